@@ -1,0 +1,132 @@
+"""What a release promises: its interface, and the things that its users stored.
+
+`python tests/python/release.py FOLDER`, run with that release installed, writes them down.
+"""
+
+import contextlib
+import inspect
+import io
+import json
+import pickle
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import cascadence as cc
+from cascadence._cli import main
+
+EDGES = "a b\nb c\nc a\nc d\nd e\ne b\ne f\n"
+_SEEDED = "--threshold uniform:0,0.9 --seed-fraction 0.1"
+COMMANDS = {
+    "info": "",
+    "predict": f"{_SEEDED} --steps 3",
+    "simulate": f"{_SEEDED} --steps 3 --runs 20 --rng 1",
+    "compare": f"{_SEEDED} --runs 20 --rng 1",
+    "critical": "",
+    "tipping": "--threshold count:2",
+    "seeds": "--threshold 0.5 --count 1 --rng 1",
+    "sweep": "--threshold uniform:0,x --seeds a --vary x=1,2 --method simulation --rng 1",
+}
+SWEEP = {
+    "network": cc.DegreeDistribution.poisson,
+    "thresholds": cc.Normal(0.3, 0.1, truncate=True),
+    "grid": {"z": [2, 4], "seed_fraction": [0.01, 0.1]},
+    "methods": ["configuration", "simulation"],
+    "nodes": 200,
+    "samples": 2,
+    "runs": 20,
+    "rng": 1,
+}
+
+
+def printed(*words):
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
+        main([str(word) for word in words])
+    return out.getvalue()
+
+
+def flags(command):
+    return sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", printed(command, "--help"))))
+
+
+def document(command, network):
+    return json.loads(printed(command, network, *COMMANDS[command].split(), "--json"))
+
+
+def parameters(function):
+    listed = inspect.signature(function).parameters.values()
+    return [f"{p.name} {p.kind.name} {p.default!r}" for p in listed]
+
+
+def interface():
+    """Each public name, with the parameters of those that can be called."""
+    found = {name: getattr(cc, name) for name in cc.__all__}
+    found |= {f"plot.{name}": getattr(cc.plot, name) for name in cc.plot.__all__}
+    for name, value in list(found.items()):
+        if isinstance(value, type) and not issubclass(value, Exception):
+            members = (key for key in dir(value) if not key.startswith("_"))
+            found |= {f"{name}.{key}": getattr(value, key) for key in members}
+    return {
+        name: [p for p in parameters(value) if not p.startswith("_")]
+        if (inspect.isroutine(value) and callable(value)) or _is_built_by_users(value)
+        else []
+        for name, value in found.items()
+    }
+
+
+def _is_built_by_users(value):
+    return isinstance(value, type) and not issubclass(value, Exception)
+
+
+def samples():
+    net = cc.load([line.split() for line in EDGES.splitlines()])
+    graph = net.to_graph_tool()
+    graph.vp.age = graph.new_vp("double", vals=np.arange(6))
+    uniform, seeded = cc.Uniform(0, 0.9), {"seed_fraction": 0.1}
+    return {
+        "network": cc.load(graph, directed=True),
+        "thresholds": [0.3, cc.Fixed({"a": 1}), cc.Count(2), uniform, cc.Normal(0.3, 0.1)],
+        "response": cc.Response(np.divide),
+        "degrees": cc.DegreeDistribution({1: 0.25, 3: 0.75}),
+        "joint": cc.JointDegreeDistribution.from_network(net),
+        "prediction": cc.predict(net, uniform, **seeded, steps=3),
+        "ensemble prediction": cc.predict(cc.DegreeDistribution.regular(3), uniform, **seeded),
+        "simulation": cc.simulate(net, uniform, **seeded, steps=3, runs=20, rng=1),
+        "comparison": cc.compare(net, uniform, **seeded, runs=20, rng=1),
+        "condition": cc.cascade_condition(net, uniform),
+        "choice": cc.choose_seeds(net, 0.5, 1, rng=1),
+        "sweep": cc.sweep(**SWEEP),
+    }
+
+
+def described(value):
+    """The value of every public attribute, in JSON's types."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): described(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [described(item) for item in value]
+    if type(value).__module__ != "cascadence":
+        return None if value != value else repr(value) if callable(value) else value
+    members = {key: getattr(value, key) for key in dir(value) if not key.startswith("_")}
+    return {key: described(item) for key, item in members.items() if not inspect.ismethod(item)}
+
+
+if __name__ == "__main__":
+    (folder := Path(sys.argv[1])).mkdir()
+    (folder / "network.txt").write_text(EDGES)
+    made = samples()
+    records = {
+        "interface": interface(),
+        "flags": {command: flags(command) for command in COMMANDS},
+        "results": {command: document(command, folder / "network.txt") for command in COMMANDS},
+        "objects": described(made),
+    }
+    for name, record in records.items():
+        lines = (f"{json.dumps(key)}: {json.dumps(item)}" for key, item in record.items())
+        (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (folder / "objects.pickle").write_bytes(pickle.dumps(made))
+    cc.sweep(**SWEEP, checkpoint=folder / "checkpoint.jsonl")
