@@ -26,14 +26,22 @@ if(CASCADENCE_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-find_package(OpenMP REQUIRED)
+# Apple's compiler has no OpenMP runtime, and Homebrew keeps its own off the search path.
+if(APPLE)
+  list(APPEND CMAKE_PREFIX_PATH /opt/homebrew/opt/libomp /usr/local/opt/libomp)
+endif()
+find_package(OpenMP)
+if(NOT OpenMP_CXX_FOUND)
+  message(FATAL_ERROR "cascadence needs OpenMP. On macOS, run 'brew install libomp' or "
+                      "'conda install llvm-openmp'; with Clang on Debian, install libomp-dev.")
+endif()
 find_package(Threads REQUIRED)
 
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/*/*.cpp)
 list(FILTER core_sources EXCLUDE REGEX "/cpp/bindings/[^/]*$")
 add_library(core STATIC ${core_sources})
 target_include_directories(core PUBLIC cpp)
-target_link_libraries(core PUBLIC OpenMP::OpenMP_CXX Threads::Threads)
+target_link_libraries(core PUBLIC OpenMP::OpenMP_CXX Threads::Threads ${CMAKE_DL_LIBS})
 # No code reads floating-point exception flags. Saying so lets selections become vector code, and
 # changes no result.
 target_compile_options(core PRIVATE -fno-trapping-math -ffp-contract=fast)

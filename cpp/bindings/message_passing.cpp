@@ -9,8 +9,8 @@ template <class Solve>
 auto solve_with(const Layout& layout, const ResponseTable& responses, const Array<double>& seeds,
                 const Options& options, Solve solve) {
   return run(options, [&](Context& context) {
-    const Contagion contagion(layout.graph(), responses, view(seeds));
-    return solve(Equations(layout, contagion, context), context);
+    const Problem problem(layout.graph(), responses, view(seeds));
+    return solve(Equations(layout, problem, context), context);
   });
 }
 

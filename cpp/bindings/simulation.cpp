@@ -10,7 +10,7 @@ void register_simulation(py::module_& module) {
                             std::optional<int64_t> steps, bool asynchronous,
                             const Options& options) {
     Tally tally = run(options, [&](Context& context) {
-      return simulate(Contagion(graph, responses, view(seeds)),
+      return simulate(Problem(graph, responses, view(seeds)),
                       {runs, random_key, seed_count, view(seed_sets), steps, asynchronous},
                       context);
     });

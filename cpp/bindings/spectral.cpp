@@ -8,9 +8,9 @@ namespace cascadence::bindings {
 void register_spectral(py::module_& module) {
   py::class_<Nonbacktracking>(module, "Nonbacktracking")
       .def(py::init(
-          [](std::shared_ptr<Graph> graph, const Array<double>& weights, const Options& options) {
+          [](std::shared_ptr<Graph> graph, const Array<double>& gains, const Options& options) {
             return run(options, [&](Context& context) {
-              return std::make_unique<Nonbacktracking>(graph, view(weights), context);
+              return std::make_unique<Nonbacktracking>(graph, view(gains), context);
             });
           }))
       .def("num_entries", [](const Nonbacktracking& matrix) { return matrix.num_entries(); })
@@ -28,16 +28,15 @@ void register_spectral(py::module_& module) {
                               to_numpy(std::move(rows.offsets)));
       });
 
-  module.def("classify_two_core",
-             [](const Graph& graph, const Array<double>& weights, const Options& options) {
-               return to_numpy(
-                   run(options, [&](Context&) { return classify_two_core(graph, view(weights)); }));
-             });
+  module.def("classify_two_core", [](const Graph& graph, const Array<double>& gains,
+                                     const Options& options) {
+    return to_numpy(run(options, [&](Context&) { return classify_two_core(graph, view(gains)); }));
+  });
 
   module.def("symmetric_radius",
-             [](const Graph& graph, const Array<double>& weights, const Options& options) {
+             [](const Graph& graph, const Array<double>& gains, const Options& options) {
                PerronRoot root = run(options, [&](Context& context) {
-                 return symmetric_radius(graph, view(weights), context);
+                 return symmetric_radius(graph, view(gains), context);
                });
                return py::make_tuple(root.found, root.value, to_numpy(std::move(root.scores)));
              });

@@ -12,7 +12,7 @@
 //
 // With two parts they differentiate. The slope of E[F(S)] in q_l is E[dF(S_-l)], with
 // dF(m) = F(m + 1) - F(m), and that of E[F(S_-i)] is E[dF(S_-i,-l)]. Giving "input i is inactive"
-// the weight 1 - q_i + epsilon w_i makes the epsilon part the sum over i of w_i times the latter.
+// the factor 1 - q_i + epsilon w_i makes the epsilon part the sum over i of w_i times the latter.
 namespace cascadence {
 
 // The most inputs that the quadratic form takes.
@@ -37,11 +37,11 @@ class CountKernel {
   static constexpr int kScratchDoubles =
       (kMaxLaneDegree + 2) * (kMaxLaneDegree + 1) / 2 * Parts * kLanes;
 
-  // Input i of lane l is q[4 i + l]; `weights`, read only with two parts, is laid out alike.
-  CASCADENCE_KERNEL CountKernel(const double* q, const double* weights, int k, int cap,
+  // Input i of lane l is q[4 i + l]; `adjoints`, read only with two parts, is laid out alike.
+  CASCADENCE_KERNEL CountKernel(const double* q, const double* adjoints, int k, int cap,
                                 double* scratch)
       : q_(reinterpret_cast<const V*>(q)),
-        weights_(reinterpret_cast<const V*>(weights)),
+        adjoints_(reinterpret_cast<const V*>(adjoints)),
         k_(k),
         cap_(std::max(cap, 1)),
         row_(reinterpret_cast<N*>(scratch)) {}
@@ -95,11 +95,11 @@ class CountKernel {
 
   CASCADENCE_KERNEL N inactive(int i) const {
     N off{{broadcast<V>(1) - q_[i]}};
-    if constexpr (Parts == 2) off.part[1] = weights_[i];
+    if constexpr (Parts == 2) off.part[1] = adjoints_[i];
     return off;
   }
 
-  const V *q_, *weights_;
+  const V *q_, *adjoints_;
   int k_, cap_;
   N* row_;
 };
@@ -118,7 +118,7 @@ struct StoreParts {
 // Four nodes of degree k. Row i < k of `out` leaves input i out, and row k leaves none out.
 template <class V, int Parts>
 CASCADENCE_KERNEL void average_lanes(const Response* const* f, int k, const double* q,
-                                     const double* weights, double* scratch, double* const* out) {
+                                     const double* adjoints, double* scratch, double* const* out) {
   Index cap = 1;
   for (int l = 0; l < kLanes; ++l) cap = std::max(cap, f[l]->saturation);
   Number<V, Parts> g[kMaxLaneDegree + 1];
@@ -127,7 +127,7 @@ CASCADENCE_KERNEL void average_lanes(const Response* const* f, int k, const doub
                          integrand<Parts>(*f[2], m), integrand<Parts>(*f[3], m))}};
   }
   const StoreParts<V, Parts> store{out, 0};
-  store(k, CountKernel<V, Parts>(q, weights, k, cap, scratch).leave_one_out(g, store));
+  store(k, CountKernel<V, Parts>(q, adjoints, k, cap, scratch).leave_one_out(g, store));
 }
 
 }  // namespace cascadence

@@ -1,46 +1,30 @@
 #pragma once
 
-#include <vector>
-
-#include "message_passing/hub_kernel.hpp"
 #include "message_passing/layout.hpp"
+#include "message_passing/monotone_map.hpp"
 #include "model/response_table.hpp"
 
 namespace cascadence {
 
-using State = Buffer<double>;  // one value per slot of a layout
-
-// One thread's working memory.
-struct alignas(64) Workspace {
-  Buffer<double> inputs, weights, parts[2];
-  Buffer<double> counts = Buffer<double>(CountKernel<ScalarLanes, 2>::kScratchDoubles);
-  HubScratch hub;
-
-  void fit(const Batch& batch);
-};
-
 // GP18 and GP19, and their derivatives, one batch of nodes at a time. Each `out` receives one value
 // for each slot of the batch.
-class Equations {
+class Equations final : public MonotoneMap {
  public:
-  Equations(const Layout& layout, const Contagion& contagion, Context& context);
+  Equations(const Layout& layout, const Problem& problem, Context& context);
 
-  const Layout& layout() const { return layout_; }
+  const Layout& wiring() const override { return layout_; }
+  State initial_state(Context& context) const override;
+  void update(Index batch, const double* state, Workspace& work, double* out) const override;
+  void bound(Side side, Index batch, const double* state, Workspace& work,
+             double* out) const override;
+  void take_shortcuts(State& lower, const State& other, Shortcuts& taken,
+                      Context& context) const override;
 
   const Response& response(Index batch, int lane) const { return *members_[batch].response[lane]; }
-  double seed(Index batch, int lane) const { return members_[batch].seed[lane]; }
+  bool every_node_seeded() const { return every_node_seeded_; }
 
-  // Step 0: every message is its sender's seed probability.
-  State initial_state(Context& context) const;
-
-  // The mean of the nodes' own slots.
-  double mean(const State& state, Context& context) const;
-
-  // The batch's messages and probabilities one step after `state`.
-  void update(Index batch, const double* state, Workspace& work, double* out) const;
-
-  // The same on the way to the steady state, where it matters whether a message is exactly 0 or 1.
-  void update_for_limit(Index batch, const double* state, Workspace& work, double* out) const;
+  // 1 for each value that `update` would make positive in exact arithmetic, and 0 for the rest.
+  void mark_positive(Index batch, const double* state, Workspace& work, double* out) const;
 
   // The chain rule through `update`. `later` holds the slope of the objective in each input of the
   // following step, and `direct` its slope in each node's probability. Gives the slope in each of
@@ -61,8 +45,10 @@ class Equations {
   };
 
   void fetch_inputs(const Batch& batch, const double* state, Workspace& work) const;
-  void fetch_weights(const Batch& batch, const double* later, double direct, Workspace& work) const;
-  void keep_positive(Index batch, const double* inputs, double* out) const;
+  void fetch_adjoints(const Batch& batch, const double* later, double direct,
+                      Workspace& work) const;
+  template <class IsActive, class Visit>
+  void respond_to_set(Index batch, const double* inputs, IsActive is_active, Visit visit) const;
 
   const Layout& layout_;
   Isa isa_;

@@ -29,13 +29,13 @@ struct HubScratch {
 template <class V, int Parts>
 class HubKernel {
  public:
-  // `q` and `weights` must be zero from k up to the padding. Entry i < k of `out` leaves input i
+  // `q` and `adjoints` must be zero from k up to the padding. Entry i < k of `out` leaves input i
   // out; with one part, entry k leaves none out.
   CASCADENCE_KERNEL static void average(const Response& f, Index k, const double* q,
-                                        const double* weights, double* scratch, HubScratch& hub,
+                                        const double* adjoints, double* scratch, HubScratch& hub,
                                         double* const* out) {
-    if (average_on_line(f, k, q, weights, out)) return;
-    HubKernel kernel(k, q, weights, scratch, hub);
+    if (average_on_line(f, k, q, adjoints, out)) return;
+    HubKernel kernel(k, q, adjoints, scratch, hub);
     kernel.grow_leaves();
     kernel.go_up();
     kernel.go_down(f, k);
@@ -51,13 +51,13 @@ class HubKernel {
 
   // Where F is straight, its expectation is F at the mean.
   CASCADENCE_KERNEL static bool average_on_line(const Response& f, Index k, const double* q,
-                                                const double* weights, double* const* out) {
-    V sum{}, spread{}, weight{};
+                                                const double* adjoints, double* const* out) {
+    V sum{}, spread{}, adjoint{};
     for (Index i = 0; i < k; i += kLanes) {
       const V on = *reinterpret_cast<const V*>(q + i);
       sum = sum + on;
       spread = spread + on * (broadcast<V>(1) - on);
-      if constexpr (Parts == 2) weight = weight + *reinterpret_cast<const V*>(weights + i);
+      if constexpr (Parts == 2) adjoint = adjoint + *reinterpret_cast<const V*>(adjoints + i);
     }
     const double mean = lane_sum(sum);
     const std::optional<Line> found = straight_stretch(f, k, mean, lane_sum(spread));
@@ -68,22 +68,22 @@ class HubKernel {
         out[0][i] = line.at(mean - q[i]);
       }
     } else {
-      const double total = lane_sum(weight);
+      const double total = lane_sum(adjoint);
       for (Index i = 0; i < k; ++i) {
         out[0][i] = line.slope;
-        out[1][i] = line.slope * (total - weights[i]);
+        out[1][i] = line.slope * (total - adjoints[i]);
       }
     }
     return true;
   }
 
-  CASCADENCE_KERNEL HubKernel(Index k, const double* q, const double* weights, double* scratch,
+  CASCADENCE_KERNEL HubKernel(Index k, const double* q, const double* adjoints, double* scratch,
                               HubScratch& hub)
       : groups_((k + kLanes * kLeafInputs - 1) / (kLanes * kLeafInputs)),
         leaves_(kLanes * groups_),
         inputs_((k + leaves_ - 1) / leaves_),
         q_(q),
-        weights_(weights),
+        adjoints_(adjoints),
         scratch_(scratch),
         tree_(hub.tree),
         pool_(hub.pool) {
@@ -104,7 +104,7 @@ class HubKernel {
   }
 
   CASCADENCE_KERNEL CountKernel<V, Parts> group_kernel(Index group, int cap) const {
-    return {q_ + first_input(group), weights_ + first_input(group), inputs_, cap, scratch_};
+    return {q_ + first_input(group), adjoints_ + first_input(group), inputs_, cap, scratch_};
   }
 
   // Keeps two counts below the visible ones, for the inputs that are left out, and one above, so
@@ -141,10 +141,10 @@ class HubKernel {
       for (int part = 0; part < Parts; ++part) {
         V a{}, b{}, c{}, d{};
         for (int from_w = 0; from_w <= part; ++from_w) {
-          const double* const weight = pool + w.distribution[from_w];
+          const double* const factors = pool + w.distribution[from_w];
           const int64_t origin = x[part - from_w] + m + shift;
           for (int64_t r = begin; r <= end; ++r) {
-            const V factor = broadcast<V>(weight[r]);
+            const V factor = broadcast<V>(factors[r]);
             const V* const terms = reinterpret_cast<const V*>(pool + (origin + Sign * r));
             a = a + factor * terms[0];
             b = b + factor * terms[1];
@@ -225,7 +225,7 @@ class HubKernel {
   }
 
   Index groups_, leaves_, inputs_;
-  const double *q_, *weights_;
+  const double *q_, *adjoints_;
   double* scratch_;
   std::vector<Window>& tree_;
   std::vector<double>& pool_;

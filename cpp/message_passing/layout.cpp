@@ -98,17 +98,6 @@ void Layout::list_followers(const Buffer<Index>& reverse) {
   }
 }
 
-Buffer<double> Layout::by_node(std::span<const double> state, Context& context) const {
-  require(state.size() == num_slots(), "the state belongs to another layout");
-  Buffer<double> values(graph_->num_nodes());
-  context.for_ranges(std::ssize(values), 4 * std::ssize(values), [&](int64_t begin, int64_t end) {
-    for (int64_t node = begin; node < end; ++node) {
-      values[node] = state[own_slot(static_cast<Index>(node))];
-    }
-  });
-  return values;
-}
-
 Buffer<double> Layout::by_arc(std::span<const double> state, Context& context) const {
   require(state.size() == num_slots(), "the state belongs to another layout");
   Buffer<double> values(graph_->num_arcs());

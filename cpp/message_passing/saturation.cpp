@@ -2,11 +2,12 @@
 
 #include <cmath>
 
-#include "runtime/work_set.hpp"
+#include "message_passing/sweeper.hpp"
 
 namespace cascadence {
 namespace {
 
+// The table holds 1/3 rounded down. As with thresholds, 8 units in the last place make a tie.
 constexpr double kTie = 1 + 0x1p-49;
 
 // The least n with F(certain + m) >= m / n for every m up to n; infinite if there is none.
@@ -19,12 +20,32 @@ double inputs_needed(const Response& f, Index degree, Index certain) {
   return INFINITY;
 }
 
+// 1 for each message that ends above 0 in exact arithmetic, even if no double can hold it.
+State reachable(const Equations& equations, Context& context) {
+  State state = equations.initial_state(context);
+  for (double& value : state) value = value > 0;
+  Sweeper sweeper(
+      equations.wiring(), Sweeper::Order::in_place,
+      [&](Index b, const double* flags, Workspace& work, double* out) {
+        equations.mark_positive(b, flags, work, out);
+      },
+      context);
+  while (!sweeper.at_rest()) sweeper.round(state, {});
+  return state;
+}
+
 }  // namespace
 
-void saturate(const Equations& equations, State& state, Context& context) {
-  const Layout& layout = equations.layout();
+int64_t saturate(const Equations& equations, State& state, Context& context) {
+  const Layout& layout = equations.wiring();
   std::vector<bool> in_set(layout.num_slots());
   for (Slot slot = 0; slot < layout.num_slots(); ++slot) in_set[slot] = state[slot] < 1;
+  if (!equations.every_node_seeded()) {
+    const State positive = reachable(equations, context);
+    for (Slot slot = 0; slot < layout.num_slots(); ++slot) {
+      if (positive[slot] == 0) in_set[slot] = false;
+    }
+  }
 
   WorkSet waiting(layout.num_batches());
   const auto examine = [&](Index b, int lane) {
@@ -43,11 +64,11 @@ void saturate(const Equations& equations, State& state, Context& context) {
       const Slot left_out = layout.source[slot];
       const bool holds = slot == own ? members >= needed[0]
                                      : members - in_set[left_out] >= needed[state[left_out] == 1];
-      if (holds && equations.seed(b, lane) > 0) continue;
+      if (holds) continue;
       in_set[slot] = false;
       if (slot != own) {
         waiting.insert(layout.neighbour[slot]);
-      } else if (layout.graph().directed()) {
+      } else if (layout.has_followers()) {
         for (const auto& reader : layout.followers(batch.nodes[lane])) waiting.insert(reader.batch);
       }
     }
@@ -62,6 +83,7 @@ void saturate(const Equations& equations, State& state, Context& context) {
   for (Slot slot = 0; slot < layout.num_slots(); ++slot) {
     if (in_set[slot]) state[slot] = 1;
   }
+  return std::count(in_set.begin(), in_set.end(), true);
 }
 
 }  // namespace cascadence

@@ -32,10 +32,41 @@ void mark_divergent(Buffer<double>& slopes, double limit) {
   }
 }
 
+// Finds the messages that feed themselves with a gain of 1 or more, whose slopes are infinite
+// however slowly iteration would show it. They are those with y > 0, for a y that the chain rule
+// does not lower. Lowering y from 1 finds one; -y is stored, since the sweeper raises.
+void mark_self_feeding(const Equations& equations, const State& steady, State& slopes, int64_t work,
+                       Context& context) {
+  constexpr double kUnitGain = 1e-13;  // a gain this close to 1 is 1 but for rounding
+  constexpr double kFaded = 1e-9;      // values this small would take long to reach 0
+  State negated(slopes.size());
+  for (std::size_t i = 0; i < slopes.size(); ++i) negated[i] = slopes[i] > 0 ? -1 : 0;
+  bool striking = false;
+  const Layout& layout = equations.wiring();
+  Sweeper sweeper(
+      layout, Sweeper::Order::in_place,
+      [&](Index b, const double* later, Workspace& space, double* out) {
+        equations.pull_back(b, steady.data(), later, 0, space, out);
+        const double* const stored = later + layout.batches[b].first;
+        for (Slot i = 0; i < layout.batch_size(b); ++i) {
+          const bool falls = out[i] > stored[i] * (1 - kUnitGain);
+          out[i] = !falls ? stored[i] : striking || out[i] > -kFaded ? 0 : out[i];
+        }
+      },
+      context);
+  while (!sweeper.at_rest()) {
+    striking = sweeper.work() > work;  // what still falls by then is given up
+    sweeper.round(negated, {.ceiling = 0});
+  }
+  for (std::size_t i = 0; i < slopes.size(); ++i) {
+    if (negated[i] < 0) slopes[i] = kSteadyCeiling;
+  }
+}
+
 }  // namespace
 
 Sensitivity sensitivity_after(const Equations& equations, int64_t steps, Context& context) {
-  const Layout& layout = equations.layout();
+  const Layout& layout = equations.wiring();
   std::vector<State> history;
   take_steps(equations, steps, context, &history);
   Sensitivity result{Buffer<double>(layout.graph().num_nodes(), 0.0)};
@@ -56,7 +87,7 @@ Sensitivity sensitivity_after(const Equations& equations, int64_t steps, Context
 }
 
 Sensitivity steady_sensitivity(const Equations& equations, Context& context) {
-  const Layout& layout = equations.layout();
+  const Layout& layout = equations.wiring();
   const SteadyState steady = find_steady_state(equations, 1e-9, 0, context);
   const double direct = 1.0 / layout.graph().num_nodes();
 
@@ -70,8 +101,14 @@ Sensitivity steady_sensitivity(const Equations& equations, Context& context) {
       },
       context);
   const Budget budget(layout, 0);
+  // Ordinary problems are done before the first search, and later ones cost a quarter of the work.
+  int64_t next_search = 128 * int64_t{layout.num_slots()};
   while (!sweeper.at_rest() && !budget.spent(sweeper)) {
     sweeper.round(slopes, {.threshold = 1e-11, .ceiling = kSteadyCeiling});
+    if (sweeper.work() < next_search) continue;
+    mark_self_feeding(equations, steady.state, slopes, sweeper.work() / 4, context);
+    sweeper.wake_all();
+    next_search *= 4;
   }
 
   Sensitivity result{Buffer<double>(layout.graph().num_nodes(), 0.0),

@@ -18,11 +18,13 @@ struct Message {
 
 class Shortcut {
  public:
-  Shortcut(const Equations& equations, State& state, const State& other, Context& context)
+  Shortcut(const Equations& equations, State& state, const State& other, Shortcuts& taken,
+           Context& context)
       : equations_(equations),
-        layout_(equations.layout()),
+        layout_(equations.wiring()),
         state_(state),
         other_(other),
+        taken_(taken),
         context_(context),
         leaders_(std::size_t{kLanes} * layout_.num_batches()),
         mark_(layout_.num_slots(), kUnseen) {}
@@ -79,7 +81,7 @@ class Shortcut {
     context_.check();
     const Batch& batch = layout_.batches[message.batch];
     out_.resize(batch.size());
-    equations_.update_for_limit(message.batch, state_.data(), work_, out_.data());
+    equations_.bound(Side::below, message.batch, state_.data(), work_, out_.data());
     return out_[message.slot - batch.first];
   }
 
@@ -90,8 +92,10 @@ class Shortcut {
     return result;
   }
 
-  void raise(Message message, double value) {
-    state_[message.slot] = std::max(state_[message.slot], value);
+  bool raise(Message message, double value) {
+    if (value <= state_[message.slot]) return false;
+    state_[message.slot] = value;
+    return true;
   }
 
   // Walks upstream from `start`, then settles the messages on the way back down.
@@ -111,7 +115,7 @@ class Shortcut {
     for (std::size_t i = path_.size(); i-- > 0;) {
       mark_[path_[i].slot] = kDone;
       if (i >= cycle || layout_.batches[path_[i].batch].degree <= kMaxChainDegree) {
-        raise(path_[i], evaluate(path_[i]));
+        taken_.chains += raise(path_[i], evaluate(path_[i]));
       }
     }
   }
@@ -126,16 +130,18 @@ class Shortcut {
       const double high = evaluate_given(path_[i], input, 1);
       const double slope = std::max(high - low, 0.0);
       gain = low + slope * gain;
-      // Rounding must err towards a lower fixed point.
-      loss = (high < 1 ? 1 - high + std::numeric_limits<double>::epsilon() : 0) + slope * loss;
+      loss = 1 - high + slope * loss;
     }
-    if (gain > 0) raise(path_[first], gain / (gain + loss));
+    if (gain == 0) return;
+    const double rest = loss == 0 ? 1 : gain / (gain + loss) * kNearlyCertain;
+    taken_.cycles += raise(path_[first], rest);
   }
 
   const Equations& equations_;
   const Layout& layout_;
   State& state_;
   const State& other_;
+  Shortcuts& taken_;
   Context& context_;
   std::vector<Leaders> leaders_;
   std::vector<Mark> mark_;
@@ -146,9 +152,10 @@ class Shortcut {
 
 }  // namespace
 
-void shortcut(const Equations& equations, State& state, const State& other, Context& context) {
+void shortcut(const Equations& equations, State& state, const State& other, Shortcuts& taken,
+              Context& context) {
   [[maybe_unused]] const FlushDenormals flush;
-  Shortcut(equations, state, other, context).run();
+  Shortcut(equations, state, other, taken, context).run();
 }
 
 }  // namespace cascadence

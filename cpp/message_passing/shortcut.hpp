@@ -10,6 +10,7 @@ namespace cascadence {
 // differs most. With all other inputs held where they are, a message is a linear function of that
 // one. So a cycle of links has a closed-form fixed point, and a chain is settled in a single pass.
 // Held inputs can only rise later, so both give lower bounds, whichever links were chosen.
-void shortcut(const Equations& equations, State& state, const State& other, Context& context);
+void shortcut(const Equations& equations, State& state, const State& other, Shortcuts& taken,
+              Context& context);
 
 }  // namespace cascadence

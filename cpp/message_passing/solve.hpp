@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "message_passing/equations.hpp"
 #include "message_passing/sweeper.hpp"
 
 namespace cascadence {
@@ -17,23 +18,24 @@ Trajectory take_steps(const Equations& equations, int64_t steps, Context& contex
                       std::vector<State>* history = nullptr);
 
 struct SteadyState {
-  State state;  // never above the least fixed point
+  State state;  // never above the least fixed point, unless by rounding and converged
   double rho = 0;
   bool converged = false;
   int64_t rounds = 0;
-  // If not converged: how far each node's probability rises in a few more rounds.
+  Shortcuts shortcuts;
+  // If not converged: how far each node's probability still rises in a round.
   Buffer<double> still_rising;
 };
 
 // The least fixed point. It has converged when a state that the equations do not raise, which is
 // an upper bound, has been found with a rho no more than `tolerance` above the result's.
-SteadyState find_steady_state(const Equations& equations, double tolerance, int64_t max_rounds,
+SteadyState find_steady_state(const MonotoneMap& map, double tolerance, int64_t max_rounds,
                               Context& context);
 
 // Whether rho at the least fixed point is at least `target`, or nothing if the budget ends first.
 // This needs only a bound on one side of the target, which comes far sooner than the fixed point.
 // It starts from `floor`, a state below that fixed point, and raises it unless the answer is yes.
-std::optional<bool> reaches(const Equations& equations, double target, std::span<double> floor,
+std::optional<bool> reaches(const MonotoneMap& map, double target, std::span<double> floor,
                             Context& context);
 
 }  // namespace cascadence

@@ -8,9 +8,14 @@
 namespace cascadence {
 namespace {
 
+// More stages pass on new values sooner, and each costs the threads a meeting.
 constexpr Slot kStagesPerPass = 48;
-constexpr Slot kTaskSlots = 2048;
-constexpr int64_t kRoundCharge = 32;
+constexpr Slot kTaskSlots = 2048;     // some tens of microseconds, which repay handing a task out
+constexpr int64_t kRoundCharge = 32;  // what an empty round costs, in slots
+
+// The default budget, in passes over all slots. Where passes are cheap there may be more of them,
+// up to some seconds of work.
+constexpr int64_t kLeastPasses = 3000, kMostPasses = 1'000'000, kCheapWork = 1'000'000'000;
 
 // Once a round has moved this many values for each batch, nearly all batches are awake, and it is
 // cheaper to wake the rest than to go on noting who reads what.
@@ -23,8 +28,8 @@ CASCADENCE_KERNEL int64_t settle(const Sweeper::Rule rule, const double* __restr
   for (std::size_t i = 0; i < size; ++i) {
     const double value = out[i], old = stored[i], boosted = value * (1 + rule.overshoot);
     const double raised = boosted < rule.ceiling ? boosted : rule.ceiling;
-    const bool replaces = (value > old * (1 + rule.threshold)) | (value >= rule.ceiling);
-    const double kept = replaces ? raised : old;
+    const bool replaces = (value > old * (1 + rule.threshold)) | (value >= rule.settled);
+    const double kept = replaces & (raised > old) ? raised : old;
     out[i] = kept;
     moved += kept > old;
   }
@@ -48,14 +53,14 @@ int64_t settle([[maybe_unused]] Isa isa, const Sweeper::Rule& rule, const double
 
 }  // namespace
 
-Sweeper::Sweeper(const Layout& layout, Order order, Map map, Context& context)
-    : layout_(layout),
+Sweeper::Sweeper(const Wiring& wiring, Order order, Map map, Context& context)
+    : wiring_(wiring),
       map_(std::move(map)),
       context_(context),
-      stage_size_(order == Order::synchronous ? layout.num_slots()
-                                              : layout.num_slots() / kStagesPerPass + 1),
-      waiting_(layout.num_batches()),
-      next_(order == Order::synchronous ? layout.num_slots() : 0),
+      stage_size_(order == Order::synchronous ? wiring.num_slots()
+                                              : wiring.num_slots() / kStagesPerPass + 1),
+      waiting_(wiring.num_batches()),
+      next_(order == Order::synchronous ? wiring.num_slots() : 0),
       workers_(context.threads()) {
   wake_all();
 }
@@ -67,7 +72,7 @@ double Sweeper::round(State& state, const Rule& rule) {
     const Slot size = collect(cursor);
     if (size == 0) break;
     // A single stage can only go by the round before.
-    flooding_ = (next_.empty() ? moved_ : earlier) >= kFlood * layout_.num_batches();
+    flooding_ = (next_.empty() ? moved_ : earlier) >= kFlood * wiring_.num_batches();
     // Threads note whom to wake in bitmaps of their own, so a stage must outweigh merging those.
     const int threads = size < waiting_.num_words() ? 1 : context_.threads_for(size);
     evaluate_stage(state, rule, threads);
@@ -84,7 +89,7 @@ double Sweeper::round(State& state, const Rule& rule) {
   ++rounds_;
   work_ += kRoundCharge + waiting_.num_words() / 256;
   context_.advance(1);
-  return static_cast<double>(rise / layout_.graph().num_nodes());
+  return static_cast<double>(rise / wiring_.num_nodes());
 }
 
 // Takes the next stage from the waiting batches and cuts it into tasks. Returns its slots.
@@ -100,7 +105,7 @@ Slot Sweeper::collect(Index& cursor) {
   };
   cursor = waiting_.drain(cursor, [&](Index batch) {
     stage_.push_back(batch);
-    size += layout_.batch_size(batch);
+    size += wiring_.batch_size(batch);
     if (size - assigned >= kTaskSlots) close_task();
     return size < stage_size_;
   });
@@ -148,8 +153,8 @@ void Sweeper::store_stage(State& state, int threads) {
       for (std::size_t i = task.begin, end; i < task.end; i = end) {
         // Consecutive batches lie side by side.
         for (end = i + 1; end < task.end && stage_[end] == stage_[end - 1] + 1;) ++end;
-        const Slot first = layout_.starts[stage_[i]];
-        const Slot count = layout_.starts[stage_[end - 1] + 1] - first;
+        const Slot first = wiring_.starts[stage_[i]];
+        const Slot count = wiring_.starts[stage_[end - 1] + 1] - first;
         std::copy_n(values, count, &state[first]);
         values += count;
       }
@@ -164,12 +169,12 @@ void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Workspa
   double* out = task.values;
   double rise = 0;
   int64_t moved = 0;
-  for (std::size_t b = task.begin; b < task.end; out += layout_.batch_size(stage_[b++])) {
-    const Batch batch = layout_.batches[stage_[b]];
+  for (std::size_t b = task.begin; b < task.end; out += wiring_.batch_size(stage_[b++])) {
+    const Batch batch = wiring_.batches[stage_[b]];
     const double* const stored = &state[batch.first];
     const std::size_t inputs = batch.inputs(), size = batch.size();
-    if (std::all_of(stored, stored + size, [&](double value) { return value == rule.ceiling; })) {
-      std::fill_n(out, size, rule.ceiling);
+    if (std::all_of(stored, stored + size, [&](double value) { return value >= rule.settled; })) {
+      std::copy_n(stored, size, out);
       continue;
     }
     map_(stage_[b], state.data(), work, out);
@@ -178,11 +183,11 @@ void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Workspa
     for (std::size_t i = inputs; i < size; ++i) rise += out[i] - stored[i];
     if (changes == 0 || flooding_) continue;
 
-    const Index* const neighbour = &layout_.neighbour[batch.first];
+    const Index* const neighbour = &wiring_.neighbour[batch.first];
     for (std::size_t i = 0; i < inputs; ++i) wake(neighbour[i], out[i] > stored[i]);
-    for (std::size_t i = inputs; i < size && layout_.graph().directed(); ++i) {
+    for (std::size_t i = inputs; i < size && wiring_.has_followers(); ++i) {
       if (out[i] == stored[i]) continue;
-      for (const auto& follower : layout_.followers(batch.nodes[i - inputs])) {
+      for (const auto& follower : wiring_.followers(batch.nodes[i - inputs])) {
         wake(follower.batch, true);
       }
     }
@@ -191,9 +196,10 @@ void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Workspa
   task.moved = moved;
 }
 
-Budget::Budget(const Layout& layout, int64_t max_rounds)
+Budget::Budget(const Wiring& wiring, int64_t max_rounds)
     : max_rounds_(max_rounds),
-      max_work_(std::max<int64_t>(int64_t{3000} * layout.num_slots(), 1'000'000'000)) {
+      max_work_(std::clamp(kCheapWork, kLeastPasses * wiring.num_slots(),
+                           kMostPasses * wiring.num_slots())) {
   require(max_rounds >= 0, "the number of iterations must not be negative");
 }
 

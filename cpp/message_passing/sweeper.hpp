@@ -3,7 +3,7 @@
 #include <functional>
 #include <vector>
 
-#include "message_passing/equations.hpp"
+#include "message_passing/monotone_map.hpp"
 #include "runtime/work_set.hpp"
 
 namespace cascadence {
@@ -18,13 +18,14 @@ class Sweeper {
   using Map = std::function<void(Index batch, const double* state, Workspace&, double* out)>;
   enum class Order { synchronous, in_place };
 
-  // A value v replaces the stored s if v > s (1 + threshold) or if it reaches the ceiling; what is
-  // stored is v (1 + overshoot). So stored values never fall.
+  // A value v replaces the stored s if v > s (1 + threshold) or if it reaches `settled`; what is
+  // stored is v (1 + overshoot), up to the ceiling. So stored values never fall. A batch whose
+  // values have all settled is not evaluated again.
   struct Rule {
-    double threshold = 0, overshoot = 0, ceiling = 1;
+    double threshold = 0, overshoot = 0, ceiling = 1, settled = ceiling;
   };
 
-  Sweeper(const Layout& layout, Order order, Map map, Context& context);
+  Sweeper(const Wiring& wiring, Order order, Map map, Context& context);
 
   void wake_all() { waiting_.insert_all(); }
   bool at_rest() const { return waiting_.empty(); }
@@ -60,7 +61,7 @@ class Sweeper {
   template <class Wake>
   void evaluate(Task& task, const State& state, const Rule& rule, Workspace& work, Wake wake);
 
-  const Layout& layout_;
+  const Wiring& wiring_;
   Map map_;
   Context& context_;
   Slot stage_size_;
@@ -78,7 +79,7 @@ class Sweeper {
 class Budget {
  public:
   // Zero rounds stands for the default, which limits the work done and not the number of rounds.
-  Budget(const Layout& layout, int64_t max_rounds);
+  Budget(const Wiring& wiring, int64_t max_rounds);
 
   bool spent(const Sweeper& sweeper) const {
     return max_rounds_ > 0 ? sweeper.rounds() >= max_rounds_ : sweeper.work() >= max_work_;

@@ -9,9 +9,9 @@ Trajectory take_steps(const Equations& equations, int64_t steps, Context& contex
                       std::vector<State>* history) {
   require(steps >= 0 && steps < kMaxArcs, "the number of steps is out of range");
   Trajectory result{equations.initial_state(context), {}};
-  Sweeper sweeper(equations.layout(), Sweeper::Order::synchronous,
+  Sweeper sweeper(equations.wiring(), Sweeper::Order::synchronous,
                   std::bind_front(&Equations::update, &equations), context);
-  long double rho = equations.mean(result.state, context);
+  long double rho = equations.wiring().mean(result.state, context);
   result.rho.push_back(static_cast<double>(rho));
   for (int64_t step = 0; step < steps && (history || !sweeper.at_rest()); ++step) {
     if (history) history->push_back(result.state);

@@ -71,7 +71,7 @@ void ResponseTable::require_fits(const Graph& graph) const {
   }
 }
 
-Contagion::Contagion(const Graph& g, const ResponseTable& table, std::span<const double> p)
+Problem::Problem(const Graph& g, const ResponseTable& table, std::span<const double> p)
     : graph(g), responses(table), seeds(p) {
   require(graph.num_nodes() > 0, "the network has no nodes");
   responses.require_fits(graph);

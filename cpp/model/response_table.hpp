@@ -65,8 +65,8 @@ class ResponseTable {
 };
 
 // A graph with its thresholds and seeds: what every solver and the simulator take.
-struct Contagion {
-  Contagion(const Graph& graph, const ResponseTable& responses, std::span<const double> seeds);
+struct Problem {
+  Problem(const Graph& graph, const ResponseTable& responses, std::span<const double> seeds);
 
   const Graph& graph;
   const ResponseTable& responses;

@@ -1,5 +1,6 @@
 #include "runtime/context.hpp"
 
+#include <dlfcn.h>
 #include <omp.h>
 #include <pthread.h>
 
@@ -13,13 +14,25 @@ namespace {
 
 struct Stopped {};
 
+// Asks the library that is loaded, and not the header: conda can pair LLVM's header with GNU's
+// runtime, or serve GNU's interface from LLVM's runtime.
+bool runtime_is_llvms() {
+  Dl_info library;
+  if (dladdr(reinterpret_cast<void*>(&omp_get_max_threads), &library) == 0) return false;
+  void* const handle = dlopen(library.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
+  if (!handle) return false;
+  const bool found = dlsym(handle, "kmp_get_blocktime") != nullptr;
+  dlclose(handle);
+  return found;
+}
+
 // A child of fork inherits GNU OpenMP's record of its threads but not the threads, and would wait
 // for them for ever. Dismissing them before each fork lets both processes start new ones. LLVM's
 // runtime looks after this itself.
-#ifndef KMP_VERSION_MAJOR
+void dismiss_threads() { omp_pause_resource_all(omp_pause_soft); }
+
 [[maybe_unused]] const int kForkHandler =
-    pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
-#endif
+    runtime_is_llvms() ? 0 : pthread_atfork(dismiss_threads, nullptr, nullptr);
 
 }  // namespace
 

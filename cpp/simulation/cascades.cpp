@@ -32,11 +32,11 @@ std::array<Index, kRuns> draw_counts(const Response& f, Index degree, Random ran
 
 }  // namespace
 
-Cascades::Cascades(const Contagion& contagion, Isa isa)
-    : contagion_(contagion),
+Cascades::Cascades(const Problem& problem, Isa isa)
+    : problem_(problem),
       count_down_(count_down_for(isa)),
-      countdowns_(contagion.graph.num_nodes(), Countdown{}),
-      nodes_(contagion.graph.num_nodes()) {}
+      countdowns_(problem.graph.num_nodes(), Countdown{}),
+      nodes_(problem.graph.num_nodes()) {}
 
 void Cascades::restart(Random thresholds) {
   for (const Index node : touched_) {
@@ -49,8 +49,8 @@ void Cascades::restart(Random thresholds) {
 }
 
 RunMask Cascades::draw(Index node) {
-  const Response& f = contagion_.responses[node];
-  const Index degree = contagion_.graph.degree(node);
+  const Response& f = problem_.responses[node];
+  const Index degree = problem_.graph.degree(node);
   std::array<Index, kRuns> counts =
       draw_counts(f, degree, thresholds_.skip(uint64_t{kRuns} * node), degree + 1);
   RunMask spontaneous = 0;

@@ -14,7 +14,7 @@ namespace cascadence {
 // thresholds are drawn on first contact, and only they are cleared afterwards.
 class Cascades {
  public:
-  Cascades(const Contagion& contagion, Isa isa);
+  Cascades(const Problem& problem, Isa isa);
 
   // Forgets the last runs, and takes the stream from which to draw thresholds.
   void restart(Random thresholds);
@@ -39,7 +39,7 @@ class Cascades {
   // for those that now meet their thresholds.
   template <class Ready>
   void announce(Index node, RunMask runs, Ready ready) {
-    const std::span<const Index> followers = contagion_.graph.out()[node];
+    const std::span<const Index> followers = problem_.graph.out()[node];
     if (alarms_.size() < followers.size()) alarms_.resize(followers.size());
     const std::size_t count = count_down_(countdowns_.data(), followers, runs, alarms_.data());
     for (std::size_t i = 0; i < count; ++i) {
@@ -70,7 +70,7 @@ class Cascades {
 
   RunMask confirm(Index node, RunMask runs);
 
-  const Contagion& contagion_;
+  const Problem& problem_;
   CountDown count_down_;
   Random thresholds_{0};
   Buffer<Countdown> countdowns_;

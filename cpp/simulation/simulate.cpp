@@ -13,7 +13,7 @@ namespace {
 
 // What every block of runs starts from.
 struct Setup {
-  const Contagion& contagion;
+  const Problem& problem;
   const Experiment& experiment;
   Seeding seeding;
   std::vector<Index> self_starters;  // nodes with F(0) > 0
@@ -40,9 +40,9 @@ class Worker {
  public:
   Worker(const Setup& setup, Context& context)
       : setup_(setup),
-        size_(setup.contagion.graph.num_nodes()),
+        size_(setup.problem.graph.num_nodes()),
         context_(context),
-        cascades_(setup.contagion, context.isa()),
+        cascades_(setup.problem, context.isa()),
         waiting_(size_),
         unannounced_(size_, 0) {
     tally.activations.assign(size_, 0);
@@ -182,22 +182,22 @@ void add_to(Buffer<int64_t>& total, const Buffer<int64_t>& part) {
 
 }  // namespace
 
-Tally simulate(const Contagion& contagion, const Experiment& experiment, Context& context) {
+Tally simulate(const Problem& problem, const Experiment& experiment, Context& context) {
   require(experiment.runs > 0 && experiment.runs <= kMaxArcs, "the number of runs is out of range");
   require(experiment.steps.value_or(0) >= 0, "the number of steps must not be negative");
   require(experiment.seed_sets.size() % experiment.runs == 0, "each run needs one row of seeds");
   for (const Index node : experiment.seed_sets) {
-    require(node >= 0 && node < contagion.graph.num_nodes(), "a seed does not exist");
+    require(node >= 0 && node < problem.graph.num_nodes(), "a seed does not exist");
   }
-  Setup setup{contagion, experiment, Seeding(contagion.seeds, experiment.seed_count), {}};
-  for (Index node = 0; node < contagion.graph.num_nodes(); ++node) {
-    if (contagion.responses[node][0] > 0) setup.self_starters.push_back(node);
+  Setup setup{problem, experiment, Seeding(problem.seeds, experiment.seed_count), {}};
+  for (Index node = 0; node < problem.graph.num_nodes(); ++node) {
+    if (problem.responses[node][0] > 0) setup.self_starters.push_back(node);
   }
 
   Tally total;
   total.sizes.resize(experiment.runs);
   const int64_t blocks = (experiment.runs + kRuns - 1) / kRuns;
-  const int64_t size = int64_t{contagion.graph.num_arcs()} + contagion.graph.num_nodes();
+  const int64_t size = int64_t{problem.graph.num_arcs()} + problem.graph.num_nodes();
   std::vector<std::unique_ptr<Worker>> workers(context.threads_for(blocks * size / 8));
   context.for_each(blocks, static_cast<int>(workers.size()), [&](int64_t block, int thread) {
     if (!workers[thread]) workers[thread] = std::make_unique<Worker>(setup, context);

@@ -23,6 +23,6 @@ struct Tally {
   Buffer<int64_t> newly_active;  // per step, up to the last with any, summed over the runs
 };
 
-Tally simulate(const Contagion& contagion, const Experiment& experiment, Context& context);
+Tally simulate(const Problem& problem, const Experiment& experiment, Context& context);
 
 }  // namespace cascadence

@@ -12,25 +12,32 @@ namespace cascadence {
 namespace {
 
 constexpr double kMargin = 1e-8;  // the radius is proved to lie within this fraction of the result
-constexpr int kMaxProducts = 20000;
+// Beyond these, the methods on arcs are the quicker way.
+constexpr int kMaxProducts = 20000, kMaxRounds = 60;
+constexpr double kNearPole = 1 + 1e-5;
 
-struct Sums : std::array<double, 4> {
+// Each pass over the nodes adds up to four sums at once, and names them where it returns.
+using Terms = std::array<double, 4>;
+
+struct Sums {
+  Terms total{};
+
   Sums& operator+=(const Sums& other) {
-    for (std::size_t i = 0; i < size(); ++i) (*this)[i] += other[i];
+    for (std::size_t i = 0; i < total.size(); ++i) total[i] += other.total[i];
     return *this;
   }
 };
 
 class BetheHessian {
  public:
-  BetheHessian(const Graph& graph, std::span<const double> weights, Context& context)
+  BetheHessian(const Graph& graph, std::span<const double> gains, Context& context)
       : context_(context), full_size_(graph.num_nodes()) {
     std::vector<Index> renumbered(full_size_, kNone);
     for (Index node = 0; node < full_size_; ++node) {
-      if (!(weights[node] > 0)) continue;
+      if (!(gains[node] > 0)) continue;
       renumbered[node] = static_cast<Index>(nodes_.size());
       nodes_.push_back(node);
-      root_.push_back(std::sqrt(weights[node]));
+      root_.push_back(std::sqrt(gains[node]));
     }
     core_.nodes.reserve(graph.num_arcs());
     core_.offsets.push_back(0);
@@ -56,7 +63,8 @@ class BetheHessian {
       t = std::max(t, root_[i] * root_[i] * (degree - 1));
     }
     t = improve(t);
-    for (int round = 0; round < 60 && products_ < kMaxProducts && t > pole_ * (1 + 1e-5); ++round) {
+    for (int round = 0; round < kMaxRounds && products_ < kMaxProducts && t > pole_ * kNearPole;
+         ++round) {
       assemble(t);
       const bool settled = lower_rayleigh_quotient(tolerance);
       const double previous = std::exchange(t, improve(t));
@@ -68,25 +76,35 @@ class BetheHessian {
   }
 
  private:
-  template <class Body>
-  Sums sum_over_nodes(int64_t work, Body body) {
-    return context_.sum_ranges(std::ssize(nodes_), work, [&](int64_t begin, int64_t end) {
-      Sums sums{};
-      for (int64_t i = begin; i < end; ++i) body(i, sums);
+  // Adds up the `Count` terms that body(node) returns.
+  template <std::size_t Count, class Body>
+  std::array<double, Count> sum_over_nodes(int64_t work, Body body) {
+    const Sums all = context_.sum_ranges(std::ssize(nodes_), work, [&](int64_t begin, int64_t end) {
+      Sums sums;
+      for (int64_t i = begin; i < end; ++i) {
+        if constexpr (Count == 0) {
+          body(i);
+        } else {
+          sums += Sums{body(i)};
+        }
+      }
       return sums;
     });
+    std::array<double, Count> wanted;
+    std::copy_n(all.total.begin(), Count, wanted.begin());
+    return wanted;
   }
-  template <class Body>
-  Sums pass(Body body) {
-    return sum_over_nodes(2 * std::ssize(nodes_), body);
+  template <std::size_t Count = 0, class Body>
+  std::array<double, Count> pass(Body body) {
+    return sum_over_nodes<Count>(2 * std::ssize(nodes_), body);
   }
-  template <class Body>
-  Sums pass_with_arcs(Body body) {
-    return sum_over_nodes(std::ssize(core_.nodes), body);
+  template <std::size_t Count = 0, class Body>
+  std::array<double, Count> pass_with_arcs(Body body) {
+    return sum_over_nodes<Count>(std::ssize(core_.nodes), body);
   }
 
   void assemble(double t) {
-    pass_with_arcs([&](int64_t i, Sums&) {
+    pass_with_arcs([&](int64_t i) {
       double diagonal = 1;
       for (Index arc = core_.offsets[i]; arc < core_.offsets[i + 1]; ++arc) {
         const double w = root_[i] * root_[core_.nodes[arc]], scale = w / (t * t - w * w);
@@ -108,19 +126,19 @@ class BetheHessian {
   // Newton steps in 1 / t towards x' H(t) x = 0, whose root is a lower bound on the radius.
   double improve(double t) {
     for (int step = 0; step < 3; ++step) {
-      const Sums f = pass_with_arcs([&](int64_t i, Sums& sums) {
+      const auto [form, form_slope] = pass_with_arcs<2>([&](int64_t i) {
         double value = x_[i], slope = 0;
         for (const Index j : core_[i]) {
           const double w = root_[i] * root_[j], scale = 1 / (t * t - w * w);
           value += w * scale * (w * x_[i] - t * x_[j]);
           slope += w * scale * scale * ((t * t + w * w) * x_[j] - 2 * t * w * x_[i]);
         }
-        sums[0] += x_[i] * value;
-        sums[1] += x_[i] * slope;
+        return Terms{x_[i] * value, x_[i] * slope};
       });
       const double least = pole_ + (t - pole_) / 4, most = pole_ + (t - pole_) * 4;
-      const double inverse = 1 / t + f[0] / (f[1] * t * t);
-      const double guess = f[1] > 0 && inverse > 0 ? 1 / inverse : f[0] < 0 ? most : least;
+      const double inverse = 1 / t + form / (form_slope * t * t);
+      const double fallback = form < 0 ? most : least;
+      const double guess = form_slope > 0 && inverse > 0 ? 1 / inverse : fallback;
       const double previous = std::exchange(t, std::clamp(guess, least, most));
       if (std::abs(t - previous) < 1e-3 * (t - pole_)) break;
     }
@@ -130,35 +148,31 @@ class BetheHessian {
   // Minimises x' H x / x' M x, with M the diagonal of H, by conjugate gradients. It stops early
   // while the minimum shows that t is still far off. Returns whether it reached `tolerance`.
   bool lower_rayleigh_quotient(double tolerance) {
-    const Sums start = pass_with_arcs([&](int64_t i, Sums& sums) {
+    const auto [xhx, xmx] = pass_with_arcs<2>([&](int64_t i) {
       hx_[i] = row_times(i, x_);
       p_[i] = hp_[i] = r_[i] = 0;
-      sums[0] += x_[i] * hx_[i];
-      sums[1] += x_[i] * x_[i] * diagonal_[i];
+      return Terms{x_[i] * hx_[i], x_[i] * x_[i] * diagonal_[i]};
     });
-    double mu = start[0] / start[1], scale = 1 / std::sqrt(start[1]), alpha = 0, previous = 0;
+    double mu = xhx / xmx, scale = 1 / std::sqrt(xmx), alpha = 0, previous = 0;
     for (;; ++products_) {
-      const Sums residual = pass([&](int64_t i, Sums& sums) {
+      const auto [residual, overlap] = pass<2>([&](int64_t i) {
         x_[i] = (x_[i] + alpha * p_[i]) * scale;
         hx_[i] = (hx_[i] + alpha * hp_[i]) * scale;
-        const double r = hx_[i] / diagonal_[i] - mu * x_[i];
-        sums[0] += r * diagonal_[i] * r;
-        sums[1] += r * diagonal_[i] * r_[i];
-        r_[i] = r;
+        const double r = hx_[i] / diagonal_[i] - mu * x_[i], last = std::exchange(r_[i], r);
+        return Terms{r * diagonal_[i] * r, r * diagonal_[i] * last};
       });
-      const double norm = std::sqrt(residual[0]);
+      const double norm = std::sqrt(residual);
       if (!(norm > std::max(tolerance, 0.02 * std::abs(mu))) || products_ >= kMaxProducts) {
         return norm <= tolerance;
       }
-      const double beta = previous > 0 ? std::max(0.0, (residual[0] - residual[1]) / previous) : 0;
-      previous = residual[0];
-      pass([&](int64_t i, Sums&) { p_[i] = beta * scale * p_[i] - r_[i]; });
-      const auto [xhp, php, xmp, pmp] =
-          std::array<double, 4>(pass_with_arcs([&](int64_t i, Sums& sums) {
-            hp_[i] = row_times(i, p_);
-            sums += Sums{{x_[i] * hp_[i], p_[i] * hp_[i], x_[i] * diagonal_[i] * p_[i],
-                          p_[i] * diagonal_[i] * p_[i]}};
-          }));
+      const double beta = previous > 0 ? std::max(0.0, (residual - overlap) / previous) : 0;
+      previous = residual;
+      pass([&](int64_t i) { p_[i] = beta * scale * p_[i] - r_[i]; });
+      const auto [xhp, php, xmp, pmp] = pass_with_arcs<4>([&](int64_t i) {
+        hp_[i] = row_times(i, p_);
+        return Terms{x_[i] * hp_[i], p_[i] * hp_[i], x_[i] * diagonal_[i] * p_[i],
+                     p_[i] * diagonal_[i] * p_[i]};
+      });
       // The quotient is least along p at a root of a alpha^2 + b alpha + c.
       const double a = php * xmp - xhp * pmp, b = php - mu * pmp, c = xhp - mu * xmp;
       const double root = std::sqrt(std::max(b * b - 4 * a * c, 0.0));
@@ -174,47 +188,47 @@ class BetheHessian {
   // that reveals a direction of negative curvature, x takes it.
   bool is_positive_definite(double t) {
     assemble(t);
-    const Sums along_x = pass_with_arcs([&](int64_t i, Sums& sums) {
+    const auto [sum_of_x, xhx] = pass_with_arcs<2>([&](int64_t i) {
       hx_[i] = row_times(i, x_);
-      sums += Sums{{x_[i], x_[i] * hx_[i]}};
+      return Terms{x_[i], x_[i] * hx_[i]};
     });
-    if (!(along_x[1] > 0)) return false;
+    if (!(xhx > 0)) return false;
     // The first step is along x, and later directions are kept conjugate to it.
     std::fill(y_.begin(), y_.end(), 0.0);
     std::fill(r_.begin(), r_.end(), 1.0);
     p_ = x_, hp_ = hx_;
-    double alpha = along_x[0] / along_x[1], previous = 0;
+    double alpha = sum_of_x / xhx, previous = 0;
     for (; products_ < kMaxProducts; ++products_) {
-      const Sums residual = pass([&](int64_t i, Sums& sums) {
+      const auto [residual, along_x, unsolved_rows] = pass<3>([&](int64_t i) {
         y_[i] += alpha * p_[i];
         r_[i] -= alpha * hp_[i];
         const double z = r_[i] / diagonal_[i];
-        sums += Sums{{r_[i] * z, hx_[i] * z, r_[i] > 0.9 ? 1.0 : 0.0}};
+        return Terms{r_[i] * z, hx_[i] * z, r_[i] > 0.9 ? 1.0 : 0.0};
       });
-      if (residual[2] == 0) break;
-      const double beta = previous > 0 ? residual[0] / previous : 0;
-      const double deflation = residual[1] / along_x[1];
-      previous = residual[0];
-      pass([&](int64_t i, Sums&) {
-        p_[i] = r_[i] / diagonal_[i] + beta * p_[i] - deflation * x_[i];
+      if (unsolved_rows == 0) break;
+      const double beta = previous > 0 ? residual / previous : 0;
+      const double deflation = along_x / xhx;
+      previous = residual;
+      pass([&](int64_t i) { p_[i] = r_[i] / diagonal_[i] + beta * p_[i] - deflation * x_[i]; });
+      const auto [curvature] = pass_with_arcs<1>([&](int64_t i) {
+        hp_[i] = row_times(i, p_);
+        return Terms{p_[i] * hp_[i]};
       });
-      const double curvature = pass_with_arcs(
-          [&](int64_t i, Sums& sums) { sums[0] += p_[i] * (hp_[i] = row_times(i, p_)); })[0];
       if (!(curvature > 0)) {
-        pass([&](int64_t i, Sums&) { x_[i] = std::abs(p_[i]); });
+        pass([&](int64_t i) { x_[i] = std::abs(p_[i]); });
         return false;
       }
-      alpha = residual[0] / curvature;
+      alpha = residual / curvature;
     }
-    return pass_with_arcs([&](int64_t i, Sums& sums) {
-             sums[0] += !(y_[i] > 0 && row_times(i, y_) > 0);
-           })[0] == 0;
+    const auto [failed_rows] = pass_with_arcs<1>(
+        [&](int64_t i) { return Terms{y_[i] > 0 && row_times(i, y_) > 0 ? 0.0 : 1.0}; });
+    return failed_rows == 0;
   }
 
   // The left eigenvector is the right one with arcs reversed.
   Buffer<double> scores(double t) {
     Buffer<double> result(full_size_, 0.0);
-    pass_with_arcs([&](int64_t i, Sums&) {
+    pass_with_arcs([&](int64_t i) {
       double sum = 0;
       for (const Index j : core_[i]) {
         const double w = root_[i] * root_[j], gap = t * t - w * w;
@@ -236,10 +250,10 @@ class BetheHessian {
 
 }  // namespace
 
-PerronRoot symmetric_radius(const Graph& graph, std::span<const double> weights, Context& context) {
+PerronRoot symmetric_radius(const Graph& graph, std::span<const double> gains, Context& context) {
   require(!graph.directed(), "the symmetric form needs an undirected graph");
-  require(std::ssize(weights) == graph.num_nodes(), "each node needs one weight");
-  return BetheHessian(graph, weights, context).solve();
+  require(std::ssize(gains) == graph.num_nodes(), "each node needs one gain");
+  return BetheHessian(graph, gains, context).solve();
 }
 
 }  // namespace cascadence

@@ -9,10 +9,10 @@ namespace cascadence {
 struct PerronRoot {
   bool found = false;
   double value = 0;
-  Buffer<double> scores;  // per node, proportional to d log(value) / d log(weight)
+  Buffer<double> scores;  // per node, proportional to d log(value) / d log(gain)
 };
 
-// The spectral radius of DB on the nodes of positive weight d, which should form a 2-core, through
+// The spectral radius of DB on the nodes of positive gain d, which should form a 2-core, through
 // a symmetric matrix on nodes in place of an unsymmetric one on arcs.
 //
 // Eliminating the two messages on each edge from DB q = t q leaves H(t) x = 0, where, with
@@ -22,6 +22,6 @@ struct PerronRoot {
 //
 // For t above every w, H(t) is positive definite exactly when t exceeds the radius. Nothing is
 // found if the radius is below the largest w, or if the iteration is slow.
-PerronRoot symmetric_radius(const Graph& graph, std::span<const double> weights, Context& context);
+PerronRoot symmetric_radius(const Graph& graph, std::span<const double> gains, Context& context);
 
 }  // namespace cascadence

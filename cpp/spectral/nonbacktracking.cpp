@@ -1,5 +1,6 @@
 #include "spectral/nonbacktracking.hpp"
 
+#include <cmath>
 #include <utility>
 
 #include "runtime/require.hpp"
@@ -16,12 +17,26 @@ void for_each_node(const Graph& graph, int64_t work, Context& context, Body body
   });
 }
 
+// A sum from which any one term can be taken out. Only the largest could cancel the rest, so it is
+// kept apart.
+class SumButOne {
+ public:
+  void add(double term) {
+    if (std::abs(term) > std::abs(largest_)) std::swap(term, largest_);
+    rest_ += term;
+  }
+  double without(double term) const { return term == largest_ ? rest_ : rest_ - term + largest_; }
+
+ private:
+  double largest_ = 0, rest_ = 0;
+};
+
 }  // namespace
 
-Nonbacktracking::Nonbacktracking(std::shared_ptr<const Graph> graph,
-                                 std::span<const double> weights, Context& context)
-    : graph_(std::move(graph)), weights_(weights.begin(), weights.end()) {
-  require(graph_ && std::ssize(weights) == graph_->num_nodes(), "each node needs one weight");
+Nonbacktracking::Nonbacktracking(std::shared_ptr<const Graph> graph, std::span<const double> gains,
+                                 Context& context)
+    : graph_(std::move(graph)), gains_(gains.begin(), gains.end()) {
+  require(graph_ && std::ssize(gains) == graph_->num_arcs(), "each arc needs one gain");
   reverse_ = graph_->reverse_arcs(context);
   if (!graph_->directed()) return;
   out_arcs_.resize(graph_->num_arcs());
@@ -40,10 +55,10 @@ Buffer<double> Nonbacktracking::times(std::span<const double> x, Context& contex
   require(std::ssize(x) == graph_->num_arcs(), "the vector needs one value for each arc");
   Buffer<double> y(x.size());
   for_each_node(*graph_, std::ssize(x), context, [&](int64_t node, Index begin, Index end) {
-    double sum = 0;
-    for (const Index arc : leaving(node)) sum += x[arc];
+    SumButOne sum;
+    for (const Index arc : leaving(node)) sum.add(x[arc]);
     for (Index arc = begin; arc < end; ++arc) {
-      y[arc] = weights_[node] * (reverse_[arc] == kNone ? sum : sum - x[reverse_[arc]]);
+      y[arc] = gains_[arc] * sum.without(reverse_[arc] == kNone ? 0 : x[reverse_[arc]]);
     }
   });
   return y;
@@ -53,17 +68,18 @@ Buffer<double> Nonbacktracking::transpose_times(std::span<const double> x, Conte
   require(std::ssize(x) == graph_->num_arcs(), "the vector needs one value for each arc");
   Buffer<double> y(x.size());
   for_each_node(*graph_, std::ssize(x), context, [&](int64_t node, Index begin, Index end) {
-    double sum = 0;
-    for (Index arc = begin; arc < end; ++arc) sum += x[arc];
+    SumButOne sum;
+    for (Index arc = begin; arc < end; ++arc) sum.add(gains_[arc] * x[arc]);
     for (const Index arc : leaving(node)) {
-      y[arc] = weights_[node] * (reverse_[arc] == kNone ? sum : sum - x[reverse_[arc]]);
+      const Index back = reverse_[arc];
+      y[arc] = sum.without(back == kNone ? 0 : gains_[back] * x[back]);
     }
   });
   return y;
 }
 
 int64_t Nonbacktracking::row_length(int64_t node, Index arc) const {
-  return weights_[node] == 0 ? 0 : std::ssize(leaving(node)) - (reverse_[arc] != kNone);
+  return gains_[arc] == 0 ? 0 : std::ssize(leaving(node)) - (reverse_[arc] != kNone);
 }
 
 int64_t Nonbacktracking::num_entries() const {
@@ -85,12 +101,13 @@ SparseRows Nonbacktracking::rows(Context& context) const {
   matrix.columns.resize(matrix.offsets.back());
   matrix.values.resize(matrix.offsets.back());
   for_each_node(*graph_, matrix.offsets.back(), context, [&](int64_t node, Index begin, Index end) {
-    for (Index arc = begin; arc < end && weights_[node] != 0; ++arc) {
+    for (Index arc = begin; arc < end; ++arc) {
+      if (gains_[arc] == 0) continue;
       int64_t at = matrix.offsets[arc];
       for (const Index next : leaving(node)) {
         if (next == reverse_[arc]) continue;
         matrix.columns[at] = next;
-        matrix.values[at++] = weights_[node];
+        matrix.values[at++] = gains_[arc];
       }
     }
   });

@@ -13,13 +13,14 @@ struct SparseRows {
   Buffer<double> values;
 };
 
-// DB of GP20: the entry in row u->v and column v->w is weights[v], unless w is u.
+// DB of GP20: the entry in row u->v and column v->w is the gain of u->v, unless w is u.
 class Nonbacktracking {
  public:
-  Nonbacktracking(std::shared_ptr<const Graph> graph, std::span<const double> weights,
+  Nonbacktracking(std::shared_ptr<const Graph> graph, std::span<const double> gains,
                   Context& context);
 
-  // Products cost O(E): a sum over a node's arcs, less the one that turns back.
+  // Products cost O(E): a sum over a node's arcs, less the one that turns back. They lose no
+  // digits to that, however the entries differ in size.
   Buffer<double> times(std::span<const double> x, Context& context) const;
   Buffer<double> transpose_times(std::span<const double> x, Context& context) const;
 
@@ -31,7 +32,7 @@ class Nonbacktracking {
   int64_t row_length(int64_t node, Index arc) const;
 
   std::shared_ptr<const Graph> graph_;
-  Buffer<double> weights_;
+  Buffer<double> gains_;
   Buffer<Index> reverse_, out_arcs_;
 };
 

@@ -6,15 +6,15 @@
 
 namespace cascadence {
 
-Buffer<Index> classify_two_core(const Graph& graph, std::span<const double> weights) {
+Buffer<Index> classify_two_core(const Graph& graph, std::span<const double> gains) {
   require(!graph.directed(), "a 2-core needs an undirected graph");
-  require(std::ssize(weights) == graph.num_nodes(), "each node needs one weight");
+  require(std::ssize(gains) == graph.num_nodes(), "each node needs one gain");
   const Index size = graph.num_nodes();
   Buffer<Index> part(size, 0), degree(size);
   std::vector<Index> queue;
   for (Index node = 0; node < size; ++node) {
     degree[node] = graph.degree(node);
-    if (weights[node] > 0 && degree[node] > 1) continue;
+    if (gains[node] > 0 && degree[node] > 1) continue;
     part[node] = kNone;
     queue.push_back(node);
   }

@@ -9,19 +9,20 @@ from cascadence._errors import ConvergenceWarning, InputError
 from cascadence._model.ensembles import DegreeDistribution, JointDegreeDistribution
 from cascadence._model.network import Network
 from cascadence._model.thresholds import Count, Fixed, Normal, Response, Uniform
+from cascadence._questions.condition import CascadeCondition, cascade_condition
+from cascadence._questions.critical import critical_value
+from cascadence._questions.predict import predict
+from cascadence._questions.sensitivity import sensitivity
+from cascadence._questions.simulate import simulate
 from cascadence._reading.load import load
-from cascadence._simulation.simulate import simulate
 from cascadence._simulation.simulation import Simulation
 from cascadence._studies.choose_seeds import SeedChoice, choose_seeds
 from cascadence._studies.compare import Comparison, compare
 from cascadence._studies.tipping_point import tipping_point
 from cascadence._sweeps.result import Sweep
 from cascadence._sweeps.sweep import sweep
-from cascadence._theory.condition import CascadeCondition, cascade_condition, critical_value
 from cascadence._theory.nonbacktracking import nonbacktracking_matrix, nonbacktracking_operator
-from cascadence._theory.predict import predict
 from cascadence._theory.prediction import Prediction
-from cascadence._theory.sensitivity import sensitivity
 from cascadence._version import VERSION as __version__
 
 __all__ = [

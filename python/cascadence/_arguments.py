@@ -76,3 +76,8 @@ def generator(rng: Rng) -> np.random.Generator:
         raise InputError(
             f"rng must be None, a whole number from 0 or a NumPy Generator, not {show(rng)}"
         ) from None
+
+
+def random_key(rng: Rng) -> int:
+    """The one number from which the core derives all its random streams."""
+    return int(generator(rng).integers(2**63))

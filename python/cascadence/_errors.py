@@ -2,7 +2,8 @@
 
 import inspect
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,28 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("cascadence."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def warn_unused(names: Sequence[str], reason: str) -> None:
+    """No argument may be passed over in silence."""
+    if names:
+        warn(f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no effect: {reason}")
+
+
+@contextmanager
+def happening_at(name: str, value: float) -> Iterator[None]:
+    """An error within a search says for which value it came. Its type stays as it is."""
+    where = f"at {name} = {value:.10g}"
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from error
+    except Exception as error:
+        if len(error.args) == 1 and str(error) == error.args[0]:
+            error.args = (f"{where}: {error}",)
+        else:
+            error.add_note(where)
+        raise
 
 
 def show(value: object) -> str:

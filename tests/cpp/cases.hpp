@@ -38,12 +38,12 @@ struct Case {
   auto solve(Context& context, Solve how) const {
     const Layout layout(graph, context);
     const auto responses = table();
-    return how(Equations(layout, Contagion(*graph, *responses, seeds), context));
+    return how(Equations(layout, Problem(*graph, *responses, seeds), context));
   }
 
   Buffer<double> after(int steps, Context& context) const {
     return solve(context, [&](const Equations& equations) {
-      return equations.layout().by_node(take_steps(equations, steps, context).state, context);
+      return equations.wiring().by_node(take_steps(equations, steps, context).state, context);
     });
   }
 };

@@ -15,7 +15,7 @@ void expect_close(const A& actual, const B& expected, double tolerance) {
 SteadyState steady(const Case& problem, Context& context, int64_t max_rounds = 0) {
   return problem.solve(context, [&](const Equations& equations) {
     SteadyState result = find_steady_state(equations, 1e-7, max_rounds, context);
-    result.state = equations.layout().by_node(result.state, context);
+    result.state = equations.wiring().by_node(result.state, context);
     return result;
   });
 }
@@ -75,6 +75,56 @@ TEST(MessagePassing, ATriangleFeedsItself) {
   const SteadyState result = steady(problem, context);
   EXPECT_TRUE(result.converged);
   EXPECT_EQ(result.rho, 1);
+}
+
+// Each edge is a pair in `ends`, and every node has the same seed probability.
+template <class Chance>
+Case uniform_case(Index nodes, const std::vector<Index>& ends, double seed, Chance chance) {
+  Context context;
+  Case problem{std::make_shared<Graph>(nodes, ends, false, context), {}, std::vector(nodes, seed)};
+  for (Index node = 0; node < nodes; ++node) {
+    problem.rows.emplace_back();
+    for (Index m = 0; m <= problem.graph->degree(node); ++m) {
+      problem.rows.back().push_back(chance(m, problem.graph->degree(node)));
+    }
+  }
+  return problem;
+}
+
+std::vector<Index> path_ends(Index nodes) {
+  std::vector<Index> ends;
+  for (Index node = 1; node < nodes; ++node) ends.insert(ends.end(), {node - 1, node});
+  return ends;
+}
+
+TEST(Shortcuts, ALeakingCycleIsClosedAtOnce) {
+  Context context;
+  std::vector<Index> ends = path_ends(7);
+  ends.insert(ends.end(), {6, 0});
+  const auto leaking = [](Index m, Index) { return m == 0 ? 0 : 1 - 1e-6; };
+  const SteadyState result = steady(uniform_case(7, ends, 1e-6, leaking), context, 2000);
+  EXPECT_TRUE(result.converged);
+  EXPECT_GT(result.shortcuts.cycles, 0);
+  EXPECT_EQ(result.shortcuts.saturated, 0);
+}
+
+TEST(Shortcuts, ALongChainIsSettledInOnePass) {
+  Context context;
+  const auto any = [](Index m, Index) { return m > 0; };
+  const SteadyState result = steady(uniform_case(3000, path_ends(3000), 1e-4, any), context, 500);
+  EXPECT_TRUE(result.converged);
+  EXPECT_NEAR(result.rho, 1 - std::pow(1 - 1e-4, 3000), 1e-7);
+  EXPECT_GT(result.shortcuts.chains, 0);
+}
+
+TEST(Shortcuts, ACliqueWithAGainOfOneSaturates) {
+  Context context;
+  const auto half_each = [](Index m, Index) { return std::min(m / 2.0, 1.0); };
+  const std::vector<Index> ends{0, 1, 0, 2, 0, 3, 1, 2, 1, 3, 2, 3};
+  const SteadyState result = steady(uniform_case(4, ends, 1e-12, half_each), context, 2000);
+  EXPECT_TRUE(result.converged);
+  EXPECT_EQ(result.rho, 1);
+  EXPECT_GT(result.shortcuts.saturated, 0);
 }
 
 TEST(Sensitivity, EqualsCentralDifferences) {

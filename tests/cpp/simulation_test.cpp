@@ -6,7 +6,7 @@
 namespace cascadence::testing {
 
 Tally tally_of(const Case& problem, const Experiment& experiment, Context& context) {
-  return simulate(Contagion(*problem.graph, *problem.table(), problem.seeds), experiment, context);
+  return simulate(Problem(*problem.graph, *problem.table(), problem.seeds), experiment, context);
 }
 
 TEST(Simulation, DependsOnNeitherThreadsNorInstructionsNorOrder) {

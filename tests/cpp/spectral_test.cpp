@@ -7,11 +7,19 @@
 
 namespace cascadence::testing {
 
+std::vector<double> seeds_by_target(const Case& problem) {
+  std::vector<double> values;
+  for (Index node = 0; node < problem.graph->num_nodes(); ++node) {
+    values.insert(values.end(), problem.graph->degree(node), problem.seeds[node]);
+  }
+  return values;
+}
+
 TEST(Nonbacktracking, ProductsEqualTheMatrix) {
   Context context;
   for (const bool directed : {false, true}) {
     const Case problem = random_case(1, 12, 40, directed);
-    const Nonbacktracking matrix(problem.graph, problem.seeds, context);
+    const Nonbacktracking matrix(problem.graph, seeds_by_target(problem), context);
     const SparseRows rows = matrix.rows(context);
     std::vector<double> x, y(problem.graph->num_arcs()), transposed = y;
     for (std::size_t i = 0; i < y.size(); ++i) x.push_back(std::sin(i));
@@ -39,7 +47,7 @@ TEST(TwoCore, TellsTreesCyclesAndBranchesApart) {
 TEST(BetheHessian, EqualsPowerIteration) {
   Context context;
   const Case problem = random_case(4, 30, 150, false);
-  const Nonbacktracking matrix(problem.graph, problem.seeds, context);
+  const Nonbacktracking matrix(problem.graph, seeds_by_target(problem), context);
   Buffer<double> x(problem.graph->num_arcs(), 1.0);
   double growth = 0;
   for (int i = 0; i < 200; ++i) {

@@ -1,15 +1,27 @@
 import functools
+import json
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
+import networkx as nx
 import pytest
 from hypothesis import settings
 
 import cascadence as cc
+from cascadence._cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def skip_where_graph_tool_is_needed(request, monkeypatch):
+    if not find_spec("graph_tool") and "without_graph_tool" not in request.node.name:
+        monkeypatch.setattr(
+            "cascadence._model.graph_tool.require", lambda *_: pytest.skip("needs graph-tool")
+        )
 
 
 @pytest.fixture(scope="session")
@@ -32,7 +44,21 @@ def paper_network(request):
 
 @pytest.fixture(scope="session")
 def karate():
-    return cc.load("collection:karate")
+    return cc.load(list(nx.karate_club_graph().edges))
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs the command. Gives its JSON or text, or its error; `command.err` keeps its notes."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0):
+        code = main([str(word) for word in words])
+        out, run.err = capsys.readouterr()
+        assert code == status, run.err
+        return run.err if status == 2 else json.loads(out) if "--json" in words else out
+
+    return run
 
 
 @pytest.fixture

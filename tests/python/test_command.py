@@ -4,28 +4,14 @@ import os
 import subprocess
 import sys
 
-import graph_tool
 import networkx as nx
 import pytest
 
 import cascadence as cc
-from cascadence._cli import main
+from optional import graph_tool
 
 EDGES = "from,to\nAnn Lee,José\nJosé,007\n007,7\n"
 KARATE = ("collection:karate", "--threshold", "uniform:0,0.9", "--seed-fraction", "0.05")
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*words, status=0):
-        code = main([str(word) for word in words])
-        out, err = capsys.readouterr()
-        assert code == status, err
-        return json.loads(out) if "--json" in words else err if status == 2 else out
-
-    return run
 
 
 def test_info_tells_what_happened(command, write):

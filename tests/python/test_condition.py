@@ -1,15 +1,16 @@
 import networkx as nx
 import numpy as np
 import pytest
-from graph_tool.spectral import hashimoto
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import stats
 from scipy.sparse import diags
 from scipy.sparse.linalg import eigs, eigsh
 
 import cascadence as cc
 import oracles
+from optional import graph_tool
 
 # Critical theta by the configuration, correlated and message-passing theories
 TABLE = {
@@ -79,7 +80,8 @@ def test_b_equals_graph_tools(directed):
     ]
     order = [theirs.index(tuple(arc)) for arc in net.arcs.tolist()]
     assert np.array_equal(
-        cc.nonbacktracking_matrix(net).toarray(), hashimoto(graph).toarray()[np.ix_(order, order)]
+        cc.nonbacktracking_matrix(net).toarray(),
+        graph_tool.spectral.hashimoto(graph).toarray()[np.ix_(order, order)],
     )
 
 
@@ -219,3 +221,30 @@ def test_real_networks_against_the_sparse_matrix(name, thresholds):
     matrix = cc.nonbacktracking_matrix(net, thresholds)
     expected = eigs(matrix, 1, which="LR", v0=np.ones(matrix.shape[0]), ncv=60)[0][0].real
     assert radius(net, thresholds) == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("mean", [0.9, 1.5])
+def test_gains_of_very_different_sizes(paper_network, mean):
+    thresholds = cc.Normal(mean, 0.1, truncate=True)
+    net = paper_network("pgp")
+    condition = cc.cascade_condition(net, thresholds)
+    # The few nodes that hold the radius give it on their own.
+    matrix = cc.nonbacktracking_matrix(net, thresholds)
+    inside = (condition.node_scores > 1e-12)[net.arcs].all(axis=1)
+    dense = matrix[inside][:, inside].toarray() / condition.value
+    assert np.abs(np.linalg.eigvals(dense)).max() == pytest.approx(1, rel=1e-6)
+    assert condition.value < stats.norm.cdf(0.5, mean, 0.1)
+
+
+def test_both_ends_of_a_window_are_found(command):
+    words = ("critical", "poisson:z", "--threshold", 0.18, "--bracket", "0.5,10")
+    assert "1.020704 and 5.764677" in command(*words, "--method", "configuration")
+    with pytest.raises(cc.InputError, match=r"2 crossings of 1, at 1\.020704 and 5\.764677"):
+        cc.critical_value(cc.DegreeDistribution.poisson, 0.18, (0.5, 10))
+
+
+def test_an_error_in_a_search_names_the_value(karate):
+    with pytest.raises(cc.InputError, match=r"at width = -1: Uniform's high"):
+        cc.critical_value(karate, lambda width: cc.Uniform(0, width), (-1, 2))
+    with pytest.raises(ZeroDivisionError, match="at x = 0"):
+        cc.critical_value(karate, lambda x: 1 / x, (0, 2))

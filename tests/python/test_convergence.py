@@ -1,12 +1,15 @@
 """`converged=True` is a promise. On a regular graph all messages are equal, so the truth is the
 least root of one polynomial."""
 
+import warnings
+
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.polynomial import Polynomial
+from scipy import stats
 
 import cascadence as cc
 import oracles
@@ -116,3 +119,57 @@ def test_a_loose_tolerance_is_still_a_bound():
     exact = cc.predict(net, thresholds, seed_fraction=1e-4, tol=1e-12).rho
     for tol in np.logspace(-9, -1, 5):
         assert -1e-12 <= exact - cc.predict(net, thresholds, seed_fraction=1e-4, tol=tol).rho <= tol
+
+
+def ladder(layers):
+    pairs = [(a, b) for a in (0, 1) for b in (2, 3)]
+    return nx.DiGraph((2 * i + a, 2 * i + b) for i in range(layers - 1) for a, b in pairs)
+
+
+def assert_right_or_doubted(truth, *arguments, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", cc.ConvergenceWarning)
+        result = cc.predict(*arguments, **options)
+    assert result.rho <= truth + 1e-12
+    assert not result.converged or result.rho >= truth - 1e-7
+    return result
+
+
+def test_a_gain_just_below_one_is_not_rounded_up():
+    thresholds, share = cc.Normal(0.2, 0.102, truncate=True), 1e-12
+    leak = stats.norm.sf(1, 0.2, 0.102) / stats.norm.sf(0, 0.2, 0.102)
+    ring = nx.cycle_graph(10, nx.DiGraph)
+    result = assert_right_or_doubted(share / (share + leak), ring, thresholds, seed_fraction=share)
+    assert result.rho > 0.99
+
+
+@pytest.mark.parametrize("layers", [700, 1500])
+def test_a_message_that_underflows_is_not_lifted(layers):
+    needed = {v: 2 if v < 20 else 1 for v in range(2 * layers)}
+    truth = sum(0.1 ** (2**i) for i in range(9)) / layers
+    result = assert_right_or_doubted(
+        truth, ladder(layers), cc.Count(needed), seed_fraction={0: 0.1, 1: 0.1}
+    )
+    assert result.converged or layers == 1500  # which doubles the least double beyond 1
+
+
+@pytest.mark.parametrize("feeders", [49, 60, 100])
+def test_a_message_near_one_is_not_taken_as_certain(feeders):
+    graph = ladder(200)
+    graph.add_edges_from((-1 - i, v) for i in range(feeders) for v in (0, 1))
+    needed = {v: 1 if v < 2 else 2 for v in graph}
+    layers = np.exp(np.log1p(-(0.5**feeders)) * 2.0 ** np.arange(200))
+    truth = (feeders / 2 + 2 * layers.sum()) / len(graph)
+    chances = {v: 0.5 for v in graph if v < 0}
+    assert_right_or_doubted(truth, graph, cc.Count(needed), seed_fraction=chances)
+
+
+def test_a_tail_that_a_hub_trims_is_not_taken_as_zero():
+    graph = ladder(200)
+    graph.add_edges_from((-1 - i, v) for i in range(100) for v in (0, 1))
+    needed = {v: 100 if v in (0, 1) else 1 for v in graph}
+    layers = -np.expm1(np.log1p(-(0.5**100)) * 2.0 ** np.arange(200))
+    chances = {v: 0.5 for v in graph if v < 0}
+    assert_right_or_doubted(
+        (50 + 2 * layers.sum()) / 500, graph, cc.Count(needed), seed_fraction=chances
+    )

@@ -2,7 +2,6 @@ import gzip
 import io
 import struct
 
-import graph_tool
 import networkx as nx
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ import scipy.io
 from scipy import sparse
 
 import cascadence as cc
+from optional import graph_tool
 from oracles import edges_of
 
 PUBLIC = {
@@ -76,10 +76,6 @@ FILES = {
         [9, 5, 7, 1],
     ),
     "a.dot": ('graph G { z -- "é b" -- c [label=d]; d }', NAMES),
-    "a.gt.gz": (
-        gzip.compress(saved(lambda f: cc.load(GRAPH).to_graph_tool().save(f, fmt="gt"))),
-        NAMES,
-    ),
     "bare.csv": ("0,1,0,0\n1,0,1,0\n0,1,0,0\n0,0,0,0\n", FROM_0),
     "gaps.csv": (",1,,\n1,NA,1,\n,1,,\n,,,\n", FROM_0),
     "weights.txt": ("0 2.5 0 0\n2.5 0 7 0\n0 7 0 0\n0 0 0 0\n", FROM_0),
@@ -191,13 +187,21 @@ def test_what_cannot_fit_in_memory_is_refused(write, monkeypatch):
         cc.load(write("*Vertices 900000000\n*Edges\n1 2"))
 
 
+def test_a_gt_file_whole_and_truncated(write):
+    content = gzip.compress(saved(lambda f: cc.load(GRAPH).to_graph_tool().save(f, fmt="gt")))
+    net = cc.load(write(content, "a.gt.gz"))
+    assert (net.labels.tolist(), (net.to_scipy() != MATRIX).nnz) == (NAMES, 0)
+    with pytest.raises(cc.InputError, match=r"a\.gt\.gz"):
+        cc.load(write(content[:-30], "a.gt.gz"))
+
+
 def test_the_format_option(write):
     path = write("0,1,5\n2,0,3\n1,2,0")
     assert edges_of(cc.load(path, format="edgelist")) == {("0", "1"), ("0", "2"), ("1", "2")}
     assert cc.load(path, format="adjacency").num_edges == 3
 
 
-@pytest.mark.parametrize("suffix", ["gt", "graphml", "gml", "dot", "xml.gz"])
+@pytest.mark.parametrize("suffix", ["gt", "graphml", "gml", "dot", "xml.gz", "gt.gz"])
 def test_what_graph_tool_saves(tmp_path, suffix):
     graph = graph_tool.Graph()
     graph.add_edge_list([(i, (i + 1) % 12) for i in range(12)])

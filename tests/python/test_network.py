@@ -2,8 +2,6 @@ import pickle
 import sys
 import urllib.error
 
-import graph_tool
-import graph_tool.collection
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -11,6 +9,7 @@ import pytest
 from scipy import sparse
 
 import cascadence as cc
+from optional import graph_tool
 from oracles import edges_of
 
 
@@ -138,3 +137,16 @@ def test_without_graph_tool_the_main_job_runs_and_the_rest_says_how_to_get_it(mo
     assert cc.predict(write("a b"), 0.5, seeds="a").rho == 1
     with pytest.raises(ImportError, match="conda install -c conda-forge graph-tool"):
         cc.load("collection:power")
+
+
+@pytest.mark.parametrize(
+    ("status", "cause"), [(404, "NAME/SUBNAME"), (401, "token"), (503, "try again later")]
+)
+def test_what_netzschleuder_answers_is_not_called_offline(monkeypatch, status, cause):
+    class Refusing(dict):
+        def __missing__(self, name):
+            raise KeyError(f"HTTP Error {status}: no")
+
+    monkeypatch.setattr(graph_tool.collection, "ns", Refusing())
+    with pytest.raises(cc.InputError, match=cause):
+        cc.load("ns:other")

@@ -58,7 +58,18 @@ def test_network(comparison, ax):
     assert_array_equal(nodes.get_array(), np.sort(comparison.simulation.node_probability))
 
 
+def test_positions_from_graph_tool(comparison, ax):
+    graph = comparison.simulation.network.to_graph_tool()
+    pos = graph.new_vp("vector<double>", vals=[[v, -v] for v in range(34)])
+    points = cc.plot.network(comparison.simulation, pos=pos, ax=ax).collections[1].get_offsets()
+    assert sorted(points.tolist()) == [[v, -v] for v in range(34)]
+    del graph
+    with pytest.raises(cc.InputError, match="no longer exists"):
+        cc.plot.network(comparison.simulation, pos=pos)
+
+
 def test_a_layout_needs_no_gtk(tmp_path):
+    pytest.importorskip("graph_tool")
     (tmp_path / "gi.py").write_text("def require_version(*_): raise ValueError('no Gtk')")
     script = (
         "import cascadence as cc;"

@@ -8,13 +8,15 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import cascadence as cc
 from cascadence import _core
-from cascadence._runtime import options
+from cascadence._model.network import internals
+from cascadence._runtime import cgroup_limits, options
 
 SETUP = """
 import os, sys, numpy as np, cascadence as cc
@@ -146,11 +148,11 @@ def test_the_extension_survives_any_arguments(karate):
     table = _core.ResponseTable(
         np.linspace(0, 1, 40), np.zeros(1, np.int64), np.int32([40]), np.zeros(34, np.int32)
     )
-    seeds, graph, layout = np.full(34, 0.1), karate._graph, karate._layout
+    seeds, graph, layout = np.full(34, 0.1), internals(karate).graph, internals(karate).layout
     calls = {
         _core.Graph: (3, np.int32([0, 1]), False),
         _core.Layout: (graph,),
-        _core.Nonbacktracking: (graph, seeds),
+        _core.Nonbacktracking: (graph, np.ones(156)),
         _core.take_steps: (layout, table, seeds, 2),
         _core.find_steady_state: (layout, table, seeds, 1e-7, 50),
         _core.sensitivity: (layout, table, seeds, 2),
@@ -172,7 +174,7 @@ def test_the_extension_survives_any_arguments(karate):
         np.full(34, -1.0),
         np.int32([-1, 99]),
         np.full(34, 2**30, np.int32),
-        cc.load([(0, 1)])._layout,
+        internals(cc.load([(0, 1)])).layout,
     ]
     refused = 0
     for (call, arguments), value in itertools.product(calls.items(), odd):
@@ -182,3 +184,46 @@ def test_the_extension_survives_any_arguments(karate):
                 call(*arguments[:i], value, *arguments[i + 1 :], run)
                 refused -= 1
     assert refused > 300
+
+
+@pytest.mark.parametrize(
+    ("membership", "limited"),
+    [
+        ("0::/slurm/job_7/step_0\n", "slurm/job_7/memory.max"),
+        ("5:cpu,cpuacct:/a\n4:memory:/slurm/job_7\n", "memory/slurm/job_7/memory.limit_in_bytes"),
+        ("0::/not/mounted/here\n", "memory.max"),
+    ],
+)
+def test_the_memory_limit_of_a_job(tmp_path, membership, limited):
+    files = {
+        "proc/self/cgroup": membership,
+        "sys/fs/cgroup/slurm/job_7/step_0/memory.max": "max\n",
+        "sys/fs/cgroup/slurm/job_8/memory.max": "5\n",
+        f"sys/fs/cgroup/{limited}": "1000\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert list(cgroup_limits(tmp_path)) == [1000]
+
+
+@linux_only
+def test_a_fork_with_the_header_of_another_runtime(tmp_path):
+    (tmp_path / "main.cpp").write_text("""
+#include <sys/wait.h>
+#include <unistd.h>
+#include "runtime/context.hpp"
+void work() { cascadence::Context(2).for_each(2, 2, [](int64_t, int) {}); }
+int main() {
+  work();
+  if (fork() == 0) return alarm(20), work(), 0;
+  int status;
+  wait(&status);
+  return status != 0;
+}""")
+    core = Path(__file__).parents[2] / "cpp"
+    flags = ["-std=c++20", "-fopenmp", "-DKMP_VERSION_MAJOR=5", f"-I{core}", "-ldl"]
+    subprocess.run(
+        ["c++", "main.cpp", core / "runtime/context.cpp", *flags], cwd=tmp_path, check=True
+    )
+    assert subprocess.run([tmp_path / "a.out"]).returncode == 0

@@ -119,3 +119,20 @@ def test_tipping_point_at_the_extremes(karate):
     assert cc.tipping_point(karate, 2, target=0.4) == pytest.approx(0.4)
     with pytest.raises(cc.InputError, match="target"):
         cc.tipping_point(karate, 0.1, target=2)
+
+
+@pytest.mark.parametrize("length", [3, 2000])
+def test_a_cycle_with_a_gain_of_one_has_infinite_sensitivity(length):
+    graph = nx.cycle_graph(length)
+    graph.add_edge("a", "b")
+    with pytest.warns(cc.ConvergenceWarning, match="diverges"):
+        assert cc.sensitivity(graph, 0.5, seeds=["a"]).tolist()[:-2] == [np.inf] * length
+
+
+def test_a_critical_network_diverges_and_one_just_below_does_not():
+    graph = nx.random_regular_graph(3, 60, seed=1)
+    with pytest.warns(cc.ConvergenceWarning, match="diverges at 60 nodes"):
+        cc.sensitivity(graph, cc.Uniform(0, 2 / 3))
+    gain = 0.4995
+    slopes = cc.sensitivity(graph, cc.Response(lambda m, k: np.minimum(gain * m, 1)))
+    assert slopes.sum() == pytest.approx(1 + 3 * gain / (1 - 2 * gain), rel=1e-6)

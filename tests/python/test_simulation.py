@@ -1,4 +1,3 @@
-import graph_tool.clustering
 import networkx as nx
 import numpy as np
 import pytest
@@ -8,6 +7,7 @@ from scipy.stats import binom
 import cascadence as cc
 import oracles
 import peers
+from optional import graph_tool
 
 
 def assert_within_sampling_error(frequency, probability, runs):

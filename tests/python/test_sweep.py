@@ -7,11 +7,13 @@ import sys
 import time
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
 import cascadence as cc
+from cascadence import _core
 from cascadence._cli import main
 from cascadence._sweeps.plan import Plan
 
@@ -266,3 +268,49 @@ def test_dask_survives_a_worker_killed_part_way(client, tmp_path):
     assert marker.exists()
     assert_same(table, cc.sweep(**arguments))
     assert len((tmp_path / "c").read_text().splitlines()) == 1 + 18
+
+
+def test_a_sweep_with_no_workers_says_so_and_goes_on_when_one_comes(monkeypatch):
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with (
+        LocalCluster(n_workers=0, **settings) as cluster,
+        Client(cluster, set_as_default=False) as empty,
+    ):
+        told = []
+        monkeypatch.setattr(
+            "cascadence._sweeps.cluster.warn", lambda text: told.append(text) or cluster.scale(1)
+        )
+        assert_same(cc.sweep(**ARGUMENTS, client=empty), cc.sweep(**ARGUMENTS))
+    assert "no workers" in told[0]
+
+
+@pytest.mark.parametrize("method", ["simulation", "message_passing"])
+def test_each_sample_is_a_new_network(method):
+    made = []
+
+    def network(edges):
+        made.append(nx.gnm_random_graph(60, edges, seed=len(made)))
+        return made[-1]
+
+    table = cc.sweep(network, 0.3, {"edges": [70]}, seeds=[0, 1], methods=method, samples=8)
+    each = [cc.predict(graph, 0.3, seeds=[0, 1]).rho for graph in made]
+    assert len(made) == 8
+    assert table["rho"][0] == pytest.approx(np.mean(each))
+    assert table["stderr"][0] == pytest.approx(np.std(each, ddof=1) / np.sqrt(8))
+
+
+def test_the_radius_is_found_once_or_not_at_all(monkeypatch, karate):
+    calls, radius = [], _core.symmetric_radius
+    monkeypatch.setattr(_core, "symmetric_radius", lambda *a: calls.append(1) or radius(*a))
+    arguments = (karate, 0.3, {"seed_fraction": [0.1, 0.2]})
+    both = {"methods": ["message_passing", "simulation"], "runs": 10}
+    arguments = (karate, cc.Uniform(0, 1), arguments[2])
+    assert len(set(cc.sweep(*arguments, **both)["cascade_value"])) == len(calls) == 1
+    assert np.isnan(cc.sweep(*arguments, **both, cascade_value=False)["cascade_value"]).all()
+    assert len(calls) == 1
+
+
+def test_a_checkpoint_knows_the_options(tmp_path):
+    cc.sweep(**ARGUMENTS, tol=1e-3, checkpoint=(path := tmp_path / "c"))
+    with pytest.raises(cc.InputError, match=r"other inputs \(tol\)"):
+        cc.sweep(**ARGUMENTS, checkpoint=path)

@@ -1,6 +1,5 @@
 import statistics
 
-import graph_tool
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -107,7 +106,7 @@ def test_every_way_to_give_seeds():
         ({"seeds": [["a"]]}, "cannot be a node's label"),
         ({"seeds": [True, False]}, "length 2"),
         ({"network": []}, "empty"),
-        ({"network": graph_tool.Graph()}, "empty"),
+        ({"network": nx.Graph()}, "empty"),
         ({"network": None}, "a network must be"),
         ({"steps": -1}, "steps"),
         ({"steps": 2**70}, "steps"),

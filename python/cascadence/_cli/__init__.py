@@ -18,8 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             args = build_parser().parse_args(argv)
             output.check_destinations(args)
             with default_threads(args.threads):
-                report = getattr(commands, args.command)(args)
-                output.deliver(report, args)
+                findings = getattr(commands, args.command)(args)
+                output.deliver(findings, args)
             sys.stdout.flush()
         except BrokenPipeError:  # the reader, such as `head`, has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -36,4 +36,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             output.tell("error", "interrupted")
             return 130
-    return int(report.status)
+    return int(findings.status)

@@ -1,9 +1,10 @@
 """One function for each command."""
 
+import math
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,25 @@ import numpy as np
 import cascadence as cc
 from cascadence._arguments import number
 from cascadence._cli import figures, specs
-from cascadence._cli.output import Report, tell
-from cascadence._errors import InputError, show, show_some
-from cascadence._theory.condition import Conditions, NoCrossing, crossing
-from cascadence._theory.methods import METHODS, applicable_methods
+from cascadence._cli.output import Findings, tell
+from cascadence._cli.parser import BRACKET
+from cascadence._errors import InputError, show, show_some, warn_unused
+from cascadence._methods import OPTIONS, suitable
+from cascadence._model.network import internals
+from cascadence._model.problem import PROBLEM_OPTIONS, Feature, pose
+from cascadence._questions.critical import CriticalSearch
+from cascadence._sweeps.sweep import VARIABLE
 from cascadence._writing.terminal import aligned
 
 
-def info(args: Namespace) -> Report:
+def info(args: Namespace) -> Findings:
     net = cc.load(specs.subject(args)())
     fields = {
         **_attributes(net, "num_nodes", "num_edges", "directed", "notes"),
         "mean_degree": net.degrees.mean(),
         "max_degree": net.degrees.max(),
         "isolated": net.num_nodes - np.count_nonzero(np.bincount(net.arcs.ravel())),
-        "properties": list(net._properties),
+        "properties": list(internals(net).properties),
     }
     degree = "in-degree" if net.directed else "degree"
     rows = [
@@ -36,16 +41,19 @@ def info(args: Namespace) -> Report:
         (f"top {degree}", f"{fields['max_degree']:,}"),
         ("isolated nodes", f"{fields['isolated']:,}"),
         ("labels", show_some(net.labels)),
-        *([("vertex properties", show_some(list(net._properties), 20))] if net._properties else []),
+        *(
+            [("vertex properties", show_some(list(internals(net).properties), 20))]
+            if internals(net).properties
+            else []
+        ),
         *(("note", note) for note in net.notes),
     ]
-    return Report(aligned(rows), fields, net, {"degree": net.degrees})
+    return Findings(aligned(rows), fields, net, {"degree": net.degrees})
 
 
-def predict(args: Namespace) -> Report:
+def predict(args: Namespace) -> Findings:
     source, thresholds = _inputs(args)
-    chosen = _attributes(args, "method", "steps", "tol", "max_iterations")
-    result = cc.predict(source(), thresholds(), **specs.seeding(args, source), **chosen)
+    result = cc.predict(source(), thresholds(), method=args.method, **_options(args, source))
     summary = _attributes(result, "method", "rho", "converged", "iterations")
     per_node = _attributes(result, "node_probability")
     fields = {
@@ -55,7 +63,7 @@ def predict(args: Namespace) -> Report:
         **per_node,
     }
     by_degree = (("degree", "degree_probability"), (result.degree_probability or {}).items())
-    return Report(
+    return Findings(
         _listing(summary, result.trajectory),
         fields,
         result.network,
@@ -65,11 +73,10 @@ def predict(args: Namespace) -> Report:
     )
 
 
-def simulate(args: Namespace) -> Report:
+def simulate(args: Namespace) -> Findings:
     number("--cutoff", args.cutoff, 0, 1)
     source, thresholds = _inputs(args)
-    chosen = _attributes(args, "seed_count", "runs", "steps", "update", "rng")
-    result = cc.simulate(source(), thresholds(), **specs.seeding(args, source), **chosen)
+    result = cc.simulate(source(), thresholds(), **_options(args, source))
     summary = _attributes(result, "rho", "stderr", "runs")
     summary.update(cascade_probability=result.cascade_probability(args.cutoff), cutoff=args.cutoff)
     per_node = _attributes(result, "node_probability", "activation_time")
@@ -79,7 +86,7 @@ def simulate(args: Namespace) -> Report:
         **_labels(result.network),
         **per_node,
     }
-    return Report(
+    return Findings(
         _listing(summary, result.trajectory),
         fields,
         result.network,
@@ -88,10 +95,11 @@ def simulate(args: Namespace) -> Report:
     )
 
 
-def compare(args: Namespace) -> Report:
+def compare(args: Namespace) -> Findings:
     source, thresholds = _inputs(args)
-    chosen = _attributes(args, "seed_count", "runs", "steps", "rng")
-    result = cc.compare(source(), thresholds(), **specs.seeding(args, source), **chosen)
+    result = cc.compare(
+        source(), thresholds(), methods=_listed(args.method), **_options(args, source)
+    )
     runs, theories = result.simulation, result.predictions.items()
     fields = {
         "simulation": _attributes(runs, "rho", "stderr", "runs", "trajectory"),
@@ -102,12 +110,12 @@ def compare(args: Namespace) -> Report:
     }
     per_node: dict[str, Any] = {name: p.node_probability for name, p in theories}
     per_node["simulation"] = runs.node_probability
-    return Report(
+    return Findings(
         str(result), fields, runs.network, per_node, draw=partial(figures.comparison, result)
     )
 
 
-def critical(args: Namespace) -> Report:
+def critical(args: Namespace) -> Findings:
     source, thresholds = _inputs(args)
     names = list(dict.fromkeys(source.names + thresholds.names))
     if len(names) > 1:
@@ -117,14 +125,15 @@ def critical(args: Namespace) -> Report:
     if len(bracket := specs.numbers(args.bracket)) != 2:
         raise InputError(f"--bracket must be LOW,HIGH, not {show(args.bracket)}")
     at = dict.fromkeys(names, max(bracket))
-    methods = _methods(args, source(**at), thresholds(**at))
+    methods = _methods(args, source(**at), thresholds(**at), Feature.CONDITION)
     if not names:
+        warn_unused(["--bracket"] if args.bracket != BRACKET else [], "no number is left open")
         found = {m: cc.cascade_condition(source(), thresholds(), method=m) for m in methods}
         values = {method: condition.value for method, condition in found.items()}
         verdicts = {method: condition.supercritical for method, condition in found.items()}
         table = (("method", "value", "supercritical"), [(m, values[m], verdicts[m]) for m in found])
         text = "\n".join(map(str, found.values()))
-        return Report(
+        return Findings(
             text,
             {"value": values, "supercritical": verdicts},
             table=table,
@@ -132,39 +141,32 @@ def critical(args: Namespace) -> Report:
         )
 
     (name,) = names
-    conditions = cache(lambda subject, method: Conditions(subject, method, None))
-
-    def condition_at(method: str, x: float) -> cc.CascadeCondition:
-        return conditions(source(**{name: x}), method).of(thresholds(**{name: x}))
-
-    roots: dict[str, float | None] = {}
-    rows = [("method", f"critical {name}")]
-    for method in methods:
-        try:
-            roots[method] = root = crossing(partial(condition_at, method), bracket)
-        except NoCrossing as error:
-            if len(methods) == 1:
-                raise
-            roots[method] = None
-            rows.append((method, f"none: {error}"))
-            continue
-        rows.append((method, f"{root:.6f}"))
-        # At a jump, the instability is on the supercritical side.
-        sides = (condition_at(method, root * factor) for factor in (1 - 1e-9, 1 + 1e-9))
-        if method == METHODS[0] and (caveat := max(sides, key=lambda side: side.value)._caveat()):
-            tell("note", f"by {method}, {caveat}")
-    value_at: dict[str, Callable[[float], float]] = {
-        m: partial(lambda m, x: condition_at(m, x).value, m) for m in methods
+    searches = {
+        method: CriticalSearch(
+            lambda x: source(**{name: x}), lambda x: thresholds(**{name: x}), name, bracket, method
+        )
+        for method in methods
     }
-    return Report(
+    crossings = {method: search.crossings() for method, search in searches.items()}
+    rows = [("method", f"critical {name}")]
+    for method, search in searches.items():
+        if not crossings[method] and len(methods) == 1:
+            raise InputError(search.why_none())
+        listed = " and ".join(f"{root:.6f}" for root in crossings[method])
+        rows.append((method, listed or f"none: {search.why_none()}"))
+        for caveat in filter(None, map(search.localisation, crossings[method])):
+            tell("note", f"by {method}, {caveat}")
+    first = {method: next(iter(roots), None) for method, roots in crossings.items()}
+    each = [(method, root) for method in methods for root in crossings[method] or [math.nan]]
+    return Findings(
         aligned(rows),
-        {"parameter": name, "critical_value": roots},
-        table=(("method", "critical_value"), roots.items()),
-        draw=partial(figures.crossings, value_at, name, bracket),
+        {"parameter": name, "critical_value": first, "crossings": crossings},
+        table=(("method", "critical_value"), each),
+        draw=partial(figures.crossings, {m: s.value for m, s in searches.items()}, name, bracket),
     )
 
 
-def tipping(args: Namespace) -> Report:
+def tipping(args: Namespace) -> Findings:
     source, thresholds = _inputs(args)
     subject, kind = source(), thresholds()
     points = {
@@ -173,12 +175,12 @@ def tipping(args: Namespace) -> Report:
     }
     heading = ("method", f"least seed fraction for rho >= {args.target:g}")
     text = aligned([heading, *((method, f"{value:.6g}") for method, value in points.items())])
-    return Report(
+    return Findings(
         text, {"tipping_point": points}, table=(("method", "tipping_point"), points.items())
     )
 
 
-def seeds(args: Namespace) -> Report:
+def seeds(args: Namespace) -> Findings:
     source, thresholds = _inputs(args)
     net = cc.load(source())
     result = cc.choose_seeds(net, thresholds(), args.count, rng=args.rng)
@@ -189,8 +191,8 @@ def seeds(args: Namespace) -> Report:
     ]
     text = aligned([("seeds", "rho", "stderr"), *rows])
     flags = np.zeros(net.num_nodes, dtype=np.int64)
-    flags[net._labels.find(result.seeds)] = 1
-    return Report(
+    flags[internals(net).labels.find(result.seeds)] = 1
+    return Findings(
         "\n".join([text, "", "chosen seeds:", *map(str, result.seeds)]),
         fields,
         net,
@@ -201,27 +203,26 @@ def seeds(args: Namespace) -> Report:
     )
 
 
-def sweep(args: Namespace) -> Report:
+def sweep(args: Namespace) -> Findings:
     grid = specs.grid(args.vary)
     source, thresholds = _inputs(args)
     names = source.names + thresholds.names
     if lacking := [name for name in names if name not in grid]:
         raise InputError(f"{show(lacking[0])} needs values: --vary {lacking[0]}=FIRST:LAST:COUNT")
-    if unused := [name for name in grid if name not in (*names, "seed_fraction")]:
+    if unused := [name for name in grid if name not in (*names, *VARIABLE)]:
         raise InputError(f"--vary {unused[0]}: neither NETWORK nor --threshold holds that name")
     with _client(args.scheduler) as client:
         table = cc.sweep(
             source.as_argument(),
             thresholds.as_argument(),
             grid,
-            methods=args.method and ",".join(args.method).split(","),
+            methods=_listed(args.method),
+            cascade_value=not args.no_cascade_value,
             client=client,
-            **specs.seeding(args, source),
-            **_attributes(
-                args, "steps", "runs", "nodes", "samples", "rng", "checkpoint", "threads"
-            ),
+            **_options(args, source),
+            **_attributes(args, "nodes", "samples", "checkpoint", "threads"),
         )
-    return Report(
+    return Findings(
         str(table),
         _attributes(table, "grid", "rows"),
         table=(table.columns, [row.values() for row in table.rows]),
@@ -254,12 +255,20 @@ def _inputs(args: Namespace) -> tuple[specs.Template, specs.Template]:
     return source, specs.thresholds(args, source)
 
 
-def _methods(args: Namespace, subject: Any, thresholds: Any) -> tuple[str, ...]:
+def _options(args: Namespace, source: specs.Template) -> dict[str, Any]:
+    """Every option of the problem and of the methods that the command has a flag for."""
+    plain = _attributes(args, *(name for name in (*PROBLEM_OPTIONS, *OPTIONS) if name in args))
+    return {**plain, **specs.seeding(args, source)}
+
+
+def _listed(words: list[str] | None) -> list[str] | None:
+    return words and ",".join(words).split(",")
+
+
+def _methods(args: Namespace, subject: Any, thresholds: Any, *needs: Feature) -> list[str]:
     if args.method:
-        return (args.method,)
-    return (
-        applicable_methods(subject, thresholds) if isinstance(subject, cc.Network) else METHODS[2:]
-    )
+        return [args.method]
+    return [method.name for method in suitable(pose(subject, thresholds), *needs)]
 
 
 def _attributes(holder: object, *names: str) -> dict[str, Any]:

@@ -18,7 +18,7 @@ _NOT_PARAMETERS = ("json", "output", "plot", "threads", "checkpoint", "scheduler
 
 
 @dataclass(frozen=True)
-class Report:
+class Findings:
     text: str
     fields: dict[str, Any]  # for JSON, under the names of the result's attributes
     network: Network | None = None
@@ -55,20 +55,20 @@ def check_destinations(args: Namespace) -> None:
             graph_tool.require("writing a .gt file")
 
 
-def deliver(report: Report, args: Namespace) -> None:
+def deliver(findings: Findings, args: Namespace) -> None:
     def json_text() -> str:
         parameters = {k: v for k, v in vars(args).items() if k not in _NOT_PARAMETERS}
-        return files.json_text(parameters, report.fields)
+        return files.json_text(parameters, findings.fields)
 
     # Files come first, since a closed pipe ends the command. A failed file must not hide the
     # result.
     try:
         if args.output:
-            _save(report, args.output, json_text)
-        if getattr(args, "plot", None) and report.draw:
-            _save_plot(report.draw, args.plot)
+            _save(findings, args.output, json_text)
+        if getattr(args, "plot", None) and findings.draw:
+            _save_plot(findings.draw, args.plot)
     finally:
-        text = json_text() if args.json else report.text + "\n"
+        text = json_text() if args.json else findings.text + "\n"
         sys.stdout.write(
             text.encode(sys.stdout.encoding or "utf-8", "backslashreplace").decode(
                 sys.stdout.encoding or "utf-8"
@@ -76,20 +76,22 @@ def deliver(report: Report, args: Namespace) -> None:
         )
 
 
-def _save(report: Report, path: str, json_text: Callable[[], str]) -> None:
-    suffix, network = Path(path).suffix.lower(), report.network
+def _save(findings: Findings, path: str, json_text: Callable[[], str]) -> None:
+    suffix, network = Path(path).suffix.lower(), findings.network
     if suffix == ".json":
         files.write_text(path, json_text())
-    elif suffix == ".csv" and report.table:
-        files.write_text(path, files.csv_text(*report.table))
+    elif suffix == ".csv" and findings.table:
+        files.write_text(path, files.csv_text(*findings.table))
     elif network is None:
         raise InputError(f"-o {path}: an ensemble has no nodes to save; use .csv or .json")
     elif suffix == ".csv":
-        columns = {"label": network.labels, **report.per_node}
+        columns = {"label": network.labels, **findings.per_node}
         rows = zip(*(values.tolist() for values in columns.values()), strict=True)
         files.write_text(path, files.csv_text(list(columns), rows))
     else:
-        (files.write_gt if suffix == ".gt" else files.write_graphml)(path, network, report.per_node)
+        (files.write_gt if suffix == ".gt" else files.write_graphml)(
+            path, network, findings.per_node
+        )
 
 
 def _save_plot(draw: Callable[[Any], object], path: str) -> None:

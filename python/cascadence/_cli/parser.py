@@ -1,15 +1,18 @@
 """The commands and their flags."""
 
 import argparse
+from collections.abc import Iterable
 from typing import Any, NoReturn
 
 from cascadence._errors import InputError
+from cascadence._method import TOLERANCE, Method
+from cascadence._methods import METHODS, THEORIES
 from cascadence._reading.files import FORMATS
-from cascadence._simulation.simulate import UPDATES
-from cascadence._theory.methods import METHODS
-from cascadence._theory.predict import TOLERANCE
+from cascadence._simulation.process import UPDATES
+from cascadence._simulation.simulation import GLOBAL
 from cascadence._version import VERSION
 
+BRACKET = "0.01,2"
 _THRESHOLD = "0.18, uniform:0,0.5, normal:0.3,0.1[,truncate], count:2, file:PATH or property:NAME"
 _FLAGS: dict[str, dict[str, Any]] = {
     "--threshold": {"required": True, "metavar": "SPEC", "help": _THRESHOLD},
@@ -19,7 +22,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "--seeds": {"metavar": "LABELS", "help": "certain seeds: a,b,c, file:PATH or property:NAME"},
     "--seed-count": {"type": int, "metavar": "N", "help": "exactly N random seeds in each run"},
-    "--method": {"choices": METHODS, "metavar": "NAME", "help": ", ".join(METHODS)},
+    "--method": {"choices": THEORIES, "metavar": "NAME", "help": ", ".join(THEORIES)},
     "--steps": {"type": int, "metavar": "N", "help": "stop after N steps and give the trajectory"},
     "--tol": {"type": float, "default": TOLERANCE, "help": "largest error in rho (%(default)s)"},
     "--max-iterations": {"type": int, "metavar": "N", "help": "by default the work is limited"},
@@ -32,12 +35,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--update": {"choices": UPDATES, "default": UPDATES[0], "help": "matters only with --steps"},
     "--cutoff": {
         "type": float,
-        "default": 0.1,
+        "default": GLOBAL,
         "help": "the least size of a global cascade (%(default)s)",
     },
     "--rng": {"type": int, "metavar": "N", "help": "seed of the random numbers"},
     "--bracket": {
-        "default": "0.01,2",
+        "default": BRACKET,
         "metavar": "LOW,HIGH",
         "help": "where to look (%(default)s)",
     },
@@ -61,6 +64,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "N",
         "help": "networks drawn at each point",
     },
+    "--no-cascade-value": {"action": "store_true", "help": "leave that column out, to save time"},
     "--checkpoint": {
         "metavar": "FILE",
         "help": "save each finished point here, and resume from it",
@@ -69,14 +73,25 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--plot": {"metavar": "FILE", "help": "save a plot: .png, .pdf or .svg"},
 }
 _SEEDED = "--threshold --seed-fraction --seeds --steps --plot"
+
+
+def _options_of(methods: Iterable[Method]) -> str:
+    names = dict.fromkeys(name for method in methods for name in method.options)
+    return " ".join(f"--{name.replace('_', '-')}" for name in names)
+
+
+_EVERY_OPTION = f"{_SEEDED} --seed-count --method {_options_of(METHODS.values())}"
 _COMMANDS = {
     "info": ("describe a network, and what was detected on reading it", ""),
-    "predict": ("the expected cascade, by theory", f"{_SEEDED} --method --tol --max-iterations"),
+    "predict": (
+        "the expected cascade, by theory",
+        f"{_SEEDED} --method {_options_of(THEORIES.values())}",
+    ),
     "simulate": (
         "run the process many times",
         f"{_SEEDED} --seed-count --runs --update --cutoff --rng",
     ),
-    "compare": ("every theory beside a simulation", f"{_SEEDED} --seed-count --runs --rng"),
+    "compare": ("every theory beside a simulation", _EVERY_OPTION),
     "critical": (
         "where cascades go global, by each theory",
         "--threshold --method --bracket --plot",
@@ -85,7 +100,7 @@ _COMMANDS = {
     "seeds": ("choose the seeds that spread furthest", "--threshold --count --rng --plot"),
     "sweep": (
         "a grid of parameters",
-        f"--vary {_SEEDED} --method --runs --nodes --samples --rng --checkpoint --scheduler",
+        f"--vary {_EVERY_OPTION} --nodes --samples --no-cascade-value --checkpoint --scheduler",
     ),
 }
 _OVERRIDES: dict[tuple[str, str], dict[str, Any]] = {
@@ -95,10 +110,13 @@ _OVERRIDES: dict[tuple[str, str], dict[str, Any]] = {
         "help": "with a name for the number to be found (%(default)s); with none, the cascade "
         "condition is tested",
     },
-    ("sweep", "--method"): {
-        "action": "append",
-        "metavar": "NAMES",
-        "help": f"any of {', '.join(METHODS)} and simulation, with commas between",
+    **{
+        (command, "--method"): {
+            "action": "append",
+            "metavar": "NAMES",
+            "help": f"any of {', '.join(among)}, with commas between",
+        }
+        for command, among in (("sweep", METHODS), ("compare", THEORIES))
     },
 }
 
@@ -121,8 +139,8 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (summary, flags) in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        sources = "a file, - for standard input, collection:NAME or ns:NAME"
-        if "--method" in flags:
+        sources = "a file, - for standard input, collection:NAME or ns:NAME[/SUBNAME]"
+        if "--method" in flags and name != "compare":
             sources += "; or an ensemble: poisson:Z, regular:K or powerlaw:GAMMA,KMIN,KMAX"
         command.add_argument("network", metavar="NETWORK", help=sources)
         for flag in flags.split():

@@ -15,14 +15,24 @@ import numpy as np
 
 from cascadence._arguments import whole_number
 from cascadence._arrays import Floats
-from cascadence._errors import InputError, show, show_some
+from cascadence._errors import InputError, show, show_some, warn_unused
 from cascadence._model.ensembles import DegreeDistribution, Ensemble
 from cascadence._model.labels import spells_integer
-from cascadence._model.network import Network
-from cascadence._model.thresholds import Count, Fixed, Normal, Uniform
+from cascadence._model.network import Network, internals
+from cascadence._model.thresholds import Count, Fixed, Normal, Uniform, look_like_counts
 from cascadence._reading.load import load
 from cascadence._reading.node_file import read_node_file, to_value
 
+_READING = (
+    "format",
+    "directed",
+    "largest_component",
+    "delimiter",
+    "header",
+    "columns",
+    "encoding",
+    "comments",
+)
 _ENSEMBLES: dict[str, tuple[Callable[..., Any], str]] = {
     "poisson": (DegreeDistribution.poisson, "Z"),
     "regular": (DegreeDistribution.regular, "K"),
@@ -97,21 +107,15 @@ def numbers(text: str) -> list[float]:
 
 def subject(args: Namespace) -> Template:
     kind, colon, rest = args.network.partition(":")
+    given = {name: value for name in _READING if (value := getattr(args, name)) is not None}
+    if not args.largest_component:
+        del given["largest_component"]
     if colon and kind in _ENSEMBLES:
+        warn_unused([f"--{name.replace('_', '-')}" for name in given], "an ensemble is not read")
         return _template(args.network, kind, rest.split(","), *_ENSEMBLES[kind])
-    columns = args.columns and tuple(_column(word.strip()) for word in args.columns.split(","))
-    settled = (
-        "format",
-        "directed",
-        "largest_component",
-        "delimiter",
-        "header",
-        "encoding",
-        "comments",
-    )
-    return _constant(
-        load(args.network, columns=columns, **{name: getattr(args, name) for name in settled})
-    )
+    if args.columns:
+        given["columns"] = tuple(_column(word.strip()) for word in args.columns.split(","))
+    return _constant(load(args.network, **given))
 
 
 def _column(word: str) -> str | int:
@@ -130,7 +134,7 @@ def thresholds(args: Namespace, source: Template) -> Template:
         kind in ("fixed", "count")
         and (values := _per_node(rest, "thresholds", source, args)) is not None
     ):
-        if kind == "fixed" and values.min() >= 1 and values.max() > 1:
+        if kind == "fixed" and look_like_counts(values):
             raise InputError(
                 f"{show(spec)} holds no fraction below 1; for counts, use count:{rest}"
             )
@@ -143,7 +147,7 @@ def thresholds(args: Namespace, source: Template) -> Template:
     words = [word.strip() for word in rest.split(",")]
     if kind == "normal" and words[-1] == "truncate":
         make, words = lambda mean, std: Normal(mean, std, truncate=True), words[:-1]
-    if rest == spec and to_value(spec) > 1:
+    if rest == spec and look_like_counts(to_value(spec)):
         raise InputError(
             f"--threshold {spec} is above 1, so no node could meet it; for a number of "
             f"neighbours, use count:{spec}"
@@ -161,10 +165,10 @@ def seeding(args: Namespace, source: Template) -> dict[str, Any]:
         net = _network(source, "--seeds")
         labels = (
             [text]
-            if net._labels.find([text])[0] >= 0
+            if internals(net).labels.find([text])[0] >= 0
             else [word.strip() for word in next(csv.reader([text], skipinitialspace=True), [])]
         )
-        known = bool((net._labels.find(labels) >= 0).all())
+        known = bool((internals(net).labels.find(labels) >= 0).all())
         values = None if known else _per_node(text, "seeds", source, args)
         given["seeds"] = (
             labels
@@ -185,7 +189,7 @@ def _per_node(text: str, what: str, source: Template, args: Namespace) -> Floats
     """Values from "property:NAME", "file:PATH" or a bare path; None for any other text."""
     kind, _, name = text.partition(":")
     if kind == "property":
-        properties = _network(source, text)._properties
+        properties = internals(_network(source, text)).properties
         if name not in properties:
             held = show_some(list(properties), 20) or "none"
             raise InputError(f"the network has no vertex property {show(name)}; it has {held}")

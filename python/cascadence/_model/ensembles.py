@@ -10,7 +10,7 @@ from cascadence._arguments import Rng, floats, generator, number, whole_number
 from cascadence._arrays import Array, Floats, frozen
 from cascadence._errors import InputError, show
 from cascadence._model import sampling
-from cascadence._model.network import Network
+from cascadence._model.network import Network, internals
 from cascadence._runtime import require_memory
 
 MAX_DEGREE = 10**7
@@ -35,16 +35,16 @@ class DegreeDistribution:
         chances = _probabilities("pk", list(pk.values()) if by_degree else pk, 1)
         self._keep(_degrees(list(pk)) if by_degree else np.arange(len(chances)), chances)
 
-    def _keep(self, degrees: Array, weights: Array) -> Self:
+    def _keep(self, degrees: Array, masses: Array) -> Self:
         order = np.argsort(degrees, kind="stable")
-        order = order[weights[order] > 0]
+        order = order[masses[order] > 0]
         self._degrees = frozen(degrees[order].astype(np.int64))
-        self._probabilities: Floats = frozen(weights[order] / weights.sum())
+        self._probabilities: Floats = frozen(masses[order] / masses.sum())
         return self
 
     @classmethod
-    def _weighted(cls, degrees: Array, weights: Array) -> Self:
-        return cls.__new__(cls)._keep(degrees, weights)
+    def _in_proportion(cls, degrees: Array, masses: Array) -> Self:
+        return cls.__new__(cls)._keep(degrees, masses)
 
     @classmethod
     def poisson(cls, z: float) -> Self:
@@ -54,7 +54,7 @@ class DegreeDistribution:
         z = number("the mean degree z", z, 0, MAX_DEGREE)
         reach = 10 * math.sqrt(z) + 25  # the tails beyond hold less than 1e-20
         k = np.arange(max(0, math.floor(z - reach)), math.ceil(z + reach))
-        return cls._weighted(k, np.exp(xlogy(k, z) - z - gammaln(k + 1)))
+        return cls._in_proportion(k, np.exp(xlogy(k, z) - z - gammaln(k + 1)))
 
     @classmethod
     def regular(cls, k: int) -> Self:
@@ -67,13 +67,13 @@ class DegreeDistribution:
         kmin = whole_number("kmin", kmin, 1, MAX_DEGREE)
         k = np.arange(kmin, whole_number("kmax", kmax, kmin, MAX_DEGREE) + 1)
         logs = -number("gamma", gamma, -1000, 1000) * np.log(k)
-        return cls._weighted(k, np.exp(logs - logs.max()))
+        return cls._in_proportion(k, np.exp(logs - logs.max()))
 
     @classmethod
     def from_network(cls, network: Any) -> Self:
         """The degrees of an undirected network."""
-        degrees, classes = _undirected(network)._degree_classes
-        return cls._weighted(degrees, np.bincount(classes))
+        degrees, classes = internals(_undirected(network)).degree_classes
+        return cls._in_proportion(degrees, np.bincount(classes))
 
     @property
     def degrees(self) -> Array:
@@ -129,7 +129,7 @@ class JointDegreeDistribution:
         nodes *= (1 - isolated) / nodes.sum()
         if isolated:
             k, nodes, joint = np.append(0, k), np.append(isolated, nodes), np.pad(joint, (1, 0))
-        self._marginal = DegreeDistribution._weighted(k, nodes)
+        self._marginal = DegreeDistribution._in_proportion(k, nodes)
         self._pkk: Floats = frozen(joint)
 
     @classmethod
@@ -138,11 +138,11 @@ class JointDegreeDistribution:
         net = _undirected(network)
         if net.num_edges == 0:
             raise InputError("a network with no edges has no joint degree distribution")
-        degrees, classes = net._degree_classes
+        degrees, classes = internals(net).degree_classes
         size = len(degrees)
         require_memory(40.0 * size**2, f"the joint distribution of {size:,} degrees")
         pairs = np.repeat(classes.astype(np.int64) * size, net.degrees)
-        pairs += classes[net._graph.sources]
+        pairs += classes[internals(net).graph.sources]
         joint = np.bincount(pairs, minlength=size**2).reshape(size, size) / len(pairs)
         return cls(degrees, joint, isolated=float(np.mean(net.degrees == 0)))
 

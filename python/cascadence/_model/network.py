@@ -48,6 +48,57 @@ class Draft:
         )
 
 
+class Internals:
+    """What the package itself needs of a network, beside its public attributes."""
+
+    def __init__(self, draft: Draft) -> None:
+        ends = np.ascontiguousarray(draft.ends, dtype=np.int32)
+        self.graph = _core.Graph(len(draft.labels), ends, bool(draft.directed), options())
+        self.layout = _core.Layout(self.graph, options())
+        self.labels = Labels(draft.labels, draft.vertices)
+        self.properties = draft.properties
+        self.num_edges = len(self.graph.sources) // (1 if self.graph.directed else 2)
+        loops = self.graph.self_loops
+        repeats = len(ends) - loops - self.num_edges
+        self.notes = (
+            *draft.notes,
+            *([f"dropped {count_of(loops, 'self-loop')}"] if loops else []),
+            *([f"merged {count_of(repeats, 'repeated edge')}"] if repeats else []),
+        )
+
+    @cached_property
+    def degrees(self) -> Array:
+        return frozen(np.diff(self.graph.offsets).astype(np.int64))
+
+    @cached_property
+    def degree_classes(self) -> tuple[Array, Indices]:
+        """The distinct degrees, and each node's place among them."""
+        return rank(self.degrees)
+
+    @cached_property
+    def arcs(self) -> Indices:
+        return frozen(np.column_stack((self.graph.sources, self.targets())))
+
+    def targets(self) -> Indices:
+        return np.repeat(np.arange(self.graph.num_nodes, dtype=np.int32), self.degrees)
+
+    def out_degrees(self) -> Array:
+        return np.bincount(self.graph.sources, minlength=self.graph.num_nodes)
+
+    def draft(self) -> Draft:
+        """With each edge once."""
+        sources, targets = self.graph.sources, self.targets()
+        keep = slice(None) if self.graph.directed else sources < targets
+        return Draft(
+            self.labels.values,
+            np.column_stack((sources[keep], targets[keep])),
+            self.graph.directed,
+            self.notes,
+            vertices=self.labels.vertices,
+            properties=self.properties,
+        )
+
+
 class Network:
     """An immutable network with no self-loops or repeated edges. `load` makes one.
 
@@ -60,46 +111,35 @@ class Network:
         if len(draft.labels) == 0:
             raise InputError("the network is empty: it has no nodes")
         require_size(len(draft.labels), len(draft.ends))
-        ends = np.ascontiguousarray(draft.ends, dtype=np.int32)
-        self._graph = _core.Graph(len(draft.labels), ends, bool(draft.directed), options())
-        self._layout = _core.Layout(self._graph, options())
-        self._labels = Labels(draft.labels, draft.vertices)
-        self._properties = draft.properties
-        loops = self._graph.self_loops
-        repeats = len(ends) - loops - self.num_edges
-        self._notes = (
-            *draft.notes,
-            *([f"dropped {count_of(loops, 'self-loop')}"] if loops else []),
-            *([f"merged {count_of(repeats, 'repeated edge')}"] if repeats else []),
-        )
+        self._inner = Internals(draft)
 
     @property
     def num_nodes(self) -> int:
-        return self._graph.num_nodes
+        return self._inner.graph.num_nodes
 
     @property
     def num_edges(self) -> int:
         """Edges if undirected, arcs if directed."""
-        return len(self._graph.sources) // (1 if self.directed else 2)
+        return self._inner.num_edges
 
     @property
     def directed(self) -> bool:
-        return self._graph.directed
+        return self._inner.graph.directed
 
     @property
     def labels(self) -> Array:
         """The nodes' names: int64 if all are integers that fit, else objects."""
-        return self._labels.values
+        return self._inner.labels.values
 
     @property
     def degrees(self) -> Array:
         """Each node's number of neighbours, or of incoming arcs if directed."""
-        return self._degrees
+        return self._inner.degrees
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was detected, dropped and merged on loading."""
-        return self._notes
+        return self._inner.notes
 
     @property
     def arcs(self) -> Indices:
@@ -107,13 +147,13 @@ class Network:
 
         An undirected edge gives two arcs. Messages and the nonbacktracking matrix follow suit.
         """
-        return self._arcs
+        return self._inner.arcs
 
     def to_scipy(self) -> Any:
         """The adjacency matrix as a `scipy.sparse.csr_matrix`: entry (u, v) is 1 if u -> v."""
         from scipy import sparse
 
-        graph = self._graph
+        graph = self._inner.graph
         parts = (np.ones(len(graph.sources)), graph.sources.copy(), graph.offsets.copy())
         by_target = sparse.csr_matrix(parts, shape=(self.num_nodes, self.num_nodes))
         return by_target.T.tocsr() if self.directed else by_target
@@ -123,8 +163,8 @@ class Network:
         graph = graph_tool.require("to_graph_tool").Graph(directed=self.directed)
         graph.add_vertex(self.num_nodes)
         if self.num_edges:
-            graph.add_edge_list(self._draft().ends.astype(np.int64))
-        for key, values in {**self._properties, "name": self.labels}.items():
+            graph.add_edge_list(self._inner.draft().ends.astype(np.int64))
+        for key, values in {**self._inner.properties, "name": self.labels}.items():
             if values.dtype == object:
                 graph.vp[key] = graph.new_vp("string", vals=[str(value) for value in values])
             else:
@@ -138,40 +178,16 @@ class Network:
         return f"<Network: {size}, {kind}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": _PICKLE_VERSION, **vars(self._draft())}
+        return {"version": _PICKLE_VERSION, **vars(self._inner.draft())}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["version"] > _PICKLE_VERSION:
             raise InputError("this Network was pickled by a later release of cascadence")
         Network.__init__(self, Draft(**{k: v for k, v in state.items() if k != "version"}))
 
-    @cached_property
-    def _degrees(self) -> Array:
-        return frozen(np.diff(self._graph.offsets).astype(np.int64))
 
-    @cached_property
-    def _degree_classes(self) -> tuple[Array, Indices]:
-        """The distinct degrees, and each node's place among them."""
-        return rank(self.degrees)
-
-    @cached_property
-    def _arcs(self) -> Indices:
-        return frozen(np.column_stack((self._graph.sources, self._targets())))
-
-    def _targets(self) -> Indices:
-        return np.repeat(np.arange(self.num_nodes, dtype=np.int32), self.degrees)
-
-    def _draft(self) -> Draft:
-        sources, targets = self._graph.sources, self._targets()
-        keep = slice(None) if self.directed else sources < targets
-        return Draft(
-            self.labels,
-            np.column_stack((sources[keep], targets[keep])),
-            self.directed,
-            self.notes,
-            vertices=self._labels.vertices,
-            properties=self._properties,
-        )
+def internals(network: Network) -> Internals:
+    return network._inner
 
 
 def property_map(network: Network, values: Floats, graph: Any) -> Any:
@@ -181,5 +197,5 @@ def property_map(network: Network, values: Floats, graph: Any) -> Any:
         raise InputError(f"graph must be a graph-tool Graph or GraphView, not {show(graph)}")
     result = graph.new_vp("double")
     result.a[:] = np.nan
-    result.a[graph.get_vertices()[network._labels.places_in(graph)]] = values
+    result.a[graph.get_vertices()[internals(network).labels.places_in(graph)]] = values
     return result

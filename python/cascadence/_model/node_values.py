@@ -9,7 +9,7 @@ from cascadence._arguments import floats
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show, show_some
 from cascadence._model import graph_tool
-from cascadence._model.network import Network
+from cascadence._model.network import Network, internals
 
 
 def is_per_node(values: object) -> bool:
@@ -28,7 +28,7 @@ def is_by_label(values: object) -> bool:
 def node_values(network: Network, values: Any, name: str, default: float | None = None) -> Floats:
     """The values in the order of the labels. Only with a default may a mapping omit nodes."""
     if graph_tool.is_a(values, "PropertyMap"):
-        array = floats(name, _from_property_map(network, values, name))
+        array = floats(name, values_by_node(network, values, name))
     elif is_by_label(values):
         array = _from_mapping(network, list(values.items()), name, default)
     else:
@@ -46,17 +46,25 @@ def require_all(network: Network, values: Floats, valid: Array, rule: str) -> No
         raise InputError(f"{rule}, but node {show(network.labels[place])} has {values[place]:g}")
 
 
-def _from_property_map(network: Network, values: Any, name: str) -> Array:
-    if values.key_type() != "v" or not graph_tool.is_plain(values):
-        raise InputError(f"{name} must be a vertex property map with one number for each vertex")
+def values_by_node(network: Network, values: Any, name: str) -> Array:
+    """A vertex property map's numbers, or its points, in the order of the labels."""
+    if values.key_type() != "v" or values.value_type().startswith(("python", "vector<string")):
+        raise InputError(f"{name} must be a vertex property map of numbers")
     graph = values.get_graph()
-    return graph_tool.vertex_values(graph, values)[network._labels.places_in(graph)]
+    if graph is None:  # graph-tool's maps do not keep their graphs alive
+        raise InputError(
+            f"{name} is a property map of a graph that no longer exists; keep the graph in a "
+            "variable for as long as the map is in use"
+        )
+    plain = graph_tool.is_plain(values)
+    array = graph_tool.vertex_values(graph, values) if plain else values.get_2d_array([0, 1]).T
+    return np.asarray(array[internals(network).labels.places_in(graph)])
 
 
 def _from_mapping(
     network: Network, items: list[tuple[Any, Any]], name: str, default: float | None
 ) -> Floats:
-    places = network._labels.require([label for label, _ in items], name)
+    places = internals(network).labels.require([label for label, _ in items], name)
     given = np.bincount(places, minlength=network.num_nodes)
     if (given > 1).any():
         raise InputError(f"{name}: more than one value for {show_some(network.labels[given > 1])}")

@@ -9,10 +9,10 @@ import numpy as np
 from cascadence import _core
 from cascadence._arguments import floats
 from cascadence._arrays import Array, Floats, Indices, rank
-from cascadence._errors import InputError
-from cascadence._model.network import Network
+from cascadence._errors import InputError, warn
+from cascadence._model.network import Network, internals
 from cascadence._model.node_values import is_per_node, node_values, require_all
-from cascadence._model.thresholds import Count, Fixed, Response, as_thresholds
+from cascadence._model.thresholds import Count, Fixed, Response, as_thresholds, look_like_counts
 from cascadence._runtime import require_memory
 
 LARGE_TABLE = 20_000_000  # entries
@@ -50,7 +50,7 @@ def degree_responses(
 ) -> Responses:
     """The table for nodes of these degrees. With `onset_only`, F(0) and F(1) are enough."""
     kind = as_thresholds(thresholds)
-    distinct, row_of = network._degree_classes if network else rank(degrees)
+    distinct, row_of = internals(network).degree_classes if network else rank(degrees)
     if isinstance(kind, Fixed | Count):
         return _steps(kind, degrees, distinct, row_of, network)
     lengths = distinct + 1
@@ -81,16 +81,14 @@ def _steps(
     per_node = is_per_node(given)
     if not per_node:
         values, degrees = np.full(len(distinct), float(given)), distinct
-    elif network is None:
-        raise InputError(
-            "per-node thresholds need a network and the method 'message_passing'; "
-            "for an ensemble theory, give their distribution"
-        )
     else:
+        assert network, "a problem has per-node thresholds only on a network"
         values = node_values(network, given, "thresholds")
         if isinstance(kind, Count):
             whole = (values >= 0) & (values == np.floor(values))
             require_all(network, values, whole, "Count takes whole numbers from 0")
+        elif look_like_counts(values):
+            warn("the thresholds hold no fraction below 1; for numbers of neighbours, use Count")
     needed = kind._needed(values, degrees) if isinstance(kind, Fixed) else values
     width = int(distinct[-1]) + 1
     rows, of_class = rank(np.where(needed > degrees, width, needed).astype(np.int64))

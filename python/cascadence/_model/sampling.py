@@ -6,7 +6,13 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, count_of, warn
 from cascadence._model.network import Draft, Network, require_size
 
-_REPAIR_ROUNDS = 300
+# Sparse networks are mended in a few rounds. Dense ones need many, and get them if small.
+_LEAST_ROUNDS, _MOST_ROUNDS, _REPAIR_WORK = 20, 300, 3 * 10**7
+_OFFERS = 4  # swaps proposed for each fault in a round, so that few rounds are needed
+_LEAST_POSSIBLE = (
+    0.5  # the share of an ensemble that must fit in n nodes for a sample to resemble it
+)
+_WORKING_EDGES = 1.5  # for each end of an edge: pairing and mending hold three copies of the edges
 
 
 def uncorrelated(degrees: Array, shares: Floats, n: int, rng: np.random.Generator) -> Network:
@@ -40,9 +46,9 @@ def correlated(
 
 def _draw_classes(degrees: Array, shares: Floats, n: int, rng: np.random.Generator) -> Array:
     """A degree class for each node, such that degrees are below n and have an even sum."""
-    require_size(n, 1.5 * n * float((degrees * shares).sum()), "the sample")
+    require_size(n, _WORKING_EDGES * n * float((degrees * shares).sum()), "the sample")
     possible = np.where(degrees < n, shares, 0.0)
-    if possible.sum() < 0.5:
+    if possible.sum() < _LEAST_POSSIBLE:
         raise InputError(f"n = {n} is too small: most degrees of the ensemble need more nodes")
     classes = rng.choice(len(degrees), size=n, p=possible / possible.sum())
     if degrees[classes].sum() % 2:
@@ -64,7 +70,8 @@ def _simplified(ends: Array, kinds: Array, rng: np.random.Generator) -> Network:
     def key(u: Array, v: Array) -> Array:
         return np.asarray(np.minimum(u, v) * n + np.maximum(u, v))
 
-    for attempt in range(max(20, min(_REPAIR_ROUNDS, 3 * 10**7 // (len(ends) + 1))), -1, -1):
+    rounds = max(_LEAST_ROUNDS, min(_MOST_ROUNDS, _REPAIR_WORK // (len(ends) + 1)))
+    for attempt in range(rounds, -1, -1):
         keys = key(ends[:, 0], ends[:, 1])
         present = np.sort(keys)
         suspects = np.flatnonzero(np.isin(keys, present[1:][present[1:] == present[:-1]]))
@@ -72,8 +79,7 @@ def _simplified(ends: Array, kinds: Array, rng: np.random.Generator) -> Network:
         faulty = np.union1d(repeats, np.flatnonzero(ends[:, 0] == ends[:, 1]))
         if len(faulty) == 0 or attempt == 0:
             break
-        # Several offers for each fault, so that dense networks are mended in few rounds.
-        mine = 2 * np.tile(faulty, 4) + rng.integers(2, size=4 * len(faulty))
+        mine = 2 * np.tile(faulty, _OFFERS) + rng.integers(2, size=_OFFERS * len(faulty))
         kind = kinds[stubs[mine]]
         theirs = by_kind[first[kind] + rng.integers(supply[kind])]
         faults = np.zeros(len(mine), dtype=np.int64)

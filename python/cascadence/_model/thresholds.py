@@ -9,7 +9,7 @@ import numpy as np
 
 from cascadence._arguments import flag, number, whole_number
 from cascadence._arrays import Array, Floats
-from cascadence._errors import InputError, show
+from cascadence._errors import InputError, show, warn
 from cascadence._model.node_values import is_per_node
 
 # A fraction meets a threshold that exceeds it by rounding alone: 3 of 10 meets 0.1 + 0.2.
@@ -148,6 +148,27 @@ def as_thresholds(value: Any) -> Thresholds:
         "thresholds must be a number, Fixed, Count, Uniform, Normal, Response(f) or an object "
         f"with a cdf, not {show(value)}"
     )
+
+
+def is_family(value: Any) -> bool:
+    """A function that makes thresholds. Some of SciPy's distributions can be called too."""
+    return callable(value) and not hasattr(value, "cdf")
+
+
+def look_like_counts(fractions: Any) -> bool:
+    """Whether fixed thresholds were probably meant as numbers of neighbours."""
+    return bool(np.min(fractions) >= 1 and np.max(fractions) > 1)
+
+
+def warn_if_count(thresholds: Any) -> None:
+    """A bare number is a fraction. With `Fixed` round it, the caller has said so."""
+    bare = not isinstance(thresholds, Thresholds) and not is_per_node(thresholds)
+    kind = as_thresholds(thresholds)
+    if bare and isinstance(kind, Fixed) and look_like_counts(kind.r):
+        warn(
+            f"the threshold {kind.r:g} is a fraction above 1, so no node can meet it; for a number "
+            f"of neighbours, use Count({kind.r:g})"
+        )
 
 
 def varies_by_node(thresholds: Any) -> bool:

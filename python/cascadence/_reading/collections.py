@@ -1,7 +1,9 @@
 """Networks by name, from graph-tool's collection and from Netzschleuder."""
 
 import difflib
+import re
 from typing import Any
+from urllib.error import URLError
 
 from cascadence._errors import InputError, show, show_some
 from cascadence._model import graph_tool
@@ -27,7 +29,19 @@ def fetch(source: str) -> Any:
     except NotImplementedError as error:
         raise ImportError(f"loading {show(source)} needs the package zstandard") from error
     except (KeyError, OSError) as error:
-        cause = "it has no such network" if "404" in str(error) else "is this machine offline?"
         raise InputError(
-            f"could not download {show(name)} from Netzschleuder ({error}): {cause}"
+            f"could not download {show(name)} from Netzschleuder ({error}): {_cause(error)}"
         ) from error
+
+
+def _cause(error: Exception) -> str:
+    """graph-tool keeps only the text of a failed request."""
+    status = re.search(r"HTTP Error (\d+)", str(error))
+    if not status:
+        unreached = isinstance(error, KeyError | URLError | ConnectionError | TimeoutError)
+        return "is this machine offline?" if unreached else "the download is damaged; try again"
+    if status[1] in ("400", "404"):
+        return "it has no such network; an entry that holds several is named ns:NAME/SUBNAME"
+    if status[1] in ("401", "403"):
+        return "access is restricted; graph-tool reads a token from ~/.gt_token"
+    return "the server refused or failed; try again later"

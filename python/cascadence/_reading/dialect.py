@@ -45,6 +45,9 @@ class TextOptions:
         ):
             raise InputError(f"columns must be two names or positions, not {show(self.columns)}")
 
+    def stated(self) -> list[str]:
+        return [name for name, value in vars(self).items() if value is not None]
+
 
 def declared_delimiter(content: Content) -> tuple[Content, str | None]:
     """Takes off a spreadsheet's first line "sep=;", and keeps the count of lines."""

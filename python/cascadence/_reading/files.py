@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from cascadence._arguments import choice
+from cascadence._errors import warn_unused
 from cascadence._model.network import Draft
 from cascadence._reading import graph_files, matrices, neighbour_lists
 from cascadence._reading.adjacency import read_adjacency
@@ -50,11 +51,14 @@ def read_file(path: str, format: str | None, given: TextOptions, directed: bool 
     content = read_content(path)
     format = format or _binary_format(content)
     if format in _BINARY:
+        warn_unused(given.stated(), f"{content.name} is a binary file")
         draft = _BINARY[format](content)
     else:
         content = as_text(content, given.encoding)
         format = format or _text_format(content)
         if format in _TEXT:
+            unused = [name for name in given.stated() if name != "encoding"]
+            warn_unused(unused, f"{content.name} is read as {format}, and not as a table")
             draft = _TEXT[format](content)
         else:
             draft = _read_table(content, format, given, directed)
@@ -98,4 +102,7 @@ def _read_table(
         and (given.columns or (len(table) and find_named_header(table, given) is not None))
     )
     matrix = None if listed else read_adjacency(table, certain=format == "adjacency")
+    if matrix:
+        unused = [name for name in given.stated() if name in ("header", "columns")]
+        warn_unused(unused, f"{content.name} is read as an adjacency matrix")
     return matrix or read_edge_list(table, given, directed)

@@ -11,7 +11,8 @@ import numpy as np
 from cascadence._arguments import flag
 from cascadence._errors import InputError, count_of, show, warn
 from cascadence._model import graph_tool
-from cascadence._model.network import Draft, Network
+from cascadence._model.ensembles import Ensemble
+from cascadence._model.network import Draft, Network, internals
 from cascadence._reading import collections, matrices, objects
 from cascadence._reading.dialect import TextOptions
 from cascadence._reading.files import read_file
@@ -92,9 +93,13 @@ def load(
     return Network(_largest_component(draft) if trim and len(draft.labels) else draft)
 
 
+def as_subject(source: Any) -> Network | Ensemble:
+    return source if isinstance(source, Ensemble) else load(source)
+
+
 def _from_memory(source: Any) -> Draft:
     if isinstance(source, Network):
-        return source._draft()
+        return internals(source).draft()
     if graph_tool.is_a(source, "Graph"):
         return objects.from_graph_tool(source)
     # An object of a library that has not been imported cannot exist.

@@ -1,5 +1,6 @@
 """Sparse matrices: in memory, and in Matrix Market, MATLAB and SciPy files."""
 
+import inspect
 import io
 import re
 import zipfile
@@ -52,6 +53,13 @@ def from_matrix(matrix: Any, first_label: int = 0) -> Draft:
     return from_entries(labels, entries.row, entries.col, entries.data)
 
 
+def _read_with(reader: Any, data: bytes, **options: Any) -> Any:
+    """Newer versions of SciPy want to be told which kind of sparse matrix to return."""
+    if "spmatrix" in inspect.signature(reader).parameters:
+        options["spmatrix"] = False
+    return reader(io.BytesIO(data), **options)
+
+
 def read_matrix_market(content: Content) -> Draft:
     from scipy.io import mmread
 
@@ -82,7 +90,7 @@ def read_matrix_market(content: Content) -> Draft:
     body = [line for line in lines if line.strip() and not line.lstrip().startswith((b"%", b"#"))]
     text = b"\n".join([b"%%MatrixMarket" + kind, *body, b""])
     with foreign_errors(content, "Matrix Market"):
-        draft = from_matrix(mmread(io.BytesIO(text)), first_label=1)
+        draft = from_matrix(_read_with(mmread, text), first_label=1)
     return replace(draft, notes=("Matrix Market", *draft.notes))
 
 
@@ -132,9 +140,9 @@ def read_matlab(content: Content) -> Draft:
         if "A" in variables or len(square) == 1:
             name = "A" if "A" in variables else square[0]
             require_size(variables[name][0], 0, "the matrix")
-            matrix = loadmat(io.BytesIO(content.data), variable_names=[name])[name]
+            matrix = _read_with(loadmat, content.data, variable_names=[name])[name]
         elif "Problem" in variables:  # the SuiteSparse collection
-            name, matrix = "Problem.A", loadmat(io.BytesIO(content.data))["Problem"]["A"][0, 0]
+            name, matrix = "Problem.A", _read_with(loadmat, content.data)["Problem"]["A"][0, 0]
         else:
             raise InputError(
                 "expected a variable A or one square matrix, but found "

@@ -9,7 +9,7 @@ import numpy as np
 
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show, show_some
-from cascadence._model.network import Network
+from cascadence._model.network import Network, internals
 from cascadence._reading.dialect import PREAMBLE_ROWS, declared_delimiter
 from cascadence._reading.edge_list import is_whole_float
 from cascadence._reading.streams import as_text, read_content
@@ -55,12 +55,12 @@ def read_node_file(path: str, network: Network, what: str, encoding: str | None 
 
 def _places(network: Network, labels: list[str]) -> Array:
     """Finds labels as other programs, and our own CSV files, spell them."""
-    places = network._labels.find(labels)
+    places = internals(network).labels.find(labels)
     for i in np.flatnonzero(places < 0):
         if labels[i].startswith("'"):
-            places[i] = network._labels.find([labels[i][1:]])[0]
+            places[i] = internals(network).labels.find([labels[i][1:]])[0]
         elif is_whole_float(labels[i]):
-            places[i] = network._labels.find([str(int(Decimal(labels[i])))])[0]
+            places[i] = internals(network).labels.find([str(int(Decimal(labels[i])))])[0]
     return places
 
 

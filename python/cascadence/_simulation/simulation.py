@@ -10,6 +10,8 @@ from cascadence._arguments import number
 from cascadence._arrays import Floats
 from cascadence._model.network import Network, property_map
 
+GLOBAL = 0.1  # the share of nodes from which a cascade counts as global, unless the caller says
+
 
 def standard_error(samples: Floats) -> float:
     """Of the mean of the samples; NaN for a single one."""
@@ -52,7 +54,7 @@ class Simulation:
     def runs(self) -> int:
         return len(self.sizes)
 
-    def cascade_probability(self, cutoff: float = 0.1) -> float:
+    def cascade_probability(self, cutoff: float = GLOBAL) -> float:
         """The fraction of runs that reached at least the fraction `cutoff` of the nodes."""
         return float(np.mean(self.sizes >= number("cutoff", cutoff, 0, 1)))
 

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._arguments import Rng, generator, whole_number
+from cascadence._arguments import Rng, generator, random_key, whole_number
 from cascadence._arrays import Array, frozen
-from cascadence._model.responses import network_responses
+from cascadence._model.network import internals
+from cascadence._model.problem import pose
+from cascadence._model.seeds import Seeding
 from cascadence._reading.load import load
-from cascadence._runtime import Report, options, progress_bar
-from cascadence._simulation.simulate import random_key, run_many
+from cascadence._runtime import OnProgress, options, progress_bar
+from cascadence._simulation.process import run_many
 from cascadence._studies.seed_search import ASCENT_ROUNDS, SeedSearch
 from cascadence._theory.message_passing import require_states
 
@@ -21,8 +23,8 @@ _ASCENT_WORK = 9e8  # arcs times steps
 _EXCHANGE_WORK = 2e10  # arcs times runs
 _EXCHANGE_RUNS = 120_000
 _PICK_WORK = 500_000_000  # arcs times runs, for one candidate
-_FEW_SETS = 300
-_STAGES = 9
+_FEW_SETS = 300  # so few are all tried, in less time than a search would take
+_STAGES = 9  # for the progress bar: six ascents and three exchanges
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -77,10 +79,8 @@ def choose_seeds(
     net = load(network)
     count = whole_number("count", count, 1, net.num_nodes)
     require_states(net, 20)
-    search = SeedSearch(
-        net, network_responses(thresholds, net), count, generator(rng), options(threads)
-    )
-    followers = np.bincount(net._graph.sources, minlength=net.num_nodes).astype(float)
+    search = SeedSearch(pose(net, thresholds), count, generator(rng), options(threads))
+    followers = internals(net).out_degrees().astype(float)
     top_degree = search.top(followers)
     with progress_bar(progress, "stages", _STAGES) as report:
         best = _pick(search, [top_degree, *_finalists(search, followers, report)], 4096)
@@ -89,7 +89,7 @@ def choose_seeds(
         search.simulate(seeds, 2 if search.deterministic else runs, key)
         for seeds in (best, top_degree)
     )
-    random = run_many(net, search.responses, np.zeros(net.num_nodes), runs, key, search.run, count)
+    random = run_many(search.problem, runs, key, search.run, seeding=Seeding(count=count))
     return SeedChoice(
         seeds=frozen(net.labels[np.sort(best)]),
         rho=chosen.rho,
@@ -101,11 +101,11 @@ def choose_seeds(
     )
 
 
-def _finalists(search: SeedSearch, followers: Array, report: Report) -> list[Array]:
+def _finalists(search: SeedSearch, followers: Array, report: OnProgress) -> list[Array]:
     size, count = search.network.num_nodes, search.count
     if min(count, size - count) < 10 and math.comb(size, count) <= _FEW_SETS:
         return [np.array(seeds) for seeds in itertools.combinations(range(size), count)]
-    arcs = len(search.network._graph.sources) + size
+    arcs = len(internals(search.network).graph.sources) + size
     top_degree = search.top(followers)
     around_top = search.spread_over(top_degree) + 0.2 * count * followers / (followers.sum() or 1)
     starts = [
@@ -117,10 +117,10 @@ def _finalists(search: SeedSearch, followers: Array, report: Report) -> list[Arr
         (np.ones(size), 6),
     ]
     finalists, work = [], 0
-    for stage, (weights, steps) in enumerate(starts, 1):
+    for stage, (odds, steps) in enumerate(starts, 1):
         work += arcs * steps * ASCENT_ROUNDS
         if stage == 1 or work <= _ASCENT_WORK:
-            finalists.append(_pick(search, [top_degree, *search.ascend(weights, steps)], 128))
+            finalists.append(_pick(search, [top_degree, *search.ascend(odds, steps)], 128))
         report(stage)
     # Against sampling noise, exchanges cost more and gain less.
     effort = min(_EXCHANGE_RUNS, _EXCHANGE_WORK / arcs / (1 if search.deterministic else 8))
@@ -134,6 +134,6 @@ def _finalists(search: SeedSearch, followers: Array, report: Report) -> list[Arr
 
 def _pick(search: SeedSearch, candidates: list[Array], runs: int) -> Array:
     distinct = list({np.sort(seeds).tobytes(): seeds for seeds in candidates}.values())
-    affordable = max(128, _PICK_WORK // (len(search.network._graph.sources) + 1))
+    affordable = max(128, _PICK_WORK // (len(internals(search.network).graph.sources) + 1))
     key, runs = random_key(search.rng), 1 if search.deterministic else min(runs, affordable)
     return max(distinct, key=lambda seeds: search.simulate(seeds, runs, key).rho)

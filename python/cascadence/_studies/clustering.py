@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from cascadence._model.network import Network
+from cascadence._model.network import Network, internals
 from cascadence._reading.load import load
 
 _BLOCK = 4_000_000  # two-step paths held at once
@@ -21,7 +21,9 @@ def clustering(network: Network) -> float:
     triples = float((net.degrees * (net.degrees - 1.0)).sum()) / 2
     if triples == 0:
         return 0.0
-    ends = np.argsort(np.argsort(net.degrees, kind="stable")).astype(np.int32)[net._draft().ends]
+    ends = np.argsort(np.argsort(net.degrees, kind="stable")).astype(np.int32)[
+        internals(net).draft().ends
+    ]
     ones = np.ones(len(ends), dtype=np.int32)
     upward = sparse.csr_matrix((ones, (ends.min(axis=1), ends.max(axis=1))), (net.num_nodes,) * 2)
     paths = np.cumsum(upward @ np.diff(upward.indptr).astype(np.int64))

@@ -1,26 +1,29 @@
 """Theory held against simulation."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cascadence._arguments import Rng
-from cascadence._arrays import Floats
 from cascadence._errors import InputError
-from cascadence._model.seeds import seed_probabilities
+from cascadence._method import Run
+from cascadence._methods import THEORIES, method_for, named_methods, split_options, suitable
+from cascadence._model.problem import pose
+from cascadence._questions.asking import ask
 from cascadence._reading.load import load
-from cascadence._simulation.simulate import simulate
+from cascadence._runtime import default_threads
+from cascadence._simulation.process import SIMULATION
 from cascadence._simulation.simulation import Simulation
 from cascadence._studies.clustering import clustering
-from cascadence._theory.methods import applicable_methods
-from cascadence._theory.predict import predict
+from cascadence._studies.modes import split_runs
 from cascadence._theory.prediction import Prediction
 from cascadence._writing.terminal import aligned
 
 _SIGNIFICANT = 3.0  # standard errors
-_CLUSTERED = 0.05
+_CLUSTERED = 0.05  # a clustering coefficient from which triangles are the likeliest cause
+_CLOSE, _CLOSE_SHARE = 0.01, 0.05  # an error below both changes no conclusion
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,12 +68,12 @@ class Comparison:
     @property
     def bimodal(self) -> bool:
         """Whether the runs split into small and global cascades."""
-        return _split(self.simulation) is not None
+        return split_runs(self.simulation) is not None
 
     @property
     def verdict(self) -> str:
         runs = self.simulation
-        if split := _split(runs):
+        if split := split_runs(runs):
             small, large = split
             return (
                 f"Runs split into small cascades (mean {small.mean():.3g}) and global ones (mean "
@@ -86,7 +89,7 @@ class Comparison:
         if abs(score) <= _SIGNIFICANT:
             return f"{finest} agrees with the simulation within sampling error."
         amount = f"{abs(error):.2g} too {'high' if error > 0 else 'low'}"
-        if abs(error) <= min(0.01, 0.05 * runs.rho):
+        if abs(error) <= min(_CLOSE, _CLOSE_SHARE * runs.rho):
             return f"{finest} is close to the simulation, though measurably off ({amount})."
         cause = (
             f"clustering is {self.clustering:.2g}, and the equations ignore short loops"
@@ -130,13 +133,22 @@ def compare(
     runs: int = 1000,
     steps: int | None = None,
     rng: Rng = None,
+    methods: str | Sequence[str] | None = None,
     threads: int | None = None,
     progress: bool | None = None,
+    **options: Any,
 ) -> Comparison:
     """Simulate, predict by every theory that applies, and say whether theory can be trusted.
 
     The arguments are those of `simulate`. For `seed_count`, the theories get the seed fraction with
     the same mean.
+
+    Parameters
+    ----------
+    methods
+        The theories to run. By default, all that can express the problem.
+    **options
+        Any other option of those theories or of `simulate`, such as `tol`.
 
     Examples
     --------
@@ -145,50 +157,27 @@ def compare(
     """
     if runs == 1:
         raise InputError("runs must be at least 2 for a standard error to compare with, not 1")
-    net = load(network)
-    if seeds is not None:  # read once, since it may be an iterator
-        seeds = seed_probabilities(net, 0, seeds) == 1
-    shared: dict[str, Any] = {
-        "seeds": seeds,
-        "steps": steps,
-        "threads": threads,
-        "progress": progress,
-    }
-    simulation = simulate(
-        net,
+    of_problem, given = split_options({"runs": runs, "rng": rng, **options})
+    problem = pose(
+        load(network),
         thresholds,
         seed_fraction=seed_fraction,
+        seeds=seeds,
         seed_count=seed_count,
-        runs=runs,
-        rng=rng,
-        **shared,
+        steps=steps,
+        **of_problem,
     )
-    if seed_count:
-        seed_fraction = seed_count / (net.num_nodes - (0 if seeds is None else int(seeds.sum())))
-    predictions = {
-        method: predict(net, thresholds, seed_fraction=seed_fraction, method=method, **shared)
-        for method in applicable_methods(net, thresholds, seed_fraction, seeds)
-    }
-    return Comparison(simulation=simulation, predictions=predictions, clustering=clustering(net))
-
-
-def _split(simulation: Simulation) -> tuple[Floats, Floats] | None:
-    """The runs on either side of a nearly empty band of sizes, if the upper ones are far larger."""
-    sizes, nodes = np.sort(simulation.sizes), simulation.network.num_nodes
-    span = sizes[-1] - sizes[0]
-    if span < max(0.02, 8 / nodes):
-        return None
-    for centre in sizes[0] + span * np.array([0.5, 0.4, 0.6, 0.3, 0.7]):
-        low, high = np.searchsorted(sizes, [centre - 0.15 * span, centre + 0.15 * span])
-        small, large = sizes[:low], sizes[high:]
-        # A long tail thins out too, but does not gather again beyond the band.
-        fewer = min(len(small), len(large))
-        crowded = fewer - 3 * (high - low) > math.sqrt(fewer) or (
-            high == low
-            and np.ptp(large) < 0.1 * span
-            and large[0] > 0.1
-            and large[0] > 10 * small[-1]
+    if methods is None:
+        theories = suitable(problem) or [method_for(problem, None)]
+    else:
+        named = [m for m in named_methods(methods) if m.name in THEORIES]  # the other always runs
+        theories = [method_for(problem, method.name) for method in named]
+    if not theories:
+        raise InputError("methods must name a theory to compare with the simulation")
+    simulation, *predictions = ask(problem, [SIMULATION, *theories], given, Run(threads, progress))
+    with default_threads(threads):
+        return Comparison(
+            simulation=simulation,
+            predictions={prediction.method: prediction for prediction in predictions},
+            clustering=clustering(problem.network),
         )
-        if crowded and large.mean() >= 3 * small.mean():
-            return sizes[sizes < centre], sizes[sizes >= centre]
-    return None

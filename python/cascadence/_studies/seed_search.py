@@ -6,37 +6,62 @@ from dataclasses import dataclass
 import numpy as np
 
 from cascadence import _core
+from cascadence._arguments import random_key
 from cascadence._arrays import Array, Floats
-from cascadence._model.network import Network
-from cascadence._model.responses import Responses
-from cascadence._simulation.simulate import random_key, run_many
+from cascadence._model.network import Network, internals
+from cascadence._model.problem import Problem
+from cascadence._model.seeds import Seeding
+from cascadence._simulation.process import BATCH, run_many
 from cascadence._simulation.simulation import Simulation
 
 ASCENT_ROUNDS = 24
-_RUNS_PER_SET = 128
+_YIELD_EVERY = 4  # rounds; the likeliest nodes change little from one to the next
+_LAST_SHARPNESS = 4  # the power of the slopes, from 1, by which the probabilities end near 0 or 1
+_LEAST_ODDS = 1e-9  # of the largest: a node that has fallen behind can still come back
+_STEEPEST = 1e100  # stands for an infinite slope, so that slopes can be compared
+
+_RUNS_PER_SET = 2 * BATCH
+# Sets that are tried at once. Under fixed thresholds, each takes only one run of a batch.
+_WIDTH_IF_FIXED, _WIDTH_IF_RANDOM = 2 * BATCH, 24
+_MOST_NEWCOMERS = 3  # in one turn, since seeds may need a partner or two
+_TRIALS_PER_TURN = 4  # on average: two newcomers are added, and two seeds dropped
+_TURNS_PER_PROMISE = 8  # the odds cost about as much as a turn, and go stale slowly
+_TOLERATED = 0.99  # a set this close to the best is taken on, to leave a plateau
+
+_THICKEST_HAZE = 0.05  # more would set off cascades of its own
+_PROMISE_STEPS = 3  # longer, and the equations count the same nodes again round triangles
+_PROMISE_POWER = 3  # gathers the odds on the few largest slopes
+_PROMISE_MIX = (
+    0.75,
+    0.2,
+    0.05,
+)  # by slope, by degree, and for anyone, since the slopes can mislead
 
 
 @dataclass(frozen=True)
 class SeedSearch:
-    network: Network
-    responses: Responses
+    problem: Problem
     count: int
     rng: np.random.Generator
     run: _core.Options
 
     @property
+    def network(self) -> Network:
+        return self.problem.network
+
+    @property
     def deterministic(self) -> bool:
-        return self.responses.deterministic
+        return self.problem.responses.deterministic
 
     def simulate(self, seeds: Array, runs: int, key: int) -> Simulation:
         """The same key gives every seed set the same thresholds, which sharpens comparisons."""
-        return run_many(self.network, self.responses, self.spread_over(seeds), runs, key, self.run)
+        return run_many(self.problem, runs, key, self.run, seeding=Seeding(self.spread_over(seeds)))
 
     def gradient(self, chances: Floats, steps: int) -> Floats:
         slopes, _ = _core.sensitivity(
-            self.network._layout, self.responses.core, chances, steps, self.run
+            internals(self.network).layout, self.problem.responses.core, chances, steps, self.run
         )
-        return np.minimum(slopes, 1e100)
+        return np.minimum(slopes, _STEEPEST)
 
     def spread_over(self, seeds: Array) -> Floats:
         chances = np.zeros(self.network.num_nodes)
@@ -46,43 +71,43 @@ class SeedSearch:
     def top(self, scores: Array) -> Array:
         return np.argsort(-scores, kind="stable")[: self.count]
 
-    def ascend(self, weights: Floats, steps: int) -> Iterator[Array]:
+    def ascend(self, odds: Floats, steps: int) -> Iterator[Array]:
         """Seed probabilities that sum to the count grow in proportion to their sensitivities, ever
         more sharply, until they gather on a few nodes. Yields the likeliest nodes along the way."""
-        chances = self._budgeted(weights)
+        chances = self._budgeted(odds)
         for done in range(ASCENT_ROUNDS):
             slopes = self.gradient(chances, steps)
             if not slopes.any():
                 break
-            sharpness = 1 + 3 * (done / ASCENT_ROUNDS) ** 2
+            sharpness = 1 + (_LAST_SHARPNESS - 1) * (done / ASCENT_ROUNDS) ** 2
             chances = self._budgeted(chances * (slopes / slopes.max()) ** sharpness)
-            if done % 4 == 3:
+            if (done + 1) % _YIELD_EVERY == 0:
                 yield self.top(chances)
 
-    def _budgeted(self, weights: Floats) -> Floats:
-        """The weights scaled to sum to the count, with none above 1 and none beyond recall."""
-        weights = np.maximum(weights / (weights.max() or 1.0), 1e-9)
-        largest = np.sort(weights)[::-1]
+    def _budgeted(self, odds: Floats) -> Floats:
+        """The odds scaled to sum to the count, with none above 1 and none beyond recall."""
+        odds = np.maximum(odds / (odds.max() or 1.0), _LEAST_ODDS)
+        largest = np.sort(odds)[::-1]
         rest = np.cumsum(largest[::-1])[::-1][: self.count]
         scales = (self.count - np.arange(self.count)) / rest
         scale = scales[np.argmax(scales * largest[: self.count] <= 1 + 1e-12)]
-        return np.asarray(np.minimum(weights * scale, 1.0))
+        return np.asarray(np.minimum(odds * scale, 1.0))
 
     def exchange(self, seeds: Array, effort: float) -> Array:
         """Add the few most useful of some promising outsiders, drop the seeds that are missed
         least, and repeat until about `effort` runs have been simulated."""
         runs = 1 if self.deterministic else _RUNS_PER_SET
-        width = 128 if self.deterministic else 24
+        width = _WIDTH_IF_FIXED if self.deterministic else _WIDTH_IF_RANDOM
         key = random_key(self.rng)
         best, rho = seeds, self._spreads(seeds[None], runs, key)[0]
         level = rho
-        for turn in range(int(effort / (4 * width * runs))):
+        for turn in range(int(effort / (_TRIALS_PER_TURN * width * runs))):
             if rho == 1:
                 break
-            if turn % 8 == 0:
+            if turn % _TURNS_PER_PROMISE == 0:
                 promise = self._promise(seeds)
             trial, reached = seeds, level
-            for _ in range(self.rng.integers(1, 4)):
+            for _ in range(self.rng.integers(1, _MOST_NEWCOMERS + 1)):
                 outsiders = np.setdiff1d(self.rng.choice(len(promise), width, p=promise), trial)
                 if len(outsiders):
                     sets = np.column_stack((np.tile(trial, (len(outsiders), 1)), outsiders))
@@ -93,7 +118,7 @@ class SeedSearch:
                 sets = np.array([np.delete(trial, i) for i in self.rng.permutation(among)[:width]])
                 spreads = self._spreads(sets, runs, key)
                 trial, reached = sets[self._best(spreads)], spreads.max()
-            if reached >= 0.99 * rho:
+            if reached >= _TOLERATED * rho:
                 seeds, level = trial, reached
             if reached > rho:
                 best, rho = trial, reached
@@ -106,21 +131,18 @@ class SeedSearch:
         if not self.deterministic:
             return np.array([self.simulate(seeds, runs, key).rho for seeds in sets])
         # One run tells all, so the runs that share a pass over the edges can each try another set.
-        none = np.zeros(self.network.num_nodes)
-        return run_many(
-            self.network, self.responses, none, len(sets), key, self.run, seed_sets=sets
-        ).sizes
+        return run_many(self.problem, len(sets), key, self.run, seed_sets=sets).sizes
 
     def _promise(self, seeds: Array) -> Floats:
         """Odds of being tried, from the sensitivities around the cascade as it stands. A haze of
         seeds lets nodes count that would need one more helper."""
-        reached = self.simulate(seeds, 64, random_key(self.rng)).node_probability
-        haze = min(0.05, 2 * self.count / self.network.num_nodes)
-        slopes = self.gradient(np.maximum(reached, haze), 3) * (1 - reached)
-        sharp = (slopes / (slopes.max() or 1.0)) ** 3
+        reached = self.simulate(seeds, BATCH, random_key(self.rng)).node_probability
+        haze = min(_THICKEST_HAZE, 2 * self.count / self.network.num_nodes)
+        slopes = self.gradient(np.maximum(reached, haze), _PROMISE_STEPS) * (1 - reached)
+        sharp = (slopes / (slopes.max() or 1.0)) ** _PROMISE_POWER
         parts = (sharp, self.network.degrees**2.0, np.full(len(sharp), 1.0))
         odds = sum(
             share * part / (part.sum() or 1.0)
-            for share, part in zip((0.75, 0.2, 0.05), parts, strict=True)
+            for share, part in zip(_PROMISE_MIX, parts, strict=True)
         )
         return np.asarray(odds / np.sum(odds))

@@ -1,19 +1,12 @@
 """How many seeds it takes."""
 
-import itertools
-import math
-from functools import partial
 from typing import Any
 
 from cascadence._arguments import number
-from cascadence._errors import ConvergenceWarning, warn
-from cascadence._model.network import Network
-from cascadence._runtime import progress_bar
-from cascadence._theory.methods import as_subject
-from cascadence._theory.predict import TOLERANCE, solver_for
-
-_SMALLEST = 1e-12
-_LARGE = 100_000  # edges
+from cascadence._method import Run
+from cascadence._methods import method_for, settings_of
+from cascadence._model.problem import pose
+from cascadence._reading.load import as_subject
 
 
 def tipping_point(
@@ -49,32 +42,9 @@ def tipping_point(
     0.11111
     """
     target = number("target", target, 0, 1)
-    subject = as_subject(network)
-    large = isinstance(subject, Network) and subject.num_edges > _LARGE
-    default = 1e-4 if large and method in (None, "message_passing") else 1e-6
-    tol = default if tol is None else number("tol", tol, 1e-12, 1)
-    solver = solver_for(subject, method, thresholds, threads)
-    reaches = partial(solver.reaches, target=min(target, 1 - TOLERANCE))
-    # The answer lies between `certain` and `high`. The search goes on above an unsettled point.
-    certain, low, high = 0.0, _SMALLEST, target  # rho is never below the seed fraction
-    unsettled = 0
-    with progress_bar(progress, "bisections") as report:
-        if target <= low or reaches(low):
-            return 0.0
-        for done in itertools.count(1):
-            if high <= low * (1 + tol) or unsettled == 3:
-                break
-            middle = math.sqrt(low * high)
-            if answer := reaches(middle):
-                high = middle
-            else:
-                low, unsettled = middle, unsettled + (answer is None)
-                certain = certain if answer is None else middle
-            report(done)
-    if unsettled and high > certain * (1 + tol):
-        warn(
-            "the equations converge too slowly near the tipping point, which is only known to lie "
-            f"between {certain:.7g} and {high:.7g}; try a larger tol",
-            ConvergenceWarning,
-        )
-    return high
+    tol = None if tol is None else number("tol", tol, 1e-12, 1)
+    problem = pose(as_subject(network), thresholds)
+    chosen = method_for(problem, method)
+    return chosen.tipping_point(
+        problem, target, tol, settings_of(chosen, {}), Run(threads, progress)
+    )

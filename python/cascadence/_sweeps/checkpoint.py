@@ -68,7 +68,10 @@ class Checkpoint:
                 f"{self._name} has checkpoint format {header['format_version']}, and this release "
                 f"reads up to {_VERSION}; upgrade cascadence"
             )
-        if differing := [name for name in inputs if header["inputs"][name] != inputs[name]]:
+        stored = header["inputs"]
+        if differing := [
+            name for name in {**inputs, **stored} if stored.get(name) != inputs.get(name)
+        ]:
             raise InputError(
                 f"{self._name} is the checkpoint of a sweep with other inputs "
                 f"({', '.join(differing)}); choose another path, or delete it"

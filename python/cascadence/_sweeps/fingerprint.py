@@ -8,28 +8,51 @@ from typing import Any
 
 import numpy as np
 
+from cascadence._methods import changed_options, split_options
 from cascadence._model.ensembles import DegreeDistribution, Ensemble
-from cascadence._model.network import Network
+from cascadence._model.network import Network, internals
 from cascadence._model.node_values import is_per_node, node_values
 from cascadence._model.responses import degree_responses
-from cascadence._model.seeds import seed_probabilities
+from cascadence._model.seeds import seeding_of
 from cascadence._model.thresholds import Distribution, Response, as_thresholds
 from cascadence._sweeps.plan import Failure, Plan, Point
+from cascadence._writing.files import plain
 
 
 def fingerprint(plan: Plan, points: list[Point], rng_given: bool) -> dict[str, str]:
     pairs = dict.fromkeys((point.subject, point.thresholds) for point in points)
+    firsts = [made if isinstance(made, Failure) else made[0] for made in plan.subjects]
+    sizes = (plan.options["steps"], plan.options["runs"], plan.nodes, plan.samples)
     return {
         "grid": _digest(point.parameters for point in points),
         "methods": _digest(dict.fromkeys(point.method for point in points)),
-        "network": _digest(_parts(_subject, subject) for subject in plan.subjects),
-        "thresholds": _digest(
-            _parts(_thresholds, plan.subjects[i], plan.thresholds[j]) for i, j in pairs
-        ),
-        "seeds": _digest(_parts(_seeds, subject, plan) for subject in plan.subjects),
-        "steps, runs, nodes or samples": _digest((plan.steps, plan.runs, plan.nodes, plan.samples)),
+        "network": _digest(part for made in plan.subjects for part in _samples(made)),
+        "thresholds": _digest(_parts(_thresholds, firsts[i], plan.thresholds[j]) for i, j in pairs),
+        "seeds": _digest(_parts(_seeds, subject, plan) for subject in firsts),
+        "steps, runs, nodes or samples": _digest(sizes),
         "rng": _digest([plan.key if rng_given else None]),
+        **_further_options(plan),
     }
+
+
+def _further_options(plan: Plan) -> dict[str, str]:
+    """An entry for each that is not at its default. The first checkpoints have none of them."""
+    of_problem, of_methods = split_options(plan.options)
+    further = {**of_problem, **changed_options(of_methods)}
+    if not plan.cascade_value:
+        further["cascade_value"] = "left out"
+    return {
+        name: _digest([plain(value)])
+        for name, value in further.items()
+        if name not in ("seed_fraction", "seeds", "steps", "runs")
+        and value is not None
+        and value is not False
+    }
+
+
+def _samples(made: list[Network | Ensemble] | Failure) -> list[str]:
+    listed: list[Any] = [made] if isinstance(made, Failure) else made
+    return list(dict.fromkeys(_parts(_subject, subject) for subject in listed))
 
 
 def _digest(parts: Iterable[Any]) -> str:
@@ -59,7 +82,7 @@ def _parts(describe: Callable[..., list[Any]], *inputs: Any) -> str:
 
 def _subject(subject: Network | Ensemble) -> list[Any]:
     if isinstance(subject, Network):
-        return [subject.directed, subject.degrees, subject._graph.sources]
+        return [subject.directed, subject.degrees, internals(subject).graph.sources]
     if isinstance(subject, DegreeDistribution):
         return [subject.degrees, subject.probabilities]
     return [subject.pkk, *_subject(subject._marginal)]
@@ -78,6 +101,7 @@ def _thresholds(subject: Any, thresholds: Any) -> list[Any]:
 
 
 def _seeds(subject: Network | Ensemble, plan: Plan) -> list[Any]:
+    share, seeds = plan.options["seed_fraction"], plan.options["seeds"]
     if isinstance(subject, Network):
-        return [seed_probabilities(subject, plan.seed_fraction, plan.seeds).astype("<f8").tobytes()]
-    return [float(plan.seed_fraction), plan.seeds is None or sorted(map(str, plan.seeds))]
+        return [seeding_of(subject, share, seeds, None).drawn(subject).astype("<f8").tobytes()]
+    return [float(share), seeds is None or sorted(map(str, seeds))]

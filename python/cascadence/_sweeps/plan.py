@@ -1,24 +1,20 @@
-"""From a grid of parameters to a list of points, and the computing of one point."""
+"""The points of a sweep, and the computing of one."""
 
-import inspect
-import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from cascadence._errors import InputError, show, show_some
-from cascadence._model.ensembles import Ensemble
+from cascadence._errors import InputError, show
+from cascadence._method import Method, Run
+from cascadence._methods import METHODS, default_method, method_for, settings_of, split_options
 from cascadence._model.network import Network
-from cascadence._runtime import default_threads, require_memory
-from cascadence._simulation.simulate import simulate
+from cascadence._model.problem import Feature, Subject, pose
+from cascadence._questions.condition import Conditions
+from cascadence._runtime import default_threads
 from cascadence._simulation.simulation import standard_error
-from cascadence._theory.condition import cascade_condition
-from cascadence._theory.predict import TOLERANCE, solver_for
 
-SIMULATION = "simulation"
 OUTCOMES = ("rho", "stderr", "converged", "cascade_value", "error")
 
 Outcome = dict[str, Any]
@@ -46,141 +42,110 @@ class Failure:
 class Plan:
     """All that the points share. It travels to each worker once."""
 
-    subjects: list[Network | Ensemble | Failure]
+    subjects: list[
+        list[Subject] | Failure
+    ]  # several, where a function makes a network for each sample
     thresholds: list[Any]
-    seed_fraction: Any
-    seeds: Any
-    steps: int | None
-    runs: int
+    options: dict[str, Any]  # of the problem and of the methods
+    varied: list[str]  # the options that the grid sets
     nodes: int | None
     samples: int
+    cascade_value: bool
     key: int = 0
-    _values: dict[tuple[int, int, str | None], float] = field(default_factory=dict)
+    _values: dict[tuple[int, int, str], float] = field(default_factory=dict)
+    _conditions: list[Conditions] = field(default_factory=list)  # one that is not in use
 
     def compute(self, point: Point, threads: int | None) -> Outcome:
-        subject, thresholds = self.subjects[point.subject], self.thresholds[point.thresholds]
-        if isinstance(subject, Failure):
-            return failed(subject.error)
+        subjects, thresholds = self.subjects[point.subject], self.thresholds[point.thresholds]
+        if isinstance(subjects, Failure):
+            return failed(subjects.error, point)
         if isinstance(thresholds, Failure):
-            return failed(thresholds.error)
-        share = point.parameters.get("seed_fraction", self.seed_fraction)
+            return failed(thresholds.error, point)
         try:
             with default_threads(threads):
-                if point.method == SIMULATION:
-                    rho, stderr = self._simulate(subject, thresholds, share, point.index)
-                    converged = True
-                else:
-                    solver = solver_for(subject, point.method, thresholds, None)
-                    result, _ = solver.solve(share, self.seeds, self.steps, TOLERANCE, None)
-                    rho, stderr, converged = result.rho, math.nan, result.converged
-                value = self._cascade_value(point)
+                results = self._results(point, subjects, thresholds)
+                value = self._cascade_value(point, subjects, thresholds)
         except Exception as error:
-            return failed(describe(error))
-        return dict(zip(OUTCOMES, (rho, stderr, converged, value, ""), strict=True))
+            return failed(describe(error), point)
+        means = np.array([result["rho"] for result in results])
+        return {
+            "rho": float(means.mean()),
+            # Runs on one sampled network are not independent draws from the ensemble.
+            "stderr": results[0]["stderr"] if len(results) == 1 else standard_error(means),
+            "converged": all(result["converged"] for result in results),
+            "cascade_value": value,
+            "error": "",
+        }
 
-    def _simulate(
-        self, subject: Network | Ensemble, thresholds: Any, share: Any, index: int
-    ) -> tuple[float, float]:
-        rng = np.random.default_rng([self.key, index])
-        samples = 1 if isinstance(subject, Network) else self.samples
-        means = np.empty(samples)
+    def _results(self, point: Point, subjects: list[Subject], thresholds: Any) -> list[Outcome]:
+        """One for each sampled network. They share the runs."""
+        method = METHODS[point.method]
+        varied = {name: point.parameters[name] for name in self.varied}
+        of_problem, given = split_options({**self.options, **varied})
+        rng = np.random.default_rng([self.key, point.index])
+        drawing = draws_networks(method, subjects[0], self.nodes)
+        samples = self.samples if drawing else len(subjects)
+        results = []
         for i in range(samples):
-            network = (
-                subject if isinstance(subject, Network) else subject.sample(self.nodes or 0, rng)
+            subject = subjects[0 if drawing else i]
+            if drawing and not isinstance(subject, Network):
+                subject = subject.sample(self.nodes or 0, rng)
+            problem = pose(subject, thresholds, **of_problem)
+            runs = max(1, (given["runs"] + i) // samples)
+            settings = settings_of(method, {**given, "runs": runs, "rng": rng})
+            result = (
+                method_for(problem, method.name, among=METHODS)
+                .solve(problem, settings, Run())
+                .result
             )
-            result = simulate(
-                network,
-                thresholds,
-                seed_fraction=share,
-                seeds=self.seeds,
-                runs=self.runs // samples,
-                steps=self.steps,
-                rng=rng,
-                progress=False,
+            results.append(
+                {
+                    "rho": result.rho,
+                    "stderr": math.nan if method.is_theory else result.stderr,
+                    "converged": result.converged if method.is_theory else True,
+                }
             )
-            means[i] = result.rho
-        # Runs on one sampled network are not independent draws from the ensemble.
-        return float(means.mean()), result.stderr if samples == 1 else standard_error(means)
+        return results
 
-    def _cascade_value(self, point: Point) -> float:
-        """A simulation gets the value of the finest theory."""
-        method = None if point.method == SIMULATION else point.method
-        if (key := (point.subject, point.thresholds, method)) not in self._values:
+    def _cascade_value(self, point: Point, subjects: list[Subject], thresholds: Any) -> float:
+        """A method with no cascade condition gets that of the default theory."""
+        if not self.cascade_value:
+            return math.nan
+        method, first = METHODS[point.method], pose(subjects[0], thresholds)
+        if not first.features | {Feature.CONDITION} <= method.expresses:
+            method = default_method(first.subject)
+        if (key := (point.subject, point.thresholds, method.name)) not in self._values:
+            conditions = self._idle_conditions()
             try:
-                subject, thresholds = (
-                    self.subjects[point.subject],
-                    self.thresholds[point.thresholds],
-                )
-                # Rounded, since the last digits depend on the machine's linear algebra.
-                self._values[key] = float(
-                    f"{cascade_condition(subject, thresholds, method=method).value:.10g}"
-                )
+                values = [
+                    conditions.of(replace(first, subject=s), method.name).value for s in subjects
+                ]
             except InputError:  # there is no cascade-free state
-                self._values[key] = math.nan
+                values = [math.nan]
+            # Rounded, since the last digits depend on the machine's linear algebra.
+            self._values[key] = float(f"{np.mean(values):.10g}")
+            self._conditions.append(conditions)
         return self._values[key]
 
+    def _idle_conditions(self) -> Conditions:
+        """A Dask worker computes several points at once, and they must not share one."""
+        try:
+            return self._conditions.pop()
+        except IndexError:
+            return Conditions()
 
-def failed(error: str) -> Outcome:
-    return dict(zip(OUTCOMES, (math.nan, math.nan, False, math.nan, error), strict=True))
+
+def draws_networks(method: Method, subject: Subject, nodes: int | None) -> bool:
+    needs_network = Feature.ENSEMBLE not in method.expresses and not isinstance(subject, Network)
+    return needs_network and nodes is not None
+
+
+def failed(error: str, point: Point) -> Outcome:
+    where = ", ".join(f"{name}={show(value)}" for name, value in point.parameters.items())
+    values = (math.nan, math.nan, False, math.nan, f"at {where}: {error}")
+    return dict(zip(OUTCOMES, values, strict=True))
 
 
 def describe(error: BaseException) -> str:
     text = " ".join(str(error).split())
     return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"
-
-
-def combinations(grid: Any) -> list[dict[str, Any]]:
-    if not isinstance(grid, Mapping) or not grid:
-        raise InputError(f"grid must map the names of parameters to their values, not {show(grid)}")
-    axes = {}
-    for name, values in grid.items():
-        if not isinstance(name, str) or name in ("method", *OUTCOMES):
-            raise InputError(
-                f"{show(name)} cannot name a parameter; it must be text that names no other column"
-            )
-        listed = (
-            list(values)
-            if isinstance(values, Iterable) and not isinstance(values, str)
-            else [values]
-        )
-        axes[name] = [value.item() if isinstance(value, np.generic) else value for value in listed]
-        if not listed or not all(isinstance(v, int | float | str) and v == v for v in axes[name]):
-            raise InputError(
-                f"the values of {show(name)} must be numbers or text, not {show(values)}"
-            )
-    size = math.prod(map(len, axes.values()))
-    require_memory(1000.0 * size, f"a grid of {size:,} points")
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-
-
-def parameters_of(function: Any, names: Iterable[str], role: str) -> list[str]:
-    """Which of the grid's names a function takes."""
-    signature, names = inspect.signature(function).parameters.values(), list(names)
-    open_ended = [p for p in signature if p.kind in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
-    lacking = [
-        p.name
-        for p in signature
-        if p not in open_ended and p.default is p.empty and p.name not in names
-    ]
-    if lacking:
-        raise InputError(f"the {role} function needs {show_some(lacking)}, which the grid lacks")
-    if any(p.kind == p.VAR_KEYWORD for p in open_ended):
-        return names
-    return [p.name for p in signature if p.name in names]
-
-
-def instances(
-    make: Callable[..., Any], names: list[str], points: list[dict[str, Any]]
-) -> tuple[list[Any], list[int]]:
-    """What `make` gives for each distinct choice of its arguments, and which each point uses."""
-    places: dict[tuple[Any, ...], int] = {}
-    uses = [
-        places.setdefault(tuple(point[name] for name in names), len(places)) for point in points
-    ]
-    made = []
-    for values in places:
-        try:
-            made.append(make(**dict(zip(names, values, strict=True))))
-        except Exception as error:
-            made.append(Failure(describe(error)))
-    return made, uses

@@ -5,30 +5,45 @@ from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from typing import Any
 
-from cascadence._arguments import Rng, choice, step_count, whole_number
-from cascadence._errors import ConvergenceWarning, InputError, count_of, show, show_some, warn
+import numpy as np
+
+from cascadence._arguments import Rng, flag, random_key, step_count, whole_number
+from cascadence._errors import (
+    ConvergenceWarning,
+    InputError,
+    count_of,
+    show,
+    show_some,
+    warn,
+    warn_unused,
+)
+from cascadence._method import Method
+from cascadence._methods import (
+    OPTIONS,
+    changed_options,
+    default_method,
+    named_methods,
+    split_options,
+    warn_of_unused,
+)
 from cascadence._model.network import Network
 from cascadence._model.node_values import is_per_node
+from cascadence._model.problem import PROBLEM_OPTIONS, Subject
 from cascadence._model.seeds import UNSEEDED
-from cascadence._model.thresholds import as_thresholds
-from cascadence._runtime import options, progress_bar
-from cascadence._simulation.simulate import random_key
+from cascadence._model.thresholds import as_thresholds, is_family, warn_if_count
+from cascadence._reading.load import as_subject
+from cascadence._runtime import options as run_options
+from cascadence._runtime import progress_bar
 from cascadence._sweeps.checkpoint import open_checkpoint
 from cascadence._sweeps.fingerprint import fingerprint
-from cascadence._sweeps.plan import (
-    SIMULATION,
-    Failure,
-    Outcome,
-    Plan,
-    Point,
-    combinations,
-    instances,
-    parameters_of,
-)
+from cascadence._sweeps.grid import combinations, instances, parameters_of
+from cascadence._sweeps.plan import Failure, Outcome, Plan, Point, draws_networks
 from cascadence._sweeps.result import Sweep
-from cascadence._theory.condition import is_family
-from cascadence._theory.methods import METHODS, as_subject, choose_method
+from cascadence._theory.message_passing import MESSAGE_PASSING
 from cascadence._writing.files import PathLike
+
+# Each point has random numbers of its own, and a value in a grid is never a list of seeds.
+VARIABLE = tuple(name for name in (*PROBLEM_OPTIONS, *OPTIONS) if name not in ("rng", "seeds"))
 
 
 def sweep(
@@ -44,10 +59,12 @@ def sweep(
     nodes: int | None = None,
     samples: int = 1,
     rng: Rng = None,
+    cascade_value: bool = True,
     client: Any = None,
     checkpoint: PathLike | None = None,
     threads: int | None = None,
     progress: bool | None = None,
+    **options: Any,
 ) -> Sweep:
     """rho at every combination of the grid's values.
 
@@ -60,18 +77,22 @@ def sweep(
         As for `predict`, or functions that make them. A function receives those of the grid's
         parameters that its signature names.
     grid : mapping from name to values
-        The name "seed_fraction" varies that argument.
+        A name such as "seed_fraction", "seed_count" or "steps" varies that option.
     methods
         Any of the theories, and "simulation". By default, the finest theory.
     nodes, samples : int
-        To simulate on an ensemble, `samples` networks of `nodes` nodes are drawn at each point, and
-        share the `runs` equally.
+        `samples` networks share the `runs` of each point. They come from as many calls of a network
+        function, or are drawn from an ensemble, with `nodes` nodes, for the methods that need one.
+    cascade_value : bool
+        False leaves that column NaN, which on a large network can save most of the time.
     client : distributed.Client
         Run on this Dask cluster. The table is the same as without.
     checkpoint : path
         Each finished point is saved here, and the same call resumes from it.
     threads : int
         For each point. On Dask the default is 1.
+    **options
+        Any other option of the methods, such as `tol` or `seed_count`.
 
     Examples
     --------
@@ -79,24 +100,39 @@ def sweep(
     >>> table["rho"].round(3)
     array([0.98 , 0.002])
     """
-    options(threads)
-    combined = combinations(grid)
-    if "seed_fraction" in grid and (is_per_node(seed_fraction) or seed_fraction != 0):
-        raise InputError("seed_fraction is given both in the grid and as an argument")
-    (subjects, subject_of), (kinds, kind_of) = _instances(network, thresholds, combined)
+    run_options(threads)
+    combined, samples = combinations(grid), whole_number("samples", samples, 1)
+    options = {
+        "seed_fraction": seed_fraction,
+        "seeds": list(seeds) if isinstance(seeds, Iterator) else seeds,
+        "steps": step_count(steps),
+        "runs": whole_number("runs", runs, 1),
+        **options,
+    }
+    changed = changed_options({**split_options(options)[1], "rng": rng})
+    of_network, of_thresholds, varied = _takers(network, thresholds, list(grid))
+    for name in varied:
+        if name in changed or (
+            name not in OPTIONS and (is_per_node(options.get(name)) or options.get(name))
+        ):
+            raise InputError(f"{name} is given both in the grid and as an argument")
+    subjects, subject_of = _subjects(network, of_network, combined, samples)
+    kinds, kind_of = _thresholds(thresholds, of_thresholds, combined)
+    size = None if nodes is None else whole_number("nodes", nodes, 1)
     plan = Plan(
         subjects,
         kinds,
-        seed_fraction,
-        list(seeds) if isinstance(seeds, Iterator) else seeds,
-        step_count(steps),
-        whole_number("runs", runs, 1),
-        None if nodes is None else whole_number("nodes", nodes, 1),
-        whole_number("samples", samples, 1),
+        options,
+        varied,
+        size,
+        samples,
+        flag("cascade_value", cascade_value),
         random_key(rng),
     )
+    chosen = _methods(methods, plan)
+    _warn_of_unused(plan, chosen, [*changed, *(name for name in varied if name in OPTIONS)])
     rows = itertools.product(
-        zip(combined, subject_of, kind_of, strict=True), _methods(methods, plan)
+        zip(combined, subject_of, kind_of, strict=True), [m.name for m in chosen]
     )
     points = [
         Point(i, at, method, subject, kind) for i, ((at, subject, kind), method) in enumerate(rows)
@@ -122,66 +158,99 @@ def sweep(
     table = Sweep(
         grid={name: list(dict.fromkeys(at[name] for at in combined)) for name in grid},
         rows=tuple({**p.parameters, "method": p.method, **outcomes[p.index]} for p in points),
-        parameters={
-            "network": "varies" if len(subjects) > 1 else show(subjects[0]),
-            "thresholds": "varies" if len(kinds) > 1 else show(kinds[0]),
-            "seed_fraction": "varies"
-            if "seed_fraction" in grid
-            else show(seed_fraction)
-            if is_per_node(seed_fraction)
-            else seed_fraction,
-            "seeds": None if seeds is None else show(plan.seeds),
-            "steps": plan.steps,
-            "runs": plan.runs,
-            "nodes": plan.nodes,
-            "samples": plan.samples,
-            "rng": rng if rng is None or isinstance(rng, int) else show(rng),
-        },
+        parameters=_parameters(plan, rng),
     )
     _warn_of(table)
     return table
 
 
-def _instances(
-    network: Any, thresholds: Any, combined: list[dict[str, Any]]
-) -> tuple[tuple[list[Any], list[int]], tuple[list[Any], list[int]]]:
-    names = list(combined[0])
+def _takers(
+    network: Any, thresholds: Any, names: list[str]
+) -> tuple[list[str], list[str], list[str]]:
+    """The grid's names that go to the network, to the thresholds, and to options."""
     of_network = parameters_of(network, names, "network") if callable(network) else []
     of_thresholds = parameters_of(thresholds, names, "thresholds") if is_family(thresholds) else []
-    if unused := [
-        name for name in names if name not in ("seed_fraction", *of_network, *of_thresholds)
-    ]:
+    rest = [n for n in names if n == "seed_fraction" or n not in (*of_network, *of_thresholds)]
+    if unused := [name for name in rest if name not in VARIABLE]:
         raise InputError(
             f"nothing takes the grid's {show_some(unused)}; pass the network or the thresholds as "
             "a function with a parameter of that name"
         )
-    first = [0] * len(combined)
-    return (
-        instances(lambda **at: as_subject(network(**at)), of_network, combined)
-        if callable(network)
-        else ([as_subject(network)], first),
-        instances(thresholds, of_thresholds, combined)
-        if is_family(thresholds)
-        else ([as_thresholds(thresholds)], first),
-    )
+    return of_network, of_thresholds, rest
 
 
-def _methods(methods: str | Sequence[str] | None, plan: Plan) -> list[str]:
-    subjects = [subject for subject in plan.subjects if not isinstance(subject, Failure)]
+def _subjects(
+    network: Any, names: list[str], combined: list[dict[str, Any]], samples: int
+) -> tuple[list[Any], list[int]]:
+    def make(**at: Any) -> list[Subject]:
+        first = as_subject(network(**at))
+        more = samples - 1 if isinstance(first, Network) else 0
+        return [first, *(as_subject(network(**at)) for _ in range(more))]
+
+    if callable(network):
+        return instances(make, names, combined)
+    return [[as_subject(network)]], [0] * len(combined)
+
+
+def _thresholds(
+    thresholds: Any, names: list[str], combined: list[dict[str, Any]]
+) -> tuple[list[Any], list[int]]:
+    if is_family(thresholds):
+        return instances(lambda **at: as_thresholds(thresholds(**at)), names, combined)
+    warn_if_count(thresholds)
+    return [as_thresholds(thresholds)], [0] * len(combined)
+
+
+def _made(plan: Plan) -> list[list[Subject]]:
+    return [made for made in plan.subjects if not isinstance(made, Failure)]
+
+
+def _methods(methods: str | Sequence[str] | None, plan: Plan) -> list[Method]:
+    subjects = [made[0] for made in _made(plan)]
     if methods is None:
-        return [choose_method(subjects[0], None) if subjects else METHODS[0]]
-    listed = list(methods) if is_per_node(methods) else [methods]
-    chosen = list(dict.fromkeys(choice("methods", name, (*METHODS, SIMULATION)) for name in listed))
-    if not chosen:
-        raise InputError("methods is empty")
-    if SIMULATION in chosen and not all(isinstance(subject, Network) for subject in subjects):
-        if plan.nodes is None:
-            raise InputError(
-                "to simulate on an ensemble, give nodes, the size of the networks to draw"
-            )
-        if plan.runs % plan.samples:
-            raise InputError(f"runs ({plan.runs}) must be a multiple of samples ({plan.samples})")
+        return [default_method(subjects[0]) if subjects else MESSAGE_PASSING]
+    chosen = named_methods(methods)
+    simulates = not all(method.is_theory for method in chosen)
+    if simulates and plan.nodes is None and not all(isinstance(s, Network) for s in subjects):
+        raise InputError("to simulate on an ensemble, give nodes, the size of the networks to draw")
     return chosen
+
+
+def _warn_of_unused(plan: Plan, methods: list[Method], options: list[str]) -> None:
+    made = _made(plan)
+    drawing = any(draws_networks(m, each[0], plan.nodes) for m in methods for each in made)
+    warn_of_unused(
+        methods, [o for o in options if o != "rng" or not drawing], plan.options["steps"]
+    )
+    if made and not drawing:
+        unused = ["nodes"] if plan.nodes else []
+        unused += ["samples"] if plan.samples > max(map(len, made)) else []
+        warn_unused(unused, "no network is drawn from an ensemble or made by a function")
+
+
+def _parameters(plan: Plan, rng: Rng) -> dict[str, Any]:
+    def only(values: list[Any]) -> str:
+        return "varies" if len(values) > 1 else show(values[0])
+
+    def setting(value: Any) -> Any:
+        return (
+            value
+            if value is None or isinstance(value, int | float | str | np.generic)
+            else show(value)
+        )
+
+    subjects = [s for made in plan.subjects for s in (made if isinstance(made, list) else [made])]
+    seeds = plan.options["seeds"]
+    return {
+        "network": only(subjects),
+        "thresholds": only(plan.thresholds),
+        **{name: setting(value) for name, value in plan.options.items()},
+        "seeds": None if seeds is None else show(seeds),
+        **dict.fromkeys(plan.varied, "varies"),
+        "nodes": plan.nodes,
+        "samples": plan.samples,
+        "rng": setting(rng),
+    }
 
 
 def _compute(
@@ -204,7 +273,7 @@ def _warn_of(table: Sweep) -> None:
         warn(
             f"{count_of(len(failures), 'point')} of {len(table):,} failed (see the column "
             "'error'); "
-            f"the first, at {where(failures[0])}: {failures[0]['error']}"
+            f"the first, by {failures[0]['method']} {failures[0]['error']}"
         )
     if slow := [row for row in table.rows if not row["converged"] and not row["error"]]:
         warn(

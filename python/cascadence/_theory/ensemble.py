@@ -1,58 +1,100 @@
-"""Predictions by the mean-field, configuration and correlated theories."""
+"""The mean-field, configuration and correlated theories."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
-from cascadence import _core
-from cascadence._arguments import number
 from cascadence._arrays import Floats, frozen
-from cascadence._errors import InputError
-from cascadence._model.ensembles import Ensemble
-from cascadence._model.network import Network
-from cascadence._model.node_values import is_per_node
-from cascadence._runtime import Report
-from cascadence._theory.ensemble_equations import EnsembleEquations
+from cascadence._method import ITERATION, Answer, Growth, Method, Run, Settings
+from cascadence._model.ensembles import DegreeDistribution, Ensemble, JointDegreeDistribution
+from cascadence._model.network import Network, internals
+from cascadence._model.problem import Feature, Problem, Subject
+from cascadence._model.responses import degree_responses
+from cascadence._runtime import OnProgress, options, progress_bar
+from cascadence._theory.bisection import FINE_TOLERANCE, least_seed_fraction
+from cascadence._theory.ensemble_equations import EnsembleEquations, edge_shares, trials
 from cascadence._theory.fixed_point import FixedPoint, least_fixed_point
-from cascadence._theory.methods import ensemble_for
+from cascadence._theory.nonbacktracking import vulnerability
 from cascadence._theory.prediction import Prediction
 
+_Equations = Callable[[bool], EnsembleEquations]  # fine or coarse
 
-class EnsembleTheory:
-    def __init__(
-        self,
-        subject: Network | Ensemble,
-        method: str,
-        thresholds: Any,
-        run: _core.Options,
-        report: Report | None,
-    ) -> None:
-        self._network = subject if isinstance(subject, Network) else None
-        self._method, self._report = method, report or (lambda _: None)
-        ensemble = ensemble_for(subject, method)
-        self._equations = cache(partial(EnsembleEquations, ensemble, method, thresholds, run))
 
-    def solve(
-        self,
-        seed_fraction: Any,
-        seeds: Any,
-        steps: int | None,
-        tol: float,
-        max_iterations: int | None,
-    ) -> tuple[Prediction, str]:
-        if seeds is not None or is_per_node(seed_fraction):
-            raise InputError(
-                f"the method '{self._method}' cannot express named or per-node seeds; give one "
-                "seed_fraction for all nodes, or use 'message_passing' on a network"
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EnsembleTheory(Method):
+    correlated: bool = False  # whether it keeps the correlations between degrees
+    backtracking: bool = False  # whether a node counts the neighbour that it is reached from
+
+    def solve(self, problem: Problem, settings: Settings, run: Run) -> Answer:
+        seeding = problem.seeding
+        share = seeding.count / problem.network.num_nodes if seeding.count else seeding.chances
+        with progress_bar(run.progress, "iterations", problem.steps) as report:
+            return self._solve(
+                problem, self._equations(problem, run), float(share), settings, report
             )
-        share = number("seed_fraction", seed_fraction, 0, 1)
+
+    def tipping_point(
+        self, problem: Problem, target: float, tol: float | None, settings: Settings, run: Run
+    ) -> float:
+        equations = self._equations(problem, run)
+
+        def reaches(share: float, level: float) -> bool | None:
+            accuracy = {"tol": max(1e-7 * level, 1e-14), "max_iterations": None}
+            result = self._solve(problem, equations, share, accuracy, lambda _: None).result
+            return bool(result.rho >= level) or (False if result.converged else None)
+
+        return least_seed_fraction(reaches, target, tol or FINE_TOLERANCE, run.progress)
+
+    def growth(self, subject: Subject, run: Run) -> Callable[[Problem], Growth]:
+        ensemble = self._ensemble(subject)
+
+        def of(problem: Problem) -> Growth:
+            responses = degree_responses(problem.thresholds, ensemble.degrees, onset_only=True)
+            gains = trials(ensemble.degrees, self.backtracking) * vulnerability(responses)
+            value, by_degree = _growth(ensemble, gains)
+            if not isinstance(subject, Network):
+                return Growth(value, None)
+            classes = internals(subject).degree_classes[1]
+            return Growth(value, (by_degree / np.bincount(classes))[classes])
+
+        return of
+
+    def is_worthwhile(self, problem: Problem) -> bool:
+        return not (self.correlated and isinstance(problem.subject, DegreeDistribution))
+
+    def _ensemble(self, subject: Subject) -> Ensemble:
+        """What the theory keeps of the subject. Independent degrees need no matrix."""
+        if isinstance(subject, Network):
+            if self.correlated and subject.num_edges:
+                return JointDegreeDistribution.from_network(subject)
+            return DegreeDistribution.from_network(subject)
+        if isinstance(subject, JointDegreeDistribution) and not self.correlated:
+            return subject._marginal
+        return subject
+
+    def _equations(self, problem: Problem, run: Run) -> _Equations:
+        ensemble, how = self._ensemble(problem.subject), options(run.threads)
+        return cache(
+            partial(EnsembleEquations, ensemble, self.backtracking, problem.thresholds, how)
+        )
+
+    def _solve(
+        self,
+        problem: Problem,
+        make: _Equations,
+        share: float,
+        settings: Settings,
+        report: OnProgress,
+    ) -> Answer:
+        steps, tol = problem.steps, settings["tol"]
 
         def iterate(coarse: bool) -> tuple[EnsembleEquations, FixedPoint, Floats]:
-            equations = self._equations(coarse).seeded(share)
+            equations = make(coarse).seeded(share)
             if steps is not None:
-                return equations, *_take_steps(equations, steps, self._report)
-            point = least_fixed_point(equations, tol, max_iterations, self._report)
+                return equations, *_take_steps(equations, steps, report)
+            point = least_fixed_point(equations, tol, settings["max_iterations"], report)
             return equations, point, np.array([equations.rho(point.q)])
 
         equations, point, rho = iterate(coarse=False)
@@ -66,30 +108,39 @@ class EnsembleTheory:
                 f"interpolating between high degrees moves rho by {error:.1e}, up or down "
                 "(Fixed and Count need no interpolation)"
             )
-        degrees, network = equations.degrees, self._network
+        degrees = equations.degrees
+        network = problem.subject if isinstance(problem.subject, Network) else None
         by_degree = (
             np.full(len(degrees), share) if steps == 0 else equations.degree_probability(point.q)
         )
+        by_node = frozen(by_degree[internals(network).degree_classes[1]]) if network else None
         prediction = Prediction(
-            method=self._method,
+            method=self.name,
             rho=float(rho[-1]),
             converged=not moving,
             iterations=point.iterations,
-            node_probability=frozen(by_degree[network._degree_classes[1]]) if network else None,
+            node_probability=by_node,
             trajectory=None if steps is None else frozen(rho),
             degree_probability=dict(zip(degrees.tolist(), by_degree.tolist(), strict=True)),
             network=network,
         )
-        return prediction, moving
+        return Answer(prediction, moving)
 
-    def reaches(self, seed_fraction: float, target: float) -> bool | None:
-        """Whether the steady state reaches the target; None if that could not be settled."""
-        result, _ = self.solve(seed_fraction, None, None, max(1e-7 * target, 1e-14), None)
-        return result.rho >= target or (False if result.converged else None)
+
+def _growth(ensemble: Ensemble, gains: Floats) -> tuple[float, Floats]:
+    """GP12 or GP17, and each degree's share in it."""
+    if not isinstance(ensemble, JointDegreeDistribution):
+        terms = edge_shares(ensemble.degrees, ensemble.probabilities) * gains
+        return float(terms.sum()), terms
+    # GP17 is similar to this symmetric matrix.
+    totals = ensemble.pkk.sum(axis=1)
+    side = np.sqrt(gains / np.where(totals > 0, totals, 1))
+    values, vectors = np.linalg.eigh(side[:, None] * ensemble.pkk * side)
+    return max(float(values[-1]), 0.0), vectors[:, -1] ** 2 * (values[-1] > 0)
 
 
 def _take_steps(
-    equations: EnsembleEquations, steps: int, report: Report
+    equations: EnsembleEquations, steps: int, report: OnProgress
 ) -> tuple[FixedPoint, Floats]:
     """The trajectory, and the q of the step before the last, from which the last rho comes."""
     q = np.full(equations.size, equations.seed_fraction)
@@ -102,3 +153,16 @@ def _take_steps(
         q = following
         report(step)
     return FixedPoint(q, True, steps, 0.0), np.maximum.accumulate(rho)
+
+
+# They know nodes only by their degrees, and edges only without direction.
+_EXPRESSES = frozenset({Feature.ENSEMBLE, Feature.STEPS, Feature.CONDITION})
+_theory = partial(EnsembleTheory, expresses=_EXPRESSES, options=ITERATION)
+
+CORRELATED = _theory(
+    name="correlated", correlated=True, look={"color": "#CC79A7", "linestyle": "-."}
+)
+CONFIGURATION = _theory(name="configuration", look={"color": "#D55E00", "linestyle": "-"})
+MEAN_FIELD = _theory(
+    name="mean_field", backtracking=True, look={"color": "#0072B2", "linestyle": "--"}
+)

@@ -21,10 +21,10 @@ def edge_shares(degrees: Array, node_shares: Floats) -> Floats:
     return np.asarray(stubs / (stubs.sum() or 1.0))
 
 
-def trials(degrees: Array, method: str) -> Array:
+def trials(degrees: Array, backtracking: bool) -> Array:
     """The neighbours that can activate a node that is reached along an edge. All but the mean
     field leave out the one it was reached from."""
-    return degrees if method == "mean_field" else np.maximum(degrees - 1, 0)
+    return degrees if backtracking else np.maximum(degrees - 1, 0)
 
 
 class EnsembleEquations:
@@ -40,7 +40,7 @@ class EnsembleEquations:
     def __init__(
         self,
         ensemble: Ensemble,
-        method: str,
+        backtracking: bool,
         thresholds: Any,
         run: _core.Options,
         coarse: bool,
@@ -58,7 +58,7 @@ class EnsembleEquations:
             self._mixing = self._on_knots(edge_shares(self.degrees, ensemble.probabilities))[None]
             self._shares = self._on_knots(ensemble.probabilities)
         self._responses = degree_responses(thresholds, self.knots)
-        self._trials = trials(self.knots, method).astype(np.int32)
+        self._trials = trials(self.knots, backtracking).astype(np.int32)
         self._bend = self._trials * (self._trials - 1.0)
         if not is_step(thresholds):
             self._bend *= _sharpest_bend(self._responses)
@@ -114,14 +114,14 @@ class EnsembleEquations:
         # Not a BLAS product, whose last digits depend on the number of threads.
         return np.asarray((self._mixing * values).sum(axis=1))
 
-    def _on_knots(self, weights: Floats) -> Floats:
+    def _on_knots(self, masses: Floats) -> Floats:
         if not self.interpolates:
-            return weights
+            return masses
         size = len(self.knots)
         place = np.interp(_abscissa(self.degrees), _abscissa(self.knots), np.arange(size))
         below = np.minimum(place.astype(np.int64), size - 2)
-        upper = weights * (place - below)
-        return np.bincount(below, weights - upper, size) + np.bincount(below + 1, upper, size)  # type: ignore[return-value]
+        upper = masses * (place - below)
+        return np.bincount(below, masses - upper, size) + np.bincount(below + 1, upper, size)  # type: ignore[return-value]
 
 
 def _sharpest_bend(responses: Responses) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadence._arrays import Floats
-from cascadence._runtime import Report
+from cascadence._runtime import OnProgress
 from cascadence._theory.ensemble_equations import EnsembleEquations
 
 _EPS = float(np.finfo(float).eps)
@@ -20,7 +20,7 @@ class FixedPoint(NamedTuple):
 
 
 def least_fixed_point(
-    equations: EnsembleEquations, tol: float, max_iterations: int | None, report: Report
+    equations: EnsembleEquations, tol: float, max_iterations: int | None, report: OnProgress
 ) -> FixedPoint:
     budget = max_iterations or int(np.clip(2e9 / equations.cost, 500, 50_000))
     q = np.full(equations.size, equations.seed_fraction)

@@ -7,8 +7,9 @@ import numpy as np
 from cascadence import _core
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, count_of
-from cascadence._model.network import Network
-from cascadence._model.responses import Responses, network_responses
+from cascadence._model.network import Network, internals
+from cascadence._model.problem import Problem, pose
+from cascadence._model.responses import Responses
 from cascadence._reading.load import load
 from cascadence._runtime import options, require_memory
 
@@ -41,7 +42,7 @@ def nonbacktracking_matrix(network: Any, thresholds: Any = None) -> Any:
     2
     """
     net = load(network)
-    return as_matrix(net._graph, _weights(net, thresholds))
+    return as_matrix(internals(net).graph, _gains(net, thresholds))
 
 
 def nonbacktracking_operator(
@@ -50,19 +51,24 @@ def nonbacktracking_operator(
     """`nonbacktracking_matrix` as a SciPy `LinearOperator`. A product with it, or with its
     transpose, costs one pass over the edges."""
     net = load(network)
-    return as_operator(net._graph, _weights(net, thresholds), options(threads))
+    return as_operator(internals(net).graph, _gains(net, thresholds), options(threads))
 
 
-def _weights(network: Network, thresholds: Any) -> Floats:
+def node_gains(problem: Problem) -> Floats:
+    return vulnerability(problem.responses)
+
+
+def _gains(network: Network, thresholds: Any) -> Floats:
+    """D, with an entry for each arc."""
     if thresholds is None:
-        return np.ones(network.num_nodes)
-    return vulnerability(network_responses(thresholds, network))
+        return np.ones(len(internals(network).graph.sources))
+    return np.repeat(node_gains(pose(network, thresholds)), network.degrees)
 
 
-def as_matrix(graph: _core.Graph, weights: Floats) -> Any:
+def as_matrix(graph: _core.Graph, gains: Floats) -> Any:
     from scipy import sparse
 
-    matrix, size = _core.Nonbacktracking(graph, weights, options()), len(graph.sources)
+    matrix, size = _core.Nonbacktracking(graph, gains, options()), len(graph.sources)
     entries = matrix.num_entries()
     require_memory(
         entries * (12.0 if entries < 2**31 else 20.0),
@@ -72,10 +78,10 @@ def as_matrix(graph: _core.Graph, weights: Floats) -> Any:
     return sparse.csr_matrix(matrix.rows(options()), shape=(size, size))
 
 
-def as_operator(graph: _core.Graph, weights: Floats, run: _core.Options) -> Any:
+def as_operator(graph: _core.Graph, gains: Floats, run: _core.Options) -> Any:
     from scipy.sparse.linalg import LinearOperator
 
-    matrix, size = _core.Nonbacktracking(graph, weights, run), len(graph.sources)
+    matrix, size = _core.Nonbacktracking(graph, gains, run), len(graph.sources)
 
     def times(x: Array, transposed: bool = False) -> Array:
         if np.iscomplexobj(x):

@@ -6,7 +6,7 @@ from typing import Any
 
 from cascadence._arrays import Floats, frozen
 from cascadence._errors import InputError
-from cascadence._model.network import Network, property_map
+from cascadence._model.network import Network, internals, property_map
 from cascadence._runtime import options
 
 
@@ -47,7 +47,7 @@ class Prediction:
         inactive (GP18). None for the ensemble theories."""
         if self._state is None or self.network is None:
             return None
-        return frozen(self.network._layout.by_arc(self._state, options()))
+        return frozen(internals(self.network).layout.by_arc(self._state, options()))
 
     def to_property_map(self, graph: Any) -> Any:
         """`node_probability` as a vertex property map of a graph-tool graph."""

@@ -17,7 +17,7 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._errors import InputError
 from cascadence._model.labels import spells_integer
-from cascadence._model.network import Network, property_map
+from cascadence._model.network import Network, internals, property_map
 from cascadence._version import VERSION
 
 JSON_VERSION = 1
@@ -119,10 +119,11 @@ def write_graphml(path: PathLike, network: Network, properties: Mapping[str, Arr
     graph = networkx.DiGraph() if network.directed else networkx.Graph()
     names = [str(label) for label in network.labels]
     columns = {
-        name: values.tolist() for name, values in {**network._properties, **properties}.items()
+        name: values.tolist()
+        for name, values in {**internals(network).properties, **properties}.items()
     }
     for i, node in enumerate(names):
         graph.add_nodes_from([(node, {name: values[i] for name, values in columns.items()})])
-    graph.add_edges_from((names[u], names[v]) for u, v in network._draft().ends.tolist())
+    graph.add_edges_from((names[u], names[v]) for u, v in internals(network).draft().ends.tolist())
     with atomic(path) as file:
         networkx.write_graphml(graph, file)

@@ -8,7 +8,8 @@ from cascadence._arguments import flag, floats
 from cascadence._arrays import Floats
 from cascadence._errors import InputError
 from cascadence._model import graph_tool
-from cascadence._model.network import Network
+from cascadence._model.network import Network, internals
+from cascadence._model.node_values import values_by_node
 from cascadence._simulation.simulation import Simulation
 from cascadence._theory.prediction import Prediction
 from cascadence.plot._style import axes, literal, require
@@ -39,7 +40,11 @@ def network(
     ax, crowded = axes(ax), net.num_edges > 5000
     width = np.clip(30 / np.sqrt(net.num_edges + 1), 0.1, 1)
     edges = LineCollection(
-        points[net._draft().ends], colors="0.7", linewidths=width, zorder=1, rasterized=crowded
+        points[internals(net).draft().ends],
+        colors="0.7",
+        linewidths=width,
+        zorder=1,
+        rasterized=crowded,
     )
     ax.add_collection(edges)
     order = np.argsort(values, kind="stable")
@@ -70,9 +75,9 @@ def _positions(net: Network, pos: Any) -> Floats:
         layout = graph_tool.layouts().sfdp_layout
         graph = net.to_graph_tool()
         graph.set_directed(False)
-        pos = layout(graph, **(_HASTY if net.num_nodes > 500 else {}))
+        pos = layout(graph, **(_HASTY if net.num_nodes > 500 else {})).get_2d_array([0, 1]).T
     if graph_tool.is_a(pos, "PropertyMap"):
-        pos = pos.get_2d_array([0, 1]).T[net._labels.places_in(pos.get_graph())]
+        pos = values_by_node(net, pos, "pos")
     points = floats("pos", pos)
     if points.shape != (net.num_nodes, 2):
         raise InputError(f"pos must have shape ({net.num_nodes}, 2), not {points.shape}")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cascadence._errors import InputError
+from cascadence._model.network import internals
 from cascadence._simulation.simulation import Simulation
 from cascadence._studies.compare import Comparison
 from cascadence._theory.prediction import Prediction
@@ -57,7 +58,7 @@ def by_degree(*results: Result, ax: Any = None) -> Any:
     ax, top = axes(ax), 0
     for result, style in series:
         if result.network is not None and result.node_probability is not None:
-            degrees, classes = result.network._degree_classes
+            degrees, classes = internals(result.network).degree_classes
             means = np.bincount(classes, result.node_probability) / np.bincount(classes)
         elif isinstance(result, Prediction) and result.degree_probability:
             degrees, means = np.transpose(list(result.degree_probability.items()))
@@ -96,7 +97,7 @@ def node_probabilities(
     """
     require(result, Prediction, Comparison)
     if isinstance(result, Comparison):
-        simulation = result.simulation
+        simulation = simulation or result.simulation
         result = next(iter(result.predictions.values()))
     if not isinstance(simulation, Simulation):
         raise InputError("a prediction needs a simulation to be plotted against")

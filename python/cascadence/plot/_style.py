@@ -3,17 +3,12 @@
 from typing import Any
 
 from cascadence._errors import InputError, show
+from cascadence._methods import METHODS
 
 RHO = "active fraction"
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-STYLES: dict[str, dict[str, Any]] = {
-    "message_passing": {"color": "#009E73", "linestyle": "-"},
-    "correlated": {"color": "#CC79A7", "linestyle": "-."},
-    "configuration": {"color": "#D55E00", "linestyle": "-"},
-    "mean_field": {"color": "#0072B2", "linestyle": "--"},
-    "simulation": {"color": "black", "linestyle": "none", "marker": "s", "markersize": 3.5},
-}
+# The methods' colours are Okabe and Ito's, which colour-blind readers can tell apart.
+STYLES = {name: method.look for name, method in METHODS.items()}
 
 
 def axes(ax: Any) -> Any:

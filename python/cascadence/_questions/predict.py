@@ -1,19 +1,13 @@
 """How far a contagion spreads, by theory."""
 
-from typing import Any
+from typing import Any, cast
 
-from cascadence._arguments import number, step_count, whole_number
-from cascadence._errors import ConvergenceWarning, count_of, warn
-from cascadence._model.ensembles import Ensemble
-from cascadence._model.network import Network
-from cascadence._model.seeds import UNSEEDED
-from cascadence._runtime import Report, options, progress_bar
-from cascadence._theory.ensemble import EnsembleTheory
-from cascadence._theory.message_passing import MessagePassing
-from cascadence._theory.methods import as_subject, choose_method
+from cascadence._method import TOLERANCE, Run
+from cascadence._methods import method_for
+from cascadence._model.problem import pose
+from cascadence._questions.asking import ask
+from cascadence._reading.load import as_subject
 from cascadence._theory.prediction import Prediction
-
-TOLERANCE = 1e-7
 
 
 def predict(
@@ -75,36 +69,10 @@ def predict(
     >>> predict([("a", "b"), ("b", "c")], Uniform(0, 1), seeds=["a"]).node_probability
     array([1. , 0.5, 0.5])
     """
-    steps = step_count(steps)
-    tol = number("tol", tol, 1e-16, 1)
-    if max_iterations is not None:
-        max_iterations = whole_number("max_iterations", max_iterations, 1, 10**18)
-    subject = as_subject(network)
-    with progress_bar(progress, "iterations", steps) as report:
-        solver = solver_for(subject, method, thresholds, threads, report)
-        result, moving = solver.solve(seed_fraction, seeds, steps, tol, max_iterations)
-    if result.rho == 0 and steps != 0:
-        warn(UNSEEDED)
-    if not result.converged:
-        warn(
-            f"{result.method} did not converge to {tol:g} in "
-            f"{count_of(result.iterations, 'iteration')}: {moving}. rho has reached "
-            f"{result.rho:.8g}. Try a larger max_iterations, tol or seed fraction, parameters "
-            "further from a transition, or a fixed number of steps",
-            ConvergenceWarning,
-        )
-    return result
-
-
-def solver_for(
-    subject: Network | Ensemble,
-    method: str | None,
-    thresholds: Any,
-    threads: int | None,
-    report: Report | None = None,
-) -> MessagePassing | EnsembleTheory:
-    """Its `solve` gives a prediction, and what is still moving if that has not converged."""
-    method = choose_method(subject, method)
-    if isinstance(subject, Network) and method == "message_passing":
-        return MessagePassing(subject, thresholds, options(threads, report))
-    return EnsembleTheory(subject, method, thresholds, options(threads), report)
+    problem = pose(
+        as_subject(network), thresholds, seed_fraction=seed_fraction, seeds=seeds, steps=steps
+    )
+    given = {"tol": tol, "max_iterations": max_iterations}
+    return cast(
+        Prediction, ask(problem, [method_for(problem, method)], given, Run(threads, progress))[0]
+    )

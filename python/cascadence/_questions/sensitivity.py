@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from cascadence import _core
-from cascadence._arguments import step_count
 from cascadence._arrays import Floats
 from cascadence._errors import ConvergenceWarning, count_of, warn
-from cascadence._model.responses import network_responses
-from cascadence._model.seeds import seed_probabilities
+from cascadence._model.network import internals
+from cascadence._model.problem import pose
 from cascadence._reading.load import load
 from cascadence._runtime import options
 from cascadence._theory.message_passing import require_states
@@ -38,13 +37,11 @@ def sensitivity(
     >>> sensitivity([("a", "b")], Uniform(0, 2))
     array([0.75, 0.75])
     """
-    steps = step_count(steps)
-    net = load(network)
+    problem = pose(load(network), thresholds, seed_fraction=seed_fraction, seeds=seeds, steps=steps)
+    net, steps = problem.network, problem.steps
     require_states(net, 3 + (steps or 0), "take fewer steps, or the steady state" if steps else "")
-    responses = network_responses(thresholds, net)
-    chances = seed_probabilities(net, seed_fraction, seeds)
     slopes, converged = _core.sensitivity(
-        net._layout, responses.core, chances, steps, options(threads)
+        internals(net).layout, problem.responses.core, problem.seed_chances, steps, options(threads)
     )
     advice = "give a larger seed fraction, move away from the transition, or take a few steps"
     if infinite := int(np.isinf(slopes).sum()):

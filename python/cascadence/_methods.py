@@ -1,0 +1,105 @@
+"""The table of methods, and the choice among them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from cascadence._arguments import choice
+from cascadence._errors import InputError, show, warn_unused
+from cascadence._method import Method, Settings
+from cascadence._model.ensembles import DegreeDistribution
+from cascadence._model.network import Network
+from cascadence._model.node_values import is_per_node
+from cascadence._model.problem import PROBLEM_OPTIONS, Feature, Problem, Subject
+from cascadence._simulation.process import SIMULATION
+from cascadence._theory.ensemble import CONFIGURATION, CORRELATED, MEAN_FIELD
+from cascadence._theory.message_passing import MESSAGE_PASSING
+
+# The theories stand from the finest to the coarsest.
+_TABLE = (MESSAGE_PASSING, CORRELATED, CONFIGURATION, MEAN_FIELD, SIMULATION)
+
+METHODS: Mapping[str, Method] = {method.name: method for method in _TABLE}
+THEORIES: Mapping[str, Method] = {name: m for name, m in METHODS.items() if m.is_theory}
+OPTIONS = {name: option for method in _TABLE for name, option in method.options.items()}
+
+_WITHOUT = {
+    Feature.ENSEMBLE: "draw a network from it with .sample(n)",
+    Feature.DIRECTION: "load it as undirected",
+    Feature.NODE_THRESHOLDS: "give their distribution",
+    Feature.NODE_SEEDS: "give one seed_fraction for all nodes",
+    Feature.STEPS: "ask for the steady state",
+}
+
+
+def suitable(
+    problem: Problem, *needs: Feature, among: Mapping[str, Method] = THEORIES
+) -> list[Method]:
+    wanted = problem.features.union(needs)
+    return [m for m in among.values() if wanted <= m.expresses and m.is_worthwhile(problem)]
+
+
+def default_method(subject: Subject) -> Method:
+    """The finest of the paper's theories that the subject allows."""
+    if isinstance(subject, Network):
+        return MESSAGE_PASSING
+    return CONFIGURATION if isinstance(subject, DegreeDistribution) else CORRELATED
+
+
+def method_for(
+    problem: Problem, name: Any, *needs: Feature, among: Mapping[str, Method] = THEORIES
+) -> Method:
+    """The method of that name, or the default. If it cannot do, the error gives the ways out."""
+    method = (
+        default_method(problem.subject) if name is None else among[choice("method", name, among)]
+    )
+    wanted = problem.features.union(needs)
+    lacking = next((f for f in Feature if f in wanted and f not in method.expresses), None)
+    if lacking is None:
+        return method
+    able = [
+        m for m in (default_method(problem.subject), *METHODS.values()) if wanted <= m.expresses
+    ]
+    ways = [f"use '{able[0].name}'"] if able else []
+    ways += [_WITHOUT[lacking]] if lacking in _WITHOUT else []
+    cause = "needs a network" if lacking is Feature.ENSEMBLE else f"cannot express {lacking.value}"
+    raise InputError(f"the method '{method.name}' {cause}; {', or '.join(ways)}")
+
+
+def named_methods(names: Any, among: Mapping[str, Method] = METHODS) -> list[Method]:
+    listed = list(names) if is_per_node(names) else [names]
+    if not listed:
+        raise InputError("methods is empty")
+    return [among[name] for name in dict.fromkeys(choice("methods", n, among) for n in listed)]
+
+
+def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those that belong to the problem, and those that belong to methods."""
+    if unknown := [name for name in given if name not in (*PROBLEM_OPTIONS, *OPTIONS)]:
+        known = ", ".join((*PROBLEM_OPTIONS, *OPTIONS))
+        raise InputError(f"no method takes the option {show(unknown[0])}; they take {known}")
+    return (
+        {name: value for name, value in given.items() if name in PROBLEM_OPTIONS},
+        {name: value for name, value in given.items() if name in OPTIONS},
+    )
+
+
+def changed_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that differ from their defaults, checked."""
+    checked = {name: OPTIONS[name].check(name, value) for name, value in given.items()}
+    return {name: value for name, value in checked.items() if value != OPTIONS[name].default}
+
+
+def settings_of(method: Method, given: Mapping[str, Any]) -> Settings:
+    return {
+        name: option.check(name, given.get(name, option.default))
+        for name, option in method.options.items()
+    }
+
+
+def warn_of_unused(methods: Sequence[Method], names: Iterable[str], steps: int | None) -> None:
+    names = list(names)
+    taken = [name for name in names if any(name in method.options for method in methods)]
+    run = ", ".join(f"'{method.name}'" for method in methods)
+    warn_unused([name for name in names if name not in taken], f"not an option of {run}")
+    if steps is not None:
+        steady = [name for name in taken if not OPTIONS[name].with_steps]
+        warn_unused(steady, "a fixed number of steps seeks no steady state")

@@ -1,0 +1,1 @@
+"""The public questions that one method answers at one go."""

@@ -1,0 +1,114 @@
+"""When a vanishing seed goes global: GP12, GP17 and the spectral radius of DB."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cascadence._arrays import Floats, frozen
+from cascadence._errors import count_of, show_some
+from cascadence._method import Growth, Method, Run
+from cascadence._methods import method_for
+from cascadence._model.network import Network
+from cascadence._model.problem import Feature, Problem, Subject, pose
+from cascadence._reading.load import as_subject
+
+CRITICAL = 1 + 1e-12  # a value that rounding has lifted above 1 is not supercritical
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CascadeCondition:
+    """Whether the cascade-free state is unstable. `str` gives a summary.
+
+    Attributes
+    ----------
+    method : str
+    value : float
+        The factor by which a small cascade grows in each step.
+    node_scores : array or None
+        Each node's share in `value`, d log(value) / d log F(1, k). They sum to 1, unless `value` is
+        0. None for an ensemble.
+    network : Network or None
+    """
+
+    method: str
+    value: float
+    node_scores: Floats | None = None
+    network: Network | None = None
+
+    @property
+    def supercritical(self) -> bool:
+        return self.value > CRITICAL
+
+    def __repr__(self) -> str:
+        return f"<CascadeCondition by {self}>"
+
+    def __str__(self) -> str:
+        verdict = "supercritical" if self.supercritical else "not supercritical"
+        return f"{self.method}: value {self.value:.8g}, {verdict}; {localisation(self)}".rstrip(
+            "; "
+        )
+
+
+def localisation(condition: CascadeCondition) -> str:
+    """Says so if nine tenths of the scores lie on a handful of nodes."""
+    network, scores = condition.network, condition.node_scores
+    if network is None or scores is None or not scores.any():
+        return ""
+    order = np.argsort(-scores, kind="stable")
+    count = int(np.searchsorted(np.cumsum(scores[order]), 0.9)) + 1
+    size = network.num_nodes
+    if count > min(size / 10, max(20, 2 * math.sqrt(size))):
+        return ""
+    return (
+        f"the instability is localised on only {count_of(count, 'node')} of {size:,} "
+        f"({show_some(network.labels[order[:count]], 3)}), so a cascade may stay near them"
+    )
+
+
+def cascade_condition(
+    network: Any, thresholds: Any, *, method: str | None = None, threads: int | None = None
+) -> CascadeCondition:
+    """Whether a vanishingly small fraction of seeds sets off a cascade.
+
+    The value to be compared with 1 is the spectral radius of DB (GP20) for "message_passing", the
+    largest eigenvalue of GP17 for "correlated", and sum (k / z) p_k (k - 1) F(1, k) (GP12) for
+    "configuration". The mean field has k in place of k - 1. The arguments are those of `predict`.
+
+    Raises
+    ------
+    InputError
+        If nodes can activate with no active neighbour, so that no cascade-free state exists.
+
+    Examples
+    --------
+    >>> cascade_condition(DegreeDistribution.regular(3), Uniform(0, 1)).supercritical
+    False
+    """
+    return Conditions(threads).of(pose(as_subject(network), thresholds), method)
+
+
+class Conditions:
+    """Cascade conditions of many problems. Those that follow each other on the same network or
+    ensemble share what each method has prepared for it."""
+
+    def __init__(self, threads: int | None = None) -> None:
+        self._run = Run(threads)
+        self._subject: Subject | None = None
+        self._prepared: dict[Method, Callable[[Problem], Growth]] = {}
+
+    def of(self, problem: Problem, name: str | None) -> CascadeCondition:
+        method, subject = method_for(problem, name, Feature.CONDITION), problem.subject
+        if subject is not self._subject:
+            self._subject, self._prepared = subject, {}
+        if method not in self._prepared:
+            self._prepared[method] = method.growth(subject, self._run)
+        value, scores = self._prepared[method](problem)
+        return CascadeCondition(
+            method=method.name,
+            value=value,
+            node_scores=None if scores is None else frozen(scores / (scores.sum() or 1.0)),
+            network=subject if isinstance(subject, Network) else None,
+        )

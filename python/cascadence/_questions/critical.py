@@ -1,0 +1,164 @@
+"""Where along a parameter the cascade condition changes."""
+
+import inspect
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from cascadence._arguments import number
+from cascadence._errors import InputError, happening_at, show
+from cascadence._model.network import Network
+from cascadence._model.problem import Subject, pose
+from cascadence._model.thresholds import as_thresholds, is_family
+from cascadence._questions.condition import CRITICAL, CascadeCondition, Conditions, localisation
+from cascadence._reading.load import as_subject
+
+# Points at which a bracket is searched for a window. On a network, each may cost a second.
+_SCAN_OF_NETWORK, _SCAN_OF_ENSEMBLE = 8, 32
+
+
+def critical_value(
+    network: Any,
+    family: Any,
+    bracket: tuple[float, float],
+    *,
+    method: str | None = None,
+    threads: int | None = None,
+) -> float:
+    """The x at which the value of `cascade_condition` crosses 1, smoothly or by a jump.
+
+    Parameters
+    ----------
+    network : a network, an ensemble, or a function from x to either
+    family : a function from x to thresholds, or thresholds if `network` is a function
+    bracket : (low, high)
+        Exactly one end must be supercritical.
+
+    Raises
+    ------
+    InputError
+        If both ends are alike. The message gives their values, and any crossings between them.
+
+    Examples
+    --------
+    >>> three = DegreeDistribution.regular(3)
+    >>> round(critical_value(three, lambda theta: Uniform(0, theta), (0.1, 2)), 6)
+    0.666667
+    >>> round(critical_value(DegreeDistribution.poisson, 0.18, (3, 10)), 6)
+    5.764677
+    """
+    if not callable(network) and not is_family(family):
+        raise InputError(
+            f"family must be a function from a number to thresholds, not {show(family)}"
+        )
+    subject = None if callable(network) else as_subject(network)
+    search = CriticalSearch(
+        lambda x: subject or as_subject(network(x)),
+        family if is_family(family) else lambda _: family,
+        _parameter_name(network if callable(network) else family),
+        bracket,
+        method,
+        threads,
+    )
+    if search.changes_between(search.low, search.high):
+        return search.root(search.low, search.high)
+    if found := search.crossings():
+        listed = " and ".join(f"{x:.7g}" for x in found)
+        raise InputError(
+            f"the bracket holds {len(found)} crossings of 1, at {listed}; narrow it to one"
+        )
+    raise InputError(search.why_none())
+
+
+def _parameter_name(function: Any) -> str:
+    try:
+        return next(iter(inspect.signature(function).parameters), "x")
+    except (TypeError, ValueError):
+        return "x"
+
+
+class CriticalSearch:
+    """One method's cascade condition as a function of one parameter."""
+
+    def __init__(
+        self,
+        subject_at: Callable[[float], Subject],
+        thresholds_at: Callable[[float], Any],
+        name: str,
+        bracket: Any,
+        method: str | None,
+        threads: int | None = None,
+    ) -> None:
+        try:
+            low, high = bracket
+        except (TypeError, ValueError):
+            raise InputError(f"bracket must be a pair (low, high), not {show(bracket)}") from None
+        self.low, self.high = sorted(
+            (number("the bracket's low end", low), number("the bracket's high end", high))
+        )
+        self._subject_at, self._thresholds_at = subject_at, thresholds_at
+        self._name, self._method = name, method
+        self._conditions = Conditions(threads)
+        self._values: dict[float, float] = {}
+        self._on_network = False
+
+    def condition(self, x: float) -> CascadeCondition:
+        with happening_at(self._name, x):
+            problem = pose(self._subject_at(x), as_thresholds(self._thresholds_at(x)))
+            self._on_network = isinstance(problem.subject, Network)
+            return self._conditions.of(problem, self._method)
+
+    def value(self, x: float) -> float:
+        if x not in self._values:
+            self._values[x] = self.condition(x).value
+        return self._values[x]
+
+    def changes_between(self, low: float, high: float) -> bool:
+        return (self.value(low) > CRITICAL) != (self.value(high) > CRITICAL)
+
+    def root(self, low: float, high: float) -> float:
+        from scipy.optimize import brentq
+
+        return float(
+            brentq(
+                lambda x: self.value(x) - CRITICAL, low, high, xtol=1e-15, rtol=1e-12, maxiter=2000
+            )
+        )
+
+    def crossings(self) -> list[float]:
+        """All that a scan shows. A window narrower than its steps is found only at the extreme."""
+        if self.changes_between(self.low, self.high) and self._on_network:
+            return [self.root(self.low, self.high)]
+        steps = _SCAN_OF_NETWORK if self._on_network else _SCAN_OF_ENSEMBLE
+        points = set(np.linspace(self.low, self.high, steps + 1).tolist())
+        if self.low > 0:
+            points.update(np.geomspace(self.low, self.high, steps + 1)[1:-1].tolist())
+        xs = sorted(points)
+        if not any(self.changes_between(*pair) for pair in pairwise(xs)):
+            xs = sorted([*xs, self._nearest_to_crossing(xs)])
+        return [self.root(*pair) for pair in pairwise(xs) if self.changes_between(*pair)]
+
+    def why_none(self) -> str:
+        return (
+            f"the bracket holds no crossing of 1: the value is {self.value(self.low):.6g} at "
+            f"{self.low:g} and {self.value(self.high):.6g} at {self.high:g}"
+        )
+
+    def localisation(self, root: float) -> str:
+        """At a jump, the instability is on the supercritical side."""
+        sides = (self.condition(root * factor) for factor in (1 - 1e-9, 1 + 1e-9))
+        return localisation(max(sides, key=lambda side: side.value))
+
+    def _nearest_to_crossing(self, xs: list[float]) -> float:
+        from scipy.optimize import minimize_scalar
+
+        sign = 1 if self.value(xs[0]) > CRITICAL else -1
+        best = int(np.argmin([sign * self.value(x) for x in xs]))
+        if best in (0, len(xs) - 1):
+            return xs[best]
+        around = (xs[best - 1], xs[best + 1])
+        return float(
+            minimize_scalar(lambda x: sign * self.value(x), bounds=around, method="bounded").x
+        )

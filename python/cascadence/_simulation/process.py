@@ -1,0 +1,92 @@
+"""Simulation as a method."""
+
+from typing import Any
+
+import numpy as np
+
+from cascadence import _core
+from cascadence._arguments import choice, random_key, whole_number
+from cascadence._arrays import Array, frozen
+from cascadence._method import Answer, Method, Option, Run, Settings
+from cascadence._model.network import internals
+from cascadence._model.problem import Feature, Problem
+from cascadence._model.seeds import Seeding
+from cascadence._runtime import options, progress_bar, require_memory
+from cascadence._simulation.simulation import Simulation, standard_error
+
+UPDATES = ("synchronous", "asynchronous")
+BATCH = 64  # runs that share each pass over the arcs
+_BYTES_PER_NODE = 110.0  # in each thread: a countdown for each run of a batch, and the tallies
+
+
+def run_many(
+    problem: Problem,
+    runs: int,
+    key: int,
+    how: _core.Options,
+    *,
+    seeding: Seeding | None = None,
+    seed_sets: Array | None = None,
+    asynchronous: bool = False,
+) -> Simulation:
+    """`seeding` replaces the problem's, and each row of `seed_sets` joins the seeds of one run."""
+    network, steps, seeding = problem.network, problem.steps, seeding or problem.seeding
+    size = network.num_nodes
+    require_memory(
+        24.0 * runs + _BYTES_PER_NODE * size * min(how.threads, (runs - 1) // BATCH + 1),
+        f"{runs:,} runs on {size:,} nodes",
+        "take fewer runs or threads",
+    )
+    sets = np.ascontiguousarray(() if seed_sets is None else seed_sets, dtype=np.int32)
+    sizes, activations, total_time, newly_active = _core.simulate(
+        internals(network).graph,
+        problem.responses.core,
+        seeding.drawn(network),
+        runs,
+        key,
+        seeding.count,
+        sets,
+        steps,
+        asynchronous,
+        how,
+    )
+    trajectory = activation_time = None
+    if steps is not None:
+        by_step = np.pad(newly_active, (0, steps + 1 - len(newly_active)))
+        trajectory = frozen(np.cumsum(by_step) / (runs * size))
+        activation_time = frozen(total_time / np.where(activations > 0, activations, np.nan))
+    return Simulation(
+        rho=int(sizes.sum()) / (runs * size),
+        stderr=standard_error(sizes / size),
+        sizes=frozen(sizes / size),
+        node_probability=frozen(activations / runs),
+        trajectory=trajectory,
+        activation_time=activation_time,
+        network=network,
+    )
+
+
+class Process(Method):
+    def solve(self, problem: Problem, settings: Settings, run: Run) -> Answer:
+        runs, key = settings["runs"], random_key(settings["rng"])
+        asynchronous = settings["update"] == "asynchronous"
+        with progress_bar(run.progress, "runs", runs) as report:
+            how = options(run.threads, report)
+            return Answer(run_many(problem, runs, key, how, asynchronous=asynchronous))
+
+
+def _as_given(name: str, value: Any) -> Any:
+    return value
+
+
+SIMULATION = Process(
+    name="simulation",
+    expresses=frozenset(Feature) - {Feature.ENSEMBLE, Feature.CONDITION},
+    options={
+        "runs": Option(1000, lambda name, value: whole_number(name, value, 1)),
+        "update": Option(UPDATES[0], lambda name, value: choice(name, value, UPDATES)),
+        "rng": Option(None, _as_given),
+    },
+    look={"color": "black", "linestyle": "none", "marker": "s", "markersize": 3.5},
+    is_theory=False,
+)

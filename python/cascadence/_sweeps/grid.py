@@ -1,0 +1,70 @@
+"""From a grid of parameters to its combinations, and to what the user's functions make of them."""
+
+import inspect
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from cascadence._errors import InputError, show, show_some
+from cascadence._runtime import require_memory
+from cascadence._sweeps.plan import OUTCOMES, Failure, describe
+
+
+def combinations(grid: Any) -> list[dict[str, Any]]:
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError(f"grid must map the names of parameters to their values, not {show(grid)}")
+    axes = {}
+    for name, values in grid.items():
+        if not isinstance(name, str) or name in ("method", *OUTCOMES):
+            raise InputError(
+                f"{show(name)} cannot name a parameter; it must be text that names no other column"
+            )
+        listed = (
+            list(values)
+            if isinstance(values, Iterable) and not isinstance(values, str)
+            else [values]
+        )
+        axes[name] = [value.item() if isinstance(value, np.generic) else value for value in listed]
+        if not listed or not all(isinstance(v, int | float | str) and v == v for v in axes[name]):
+            raise InputError(
+                f"the values of {show(name)} must be numbers or text, not {show(values)}"
+            )
+    size = math.prod(map(len, axes.values()))
+    require_memory(1000.0 * size, f"a grid of {size:,} points")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def parameters_of(function: Any, names: Iterable[str], role: str) -> list[str]:
+    """Which of the grid's names a function takes."""
+    signature, names = inspect.signature(function).parameters.values(), list(names)
+    open_ended = [p for p in signature if p.kind in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    lacking = [
+        p.name
+        for p in signature
+        if p not in open_ended and p.default is p.empty and p.name not in names
+    ]
+    if lacking:
+        raise InputError(f"the {role} function needs {show_some(lacking)}, which the grid lacks")
+    if any(p.kind == p.VAR_KEYWORD for p in open_ended):
+        return names
+    return [p.name for p in signature if p.name in names]
+
+
+def instances(
+    make: Callable[..., Any], names: list[str], points: list[dict[str, Any]]
+) -> tuple[list[Any], list[int]]:
+    """What `make` gives for each distinct choice of its arguments, and which each point uses."""
+    places: dict[tuple[Any, ...], int] = {}
+    uses = [
+        places.setdefault(tuple(point[name] for name in names), len(places)) for point in points
+    ]
+    made = []
+    for values in places:
+        try:
+            made.append(make(**dict(zip(names, values, strict=True))))
+        except Exception as error:
+            made.append(Failure(describe(error)))
+    return made, uses
