@@ -27,6 +27,7 @@ void register_text(py::module_& module) {
       .def_property_readonly("offsets", &borrowed<&Cells::offsets>)
       .def_property_readonly("lines", &borrowed<&Cells::lines>)
       .def_property_readonly("integers", &borrowed<&Cells::integers>)
+      .def_property_readonly("zeros", &borrowed<&Cells::zeros>)
       .def_readonly("comments", &Cells::comments)
       .def("texts", [](const Cells& cells, const Array<int64_t>& codes) {
         py::list texts;

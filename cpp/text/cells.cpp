@@ -18,6 +18,14 @@ int64_t integer_value(std::string_view cell) {
   return error == std::errc{} && end == cell.data() + cell.size() ? value : Cells::kNotInteger;
 }
 
+bool spells_zero(std::string_view cell) {
+  const std::size_t other = cell.find_first_not_of("+-0.,");
+  if (cell.substr(0, other).find('0') == cell.npos) return false;
+  if (other == cell.npos) return true;
+  return (cell[other] == 'e' || cell[other] == 'E') &&
+         cell.find_first_not_of("+-0123456789", other + 1) == cell.npos;
+}
+
 // Numbers distinct cells through an open-addressed hash table.
 class Dictionary {
  public:
@@ -60,6 +68,7 @@ class Dictionary {
     cells_.characters += cell;
     cells_.ends.push_back(std::ssize(cells_.characters));
     cells_.integers.push_back(integer_value(cell));
+    if (spells_zero(cell)) cells_.zeros.push_back(code);
     if (2 * cells_.ends.size() > slots_.size()) grow();
     return code;
   }

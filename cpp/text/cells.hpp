@@ -27,6 +27,8 @@ struct Cells {
   Buffer<int64_t> ends;      // per distinct cell
   Buffer<int64_t> integers;  // per distinct cell: its value, if it is an integer's usual spelling
 
+  Buffer<Index> zeros;  // the distinct cells that spell zero, in any way
+
   std::vector<std::pair<Index, std::string>> comments;  // by line
 
   std::string_view text(int64_t code) const {

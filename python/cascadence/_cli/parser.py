@@ -173,3 +173,6 @@ def _add_reading_flags(group: Any) -> None:
     group.add_argument(
         "--comments", metavar="CHARS", help="the characters that start a comment line (#%%)"
     )
+    group.add_argument("--nodes-file", metavar="FILE", help="a table of nodes and their properties")
+    group.add_argument("--labels", metavar="NAME", help="the vertex property that names the nodes")
+    group.add_argument("--layer", metavar="NAME", help="one layer, relation or column of ties")

@@ -21,7 +21,7 @@ from cascadence._model.labels import spells_integer
 from cascadence._model.network import Network, internals
 from cascadence._model.thresholds import Count, Fixed, Normal, Uniform, look_like_counts
 from cascadence._reading.load import load
-from cascadence._reading.node_file import read_node_file, to_value
+from cascadence._reading.tables.node_file import read_node_file, to_value
 
 _READING = (
     "format",
@@ -32,6 +32,9 @@ _READING = (
     "columns",
     "encoding",
     "comments",
+    "nodes_file",
+    "labels",
+    "layer",
 )
 _ENSEMBLES: dict[str, tuple[Callable[..., Any], str]] = {
     "poisson": (DegreeDistribution.poisson, "Z"),
@@ -113,6 +116,7 @@ def subject(args: Namespace) -> Template:
     if colon and kind in _ENSEMBLES:
         warn_unused([f"--{name.replace('_', '-')}" for name in given], "an ensemble is not read")
         return _template(args.network, kind, rest.split(","), *_ENSEMBLES[kind])
+    given["nodes"] = given.pop("nodes_file", None)
     if args.columns:
         given["columns"] = tuple(_column(word.strip()) for word in args.columns.split(","))
     return _constant(load(args.network, **given))
@@ -193,12 +197,7 @@ def _per_node(text: str, what: str, source: Template, args: Namespace) -> Floats
         if name not in properties:
             held = show_some(list(properties), 20) or "none"
             raise InputError(f"the network has no vertex property {show(name)}; it has {held}")
-        values = properties[name]
-        if values.dtype == object:
-            return np.array(
-                [to_value(value or ("" if what == "thresholds" else "0")) for value in values]
-            )
-        return values.astype(float)
+        return _property_values(_network(source, text), name, what)
     if kind == "file":
         return read_node_file(name, _network(source, text), what, args.encoding)
     if (
@@ -209,6 +208,22 @@ def _per_node(text: str, what: str, source: Template, args: Namespace) -> Floats
     ):
         return read_node_file(text, _network(source, text), what, args.encoding)
     return None
+
+
+def _property_values(network: Network, name: str, what: str) -> Floats:
+    """A node with no value is no seed, but it has to have a threshold."""
+    values = internals(network).properties[name]
+    if values.dtype == object:
+        missing = np.array([value in (None, "") for value in values])
+        values = np.array([to_value(str(value)) for value in values])
+    else:
+        missing = np.isnan(values := values.astype(float))
+    if what == "thresholds" and missing.any():
+        raise InputError(
+            f"the vertex property {show(name)} is missing a value for "
+            f"{show_some(network.labels[missing])}"
+        )
+    return np.where(missing, 0.0, values)
 
 
 def grid(specs: list[str]) -> dict[str, list[float]]:

@@ -11,6 +11,8 @@ import numpy as np
 
 from cascadence._arrays import Array, objects
 
+NAMING_KEYS = ("_graphml_vertex_id", "vertex_name", "name", "Name", "label", "Label", "id", "ids")
+
 
 def require(purpose: str, submodule: str = "") -> ModuleType:
     try:
@@ -47,9 +49,10 @@ def is_a(value: object, class_name: str) -> bool:
 
 def vertex_values(graph: Any, values: Any) -> Array:
     """A property map's values at the vertices that the graph shows."""
-    if values.value_type() == "string":
+    if values.value_type() in ("string", "python::object"):
         return objects(values[vertex] for vertex in graph.vertices())
-    return np.array(values.a)[graph.get_vertices()]  # type: ignore[no-any-return]
+    array = np.array(values.a)[graph.get_vertices()]
+    return np.asarray(array, dtype=float if array.dtype.kind == "f" else None)  # not long double
 
 
 def is_plain(values: Any) -> bool:
@@ -59,7 +62,8 @@ def is_plain(values: Any) -> bool:
 
 def namings(graph: Any) -> Iterator[tuple[str, Array]]:
     """The vertex properties that may hold names, likeliest first."""
-    for key in ("_graphml_vertex_id", "vertex_name", "name", "Name", "label", "Label", "id"):
+    for key in NAMING_KEYS:
         kind = graph.vp[key].value_type() if key in graph.vp else ""
-        if kind == "string" or (kind.startswith("int") and key == "name"):
+        hashed = key == "ids" and kind.startswith(("int", "python"))
+        if kind == "string" or hashed or (kind.startswith("int") and key == "name"):
             yield key, vertex_values(graph, graph.vp[key])

@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -39,7 +39,13 @@ def integers_if_spelled(labels: Array) -> Array:
 class Labels:
     """Finds nodes by label. `vertices` are their indices in the graph-tool graph they came from."""
 
-    def __init__(self, values: Array, vertices: Array | None = None) -> None:
+    def __init__(
+        self,
+        values: Array,
+        vertices: Array | None = None,
+        properties: Mapping[str, Array] | None = None,
+    ) -> None:
+        self._properties = properties or {}
         self.values = frozen(values)
         self.vertices = vertices
 
@@ -88,9 +94,19 @@ class Labels:
             unknown = [wanted[i] for i in np.flatnonzero(places < 0).tolist()]
             raise InputError(
                 f"{name}: unknown label {show_some(unknown)}; "
-                f"the network's labels are {show_some(self.values, 3)}"
+                f"the network's labels are {show_some(self.values, 3)}{self.advice(unknown[0])}"
             )
         return places
+
+    def advice(self, unknown: Any) -> str:
+        """A file may hold ids, which are the labels, beside the names that people use."""
+        for key, values in self._properties.items():
+            if values.dtype == object and str(unknown) in values.tolist():
+                return (
+                    f"; the vertex property {key!r} has it, so load with labels={key!r} (--labels "
+                    f"{key})"
+                )
+        return ""
 
     def places_in(self, graph: Any) -> Array:
         """Where each node stands among the vertices that a graph-tool graph shows."""

@@ -1,8 +1,8 @@
 """The Network, and the draft that readers and samplers make one from."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -34,11 +34,10 @@ class Draft:
     ends: Array  # (E, 2), places in `labels`
     directed: bool | None = None  # None if the source does not say
     notes: tuple[str, ...] = ()
-    weighted: bool = False
     vertices: Array | None = None  # each node's index in a graph-tool graph
     properties: dict[str, Array] = field(default_factory=dict)
 
-    def taking(self, keep: Array) -> "Draft":
+    def taking(self, keep: Array) -> Self:
         """With only these nodes, in this order. The caller renumbers `ends`."""
         return replace(
             self,
@@ -55,7 +54,7 @@ class Internals:
         ends = np.ascontiguousarray(draft.ends, dtype=np.int32)
         self.graph = _core.Graph(len(draft.labels), ends, bool(draft.directed), options())
         self.layout = _core.Layout(self.graph, options())
-        self.labels = Labels(draft.labels, draft.vertices)
+        self.labels = Labels(draft.labels, draft.vertices, draft.properties)
         self.properties = draft.properties
         self.num_edges = len(self.graph.sources) // (1 if self.graph.directed else 2)
         loops = self.graph.self_loops
@@ -164,9 +163,15 @@ class Network:
         graph.add_vertex(self.num_nodes)
         if self.num_edges:
             graph.add_edge_list(self._inner.draft().ends.astype(np.int64))
-        for key, values in {**self._inner.properties, "name": self.labels}.items():
+        properties = dict(self._inner.properties)
+        if "name" in properties and list(map(str, properties["name"])) != list(
+            map(str, self.labels)
+        ):
+            properties["former_name"] = properties["name"]
+        for key, values in {**properties, "name": self.labels}.items():
             if values.dtype == object:
-                graph.vp[key] = graph.new_vp("string", vals=[str(value) for value in values])
+                texts = ["" if value is None else str(value) for value in values]
+                graph.vp[key] = graph.new_vp("string", vals=texts)
             else:
                 kind = "double" if values.dtype.kind == "f" else "int64_t"
                 graph.vp[key] = graph.new_vp(kind, vals=values)
@@ -183,7 +188,8 @@ class Network:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["version"] > _PICKLE_VERSION:
             raise InputError("this Network was pickled by a later release of cascadence")
-        Network.__init__(self, Draft(**{k: v for k, v in state.items() if k != "version"}))
+        known = {part.name for part in fields(Draft)}
+        Network.__init__(self, Draft(**{k: v for k, v in state.items() if k in known}))
 
 
 def internals(network: Network) -> Internals:

@@ -1,77 +1,105 @@
 """Which reader a file needs."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 from cascadence._arguments import choice
 from cascadence._errors import warn_unused
-from cascadence._model.network import Draft
-from cascadence._reading import graph_files, matrices, neighbour_lists
-from cascadence._reading.adjacency import read_adjacency
-from cascadence._reading.dialect import TextOptions, read_table
-from cascadence._reading.edge_list import read_edge_list
-from cascadence._reading.header import find_named_header, is_header
-from cascadence._reading.streams import Content, as_text, read_content
+from cascadence._reading.formats import graph_files, libraries, matrices, metis, pajek, xml_graphs
+from cascadence._reading.source import Source
+from cascadence._reading.streams import Content, as_text
+from cascadence._reading.tables.dialect import TextOptions
+from cascadence._reading.tables.frames import from_frame
+from cascadence._reading.tables.layouts import LAYOUTS, read_any_table
 
 _BINARY = {"gt": graph_files.read_gt, "mat": matrices.read_matlab, "npz": matrices.read_npz}
-_TEXT = {
-    "graphml": graph_files.read_graphml,
+_TEXT: dict[str, Callable[[Content], Source]] = {
+    "graphml": xml_graphs.read_graphml,
     "gml": graph_files.read_gml,
     "dot": graph_files.read_dot,
-    "gexf": graph_files.read_gexf,
+    "gexf": xml_graphs.read_gexf,
     "mtx": matrices.read_matrix_market,
-    "metis": neighbour_lists.read_metis,
-    "pajek": neighbour_lists.read_pajek,
+    "metis": metis.read_metis,
+    "pajek": pajek.read_pajek,
+    "json": libraries.read_node_link,
 }
-FORMATS = ("edgelist", "adjacency", *_BINARY, *_TEXT)
+FORMATS = (*LAYOUTS, "adjlist", *_BINARY, "excel", "parquet", *_TEXT)
 
 _REMARKS = rb"(?:\s|[#%][^\r\n]*+|//[^\r\n]*+|/\*(?s:.*?)\*/)*+"
 _OPENINGS = {
     "mtx": rb"\s*%+\s*matrixmarket",
     "gexf": rb"\s*<(?s:.*?)(?<=<)gexf[\s>]",
     "graphml": rb"\s*<(?s:.*?)(?<=<)graphml[\s>]|\s*<\?xml",
-    "pajek": _REMARKS + rb"\*(vertices|network)\b",
+    "pajek": _REMARKS + rb"\*(vertices|network|description)\b",
     "gml": _REMARKS + rb'(\w+\s+("[^"]*"|[\d.]+)\s+){0,9}graph\s*\[',
     "dot": _REMARKS + rb'(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
+    "json": rb'\s*(\{\s*"|\[\s*[\[{])',
+    "adjlist": rb"#[^\n]*\n# GMT [^\n]*\n#",  # networkx's heading
 }
-_SUFFIXES = {".graph": "metis", ".metis": "metis", ".gv": "dot"} | {
-    f".{name}": name for name in ("graphml", "gml", "dot", "gexf")
+_SUFFIXES = {".graph": "metis", ".gv": "dot", ".adjl": "adjlist"} | {
+    f".{name}": name for name in ("graphml", "gml", "dot", "gexf", "metis", "adjlist", "sif", "lgl")
 }
 _UNREAD = {
     rb"\s*<(!doctype html|html)": "this is a web page, not a network; download the raw file",
     rb"version https://git-lfs": "this is a Git LFS pointer; fetch the file with 'git lfs pull'",
-    rb'\s*(\{\s*"|\[\s*[\[{])': "JSON is not read; load it with networkx and pass the graph",
-    rb"\s*dl[\s,]+n\s*=": "UCINET DL is not read; export it as CSV or Pajek",
+    rb"\s*dl[\s,]+n\w*\s*=": "UCINET DL is not read; export it as CSV or Pajek",
+    rb"\s*nodedef>": "GDF is not read; export it from Gephi as GEXF",
+    rb"\s*\*(node|tie) data": "NetDraw's VNA is not read; export it as Pajek",
+    rb"\s*\(tlp\s": "Tulip's format is not read; export it as GML",
+    rb"%PDF-": "this is a PDF document, not a network",
 }
 
 
-def read_file(path: str, format: str | None, given: TextOptions, directed: bool | None) -> Draft:
+def read_file(
+    content: Content, format: str | None, given: TextOptions, directed: bool | None
+) -> Source:
     if format is not None:
         choice("format", format, FORMATS)
-    content = read_content(path)
-    format = format or _binary_format(content)
+    format = format or binary_format(content)
     if format in _BINARY:
-        warn_unused(given.stated(), f"{content.name} is a binary file")
-        draft = _BINARY[format](content)
+        _warn_of_others(given, content, format)
+        source = _BINARY[format](content)
+    elif format == "parquet":
+        _warn_of_others(given, content, format, "columns")
+        source = from_frame(libraries.read_parquet(content), given.columns, content.name).titled(
+            "Parquet"
+        )
+    elif format == "excel":
+        _warn_of_others(given, content, format, "columns", "header", "comments")
+        content = libraries.sheet_as_text(content, "edge")
+        source = read_any_table(content, None, replace(given, delimiter=None), directed)
     else:
         content = as_text(content, given.encoding)
         format = format or _text_format(content)
         if format in _TEXT:
-            unused = [name for name in given.stated() if name != "encoding"]
-            warn_unused(unused, f"{content.name} is read as {format}, and not as a table")
-            draft = _TEXT[format](content)
+            _warn_of_others(given, content, format, "encoding")
+            source = _TEXT[format](content)
+        elif format == "adjlist":
+            _warn_of_others(given, content, format, "encoding", "delimiter")
+            source = libraries.read_adjacency_lists(content, given.delimiter)
         else:
-            draft = _read_table(content, format, given, directed)
-    if len(draft.labels) == 0:
+            source = read_any_table(content, format, given, directed)
+    if len(source.labels) == 0:
         raise content.error("the network is empty: it has no nodes")
-    return replace(draft, notes=(*content.notes, *draft.notes))
+    return replace(source, notes=(*content.notes, *source.notes))
 
 
-def _binary_format(content: Content) -> str | None:
+def _warn_of_others(given: TextOptions, content: Content, format: str, *used: str) -> None:
+    warn_unused(
+        [name for name in given.stated() if name not in used], f"{content.name} is read as {format}"
+    )
+
+
+def binary_format(content: Content) -> str | None:
     if content.data.startswith("\u26fe gt".encode()):
         return "gt"
     if re.match(rb"MATLAB \d\.\d MAT-file", content.data):
         return "mat"
+    if content.data.startswith(b"PAR1\x15"):
+        return "parquet"
+    if content.data.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")) and content.suffix != ".npz":
+        return "excel"
     named = content.suffix[1:]
     return named if named in _BINARY and b"\0" in content.data[:4096] else None
 
@@ -86,23 +114,4 @@ def _text_format(content: Content) -> str | None:
             raise content.error(problem, 1)
     if content.suffix == ".mtx" and re.match(_REMARKS + rb"(\d+)[ \t]+\1[ \t]+\d+\s", head):
         return "mtx"  # the banner is missing, and the size must not be taken for an edge
-    if content.suffix in (".adjlist", ".adjl"):
-        raise content.error(
-            "adjacency lists are not read; use networkx.read_adjlist and pass the graph"
-        )
     return _SUFFIXES.get(content.suffix)
-
-
-def _read_table(
-    content: Content, format: str | None, given: TextOptions, directed: bool | None
-) -> Draft:
-    table = read_table(content, given, lambda row: format != "adjacency" and is_header(row, given))
-    listed = format == "edgelist" or (
-        format is None
-        and (given.columns or (len(table) and find_named_header(table, given) is not None))
-    )
-    matrix = None if listed else read_adjacency(table, certain=format == "adjacency")
-    if matrix:
-        unused = [name for name in given.stated() if name in ("header", "columns")]
-        warn_unused(unused, f"{content.name} is read as an adjacency matrix")
-    return matrix or read_edge_list(table, given, directed)

@@ -9,13 +9,19 @@ from typing import Any
 import numpy as np
 
 from cascadence._arguments import flag
-from cascadence._errors import InputError, count_of, show, warn
+from cascadence._errors import InputError, count_of, show
 from cascadence._model import graph_tool
 from cascadence._model.ensembles import Ensemble
 from cascadence._model.network import Draft, Network, internals
-from cascadence._reading import collections, matrices, objects
-from cascadence._reading.dialect import TextOptions
+from cascadence._reading import collections, objects
+from cascadence._reading.edges import chosen_edges
 from cascadence._reading.files import read_file
+from cascadence._reading.formats.matrices import from_matrix
+from cascadence._reading.nodes import with_labels, with_nodes
+from cascadence._reading.source import Source
+from cascadence._reading.streams import read_content
+from cascadence._reading.tables.dialect import TextOptions
+from cascadence._reading.tables.frames import from_frame, is_frame
 
 
 def load(
@@ -29,17 +35,21 @@ def load(
     columns: tuple[str | int, str | int] | None = None,
     encoding: str | None = None,
     comments: str | None = None,
+    nodes: Any = None,
+    labels: str | None = None,
+    layer: str | int | None = None,
 ) -> Network:
     """Read a network. Self-loops are dropped and repeated edges merged; `Network.notes` tells.
 
     Parameters
     ----------
     source
-        A path ("-" is standard input), "collection:NAME", "ns:NAME", a graph-tool Graph or
-        GraphView, a networkx graph, a SciPy sparse matrix, or an (E, 2) array or list of pairs.
+        A path ("-" is standard input), "collection:NAME", "ns:NAME" or "ns:NAME/SUBNAME"; a
+        graph of graph-tool, networkx or igraph; a SciPy sparse matrix; a data frame; or an (E, 2)
+        array or list of pairs.
     format : str
-        edgelist, adjacency, gt, mat, npz, graphml, gml, dot, gexf, mtx, metis or pajek. By default
-        it is detected, like everything below.
+        edgelist, adjacency, sif, lgl, adjlist, gt, mat, npz, excel, parquet, graphml, gml, dot,
+        gexf, mtx, metis, pajek or json. By default it is detected, like the layout of a table.
     directed : bool
         By default, what the source declares, and undirected if it declares nothing. An arc u -> v
         means that u influences v.
@@ -54,6 +64,13 @@ def load(
     encoding : str
     comments : str
         The characters that start a comment line; by default "#%".
+    nodes : labels, or a table of nodes as a path or data frame
+        Adds the nodes that have no edge. A table's columns become vertex properties. If it lists
+        every node, they take its order.
+    labels : str
+        The vertex property that names the nodes.
+    layer : str or int
+        One layer, relation or column of ties. By default they are merged. All nodes are kept.
 
     Raises
     ------
@@ -74,22 +91,24 @@ def load(
     given = TextOptions(delimiter, header, columns, encoding, comments)
     named = isinstance(source, str) and source.startswith(collections.PREFIXES)
     if isinstance(source, str | bytes | os.PathLike) and not named:
-        draft = read_file(os.fsdecode(source), format, given, directed)
-    elif format is not None or given != TextOptions():
-        raise InputError(
-            "format, delimiter, header, columns, encoding and comments apply only to files"
-        )
-    elif isinstance(source, Network) and directed in (None, source.directed) and not trim:
-        return source
+        content = read_content(os.fsdecode(source))
+        found = read_file(content, format, given, directed)
+        nodes = content.nodes if nodes is None else nodes
     else:
-        draft = _from_memory(collections.fetch(source) if named else source)
-    if draft.weighted:
-        warn("the edge weights are not used: every edge counts the same")
-        draft = replace(draft, notes=(*draft.notes, "ignored the edge weights"))
-    if directed and draft.directed is False:
-        draft = replace(draft, ends=np.concatenate((draft.ends, draft.ends[:, ::-1])))
-    if directed is not None:
-        draft = replace(draft, directed=directed)
+        taken = ["columns"] * is_frame(source) + ["encoding"] * isinstance(nodes, str | os.PathLike)
+        if format is not None or set(given.stated()) - set(taken):
+            raise InputError(
+                "format, delimiter, header, columns, encoding and comments apply only to files"
+            )
+        as_it_is = not trim and all(option is None for option in (nodes, labels, layer))
+        if isinstance(source, Network) and directed in (None, source.directed) and as_it_is:
+            return source
+        found = _from_memory(collections.fetch(source) if named else source, columns, labels)
+    if nodes is not None:
+        found = with_nodes(found, nodes, encoding)
+    if labels is not None:
+        found = with_labels(found, labels)
+    draft = chosen_edges(found, layer, directed)
     return Network(_largest_component(draft) if trim and len(draft.labels) else draft)
 
 
@@ -97,23 +116,27 @@ def as_subject(source: Any) -> Network | Ensemble:
     return source if isinstance(source, Ensemble) else load(source)
 
 
-def _from_memory(source: Any) -> Draft:
+def _from_memory(source: Any, columns: Any, labels: str | None) -> Source:
     if isinstance(source, Network):
-        return internals(source).draft()
+        return Source(**vars(internals(source).draft()))
     if graph_tool.is_a(source, "Graph"):
-        return objects.from_graph_tool(source)
+        return objects.from_graph_tool(source, wanted=labels)
     # An object of a library that has not been imported cannot exist.
     if isinstance(source, getattr(sys.modules.get("networkx"), "Graph", ())):
         return objects.from_networkx(source)
+    if isinstance(source, getattr(sys.modules.get("igraph"), "Graph", ())):
+        return objects.from_igraph(source)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(source):
-        return matrices.from_matrix(source)
+        return from_matrix(source)
+    if is_frame(source):
+        return from_frame(source, columns)
     if isinstance(source, Iterable) and not (
         isinstance(source, Mapping) and hasattr(source, "copy")
     ):
         return objects.from_pairs(source)
     advice = "; draw a network from it with .sample(n)" if hasattr(source, "sample") else ""
     raise InputError(
-        "a network must be a path, a graph-tool or networkx graph, a sparse matrix or pairs of "
+        "a network must be a path, a graph, a sparse matrix, a data frame or pairs of "
         f"labels, not {show(source)}{advice}"
     )
 

@@ -1,24 +1,21 @@
-"""Networks that are already in memory: arrays, lists of pairs, graph-tool and networkx graphs."""
+"""Networks that are already in memory: arrays, lists of pairs, and other libraries' graphs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cascadence._arrays import Array, rank
+from cascadence._arrays import Array, Floats, rank
 from cascadence._errors import InputError, show
 from cascadence._model import graph_tool
-from cascadence._model.labels import integers_if_spelled, is_integer, label_array
-from cascadence._model.network import Draft, require_size
-from cascadence._reading.column_names import named_ends
-from cascadence._reading.table import is_number
-
-_WEIGHTS = ("weight", "Weight", "value")
+from cascadence._model.labels import is_integer, label_array
+from cascadence._model.network import require_size
+from cascadence._reading.source import Source, choose_labels, properties_of, property_array
+from cascadence._reading.table import to_number
 
 
-def from_pairs(pairs: Any) -> Draft:
-    if hasattr(pairs, "columns") and (named := named_ends([str(name) for name in pairs.columns])):
-        pairs = pairs[[pairs.columns[i] for i in named]]
+def from_pairs(pairs: Any) -> Source:
     if hasattr(pairs, "__array__"):
         pairs = np.asarray(pairs)
         if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
@@ -46,10 +43,10 @@ def from_pairs(pairs: Any) -> Draft:
     if labels.dtype != object or all(map(is_integer, labels)):
         labels, order = np.unique(labels, return_inverse=True)
         indices = order[indices]
-    return Draft(labels, indices)
+    return Source(labels, indices)
 
 
-def _from_numbers(pairs: Array) -> Draft:
+def _from_numbers(pairs: Array) -> Source:
     require_size(0, len(pairs), "the array")
     if pairs.dtype.kind == "f":
         exact = 2.0 ** (np.finfo(pairs.dtype).nmant + 1)
@@ -63,61 +60,95 @@ def _from_numbers(pairs: Array) -> Draft:
         pairs = pairs.astype(np.int64)
     labels, ends = rank(pairs)
     huge = labels[-1] > np.iinfo(np.int64).max - 1024
-    return Draft(label_array(labels.tolist()) if huge else labels.astype(np.int64), ends)
+    return Source(label_array(labels.tolist()) if huge else labels.astype(np.int64), ends)
 
 
-def choose_labels(
-    namings: Iterable[tuple[str, Array]], numbers: Array, from_file: bool
-) -> tuple[Array, tuple[str, ...]]:
-    """The first naming that tells all nodes apart, or else the numbers. In a file, words are
-    preferred to ids that are only numbers."""
-    if from_file:
-        namings = sorted(
-            namings, key=lambda naming: all(is_number(str(name)) for name in naming[1])
+def as_numbers(values: Any) -> Floats:
+    """NaN for whatever is missing or no number."""
+    array = np.asarray(values)
+    if array.dtype.kind in "biuf":
+        return array.astype(float)
+    return np.array([to_number(str(value)) for value in values], dtype=float)
+
+
+def edge_map_values(graph: Any, values: Any) -> Floats:
+    """In the order of the edges' indices, which is that of the map's own array."""
+    if values.value_type() in ("string", "python::object"):
+        return as_numbers(
+            [values[e] for e in sorted(graph.edges(), key=graph.edge_index.__getitem__)]
         )
-    notes = []
-    for key, names in namings:
-        distinct = set(names.tolist())
-        if len(distinct) == len(names) and "" not in distinct:
-            notes += (
-                [] if key in ("_graphml_vertex_id", "vertex_name") else [f"labels from '{key}'"]
-            )
-            return integers_if_spelled(names) if from_file else names, tuple(notes)
-        notes.append(f"'{key}' has repeated or empty values, so it does not give the labels")
-    return numbers, tuple(notes)
+    return np.asarray(values.a[np.sort(graph.get_edges([graph.edge_index])[:, 2])], dtype=float)
 
 
-def from_graph_tool(graph: Any, namings: list[tuple[str, Array]] | None = None) -> Draft:
-    """`namings` are given for a graph that was read from a file."""
+def from_graph_tool(
+    graph: Any, namings: list[tuple[str, Array]] | None = None, wanted: str | None = None
+) -> Source:
+    """`namings` are given for a graph that was read from a file. Of one in memory, the text
+    properties are slow to copy, so only the `wanted` one is."""
     from_file = namings is not None
     vertices = graph.get_vertices().astype(np.int64)
     places = np.zeros(vertices.max(initial=-1) + 1, dtype=np.int32)
     places[vertices] = np.arange(len(vertices))
-    candidates = graph_tool.namings(graph) if namings is None else namings
-    labels, notes = choose_labels(candidates, vertices, from_file)
-    return Draft(
+    labels, notes = choose_labels(
+        graph_tool.namings(graph) if namings is None else namings, vertices, from_file
+    )
+    edges = graph.get_edges([graph.edge_index]).reshape(-1, 3).astype(np.int64, copy=False)
+    source = Source(
         labels,
-        places[graph.get_edges().reshape(-1, 2)],
+        places[edges[np.argsort(edges[:, 2], kind="stable"), :2]],
         bool(graph.is_directed()),
         notes,
-        weighted=any(_varies(graph.ep[key].fa) for key in _WEIGHTS if key in graph.ep),
         vertices=vertices,
+        namings=dict(namings or ()),
         properties={
             key: graph_tool.vertex_values(graph, values)
             for key, values in graph.vp.items()
             if graph_tool.is_plain(values)
-            and not key.startswith("_")
-            and (from_file or values.value_type() != "string")
+            and (
+                key == wanted
+                or (not key.startswith("_") and (from_file or values.value_type() != "string"))
+            )
         },
+    )
+    plain = {key: values for key, values in graph.ep.items() if graph_tool.is_plain(values)}
+    return source.with_edge_values(
+        {key: partial(edge_map_values, graph, v) for key, v in plain.items()}
     )
 
 
-def _varies(weights: Array | None) -> bool:
-    return weights is None or bool((weights != 1).any())
-
-
-def from_networkx(graph: Any) -> Draft:
+def from_networkx(graph: Any) -> Source:
     places = {node: place for place, node in enumerate(graph)}
     ends = np.array([(places[u], places[v]) for u, v in graph.edges()], dtype=np.int32)
-    weighted = any(weight != 1 for *_, weight in graph.edges(data="weight", default=1))
-    return Draft(label_array(places), ends.reshape(-1, 2), graph.is_directed(), weighted=weighted)
+    source = Source(
+        label_array(places),
+        ends.reshape(-1, 2),
+        graph.is_directed(),
+        properties=properties_of([record for _, record in graph.nodes(data=True)]),
+    )
+    return source.with_edge_values(
+        values_of([record for *_, record in graph.edges(data=True)], unstated_weight=1)
+    )
+
+
+def values_of(
+    records: list[Mapping[Any, Any]], unstated_weight: float | None = None
+) -> dict[str, Callable[[], Floats]]:
+    """Each attribute of the edges. Some formats say that an edge with no weight has weight 1."""
+
+    def column(key: Any) -> Floats:
+        default = unstated_weight if key == "weight" else None
+        return as_numbers([record.get(key, default) for record in records])
+
+    return {str(key): partial(column, key) for key in {key: None for r in records for key in r}}
+
+
+def from_igraph(graph: Any) -> Source:
+    columns = {key: property_array(graph.vs[key]) for key in graph.vs.attributes()}
+    properties = {key: values for key, values in columns.items() if values is not None}
+    namings = [(key, properties[key]) for key in ("name", "label") if key in properties]
+    labels, notes = choose_labels(namings, np.arange(graph.vcount()), from_file=False)
+    ends = np.array(graph.get_edgelist(), dtype=np.int32).reshape(-1, 2)
+    source = Source(labels, ends, graph.is_directed(), notes, properties=properties)
+    return source.with_edge_values(
+        {key: partial(as_numbers, graph.es[key]) for key in graph.es.attributes()}
+    )

@@ -12,7 +12,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -43,6 +43,8 @@ class Content:
     suffix: str  # of the innermost file, in lower case
     data: bytes
     notes: tuple[str, ...] = ()
+    delimiter: str | None = None  # if it is known
+    nodes: "Content | None" = None  # a table of nodes from the same archive
 
     def error(self, problem: str, line: Any = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {problem}")
@@ -55,6 +57,8 @@ def foreign_errors(content: Content, format_name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise content.error(str(error)) from None
+    except ImportError:
+        raise
     except Exception as error:
         cause = " ".join(str(error).split()).removeprefix("error reading from file '':")
         problem = f"cannot be read as {format_name}; it may be truncated or damaged ({cause})"
@@ -81,6 +85,7 @@ def read_content(path: str) -> Content:
 
 def _unpacked(content: Content, name: str) -> Content:
     data, notes = content.data, []
+    nodes = None
     for _ in range(3):
         kind = next((k for k, (magic, _) in _COMPRESSIONS.items() if re.match(magic, data)), None)
         try:
@@ -93,7 +98,17 @@ def _unpacked(content: Content, name: str) -> Content:
                 if "format.npy" in archive.namelist() or name.endswith(".npz"):
                     name = "matrix.npz"
                     break
-                member = _only_network(content, archive)
+                if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                    if not {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
+                        raise content.error(
+                            "this office document is no spreadsheet; save its table as CSV"
+                        )
+                    name = "book.ods" if "mimetype" in archive.namelist() else "book.xlsx"
+                    break
+                member, companion = _members(content, archive)
+                if companion:
+                    table = _drain(content, archive.open(companion))
+                    nodes = Content(f"{content.name}/{companion}", ".csv", table)
                 data, name = _drain(content, archive.open(member)), member
                 notes.append(f"took {member} from the zip archive")
         except InputError:
@@ -104,19 +119,28 @@ def _unpacked(content: Content, name: str) -> Content:
         raise content.error("Zstandard compression is not read; run unzstd on the file first")
     if data[257:263] in (b"ustar\0", b"ustar "):
         raise content.error("this is a tar archive; unpack it and load the network's file")
-    return Content(content.name, PurePosixPath(name).suffix.lower(), data, tuple(notes))
+    return Content(
+        content.name, PurePosixPath(name).suffix.lower(), data, tuple(notes), nodes=nodes
+    )
 
 
-def _only_network(content: Content, archive: zipfile.ZipFile) -> str:
-    names = [info.filename for info in archive.infolist() if not info.is_dir()]
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        raise content.error("this is a spreadsheet or office document; save the sheet as CSV")
-    members = [name for name in names if not _ASIDE.search(name)]
+def _members(content: Content, archive: zipfile.ZipFile) -> tuple[str, str | None]:
+    """The network's file, and its table of nodes, as Netzschleuder and Gephi name them."""
+    members = [
+        i.filename for i in archive.infolist() if not i.is_dir() and not _ASIDE.search(i.filename)
+    ]
+    edges, nodes = (
+        [m for m in members if word in PurePosixPath(m).name.casefold()]
+        for word in ("edge", "node")
+    )
+    companion = None
+    if len(edges) == 1 and len(nodes) == 1 and edges != nodes:
+        members, companion = edges, nodes[0]
     if len(members) != 1:
         held = f"{len(members)} ({show_some(members)}); unpack it" if members else "none"
         raise content.error(f"a zip archive must hold one network file, but this holds {held}")
     require_memory(_MEMORY_PER_BYTE * archive.getinfo(members[0]).file_size, f"{content.name}: it")
-    return members[0]
+    return members[0], companion
 
 
 def _drain(content: Content, stream: Any) -> bytes:
@@ -159,7 +183,7 @@ def as_text(content: Content, encoding: str | None) -> Content:
         )
     if chosen != "utf-8":
         notes += (f"decoded as {'Windows-1252' if chosen == 'cp1252' else chosen.upper()}",)
-    return Content(content.name, content.suffix, data, notes)
+    return replace(content, data=data, notes=notes)
 
 
 def _detect_encoding(content: Content) -> str:

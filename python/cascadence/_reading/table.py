@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +24,14 @@ _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 def to_number(text: str) -> float:
     """The value of a cell, with a decimal point or comma; NaN if it is no number."""
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
+
+
+def to_numbers(texts: list[str]) -> Floats:
+    """`to_number` for many cells. NumPy is quicker, but takes more spellings and no comma."""
+    if not re.search(r"[^-+.0-9eE]", "".join(texts)):
+        with suppress(ValueError):
+            return np.array(texts, dtype=float)
+    return np.array([to_number(text) for text in texts], dtype=float)
 
 
 def is_number(text: str) -> bool:
@@ -88,7 +97,7 @@ class Table:
         distinct, places = rank(codes)
         integers = self.cells.integers[distinct]
         values, other = integers.astype(float), integers == _core.NOT_INTEGER
-        values[other] = [to_number(text) for text in self.texts(distinct[other])]
+        values[other] = to_numbers(self.texts(distinct[other]))
         return np.asarray(values[places])
 
     def is_integer(self, codes: Array) -> Array:
@@ -112,20 +121,30 @@ class Table:
         """The commonest width, and of equally common ones the earliest."""
         return int(self.widths[np.bincount(self.widths)[self.widths].argmax()])
 
-    def require_rectangular(self) -> int:
-        """The number of columns. Only empty cells may stand beyond them."""
-        filled, usual = self.filled(), self.usual_width()
-        width = int(filled[self.widths == usual].max())
-        ragged = (self.widths < width) | (filled > width)
-        if ragged.any():
-            row = int(ragged.argmax())
-            cause = "the file may be truncated" if row == len(self) - 1 else "check its quotes"
-            raise self.error(
-                row,
-                f"{count_of(int(self.widths[row]), 'column')} where other rows have {width} "
-                f"(split at {DELIMITERS.get(self.delimiter, show(self.delimiter))}); {cause}",
-            )
-        return width
+    def shape(self) -> tuple[int, Array]:
+        """The number of columns, and the rows that have another. Empty cells may stand beyond."""
+        filled = self.filled()
+        width = int(filled[self.widths == self.usual_width()].max())
+        return width, np.flatnonzero((self.widths < width) | (filled > width))
+
+    def require_rectangular(self, advice: str = "") -> int:
+        width, ragged = self.shape()
+        if len(ragged) == 0:
+            return width
+        row = int(ragged[0])
+        if row == len(self) - 1 and self.widths[row] < width:
+            advice = "the file may be truncated"
+        elif not advice and self.widths[row] > width:
+            advice = "a cell that holds the delimiter needs quotes"
+        raise self.error(
+            row,
+            f"{count_of(int(self.widths[row]), 'column')} where other rows have {width} "
+            f"(split at {DELIMITERS.get(self.delimiter, show(self.delimiter))}); "
+            f"{advice or 'a cell is missing'}",
+        )
+
+    def where(self, row: Any) -> str:
+        return f"{self.content.name}, line {self.lines[row]}"
 
     def error(self, row: Any, problem: str) -> InputError:
         quoted = show(self.delimiter.join(self.row(int(row))))

@@ -123,7 +123,10 @@ def write_graphml(path: PathLike, network: Network, properties: Mapping[str, Arr
         for name, values in {**internals(network).properties, **properties}.items()
     }
     for i, node in enumerate(names):
-        graph.add_nodes_from([(node, {name: values[i] for name, values in columns.items()})])
+        stated = {
+            name: values[i] for name, values in columns.items() if plain(values[i]) is not None
+        }
+        graph.add_nodes_from([(node, stated)])
     graph.add_edges_from((names[u], names[v]) for u, v in internals(network).draft().ends.tolist())
     with atomic(path) as file:
         networkx.write_graphml(graph, file)

@@ -53,7 +53,7 @@ def declared_delimiter(content: Content) -> tuple[Content, str | None]:
     """Takes off a spreadsheet's first line "sep=;", and keeps the count of lines."""
     found = re.match(rb'"?sep=([\t -~])"?(?=[\r\n])', content.data)
     if not found:
-        return content, None
+        return content, content.delimiter
     return replace(content, data=content.data[found.end() :]), found[1].decode()
 
 

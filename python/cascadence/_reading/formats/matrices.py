@@ -11,7 +11,8 @@ import numpy as np
 
 from cascadence._arrays import Array, rank
 from cascadence._errors import InputError, show_some
-from cascadence._model.network import Draft, require_size
+from cascadence._model.network import require_size
+from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, foreign_errors
 from cascadence._reading.table import Table
 from cascadence._runtime import require_memory
@@ -20,23 +21,28 @@ _INTEGER = re.compile(r"[-+]?[0-9]+")
 _REAL = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|inf(inity)?)", re.IGNORECASE)
 
 
-def from_entries(labels: Array, rows: Array, columns: Array, values: Array) -> Draft:
+def from_entries(labels: Array, rows: Array, columns: Array, values: Array) -> Source:
     """Entry (u, v) is the arc u -> v. The network is undirected if each has its mirror image."""
     size = len(labels)
     rows, columns = rows.astype(np.int64), columns.astype(np.int64)
     directed = not np.array_equal(np.sort(rows * size + columns), np.sort(columns * size + rows))
     ends = np.column_stack((rows, columns))
     note = "directed, since the matrix is not symmetric" if directed else "the matrix is symmetric"
-    return Draft(
-        labels,
-        ends if directed else ends[rows <= columns],
-        directed,
-        (note,),
-        weighted=bool((values != 1).any()),
-    )
+    kept = slice(None) if directed else rows <= columns
+    weights = np.asarray(values.real, dtype=float)
+    if not directed and (weights != weights[:1]).any():
+        mirrored = weights[np.argsort(columns * size + rows)]
+        if not np.array_equal(weights[np.argsort(rows * size + columns)], mirrored):
+            # The weights have a direction though the edges have none, which matters if they are
+            # used.
+            source = Source(
+                labels, ends, False, ("the matrix is symmetric in its pattern",), by_arc=True
+            )
+            return source.with_weights(weights)
+    return Source(labels, ends[kept], directed, (note,)).with_weights(weights[kept])
 
 
-def from_matrix(matrix: Any, first_label: int = 0) -> Draft:
+def from_matrix(matrix: Any, first_label: int = 0) -> Source:
     from scipy import sparse
 
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -60,7 +66,7 @@ def _read_with(reader: Any, data: bytes, **options: Any) -> Any:
     return reader(io.BytesIO(data), **options)
 
 
-def read_matrix_market(content: Content) -> Draft:
+def read_matrix_market(content: Content) -> Source:
     from scipy.io import mmread
 
     banner = re.match(rb"\s*%+\s*MatrixMarket([^\r\n]*)", content.data, re.IGNORECASE)
@@ -89,9 +95,10 @@ def read_matrix_market(content: Content) -> Draft:
     lines = content.data[banner.end() :].splitlines()
     body = [line for line in lines if line.strip() and not line.lstrip().startswith((b"%", b"#"))]
     text = b"\n".join([b"%%MatrixMarket" + kind, *body, b""])
+    text = re.sub(rb"(?<=\s)\+", b"", text) if b"+" in text else text  # nor a plus sign
     with foreign_errors(content, "Matrix Market"):
-        draft = from_matrix(_read_with(mmread, text), first_label=1)
-    return replace(draft, notes=("Matrix Market", *draft.notes))
+        source = from_matrix(_read_with(mmread, text), first_label=1)
+    return replace(source, notes=("Matrix Market", *source.notes))
 
 
 def _dense_count(size: float, kind: bytes) -> float:
@@ -127,7 +134,7 @@ def _check_count(entries: Table, count: int, last_line: int) -> None:
         )
 
 
-def read_matlab(content: Content) -> Draft:
+def read_matlab(content: Content) -> Source:
     from scipy.io import loadmat, whosmat
 
     if content.data.startswith(b"MATLAB 7.3"):
@@ -148,11 +155,11 @@ def read_matlab(content: Content) -> Draft:
                 "expected a variable A or one square matrix, but found "
                 f"{show_some(list(variables))}"
             )
-        draft = from_matrix(_checked(matrix))
-    return replace(draft, notes=(f"MATLAB variable {name}", *draft.notes))
+        source = from_matrix(_checked(matrix))
+    return replace(source, notes=(f"MATLAB variable {name}", *source.notes))
 
 
-def read_npz(content: Content) -> Draft:
+def read_npz(content: Content) -> Source:
     from scipy import sparse
 
     with foreign_errors(content, "scipy.sparse.save_npz"):
@@ -160,8 +167,8 @@ def read_npz(content: Content) -> Draft:
         require_memory(3 * sum(member.file_size for member in members), "the matrix")
         with np.load(io.BytesIO(content.data)) as arrays:
             require_size(int(arrays["shape"].max()), 0, "the matrix")
-        draft = from_matrix(_checked(sparse.load_npz(io.BytesIO(content.data))))
-    return replace(draft, notes=("SciPy sparse matrix", *draft.notes))
+        source = from_matrix(_checked(sparse.load_npz(io.BytesIO(content.data))))
+    return replace(source, notes=("SciPy sparse matrix", *source.notes))
 
 
 def _checked(matrix: Any) -> Any:

@@ -7,8 +7,8 @@ import numpy as np
 from cascadence._arrays import Array, objects, rank
 from cascadence._errors import show, show_some
 from cascadence._model.labels import integers_if_spelled
-from cascadence._model.network import Draft
-from cascadence._reading.matrices import from_entries
+from cascadence._reading.formats.matrices import from_entries
+from cascadence._reading.source import Source
 from cascadence._reading.table import EMPTY, Table, to_number
 
 _WORDS = {
@@ -24,7 +24,7 @@ _WORDS = {
 _ADVICE = "say which with the format option: 'adjacency' or 'edgelist'"
 
 
-def read_adjacency(table: Table, certain: bool) -> Draft | None:
+def read_adjacency(table: Table, certain: bool) -> Source | None:
     """The matrix in the table. Unless it is `certain` to hold one, None if it is an edge list."""
     if len(table) == 0 or (not certain and len(table) > 2 * table.widths.max() + 8):
         return None
@@ -40,9 +40,9 @@ def read_adjacency(table: Table, certain: bool) -> Draft | None:
             grid = grid.reshape(-1, width)
             for columns in dict.fromkeys((width, int(rows.filled().max()), width - 1)):
                 if not grid[:, columns:].any() and (
-                    draft := _square(rows, grid[:, :columns], certain)
+                    source := _square(rows, grid[:, :columns], certain)
                 ):
-                    return draft
+                    return source
     table = table.without_blank_rows()
     if len(table) and (certain or _is_broken_matrix(table)):
         width = table[1:].require_rectangular() if len(table) > 1 else width
@@ -75,7 +75,7 @@ def _is_broken_matrix(table: Table) -> bool:
     return bool(binary.all() or (binary.mean() > 0.79 and np.mean(targets == 0) > 0.5))
 
 
-def _square(table: Table, grid: Array, certain: bool) -> Draft | None:
+def _square(table: Table, grid: Array, certain: bool) -> Source | None:
     """Tries the grid with labels on both sides, on one side and on neither."""
     height, width = grid.shape
     if abs(height - width) > 1 or min(height, width) == 0:
@@ -104,9 +104,9 @@ def _square(table: Table, grid: Array, certain: bool) -> Draft | None:
     labels, order = _labels(table, grid, skip_top, skip_side)
     body = body[:, order]
     rows, columns = np.nonzero(body)
-    draft = from_entries(labels, rows, columns, body[rows, columns])
+    source = from_entries(labels, rows, columns, body[rows, columns])
     kind = "labelled" if skip_top or skip_side else "bare"
-    return replace(draft, notes=(f"{kind} adjacency matrix", *draft.notes))
+    return replace(source, notes=(f"{kind} adjacency matrix", *source.notes))
 
 
 def _looks_like_matrix(table: Table, body: Array, labelled: bool) -> bool:

@@ -1,14 +1,21 @@
 """Telling the title and header of an edge list from its edges."""
 
+import itertools
 import re
 
 import numpy as np
 
 from cascadence._arrays import Array
 from cascadence._errors import warn
-from cascadence._reading.column_names import named_ends, numbered_ends, sound_like_ends
-from cascadence._reading.dialect import PREAMBLE_ROWS, TextOptions
 from cascadence._reading.table import EMPTY, Table, is_number, plain_name
+from cascadence._reading.tables.column_names import (
+    ABOUT_A_NODE,
+    NODE_KEY,
+    named_ends,
+    numbered_ends,
+    sound_like_ends,
+)
+from cascadence._reading.tables.dialect import PREAMBLE_ROWS, TextOptions
 
 
 def is_header(row: list[str], given: TextOptions) -> bool:
@@ -97,10 +104,17 @@ def _has_heading_words(table: Table, row: int) -> bool:
         return not sound_like_ends(following) and (
             len(names[0]) > 1 or table.delimiter != " " or _has_long_labels(table[row + 1 :])
         )
-    plain = [plain_name(name) for name in names[:2]]
-    stem = plain[0][:-1]
-    if not numbered_ends(names) and (len(stem) < 3 or plain != [stem + "1", stem + "2"]):
+    plain = [plain_name(name) for name in names[:100]]
+    if len(plain) > 1 and NODE_KEY.fullmatch(plain[0]) and ABOUT_A_NODE.fullmatch(plain[1]):
+        return True
+    stems = [
+        name[:-1]
+        for name, after in itertools.pairwise(plain)
+        if len(name) > 3 and (name[-1], after) == ("1", name[:-1] + "2")
+    ]
+    if not numbered_ends(names) and not stems:
         return False
+    stem = stems[0] if stems else plain[0][:-1]
     return not stem or not any(plain_name(cell).startswith(stem) for cell in following)
 
 

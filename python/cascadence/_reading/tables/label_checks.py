@@ -8,10 +8,9 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._errors import show, show_some, warn
 from cascadence._model.labels import spells_integer
-from cascadence._model.network import Draft
-from cascadence._reading.columns import Columns
-from cascadence._reading.dialect import TextOptions
+from cascadence._reading.source import Source
 from cascadence._reading.table import COMMENTS, Table, is_number
+from cascadence._reading.tables.dialect import TextOptions
 
 
 def check_spelled_numbers(rows: Table, codes: Array, distinct: Array, texts: list[str]) -> None:
@@ -30,9 +29,8 @@ def check_spelled_numbers(rows: Table, codes: Array, distinct: Array, texts: lis
             )
 
 
-def check_text_labels(columns: Columns, codes: Array, draft: Draft, given: TextOptions) -> None:
+def check_text_labels(rows: Table, codes: Array, source: Source, given: TextOptions) -> None:
     """Any text can be a label, so a misread gives labels and no error. Look for its signs."""
-    rows = columns.rows
     numeric = rows.is_integer(codes)
     odd = np.flatnonzero(~numeric.all(axis=1))
     if 0 < len(odd) <= max(1, len(rows) // 20) < len(rows) - 1:
@@ -55,13 +53,12 @@ def check_text_labels(columns: Columns, codes: Array, draft: Draft, given: TextO
             "the second column holds measurements, not nodes; see the delimiter and columns "
             "options",
         )
-    _warn_of_look_alikes(rows, draft.labels.tolist())
+    _warn_of_look_alikes(rows, source.labels.tolist())
     if given.comments is None and rows.cells.comments:
-        _refuse_hashtags(columns, any(str(label)[0] in COMMENTS for label in draft.labels))
+        _refuse_hashtags(rows, any(str(label)[0] in COMMENTS for label in source.labels))
 
 
-def _refuse_hashtags(columns: Columns, marked_labels: bool) -> None:
-    rows = columns.rows
+def _refuse_hashtags(rows: Table, marked_labels: bool) -> None:
     for line, comment in rows.cells.comments:
         cells = comment.split(None if rows.delimiter == " " else rows.delimiter)
         amid = marked_labels or line >= rows.cells.lines[0]

@@ -18,7 +18,23 @@ _AFFIX = "(node|vertex|user)?(id|name|label)?"
 _NUMBERED = re.compile(
     r"(node|vertex|user|person|id|name|actor|author|v|x|col|column|var)(id)?[1a]"
 )
-NOT_NODES = re.compile(r"(edge|row)?(id|index|no|number|type|label)?|unnamed0|x|time.*|date|year")
+TIME = re.compile(r"t|ts|(start|end|unix)?(time|date).*|year|month|week|day|step|wave|period")
+LAYER = re.compile(r"(layer|relation(ship)?)(id|name|type)?")
+KIND = re.compile(r"(edge|tie|link|interaction)?(type|kind)|interaction|predicate|network")
+NOT_NODES = re.compile(
+    rf"(edge|row)?(id|index|no|number|type|label)?|unnamed0|x|{TIME.pattern}|{LAYER.pattern}|{KIND.pattern}"
+)
+TIE = re.compile(
+    r"(is|has)?(tie|edge|link(ed)?|connect(ed|ion)|adjacent|friend(s|ship)?|advice|knows?|present|exists?)"
+)
+ABOUT_AN_EDGE = re.compile(
+    r"(is|has|same).+|(un)?directed|reciproca.*|mutual|sign|label|key|weak|strong"
+)
+NODE_KEY = re.compile(r"(node|vertex)?(id|name|label|index)|node|vertex")
+ABOUT_A_NODE = re.compile(
+    r"label|(full|first|last|sur)?name|age|sex|gender|born|died|(birth|death).*|x|y|z|lat(itude)?|lo?ng?(itude)?"
+    r"|pos|size|colou?r|(in|out)?degree|threshold|modularityclass|timeset"
+)
 _ROLE = re.compile(
     "(node|vertex|person|name|user|friend|follow(er|ee|ed|ing)|(co)?author|actor|member|student"
     "|neighbou?r|contact|partner|parent|child|citing|cited|caller|callee|head|tail)s?(id|name)?"
@@ -53,6 +69,9 @@ def numbered_ends(names: list[str]) -> tuple[int, int] | None:
         second = name[:-1] + ("2" if name.endswith("1") else "b")
         if _NUMBERED.fullmatch(name) and second in plain:
             return i, plain.index(second)
+    for first, second in ("ij", "uv"):
+        if first in plain and second in plain and len(plain) > 2:
+            return plain.index(first), plain.index(second)
     return None
 
 

@@ -3,17 +3,21 @@
 import math
 import re
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show, show_some
+from cascadence._model.labels import Labels
 from cascadence._model.network import Network, internals
-from cascadence._reading.dialect import PREAMBLE_ROWS, declared_delimiter
-from cascadence._reading.edge_list import is_whole_float
-from cascadence._reading.streams import as_text, read_content
+from cascadence._reading.files import binary_format
+from cascadence._reading.formats.libraries import read_parquet, sheet_as_text
+from cascadence._reading.streams import Content, as_text, read_content
 from cascadence._reading.table import COMMENTS, DELIMITERS, Table, plain_name, to_number
+from cascadence._reading.tables.dialect import PREAMBLE_ROWS, declared_delimiter
+from cascadence._reading.tables.edge_list import is_whole_float
 
 _LABEL = re.compile(r"(node|vertex|user|seed)?s?(id|name|label)?s?|x|v1")
 _VALUE = re.compile(
@@ -32,7 +36,7 @@ def to_value(text: str) -> float:
 
 def read_node_file(path: str, network: Network, what: str, encoding: str | None = None) -> Floats:
     """A value for each node. Seeds may omit nodes, which get 0, or the values, which are then 1."""
-    table = _split(path, network, encoding)
+    table = split_by_labels(read_text_table(path, encoding, "node"), internals(network).labels)
     start, key, column = _layout(table, network, what)
     rows = table[start:]
     if len(rows) == 0:
@@ -42,7 +46,10 @@ def read_node_file(path: str, network: Network, what: str, encoding: str | None 
     places = _places(network, labels)
     if (places < 0).any():
         unknown = [label for label, place in zip(labels, places, strict=True) if place < 0]
-        raise rows.content.error(f"unknown label {show_some(unknown)}", rows.lines[places.argmin()])
+        advice = internals(network).labels.advice(unknown[0])
+        raise rows.content.error(
+            f"unknown label {show_some(unknown)}{advice}", rows.lines[places.argmin()]
+        )
     numbers = np.ones(len(rows)) if column is None else _numbers(rows, column)
     values = np.full(network.num_nodes, math.nan if what == "thresholds" else 0.0)
     values[places[::-1]] = numbers[::-1]
@@ -53,23 +60,36 @@ def read_node_file(path: str, network: Network, what: str, encoding: str | None 
     return values
 
 
+def read_text_table(path: str, encoding: str | None, sheet: str) -> Content:
+    """A table in any of the forms that one is saved in, as text."""
+    content = read_content(path)
+    kind = binary_format(content)
+    if kind == "parquet":
+        return replace(
+            content, data=read_parquet(content).to_csv(index=False).encode(), delimiter=","
+        )
+    return sheet_as_text(content, sheet) if kind == "excel" else as_text(content, encoding)
+
+
 def _places(network: Network, labels: list[str]) -> Array:
+    return find_spelled(internals(network).labels, labels)
+
+
+def find_spelled(known: Labels, labels: list[str]) -> Array:
     """Finds labels as other programs, and our own CSV files, spell them."""
-    places = internals(network).labels.find(labels)
+    places = known.find(labels)
     for i in np.flatnonzero(places < 0):
         if labels[i].startswith("'"):
-            places[i] = internals(network).labels.find([labels[i][1:]])[0]
+            places[i] = known.find([labels[i][1:]])[0]
         elif is_whole_float(labels[i]):
-            places[i] = internals(network).labels.find([str(int(Decimal(labels[i])))])[0]
+            places[i] = known.find([str(int(Decimal(labels[i])))])[0]
     return places
 
 
-def _split(path: str, network: Network, encoding: str | None) -> Table:
+def split_by_labels(text: Content, known: Labels) -> Table:
     """The right delimiter is the one under which most rows hold a known label."""
-    content, declared = declared_delimiter(as_text(read_content(path), encoding))
-    marks = (
-        {str(label)[:1] for label in network.labels} if network.labels.dtype == object else set()
-    )
+    content, declared = declared_delimiter(text)
+    marks = {str(label)[:1] for label in known.values} if known.values.dtype == object else set()
     comments = "".join(mark for mark in COMMENTS if mark not in marks)
     tables = []
     for delimiter in declared or DELIMITERS:
@@ -78,8 +98,8 @@ def _split(path: str, network: Network, encoding: str | None) -> Table:
 
     def fit(table: Table) -> tuple[int, int]:
         rows = [table.row(i) for i in range(min(len(table), 200))]
-        known = sum(bool((_places(network, row[:20]) >= 0).any()) for row in rows)
-        return known, sum(len(row) > 1 and not math.isnan(to_value(row[-1])) for row in rows)
+        found = sum(bool((find_spelled(known, row[:20]) >= 0).any()) for row in rows)
+        return found, sum(len(row) > 1 and not math.isnan(to_value(row[-1])) for row in rows)
 
     table = max(tables, key=fit) if tables else Table.split(content, declared or ",", comments)
     if len(table) == 0:

@@ -1,0 +1,1 @@
+"""Files that are read by their specification."""

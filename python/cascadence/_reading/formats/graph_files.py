@@ -1,0 +1,115 @@
+"""Files that graph-tool reads, with checks for what it would pass over in silence."""
+
+import html
+import io
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cascadence._arrays import Array, objects
+from cascadence._errors import InputError, show_some
+from cascadence._model import graph_tool
+from cascadence._model.network import require_size
+from cascadence._reading.objects import from_graph_tool
+from cascadence._reading.source import Source
+from cascadence._reading.streams import Content, foreign_errors, line_at
+
+_QUOTED = rb'"(?:[^"\\]|\\.)*"'
+
+
+def _load(
+    content: Content, name: str, fmt: str, data: bytes
+) -> tuple[Any, list[tuple[str, Array]]]:
+    load_graph = graph_tool.require(f"reading {name}").load_graph
+    with foreign_errors(content, name):
+        graph = load_graph(io.BytesIO(data), fmt=fmt)
+        return graph, list(graph_tool.namings(graph))
+
+
+def _source(name: str, graph: Any, namings: list[tuple[str, Array]]) -> Source:
+    return from_graph_tool(graph, namings).titled(name)
+
+
+def read_gt(content: Content) -> Source:
+    data = content.data
+    with foreign_errors(content, "graph-tool"):
+        word = ">Q" if data[7] else "<Q"
+        (size,) = struct.unpack_from(word, data, 17 + struct.unpack_from(word, data, 8)[0])
+        require_size(size, 0, "its header")
+        if 8 * size > len(data):
+            raise InputError(f"the file is truncated: its header declares {size:,} nodes")
+    return _source("graph-tool file", *_load(content, "a graph-tool file", "gt", data))
+
+
+def read_gml(content: Content) -> Source:
+    bare = re.sub(rb'"[^"]*"|#[^\r\n]*', b'""', content.data)
+    if bare.count(b"[") != bare.count(b"]"):
+        last = line_at(content.data, len(content.data.rstrip()))
+        raise content.error("the file is truncated: its brackets do not match", last)
+    graph, namings = _load(content, "GML", "gml", content.data.replace(b"\r", b"\n"))
+    namings = [
+        (key, objects(html.unescape(v) if isinstance(v, str) else v for v in names))
+        for key, names in namings
+    ]
+    # graph-tool drops the ids, and invents a node for an id that only an edge mentions.
+    blocks = re.findall(rb"\b(node|edge)\s*\[((?:[^\[\]]|\[(?:[^\[\]]|\[[^\[\]]*\])*\])*)\]", bare)
+    mentioned: dict[int, bool] = {}
+    for kind, block in blocks:
+        keys = b"id" if kind == b"node" else b"source|target"
+        for number in re.findall(rb"(?<!\S)(?:%b)\s+(-?\d+)" % keys, block.split(b"[")[0])[:2]:
+            mentioned[int(number)] = mentioned.get(int(number), False) or kind == b"node"
+    if len(mentioned) == graph.num_vertices():
+        if unknown := [number for number, declared in mentioned.items() if not declared]:
+            raise content.error(f"an edge names the undeclared node {show_some(unknown)}")
+        namings.append(("id", objects(map(str, mentioned))))
+    return _with_gaps(_source("GML", graph, namings), blocks)
+
+
+def _with_gaps(source: Source, blocks: list[tuple[bytes, bytes]]) -> Source:
+    """graph-tool gives 0, or no text, to a node or edge that does not state a value."""
+    stated: dict[bytes, list[set[bytes]]] = {b"node": [], b"edge": []}
+    for kind, block in blocks:
+        stated[kind].append(set(re.sub(rb"\[[^\[\]]*\]", b" ", block).split()))
+
+    def gapped(key: str, values: Array, kind: bytes) -> Array:
+        missing = np.array([key.encode() not in words for words in stated[kind]], dtype=bool)
+        if len(missing) != len(values) or not missing.any():
+            return values
+        return np.where(missing, None if values.dtype == object else np.nan, values)  # type: ignore[arg-type]
+
+    properties = {key: gapped(key, values, b"node") for key, values in source.properties.items()}
+    edges = {
+        key: partial(lambda key, values: gapped(key, values(), b"edge"), key, values)
+        for key, values in source.edge_values.items()
+    }
+    return replace(source, properties=properties).with_edge_values(edges)
+
+
+def read_dot(content: Content) -> Source:
+    data = content.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not re.search(rb"\}(\s|;|//.*|#.*|/\*(?s:.*?)\*/)*\Z", data[-4096:]):
+        last = line_at(data, len(data.rstrip()))
+        raise content.error("the file is truncated: it does not end with '}'", last)
+    graph, namings = _load(content, "DOT", "dot", data)
+    source = _source("DOT", graph, namings)
+    if "vertex_name" not in dict(namings):
+        return source
+    # graph-tool sorts the nodes by name; put them back in order of appearance.
+    seen = {word: place for place, word in enumerate(dict.fromkeys(_dot_words(data)))}
+    order = np.argsort(
+        [seen.get(name, len(seen)) for name in dict(namings)["vertex_name"]], kind="stable"
+    )
+    moved = {key: names[order] for key, names in source.namings.items()}
+    return replace(source.taking(order), ends=np.argsort(order)[source.ends], namings=moved)
+
+
+def _dot_words(data: bytes) -> Iterator[str]:
+    skipped = rb'\[(?:%b|[^\]"])*\]|//.*|/\*(?s:.*?)\*/|--|->' % _QUOTED
+    pattern = rb"%b|(%b|-?[\w.\x80-\xff]+)" % (skipped, _QUOTED)
+    for word in re.findall(pattern, data[data.find(b"{") :]):
+        yield word.decode().strip('"').replace('\\"', '"')

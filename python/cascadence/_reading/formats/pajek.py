@@ -1,0 +1,170 @@
+"""Pajek files. networkx's reader is not used, since it passes over whole sections in silence."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cascadence._arrays import Array, Floats, objects
+from cascadence._errors import show_some, warn
+from cascadence._model.network import require_size
+from cascadence._reading.formats.matrices import from_entries
+from cascadence._reading.formats.metis import node_numbers
+from cascadence._reading.source import Layer, Source, choose_labels
+from cascadence._reading.streams import Content
+from cascadence._reading.table import Table
+
+_LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_VALUES = ("partition", "vector", "cluster", "permutation", "hierarchy")
+
+
+class _Links(NamedTuple):
+    ends: Array
+    weights: Floats
+    lines: Array
+    relation: Array
+    mutual: Array
+
+
+@dataclass
+class _Project:
+    table: Table
+    size: int = 0
+    first_mode: int = 0  # in a two-mode network, the nodes on one side
+    names: list[tuple[str, Array]] = field(default_factory=list)
+    links: list[_Links] = field(default_factory=list)
+    relations: dict[int, str] = field(default_factory=dict)
+    properties: dict[str, Array] = field(default_factory=dict)
+
+    def read_vertices(self, start: int, arguments: list[str], rows: Table) -> None:
+        self.size = int(arguments[0])
+        self.first_mode = int(arguments[1]) if "".join(arguments[1:2]).isdecimal() else 0
+        require_size(self.size, 0, f"{self.table.where(start)}: the network")
+        if len(rows) == 0:
+            return
+        places = node_numbers(rows, rows.column(0), np.arange(len(rows)), self.size)
+        again = np.setdiff1d(np.arange(len(rows)), np.unique(places, return_index=True)[1])
+        if len(again):
+            warn(f"{rows.error(again[0], 'this vertex is listed twice, and its last name counts')}")
+        named, given = objects(map(str, range(1, self.size + 1))), rows.widths > 1
+        named[places[given]] = objects(rows.texts(rows.column(1)[given]))
+        self.names = [("name", named)]
+
+    def read_links(self, start: int, kind: str, arguments: list[str], rows: Table) -> None:
+        number, *title = " ".join(arguments).removeprefix(":").split(maxsplit=1) or [""]
+        stated = (
+            int(number) if arguments and arguments[0].startswith(":") and number.isdecimal() else 0
+        )
+        if stated and title:
+            self.relations[stated] = title[0]
+        relation, mutual = np.full(len(rows), stated), kind.startswith("edges")
+        if kind == "matrix":
+            ends, weights, mutual = self._matrix(start, rows)
+            lines, relation = (
+                np.full(len(ends), self.table.lines[start]),
+                np.full(len(ends), stated),
+            )
+        else:
+            rows = _without_prefixes(rows, relation)
+            ends, weights, owner = (
+                _listed(rows, self.size) if kind.endswith("list") else _paired(rows, self.size)
+            )
+            lines, relation = rows.lines[owner], relation[owner]
+        self.links.append(_Links(ends, weights, lines, relation, np.full(len(ends), mutual)))
+
+    def _matrix(self, start: int, rows: Table) -> tuple[Array, Floats, bool]:
+        values, side = rows.numbers(rows.flat()[0]), self.first_mode
+        shape = (side, self.size - side) if side else (self.size, self.size)
+        if len(values) != shape[0] * shape[1] or np.isnan(values).any():
+            raise self.table.error(
+                start, f"expected {shape[0]} rows of {shape[1]} numbers to follow"
+            )
+        ends, weights = (
+            np.argwhere(values.reshape(shape)) + np.array([0, side]),
+            values[values != 0],
+        )
+        if side:
+            return ends, weights, True
+        matrix = from_entries(np.arange(self.size), ends[:, 0], ends[:, 1], weights)
+        return matrix.ends, matrix.edge_values["weight"](), not matrix.directed
+
+    def source(self) -> Source:
+        ends, weights, lines, relation, mutual = map(np.concatenate, zip(*self.links, strict=True))
+        labels, notes = choose_labels(self.names, np.arange(1, self.size + 1), from_file=True)
+        numbers = np.unique(relation).tolist()
+        layers = [
+            Layer((self.relations.get(n, str(n)), str(n)), np.flatnonzero(relation == n))
+            for n in numbers
+        ]
+        source = Source(
+            labels, ends, not mutual.all(), ("Pajek", *notes), properties=self.properties
+        )
+        return replace(
+            source.with_weights(weights),
+            mutual=mutual,
+            layers=layers if any(numbers) else (),
+            layered=True,
+            where=lambda edge: f"{self.table.content.name}, line {lines[edge]}",
+        )
+
+
+def read_pajek(content: Content) -> Source:
+    table = Table.split(content, " ", "%")
+    words = np.flatnonzero(~table.is_integer(table.column(0)))
+    starts = [int(row) for row in words if table.row(row)[0].startswith("*")]
+    project, values_name = _Project(table), None
+    for start, end in zip(starts, [*starts[1:], len(table)], strict=True):
+        (keyword, *arguments), rows = table.row(start), table[start + 1 : end]
+        kind, colon, relation = keyword[1:].casefold().partition(":")
+        arguments = [colon + relation, *arguments] if colon else arguments
+        if kind in _VALUES:
+            values_name = " ".join(arguments) or kind
+        elif kind == "vertices" and values_name:
+            if len(rows) == project.size:
+                project.properties[values_name] = rows.numbers(rows.column(0))
+            values_name = None
+        elif kind in ("network", "vertices") and project.links:
+            others = [
+                " ".join(table.row(row)[1:])
+                for row in starts
+                if row >= start and table.row(row)[0].casefold() == "*network"
+            ]
+            warn(
+                f"{table.where(start)}: only the first network of the file is read, and not "
+                f"{show_some(others) or 'the rest'}; save the one that you want on its own"
+            )
+            break
+        elif kind == "vertices" and not project.size and "".join(arguments[:1]).isdecimal():
+            project.read_vertices(start, arguments, rows)
+        elif kind in _LINKS and project.size:
+            project.read_links(start, kind, arguments, rows)
+        elif kind not in ("network", "description"):
+            raise table.error(start, "expected *Vertices N once, then *Arcs, *Edges or their lists")
+    if not project.size:
+        raise content.error("a Pajek file starts with *Vertices", 1)
+    if not project.links:
+        raise content.error("the file is truncated: it has no *Arcs or *Edges", table.lines[-1])
+    return project.source()
+
+
+def _without_prefixes(rows: Table, relation: Array) -> Table:
+    """A row may start with the number of its relation and a colon, which goes into `relation`."""
+    prefixed = np.zeros(len(rows), dtype=np.int64)
+    for row in np.flatnonzero(~rows.is_integer(rows.column(0))):
+        word = rows.row(row)[0]
+        if word.endswith(":") and word[:-1].isdecimal():
+            relation[row], prefixed[row] = int(word[:-1]), 1
+    return replace(rows, starts=rows.starts + prefixed, widths=rows.widths - prefixed)
+
+
+def _paired(rows: Table, size: int) -> tuple[Array, Floats, Array]:
+    each = np.arange(len(rows))
+    ends = np.column_stack([node_numbers(rows, rows.column(i), each, size) for i in (0, 1)])
+    return ends, np.nan_to_num(rows.numbers(rows.column(2)), nan=1), each
+
+
+def _listed(rows: Table, size: int) -> tuple[Array, Floats, Array]:
+    codes, owner = rows.flat()
+    nodes, first = node_numbers(rows, codes, owner, size), np.cumsum(rows.widths) - rows.widths
+    ends = np.delete(np.column_stack((nodes[first][owner], nodes)), first, axis=0)
+    return ends, np.ones(len(ends)), np.delete(owner, first)

@@ -1,0 +1,211 @@
+"""GraphML and GEXF. Other readers fill in missing values with 0, or refuse what editors write."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+from xml.parsers import expat
+
+import numpy as np
+
+from cascadence._arrays import objects
+from cascadence._errors import InputError, show
+from cascadence._model.graph_tool import NAMING_KEYS
+from cascadence._reading.objects import values_of
+from cascadence._reading.source import Source, choose_labels, properties_of
+from cascadence._reading.streams import Content
+
+_WHOLE = ("int", "integer", "long", "short", "byte", "biginteger")
+_REAL = ("float", "double", "bigdecimal")
+_FLAGS = {"true": 1, "false": 0, "1": 1, "0": 0}
+_DIRECTED = ("true", "1", "directed")
+_STRUCTURAL = ("id", "source", "target", "directed", "type", "sourceport", "targetport", "pid")
+
+
+@dataclass
+class _Key:
+    name: str
+    kind: str
+    domains: tuple[str, ...]
+    default: Any = None
+
+
+@dataclass
+class _Document:
+    """Gathers nodes and edges as the parser meets them. The two formats differ mostly in words."""
+
+    content: Content
+    root: str
+    parser: Any = field(default_factory=expat.ParserCreate)
+    graph: dict[str, str] | None = None
+    keys: dict[tuple[str, str], _Key] = field(default_factory=dict)
+    nodes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    edges: list[dict[str, Any]] = field(default_factory=list)
+    ends: list[tuple[str, str, int, bool]] = field(default_factory=list)  # and line, and direction
+    timed: bool = False
+    _started: bool = False
+    _domain: str = ""  # of the open node, edge or list of attributes
+    _record: dict[str, Any] = field(default_factory=dict)
+    _key: _Key | None = None
+    _text: list[str] = field(default_factory=list)
+
+    def error(self, problem: str) -> InputError:
+        return self.content.error(problem, self.parser.CurrentLineNumber)
+
+    def parse(self) -> None:
+        self.parser = parser = expat.ParserCreate("utf-8")  # whatever the file once declared
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler = self._text.append
+        parser.EntityDeclHandler = self._refuse_entity
+        try:
+            parser.Parse(self.content.data.lstrip(), True)
+        except expat.ExpatError as error:
+            problem = f"the XML is truncated or damaged ({expat.ErrorString(error.code)})"
+            raise self.content.error(problem, error.lineno) from None
+
+    def _refuse_entity(self, *_: Any) -> None:
+        raise self.error("entity declarations are not read")
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        tag = name.rpartition(":")[2]
+        self._text.clear()
+        if not self._started and tag != self.root:
+            raise self.error(f"expected <{self.root}>, but this XML document is {show(name)}")
+        self._started = True
+        if tag == "node":
+            self._domain, self._record = tag, self.nodes.setdefault(attributes.get("id", ""), {})
+            self._keep_inline(attributes)
+        elif tag == "edge":
+            self._start_edge(attributes)
+        elif tag in ("data", "attvalue"):
+            key = attributes.get("key") or attributes.get("for") or attributes.get("id", "")
+            self._key = self.keys.get((self._domain, key), _Key(key, "string", ()))
+            if tag == "attvalue":
+                self._store(attributes.get("value", ""))
+        elif tag in ("key", "attribute"):
+            self._declare(attributes)
+        elif tag == "attributes":
+            self._domain = attributes.get("class", "node")
+        elif tag == "graph" and self.graph is not None:
+            raise self.error("the file holds more than one graph, or nested graphs")
+        elif tag == "graph":
+            self.graph = attributes
+        elif tag == "hyperedge":
+            raise self.error("hyperedges cannot be read")
+
+    def _end(self, name: str) -> None:
+        tag, text = name.rpartition(":")[2], "".join(self._text)
+        self._text.clear()
+        if tag == "data" and self._domain:
+            self._store(text)
+        elif tag == "default" and self._key:
+            self._key.default = self._value(text, self._key)
+        elif tag == "NodeLabel" and text.strip():  # where yEd keeps a node's name
+            self._record.setdefault("label", text.strip())
+        elif tag in ("node", "edge", "attributes"):
+            self._domain = ""
+
+    def _start_edge(self, attributes: dict[str, str]) -> None:
+        self._domain, self._record = "edge", {}
+        self.edges.append(self._record)
+        self._keep_inline(attributes)
+        graph = self.graph or {}
+        default = graph.get("edgedefault") or graph.get("defaultedgetype", "")
+        stated = attributes.get("type" if self.root == "gexf" else "directed") or default
+        ends = attributes.get("source", ""), attributes.get("target", "")
+        self.ends.append((*ends, self.parser.CurrentLineNumber, stated.casefold() in _DIRECTED))
+
+    def _keep_inline(self, attributes: dict[str, str]) -> None:
+        """GEXF's label and weight stand in the tag itself, and so does all that JUNG 1 writes."""
+        self._record.update(
+            {k: v for k, v in attributes.items() if k not in _STRUCTURAL and "." not in k}
+        )
+
+    def _declare(self, attributes: dict[str, str]) -> None:
+        domain = attributes.get("for", "all") if self.root == "graphml" else self._domain
+        self._key = _Key(
+            attributes.get("attr.name") or attributes.get("title") or attributes.get("id", ""),
+            (attributes.get("attr.type") or attributes.get("type", "string")).casefold(),
+            ("node", "edge") if domain == "all" else (domain,),
+        )
+        for each in self._key.domains:
+            self.keys[each, attributes.get("id", "")] = self._key
+
+    def _store(self, text: str) -> None:
+        if self._key and (value := self._value(text, self._key)) is not None:
+            self.timed |= self._record.get(self._key.name, value) != value and self.root == "gexf"
+            self._record[self._key.name] = value
+
+    def _value(self, text: str, key: _Key) -> Any:
+        word = text.strip()
+        if not word or key.kind.startswith(("vector", "python")):
+            return None
+        if key.kind not in (*_WHOLE, *_REAL, "boolean"):
+            return text
+        if word.casefold() in ("na", "null", "none"):
+            return None
+        with suppress(ValueError, KeyError):
+            if key.kind == "boolean":
+                return _FLAGS[word.casefold()]
+            if "0x" in word:  # graph-tool writes the exact bits
+                return float.fromhex(word)
+            return (
+                int(word) if key.kind in _WHOLE and word.lstrip("+-").isdecimal() else float(word)
+            )
+        raise self.error(f"{show(text)} is no {key.kind}, as {show(key.name)} is declared to be")
+
+    def with_defaults(self, domain: str, records: list[dict[str, Any]]) -> list[Any]:
+        keys = (key for key in self.keys.values() if domain in key.domains)
+        defaults = {key.name: key.default for key in keys if key.default is not None}
+        return [defaults | record for record in records] if defaults else records
+
+
+def _read(content: Content, root: str, title: str) -> Source:
+    document = _Document(content, root)
+    document.parse()
+    graph, ids = document.graph or {}, objects(document.nodes)
+    places = {node: place for place, node in enumerate(document.nodes)}
+    for *pair, line, _ in document.ends:
+        if unknown := [node for node in pair if node not in places]:
+            raise content.error(f"an edge names the undeclared node {show(unknown[0])}", line)
+    ends = np.array([(places[u], places[v]) for u, v, *_ in document.ends], dtype=np.int32)
+    one_way = np.array([directed for *_, directed in document.ends], dtype=bool)
+    declared = (graph.get("edgedefault") or graph.get("defaultedgetype")) == "directed"
+    properties = properties_of(document.with_defaults("node", list(document.nodes.values())))
+    keys = ("label",) if root == "gexf" else NAMING_KEYS
+    namings = [
+        (key, properties[key])
+        for key in keys
+        if key in properties
+        and (
+            properties[key].dtype == object or (key == "name" and properties[key].dtype.kind == "i")
+        )
+    ]
+    if graph.get("parse.nodeids") != "canonical":  # those only count the nodes
+        namings.insert(0, ("id" if root == "gexf" else NAMING_KEYS[0], ids))
+    labels, notes = choose_labels(namings, np.arange(len(ids)), from_file=True)
+    if graph.get("mode") == "dynamic" or document.timed:
+        notes += ("merged all times, and kept the last value of each attribute",)
+    source = Source(
+        labels,
+        ends.reshape(-1, 2),
+        bool(one_way.any()) if len(one_way) else declared,
+        (title, *notes),
+        vertices=np.arange(len(ids)) if root == "graphml" else None,
+        properties={key: values for key, values in properties.items() if not key.startswith("_")},
+    )
+    edges = values_of(document.with_defaults("edge", document.edges), 1 if root == "gexf" else None)
+    lines = [line for *_, line, _ in document.ends]
+    return replace(
+        source.with_edge_values(edges),
+        mutual=~one_way,
+        namings={"id": ids},
+        where=lambda edge: f"{content.name}, line {lines[edge]}",
+    )
+
+
+def read_graphml(content: Content) -> Source:
+    return _read(content, "graphml", "GraphML")
+
+
+def read_gexf(content: Content) -> Source:
+    return _read(content, "gexf", "GEXF")

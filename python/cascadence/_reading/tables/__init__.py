@@ -1,0 +1,1 @@
+"""Tables, whose layout has to be worked out from their names and values."""

@@ -1,0 +1,109 @@
+"""From the rows of a text to a sheet: its title, its header and its width."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cascadence._reading.table import EMPTY, Table, is_number, plain_name
+from cascadence._reading.tables.column_names import LAYER, TIME, WEIGHT, named_ends, numbered_ends
+from cascadence._reading.tables.dialect import TextOptions
+from cascadence._reading.tables.ends import ADVICE, Ends
+from cascadence._reading.tables.header import counts_rows, find_named_header, first_edge
+from cascadence._reading.tables.sheet import TextSheet
+
+_LISTS = f"if each row lists a node and its neighbours, give format='adjlist'; if not, {ADVICE}"
+
+
+def find_sheet(table: Table, given: TextOptions) -> tuple[TextSheet, list[str]]:
+    """The sheet, and notes on what was skipped."""
+    named = find_named_header(table, given)
+    first = first_edge(table, given) if named is None else named + 1
+    rows, notes = table[first:], []
+    if first and len(rows):
+        again = np.all([rows.column(i) == table.column(i)[first - 1] for i in (0, 1)], axis=0)
+        if again.any():
+            rows = rows[~again]
+            notes.append(f"skipped the header again on line {table.lines[first + again.argmax()]}")
+    if len(rows) == 0:
+        raise table.content.error("the network is empty: there are no edges under the header")
+    width = rows.shape()[0]
+    if first and width < len(heading := table.row(first - 1)) == rows.widths.max() and all(heading):
+        width = len(heading)  # rows may leave off their empty cells
+    if width < 2:
+        rows.require_rectangular(_LISTS)
+        raise rows.error(0, "an edge needs two columns; if it has them, give the delimiter option")
+
+    names = _aligned(table, first - 1, rows, width, named is not None) if first else None
+    if titles := first - (names is not None):
+        notes.append(f"skipped a title on line {', '.join(map(str, table.lines[:titles]))}")
+    if names is not None:
+        notes.append(f"header on line {table.lines[first - 1]}")
+    elif given.header is not False:
+        names = _names_in_comment(rows, width)
+    spaced = rows.delimiter == " " and width >= 4 and not names and not given.columns
+    if spaced and not any(map(is_number, rows.row(0)[:4])) and not len(rows.shape()[1]):
+        raise rows.error(0, f"if these are names with spaces, quote them; if not, {ADVICE}")
+    return TextSheet(rows, width, names), notes
+
+
+def require_whole_rows(sheet: TextSheet, ends: Ends, given: TextOptions) -> None:
+    """Rows may differ in length only after their ends, and only if nothing there is a node."""
+    rows, last = sheet.rows, max(ends.source, ends.target)
+    width, ragged = rows.shape()
+    if len(ragged) == 0:
+        return
+    cut_short = list(ragged) == [len(rows) - 1] and rows.widths[-1] < width
+    if rows.widths.min() > last and given.columns and not cut_short:
+        return
+    codes, owner = rows.flat()
+    tail = codes[
+        (np.arange(len(codes)) - (np.cumsum(rows.widths) - rows.widths)[owner] > last)
+        & (codes != EMPTY)
+    ]
+    pair = np.concatenate((sheet.codes(ends.source), sheet.codes(ends.target)))
+    if np.isin(tail, pair).any() or rows.widths.min() < 2:
+        rows.require_rectangular(_LISTS)
+    # A delimiter within a name, or within a number, would shift the ends.
+    unshifted = rows.delimiter == "\t" or (
+        rows.is_integer(pair).all() and not rows.is_integer(tail).all()
+    )
+    if cut_short or rows.widths.min() <= last or not unshifted:
+        rows.require_rectangular(f"quote any cell that holds the delimiter, or {ADVICE}")
+
+
+def _aligned(table: Table, row: int, rows: Table, width: int, certain: bool) -> list[str] | None:
+    """The header's names, one for each column; None if the row is a title."""
+    names = table.row(row)
+    if len(names) == width - 1 and len(names) > 1 and counts_rows(rows):
+        return ["", *names]  # R leaves the column of row names without a heading
+    if len(names) >= width and any(names[1:]) and not any(names[max(width, rows.usual_width()) :]):
+        return names[:width]
+    if certain:
+        raise table.error(row, f"the header has {len(names)} columns, but the rows have {width}")
+    return None
+
+
+def _names_in_comment(rows: Table, width: int) -> list[str] | None:
+    for line, comment in reversed(rows.cells.comments):
+        if line > rows.lines[0] or '"' in comment:
+            continue
+        text = replace(rows.content, data=comment.lstrip("#% ").encode())
+        for delimiter in (rows.delimiter, ",", " "):
+            split = Table.split(text, delimiter, "")
+            if len(split) and split.widths[0] == width and _are_headings(split.row(0)):
+                return split.row(0)
+    return None
+
+
+def _are_headings(words: list[str]) -> bool:
+    """A comment with as many words as there are columns may still be prose."""
+    plain = [plain_name(word) for word in words]
+    described = [
+        name for name in plain if any(kind.fullmatch(name) for kind in (TIME, LAYER, WEIGHT))
+    ]
+    if named_ends(words):
+        return True
+    return len(words) > 2 and (
+        numbered_ends(words) is not None
+        or (len(described) == len(words) - 2 and described[0] == plain[0])
+    )

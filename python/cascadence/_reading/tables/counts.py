@@ -1,0 +1,95 @@
+"""A first line that counts the nodes and edges below it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cascadence._errors import count_of, warn
+from cascadence._model.network import require_size
+from cascadence._reading.source import Source
+from cascadence._reading.table import Table
+
+
+class Counts(NamedTuple):
+    rows: int  # that hold them
+    nodes: int | None
+    note: str
+
+
+def find_counts(table: Table, header: bool | None) -> Counts | None:
+    """The forms are "nodes edges", the reverse, "nodes nodes edges", and either alone on a line."""
+    rows = 2 if len(table) > 2 and (table.widths[:2] == 1).all() else 1
+    if header is False or len(table) < rows + 2:
+        return None
+    codes, body = table[:rows].flat()[0], table[rows:]
+    if len(codes) > 3 or not table.is_integer(codes).all() or body.widths[0] < 2:
+        return None
+    numbers = table.cells.integers[codes].tolist()
+    if len(numbers) == 3:
+        if numbers[0] != numbers[1]:
+            return None
+        numbers = numbers[1:]
+    apart = rows == 2 or len(codes) < body.widths[0] or (len(codes) == 3 and body.widths[0] == 2)
+    listed = (len(body), 2 * len(body), len(body) / 2)  # each edge once, or in both directions
+    if (
+        not apart
+        and len(body) not in numbers
+        and max(numbers) < len(body) / 2
+        and numbers[-1] not in listed
+    ):
+        return None  # as for nearly every plain list, at no cost
+    ends = np.concatenate((body.column(0), body.column(1)))
+    used = np.flatnonzero(np.bincount(ends))
+    highest = int(table.cells.integers[used].max()) if table.is_integer(used).all() else None
+
+    def counts_nodes(number: int) -> bool:
+        return number == len(used) or (
+            highest is not None and len(used) <= number and highest <= number
+        )
+
+    found = Counts(rows, None, f"line {table.lines[0]} counts what follows")
+    if len(numbers) == 1:
+        if numbers[0] == len(body):
+            return found
+        return found._replace(nodes=numbers[0]) if counts_nodes(numbers[0]) else None
+    for nodes, edges in (numbers, numbers[::-1]):
+        if not counts_nodes(nodes):
+            continue
+        # As an edge, the line would have to bring in a label that no other row has.
+        stranger = edges not in table.cells.integers[used] and edges > (highest or 0) + 1
+        if edges in listed and (apart or header or (stranger and edges == len(body))):
+            return found._replace(nodes=nodes)
+        if edges == len(body) and nodes == len(used) and edges not in table.cells.integers[used]:
+            return found._replace(nodes=nodes)
+        if apart and nodes == numbers[0] and edges > len(body):
+            raise table.error(
+                0, f"the file is truncated: it declares {edges:,} edges and has {len(body):,}"
+            )
+        if apart and nodes == numbers[0]:
+            return found._replace(nodes=nodes)
+        fits = nodes == numbers[0] and (
+            edges == len(body) or (stranger and nodes - 1 <= (highest or nodes))
+        )
+        if fits and not header:
+            doubt = (
+                "this may count the nodes and edges, but is read as an edge; settle it with "
+                "header=True or header=False (--header, --no-header)"
+            )
+            warn(str(table.error(0, doubt)))
+            return None
+    return None
+
+
+def with_uncounted_nodes(source: Source, counts: Counts) -> Source:
+    """Nodes that are counted and have no edge. They are numbered from 1, unless there is a 0."""
+    source, labels, nodes = source.noting(counts.note), source.labels, counts.nodes or 0
+    if nodes <= len(labels) or labels.dtype == object:
+        return source
+    first = 0 if labels[0] == 0 else 1
+    if labels[0] < 0 or labels[-1] >= first + nodes:
+        return source
+    require_size(nodes, len(source.ends))
+    ends = (labels - first).astype(np.int32)[source.ends]
+    whole = replace(source, labels=np.arange(first, first + nodes), ends=ends)
+    return whole.noting(f"added {count_of(nodes - len(labels), 'isolated node')}")

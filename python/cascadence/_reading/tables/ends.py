@@ -1,0 +1,208 @@
+"""Which columns hold the source and the target, by their names or else by their values."""
+
+import itertools
+from typing import Any, NamedTuple
+
+from cascadence._errors import InputError, show, show_some, warn
+from cascadence._model.labels import is_integer
+from cascadence._reading.table import plain_name
+from cascadence._reading.tables import evidence
+from cascadence._reading.tables.column_names import (
+    ABOUT_A_NODE,
+    NODE_KEY,
+    NOT_NODES,
+    WEIGHT,
+    named_ends,
+    numbered_ends,
+    sound_like_ends,
+)
+from cascadence._reading.tables.sheet import Sheet, refusal
+
+ADVICE = "choose two with the columns option"
+_MOST_COLUMNS = 20  # that are held against each other
+
+# Leads in the evidence for other ends than the first two columns.
+_CLEAR, _DOUBTFUL = 5.0, 1.5
+_FOREIGN = 2.0  # if the column passed over shares nothing with the others
+_LIKE_TIME_OR_LAYER = 1.0
+_REPEATING = 2.0  # a list of weights has each pair once
+_EPOCH = 10**9  # seconds since 1970 have been above this since 2001
+
+
+class Ends(NamedTuple):
+    source: int
+    target: int
+    notes: tuple[str, ...] = ()
+    layer: int | None = None  # a column with no name that was found to hold layers
+
+
+def find_ends(sheet: Sheet, columns: Any, *, declared: bool = False) -> Ends:
+    """`declared` says that the format has its ends first."""
+    if columns:
+        ends = _chosen(sheet, columns)
+    elif sheet.names:
+        ends = _by_names(sheet, sheet.names)
+    else:
+        ends = Ends(0, 1) if declared or sheet.width == 2 else _by_values(sheet)
+    names = sheet.names
+    shown = [show(names[i]) if names and names[i] else str(i + 1) for i in ends[:2]]
+    note = f"edges run from column {shown[0]} to column {shown[1]} of {sheet.width}"
+    return ends._replace(notes=(*ends.notes, note))
+
+
+def _chosen(sheet: Sheet, columns: Any) -> Ends:
+    plain, places = [plain_name(name) for name in sheet.names or []], []
+    for column in columns:
+        if is_integer(column) and 0 <= column < sheet.width:
+            places.append(int(column))
+        elif isinstance(column, str) and plain_name(column) in plain:
+            places.append(plain.index(plain_name(column)))
+        else:
+            known = f"named {show_some(sheet.names, 10)}" if sheet.names else "with no names"
+            raise refusal(sheet, f"no column {show(column)} among the {sheet.width}, {known}")
+    if places[0] == places[1]:
+        raise InputError(f"columns must differ, but are {show(columns)}")
+    before = next((i for i in range(max(places)) if i not in places), None)
+    return Ends(places[0], places[1], layer=None if sheet.names else before)
+
+
+def _by_names(sheet: Sheet, names: list[str]) -> Ends:
+    if known := named_ends(names) or numbered_ends(names):
+        return Ends(*known)
+    plain = [plain_name(name) for name in names]
+    if sheet.width == 2 and not any(map(WEIGHT.fullmatch, plain)):
+        free = [0, 1]
+    else:
+        free = [i for i, name in enumerate(plain) if not WEIGHT.fullmatch(name)]
+    if len(free) > 2:
+        free = [i for i in free if not NOT_NODES.fullmatch(plain[i])]
+    pairs = list(itertools.combinations(free[:_MOST_COLUMNS], 2))
+    if len(pairs) > 1:
+        # Two columns of 0 and 1 share their values too.
+        pairs = [pair for pair in pairs if _share_labels(sheet, *pair)]
+    _refuse_a_table_of_nodes(sheet, names, pairs)
+    if len(pairs) != 1:
+        raise refusal(
+            sheet, f"cannot tell source and target among {show_some(names, 10)}; {ADVICE}"
+        )
+    return Ends(*pairs[0])
+
+
+def _share_labels(sheet: Sheet, i: int, j: int) -> bool:
+    flags = any(set(sheet.categories(c, evidence.SAMPLE)[0]) <= {"0", "1", ""} for c in (i, j))
+    return evidence.as_ends(sheet, i, j).shared > 0 and not (flags and len(sheet) > 2)
+
+
+def _refuse_a_table_of_nodes(sheet: Sheet, names: list[str], pairs: list[tuple[int, int]]) -> None:
+    """It has a column that names each row's node, and no two that are ends."""
+    plain = [plain_name(name) for name in names]
+    keys = [i for i, name in enumerate(plain) if NODE_KEY.fullmatch(name)]
+    key = next((i for i in keys if evidence.distinct(sheet, i) == len(sheet)), None)
+    if key is None or any(sound_like_ends([names[i], names[j]]) for i, j in pairs):
+        return
+    described = {i for i, name in enumerate(plain) if i != key and ABOUT_A_NODE.fullmatch(name)}
+    described |= {i for i in range(sheet.width) if evidence.is_measured(sheet, i)}
+    linking = [pair for pair in pairs if not described & set(pair)]
+    if any(evidence.as_ends(sheet, *pair).shared for pair in linking):
+        return
+    problem = f"a table of nodes, with one row for each {show(names[key])}, and not a list of edges"
+    advice = f"pass it as nodes= (--nodes-file) beside the edges, or {ADVICE}"
+    if not linking or len(keys) > 1:
+        raise refusal(sheet, f"this is {problem}; {advice}")
+    if sheet.width > 2:
+        warn(f"{sheet.where()}: this may be {problem}; {advice}")
+
+
+def _by_values(sheet: Sheet) -> Ends:
+    plain = evidence.as_ends(sheet, 0, 1)
+    rivals = [(1, 2), (0, 2), *([(2, 3)] if sheet.width > 3 else [])]
+    lead, (i, j) = max((_lead(sheet, plain, *pair), pair) for pair in rivals)
+    skipped = 0 if i else 1
+    if lead >= _CLEAR:
+        layered = holds_layers(sheet, skipped)
+        role = "layers" if layered else "times or other values"
+        return Ends(
+            i,
+            j,
+            (f"column {skipped + 1} holds {role}, and not nodes",),
+            skipped if layered else None,
+        )
+    if lead >= _DOUBTFUL:
+        warn(
+            f"{sheet.where()}: the first two columns are read as the ends of edges, but columns "
+            f"{i + 1} and {j + 1} look more like them; settle it with columns=({i}, {j}) or "
+            f"columns=(0, 1) (--columns {i + 1},{j + 1})"
+        )
+    elif _lists_neighbours(sheet, plain):
+        warn(
+            f"{sheet.where()}: only the first two columns are read, but the others hold nodes too; "
+            "settle it with format='adjlist' (--format adjlist) or columns=(0, 1)"
+        )
+    return Ends(0, 1)
+
+
+def _lead(sheet: Sheet, plain: evidence.Pair, i: int, j: int) -> float:
+    """How much likelier these two are as ends than the first two columns."""
+    skipped = 0 if i else 1
+    if any(evidence.is_measured(sheet, c) or evidence.is_dated(sheet, c) for c in (i, j)):
+        return 0.0
+    if evidence.is_dated(sheet, skipped):
+        return _CLEAR
+    rival = evidence.as_ends(sheet, i, j)
+    if evidence.is_measured(sheet, skipped) and rival.shared and not plain.shared:
+        return _CLEAR
+    if not rival.shared:  # the ends may be of two kinds
+        stamps = skipped == 0 and not plain.shared and evidence.rises(sheet, 0)
+        return _DOUBTFUL * bool(stamps and _EPOCH < sheet.numbers(0, 1)[0] < 2 * _EPOCH)
+    if evidence.distinct(sheet, j) < 2 and evidence.distinct(sheet, i) > 1 and plain.shared:
+        return 0.0  # a weight that is the same everywhere
+    lead = rival.score - plain.score
+    foreign = evidence.share_among(sheet, skipped, i, j) == 0
+    few = 2 * evidence.distinct(sheet, skipped) <= len(sheet)
+    if (
+        skipped == 1
+        and foreign
+        and few
+        and evidence.is_text(sheet, 1)
+        and evidence.is_text(sheet, 2)
+    ):
+        return _CLEAR  # weights are no words
+    if skipped == 1 and not foreign and sheet.width < 4:
+        # Whole weights are often labels too, so only a column of very few values is passed over.
+        scarce = 2 * evidence.distinct(sheet, 1) <= evidence.distinct(sheet, 2)
+        return lead - _CLEAR if scarce else 0.0
+    lead += _FOREIGN * foreign
+    lead += _LIKE_TIME_OR_LAYER * (
+        holds_layers(sheet, skipped) or (foreign and evidence.rises(sheet, skipped))
+    )
+    return lead + _REPEATING * evidence.repeats(sheet, 0, 1, j)
+
+
+def holds_layers(sheet: Sheet, column: int) -> bool:
+    """Layers are a few words, or are numbered from 0 or 1; times have gaps or are many."""
+    count = evidence.distinct(sheet, column)
+    if 2 * count > len(sheet) or evidence.is_dated(sheet, column):
+        return False
+    if evidence.is_text(sheet, column):
+        return True
+    values = sheet.numbers(column)
+    numbered = values.min() in (0, 1) and values.max() - values.min() == count - 1
+    return bool(numbered and (sheet.width > 3 or count <= _MOST_COLUMNS // 2))
+
+
+def _lists_neighbours(sheet: Sheet, plain: evidence.Pair) -> bool:
+    """Each row is one node's, and every other cell is another node."""
+    if not plain.shared or plain.loops or evidence.distinct(sheet, 0) < len(sheet):
+        return False
+    rest = range(2, min(sheet.width, _MOST_COLUMNS))
+    if any(
+        evidence.share_among(sheet, c, 0, 1) < 1 or evidence.as_ends(sheet, 0, c).loops
+        for c in rest
+    ):
+        return False
+    if evidence.is_text(sheet, 2):
+        return True
+    # Small whole weights are labels too, but they would not reach as high, nor avoid the target.
+    spread = sheet.numbers(2).max() >= 0.8 * sheet.numbers(0).max()
+    whole = evidence.share_among(sheet, 1, 0) == 1
+    return bool(spread and whole and not evidence.as_ends(sheet, 1, 2).loops)

@@ -1,0 +1,104 @@
+"""Data frames, which get the same reading as tables in files."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cascadence._arrays import Array, Floats, objects
+from cascadence._errors import InputError
+from cascadence._model.labels import is_integer, label_array
+from cascadence._reading.formats.matrices import from_matrix
+from cascadence._reading.objects import as_numbers, from_pairs
+from cascadence._reading.source import Source
+from cascadence._reading.tables.edge_columns import with_edge_columns
+from cascadence._reading.tables.ends import find_ends
+from cascadence._reading.tables.nominations import Nominations, find_nominations
+
+
+def is_frame(value: Any) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "iloc")
+
+
+@dataclass(frozen=True)
+class FrameSheet:
+    frame: Any
+    title: str
+
+    @property
+    def names(self) -> list[str] | None:
+        columns = self.frame.columns
+        return None if all(map(is_integer, columns)) else [str(name) for name in columns]
+
+    @property
+    def width(self) -> int:
+        return len(self.frame.columns)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @cached_property
+    def _codes(self) -> Array:
+        import pandas
+
+        return np.asarray(pandas.factorize(self.frame.to_numpy().ravel())[0] + 1).reshape(
+            -1, self.width
+        )
+
+    def codes(self, column: int) -> Array:
+        return self._codes[:, column]
+
+    def categories(self, column: int, rows: int | None = None) -> tuple[list[str], Array]:
+        places, distinct = self.frame.iloc[:rows, column].factorize()
+        texts = [str(value) for value in distinct] + [""] * bool((places < 0).any())
+        return texts, places % len(texts)
+
+    def numbers(self, column: int, rows: int | None = None) -> Floats:
+        return as_numbers(self.frame.iloc[:rows, column].to_numpy())
+
+    def zeros(self, column: int) -> Array:
+        return np.asarray(self.numbers(column) == 0)
+
+    def where(self, row: int | None = None) -> str:
+        return self.title if row is None else f"{self.title}, row {row}"
+
+
+def from_frame(frame: Any, columns: Any, title: str = "the data frame") -> Source:
+    sheet = FrameSheet(frame, title)
+    if sheet.width < 2 or len(sheet) == 0:
+        raise InputError(f"{title} needs two columns and a row, but has shape {frame.shape}")
+    if (
+        not columns
+        and sheet.width > 2
+        and list(frame.index[: sheet.width + 1]) == list(frame.columns)
+    ):
+        matrix = np.column_stack([sheet.numbers(i) for i in range(sheet.width)])
+        if (
+            not matrix.diagonal().any()
+            and not np.isnan(matrix).any()
+            and (sheet.names or sheet.width > 3)
+        ):
+            return replace(from_matrix(matrix), labels=label_array(frame.columns)).titled(
+                "adjacency matrix"
+            )
+    if not columns and (nominations := find_nominations(sheet)):
+        return _nominated(frame, nominations)
+    ends = find_ends(sheet, columns) if columns or sheet.width > 2 or sheet.names else None
+    pair = (ends.source, ends.target) if ends else (0, 1)
+    source = from_pairs(frame.iloc[:, list(pair)])
+    return (
+        with_edge_columns(source.noting(*ends.notes), sheet, ends)
+        if ends and sheet.width > 2
+        else source
+    )
+
+
+def _nominated(frame: Any, nominations: Nominations) -> Source:
+    cells = frame.to_numpy(dtype=object)
+    # A column with blanks holds its whole numbers as floats.
+    labels = objects(
+        int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+        for cell in cells[nominations.rows, nominations.columns].ravel()
+    )
+    return nominations.describe(from_pairs(labels.reshape(-1, 2).tolist()))

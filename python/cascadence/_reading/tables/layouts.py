@@ -1,0 +1,114 @@
+"""Which layout a table of text has, and the two in which a row is not one edge: SIF and LGL."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from cascadence._arrays import rank
+from cascadence._errors import warn_unused
+from cascadence._reading.source import Source, layers_of
+from cascadence._reading.streams import Content
+from cascadence._reading.table import EMPTY, Table, is_number
+from cascadence._reading.tables.adjacency import read_adjacency
+from cascadence._reading.tables.dialect import TextOptions, read_table
+from cascadence._reading.tables.edge_list import labelled, read_edge_list
+from cascadence._reading.tables.evidence import SAMPLE
+from cascadence._reading.tables.header import find_named_header, is_header
+
+LAYOUTS = ("edgelist", "adjacency", "sif", "lgl")
+
+
+def read_any_table(
+    content: Content, format: str | None, given: TextOptions, directed: bool | None
+) -> Source:
+    if (
+        format == "sif" and not given.delimiter
+    ):  # tabs if there are any, so that names can hold spaces
+        given = replace(given, delimiter="\t" if b"\t" in content.data else " ")
+    table = read_table(content, given, lambda row: format != "adjacency" and is_header(row, given))
+    headed = len(table) and find_named_header(table, given) is not None
+    if format == "edgelist" or (format != "adjacency" and (given.columns or headed)):
+        return read_edge_list(table, given, directed)
+    if format == "lgl" or (format is None and _is_lgl(table)):
+        source = _read_lgl(content)
+    elif format == "sif" or (format is None and not given.header and _is_sif(table)):
+        source = _read_sif(table.without_blank_rows())
+    elif matrix := read_adjacency(table, certain=format == "adjacency"):
+        source = matrix
+    else:
+        return read_edge_list(table, given, directed)
+    unused = [name for name in given.stated() if name in ("header", "columns")]
+    warn_unused(unused, f"{content.name} is not read as an edge list")
+    return source
+
+
+def _is_sif(table: Table) -> bool:
+    """With several targets on a line. One that has three columns throughout is an edge list too."""
+    top = table[:SAMPLE]
+    if len(top) < 2 or top.widths.max() < 3 or (top.widths == 2).any() or (top.widths == 3).all():
+        return False
+    codes, owner = top.flat()
+    column = np.arange(len(codes)) - (np.cumsum(top.widths) - top.widths)[owner]
+    relations = np.unique(codes[column == 1])
+    if 2 * len(relations) > len(top) or any(map(is_number, top.texts(relations))):
+        return False
+    if np.isin(relations, codes[column != 1]).any():
+        return False
+    further = codes[(column > 2) & (codes != EMPTY)]
+    linked = np.isin(codes[column == 2], codes[column == 0]).any()
+    if len(further) == 0:
+        return bool(linked)
+    return bool(
+        np.isin(further, codes[(column == 0) | (column == 2)]).any()
+        and (linked or np.ptp(top.widths))
+    )
+
+
+def _read_sif(rows: Table) -> Source:
+    """Each line is a source, a relation and its targets, or a lone node."""
+    if len(rows) == 0:
+        raise rows.content.error("the network is empty: the file has no edges")
+    if (short := rows.filled() == 2).any():
+        raise rows.error(short.argmax(), "SIF needs a source, a relation and a target")
+    codes, owner = rows.flat()
+    column = np.arange(len(codes)) - (np.cumsum(rows.widths) - rows.widths)[owner]
+    lone = (rows.filled() == 1)[owner] & (column == 0)
+    kept = lone | ((column > 1) & (codes != EMPTY))
+    each = rows[owner[kept]]
+    source = labelled(each, np.column_stack((each.column(0), codes[kept])))
+    relations, places = rank(each.column(1))
+    layers = [layer for layer in layers_of(rows.texts(relations), places) if layer.names[0]]
+    return replace(source.titled("SIF"), absent=lone[kept], layers=layers, where=each.where)
+
+
+def _is_lgl(table: Table) -> bool:
+    """Its sources stand in comments, each above its targets."""
+    comments = table.cells.comments
+    if (
+        len(comments) < 2
+        or len(table) == 0
+        or table.widths.max() > 2
+        or comments[0][0] > table.lines[0]
+    ):
+        return False
+    names = {
+        found[1] if (found := re.fullmatch(r"# (\S+)\s*", text)) else None for _, text in comments
+    }
+    targets = table.texts(table[:SAMPLE].column(0))
+    return None not in names and comments[-1][0] > table.lines[0] and not names.isdisjoint(targets)
+
+
+def _read_lgl(content: Content) -> Source:
+    rows = Table.split(content, " ", "")
+    heads = np.array([text == "#" for text in rows.texts(rows.column(0))], dtype=bool)
+    wrong = (rows.widths > 2) | (heads & (rows.widths < 2))
+    if len(rows) == 0 or not heads[0] or wrong.any():
+        raise content.error(
+            "LGL has lines '# SOURCE', each above lines 'TARGET WEIGHT'",
+            rows.lines[wrong.argmax()] if len(rows) else 1,
+        )
+    sources = rows.column(1)[heads][np.cumsum(heads) - 1]
+    source = labelled(rows, np.column_stack((sources, np.where(heads, sources, rows.column(0)))))
+    weights = np.where(heads | (rows.widths < 2), 1.0, rows.numbers(rows.column(1)))
+    return replace(source.titled("LGL").with_weights(weights), absent=heads, where=rows.where)
