@@ -2,6 +2,7 @@
 
 import functools
 import os
+import platform
 import sys
 import time
 import warnings
@@ -72,3 +73,13 @@ def table(title: str, *headings: str) -> None:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def run_sections(*sections) -> None:
+    """Those that the command line names, or all."""
+    by_name = {section.__name__: section for section in sections}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"no section {', '.join(unknown)}; there are {', '.join(by_name)}")
+    print(f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()

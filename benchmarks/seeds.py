@@ -1,16 +1,17 @@
 """The figures of docs/seeds.md: how far chosen seeds spread, judged by independent simulation.
 
-python benchmarks/seeds.py
+python benchmarks/seeds.py [SECTION ...]
 """
 
 import itertools
 import time
+from functools import partial
 
 import networkx as nx
 import numpy as np
 
 import cascadence as cc
-from common import networks, row, table
+from common import networks, row, run_sections, table
 
 COUNTS = {"pgp": 50, "power": 50, "hep-th": 50, "caltech": 10, "small random": 100}
 THRESHOLDS = {
@@ -80,6 +81,22 @@ def against_the_optimum() -> None:
         row(name, f"{np.mean(shares):.3f}", f"{min(shares):.3f}")
 
 
+def leaders() -> None:
+    columns = ("network", "thresholds", "one at a time", "all together")
+    table("Nodes added by the top 20 by `influence` / by degree, among 0.5% seeds", *columns)
+    for name, net in networks("power", "pgp", "hep-th", "cond-mat").items():
+        for kind in (cc.Uniform(0, 0.7), cc.Fixed(0.3)):
+            gains = partial(cc.influence, net, kind, seed_fraction=0.005)
+            spread = partial(cc.simulate, net, kind, seed_fraction=0.005, runs=4096, rng=3)
+            sets = (gains(rng=1).top(20), net.labels[np.argsort(-net.degrees, kind="stable")[:20]])
+            fresh = gains(rng=2, runs=4096).to_pandas()["gain"]
+            alone = [fresh.loc[seeds].sum() for seeds in sets]
+            together = [spread(seeds=seeds).rho - spread().rho for seeds in sets]
+            cells = (
+                " / ".join(f"{x * net.num_nodes:,.0f}" for x in xs) for xs in (alone, together)
+            )
+            row(name, kind, *cells)
+
+
 if __name__ == "__main__":
-    against_top_degree()
-    against_the_optimum()
+    run_sections(leaders, against_top_degree, against_the_optimum)

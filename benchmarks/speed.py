@@ -6,7 +6,6 @@ python benchmarks/speed.py [SECTION ...]
 import gzip
 import itertools
 import multiprocessing
-import platform
 import resource
 import sys
 import tempfile
@@ -19,7 +18,7 @@ import numpy as np
 
 import cascadence as cc
 import peers
-from common import best_time, data_file, network, networks, random_edges, row, table
+from common import best_time, data_file, network, networks, random_edges, row, run_sections, table
 
 THREADS = 2
 UNIFORM = cc.Uniform(0, 0.5)
@@ -113,6 +112,20 @@ def simulation() -> None:
             against(cynetdiff / ours, 40, at_least=True),
             f"{ndlib / ours:,.0f}",
         )
+
+
+def process() -> None:
+    columns = ("network", "thresholds", "`seed_curve`", "`influence`")
+    table("One run, in runs of `simulate` on a global cascade", *columns)
+    for name, net in networks("pgp", "cond-mat", "gowalla").items():
+        runs, how = 256 if name == "gowalla" else 1024, {"threads": THREADS, "rng": 1}
+        unit = best_time(
+            partial(cc.simulate, net, UNIFORM, seed_fraction=0.01, runs=1024, **how), 3
+        )
+        for kind in (UNIFORM, cc.Uniform(0, 0.85), cc.Fixed(0.3)):
+            calls = (cc.seed_curve, partial(cc.influence, seed_fraction=0.005))
+            times = [best_time(partial(call, net, kind, runs=runs, **how), 1) for call in calls]
+            row(name, kind, *(f"{each / runs / (unit / 1024):.1f}" for each in times))
 
 
 def spectral() -> None:
@@ -257,12 +270,7 @@ def loading() -> None:
             )
 
 
-SECTIONS = (solver, threads, sensitivity, simulation, spectral, loading, degree, scale)
+SECTIONS = (solver, threads, sensitivity, simulation, process, spectral, loading, degree, scale)
 
 if __name__ == "__main__":
-    by_name = {section.__name__: section for section in SECTIONS}
-    if unknown := set(sys.argv[1:]) - set(by_name):
-        sys.exit(f"no section {', '.join(unknown)}; there are {', '.join(by_name)}")
-    print(f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}")
-    for name in sys.argv[1:] or by_name:
-        by_name[name]()
+    run_sections(*SECTIONS)

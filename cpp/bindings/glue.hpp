@@ -8,6 +8,7 @@
 #include <span>
 #include <utility>
 
+#include "model/response_table.hpp"
 #include "runtime/context.hpp"
 
 namespace cascadence::bindings {
@@ -47,6 +48,12 @@ template <class T>
 std::span<const T> view(const Array<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
 }
+
+// A problem, with the Python objects whose memory it reads.
+struct Posed {
+  Problem problem;
+  py::tuple owners;
+};
 
 // Hands a container's memory to NumPy.
 template <class Container>

@@ -6,11 +6,9 @@ namespace cascadence::bindings {
 namespace {
 
 template <class Solve>
-auto solve_with(const Layout& layout, const ResponseTable& responses, const Array<double>& seeds,
-                const Options& options, Solve solve) {
+auto solve_with(const Layout& layout, const Posed& posed, const Options& options, Solve solve) {
   return run(options, [&](Context& context) {
-    const Problem problem(layout.graph(), responses, view(seeds));
-    return solve(Equations(layout, problem, context), context);
+    return solve(Equations(layout, posed.problem, context), context);
   });
 }
 
@@ -33,44 +31,40 @@ void register_message_passing(py::module_& module) {
             run(options, [&](Context& context) { return layout.by_arc(view(state), context); }));
       });
 
-  module.def("take_steps", [](const Layout& layout, const ResponseTable& responses,
-                              const Array<double>& seeds, int64_t steps, const Options& options) {
-    Trajectory result = solve_with(layout, responses, seeds, options,
-                                   [&](const Equations& equations, Context& context) {
-                                     return take_steps(equations, steps, context);
-                                   });
+  module.def("take_steps", [](const Layout& layout, const Posed& posed, int64_t steps,
+                              const Options& options) {
+    Trajectory result =
+        solve_with(layout, posed, options, [&](const Equations& equations, Context& context) {
+          return take_steps(equations, steps, context);
+        });
     return py::make_tuple(to_numpy(std::move(result.state)), to_numpy(std::move(result.rho)));
   });
 
-  module.def("find_steady_state", [](const Layout& layout, const ResponseTable& responses,
-                                     const Array<double>& seeds, double tolerance,
+  module.def("find_steady_state", [](const Layout& layout, const Posed& posed, double tolerance,
                                      int64_t max_rounds, const Options& options) {
-    SteadyState result = solve_with(
-        layout, responses, seeds, options, [&](const Equations& equations, Context& context) {
+    SteadyState result =
+        solve_with(layout, posed, options, [&](const Equations& equations, Context& context) {
           return find_steady_state(equations, tolerance, max_rounds, context);
         });
     return py::make_tuple(to_numpy(std::move(result.state)), result.rho, result.converged,
                           result.rounds, to_numpy(std::move(result.still_rising)));
   });
 
-  module.def("reaches",
-             [](const Layout& layout, const ResponseTable& responses, const Array<double>& seeds,
-                double target, Array<double>& floor, const Options& options) {
-               const std::span state(floor.mutable_data(), floor.size());
-               return solve_with(layout, responses, seeds, options,
-                                 [&](const Equations& equations, Context& context) {
-                                   return reaches(equations, target, state, context);
-                                 });
-             });
+  module.def("reaches", [](const Layout& layout, const Posed& posed, double target,
+                           Array<double>& floor, const Options& options) {
+    const std::span state(floor.mutable_data(), floor.size());
+    return solve_with(layout, posed, options, [&](const Equations& equations, Context& context) {
+      return reaches(equations, target, state, context);
+    });
+  });
 
-  module.def("sensitivity", [](const Layout& layout, const ResponseTable& responses,
-                               const Array<double>& seeds, std::optional<int64_t> steps,
-                               const Options& options) {
-    Sensitivity result = solve_with(layout, responses, seeds, options,
-                                    [&](const Equations& equations, Context& context) {
-                                      return steps ? sensitivity_after(equations, *steps, context)
-                                                   : steady_sensitivity(equations, context);
-                                    });
+  module.def("sensitivity", [](const Layout& layout, const Posed& posed,
+                               std::optional<int64_t> steps, const Options& options) {
+    Sensitivity result =
+        solve_with(layout, posed, options, [&](const Equations& equations, Context& context) {
+          return steps ? sensitivity_after(equations, *steps, context)
+                       : steady_sensitivity(equations, context);
+        });
     return py::make_tuple(to_numpy(std::move(result.slopes)), result.converged);
   });
 }

@@ -30,6 +30,13 @@ void register_model(py::module_& module) {
                                                view(row_of_node));
       }));
 
+  py::class_<Posed>(module, "Problem")
+      .def(py::init(
+          [](const Graph& graph, const ResponseTable& responses, const Array<double>& seeds) {
+            return Posed{Problem(graph, responses, view(seeds)),
+                         py::make_tuple(&graph, &responses, seeds)};
+          }));
+
   module.def("binomial_averages", [](const ResponseTable& responses, const Array<Index>& trials,
                                      const Array<double>& q, const Options& options) {
     BinomialAverages result = run(options, [&](Context& context) {

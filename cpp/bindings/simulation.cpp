@@ -1,22 +1,51 @@
 #include "bindings/glue.hpp"
+#include "simulation/influence.hpp"
+#include "simulation/rewire.hpp"
+#include "simulation/seed_curve.hpp"
 #include "simulation/simulate.hpp"
 
 namespace cascadence::bindings {
 
 void register_simulation(py::module_& module) {
-  module.def("simulate", [](const Graph& graph, const ResponseTable& responses,
-                            const Array<double>& seeds, int64_t runs, uint64_t random_key,
+  module.def("simulate", [](const Posed& posed, int64_t runs, uint64_t random_key,
                             int64_t seed_count, const Array<Index>& seed_sets,
-                            std::optional<int64_t> steps, bool asynchronous,
+                            std::optional<int64_t> steps, bool asynchronous, bool seed_followers,
                             const Options& options) {
     Tally tally = run(options, [&](Context& context) {
-      return simulate(Problem(graph, responses, view(seeds)),
-                      {runs, random_key, seed_count, view(seed_sets), steps, asynchronous},
-                      context);
+      return simulate(
+          posed.problem,
+          {runs, random_key, seed_count, view(seed_sets), steps, asynchronous, seed_followers},
+          context);
     });
     return py::make_tuple(to_numpy(std::move(tally.sizes)), to_numpy(std::move(tally.activations)),
                           to_numpy(std::move(tally.total_time)),
                           to_numpy(std::move(tally.newly_active)));
+  });
+
+  module.def("seed_curve", [](const Posed& posed, const Array<double>& grid, int64_t target,
+                              int64_t runs, uint64_t random_key, const Options& options) {
+    SeedCurve curve = run(options, [&](Context& context) {
+      return seed_curve(posed.problem, view(grid), target, runs, random_key, context);
+    });
+    return py::make_tuple(to_numpy(std::move(curve.rho.mean)),
+                          to_numpy(std::move(curve.rho.standard_error)),
+                          to_numpy(std::move(curve.tipping_points)));
+  });
+
+  module.def("influence", [](const Posed& posed, bool with_followers, int64_t runs,
+                             uint64_t random_key, const Options& options) {
+    Estimates gains = run(options, [&](Context& context) {
+      return influence(posed.problem, with_followers, runs, random_key, context);
+    });
+    return py::make_tuple(to_numpy(std::move(gains.mean)),
+                          to_numpy(std::move(gains.standard_error)));
+  });
+
+  module.def("rewire", [](const Array<Index>& ends, bool directed, uint64_t random_key,
+                          const Options& options) {
+    return to_numpy(run(options, [&](Context& context) {
+      return rewire(view(ends), directed, random_key, context);
+    }));
   });
 }
 

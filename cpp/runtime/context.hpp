@@ -80,4 +80,19 @@ class Context {
   std::atomic<bool> stopping_ = false;
 };
 
+// Listens for an interrupt in a loop whose turns are too short to look at the clock in each.
+class Pace {
+ public:
+  explicit Pace(Context& context) : context_(context) {}
+
+  void operator()() {
+    if (++turns_ % kTurnsPerCheck == 0) context_.check();
+  }
+
+ private:
+  static constexpr uint32_t kTurnsPerCheck = 1024;
+  Context& context_;
+  uint32_t turns_ = 0;
+};
+
 }  // namespace cascadence

@@ -2,33 +2,12 @@
 
 #include <bit>
 
+#include "simulation/threshold_draw.hpp"
+
 namespace cascadence {
 namespace {
 
 constexpr Index kCountdownRange = 255;
-
-// For each run, the least m with F(m) above a uniform number: the node's threshold as a count, or
-// `never`. The runs go through one binary search together, which has no branch to mispredict.
-std::array<Index, kRuns> draw_counts(const Response& f, Index degree, Random random, Index never) {
-  std::array<Index, kRuns> counts;
-  const Index last = std::min(f.saturation, degree);
-  const Index first = f[0] > 0 ? 0 : std::min(f.rise + 1, last);
-  if (f[first] == 1 || f[last] == 0) {
-    counts.fill(f[last] == 0 ? never : first);
-    return counts;
-  }
-  double uniform[kRuns];
-  for (double& u : uniform) u = random.uniform();
-  counts.fill(first);
-  for (Index span = last - first + 1 + (f[last] < 1); span > 1; span -= span / 2) {
-    const Index half = span / 2;
-    for (int run = 0; run < kRuns; ++run) {
-      counts[run] += f[counts[run] + half - 1] <= uniform[run] ? half : 0;
-    }
-  }
-  for (Index& count : counts) count = count > last ? never : count;
-  return counts;
-}
 
 }  // namespace
 
@@ -50,9 +29,13 @@ void Cascades::restart(Random thresholds) {
 
 RunMask Cascades::draw(Index node) {
   const Response& f = problem_.responses[node];
-  const Index degree = problem_.graph.degree(node);
-  std::array<Index, kRuns> counts =
-      draw_counts(f, degree, thresholds_.skip(uint64_t{kRuns} * node), degree + 1);
+  const CountDraw to_counts(f, problem_.graph.degree(node));
+  std::array<double, kRuns> uniform{};
+  if (to_counts.choices() > 1) {
+    Random random = thresholds_.skip(uint64_t{kRuns} * node);
+    for (double& u : uniform) u = random.uniform();
+  }
+  std::array<Index, kRuns> counts = to_counts(uniform);
   RunMask spontaneous = 0;
   for (int run = 0; f[0] > 0 && run < kRuns; ++run) spontaneous |= RunMask{counts[run] == 0} << run;
   Countdown countdown;

@@ -23,18 +23,9 @@ Seeding::Seeding(std::span<const double> probabilities, int64_t count)
 void Seeding::plant(Cascades& cascades, RunMask runs, Random random, Context& context) const {
   for (const Index node : certain_) cascades.activate(node, runs);
 
-  // Leaps from one (node, run) pair to the next at the highest rate, and thins to each node's own.
-  const double pairs = static_cast<double>(possible_.size()) * kRuns;
-  const double log_failure = std::log1p(-likeliest_);
-  int64_t drawn = 0;
-  for (double at = -1; pairs > 0 && (at += 1 + random.geometric(log_failure)) < pairs;) {
-    if (++drawn % 65536 == 0) context.check();
-    const auto pair = static_cast<int64_t>(at);
-    const Index node = possible_[pair / kRuns];
-    if (random.uniform() * likeliest_ < probabilities_[node]) {
-      cascades.activate(node, runs & RunMask{1} << pair % kRuns);
-    }
-  }
+  draw_by_chance(kRuns, random, context, [&](Index node, int64_t run) {
+    cascades.activate(node, runs & RunMask{1} << run);
+  });
 
   // Floyd's way of sampling without replacement.
   for (RunMask run = 1; run & runs; run <<= 1) {

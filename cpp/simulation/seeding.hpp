@@ -6,13 +6,31 @@
 
 namespace cascadence {
 
-// Draws the seeds of 64 runs, in time that follows their number and not the network's size.
+// Draws the seeds of runs, in time that follows their number and not the network's size.
 class Seeding {
  public:
   // `count` more nodes, chosen uniformly among those that are not certain seeds, join each run.
   Seeding(std::span<const double> probabilities, int64_t count);
 
   void plant(Cascades& cascades, RunMask runs, Random random, Context& context) const;
+
+  // Calls seed(node, run) for those of `runs` runs, apart from the certain ones and the count.
+  template <class Seed>
+  void draw_by_chance(int runs, Random& random, Context& context, Seed seed) const {
+    // Leaps from one (node, run) pair to the next at the highest rate, and thins to each node's
+    // own.
+    const double pairs = static_cast<double>(possible_.size()) * runs;
+    const double log_failure = std::log1p(-likeliest_);
+    Pace pace(context);
+    for (double at = -1; pairs > 0 && (at += 1 + random.geometric(log_failure)) < pairs;) {
+      pace();
+      const auto pair = static_cast<int64_t>(at);
+      const Index node = possible_[pair / runs];
+      if (random.uniform() * likeliest_ < probabilities_[node]) seed(node, pair % runs);
+    }
+  }
+
+  std::span<const Index> certain() const { return certain_; }
 
  private:
   std::span<const double> probabilities_;

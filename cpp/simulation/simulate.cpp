@@ -59,11 +59,18 @@ class Worker {
     for (std::size_t i = 0; i < each * sizes.size(); ++i) {
       cascades_.activate(sets[block * kRuns * each + i], RunMask{1} << i / each);
     }
-    front_.clear();
-    for (const Index node : cascades_.touched()) front_.push_back({node, cascades_.active(node)});
+    list_seeds();
+    if (setup_.experiment.seed_followers) {
+      for (const auto& [node, seeded] : front_) {
+        pace_();
+        for (const Index other : setup_.problem.graph.out()[node])
+          cascades_.activate(other, seeded);
+      }
+      list_seeds();
+    }
     unprompted_.clear();
     for (const Index node : setup_.self_starters) {
-      pace();
+      pace_();
       unprompted_.push_back({node, cascades_.draw(node) & runs});
     }
 
@@ -89,8 +96,9 @@ class Worker {
   Tally tally;
 
  private:
-  void pace() {
-    if (++visits_ % 1024 == 0) context_.check();
+  void list_seeds() {
+    front_.clear();
+    for (const Index node : cascades_.touched()) front_.push_back({node, cascades_.active(node)});
   }
 
   void record(Index node, RunMask runs, int64_t step) {
@@ -105,7 +113,7 @@ class Worker {
   }
 
   void announce(Index node, RunMask runs) {
-    pace();
+    pace_();
     cascades_.announce(node, runs, [&](Index follower, RunMask ready) {
       enqueue(follower, cascades_.activate(follower, ready));
     });
@@ -152,7 +160,7 @@ class Worker {
       cascades_.announce(node, run, wait);
     }
     for (double updates = 0; !ready_.empty();) {
-      pace();
+      pace_();
       updates += 1 + random.geometric(std::log1p(-static_cast<double>(ready_.size()) / size_));
       const auto step = static_cast<int64_t>(std::ceil(updates / size_));
       if (step > *setup_.experiment.steps) break;
@@ -172,7 +180,7 @@ class Worker {
   std::vector<Index> ready_;  // under asynchronous updating
   WorkSet waiting_;           // nodes with unannounced runs
   Buffer<RunMask> unannounced_;
-  uint32_t visits_ = 0;
+  Pace pace_{context_};
 };
 
 void add_to(Buffer<int64_t>& total, const Buffer<int64_t>& part) {

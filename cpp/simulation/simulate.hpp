@@ -13,6 +13,7 @@ struct Experiment {
   std::span<const Index> seed_sets;  // empty, or a row of further seeds for each run
   std::optional<int64_t> steps;      // none: until nothing changes
   bool asynchronous = false;         // a step is then N updates of nodes picked with replacement
+  bool seed_followers = false;       // whether each seed's followers are seeds too
 };
 
 // Whole numbers, so that the order in which threads add them up cannot matter.

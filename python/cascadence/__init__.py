@@ -11,10 +11,13 @@ from cascadence._model.network import Network
 from cascadence._model.thresholds import Count, Fixed, Normal, Response, Uniform
 from cascadence._questions.condition import CascadeCondition, cascade_condition
 from cascadence._questions.critical import critical_value
+from cascadence._questions.influence import Influence, influence
 from cascadence._questions.predict import predict
+from cascadence._questions.seed_curve import seed_curve
 from cascadence._questions.sensitivity import sensitivity
 from cascadence._questions.simulate import simulate
 from cascadence._reading.load import load
+from cascadence._simulation.curve import SeedCurve
 from cascadence._simulation.simulation import Simulation
 from cascadence._studies.choose_seeds import SeedChoice, choose_seeds
 from cascadence._studies.compare import Comparison, compare
@@ -32,6 +35,7 @@ __all__ = [
     "Count",
     "DegreeDistribution",
     "Fixed",
+    "Influence",
     "InputError",
     "JointDegreeDistribution",
     "Network",
@@ -39,6 +43,7 @@ __all__ = [
     "Prediction",
     "Response",
     "SeedChoice",
+    "SeedCurve",
     "Simulation",
     "Sweep",
     "Uniform",
@@ -47,11 +52,13 @@ __all__ = [
     "choose_seeds",
     "compare",
     "critical_value",
+    "influence",
     "load",
     "nonbacktracking_matrix",
     "nonbacktracking_operator",
     "plot",
     "predict",
+    "seed_curve",
     "sensitivity",
     "simulate",
     "sweep",

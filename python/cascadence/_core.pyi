@@ -38,6 +38,9 @@ class ResponseTable:
         self, values: _Floats, starts: _Integers, lengths: _Indices, row_of_node: _Indices, /
     ) -> None: ...
 
+class Problem:
+    def __init__(self, graph: Graph, responses: ResponseTable, seeds: _Floats, /) -> None: ...
+
 class Layout:
     def __init__(self, graph: Graph, o: Options, /) -> None: ...
     @property
@@ -71,12 +74,11 @@ def binomial_averages(
     responses: ResponseTable, trials: _Indices, q: _Floats, o: Options, /
 ) -> tuple[_Floats, _Floats]: ...
 def take_steps(
-    layout: Layout, responses: ResponseTable, seeds: _Floats, steps: int, o: Options, /
+    layout: Layout, problem: Problem, steps: int, o: Options, /
 ) -> tuple[_Floats, _Floats]: ...
 def find_steady_state(
     layout: Layout,
-    responses: ResponseTable,
-    seeds: _Floats,
+    problem: Problem,
     tolerance: float,
     max_rounds: int,
     o: Options,
@@ -84,30 +86,35 @@ def find_steady_state(
 ) -> tuple[_Floats, float, bool, int, _Floats]: ...
 def reaches(
     layout: Layout,
-    responses: ResponseTable,
-    seeds: _Floats,
+    problem: Problem,
     target: float,
     floor: _Floats,
     o: Options,
     /,
 ) -> bool | None: ...
 def sensitivity(
-    layout: Layout, responses: ResponseTable, seeds: _Floats, steps: int | None, o: Options, /
+    layout: Layout, problem: Problem, steps: int | None, o: Options, /
 ) -> tuple[_Floats, bool]: ...
 def classify_two_core(graph: Graph, gains: _Floats, o: Options, /) -> _Indices: ...
 def symmetric_radius(
     graph: Graph, gains: _Floats, o: Options, /
 ) -> tuple[bool, float, _Floats]: ...
+def seed_curve(
+    problem: Problem, grid: _Floats, target: int, runs: int, random_key: int, o: Options, /
+) -> tuple[_Floats, _Floats, _Floats]: ...
+def influence(
+    problem: Problem, with_followers: bool, runs: int, random_key: int, o: Options, /
+) -> tuple[_Floats, _Floats]: ...
+def rewire(ends: _Indices, directed: bool, random_key: int, o: Options, /) -> _Indices: ...
 def simulate(
-    graph: Graph,
-    responses: ResponseTable,
-    seeds: _Floats,
+    problem: Problem,
     runs: int,
     random_key: int,
     seed_count: int,
     seed_sets: _Indices,
     steps: int | None,
     asynchronous: bool,
+    seed_followers: bool,
     o: Options,
     /,
 ) -> tuple[_Integers, _Integers, _Integers, _Integers]: ...

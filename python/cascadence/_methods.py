@@ -26,6 +26,7 @@ _WITHOUT = {
     Feature.DIRECTION: "load it as undirected",
     Feature.NODE_THRESHOLDS: "give their distribution",
     Feature.NODE_SEEDS: "give one seed_fraction for all nodes",
+    Feature.SEED_CLUSTERS: "name the seeds",
     Feature.STEPS: "ask for the steady state",
 }
 

@@ -19,6 +19,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SMALL = {
     "demo.py": ("--network collection:karate", "message_passing"),
     "figure_1.py": ("--nodes 500 --realisations 2", "simulation"),
+    "long_ties.py": ("--side 8", "complex contagion ends at"),
+    "watts_window.py": ("--nodes 200", "z from 1.02 to 5.76"),
     "table_1.py": ("--nodes 100 --data nowhere", "0.784028 (0.78)"),
     "whom_to_seed.py": ("--network collection:dolphins --count 2", "2 chosen seeds"),
 }

@@ -21,6 +21,7 @@ USING = {
     Feature.DIRECTION: {"network": oracles.random_graph(1, 40, 120, True)},
     Feature.NODE_THRESHOLDS: {"thresholds": np.linspace(0.3, 0.9, 40)},
     Feature.NODE_SEEDS: {"seeds": [3]},
+    Feature.SEED_CLUSTERS: {"seed_neighbours": True},
     Feature.STEPS: {"steps": 2},
 }
 OTHER_VALUES = {"tol": 0.1, "max_iterations": 10**6, "runs": 7, "rng": 2, "update": "asynchronous"}
@@ -32,6 +33,8 @@ def method(request):
 
 
 def solve(method, **changes):
+    if method.is_theory and "seed_neighbours" in changes:  # which `predict` does not take
+        return cc.compare(**BASE, **changes, methods=method.name).predictions[method.name]
     if method.is_theory:
         return cc.predict(**{**BASE, **changes}, method=method.name)
     return cc.simulate(**{**BASE, "rng": 1, **changes})
@@ -57,6 +60,13 @@ def test_the_cascade_condition_is_given_or_refused(method):
     else:
         with pytest.raises(cc.InputError, match=method.name):
             cc.cascade_condition(*arguments, method=method.name)
+
+
+def test_a_tipping_point_is_where_rho_reaches_the_target(method):
+    how = {} if method.is_theory else {"rng": 1, "runs": 4000}
+    kind = cc.Uniform(0, 1.5)
+    share = cc.tipping_point(BASE["network"], kind, target=0.6, method=method.name, **how)
+    assert solve(method, thresholds=kind, seed_fraction=share).rho == pytest.approx(0.6, abs=0.015)
 
 
 def test_the_extremes(method):

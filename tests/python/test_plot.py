@@ -113,3 +113,28 @@ def test_results_that_cannot_be_drawn(karate):
     ):
         with pytest.raises(cc.InputError, match=cause):
             draw(steady)
+
+
+def test_curves_take_labels(karate):
+    runs = [cc.simulate(karate, r, seed_fraction=0.1, steps=3, rng=1) for r in (0.2, 0.4)]
+    curves = [cc.seed_curve(karate, r, rng=1) for r in (0.2, 0.4)]
+    for draw, results in ((cc.plot.trajectory, runs), (cc.plot.seed_curve, curves)):
+        legend = draw(*results, labels=["$1", "_b"]).get_legend()
+        assert [text.get_text() for text in legend.get_texts()] == [r"\$1", " _b"]
+        with pytest.raises(cc.InputError, match="labels has length 1"):
+            draw(*results, labels="a")
+
+
+def test_seeds_are_marked_and_named(karate):
+    pos = np.random.default_rng(1).random((34, 2))
+    ax = cc.plot.network(cc.influence(karate, 0.3), pos=pos, seeds=[0, 33])
+    assert sorted(text.get_text() for text in ax.texts) == ["0", "33"]
+
+
+def test_awkward_data_stay_readable(karate):
+    table = cc.sweep(karate, 0.5, {"seed_fraction": [0, 1e-4, 1e-3, 1e-2, 0.1]})
+    assert cc.plot.curves(table).get_xscale() == "symlog"
+    result = cc.compare(karate, 0.5, seeds=[0])
+    assert np.ptp(cc.plot.sizes(result).get_xlim()) > 1
+    ax = cc.plot.node_probabilities(result)
+    assert (ax.get_xlim(), ax.get_aspect()) == (ax.get_ylim(), 1)

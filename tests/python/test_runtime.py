@@ -72,6 +72,8 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
         "cc.predict(net, cc.Uniform(0, 1), seed_fraction=1e-9, steps=10**6)",
         "cc.predict(net, cc.Uniform(0, 0.9), seed_fraction=1e-12, max_iterations=10**9)",
         "cc.simulate(net, cc.Uniform(0, 0.5), seed_fraction=0.01, runs=10**7)",
+        "cc.seed_curve(net, cc.Uniform(0, 0.5), runs=10**7)",
+        "cc.influence(net, cc.Uniform(0, 0.9), neighbours=True, runs=10**7)",
     ],
 )
 def test_ctrl_c_stops_long_work(call):
@@ -149,14 +151,19 @@ def test_the_extension_survives_any_arguments(karate):
         np.linspace(0, 1, 40), np.zeros(1, np.int64), np.int32([40]), np.zeros(34, np.int32)
     )
     seeds, graph, layout = np.full(34, 0.1), internals(karate).graph, internals(karate).layout
+    problem = _core.Problem(graph, table, seeds)
     calls = {
+        lambda *arguments: _core.Problem(*arguments[:-1]): (graph, table, seeds),
+        _core.seed_curve: (problem, seeds, 3, 2, 1),
+        _core.influence: (problem, True, 2, 1),
+        _core.rewire: (np.int32([0, 1, 2, 3]), False, 1),
         _core.Graph: (3, np.int32([0, 1]), False),
         _core.Layout: (graph,),
         _core.Nonbacktracking: (graph, np.ones(156)),
-        _core.take_steps: (layout, table, seeds, 2),
-        _core.find_steady_state: (layout, table, seeds, 1e-7, 50),
-        _core.sensitivity: (layout, table, seeds, 2),
-        _core.simulate: (graph, table, seeds, 2, 1, 0, np.int32([]), 2, False),
+        _core.take_steps: (layout, problem, 2),
+        _core.find_steady_state: (layout, problem, 1e-7, 50),
+        _core.sensitivity: (layout, problem, 2),
+        _core.simulate: (problem, 2, 1, 0, np.int32([]), 2, False, False),
         _core.binomial_averages: (table, np.ones(34, np.int32), seeds),
         _core.classify_two_core: (graph, seeds),
         _core.symmetric_radius: (graph, seeds),

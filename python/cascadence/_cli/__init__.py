@@ -16,6 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda message, *_, **__: output.tell("warning", message)
         try:
             args = build_parser().parse_args(argv)
+            args.words = list(sys.argv[1:] if argv is None else argv)
             output.check_destinations(args)
             with default_threads(args.threads):
                 findings = getattr(commands, args.command)(args)

@@ -10,15 +10,26 @@ from typing import Any
 import numpy as np
 
 import cascadence as cc
-from cascadence._arguments import number
+from cascadence._arguments import number, whole_number
 from cascadence._cli import figures, specs
+from cascadence._cli.check import check
 from cascadence._cli.output import Findings, tell
 from cascadence._cli.parser import BRACKET
 from cascadence._errors import InputError, show, show_some, warn_unused
-from cascadence._methods import OPTIONS, suitable
+from cascadence._methods import (
+    METHODS,
+    OPTIONS,
+    changed_options,
+    method_for,
+    split_options,
+    suitable,
+    warn_of_unused,
+)
 from cascadence._model.network import internals
 from cascadence._model.problem import PROBLEM_OPTIONS, Feature, pose
 from cascadence._questions.critical import CriticalSearch
+from cascadence._questions.influence import ranking
+from cascadence._simulation.curve import crossing
 from cascadence._sweeps.sweep import VARIABLE
 from cascadence._writing.terminal import aligned
 
@@ -53,7 +64,10 @@ def info(args: Namespace) -> Findings:
 
 def predict(args: Namespace) -> Findings:
     source, thresholds = _inputs(args)
-    result = cc.predict(source(), thresholds(), method=args.method, **_options(args, source))
+    subject, kind, given = source(), thresholds(), _options(args, source)
+    result = cc.predict(subject, kind, method=args.method, **given)
+    if result.network and not args.no_check:
+        check(pose(subject, kind, **split_options(given)[0]), result, args.words)
     summary = _attributes(result, "method", "rho", "converged", "iterations")
     per_node = _attributes(result, "node_probability")
     fields = {
@@ -169,14 +183,56 @@ def critical(args: Namespace) -> Findings:
 def tipping(args: Namespace) -> Findings:
     source, thresholds = _inputs(args)
     subject, kind = source(), thresholds()
-    points = {
-        m: cc.tipping_point(subject, kind, target=args.target, method=m)
-        for m in _methods(args, subject, kind)
-    }
-    heading = ("method", f"least seed fraction for rho >= {args.target:g}")
+    problem, target = pose(subject, kind), number("--target", args.target, 0, 1)
+    named = args.method and [method_for(problem, args.method, among=METHODS)]
+    methods, given = named or suitable(problem, among=METHODS), _options(args, source)
+    warn_of_unused(methods, changed_options(given), None)
+    points, curve = {}, None
+    for method in methods:
+        own = {name: value for name, value in given.items() if name in method.options}
+        if method.is_theory:
+            points[method.name] = cc.tipping_point(
+                subject, kind, target=target, method=method.name, **own
+            )
+        else:
+            curve = cc.seed_curve(subject, kind, **own)
+            points[method.name] = crossing(curve, target)
+    heading = ("method", f"least seed fraction for rho >= {target:g}")
     text = aligned([heading, *((method, f"{value:.6g}") for method, value in points.items())])
     return Findings(
-        text, {"tipping_point": points}, table=(("method", "tipping_point"), points.items())
+        text,
+        {"tipping_point": points},
+        table=(("method", "tipping_point"), points.items()),
+        draw=partial(figures.tipping, points, target, curve),
+    )
+
+
+def influence(args: Namespace) -> Findings:
+    top = whole_number("--top", args.top, 1)
+    source, thresholds = _inputs(args)
+    given = _options(args, source)
+    result = cc.influence(source(), thresholds(), neighbours=given.pop("seed_neighbours"), **given)
+    net, gain, per_node = result.network, result.gain, _attributes(result, "gain", "stderr")
+    rows = [
+        (
+            str(net.labels[i]),
+            f"{gain[i]:.4g}",
+            f"{result.stderr[i]:.2g}",
+            f"{gain[i] * net.num_nodes:,.1f}",
+        )
+        for i in ranking(result)[:top]
+    ]
+    return Findings(
+        aligned([("node", "gain", "stderr", "nodes added"), *rows]),
+        {
+            "top": result.top(top),
+            **_attributes(result, "runs", "neighbours"),
+            **_labels(net),
+            **per_node,
+        },
+        net,
+        per_node,
+        draw=lambda figure: figures.nodes(result, figure.subplots(), result.top(top)),
     )
 
 
@@ -198,7 +254,9 @@ def seeds(args: Namespace) -> Findings:
         net,
         {"seed": flags},
         draw=lambda figure: figures.nodes(
-            cc.simulate(net, thresholds(), seeds=result.seeds, rng=args.rng), figure.subplots()
+            cc.simulate(net, thresholds(), seeds=result.seeds, rng=args.rng),
+            figure.subplots(),
+            result.seeds,
         ),
     )
 
@@ -220,7 +278,7 @@ def sweep(args: Namespace) -> Findings:
             cascade_value=not args.no_cascade_value,
             client=client,
             **_options(args, source),
-            **_attributes(args, "nodes", "samples", "checkpoint", "threads"),
+            **_attributes(args, "nodes", "samples", "cutoff", "checkpoint", "threads"),
         )
     return Findings(
         str(table),

@@ -6,30 +6,70 @@ from typing import Any
 
 import numpy as np
 
-from cascadence import Comparison, Prediction, Simulation, Sweep, plot
-from cascadence.plot._style import STYLES, literal, name_of
+from cascadence import (
+    Comparison,
+    Influence,
+    Network,
+    Prediction,
+    SeedCurve,
+    Simulation,
+    Sweep,
+    plot,
+)
+from cascadence.plot._network import mark, node_colours
+from cascadence.plot._style import RHO, STYLES, literal, name_of
 
 _MAX_DRAWN_NODES = 12_000
 _MAX_DRAWN_EDGES = 50_000
+_MAX_LABELLED = 40
 
 
 def _panels(figure: Any, count: int) -> Any:
     figure.set_size_inches(5.5 * count, 4.4)
-    return figure.subplots(1, count)
+    return figure.subplots(1, count, squeeze=False)[0]
 
 
-def nodes(result: Prediction | Simulation, ax: Any) -> None:
-    """The network if it can be drawn legibly, and otherwise a summary by degree."""
-    net = result.network
-    if (
-        net
-        and net.num_nodes <= _MAX_DRAWN_NODES
-        and net.num_edges <= _MAX_DRAWN_EDGES
-        and find_spec("graph_tool")
-    ):
-        plot.network(result, labels=net.num_nodes <= 40, ax=ax)
-    else:
+def _is_legible(net: Network | None) -> bool:
+    small = net and net.num_nodes <= _MAX_DRAWN_NODES and net.num_edges <= _MAX_DRAWN_EDGES
+    return bool(small and find_spec("graph_tool"))
+
+
+def nodes(result: Prediction | Simulation | Influence, ax: Any, seeds: Any = None) -> None:
+    """The network if it can be drawn legibly, and otherwise its nodes against their degrees."""
+    net, values, meaning = node_colours(result)
+    if net and _is_legible(net):
+        plot.network(result, labels=net.num_nodes <= _MAX_LABELLED, seeds=seeds, ax=ax)
+    elif net and values is not None and seeds is not None:
+        ax.scatter(net.degrees, values, s=4, color="0.3", alpha=0.3, linewidths=0, rasterized=True)
+        ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+        ax.set(xlabel="degree", ylabel=meaning)
+        ax.margins(x=0.25)
+        ax.set_xlim(left=0)
+        mark(ax, net, seeds, np.column_stack((net.degrees, values)))
+    elif not isinstance(result, Influence):
         plot.by_degree(result, ax=ax)
+
+
+def tipping(
+    points: Mapping[str, float], target: float, curve: SeedCurve | None, figure: Any
+) -> None:
+    """The simulated curve, and where each method says that it crosses the target."""
+    ax = figure.subplots()
+    if curve:
+        plot.seed_curve(curve, labels=["simulated mean"], ax=ax)
+    positive = [point for point in points.values() if point > 0]
+    left = min(ax.get_xlim()[0] if curve else 1e-3, min(positive, default=1) / 3)
+    ax.set(xscale="log", xlim=(left, 1), ylim=(0, 1.02), xlabel="seed fraction", ylabel=RHO)
+    ax.axhline(target, color="0.7", linewidth=0.8)
+    for method, point in points.items():
+        style = {"color": STYLES[method]["color"], "label": f"{name_of(method)}: {point:.3g}"}
+        if point == 0:  # which a log scale cannot show
+            ax.plot(left, target, "<", clip_on=False, **style)
+        elif method == "simulation":
+            ax.plot(point, target, "o", **style)
+        else:
+            ax.axvline(point, linestyle=STYLES[method]["linestyle"], **style)
+    ax.legend(loc="upper left", fontsize=9)
 
 
 def prediction(result: Prediction, figure: Any) -> None:
@@ -51,8 +91,14 @@ def comparison(result: Comparison, figure: Any) -> None:
 
 def sweep(table: Sweep, figure: Any) -> None:
     wide = [values for values in table.grid.values() if len(values) > 1]
-    phases = len(wide) == 2 and min(map(len, wide)) > 4
-    (plot.phase_diagram if phases else plot.curves)(table, ax=figure.subplots())
+    methods = list(dict.fromkeys(table["method"].tolist()))
+    if len(wide) == 2 and min(map(len, wide)) > 4:
+        for method, ax in zip(methods, _panels(figure, len(methods)), strict=True):
+            plot.phase_diagram(table, method=method, ax=ax)
+        return
+    heights = [name for name in ("rho", "cascade_probability") if name in table.columns]
+    for name, ax in zip(heights, _panels(figure, len(heights)), strict=True):
+        plot.curves(table, y=name, ax=ax)
 
 
 def crossings(

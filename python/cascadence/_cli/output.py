@@ -14,7 +14,7 @@ from cascadence._model.network import Network
 from cascadence._writing import files
 
 _TABLES, _GRAPHS, _PLOTS = (".csv", ".json"), (".gt", ".graphml"), (".png", ".pdf", ".svg")
-_NOT_PARAMETERS = ("json", "output", "plot", "threads", "checkpoint", "scheduler")
+_NOT_PARAMETERS = ("json", "output", "plot", "threads", "checkpoint", "scheduler", "words")
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,9 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "--seeds": {"metavar": "LABELS", "help": "certain seeds: a,b,c, file:PATH or property:NAME"},
     "--seed-count": {"type": int, "metavar": "N", "help": "exactly N random seeds in each run"},
+    "--seed-neighbours": {"action": "store_true", "help": "also seed each seed's neighbours"},
+    "--top": {"type": int, "default": 10, "metavar": "N", "help": "nodes to list (%(default)s)"},
+    "--no-check": {"action": "store_true", "help": "do not check the answer by simulation"},
     "--method": {"choices": THEORIES, "metavar": "NAME", "help": ", ".join(THEORIES)},
     "--steps": {"type": int, "metavar": "N", "help": "stop after N steps and give the trajectory"},
     "--tol": {"type": float, "default": TOLERANCE, "help": "largest error in rho (%(default)s)"},
@@ -80,30 +83,43 @@ def _options_of(methods: Iterable[Method]) -> str:
     return " ".join(f"--{name.replace('_', '-')}" for name in names)
 
 
-_EVERY_OPTION = f"{_SEEDED} --seed-count --method {_options_of(METHODS.values())}"
+_EVERY_OPTION = f"{_SEEDED} --seed-count --seed-neighbours --method {_options_of(METHODS.values())}"
 _COMMANDS = {
     "info": ("describe a network, and what was detected on reading it", ""),
     "predict": (
         "the expected cascade, by theory",
-        f"{_SEEDED} --method {_options_of(THEORIES.values())}",
+        f"{_SEEDED} --method {_options_of(THEORIES.values())} --no-check",
     ),
     "simulate": (
         "run the process many times",
-        f"{_SEEDED} --seed-count --runs --update --cutoff --rng",
+        f"{_SEEDED} --seed-count --seed-neighbours --runs --update --cutoff --rng",
     ),
     "compare": ("every theory beside a simulation", _EVERY_OPTION),
     "critical": (
         "where cascades go global, by each theory",
         "--threshold --method --bracket --plot",
     ),
-    "tipping": ("the least seed fraction that reaches a target", "--threshold --method --target"),
+    "tipping": (
+        "the least seed fraction that reaches a target",
+        "--threshold --method --target --runs --rng --plot",
+    ),
+    "influence": (
+        "what each node adds as a seed, by simulation",
+        "--threshold --seed-fraction --seeds --seed-neighbours --top --runs --rng --plot",
+    ),
     "seeds": ("choose the seeds that spread furthest", "--threshold --count --rng --plot"),
     "sweep": (
         "a grid of parameters",
-        f"--vary {_EVERY_OPTION} --nodes --samples --no-cascade-value --checkpoint --scheduler",
+        f"--vary {_EVERY_OPTION} --nodes --samples --cutoff --no-cascade-value --checkpoint "
+        f"--scheduler",
     ),
 }
 _OVERRIDES: dict[tuple[str, str], dict[str, Any]] = {
+    ("tipping", "--method"): {"choices": METHODS, "metavar": "NAME", "help": ", ".join(METHODS)},
+    ("influence", "--seed-neighbours"): {
+        "action": "store_true",
+        "help": "try each node together with its neighbours",
+    },
     ("critical", "--threshold"): {
         "default": "uniform:0,theta",
         "metavar": "SPEC",
@@ -144,7 +160,9 @@ def build_parser() -> argparse.ArgumentParser:
             sources += "; or an ensemble: poisson:Z, regular:K or powerlaw:GAMMA,KMIN,KMAX"
         command.add_argument("network", metavar="NETWORK", help=sources)
         for flag in flags.split():
-            command.add_argument(flag, **_OVERRIDES.get((name, flag), _FLAGS[flag]))
+            command.add_argument(
+                *_spellings(name, flag), **_OVERRIDES.get((name, flag), _FLAGS[flag])
+            )
         command.add_argument("--json", action="store_true", help="print JSON")
         command.add_argument(
             "-o", "--output", metavar="FILE", help="also save as .csv, .json, .gt or .graphml"
@@ -152,6 +170,13 @@ def build_parser() -> argparse.ArgumentParser:
         command.add_argument("--threads", type=int, metavar="N", help="by default, all cores")
         _add_reading_flags(command.add_argument_group("reading the network (detected by default)"))
     return parser
+
+
+def _spellings(command: str, flag: str) -> list[str]:
+    """The function `influence` has a shorter name for this argument."""
+    return (
+        [flag, "--neighbours"] if (command, flag) == ("influence", "--seed-neighbours") else [flag]
+    )
 
 
 def _add_reading_flags(group: Any) -> None:

@@ -162,10 +162,10 @@ def thresholds(args: Namespace, source: Template) -> Template:
 def seeding(args: Namespace, source: Template) -> dict[str, Any]:
     """The arguments `seed_fraction` and `seeds`."""
     given: dict[str, Any] = {}
-    if (text := args.seed_fraction) is not None:
+    if (text := getattr(args, "seed_fraction", None)) is not None:
         values = _per_node(text, "seed fractions", source, args)
         given["seed_fraction"] = _number(text, text) if values is None else values
-    if (text := args.seeds) is not None:
+    if (text := getattr(args, "seeds", None)) is not None:
         net = _network(source, "--seeds")
         labels = (
             [text]

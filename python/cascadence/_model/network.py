@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from cascadence import _core
-from cascadence._arrays import Array, Floats, Indices, frozen, rank
+from cascadence._arguments import Rng, random_key
+from cascadence._arrays import Array, Indices, frozen, rank
 from cascadence._errors import InputError, count_of, show
 from cascadence._model import graph_tool
 from cascadence._model.labels import Labels
@@ -148,6 +149,15 @@ class Network:
         """
         return self._inner.arcs
 
+    def rewired(self, rng: Rng = None) -> "Network":
+        """A network with the same labels and degrees (in and out), and edges swapped at random.
+
+        It keeps no clustering or community, so it shows what those do to a contagion.
+        """
+        draft = self._inner.draft()
+        ends = _core.rewire(draft.ends, self.directed, random_key(rng), options())
+        return Network(replace(draft, ends=ends.reshape(-1, 2), notes=("rewired at random",)))
+
     def to_scipy(self) -> Any:
         """The adjacency matrix as a `scipy.sparse.csr_matrix`: entry (u, v) is 1 if u -> v."""
         from scipy import sparse
@@ -194,14 +204,3 @@ class Network:
 
 def internals(network: Network) -> Internals:
     return network._inner
-
-
-def property_map(network: Network, values: Floats, graph: Any) -> Any:
-    """Per-node values as a vertex property map of the graph, NaN where it has other vertices."""
-    if not graph_tool.is_a(graph, "Graph"):
-        graph_tool.require("to_property_map")
-        raise InputError(f"graph must be a graph-tool Graph or GraphView, not {show(graph)}")
-    result = graph.new_vp("double")
-    result.a[:] = np.nan
-    result.a[graph.get_vertices()[internals(network).labels.places_in(graph)]] = values
-    return result

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._arguments import step_count
+from cascadence import _core
+from cascadence._arguments import flag, step_count
 from cascadence._arrays import Floats
 from cascadence._errors import InputError
 from cascadence._model.ensembles import Ensemble
 from cascadence._model.network import Network
 from cascadence._model.responses import Responses, degree_responses, network_responses
-from cascadence._model.seeds import Seeding, seeding_of
+from cascadence._model.seeds import Seeding, seeding_of, with_neighbours
 from cascadence._model.thresholds import (
     Thresholds,
     as_thresholds,
@@ -24,7 +25,7 @@ from cascadence._model.thresholds import (
 Subject = Network | Ensemble
 
 # The arguments of `pose` that questions pass on by name.
-PROBLEM_OPTIONS = ("seed_fraction", "seeds", "seed_count", "steps")
+PROBLEM_OPTIONS = ("seed_fraction", "seeds", "seed_count", "seed_neighbours", "steps")
 
 
 class Feature(Enum):
@@ -34,6 +35,7 @@ class Feature(Enum):
     DIRECTION = "a directed network"
     NODE_THRESHOLDS = "per-node thresholds"
     NODE_SEEDS = "named or per-node seeds"
+    SEED_CLUSTERS = "the neighbours of random seeds"
     STEPS = "steps"
     CONDITION = "a cascade condition"
 
@@ -53,6 +55,7 @@ class Problem:
             Feature.DIRECTION: isinstance(subject, Network) and subject.directed,
             Feature.NODE_THRESHOLDS: varies_by_node(self.thresholds),
             Feature.NODE_SEEDS: self.seeding.per_node,
+            Feature.SEED_CLUSTERS: self.seeding.neighbours,
             Feature.STEPS: self.steps is not None,
         }
         return frozenset(feature for feature, holds in present.items() if holds)
@@ -81,6 +84,11 @@ class Problem:
     def seed_chances(self) -> Floats:
         return self.seeding.expected(self.network)
 
+    def core(self, seed_chances: Floats | None = None) -> _core.Problem:
+        """As the core takes it, with its own seeds or with others."""
+        chances = self.seed_chances if seed_chances is None else seed_chances
+        return self.responses.on(self.network, chances)
+
 
 def pose(
     subject: Subject,
@@ -89,6 +97,7 @@ def pose(
     seed_fraction: Any = 0,
     seeds: Any = None,
     seed_count: Any = None,
+    seed_neighbours: Any = False,
     steps: Any = None,
 ) -> Problem:
     kind = as_thresholds(thresholds)
@@ -100,4 +109,6 @@ def pose(
         )
     warn_if_count(thresholds)
     seeding = seeding_of(network, seed_fraction, seeds, seed_count)
+    if flag("seed_neighbours", seed_neighbours):
+        seeding = with_neighbours(seeding, network)
     return Problem(subject, kind, seeding, step_count(steps))

@@ -32,6 +32,9 @@ class Responses:
     def core(self) -> _core.ResponseTable:
         return _core.ResponseTable(self.values, self.starts, self.lengths, self.row_of)
 
+    def on(self, network: Network, seed_chances: Floats) -> _core.Problem:
+        return _core.Problem(internals(network).graph, self.core, seed_chances)
+
     @cached_property
     def deterministic(self) -> bool:
         return bool(((self.values == 0) | (self.values == 1)).all())

@@ -1,6 +1,6 @@
 """From the arguments that choose seeds to one `Seeding`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,12 @@ UNSEEDED = (
 class Seeding:
     chances: float | Floats = 0.0  # of being a seed, for all nodes or for each
     count: int = 0  # further seeds in each run, drawn among the nodes with no chance
+
+    neighbours: bool = False  # whether each run also seeds the followers of the seeds that it drew
+
+    @property
+    def is_random(self) -> bool:
+        return self.count > 0 or not np.isin(self.chances, (0, 1)).all()
 
     @property
     def per_node(self) -> bool:
@@ -55,6 +61,16 @@ def seeding_of(network: Network | None, seed_fraction: Any, seeds: Any, seed_cou
         raise InputError("give seed_count or seed_fraction, not both")
     others = network.num_nodes - int(np.count_nonzero(chances))
     return Seeding(chances, whole_number("seed_count", seed_count, 0, others))
+
+
+def with_neighbours(seeding: Seeding, network: Network | None) -> Seeding:
+    """The followers of certain seeds are certain seeds, which every method on a network can
+    take."""
+    if seeding.is_random or network is None:
+        return replace(seeding, neighbours=True)
+    chances, inner = seeding.drawn(network), internals(network)
+    chances[inner.targets()[chances[inner.graph.sources] == 1]] = 1
+    return Seeding(chances)
 
 
 def node_chances(

@@ -11,6 +11,7 @@ from cascadence._arrays import Floats, frozen
 from cascadence._errors import count_of, show_some
 from cascadence._method import Growth, Method, Run
 from cascadence._methods import method_for
+from cascadence._model.exports import node_frame
 from cascadence._model.network import Network
 from cascadence._model.problem import Feature, Problem, Subject, pose
 from cascadence._reading.load import as_subject
@@ -41,6 +42,10 @@ class CascadeCondition:
     @property
     def supercritical(self) -> bool:
         return self.value > CRITICAL
+
+    def to_pandas(self) -> Any:
+        """`node_scores` as a data frame, indexed by label."""
+        return node_frame(self.network, {"node_scores": self.node_scores})
 
     def __repr__(self) -> str:
         return f"<CascadeCondition by {self}>"

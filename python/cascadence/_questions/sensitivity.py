@@ -41,7 +41,7 @@ def sensitivity(
     net, steps = problem.network, problem.steps
     require_states(net, 3 + (steps or 0), "take fewer steps, or the steady state" if steps else "")
     slopes, converged = _core.sensitivity(
-        internals(net).layout, problem.responses.core, problem.seed_chances, steps, options(threads)
+        internals(net).layout, problem.core(), steps, options(threads)
     )
     advice = "give a larger seed fraction, move away from the transition, or take a few steps"
     if infinite := int(np.isinf(slopes).sum()):

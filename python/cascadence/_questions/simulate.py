@@ -18,6 +18,7 @@ def simulate(
     seed_fraction: Any = 0,
     seeds: Any = None,
     seed_count: int | None = None,
+    seed_neighbours: bool = False,
     runs: int = 1000,
     steps: int | None = None,
     update: str = "synchronous",
@@ -34,6 +35,8 @@ def simulate(
     seed_count : int
         Exactly this many random seeds in each run, besides any `seeds` and in place of a
         `seed_fraction`. 1 is the experiment of Watts (2002).
+    seed_neighbours : bool
+        Also seed each seed's neighbours (followers, if directed), as Centola and Macy (2007) do.
     runs : int
     steps : int
         Stop after this many steps, and record the trajectory and the activation times.
@@ -59,6 +62,7 @@ def simulate(
         seed_fraction=seed_fraction,
         seeds=seeds,
         seed_count=seed_count,
+        seed_neighbours=seed_neighbours,
         steps=steps,
     )
     given = {"runs": runs, "update": update, "rng": rng}

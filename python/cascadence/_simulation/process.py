@@ -7,11 +7,12 @@ import numpy as np
 from cascadence import _core
 from cascadence._arguments import choice, random_key, whole_number
 from cascadence._arrays import Array, frozen
+from cascadence._errors import warn_unused
 from cascadence._method import Answer, Method, Option, Run, Settings
-from cascadence._model.network import internals
 from cascadence._model.problem import Feature, Problem
 from cascadence._model.seeds import Seeding
 from cascadence._runtime import options, progress_bar, require_memory
+from cascadence._simulation.curve import crossing, trace
 from cascadence._simulation.simulation import Simulation, standard_error
 
 UPDATES = ("synchronous", "asynchronous")
@@ -39,15 +40,14 @@ def run_many(
     )
     sets = np.ascontiguousarray(() if seed_sets is None else seed_sets, dtype=np.int32)
     sizes, activations, total_time, newly_active = _core.simulate(
-        internals(network).graph,
-        problem.responses.core,
-        seeding.drawn(network),
+        problem.core(seeding.drawn(network)),
         runs,
         key,
         seeding.count,
         sets,
         steps,
         asynchronous,
+        seeding.neighbours,
         how,
     )
     trajectory = activation_time = None
@@ -73,6 +73,12 @@ class Process(Method):
         with progress_bar(run.progress, "runs", runs) as report:
             how = options(run.threads, report)
             return Answer(run_many(problem, runs, key, how, asynchronous=asynchronous))
+
+    def tipping_point(
+        self, problem: Problem, target: float, tol: float | None, settings: Settings, run: Run
+    ) -> float:
+        warn_unused(["tol"] if tol else [], "the error of a simulation depends on its runs")
+        return crossing(trace(problem, settings["runs"], random_key(settings["rng"]), run), target)
 
 
 def _as_given(name: str, value: Any) -> Any:

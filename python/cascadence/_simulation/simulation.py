@@ -8,7 +8,8 @@ import numpy as np
 
 from cascadence._arguments import number
 from cascadence._arrays import Floats
-from cascadence._model.network import Network, property_map
+from cascadence._model.exports import node_frame, property_map
+from cascadence._model.network import Network
 
 GLOBAL = 0.1  # the share of nodes from which a cascade counts as global, unless the caller says
 
@@ -61,6 +62,11 @@ class Simulation:
     def to_property_map(self, graph: Any) -> Any:
         """`node_probability` as a vertex property map of a graph-tool graph."""
         return property_map(self.network, self.node_probability, graph)
+
+    def to_pandas(self) -> Any:
+        """`node_probability`, and any `activation_time`, as a data frame indexed by label."""
+        names = ("node_probability", "activation_time")
+        return node_frame(self.network, {name: getattr(self, name) for name in names})
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.runs:,} runs: rho = {self.rho:.6g} +/- {self.stderr:.2g}>"

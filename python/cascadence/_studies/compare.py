@@ -10,6 +10,7 @@ from cascadence._arguments import Rng
 from cascadence._errors import InputError
 from cascadence._method import Run
 from cascadence._methods import THEORIES, method_for, named_methods, split_options, suitable
+from cascadence._model.exports import node_frame
 from cascadence._model.problem import pose
 from cascadence._questions.asking import ask
 from cascadence._reading.load import load
@@ -72,31 +73,46 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
-        runs = self.simulation
+        runs, finest = self.simulation, next(iter(self.predictions))
+        error, score = self.error[finest], self.z_score[finest]
+        agrees, close = (
+            abs(score) <= _SIGNIFICANT,
+            abs(error) <= min(_CLOSE, _CLOSE_SHARE * runs.rho),
+        )
+        amount = f"{abs(error):.2g} too {'high' if error > 0 else 'low'}"
         if split := split_runs(runs):
             small, large = split
+            miss = "" if agrees or close else f" {finest} is {amount}; {self._cause(error)}."
             return (
                 f"Runs split into small cascades (mean {small.mean():.3g}) and global ones (mean "
                 f"{large.mean():.3g}, {100 * len(large) / runs.runs:.3g}% of runs), so their mean "
-                f"{runs.rho:.3g} describes no run: use the simulated sizes, not one rho."
+                f"{runs.rho:.3g} describes no run: use the simulated sizes, not one rho.{miss}"
             )
-        finest = next(iter(self.predictions))
         if not self.predictions[finest].converged:
             return (
                 f"{finest} did not converge, so its rho is only a lower bound: use the simulation."
             )
-        error, score = self.error[finest], self.z_score[finest]
-        if abs(score) <= _SIGNIFICANT:
+        if agrees:
             return f"{finest} agrees with the simulation within sampling error."
-        amount = f"{abs(error):.2g} too {'high' if error > 0 else 'low'}"
-        if abs(error) <= min(_CLOSE, _CLOSE_SHARE * runs.rho):
+        if close:
             return f"{finest} is close to the simulation, though measurably off ({amount})."
-        cause = (
-            f"clustering is {self.clustering:.2g}, and the equations ignore short loops"
-            if self.clustering >= _CLUSTERED
-            else f"clustering is only {self.clustering:.2g}, so suspect longer loops or few seeds"
+        return f"{finest} is {amount}; {self._cause(error)}: trust the simulation."
+
+    def _cause(self, error: float) -> str:
+        if self.clustering < _CLUSTERED:
+            return f"clustering is only {self.clustering:.2g}, so suspect longer loops or few seeds"
+        missed = (
+            "the equations ignore short loops"
+            if error > 0
+            else "neighbours that share neighbours reinforce each other, which the equations miss"
         )
-        return f"{finest} is {amount}; {cause}: trust the simulation."
+        return f"clustering is {self.clustering:.2g}, and {missed}"
+
+    def to_pandas(self) -> Any:
+        """Each node's probability by each method, as a data frame indexed by label."""
+        results: dict[str, Any] = {**self.predictions, "simulation": self.simulation}
+        columns = {name: result.node_probability for name, result in results.items()}
+        return node_frame(self.simulation.network, columns)
 
     def __str__(self) -> str:
         runs = self.simulation

@@ -59,7 +59,7 @@ class SeedSearch:
 
     def gradient(self, chances: Floats, steps: int) -> Floats:
         slopes, _ = _core.sensitivity(
-            internals(self.network).layout, self.problem.responses.core, chances, steps, self.run
+            internals(self.network).layout, self.problem.core(chances), steps, self.run
         )
         return np.minimum(slopes, _STEEPEST)
 

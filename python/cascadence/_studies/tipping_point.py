@@ -2,9 +2,17 @@
 
 from typing import Any
 
-from cascadence._arguments import number
+from cascadence._arguments import Rng, number
+from cascadence._errors import InputError
 from cascadence._method import Run
-from cascadence._methods import method_for, settings_of
+from cascadence._methods import (
+    METHODS,
+    changed_options,
+    method_for,
+    settings_of,
+    split_options,
+    warn_of_unused,
+)
 from cascadence._model.problem import pose
 from cascadence._reading.load import as_subject
 
@@ -16,16 +24,22 @@ def tipping_point(
     target: float = 0.5,
     method: str | None = None,
     tol: float | None = None,
+    runs: int = 1000,
+    rng: Rng = None,
     threads: int | None = None,
     progress: bool | None = None,
+    **options: Any,
 ) -> float:
     """The least seed fraction whose steady-state rho reaches `target`.
 
-    It is 0 if a seed fraction of 1e-12 is enough, as above the cascade condition. The other
-    arguments are those of `predict`.
+    By a theory it is 0 if a seed fraction of 1e-12 is enough, as above the cascade condition. The
+    other arguments are those of `predict`.
 
     Parameters
     ----------
+    method : a theory, or "simulation"
+        The simulated answer is read off a `seed_curve` with these `runs` and `rng`. On a clustered
+        network it can be many times that of a theory.
     tol : float
         The relative error. Each further digit triples the work beside a discontinuous transition,
         so the default is 1e-6, but 1e-4 for message passing on more than 100,000 edges.
@@ -44,7 +58,10 @@ def tipping_point(
     target = number("target", target, 0, 1)
     tol = None if tol is None else number("tol", tol, 1e-12, 1)
     problem = pose(as_subject(network), thresholds)
-    chosen = method_for(problem, method)
-    return chosen.tipping_point(
-        problem, target, tol, settings_of(chosen, {}), Run(threads, progress)
-    )
+    chosen = method_for(problem, method, among=METHODS)
+    of_problem, given = split_options({"runs": runs, "rng": rng, **options})
+    if foreign := [*of_problem, *(name for name in given if name in ("max_iterations", "update"))]:
+        raise InputError(f"tipping_point does not take {foreign[0]}")
+    warn_of_unused([chosen], changed_options(given), None)
+    settings = settings_of(chosen, given)
+    return chosen.tipping_point(problem, target, tol, settings, Run(threads, progress))

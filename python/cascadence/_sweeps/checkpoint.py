@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from cascadence._errors import InputError
-from cascadence._sweeps.plan import OUTCOMES, Outcome
+from cascadence._sweeps.plan import GLOBAL_SHARE, OUTCOMES, Outcome
 from cascadence._version import VERSION
 from cascadence._writing.files import PathLike, plain, writable
 
@@ -38,11 +38,11 @@ class Checkpoint:
                 else:
                     self.finished[record["index"]] = {
                         column: math.nan if record[column] is None else record[column]
-                        for column in OUTCOMES
+                        for column in (*OUTCOMES, *record.keys() & {GLOBAL_SHARE})
                     }
             except InputError:
                 raise
-            except (ValueError, KeyError, TypeError):
+            except (ValueError, KeyError, TypeError, AttributeError):
                 raise InputError(
                     f"{name}, line {number}: the checkpoint is damaged; delete that line to keep "
                     "the rest"

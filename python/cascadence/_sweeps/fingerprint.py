@@ -15,6 +15,7 @@ from cascadence._model.node_values import is_per_node, node_values
 from cascadence._model.responses import degree_responses
 from cascadence._model.seeds import seeding_of
 from cascadence._model.thresholds import Distribution, Response, as_thresholds
+from cascadence._simulation.simulation import GLOBAL
 from cascadence._sweeps.plan import Failure, Plan, Point
 from cascadence._writing.files import plain
 
@@ -39,6 +40,8 @@ def _further_options(plan: Plan) -> dict[str, str]:
     """An entry for each that is not at its default. The first checkpoints have none of them."""
     of_problem, of_methods = split_options(plan.options)
     further = {**of_problem, **changed_options(of_methods)}
+    if plan.cutoff != GLOBAL:
+        further["cutoff"] = plan.cutoff
     if not plan.cascade_value:
         further["cascade_value"] = "left out"
     return {

@@ -16,6 +16,7 @@ from cascadence._runtime import default_threads
 from cascadence._simulation.simulation import standard_error
 
 OUTCOMES = ("rho", "stderr", "converged", "cascade_value", "error")
+GLOBAL_SHARE = "cascade_probability"  # a further column, in sweeps that simulate
 
 Outcome = dict[str, Any]
 
@@ -51,6 +52,7 @@ class Plan:
     nodes: int | None
     samples: int
     cascade_value: bool
+    cutoff: float
     key: int = 0
     _values: dict[tuple[int, int, str], float] = field(default_factory=dict)
     _conditions: list[Conditions] = field(default_factory=list)  # one that is not in use
@@ -68,7 +70,10 @@ class Plan:
         except Exception as error:
             return failed(describe(error), point)
         means = np.array([result["rho"] for result in results])
+        simulated = not METHODS[point.method].is_theory
+        shares = [result[GLOBAL_SHARE] for result in results]
         return {
+            **({GLOBAL_SHARE: float(np.mean(shares))} if simulated else {}),
             "rho": float(means.mean()),
             # Runs on one sampled network are not independent draws from the ensemble.
             "stderr": results[0]["stderr"] if len(results) == 1 else standard_error(means),
@@ -103,6 +108,9 @@ class Plan:
                     "rho": result.rho,
                     "stderr": math.nan if method.is_theory else result.stderr,
                     "converged": result.converged if method.is_theory else True,
+                    GLOBAL_SHARE: None
+                    if method.is_theory
+                    else result.cascade_probability(self.cutoff),
                 }
             )
         return results

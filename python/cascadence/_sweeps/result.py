@@ -7,7 +7,7 @@ import numpy as np
 
 from cascadence._arrays import Array
 from cascadence._errors import show
-from cascadence._sweeps.plan import OUTCOMES
+from cascadence._model.exports import pandas
 from cascadence._writing.files import PathLike, csv_text, json_text, plain, write_text
 from cascadence._writing.terminal import aligned
 
@@ -19,7 +19,8 @@ class Sweep:
 
     The columns are the grid's parameters, then `method`, `rho`, `stderr` (NaN for a theory),
     `converged`, `cascade_value` (that of `cascade_condition`; for a simulation, by the finest
-    theory) and `error` (empty unless the point failed).
+    theory) and `error` (empty unless the point failed). A sweep that simulates ends with
+    `cascade_probability`, the share of runs that reached the cutoff.
 
     Attributes
     ----------
@@ -35,7 +36,7 @@ class Sweep:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*self.grid, "method", *OUTCOMES)
+        return tuple(self.rows[0])
 
     @property
     def failures(self) -> tuple[dict[str, Any], ...]:
@@ -56,11 +57,7 @@ class Sweep:
         write_text(path, json_text(self.parameters, {"grid": self.grid, "rows": self.rows}))
 
     def to_pandas(self) -> Any:
-        try:
-            import pandas
-        except ImportError as error:
-            raise ImportError("to_pandas needs pandas: conda install pandas") from error
-        return pandas.DataFrame(list(self.rows))
+        return pandas().DataFrame(list(self.rows))
 
     def __str__(self) -> str:
         def cell(value: Any) -> str:
@@ -68,7 +65,7 @@ class Sweep:
                 "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
             )
 
-        names = self.columns if self.failures else self.columns[:-1]
+        names = [name for name in self.columns if name != "error" or self.failures]
         return aligned([names, *([cell(plain(row[name])) for name in names] for row in self.rows)])
 
     def __repr__(self) -> str:

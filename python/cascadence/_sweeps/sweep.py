@@ -1,13 +1,14 @@
 """A grid of parameters, by any theories and by simulation."""
 
 import itertools
+import math
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from typing import Any
 
 import numpy as np
 
-from cascadence._arguments import Rng, flag, random_key, step_count, whole_number
+from cascadence._arguments import Rng, flag, number, random_key, step_count, whole_number
 from cascadence._errors import (
     ConvergenceWarning,
     InputError,
@@ -34,10 +35,19 @@ from cascadence._model.thresholds import as_thresholds, is_family, warn_if_count
 from cascadence._reading.load import as_subject
 from cascadence._runtime import options as run_options
 from cascadence._runtime import progress_bar
+from cascadence._simulation.simulation import GLOBAL
 from cascadence._sweeps.checkpoint import open_checkpoint
 from cascadence._sweeps.fingerprint import fingerprint
 from cascadence._sweeps.grid import combinations, instances, parameters_of
-from cascadence._sweeps.plan import Failure, Outcome, Plan, Point, draws_networks
+from cascadence._sweeps.plan import (
+    GLOBAL_SHARE,
+    OUTCOMES,
+    Failure,
+    Outcome,
+    Plan,
+    Point,
+    draws_networks,
+)
 from cascadence._sweeps.result import Sweep
 from cascadence._theory.message_passing import MESSAGE_PASSING
 from cascadence._writing.files import PathLike
@@ -60,6 +70,7 @@ def sweep(
     samples: int = 1,
     rng: Rng = None,
     cascade_value: bool = True,
+    cutoff: float = GLOBAL,
     client: Any = None,
     checkpoint: PathLike | None = None,
     threads: int | None = None,
@@ -85,6 +96,8 @@ def sweep(
         function, or are drawn from an ensemble, with `nodes` nodes, for the methods that need one.
     cascade_value : bool
         False leaves that column NaN, which on a large network can save most of the time.
+    cutoff : float
+        The share of nodes from which a run counts towards the column `cascade_probability`.
     client : distributed.Client
         Run on this Dask cluster. The table is the same as without.
     checkpoint : path
@@ -127,6 +140,7 @@ def sweep(
         size,
         samples,
         flag("cascade_value", cascade_value),
+        number("cutoff", cutoff, 0, 1),
         random_key(rng),
     )
     chosen = _methods(methods, plan)
@@ -155,9 +169,12 @@ def sweep(
             outcomes[point.index] = outcome
             report(len(outcomes))
 
+    simulates = not all(method.is_theory for method in chosen)
+    columns = (*OUTCOMES, GLOBAL_SHARE) if simulates and GLOBAL_SHARE not in grid else OUTCOMES
+    filled = [{name: outcomes[p.index].get(name, math.nan) for name in columns} for p in points]
     table = Sweep(
         grid={name: list(dict.fromkeys(at[name] for at in combined)) for name in grid},
-        rows=tuple({**p.parameters, "method": p.method, **outcomes[p.index]} for p in points),
+        rows=tuple({**p.parameters, "method": p.method, **filled[p.index]} for p in points),
         parameters=_parameters(plan, rng),
     )
     _warn_of(table)
@@ -222,6 +239,8 @@ def _warn_of_unused(plan: Plan, methods: list[Method], options: list[str]) -> No
     warn_of_unused(
         methods, [o for o in options if o != "rng" or not drawing], plan.options["steps"]
     )
+    if plan.cutoff != GLOBAL and all(method.is_theory for method in methods):
+        warn_unused(["cutoff"], "only simulation has runs to count")
     if made and not drawing:
         unused = ["nodes"] if plan.nodes else []
         unused += ["samples"] if plan.samples > max(map(len, made)) else []
@@ -249,6 +268,7 @@ def _parameters(plan: Plan, rng: Rng) -> dict[str, Any]:
         **dict.fromkeys(plan.varied, "varies"),
         "nodes": plan.nodes,
         "samples": plan.samples,
+        "cutoff": plan.cutoff,
         "rng": setting(rng),
     }
 

@@ -45,7 +45,7 @@ class MessagePassing(Method):
         network, steps, trajectory, moving = problem.network, problem.steps, None, ""
         require_states(network, 2)
         layout = internals(network).layout
-        inputs = (layout, problem.responses.core, problem.seed_chances)
+        inputs = (layout, problem.core())
         with progress_bar(run.progress, "iterations", steps) as report:
             how = options(run.threads, report)
             if steps is None:
@@ -79,7 +79,7 @@ class MessagePassing(Method):
         def reaches(share: float, level: float) -> bool | None:
             chances = np.full(network.num_nodes, share)
             how = options(run.threads)
-            return _core.reaches(layout, problem.responses.core, chances, level, floor, how)
+            return _core.reaches(layout, problem.core(chances), level, floor, how)
 
         return least_seed_fraction(reaches, target, tol or tipping_tolerance(network), run.progress)
 
@@ -89,7 +89,7 @@ class MessagePassing(Method):
 
 MESSAGE_PASSING = MessagePassing(
     name="message_passing",
-    expresses=frozenset(Feature) - {Feature.ENSEMBLE},
+    expresses=frozenset(Feature) - {Feature.ENSEMBLE, Feature.SEED_CLUSTERS},
     options=ITERATION,
     look={"color": "#009E73", "linestyle": "-"},
 )

@@ -6,7 +6,8 @@ from typing import Any
 
 from cascadence._arrays import Floats, frozen
 from cascadence._errors import InputError
-from cascadence._model.network import Network, internals, property_map
+from cascadence._model.exports import node_frame, property_map
+from cascadence._model.network import Network, internals
 from cascadence._runtime import options
 
 
@@ -54,6 +55,10 @@ class Prediction:
         if self.network is None or self.node_probability is None:
             raise InputError("a prediction for an ensemble has no nodes; see degree_probability")
         return property_map(self.network, self.node_probability, graph)
+
+    def to_pandas(self) -> Any:
+        """`node_probability` as a data frame, indexed by label."""
+        return node_frame(self.network, {"node_probability": self.node_probability})
 
     def __getstate__(self) -> dict[str, Any]:
         # The solver's order of messages is no promise, so only that of the arcs is stored.

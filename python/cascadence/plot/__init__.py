@@ -5,6 +5,7 @@ Each function draws on `ax`, or on a new figure, and returns the axes. None need
 
 from cascadence.plot._network import network
 from cascadence.plot._results import by_degree, node_probabilities, sizes, trajectory
+from cascadence.plot._seed_curves import seed_curve
 from cascadence.plot._sweeps import curves, phase_diagram
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "network",
     "node_probabilities",
     "phase_diagram",
+    "seed_curve",
     "sizes",
     "trajectory",
 ]

@@ -10,18 +10,29 @@ from cascadence._errors import InputError
 from cascadence._model import graph_tool
 from cascadence._model.network import Network, internals
 from cascadence._model.node_values import values_by_node
+from cascadence._model.seeds import node_chances
+from cascadence._questions.influence import Influence
 from cascadence._simulation.simulation import Simulation
+from cascadence._studies.choose_seeds import SeedChoice
 from cascadence._theory.prediction import Prediction
 from cascadence.plot._style import axes, literal, require
 
 # On the power grid these are 15 times faster than graph-tool's defaults, and as legible.
 _HASTY = {"theta": 1.2, "cooling_step": 0.8, "epsilon": 0.05}
+_MARK = "#D55E00"
+_LEADERS = 5
+_MOST_NAMED = 60  # two columns of small type fill the height of a figure
 
 
 def network(
-    result: Prediction | Simulation, *, pos: Any = None, labels: bool = False, ax: Any = None
+    result: Prediction | Simulation | Influence,
+    *,
+    pos: Any = None,
+    labels: bool = False,
+    seeds: Any = None,
+    ax: Any = None,
 ) -> Any:
-    """The network, with each node coloured by its probability of activation.
+    """The network, with each node coloured by its probability of activation, or by its gain.
 
     Parameters
     ----------
@@ -29,11 +40,16 @@ def network(
         By default graph-tool's `sfdp_layout`, which is slow beyond some 10,000 nodes.
     labels : bool
         Write each node's label beside it.
+    seeds : labels, or a SeedChoice
+        Mark and name these nodes. For gains, the default is the top five.
     """
     from matplotlib.collections import LineCollection
+    from matplotlib.colors import Normalize
 
-    require(result, Prediction, Simulation)
-    net, values = result.network, result.node_probability
+    require(result, Prediction, Simulation, Influence)
+    net, values, meaning = node_colours(result)
+    if seeds is None and isinstance(result, Influence):
+        seeds = result.top(_LEADERS)
     if net is None or values is None:
         raise InputError("a prediction for an ensemble has no network to draw; see plot.by_degree")
     points = _positions(net, pos)
@@ -53,8 +69,7 @@ def network(
         *points[order].T,
         c=values[order],
         s=size,
-        vmin=0,
-        vmax=1,
+        norm=_scale_of_gains(values) if isinstance(result, Influence) else Normalize(0, 1),
         linewidths=0,
         zorder=2,
         rasterized=crowded,
@@ -64,10 +79,59 @@ def network(
             ax.annotate(
                 literal(label), point, xytext=(5, 5), textcoords="offset points", fontsize=8
             )
-    ax.figure.colorbar(dots, ax=ax, label="probability of activation", shrink=0.8)
+    if seeds is not None:
+        mark(ax, net, seeds, points, named=not labels)
+    ax.figure.colorbar(dots, ax=ax, label=meaning, shrink=0.8)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return ax
+
+
+def node_colours(
+    result: Prediction | Simulation | Influence,
+) -> tuple[Network | None, Floats | None, str]:
+    if isinstance(result, Influence):
+        return result.network, result.gain * result.network.num_nodes, "nodes added by seeding it"
+    return result.network, result.node_probability, "probability of activation"
+
+
+def _scale_of_gains(gains: Floats) -> Any:
+    """They are heavy-tailed, and below one node they all count the same."""
+    from matplotlib.colors import LogNorm, Normalize
+
+    return (
+        LogNorm(1, gains.max(), clip=True) if gains.max() > 20 else Normalize(0, gains.max() or 1)
+    )
+
+
+def mark(ax: Any, net: Network, seeds: Any, points: Floats, named: bool = True) -> None:
+    """Rings the nodes. Their names stand in a column at either side, so that none hides another."""
+    wanted = seeds.seeds if isinstance(seeds, SeedChoice) else seeds
+    places = np.flatnonzero(node_chances(net, 0, wanted, "seed_fraction", "seeds"))
+    ax.scatter(
+        *points[places].T, s=70, facecolors="none", edgecolors=_MARK, linewidths=1.3, zorder=3
+    )
+    if not named:
+        return
+    if len(places) > _MOST_NAMED:
+        places = places[np.argsort(-net.degrees[places], kind="stable")[:_MOST_NAMED]]
+        ax.set_title(
+            f"the {_MOST_NAMED} seeds of highest degree are named", fontsize=8, loc="right"
+        )
+    halves = np.array_split(places[np.argsort(points[places, 0], kind="stable")], 2)
+    for x, side, half in zip((0.01, 0.99), ("left", "right"), halves, strict=True):
+        for row, place in enumerate(half[np.argsort(points[half, 1], kind="stable")]):
+            ax.annotate(
+                literal(net.labels[place]),
+                points[place],
+                xytext=(x, (row + 0.5) / len(half)),
+                textcoords="axes fraction",
+                horizontalalignment=side,
+                verticalalignment="center",
+                fontsize=8 if len(half) < 15 else 6,
+                bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
+                arrowprops={"arrowstyle": "-", "color": _MARK, "linewidth": 0.4, "alpha": 0.6},
+            )
 
 
 def _positions(net: Network, pos: Any) -> Floats:

@@ -1,6 +1,6 @@
 """Plots of predictions, simulations and comparisons."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,18 @@ from cascadence._model.network import internals
 from cascadence._simulation.simulation import Simulation
 from cascadence._studies.compare import Comparison
 from cascadence._theory.prediction import Prediction
-from cascadence.plot._style import RHO, STYLES, axes, name_of, require
+from cascadence.plot._style import RHO, STYLES, axes, chosen_labels, name_of, require
 
 Result = Prediction | Simulation | Comparison
 
 
-def _series(results: Iterable[Result]) -> list[tuple[Prediction | Simulation, dict[str, Any]]]:
+_BINS = 40
+_NARROWEST = 0.05  # the least range of sizes that is shown, as a share of the largest
+
+
+def _series(
+    results: Iterable[Result], labels: Sequence[str] | None = None
+) -> list[tuple[Prediction | Simulation, dict[str, Any]]]:
     """Each result with its style. Further ones of the same method take the next free colour."""
     series = []
     seen: list[str] = []
@@ -35,12 +41,16 @@ def _series(results: Iterable[Result]) -> list[tuple[Prediction | Simulation, di
             series.append((result, style))
     if not series:
         raise InputError("there is no result to plot")
-    return series
+    names = chosen_labels(labels, [style["label"] for _, style in series])
+    return [(r, {**style, "label": name}) for (r, style), name in zip(series, names, strict=True)]
 
 
-def trajectory(*results: Result, ax: Any = None) -> Any:
-    """The active fraction against time, for results that were made with `steps`."""
-    series = _series(results)
+def trajectory(*results: Result, labels: Sequence[str] | None = None, ax: Any = None) -> Any:
+    """The active fraction against time, for results that were made with `steps`.
+
+    `labels` names the curves.
+    """
+    series = _series(results, labels)
     if any(result.trajectory is None for result, _ in series):
         raise InputError("a result has no trajectory; make it with steps")
     ax = axes(ax)
@@ -52,9 +62,12 @@ def trajectory(*results: Result, ax: Any = None) -> Any:
     return ax
 
 
-def by_degree(*results: Result, ax: Any = None) -> Any:
-    """The mean probability of activation among the nodes of each degree."""
-    series = _series(results)
+def by_degree(*results: Result, labels: Sequence[str] | None = None, ax: Any = None) -> Any:
+    """The mean probability of activation among the nodes of each degree.
+
+    `labels` names the curves.
+    """
+    series = _series(results, labels)
     ax, top = axes(ax), 0
     for result, style in series:
         if result.network is not None and result.node_probability is not None:
@@ -78,9 +91,16 @@ def sizes(result: Simulation | Comparison, *, ax: Any = None) -> Any:
     ax, nodes = axes(ax), runs.network.num_nodes
     # Each bin holds the same number of possible sizes.
     low, high = round(runs.sizes.min() * nodes), round(runs.sizes.max() * nodes)
-    width = (high - low) // 40 + 1
+    width = (high - low) // _BINS + 1
     bins = (np.arange(low, high + width + 1, width) - 0.5) / nodes
-    ax.hist(runs.sizes, bins, color="0.6", edgecolor="0.6", label="simulated runs")
+    if low == high:
+        label = f"all {runs.runs:,} simulated runs: {runs.rho:.4g}"
+        ax.vlines(runs.rho, 0, runs.runs, color="0.6", linewidth=5, label=label)
+        ax.set(xlim=(-0.02, 1.02), ylim=(0, None))
+    else:
+        ax.hist(runs.sizes, bins, color="0.6", edgecolor="0.6", label="simulated runs")
+        ax.update_datalim([(max(runs.sizes.max() * (1 - _NARROWEST) - 5 / nodes, 0), 0)])
+        ax.autoscale_view()
     for theory, style in _series([result])[:-1]:
         ax.axvline(theory.rho, **style)
     ax.set(xlabel=f"final {RHO}", ylabel="runs")
@@ -93,31 +113,37 @@ def node_probabilities(
 ) -> Any:
     """Each node's predicted probability against its simulated frequency.
 
-    Takes a prediction and a simulation, or a comparison, whose finest theory is shown.
+    Takes a prediction and a simulation, or a comparison, of which every theory is shown.
     """
     require(result, Prediction, Comparison)
+    theories = list(result.predictions.values()) if isinstance(result, Comparison) else [result]
     if isinstance(result, Comparison):
         simulation = simulation or result.simulation
-        result = next(iter(result.predictions.values()))
     if not isinstance(simulation, Simulation):
         raise InputError("a prediction needs a simulation to be plotted against")
-    if result.network is None or not np.array_equal(
-        result.network.labels, simulation.network.labels
-    ):
+    network = theories[0].network
+    if network is None or not np.array_equal(network.labels, simulation.network.labels):
         raise InputError("the prediction and the simulation must be of the same network")
-    ax, nodes = axes(ax), simulation.network.num_nodes
-    ax.scatter(
-        simulation.node_probability,
-        result.node_probability,
-        s=np.clip(4000 / nodes, 3, 25),
-        alpha=np.clip(1500 / nodes, 0.05, 0.8),
-        color=STYLES[result.method]["color"],
-        linewidths=0,
-        rasterized=nodes > 5000,
-    )
+    ax, nodes = axes(ax), network.num_nodes
+    for place, theory in enumerate(theories):
+        ax.scatter(
+            simulation.node_probability,
+            theory.node_probability,
+            s=np.clip(4000 / nodes, 3, 25),
+            alpha=np.clip(1500 / nodes, 0.05, 0.8),
+            color=STYLES[theory.method]["color"],
+            linewidths=0,
+            rasterized=nodes > 5000,
+            zorder=2 - place / len(theories),  # the finest on top
+        )
     ax.axline((0, 0), slope=1, color="0.4", linewidth=0.8)
-    ax.set(
-        xlabel="simulated frequency of activation",
-        ylabel=f"probability by {name_of(result.method)}",
-    )
+    if len(theories) > 1:
+        for theory in theories:
+            ax.plot([], [], "o", color=STYLES[theory.method]["color"], label=name_of(theory.method))
+        ax.legend(loc="lower right")
+    top = np.max([simulation.node_probability, *(t.node_probability for t in theories)]) or 1.0
+    limits = (-0.03 * top, 1.03 * top)
+    by = "theory" if len(theories) > 1 else name_of(theories[0].method)
+    ax.set(xlabel="simulated frequency of activation", ylabel=f"probability by {by}")
+    ax.set(xlim=limits, ylim=limits, aspect="equal")
     return ax

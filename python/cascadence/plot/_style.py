@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from cascadence._errors import InputError, show
+from cascadence._errors import InputError, show, show_some
 from cascadence._methods import METHODS
+from cascadence._model.node_values import is_per_node
 
 RHO = "active fraction"
 
@@ -22,6 +23,17 @@ def axes(ax: Any) -> Any:
 def literal(text: object) -> str:
     """Matplotlib would read what stands between dollar signs as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def chosen_labels(given: Any, own: list[str]) -> list[str]:
+    """The caller's names for the curves, or else their own."""
+    if given is None:
+        return own
+    listed = list(given) if is_per_node(given) else [given]
+    if len(listed) != len(own):
+        raise InputError(f"labels has length {len(listed)}, but the curves are {show_some(own)}")
+    # Matplotlib leaves out of the legend what starts with an underscore.
+    return [" " + text if text.startswith("_") else text for text in map(literal, listed)]
 
 
 def name_of(method: str) -> str:

@@ -1,5 +1,6 @@
 """Plots of sweeps."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,27 +9,42 @@ from cascadence._arguments import choice
 from cascadence._arrays import Array
 from cascadence._errors import InputError
 from cascadence._sweeps.result import Sweep
-from cascadence.plot._style import RHO, STYLES, axes, literal, name_of, require
+from cascadence.plot._style import RHO, STYLES, axes, chosen_labels, literal, name_of, require
+
+_HEIGHTS = {"rho": RHO, "cascade_probability": "probability of a global cascade"}
 
 
-def curves(table: Sweep, x: str | None = None, *, ax: Any = None) -> Any:
+def curves(
+    table: Sweep,
+    x: str | None = None,
+    *,
+    y: str = "rho",
+    labels: Sequence[str] | None = None,
+    ax: Any = None,
+) -> Any:
     """rho against the parameter `x`, by default the one with most values.
 
     There is a curve for each method and each combination of the other parameters. Error bars are
-    one standard error, and a cross marks a point that did not converge.
+    one standard error, and a cross marks a point that did not converge. `y` may name the column
+    "cascade_probability" in place of rho, and `labels` names the curves.
     """
     require(table, Sweep)
+    y = choice("y", y, [name for name in _HEIGHTS if name in table.columns])
     x = choice("x", x or max(table.grid, key=lambda name: len(table.grid[name])), table.grid)
     others = [name for name in _varying(table) if name != x]
     groups: dict[tuple[str, str], list[int]] = {}
     for i, row in enumerate(table.rows):
         setting = ", ".join(f"{name} = {_short(row[name])}" for name in others)
-        groups.setdefault((row["method"], setting), []).append(i)
+        if y == "rho" or row["method"] == "simulation":
+            groups.setdefault((row["method"], setting), []).append(i)
     settings = list(dict.fromkeys(setting for _, setting in groups))
-    ax, at, rho, stderr = axes(ax), _axis_values(table[x]), table["rho"], table["stderr"]
-    for (method, setting), rows in groups.items():
+    own = [literal(f"{name_of(method)}, {setting}".rstrip(", ")) for method, setting in groups]
+    names = chosen_labels(labels, own)
+    ax, at, rho = axes(ax), _axis_values(table[x]), table[y]
+    stderr = table["stderr"] if y == "rho" else np.zeros(len(rho))
+    for ((method, setting), rows), name in zip(groups.items(), names, strict=True):
         order = sorted(rows, key=lambda i: at[i]) if at.dtype.kind != "U" else rows
-        style = {**STYLES[method], "label": literal(f"{name_of(method)}, {setting}".rstrip(", "))}
+        style = {**STYLES[method], "label": name}
         if others:
             style["color"] = f"C{settings.index(setting)}"
         if method == "simulation":
@@ -37,9 +53,10 @@ def curves(table: Sweep, x: str | None = None, *, ax: Any = None) -> Any:
             ax.plot(at[order], rho[order], marker="." if len(order) < 10 else None, **style)
     if (doubtful := ~table["converged"] & ~np.isnan(rho)).any():
         ax.plot(at[doubtful], rho[doubtful], "rx", label="not converged")
-    ax.set(xlabel=literal(x), ylabel=RHO)
-    if _scale(table.grid[x]) == "log":
-        ax.set_xscale("log")
+    ax.set(xlabel=literal(x), ylabel=_HEIGHTS[y])
+    if scale := _scale(table.grid[x]):
+        ax.set_xscale(**scale)
+        ax.autoscale_view()
     ax.legend()
     return ax
 
@@ -77,8 +94,13 @@ def phase_diagram(
     rho[rows, columns], value[rows, columns] = table["rho"][chosen], table["cascade_value"][chosen]
 
     ax = axes(ax)
-    ax.set(xscale=_scale(xs), yscale=_scale(ys), xlabel=literal(x), ylabel=literal(y))
-    mesh = ax.pcolormesh(_cell_edges(xs), _cell_edges(ys), rho, vmin=0, vmax=1, rasterized=True)
+    for set_scale, values in ((ax.set_xscale, xs), (ax.set_yscale, ys)):
+        if scale := _scale(values):
+            set_scale(**scale)
+    ax.set(xlabel=literal(x), ylabel=literal(y))
+    mesh = ax.pcolormesh(
+        _cell_edges(xs, ax.xaxis), _cell_edges(ys, ax.yaxis), rho, vmin=0, vmax=1, rasterized=True
+    )
     ax.figure.colorbar(mesh, ax=ax, label=f"{RHO} by {name_of(method)}")
     if (value > 1).any() and (value <= 1).any():
         look = {"color": "#D55E00", "path_effects": [withStroke(linewidth=3.5, foreground="white")]}
@@ -111,19 +133,25 @@ def _axis_values(values: Array) -> Array:
     return np.array([literal(value) for value in values]) if values.dtype.kind == "U" else values
 
 
-def _scale(values: Any) -> str:
-    """Logarithmic if the values are spread more evenly that way, over a wide range."""
-    if any(isinstance(value, str) for value in values):
-        return "linear"
-    values = np.unique(values)
-    if len(values) < 3 or values[0] <= 0 or values[-1] < 30 * values[0]:
-        return "linear"
-    return "log" if np.median(values) < values[-1] / 4 else "linear"
+def _scale(values: Any) -> dict[str, Any]:
+    """Logarithmic if the values are spread more evenly that way, over a wide range. A zero among
+    them gets a short straight stretch of its own. Empty for a linear scale."""
+    if any(isinstance(value, str) for value in values) or min(values) < 0:
+        return {}
+    positive = np.unique([value for value in values if value > 0])
+    if (
+        len(positive) < 3
+        or positive[-1] < 30 * positive[0]
+        or np.median(positive) >= positive[-1] / 4
+    ):
+        return {}
+    if min(values) > 0:
+        return {"value": "log"}
+    return {"value": "symlog", "linthresh": 10 ** np.floor(np.log10(positive[0])), "linscale": 0.5}
 
 
-def _cell_edges(values: Array) -> Array:
-    logarithmic = _scale(values) == "log"
-    centres = np.log(values) if logarithmic else values.astype(float)
-    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
-    edges = (padded[1:] + padded[:-1]) / 2
-    return np.asarray(np.exp(edges) if logarithmic else edges)
+def _cell_edges(values: Array, axis: Any) -> Array:
+    """Halfway between the values, as the axis shows them."""
+    transform = axis.get_transform()
+    padded = np.pad(transform.transform(values.astype(float)), 1, "reflect", reflect_type="odd")
+    return np.asarray(transform.inverted().transform((padded[1:] + padded[:-1]) / 2))

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "runtime/require.hpp"
+#include "simulation/exposure.hpp"
+
+// One run of the process at a time. It is monotone, so a finished cascade can be continued: add a
+// seed, and spread on.
+namespace cascadence {
+
+// A run at rest.
+template <class Exposure>
+struct RunState {
+  Buffer<typename Exposure::Amount> lacking;  // per node; nothing or less if it is active
+  Index size = 0;                             // active nodes
+
+  bool active(Index node) const { return lacking[node] <= 0; }
+};
+
+// What some seeds set off in a run. It can be kept or taken back.
+template <class Exposure>
+class Avalanche {
+ public:
+  using Amount = typename Exposure::Amount;
+
+  Avalanche(const Exposure& exposure, Index nodes, Context& context)
+      : exposure_(exposure), reached_(nodes + 1), pace_(context) {}
+
+  // Draws a new run, and begins with the nodes that need no neighbour.
+  void begin_run(RunState<Exposure>& run, Random thresholds) {
+    exposure_.draw_needs(thresholds, run.lacking);
+    run.size = 0;
+    begin(run);
+    for (Index node = 0; node < std::ssize(run.lacking); ++node) {
+      if (run.active(node)) reached_[count_++] = node;
+    }
+  }
+
+  void begin(RunState<Exposure>& run) {
+    run_ = &run;
+    count_ = announced_ = 0;
+    visits_ = 0;
+    seeds_.clear();
+  }
+
+  void seed(Index node) {
+    if (run_->active(node)) return;
+    seeds_.emplace_back(node, std::exchange(run_->lacking[node], 0));
+    reached_[count_++] = node;
+  }
+
+  // Spreads until nothing changes, or until stop(node) is true of a node whose turn has come.
+  // Returns whether it came to rest.
+  template <class Stop>
+  bool spread(Stop stop) {
+    Amount* const lacking = run_->lacking.data();
+    Index* const reached = reached_.data();
+    for (; announced_ < count_; ++announced_) {
+      if (stop(reached[announced_])) return false;
+      pace_();
+      int64_t count = count_, visits = 0;
+      exposure_.for_followers(reached[announced_], [&](Index follower, Amount amount) {
+        const Amount before = lacking[follower];
+        lacking[follower] = before - amount;
+        reached[count] = follower;
+        count += (before > 0) & (before <= amount);
+        ++visits;
+      });
+      count_ = count;
+      visits_ += visits;
+    }
+    return true;
+  }
+
+  // Spreads to the end, and makes the result part of the run.
+  void finish() {
+    spread([](Index) { return false; });
+    run_->size = size();
+    begin(*run_);
+  }
+
+  void take_back() {
+    Amount* const lacking = run_->lacking.data();
+    for (int64_t i = 0; i < announced_; ++i) {
+      pace_();
+      exposure_.for_followers(reached_[i],
+                              [&](Index follower, Amount amount) { lacking[follower] += amount; });
+    }
+    for (const auto& [node, lacked] : seeds_) lacking[node] += lacked;
+    begin(*run_);
+  }
+
+  Index size() const { return run_->size + static_cast<Index>(count_); }  // with the run's own
+  int64_t visits() const { return visits_; }                              // to arcs
+
+ private:
+  const Exposure& exposure_;
+  RunState<Exposure>* run_ = nullptr;
+  Buffer<Index> reached_;
+  int64_t count_ = 0, announced_ = 0, visits_ = 0;
+  std::vector<std::pair<Index, Amount>> seeds_;  // with what they lacked
+  Pace pace_;
+};
+
+// Calls worker.run(index) for each run, on workers from make(), and returns the workers.
+template <class Make>
+auto share_runs(const Graph& graph, int64_t runs, Context& context, Make make) {
+  require(runs > 0 && runs <= kMaxArcs, "the number of runs is out of range");
+  const int64_t size = int64_t{graph.num_arcs()} + graph.num_nodes();
+  std::vector<decltype(make())> workers(context.threads_for(runs * size / 8));
+  context.for_each(runs, static_cast<int>(workers.size()), [&](int64_t run, int thread) {
+    if (!workers[thread]) workers[thread] = make();
+    workers[thread]->run(run);
+    context.advance(1);
+  });
+  std::erase(workers, nullptr);
+  return workers;
+}
+
+}  // namespace cascadence

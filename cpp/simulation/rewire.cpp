@@ -1,0 +1,85 @@
+#include "simulation/rewire.hpp"
+
+#include <bit>
+#include <utility>
+
+#include "runtime/require.hpp"
+#include "simulation/random.hpp"
+
+namespace cascadence {
+namespace {
+
+// Each try picks two edges, so an edge is left alone with probability e^-20 where swaps succeed.
+// Small graphs get more, since they may be dense, and then few swaps do.
+constexpr int64_t kTriesPerEdge = 10, kLeastTries = 10'000;
+
+// A set of edges, by open addressing.
+class EdgeSet {
+ public:
+  EdgeSet(std::size_t edges, bool directed)
+      : keys_(std::bit_ceil(2 * edges + 2), kFree), mask_(keys_.size() - 1), directed_(directed) {}
+
+  bool contains(Index u, Index v) const { return keys_[find(key(u, v))] != kFree; }
+  void insert(Index u, Index v) { keys_[find(key(u, v))] = key(u, v); }
+
+  void erase(Index u, Index v) {
+    // Later keys move up into the gap, so that no search ends too soon.
+    std::size_t gap = find(key(u, v));
+    for (std::size_t at = (gap + 1) & mask_; keys_[at] != kFree; at = (at + 1) & mask_) {
+      if (((at - home(keys_[at])) & mask_) < ((at - gap) & mask_)) continue;
+      keys_[std::exchange(gap, at)] = keys_[at];
+    }
+    keys_[gap] = kFree;
+  }
+
+ private:
+  static constexpr uint64_t kFree = ~uint64_t{0};
+
+  uint64_t key(Index u, Index v) const {
+    if (!directed_ && u > v) std::swap(u, v);
+    return uint64_t{static_cast<uint32_t>(u)} << 32 | static_cast<uint32_t>(v);
+  }
+  std::size_t home(uint64_t wanted) const { return Random(wanted).next() & mask_; }
+  std::size_t find(uint64_t wanted) const {
+    std::size_t at = home(wanted);
+    while (keys_[at] != kFree && keys_[at] != wanted) at = (at + 1) & mask_;
+    return at;
+  }
+
+  Buffer<uint64_t> keys_;
+  std::size_t mask_;
+  bool directed_;
+};
+
+}  // namespace
+
+Buffer<Index> rewire(std::span<const Index> given, bool directed, uint64_t random_key,
+                     Context& context) {
+  require(given.size() % 2 == 0, "an edge needs two ends");
+  Buffer<Index> ends(given.begin(), given.end());
+  const int64_t edges = std::ssize(ends) / 2;
+  EdgeSet present(edges, directed);
+  Pace pace(context);
+  for (int64_t edge = 0; edge < edges; ++edge, pace()) {
+    const Index u = ends[2 * edge], v = ends[2 * edge + 1];
+    require(u >= 0 && v >= 0 && u != v && !present.contains(u, v), "the graph is not simple");
+    present.insert(u, v);
+  }
+
+  Random random(random_key);
+  const auto pick = [&] { return directed ? 2 * random.below(edges) : random.below(2 * edges); };
+  for (int64_t tries = edges > 1 ? kLeastTries + kTriesPerEdge * edges : 0; tries > 0; --tries) {
+    pace();
+    const int64_t mine = pick(), theirs = pick();
+    const Index a = ends[mine], b = ends[mine ^ 1], c = ends[theirs], d = ends[theirs ^ 1];
+    if (c == b || a == d || present.contains(c, b) || present.contains(a, d)) continue;
+    present.erase(a, b);
+    present.erase(c, d);
+    present.insert(c, b);
+    present.insert(a, d);
+    std::swap(ends[mine], ends[theirs]);
+  }
+  return ends;
+}
+
+}  // namespace cascadence

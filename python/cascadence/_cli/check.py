@@ -1,0 +1,37 @@
+"""`predict` held against the process, and the command to run next."""
+
+import shlex
+
+from cascadence._cli.output import tell
+from cascadence._model.problem import Problem
+from cascadence._runtime import TooLarge
+from cascadence._studies.spot_check import contradiction
+from cascadence._theory.prediction import Prediction
+
+_DESTINATIONS = ("-o", "--output", "--plot")  # `compare` must not overwrite the files of `predict`
+
+
+def check(problem: Problem, prediction: Prediction, words: list[str]) -> None:
+    try:
+        runs = contradiction(problem, prediction)
+    except (TooLarge, MemoryError):
+        tell("note", "memory is too short to check this answer against simulation")
+        return
+    if runs:
+        tell(
+            "warning",
+            f"{prediction.method} gives rho = {prediction.rho:.3g}, but {runs.runs:,} simulated "
+            f"runs "
+            f"give {runs.rho:.3g} +/- {runs.stderr:.2g}, so the equations do not describe the "
+            f"process here; run next: {_comparing(words)}",
+        )
+
+
+def _comparing(words: list[str]) -> str:
+    kept, rest = ["cascadence", "compare"], iter(words[1:])
+    for word in rest:
+        if word in _DESTINATIONS:
+            next(rest)
+        elif not word.startswith(_DESTINATIONS):
+            kept.append(word)
+    return shlex.join(kept)

@@ -1,0 +1,128 @@
+"""What each node adds as a seed, in the process itself."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cascadence import _core
+from cascadence._arguments import Rng, flag, random_key, whole_number
+from cascadence._arrays import Array, Floats, frozen, rank
+from cascadence._errors import show_some
+from cascadence._model.exports import node_frame, property_map
+from cascadence._model.network import Network, internals
+from cascadence._model.problem import pose
+from cascadence._reading.load import load
+from cascadence._runtime import options, progress_bar, require_memory
+
+# The standard errors by which a ranking may move a gain. One that comes from n large avalanches has
+# an error of 1 / sqrt(n) of itself, so up to four lucky runs count for nothing.
+_CAUTION = 2.0
+_CLASSES_PER_DOUBLING = 2  # of the degree; finer ones would hold too few hubs to average
+_BYTES_PER_NODE = 120.0  # in each thread: nine states of a run, and the sums
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Influence:
+    """What each node adds to a cascade if it is seeded as well.
+
+    Attributes
+    ----------
+    gain : array
+        The rise in expected rho. Times the number of nodes, it is the number that are added.
+    stderr : array
+        Its standard error; NaN for a single run. It cannot allow for avalanches so rare that no
+        run had one.
+    runs : int
+    neighbours : bool
+        Whether each node was seeded together with its neighbours.
+    network : Network
+    """
+
+    gain: Floats
+    stderr: Floats
+    runs: int
+    neighbours: bool
+    network: Network
+
+    def top(self, n: int = 10) -> Array:
+        """The labels of the `n` nodes with the surest gain, or of all if there are fewer.
+
+        Among thousands of nodes, the largest estimates belong to those that had a lucky run. So for
+        the ranking each gain moves, by up to two standard errors, towards the mean of the nodes of
+        like degree.
+        """
+        return np.take(self.network.labels, ranking(self)[: whole_number("n", n)])
+
+    def to_property_map(self, graph: Any) -> Any:
+        """`gain` as a vertex property map of a graph-tool graph."""
+        return property_map(self.network, self.gain, graph)
+
+    def to_pandas(self) -> Any:
+        """`gain` and `stderr` as a data frame, indexed by label."""
+        return node_frame(self.network, {"gain": self.gain, "stderr": self.stderr})
+
+    def __repr__(self) -> str:
+        return f"<Influence from {self.runs:,} runs: led by {show_some(self.top(3))}>"
+
+
+def ranking(result: Influence) -> Array:
+    followers = internals(result.network).out_degrees()
+    classes = rank((_CLASSES_PER_DOUBLING * np.log2(followers + 1)).astype(int))[1]
+    usual = (np.bincount(classes, result.gain) / np.bincount(classes))[classes]
+    slack = _CAUTION * np.nan_to_num(result.stderr)
+    shrunk = np.clip(usual, result.gain - slack, result.gain + slack)
+    return np.asarray(np.lexsort((-result.gain, -shrunk)))
+
+
+def influence(
+    network: Any,
+    thresholds: Any,
+    *,
+    seed_fraction: Any = 0,
+    seeds: Any = None,
+    neighbours: bool = False,
+    runs: int = 1000,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Influence:
+    """For every node, the rise in the simulated steady-state rho if it is seeded as well.
+
+    Each run finishes its cascade, and then tries every node and takes it back. Gains do not add
+    up: for a set of seeds, use `choose_seeds`. The other arguments are those of `simulate`.
+
+    Parameters
+    ----------
+    seed_fraction, seeds
+        The seeds that are there anyway. With none, the gain is a node's own spread.
+    neighbours : bool
+        Seed each node together with its neighbours (its followers, if directed), as Centola and
+        Macy (2007) do.
+
+    Examples
+    --------
+    >>> influence([("a", "b"), ("b", "c"), ("b", "d")], 1.0).gain
+    array([0.25, 1.  , 0.25, 0.25])
+    """
+    problem = pose(load(network), thresholds, seed_fraction=seed_fraction, seeds=seeds)
+    runs, key = whole_number("runs", runs, 1), random_key(rng)
+    neighbours, size = flag("neighbours", neighbours), problem.network.num_nodes
+    all_alike = problem.responses.deterministic and not problem.seeding.is_random
+    with progress_bar(progress, "runs", runs) as report:
+        how = options(threads, report)
+        require_memory(
+            _BYTES_PER_NODE * size * how.threads,
+            f"the gains of {size:,} nodes",
+            "take fewer threads",
+        )
+        gain, stderr = _core.influence(
+            problem.core(), neighbours, 1 if all_alike else runs, key, how
+        )
+    return Influence(
+        gain=frozen(gain),
+        stderr=frozen(np.zeros(size) if all_alike else stderr),
+        runs=runs,
+        neighbours=neighbours,
+        network=problem.network,
+    )

@@ -1,0 +1,33 @@
+"""How far a contagion spreads at every seed fraction."""
+
+from typing import Any
+
+from cascadence._arguments import Rng, random_key, whole_number
+from cascadence._method import Run
+from cascadence._model.problem import pose
+from cascadence._reading.load import load
+from cascadence._simulation.curve import SeedCurve, trace
+
+
+def seed_curve(
+    network: Any,
+    thresholds: Any,
+    *,
+    runs: int = 1000,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> SeedCurve:
+    """The simulated steady-state rho at every seed fraction from 0 to 1.
+
+    Each run seeds the nodes one after another in random order, and lets the cascade go on after
+    each. The arguments are those of `simulate`.
+
+    Examples
+    --------
+    >>> curve = seed_curve([("a", "b")], 1.0, rng=1)  # rho is 1 - (1 - s)^2
+    >>> print(curve.rho[curve.seed_fraction == 0.3].round(1))
+    [0.5]
+    """
+    problem = pose(load(network), thresholds)
+    return trace(problem, whole_number("runs", runs, 1), random_key(rng), Run(threads, progress))

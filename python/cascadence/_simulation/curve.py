@@ -1,0 +1,122 @@
+"""The size of the cascade at every seed fraction, from one pass for each run."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from cascadence import _core
+from cascadence._arguments import number
+from cascadence._arrays import Floats, frozen
+from cascadence._method import Run
+from cascadence._model.exports import pandas
+from cascadence._model.network import Network
+from cascadence._model.problem import Problem
+from cascadence._model.responses import Responses
+from cascadence._runtime import options, progress_bar, require_memory
+
+HALF = 0.5  # the default target
+_FEWEST_SEEDS = 0.01  # expected in a run, at the grid's first positive point
+# Round numbers, at most 1% apart, which each decade of the grid repeats.
+_MANTISSAS = np.concatenate((np.arange(100, 200), np.arange(200, 500, 2), np.arange(500, 1000, 5)))
+_BYTES_PER_NODE = 40.0  # in each thread
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SeedCurve:
+    """The simulated size of the cascade against the fraction of random seeds.
+
+    All points come from the same runs, so the curve never falls, and their errors are alike.
+
+    Attributes
+    ----------
+    seed_fraction : array
+        From 0 to 1, in steps of at most 0.001, and of at most 1% where seeds are not very rare.
+    rho, stderr : array
+    runs : int
+    network : Network
+    """
+
+    seed_fraction: Floats
+    rho: Floats
+    stderr: Floats
+    runs: int
+    network: Network
+    _halfway: Floats  # each run's tipping point for the default target
+    _key: int
+    _responses: dict[str, Any]  # as plain arrays, which pickle whatever the thresholds were
+
+    def tipping_points(self, target: float = HALF) -> Floats:
+        """For each run, the least seed fraction at which it reaches the share `target` of nodes.
+
+        Runs are not stored, so for any target but the default the same ones are made again.
+        """
+        if number("target", target, 0, 1) == HALF:
+            return self._halfway
+        responses, run = Responses(**self._responses), Run(progress=None)
+        return _run(self.network, responses, np.zeros(0), target, self.runs, self._key, run)[2]
+
+    def to_pandas(self) -> Any:
+        """`rho` and `stderr` as a data frame, indexed by seed fraction."""
+        index = pandas().Index(self.seed_fraction.copy(), name="seed_fraction")
+        return pandas().DataFrame({"rho": self.rho, "stderr": self.stderr}, index=index)
+
+    def __repr__(self) -> str:
+        return (
+            f"<SeedCurve of {self.runs:,} runs: rho reaches {HALF} at a seed fraction of "
+            f"{crossing(self, HALF):.3g}>"
+        )
+
+
+def trace(problem: Problem, runs: int, key: int, run: Run) -> SeedCurve:
+    network, responses = problem.network, problem.responses
+    grid = _grid(network.num_nodes)
+    rho, stderr, halfway = _run(network, responses, grid, HALF, runs, key, run)
+    return SeedCurve(
+        seed_fraction=frozen(grid),
+        rho=rho,
+        stderr=stderr,
+        runs=runs,
+        network=network,
+        _halfway=halfway,
+        _key=key,
+        _responses={part.name: getattr(responses, part.name) for part in fields(responses)},
+    )
+
+
+def crossing(curve: SeedCurve, target: float) -> float:
+    """The least seed fraction at which the mean reaches the target."""
+    above = int(np.searchsorted(curve.rho, target))
+    around = slice(max(above - 1, 0), above + 1)
+    return float(np.interp(target, curve.rho[around], curve.seed_fraction[around]))
+
+
+def _grid(nodes: int) -> Floats:
+    decades = math.ceil(math.log10(nodes / _FEWEST_SEEDS))
+    rare = [_MANTISSAS / 10.0 ** (3 + decade) for decade in range(decades)]
+    return np.asarray(np.unique(np.concatenate((np.arange(1001) / 1000, *rare))))
+
+
+def _run(
+    network: Network,
+    responses: Responses,
+    grid: Floats,
+    target: float,
+    runs: int,
+    key: int,
+    run: Run,
+) -> tuple[Floats, ...]:
+    size = network.num_nodes
+    # The product may round either way, and shares are compared as `Simulation.sizes` holds them.
+    needed = round(target * size)
+    needed += needed / size < target
+    with progress_bar(run.progress, "runs", runs) as report:
+        how = options(run.threads, report)
+        require_memory(
+            8.0 * runs + _BYTES_PER_NODE * size * (how.threads + 1),
+            f"{runs:,} runs on {size:,} nodes",
+            "take fewer runs or threads",
+        )
+        posed = responses.on(network, np.zeros(size))
+        return tuple(map(frozen, _core.seed_curve(posed, grid, needed, runs, key, how)))
