@@ -1,5 +1,6 @@
 """The networks that the measuring scripts share, and their way of timing and reporting."""
 
+import dataclasses
 import functools
 import os
 import platform
@@ -13,6 +14,11 @@ import numpy as np
 import cascadence as cc
 
 PAPER_FILES = ("caltech", "oklahoma", "gowalla", "pgp")
+CLUSTERED_CASES = [
+    (name, kind)
+    for name in ("pgp", "hep-th", "cond-mat")
+    for kind in (cc.Uniform(0, 0.85), cc.Uniform(0, 0.5), cc.Fixed(0.3))
+]
 
 
 def data_file(name: str) -> Path | None:
@@ -71,8 +77,16 @@ def table(title: str, *headings: str) -> None:
     row(*["---"] * len(headings))
 
 
+def _text(cell: object) -> str:
+    """Thresholds as one would type them."""
+    if not dataclasses.is_dataclass(cell):
+        return str(cell)
+    numbers = [f"{value:g}" for value in vars(cell).values() if not isinstance(value, bool)]
+    return f"{type(cell).__name__}({', '.join(numbers)})"
+
+
 def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+    print("| " + " | ".join(map(_text, cells)) + " |", flush=True)
 
 
 def run_sections(*sections) -> None:

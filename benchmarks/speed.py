@@ -18,7 +18,17 @@ import numpy as np
 
 import cascadence as cc
 import peers
-from common import best_time, data_file, network, networks, random_edges, row, run_sections, table
+from common import (
+    CLUSTERED_CASES,
+    best_time,
+    data_file,
+    network,
+    networks,
+    random_edges,
+    row,
+    run_sections,
+    table,
+)
 
 THREADS = 2
 UNIFORM = cc.Uniform(0, 0.5)
@@ -63,6 +73,27 @@ def solver() -> None:
             *map(against, steps, (step, 2 * step, 2 * step, 2 * step)),
             against(seconds / unit, steady),
             f"{seconds:.2f} s",
+        )
+
+
+def clustered() -> None:
+    table("The clustered method", "network", "thresholds", "time", "times message passing")
+    ratios = []
+    for name, kind in CLUSTERED_CASES:
+        if net := network(name):
+            plain, ours = (
+                best_time(partial(predict, net, kind, method=m), 2) for m in (None, "clustered")
+            )
+            ratios.append(ours / plain)
+            row(name, kind, f"{ours:.2f} s", f"{ours / plain:.1f}")
+    print(f"\nGeometric mean: {np.exp(np.log(ratios).mean()):.1f}.")
+    for name, net in networks("gowalla").items():
+        first, later = (
+            best_time(partial(predict, net, UNIFORM, method="clustered"), 1) for _ in "12"
+        )
+        unit = spmv(name)
+        print(
+            f"Gowalla: {later / unit:,.0f} SpMV, and {(first - later) / unit:,.0f} for the cover."
         )
 
 
@@ -270,7 +301,18 @@ def loading() -> None:
             )
 
 
-SECTIONS = (solver, threads, sensitivity, simulation, process, spectral, loading, degree, scale)
+SECTIONS = (
+    solver,
+    clustered,
+    threads,
+    sensitivity,
+    simulation,
+    process,
+    spectral,
+    loading,
+    degree,
+    scale,
+)
 
 if __name__ == "__main__":
     run_sections(*SECTIONS)

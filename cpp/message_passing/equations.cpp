@@ -21,13 +21,6 @@ CASCADENCE_KERNEL void average_with(const Batch& batch, const Response* const* f
   }
 }
 
-// A node is a seed, or else responds. Rounding may not carry the result out of [0, 1].
-CASCADENCE_KERNEL double seed_or_respond(double seed, double response, double factor) {
-  const double bounded = response < 0 ? 0 : response;
-  const double value = (seed + (1 - seed) * bounded) * factor;
-  return value >= 1 ? 1 : value;
-}
-
 // Multiplies the values by `factor`, and returns how many are then nearly certain.
 template <class V>
 CASCADENCE_KERNEL int64_t update_with(const Batch& batch, const Response* const* f,
@@ -147,7 +140,7 @@ void Equations::respond_to_set(Index b, const double* inputs, IsActive is_active
 void Equations::bound(Side side, Index b, const double* state, Workspace& work, double* out) const {
   const Batch& batch = layout_.batches[b];
   fetch_inputs(batch, state, work);
-  const double factor = side == Side::below ? 1 - kRoundingMargin : 1 + kRoundingMargin;
+  const double factor = rounding_factor(side);
   const int64_t nearly_certain =
       kernels(isa_).update(batch, members_[b].response, members_[b].seed, factor, work, out);
   if (side == Side::below && nearly_certain > 0) {

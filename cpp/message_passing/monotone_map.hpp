@@ -19,11 +19,28 @@ inline constexpr double kNearlyCertain = 1 - kRoundingMargin;
 // the tails that are trimmed from a hub's distributions.
 inline constexpr double kUnderflowBound = 1e-290, kTrimmedBound = 1e-16;
 
+// A node is a seed, or else responds. Rounding may not carry the result out of [0, 1].
+CASCADENCE_KERNEL double seed_or_respond(double seed, double response, double factor) {
+  const double bounded = response < 0 ? 0 : response;
+  const double value = (seed + (1 - seed) * bounded) * factor;
+  return value >= 1 ? 1 : value;
+}
+
+inline double rounding_factor(Side side) {
+  return side == Side::below ? 1 - kRoundingMargin : 1 + kRoundingMargin;
+}
+
 // One thread's working memory.
 struct alignas(64) Workspace {
   Buffer<double> inputs, adjoints, parts[2];
   Buffer<double> counts = Buffer<double>(CountKernel<ScalarLanes, 2>::kScratchDoubles);
   HubScratch hub;
+  Buffer<double> tables;  // of whatever size a kernel needs
+
+  double* room(std::size_t size) {
+    if (tables.size() < size) tables.resize(size);
+    return tables.data();
+  }
 
   void fit(const Batch& batch) {
     const std::size_t size = batch.size() + hub_padding(batch.degree);

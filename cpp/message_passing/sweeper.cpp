@@ -74,7 +74,8 @@ double Sweeper::round(State& state, const Rule& rule) {
     // A single stage can only go by the round before.
     flooding_ = (next_.empty() ? moved_ : earlier) >= kFlood * wiring_.num_batches();
     // Threads note whom to wake in bitmaps of their own, so a stage must outweigh merging those.
-    const int threads = size < waiting_.num_words() ? 1 : context_.threads_for(size);
+    const int threads =
+        size < waiting_.num_words() ? 1 : context_.threads_for(size * wiring_.slot_cost);
     evaluate_stage(state, rule, threads);
     if (size == next_.size()) {
       state.swap(next_);
@@ -106,7 +107,7 @@ Slot Sweeper::collect(Index& cursor) {
   cursor = waiting_.drain(cursor, [&](Index batch) {
     stage_.push_back(batch);
     size += wiring_.batch_size(batch);
-    if (size - assigned >= kTaskSlots) close_task();
+    if ((size - assigned) * wiring_.slot_cost >= kTaskSlots) close_task();
     return size < stage_size_;
   });
   if (size > assigned) close_task();
@@ -198,7 +199,7 @@ void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Workspa
 
 Budget::Budget(const Wiring& wiring, int64_t max_rounds)
     : max_rounds_(max_rounds),
-      max_work_(std::clamp(kCheapWork, kLeastPasses * wiring.num_slots(),
+      max_work_(std::clamp(kCheapWork / wiring.slot_cost, kLeastPasses * wiring.num_slots(),
                            kMostPasses * wiring.num_slots())) {
   require(max_rounds >= 0, "the number of iterations must not be negative");
 }

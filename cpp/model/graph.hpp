@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 
@@ -36,6 +37,14 @@ class Graph {
   const Adjacency& in() const { return in_; }
   const Adjacency& out() const { return directed_ ? out_ : in_; }
   Index degree(int64_t node) const { return in_.offsets[node + 1] - in_.offsets[node]; }
+
+  // The arc from source to target, or kNone.
+  Index arc(Index source, Index target) const {
+    const std::span<const Index> sources = in_[target];
+    const auto found = std::lower_bound(sources.begin(), sources.end(), source);
+    if (found == sources.end() || *found != source) return kNone;
+    return in_.offsets[target] + static_cast<Index>(found - sources.begin());
+  }
 
   // For each arc, the arc that runs the other way, or kNone.
   Buffer<Index> reverse_arcs(Context& context) const;

@@ -27,10 +27,13 @@ struct Line {
 };
 
 // The straight stretch of F that holds all but e^-40 of a count of k inputs, if there is one,
-// by Bennett's inequality. It keeps two counts in hand for the inputs that are left out.
+// by Bennett's inequality. It keeps two counts in hand for the inputs that are left out. One input
+// may add up to `most` to the count.
 inline std::optional<Line> straight_stretch(const Response& f, Index k, double mean,
-                                            double variance) {
+                                            double variance, int most = 1) {
+  variance /= most * most;
   const auto out_of_reach = [&](double distance) {
+    distance = distance / most - (most > 1);
     return distance >= 2 &&
            (variance <= 0 ||
             (distance + variance) * std::log1p(distance / variance) - distance > 40);

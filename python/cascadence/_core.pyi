@@ -9,6 +9,7 @@ _Integers = NDArray[np.int64]
 
 MAX_NODES: int
 MAX_ARCS: int
+MAX_CLUSTER_SIZE: int
 NOT_INTEGER: int
 
 class Options:
@@ -41,12 +42,21 @@ class ResponseTable:
 class Problem:
     def __init__(self, graph: Graph, responses: ResponseTable, seeds: _Floats, /) -> None: ...
 
-class Layout:
-    def __init__(self, graph: Graph, o: Options, /) -> None: ...
+class Wiring:
     @property
     def num_slots(self) -> int: ...
     def by_node(self, state: _Floats, o: Options, /) -> _Floats: ...
+
+class Layout(Wiring):
+    def __init__(self, graph: Graph, o: Options, /) -> None: ...
     def by_arc(self, state: _Floats, o: Options, /) -> _Floats: ...
+
+class ClusterLayout(Wiring):
+    def __init__(self, graph: Graph, cluster_size: int, o: Options, /) -> None: ...
+    @property
+    def edge_share(self) -> float: ...
+    @property
+    def triangle_share(self) -> float: ...
 
 class Nonbacktracking:
     def __init__(self, graph: Graph, gains: _Floats, o: Options, /) -> None: ...
@@ -76,8 +86,9 @@ def binomial_averages(
 def take_steps(
     layout: Layout, problem: Problem, steps: int, o: Options, /
 ) -> tuple[_Floats, _Floats]: ...
+def clustering(graph: Graph, o: Options, /) -> float: ...
 def find_steady_state(
-    layout: Layout,
+    layout: Wiring,
     problem: Problem,
     tolerance: float,
     max_rounds: int,
@@ -85,7 +96,7 @@ def find_steady_state(
     /,
 ) -> tuple[_Floats, float, bool, int, _Floats]: ...
 def reaches(
-    layout: Layout,
+    layout: Wiring,
     problem: Problem,
     target: float,
     floor: _Floats,

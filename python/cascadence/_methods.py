@@ -11,11 +11,12 @@ from cascadence._model.network import Network
 from cascadence._model.node_values import is_per_node
 from cascadence._model.problem import PROBLEM_OPTIONS, Feature, Problem, Subject
 from cascadence._simulation.process import SIMULATION
+from cascadence._theory.clustered import CLUSTERED
 from cascadence._theory.ensemble import CONFIGURATION, CORRELATED, MEAN_FIELD
 from cascadence._theory.message_passing import MESSAGE_PASSING
 
-# The theories stand from the finest to the coarsest.
-_TABLE = (MESSAGE_PASSING, CORRELATED, CONFIGURATION, MEAN_FIELD, SIMULATION)
+# The default comes first, and the other theories from the finest to the coarsest.
+_TABLE = (MESSAGE_PASSING, CLUSTERED, CORRELATED, CONFIGURATION, MEAN_FIELD, SIMULATION)
 
 METHODS: Mapping[str, Method] = {method.name: method for method in _TABLE}
 THEORIES: Mapping[str, Method] = {name: m for name, m in METHODS.items() if m.is_theory}

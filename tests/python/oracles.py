@@ -1,5 +1,6 @@
 """Slow and obvious versions of what the package computes. They share no code with it."""
 
+import heapq
 import itertools
 import math
 from decimal import Decimal
@@ -97,6 +98,39 @@ def enumerate_process(graph, f, seeds, steps):
         total += math.prod(p for _, p in drawn) * np.array(
             [[v in on for v in graph] for on in history]
         )
+    return total
+
+
+def final_probabilities(graph, f, seeds):
+    """Each node's chance of ending active, from the chain of (earlier, present) active sets."""
+    inputs, nodes = influencers(graph), list(graph)
+    masks = [sum(1 << nodes.index(u) for u in inputs[v]) for v in nodes]
+
+    def met(i, active):
+        if active is None:
+            return 0.0
+        seed = seeds[nodes[i]]
+        return seed + (1 - seed) * f((masks[i] & active).bit_count(), len(inputs[nodes[i]]))
+
+    total, states = np.zeros(len(nodes)), {(None, 0): 1.0}
+    queue = [(0, 0, None, 0)]
+    while queue:
+        *_, earlier, present = heapq.heappop(queue)
+        outcomes = {present: states.pop((earlier, present))}
+        for i in range(len(nodes)):
+            if not present >> i & 1 and (rise := met(i, present) - met(i, earlier)) > 0:
+                p = rise / (1 - met(i, earlier))
+                outcomes = {
+                    a | bit: w * q
+                    for a, w in outcomes.items()
+                    for bit, q in ((0, 1 - p), (1 << i, p))
+                    if q > 0
+                }
+        total += outcomes.pop(present, 0) * (present >> np.arange(len(nodes)) & 1)
+        for active, chance in outcomes.items():
+            if (present, active) not in states:
+                heapq.heappush(queue, (active.bit_count(), active, present, active))
+            states[present, active] = states.get((present, active), 0) + chance
     return total
 
 

@@ -24,7 +24,14 @@ USING = {
     Feature.SEED_CLUSTERS: {"seed_neighbours": True},
     Feature.STEPS: {"steps": 2},
 }
-OTHER_VALUES = {"tol": 0.1, "max_iterations": 10**6, "runs": 7, "rng": 2, "update": "asynchronous"}
+OTHER_VALUES = {
+    "cluster_size": 4,
+    "tol": 0.1,
+    "max_iterations": 10**6,
+    "runs": 7,
+    "rng": 2,
+    "update": "asynchronous",
+}
 
 
 @pytest.fixture(params=METHODS)

@@ -72,6 +72,7 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
         "cc.predict(net, cc.Uniform(0, 1), seed_fraction=1e-9, steps=10**6)",
         "cc.predict(net, cc.Uniform(0, 0.9), seed_fraction=1e-12, max_iterations=10**9)",
         "cc.simulate(net, cc.Uniform(0, 0.5), seed_fraction=0.01, runs=10**7)",
+        "cc.predict(net, cc.Uniform(0, 0.9), seed_fraction=1e-12, method='clustered')",
         "cc.seed_curve(net, cc.Uniform(0, 0.5), runs=10**7)",
         "cc.influence(net, cc.Uniform(0, 0.9), neighbours=True, runs=10**7)",
     ],
@@ -154,6 +155,8 @@ def test_the_extension_survives_any_arguments(karate):
     problem = _core.Problem(graph, table, seeds)
     calls = {
         lambda *arguments: _core.Problem(*arguments[:-1]): (graph, table, seeds),
+        _core.ClusterLayout: (graph, 4),
+        _core.clustering: (graph,),
         _core.seed_curve: (problem, seeds, 3, 2, 1),
         _core.influence: (problem, True, 2, 1),
         _core.rewire: (np.int32([0, 1, 2, 3]), False, 1),

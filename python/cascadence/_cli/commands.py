@@ -69,16 +69,17 @@ def predict(args: Namespace) -> Findings:
     if result.network and not args.no_check:
         check(pose(subject, kind, **split_options(given)[0]), result, args.words)
     summary = _attributes(result, "method", "rho", "converged", "iterations")
+    shares = {f"{name} in clusters": share for name, share in (result.cover or {}).items()}
     per_node = _attributes(result, "node_probability")
     fields = {
         **summary,
-        **_attributes(result, "trajectory", "degree_probability"),
+        **_attributes(result, "trajectory", "degree_probability", "cover"),
         **_labels(result.network),
         **per_node,
     }
     by_degree = (("degree", "degree_probability"), (result.degree_probability or {}).items())
     return Findings(
-        _listing(summary, result.trajectory),
+        _listing({**summary, **shares}, result.trajectory),
         fields,
         result.network,
         per_node,

@@ -10,6 +10,7 @@ from cascadence._methods import METHODS, THEORIES
 from cascadence._reading.files import FORMATS
 from cascadence._simulation.process import UPDATES
 from cascadence._simulation.simulation import GLOBAL
+from cascadence._theory.clustered import CLUSTER_SIZE
 from cascadence._version import VERSION
 
 BRACKET = "0.01,2"
@@ -29,6 +30,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--steps": {"type": int, "metavar": "N", "help": "stop after N steps and give the trajectory"},
     "--tol": {"type": float, "default": TOLERANCE, "help": "largest error in rho (%(default)s)"},
     "--max-iterations": {"type": int, "metavar": "N", "help": "by default the work is limited"},
+    "--cluster-size": {
+        "type": int,
+        "default": CLUSTER_SIZE,
+        "metavar": "N",
+        "help": "most nodes in a cluster of the method clustered (%(default)s)",
+    },
     "--runs": {
         "type": int,
         "default": 1000,
@@ -101,7 +108,7 @@ _COMMANDS = {
     ),
     "tipping": (
         "the least seed fraction that reaches a target",
-        "--threshold --method --target --runs --rng --plot",
+        "--threshold --method --target --cluster-size --runs --rng --plot",
     ),
     "influence": (
         "what each node adds as a seed, by simulation",

@@ -7,6 +7,7 @@ from cascadence._methods import method_for
 from cascadence._model.problem import pose
 from cascadence._questions.asking import ask
 from cascadence._reading.load import as_subject
+from cascadence._theory.clustered import CLUSTER_SIZE
 from cascadence._theory.prediction import Prediction
 
 
@@ -20,6 +21,7 @@ def predict(
     steps: int | None = None,
     tol: float = TOLERANCE,
     max_iterations: int | None = None,
+    cluster_size: int = CLUSTER_SIZE,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Prediction:
@@ -42,13 +44,16 @@ def predict(
     seeds : labels, or a flag for each node
         Nodes that are seeds for certain.
     method : "message_passing", "correlated", "configuration" or "mean_field"
-        By default, the first of these that the input allows.
+        By default, the first of these that the input allows. Or "clustered", which solves small
+        clusters exactly, and is much nearer to the process where there are many triangles.
     steps : int
         Take this many synchronous steps in place of finding the steady state.
     tol : float
         The largest error in the steady-state rho that counts as converged.
     max_iterations : int
         By default, the work is limited and not the number of iterations.
+    cluster_size : int
+        For "clustered", the most nodes in a cluster, from 2 to 12.
     threads : int
         By default OpenMP's choice, which follows OMP_NUM_THREADS. The result does not depend on it.
     progress : bool
@@ -72,7 +77,7 @@ def predict(
     problem = pose(
         as_subject(network), thresholds, seed_fraction=seed_fraction, seeds=seeds, steps=steps
     )
-    given = {"tol": tol, "max_iterations": max_iterations}
+    given = {"tol": tol, "max_iterations": max_iterations, "cluster_size": cluster_size}
     return cast(
         Prediction, ask(problem, [method_for(problem, method)], given, Run(threads, progress))[0]
     )

@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from cascadence import _core
 from cascadence._arguments import Rng
 from cascadence._errors import InputError
 from cascadence._method import Run
 from cascadence._methods import THEORIES, method_for, named_methods, split_options, suitable
 from cascadence._model.exports import node_frame
+from cascadence._model.network import internals
 from cascadence._model.problem import pose
 from cascadence._questions.asking import ask
 from cascadence._reading.load import load
-from cascadence._runtime import default_threads
+from cascadence._runtime import options as run_options
 from cascadence._simulation.process import SIMULATION
 from cascadence._simulation.simulation import Simulation
-from cascadence._studies.clustering import clustering
 from cascadence._studies.modes import split_runs
+from cascadence._theory.clustered import CLUSTERED
 from cascadence._theory.prediction import Prediction
 from cascadence._writing.terminal import aligned
 
@@ -73,7 +75,17 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
-        runs, finest = self.simulation, next(iter(self.predictions))
+        """On the first theory, and on the clustered one if that does much better."""
+        first = next(iter(self.predictions))
+        miss, clustered = abs(self.error[first]), self.predictions.get(CLUSTERED.name)
+        if clustered and clustered.converged and abs(self.z_score[first]) > _SIGNIFICANT:
+            error = self.error[CLUSTERED.name]
+            if abs(error) < miss / 2:
+                return f"{self._judgement(first)} clustered is nearer ({error:+.2g})."
+        return self._judgement(first)
+
+    def _judgement(self, finest: str) -> str:
+        runs = self.simulation
         error, score = self.error[finest], self.z_score[finest]
         agrees, close = (
             abs(score) <= _SIGNIFICANT,
@@ -162,7 +174,8 @@ def compare(
     Parameters
     ----------
     methods
-        The theories to run. By default, all that can express the problem.
+        The theories to run. By default, all that can express the problem, but "clustered" only up
+        to a size at which it takes a few seconds.
     **options
         Any other option of those theories or of `simulate`, such as `tol`.
 
@@ -191,9 +204,8 @@ def compare(
     if not theories:
         raise InputError("methods must name a theory to compare with the simulation")
     simulation, *predictions = ask(problem, [SIMULATION, *theories], given, Run(threads, progress))
-    with default_threads(threads):
-        return Comparison(
-            simulation=simulation,
-            predictions={prediction.method: prediction for prediction in predictions},
-            clustering=clustering(problem.network),
-        )
+    return Comparison(
+        simulation=simulation,
+        predictions={prediction.method: prediction for prediction in predictions},
+        clustering=_core.clustering(internals(problem.network).graph, run_options(threads)),
+    )

@@ -1,6 +1,7 @@
 """The finite-network equations GP18 and GP19, which the core solves."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,48 +41,71 @@ def still_moving(network: Network, rising: Floats) -> str:
     )
 
 
+def steady_state(
+    name: str, problem: Problem, layout: _core.Wiring, settings: Settings, run: Run
+) -> tuple[Answer, Floats]:
+    """The least fixed point of the equations that the layout is for, and its state."""
+    network = problem.network
+    with progress_bar(run.progress, "iterations") as report:
+        state, rho, converged, rounds, rising = _core.find_steady_state(
+            layout,
+            problem.core(),
+            settings["tol"],
+            settings["max_iterations"] or 0,
+            options(run.threads, report),
+        )
+    prediction = Prediction(
+        method=name,
+        rho=rho,
+        converged=converged,
+        iterations=rounds,
+        node_probability=frozen(layout.by_node(state, options(run.threads))),
+        network=network,
+    )
+    return Answer(prediction, "" if converged else still_moving(network, rising)), state
+
+
+def least_seeds(
+    problem: Problem, layout: _core.Wiring, target: float, tol: float | None, run: Run
+) -> float:
+    network = problem.network
+    floor = np.zeros(layout.num_slots)  # the messages of the last trial that fell short
+
+    def reaches(share: float, level: float) -> bool | None:
+        posed = problem.core(np.full(network.num_nodes, share))
+        return _core.reaches(layout, posed, level, floor, options(run.threads))
+
+    return least_seed_fraction(reaches, target, tol or tipping_tolerance(network), run.progress)
+
+
 class MessagePassing(Method):
     def solve(self, problem: Problem, settings: Settings, run: Run) -> Answer:
-        network, steps, trajectory, moving = problem.network, problem.steps, None, ""
+        network, steps = problem.network, problem.steps
         require_states(network, 2)
         layout = internals(network).layout
-        inputs = (layout, problem.core())
+        if steps is None:
+            answer, state = steady_state(self.name, problem, layout, settings, run)
+            return answer._replace(result=replace(answer.result, _state=state))
         with progress_bar(run.progress, "iterations", steps) as report:
             how = options(run.threads, report)
-            if steps is None:
-                state, rho, converged, rounds, rising = _core.find_steady_state(
-                    *inputs, settings["tol"], settings["max_iterations"] or 0, how
-                )
-                moving = "" if converged else still_moving(network, rising)
-            else:
-                state, trajectory = _core.take_steps(*inputs, steps, how)
-                rho, converged, rounds = float(frozen(trajectory)[-1]), True, steps
+            state, trajectory = _core.take_steps(layout, problem.core(), steps, how)
         prediction = Prediction(
             method=self.name,
-            rho=rho,
-            converged=converged,
-            iterations=rounds,
+            rho=float(trajectory[-1]),
+            converged=True,
+            iterations=steps,
             node_probability=frozen(layout.by_node(state, options(run.threads))),
-            trajectory=trajectory,
+            trajectory=frozen(trajectory),
             network=network,
             _state=state,
         )
-        return Answer(prediction, moving)
+        return Answer(prediction)
 
     def tipping_point(
         self, problem: Problem, target: float, tol: float | None, settings: Settings, run: Run
     ) -> float:
-        network = problem.network
-        require_states(network, 3)
-        layout = internals(network).layout
-        floor = np.zeros(layout.num_slots)  # the messages of the last trial that fell short
-
-        def reaches(share: float, level: float) -> bool | None:
-            chances = np.full(network.num_nodes, share)
-            how = options(run.threads)
-            return _core.reaches(layout, problem.core(chances), level, floor, how)
-
-        return least_seed_fraction(reaches, target, tol or tipping_tolerance(network), run.progress)
+        require_states(problem.network, 3)
+        return least_seeds(problem, internals(problem.network).layout, target, tol, run)
 
     def growth(self, subject: Subject, run: Run) -> Callable[[Problem], Growth]:
         return Radii(options(run.threads)).of

@@ -30,6 +30,8 @@ class Prediction:
     degree_probability : dict or None
         For the ensemble theories, the probability that a node of each degree is active.
     network : Network or None
+    cover : dict or None
+        For "clustered", the shares of "edges" and of "triangles" that lie within its clusters.
     """
 
     method: str
@@ -40,12 +42,13 @@ class Prediction:
     trajectory: Floats | None = None
     degree_probability: dict[int, float] | None = None
     network: Network | None = None
+    cover: dict[str, float] | None = None
     _state: Floats | None = None
 
     @cached_property
     def messages(self) -> Floats | None:
         """For each arc (u, v) of `Network.arcs`, the probability that u is active while v is held
-        inactive (GP18). None for the ensemble theories."""
+        inactive (GP18). None for the other theories."""
         if self._state is None or self.network is None:
             return None
         return frozen(internals(self.network).layout.by_arc(self._state, options()))
@@ -67,4 +70,6 @@ class Prediction:
     def __repr__(self) -> str:
         when = "" if self.trajectory is None else f" after {len(self.trajectory) - 1} steps"
         doubt = "" if self.converged else ", not converged"
-        return f"<Prediction by {self.method}: rho = {self.rho:.8g}{when}{doubt}>"
+        held = " and ".join(f"{share:.0%} of {name}" for name, share in (self.cover or {}).items())
+        cover = f"; clusters hold {held}" if held else ""
+        return f"<Prediction by {self.method}: rho = {self.rho:.8g}{when}{doubt}{cover}>"
