@@ -6,7 +6,6 @@ import os
 import platform
 import sys
 import time
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +20,9 @@ CLUSTERED_CASES = [
 ]
 
 
-def data_file(name: str) -> Path | None:
-    """One of the paper's networks under $CASCADENCE_DATA, or None with a note."""
-    path = Path(os.environ.get("CASCADENCE_DATA", "."), "paper", f"{name}.txt.gz")
+def data_file(name: str, folder: str = "paper") -> Path | None:
+    """A network under $CASCADENCE_DATA, or None with a note."""
+    path = Path(os.environ.get("CASCADENCE_DATA", "."), folder, f"{name}.txt.gz")
     if path.exists():
         return path
     print(f"skipping {name}: no {path} (see docs/data.md)", file=sys.stderr)
@@ -52,9 +51,15 @@ def network(name: str) -> cc.Network | None:
         return cc.load(make(10**6, 5 * 10**6))
     if name == "small random":
         return cc.DegreeDistribution.poisson(6).sample(10_000, rng=1)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the edge weights")
-        return cc.load(f"collection:{name}")
+    return cc.load(f"collection:{name}", weights=False)
+
+
+def weighted_networks() -> dict[str, cc.Network]:
+    nets = {"astro-ph": cc.load("collection:astro-ph", weights=True)}
+    if path := data_file("gowalla"):
+        weights = np.random.default_rng(1).lognormal(size=network("gowalla").num_edges)
+        nets["gowalla, log-normal"] = cc.load(path, weights=weights)
+    return nets
 
 
 def networks(*names: str) -> dict[str, cc.Network]:

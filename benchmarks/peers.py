@@ -6,13 +6,14 @@ import cascadence as cc
 
 
 def cynetdiff_model(net: cc.Network, theta: float, rng: int):
-    """Influence 1 / (k theta) against thresholds in (0, 1) is Uniform(0, theta)."""
+    """Influence share / theta against thresholds in (0, 1) is Uniform(0, theta)."""
     import array
 
     from cynetdiff.models import LinearThresholdModel
 
     matrix = net.to_scipy()
-    influence = np.minimum(1 / (net.degrees[matrix.indices] * theta), 1)
+    strengths = np.bincount(matrix.indices, matrix.data)
+    influence = np.minimum(matrix.data / (strengths[matrix.indices] * theta), 1)
     return LinearThresholdModel(
         array.array("I", matrix.indptr[:-1].tolist()),
         array.array("I", matrix.indices.tolist()),

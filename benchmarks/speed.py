@@ -28,6 +28,7 @@ from common import (
     row,
     run_sections,
     table,
+    weighted_networks,
 )
 
 THREADS = 2
@@ -122,27 +123,45 @@ def sensitivity() -> None:
             row(kind, *(against(a / b, 6) for a, b in times))
 
 
+def _run_times(net: cc.Network) -> tuple[float, float]:
+    """Of one run: ours, and CyNetDiff's."""
+    rng = np.random.default_rng(1)
+    run = partial(cc.simulate, net, UNIFORM, seed_fraction=0.01, runs=1024, threads=THREADS, rng=1)
+    seeds = [np.flatnonzero(rng.random(net.num_nodes) < 0.01).tolist() for _ in range(16)]
+    model = peers.cynetdiff_model(net, 0.5, 1)
+    theirs = np.mean([best_time(partial(peers.cynetdiff_run, model, s), 1) for s in seeds])
+    return best_time(run, 3) / 1024, theirs
+
+
 def simulation() -> None:
-    table(
-        "Simulation, per run of 1,024 (target)", "network", "time", "times CyNetDiff", "times NDlib"
-    )
+    table("Simulation, per run of 1,024", "network", "time", "times CyNetDiff", "times NDlib")
     for name, net in networks("email-Enron", "gowalla", "oklahoma").items():
         rng, size = np.random.default_rng(1), net.num_nodes
-        run = partial(
-            cc.simulate, net, UNIFORM, seed_fraction=0.01, runs=1024, threads=THREADS, rng=1
-        )
-        ours = best_time(run, 3) / 1024
-        seeds = [np.flatnonzero(rng.random(size) < 0.01).tolist() for _ in range(32)]
-        model = peers.cynetdiff_model(net, 0.5, 1)
-        cynetdiff = np.mean([best_time(partial(peers.cynetdiff_run, model, s), 1) for s in seeds])
-        model = peers.ndlib_model(net, rng.uniform(0, 0.5, size), seeds[0])
+        ours, cynetdiff = _run_times(net)
+        seeds = np.flatnonzero(rng.random(size) < 0.01).tolist()
+        model = peers.ndlib_model(net, rng.uniform(0, 0.5, size), seeds)
         ndlib = best_time(partial(peers.ndlib_steps, model), 1)
-        row(
-            name,
-            f"{ours * 1e3:.2f} ms",
-            against(cynetdiff / ours, 40, at_least=True),
-            f"{ndlib / ours:,.0f}",
-        )
+        row(name, f"{ours * 1e3:.2f} ms", f"{cynetdiff / ours:,.0f}", f"{ndlib / ours:,.0f}")
+
+
+def weights() -> None:
+    kinds = (UNIFORM, cc.Uniform(0, 1), cc.Normal(0.25, 0.1, truncate=True), cc.Fixed(0.18))
+    table(
+        "A weighted step, in unweighted ones (and its lattice error)",
+        "network",
+        *kinds,
+        "simulation, times CyNetDiff",
+    )
+    for name, net in weighted_networks().items():
+        plain, cells = cc.load(net, weights=False), []
+        for kind in kinds:
+            ours, unit = (
+                best_time(partial(predict, each, kind, steps=5), 3) for each in (net, plain)
+            )
+            error = predict(net, kind, steps=5).lattice_error
+            cells.append(f"{ours / unit:.1f} ({'exact' if error is None else f'{error:.0e}'})")
+        ours, cynetdiff = _run_times(net)
+        row(name, *cells, f"{cynetdiff / ours:.0f}")
 
 
 def process() -> None:
@@ -307,6 +326,7 @@ SECTIONS = (
     threads,
     sensitivity,
     simulation,
+    weights,
     process,
     spectral,
     loading,

@@ -8,7 +8,7 @@
 #include <span>
 #include <utility>
 
-#include "model/response_table.hpp"
+#include "model/problem.hpp"
 #include "runtime/context.hpp"
 
 namespace cascadence::bindings {
@@ -54,6 +54,13 @@ struct Posed {
   Problem problem;
   py::tuple owners;
 };
+
+// The rate, the spontaneous rates, and each node's chance of not being immune.
+using TimingParts = std::tuple<double, Array<double>, Array<double>>;
+
+inline Timing timing_of(const TimingParts& parts) {
+  return {std::get<0>(parts), view(std::get<1>(parts)), view(std::get<2>(parts))};
+}
 
 // Hands a container's memory to NumPy.
 template <class Container>

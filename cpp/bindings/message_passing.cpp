@@ -75,11 +75,12 @@ void register_message_passing(py::module_& module) {
   register_steady_state<ClusterEquations, ClusterLayout>(module);
 
   module.def("take_steps", [](const Layout& layout, const Posed& posed, int64_t steps,
-                              const Options& options) {
-    Trajectory result = solve_with<Equations>(layout, posed, options,
-                                              [&](const Equations& equations, Context& context) {
-                                                return take_steps(equations, steps, context);
-                                              });
+                              const TimingParts& parts, const Options& options) {
+    const Timing timing = timing_of(parts);
+    Trajectory result = solve_with<Equations>(
+        layout, posed, options, [&](const Equations& equations, Context& context) {
+          return take_timed_steps(equations, timing, steps, context);
+        });
     return py::make_tuple(to_numpy(std::move(result.state)), to_numpy(std::move(result.rho)));
   });
 

@@ -1,6 +1,7 @@
 #include "bindings/glue.hpp"
 #include "ensemble/binomial.hpp"
-#include "model/response_table.hpp"
+#include "message_passing/weighted_sums.hpp"
+#include "runtime/require.hpp"
 
 namespace cascadence::bindings {
 
@@ -30,7 +31,36 @@ void register_model(py::module_& module) {
                                                view(row_of_node));
       }));
 
+  module.attr("CURVE_TERMS") = Curve::kTerms;
+  py::class_<WeightedResponses>(module, "WeightedResponses")
+      .def(py::init([](const Graph& graph, const Array<double>& shares, const Array<double>& nodes,
+                       const Array<double>& knots, const Array<double>& coefficients, bool jumps) {
+             std::optional<Curve> curve;
+             if (knots.size() > 0) curve.emplace(view(knots), view(coefficients));
+             return std::make_unique<WeightedResponses>(graph, view(shares), view(nodes),
+                                                        std::move(curve), jumps);
+           }),
+           py::keep_alive<1, 2>())
+      .def("needs_lattice",
+           [](const WeightedResponses& responses) { return needs_lattice(responses); })
+      .def("at", [](const WeightedResponses& responses, const Array<Index>& nodes,
+                    const Array<double>& shares) {
+        require(nodes.size() == shares.size(), "each node needs one share");
+        Buffer<double> values(nodes.size());
+        for (std::size_t i = 0; i < values.size(); ++i) {
+          const Index node = nodes.data()[i];
+          require(node >= 0 && node < responses.graph().num_nodes(), "a node does not exist");
+          values[i] = responses[node](shares.data()[i]);
+        }
+        return to_numpy(std::move(values));
+      });
+
   py::class_<Posed>(module, "Problem")
+      .def(py::init([](const WeightedResponses& responses, const Array<double>& seeds,
+                       double fineness, bool rough) {
+        return Posed{Problem(responses, view(seeds), {fineness, rough}),
+                     py::make_tuple(&responses, seeds)};
+      }))
       .def(py::init(
           [](const Graph& graph, const ResponseTable& responses, const Array<double>& seeds) {
             return Posed{Problem(graph, responses, view(seeds)),

@@ -56,7 +56,7 @@ CASCADENCE_KERNEL void evaluate_node(const ClusterLayout& layout, const Problem&
     p += port.most + 1;
   }
 
-  const Response& f = problem.responses[node];
+  const Response& f = problem.response(node);
   const double seed = problem.seeds[node], factor = side ? rounding_factor(*side) : 1;
   const bool trimmed = PortKernel<V>::average(f, k, ports, chances, work, out);
   int nearly_certain = 0;
@@ -176,6 +176,7 @@ ClusterEquations::ClusterEquations(const ClusterLayout& layout, const Problem& p
                                    Context& context)
     : layout_(layout), problem_(problem), isa_(context.isa()) {
   require(&layout.graph() == &problem.graph, "the layout belongs to another graph");
+  require(problem.counted, "clusters take no weights");
 }
 
 State ClusterEquations::initial_state(Context&) const {

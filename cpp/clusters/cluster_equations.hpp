@@ -4,7 +4,7 @@
 
 #include "clusters/cluster_layout.hpp"
 #include "message_passing/monotone_map.hpp"
-#include "model/response_table.hpp"
+#include "model/problem.hpp"
 
 namespace cascadence {
 

@@ -11,6 +11,9 @@ constexpr Members kInside = Members{1} << kMaxClusterSize;
 // The neighbours of a hub are not listed, but asked when they turn up beside another member.
 constexpr Index kHubDegree = 128;
 constexpr int kVisitsPerSearch = 16;  // what asking for one neighbour costs
+// After so many visits, paths of three nodes are no longer sought. They would take most of the
+// time.
+constexpr int64_t kLongPathVisits = 40'000'000;
 // The gain falls a little slower than 1 / k, since nodes of high degree also pass more on.
 constexpr double kGainPower = -0.85;
 constexpr double kMostGain = 0.56;      // of a node on a loop, which has degree 2 or more
@@ -158,7 +161,7 @@ Grower::Ear Grower::best_node() const {
 
 Grower::Ear Grower::best_path(double least_weight) const {
   Ear best{.weight = least_weight};
-  const int room = most_ - cluster_.size;
+  const int room = std::min(most_ - cluster_.size, visits_ < kLongPathVisits ? 3 : 2);
   for (const Index x : frontier_) {
     if (room < 2 || touches_[x] == kInside || is_hub(x)) continue;
     const double reach = gain_[x] * between(touches_[x], (1 << cluster_.size) - 1);

@@ -52,10 +52,19 @@ class CountTree {
     trim(window);
   }
 
-  // Gives each leaf its integrand, for a node of degree k.
-  CASCADENCE_KERNEL void average(const Response& f, Index k) {
+  // Gives each leaf its integrand, from value(m) for the count of all inputs.
+  template <class Value>
+  CASCADENCE_KERNEL void average(Value value) {
     go_up();
-    go_down(f, k);
+    Window& root = tree_.back();
+    allocate(root.integrand, root.size);
+    for (Index m = 0; m < root.size; ++m) pool_[root.integrand[0] + m] = value(root.low + m);
+    go_down();
+  }
+
+  // The same for a node of degree k with this response.
+  CASCADENCE_KERNEL void average(const Response& f, Index k) {
+    average([&](Index m) { return integrand<Parts>(f, std::min(m, k)); });
   }
 
   CASCADENCE_KERNEL const Window& leaf(Index index) const { return tree_[index]; }
@@ -138,12 +147,7 @@ class CountTree {
     }
   }
 
-  CASCADENCE_KERNEL void go_down(const Response& f, Index k) {
-    Window& root = tree_.back();
-    allocate(root.integrand, root.size);
-    for (Index m = 0; m < root.size; ++m) {
-      pool_[root.integrand[0] + m] = integrand<Parts>(f, std::min(root.low + m, k));
-    }
+  CASCADENCE_KERNEL void go_down() {
     for (Index child = 2 * leaves_ - 3; child >= 0; --child) {
       Window& window = tree_[child];
       const Window &sibling = tree_[child ^ 1], &parent = tree_[leaves_ + child / 2];

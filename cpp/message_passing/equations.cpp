@@ -4,6 +4,7 @@
 
 #include "message_passing/saturation.hpp"
 #include "message_passing/shortcut.hpp"
+#include "message_passing/weighted_sums.hpp"
 #include "runtime/require.hpp"
 
 namespace cascadence {
@@ -21,12 +22,10 @@ CASCADENCE_KERNEL void average_with(const Batch& batch, const Response* const* f
   }
 }
 
-// Multiplies the values by `factor`, and returns how many are then nearly certain.
-template <class V>
-CASCADENCE_KERNEL int64_t update_with(const Batch& batch, const Response* const* f,
-                                      const double* seed, double factor, Workspace& work,
-                                      double* __restrict out) {
-  average_with<V, 1>(batch, f, work);
+// Joins the averages with the seeds, multiplies by `factor`, and returns how many values are then
+// nearly certain.
+CASCADENCE_KERNEL int64_t add_seeds(const Batch& batch, const double* seed, double factor,
+                                    const Workspace& work, double* __restrict out) {
   const double* __restrict const response = work.parts[0].data();
   const std::size_t size = batch.size();
   if (batch.width == 1) {
@@ -43,41 +42,41 @@ CASCADENCE_KERNEL int64_t update_with(const Batch& batch, const Response* const*
 }
 
 struct Kernels {
-  int64_t (*update)(const Batch&, const Response* const*, const double*, double, Workspace&,
-                    double*);
+  void (*average)(const Batch&, const Response* const*, Workspace&);
   void (*differentiate)(const Batch&, const Response* const*, Workspace&);
+  int64_t (*add_seeds)(const Batch&, const double*, double, const Workspace&, double*);
 };
 
 #ifdef CASCADENCE_HAS_AVX2
-CASCADENCE_AVX2 int64_t update_avx2(const Batch& batch, const Response* const* f,
-                                    const double* seed, double factor, Workspace& work,
-                                    double* out) {
-  return update_with<VectorLanes>(batch, f, seed, factor, work, out);
+template <int Parts>
+CASCADENCE_AVX2 void average_avx2(const Batch& batch, const Response* const* f, Workspace& work) {
+  average_with<VectorLanes, Parts>(batch, f, work);
 }
-CASCADENCE_AVX2 void differentiate_avx2(const Batch& batch, const Response* const* f,
-                                        Workspace& work) {
-  average_with<VectorLanes, 2>(batch, f, work);
+CASCADENCE_AVX2 int64_t add_seeds_avx2(const Batch& batch, const double* seed, double factor,
+                                       const Workspace& work, double* out) {
+  return add_seeds(batch, seed, factor, work, out);
 }
 #endif
 
 Kernels kernels([[maybe_unused]] Isa isa) {
 #ifdef CASCADENCE_HAS_AVX2
-  if (isa == Isa::avx2) return {update_avx2, differentiate_avx2};
+  if (isa == Isa::avx2) return {average_avx2<1>, average_avx2<2>, add_seeds_avx2};
 #endif
-  return {update_with<ScalarLanes>, average_with<ScalarLanes, 2>};
+  return {average_with<ScalarLanes, 1>, average_with<ScalarLanes, 2>, add_seeds};
 }
 
 }  // namespace
 
 Equations::Equations(const Layout& layout, const Problem& problem, Context& context)
-    : layout_(layout), isa_(context.isa()), members_(layout.num_batches()) {
+    : layout_(layout), problem_(problem), isa_(context.isa()), members_(layout.num_batches()) {
   require(&layout.graph() == &problem.graph, "the layout belongs to another graph");
   const auto fill = [&](int64_t begin, int64_t end) {
     int64_t unseeded = 0;
     for (int64_t b = begin; b < end; ++b) {
       const Index* const nodes = layout.batches[b].nodes;
       for (int l = 0; l < kLanes; ++l) {
-        members_[b].response[l] = &problem.responses[nodes[nodes[l] == kNone ? 0 : l]];
+        const Index like = nodes[nodes[l] == kNone ? 0 : l];
+        members_[b].response[l] = problem.counted ? &problem.response(like) : nullptr;
         members_[b].seed[l] = nodes[l] == kNone ? 1 : problem.seeds[nodes[l]];
         unseeded += members_[b].seed[l] < kUnderflowBound;
       }
@@ -113,10 +112,21 @@ void Equations::fetch_inputs(const Batch& batch, const double* state, Workspace&
   if (batch.width == 1) std::fill_n(inputs + count, hub_padding(batch.degree), 0.0);
 }
 
-void Equations::update(Index b, const double* state, Workspace& work, double* out) const {
+// From the inputs in the workspace. Returns how many values are nearly certain.
+int64_t Equations::respond(Index b, const double* seeds, double factor, Workspace& work,
+                           double* out) const {
   const Batch& batch = layout_.batches[b];
-  fetch_inputs(batch, state, work);
-  kernels(isa_).update(batch, members_[b].response, members_[b].seed, 1, work, out);
+  if (problem_.weighted) {
+    average_weighted(problem_, batch, isa_, work);
+  } else {
+    kernels(isa_).average(batch, members_[b].response, work);
+  }
+  return kernels(isa_).add_seeds(batch, seeds, factor, work, out);
+}
+
+void Equations::update(Index b, const double* state, Workspace& work, double* out) const {
+  fetch_inputs(layout_.batches[b], state, work);
+  respond(b, members_[b].seed, 1, work, out);
 }
 
 // Calls visit(slot in the batch, seed probability, response), for the case that exactly the inputs
@@ -125,15 +135,26 @@ template <class IsActive, class Visit>
 void Equations::respond_to_set(Index b, const double* inputs, IsActive is_active,
                                Visit visit) const {
   const Batch batch = layout_.batches[b];
-  for (int l = 0; l < batch.width; ++l) {
-    const Response& f = response(b, l);
+  const auto visit_lane = [&](int l, auto amount_of, auto f) {
     const double seed = members_[b].seed[l];
-    Index active = 0;
-    for (Slot i = l; i < batch.inputs(); i += batch.width) active += is_active(inputs[i]);
-    for (Slot i = l; i < batch.inputs(); i += batch.width) {
-      visit(i, seed, f[active - is_active(inputs[i])]);
+    const auto amount = [&](Index row) {
+      return is_active(inputs[row * batch.width + l]) * amount_of(row);
+    };
+    decltype(amount(0)) total = 0;
+    for (Index row = 0; row < batch.degree; ++row) total += amount(row);
+    for (Index row = 0; row < batch.degree; ++row) {
+      visit(row * batch.width + l, seed, f(total - amount(row)));
     }
-    visit(batch.inputs() + l, seed, f[active]);
+    visit(batch.inputs() + l, seed, f(total));
+  };
+  for (int l = 0; l < batch.width; ++l) {
+    if (problem_.counted) {
+      visit_lane(l, [](Index) { return 1; }, [f = response(b, l).values](Index m) { return f[m]; });
+    } else {
+      const Index node = batch.nodes[batch.nodes[l] == kNone ? 0 : l];
+      const std::span<const double> shares = problem_.weighted->shares(node);
+      visit_lane(l, [&](Index row) { return shares[row]; }, (*problem_.weighted)[node]);
+    }
   }
 }
 
@@ -141,8 +162,7 @@ void Equations::bound(Side side, Index b, const double* state, Workspace& work, 
   const Batch& batch = layout_.batches[b];
   fetch_inputs(batch, state, work);
   const double factor = rounding_factor(side);
-  const int64_t nearly_certain =
-      kernels(isa_).update(batch, members_[b].response, members_[b].seed, factor, work, out);
+  const int64_t nearly_certain = respond(b, members_[b].seed, factor, work, out);
   if (side == Side::below && nearly_certain > 0) {
     respond_to_set(
         b, work.inputs.data(), [](double q) { return q == 1; },
@@ -169,7 +189,7 @@ void Equations::mark_positive(Index b, const double* state, Workspace& work, dou
 void Equations::take_shortcuts(State& lower, const State& other, Shortcuts& taken,
                                Context& context) const {
   shortcut(*this, lower, other, taken, context);
-  taken.saturated += saturate(*this, lower, context);
+  if (problem_.counted) taken.saturated += saturate(*this, lower, context);
 }
 
 // The objective's slope in each value that the batch writes, gathered from those who read it.
@@ -201,7 +221,11 @@ void Equations::pull_back(Index b, const double* state, const double* later, dou
   double own[kLanes];
   std::copy_n(&work.adjoints[batch.inputs()], batch.width, own);
   std::fill_n(&work.adjoints[batch.inputs()], hub_padding(batch.degree), 0.0);
-  kernels(isa_).differentiate(batch, members_[b].response, work);
+  if (problem_.weighted) {
+    differentiate_weighted(problem_, batch, isa_, work);
+  } else {
+    kernels(isa_).differentiate(batch, members_[b].response, work);
+  }
   for (Slot i = 0; i < batch.inputs(); ++i) {
     const int l = i & (batch.width - 1);
     out[i] = (1 - members_[b].seed[l]) * (own[l] * work.parts[0][i] + work.parts[1][i]);
@@ -217,7 +241,7 @@ void Equations::add_seed_slopes(Index b, const double* state, const double* late
   if (state) {
     constexpr double kNoSeeds[kLanes] = {};
     fetch_inputs(batch, state, work);
-    kernels(isa_).update(batch, members_[b].response, kNoSeeds, 1, work, response);
+    respond(b, kNoSeeds, 1, work, response);
   } else {
     std::fill_n(response, batch.size(), 0.0);
   }

@@ -2,7 +2,7 @@
 
 #include "message_passing/layout.hpp"
 #include "message_passing/monotone_map.hpp"
-#include "model/response_table.hpp"
+#include "model/problem.hpp"
 
 namespace cascadence {
 
@@ -20,6 +20,8 @@ class Equations final : public MonotoneMap {
   void take_shortcuts(State& lower, const State& other, Shortcuts& taken,
                       Context& context) const override;
 
+  const Problem& problem() const { return problem_; }
+  // Only without weights.
   const Response& response(Index batch, int lane) const { return *members_[batch].response[lane]; }
   bool every_node_seeded() const { return every_node_seeded_; }
 
@@ -47,10 +49,13 @@ class Equations final : public MonotoneMap {
   void fetch_inputs(const Batch& batch, const double* state, Workspace& work) const;
   void fetch_adjoints(const Batch& batch, const double* later, double direct,
                       Workspace& work) const;
+  int64_t respond(Index batch, const double* seeds, double factor, Workspace& work,
+                  double* out) const;
   template <class IsActive, class Visit>
   void respond_to_set(Index batch, const double* inputs, IsActive is_active, Visit visit) const;
 
   const Layout& layout_;
+  Problem problem_;
   Isa isa_;
   bool every_node_seeded_;
   Buffer<Members> members_;

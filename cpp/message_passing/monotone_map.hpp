@@ -1,6 +1,7 @@
 #pragma once
 
 #include "message_passing/hub_kernel.hpp"
+#include "message_passing/lattice_kernel.hpp"
 #include "message_passing/wiring.hpp"
 
 namespace cascadence {
@@ -35,6 +36,7 @@ struct alignas(64) Workspace {
   Buffer<double> inputs, adjoints, parts[2];
   Buffer<double> counts = Buffer<double>(CountKernel<ScalarLanes, 2>::kScratchDoubles);
   HubScratch hub;
+  LatticeScratch lattice;
   Buffer<double> tables;  // of whatever size a kernel needs
 
   double* room(std::size_t size) {

@@ -17,6 +17,10 @@ struct Trajectory {
 Trajectory take_steps(const Equations& equations, int64_t steps, Context& context,
                       std::vector<State>* history = nullptr);
 
+// The same where nodes adopt late, or of their own accord.
+Trajectory take_timed_steps(const Equations& equations, const Timing& timing, int64_t steps,
+                            Context& context);
+
 struct SteadyState {
   State state;  // never above the least fixed point, unless by rounding and converged
   double rho = 0;

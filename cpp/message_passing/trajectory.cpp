@@ -22,4 +22,41 @@ Trajectory take_steps(const Equations& equations, int64_t steps, Context& contex
   return result;
 }
 
+// A value is a mixture of two: the chance of being a seed or having been persuaded, if no
+// spontaneous adoption has come yet, and else that of being a seed or not immune.
+Trajectory take_timed_steps(const Equations& equations, const Timing& timing, int64_t steps,
+                            Context& context) {
+  if (timing.is_instant()) return take_steps(equations, steps, context);
+  require(steps >= 0 && steps < kMaxArcs, "the number of steps is out of range");
+  const Layout& layout = equations.wiring();
+  const std::span<const double> seeds = equations.problem().seeds;
+  timing.require_fits(layout.graph());
+  Trajectory result{equations.initial_state(context), {}};
+  State persuaded = result.state;
+  double unprompted = 0;  // the chance that a spontaneous adoption has come
+  const auto step_batch = [&](Index b, const double* state, Workspace& work, double* out) {
+    equations.update(b, state, work, out);
+    const Batch& batch = layout.batches[b];
+    for (int l = 0; l < kLanes && batch.nodes[l] != kNone; ++l) {
+      const Index node = batch.nodes[l];
+      const double able =
+          unprompted > 0 ? seed_or_respond(seeds[node], timing.susceptible[node], 1) : 0;
+      for (Slot i = l; i < batch.size(); i += batch.width) {
+        double& chance = persuaded[batch.first + i];
+        chance += timing.rate * (out[i] - chance);
+        out[i] = chance + unprompted * (able - chance);
+      }
+    }
+  };
+  Sweeper sweeper(layout, Sweeper::Order::synchronous, step_batch, context);
+  result.rho.push_back(layout.mean(result.state, context));
+  for (int64_t step = 1; step <= steps; ++step) {
+    unprompted += (1 - unprompted) * timing.spontaneous_at(step);
+    sweeper.wake_all();
+    sweeper.round(result.state, {});
+    result.rho.push_back(layout.mean(result.state, context));
+  }
+  return result;
+}
+
 }  // namespace cascadence

@@ -9,10 +9,6 @@
 namespace cascadence {
 namespace {
 
-bool are_probabilities(std::span<const double> values) {
-  return std::all_of(values.begin(), values.end(), [](double p) { return p >= 0 && p <= 1; });
-}
-
 bool is_straight(const double* f, Index begin, Index end) {
   if (end - begin < 2) return false;
   const double slope = (f[end] - f[begin]) / (end - begin);
@@ -69,14 +65,6 @@ void ResponseTable::require_fits(const Graph& graph) const {
   for (Index node = 0; node < graph.num_nodes(); ++node) {
     require((*this)[node].last >= graph.degree(node), "a response is too short for its node");
   }
-}
-
-Problem::Problem(const Graph& g, const ResponseTable& table, std::span<const double> p)
-    : graph(g), responses(table), seeds(p) {
-  require(graph.num_nodes() > 0, "the network has no nodes");
-  responses.require_fits(graph);
-  require(std::ssize(seeds) == graph.num_nodes(), "each node needs one seed probability");
-  require(are_probabilities(seeds), "a seed probability is outside [0, 1]");
 }
 
 }  // namespace cascadence

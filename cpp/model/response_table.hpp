@@ -26,17 +26,24 @@ struct Line {
   double at(double m) const { return value + slope * (m - origin); }
 };
 
-// The straight stretch of F that holds all but e^-40 of a count of k inputs, if there is one,
-// by Bennett's inequality. It keeps two counts in hand for the inputs that are left out. One input
-// may add up to `most` to the count.
+inline constexpr double kNegligibleExponent = 40;  // e^-40 is lost in rounding
+
+// Whether a sum of independent terms, none above 1, strays so far from its mean with a chance below
+// e^-exponent, by Bennett's inequality.
+inline bool is_out_of_reach(double distance, double variance, double exponent) {
+  return distance >= 2 &&
+         (variance <= 0 ||
+          (distance + variance) * std::log1p(distance / variance) - distance > exponent);
+}
+
+// The straight stretch of F that holds all but a negligible part of a count of k inputs, if there
+// is one. It keeps two counts in hand for the inputs that are left out. One input may add up to
+// `most` to the count.
 inline std::optional<Line> straight_stretch(const Response& f, Index k, double mean,
                                             double variance, int most = 1) {
   variance /= most * most;
   const auto out_of_reach = [&](double distance) {
-    distance = distance / most - (most > 1);
-    return distance >= 2 &&
-           (variance <= 0 ||
-            (distance + variance) * std::log1p(distance / variance) - distance > 40);
+    return is_out_of_reach(distance / most - (most > 1), variance, kNegligibleExponent);
   };
   const Index stretches[][2] = {{0, f.rise}, {f.saturation, f.last}, {f.ramp_begin, f.ramp_end}};
   for (const auto& [begin, end] : stretches) {
@@ -65,15 +72,6 @@ class ResponseTable {
   std::vector<double> values_;
   std::vector<Response> rows_;
   std::vector<Index> row_of_node_;
-};
-
-// A graph with its thresholds and seeds: what every solver and the simulator take.
-struct Problem {
-  Problem(const Graph& graph, const ResponseTable& responses, std::span<const double> seeds);
-
-  const Graph& graph;
-  const ResponseTable& responses;
-  std::span<const double> seeds;  // the probability that each node is a seed
 };
 
 }  // namespace cascadence

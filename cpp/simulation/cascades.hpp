@@ -1,24 +1,24 @@
 #pragma once
 
-#include <algorithm>
-#include <array>
 #include <vector>
 
-#include "model/response_table.hpp"
+#include "model/problem.hpp"
 #include "simulation/countdown.hpp"
 #include "simulation/random.hpp"
 
 namespace cascadence {
 
-// The state of 64 runs of the process. Only nodes that a cascade touches cost any time: their
+// Who is active in 64 runs of the process. Only nodes that a cascade touches cost any time: their
 // thresholds are drawn on first contact, and only they are cleared afterwards.
+//
+// The classes that derive from this know how near each node is to its threshold. They have:
+//
+//   restart(thresholds)         Forgets the last runs, and takes the stream of thresholds.
+//   draw(node)                  Draws its thresholds. Returns the runs in which it needs nobody.
+//   announce(node, runs, ready) Tells its followers that it has become active in `runs`, and calls
+//                               ready(follower, runs) for those that now meet their thresholds.
 class Cascades {
  public:
-  Cascades(const Problem& problem, Isa isa);
-
-  // Forgets the last runs, and takes the stream from which to draw thresholds.
-  void restart(Random thresholds);
-
   RunMask active(Index node) const { return nodes_[node].active; }
 
   // Every node that is active in some run, and some others.
@@ -32,33 +32,26 @@ class Cascades {
     return runs;
   }
 
-  // Draws the node's thresholds. Returns the runs in which it needs no active neighbour.
-  RunMask draw(Index node);
+  // The node's uniform numbers, one for each run. It responds once its response is above its
+  // number.
+  Random levels(Index node) const { return thresholds_.skip(uint64_t{kRuns} * node); }
 
-  // Tells the node's followers that it has become active in `runs`, and calls ready(follower, runs)
-  // for those that now meet their thresholds.
-  template <class Ready>
-  void announce(Index node, RunMask runs, Ready ready) {
-    const std::span<const Index> followers = problem_.graph.out()[node];
-    if (alarms_.size() < followers.size()) alarms_.resize(followers.size());
-    const std::size_t count = count_down_(countdowns_.data(), followers, runs, alarms_.data());
-    for (std::size_t i = 0; i < count; ++i) {
-      auto [follower, met] = alarms_[i];
-      if (nodes_[follower].reserve != kNoReserve) met = confirm(follower, met);
-      if (met) ready(follower, met);
-    }
-  }
-
- private:
-  // A countdown of zero also stands for "not drawn yet", and one byte cannot hold a hub's
-  // threshold, so some alarms only ask for the countdown to be wound up.
+ protected:
   static constexpr Index kUndrawn = -2, kNoReserve = -1;
 
   struct Node {
     RunMask active = 0;
-    Index reserve = kUndrawn;  // or the node's place in `reserves_`
+    Index reserve = kUndrawn;  // see CountedCascades
     bool touched = false;
   };
+
+  explicit Cascades(Index nodes) : nodes_(nodes) {}
+
+  void forget(Random thresholds) {
+    for (const Index node : touched_) nodes_[node] = {};
+    touched_.clear();
+    thresholds_ = thresholds;
+  }
 
   Node& touch(Index node) {
     if (!nodes_[node].touched) {
@@ -68,16 +61,11 @@ class Cascades {
     return nodes_[node];
   }
 
-  RunMask confirm(Index node, RunMask runs);
-
-  const Problem& problem_;
-  CountDown count_down_;
-  Random thresholds_{0};
-  Buffer<Countdown> countdowns_;
   Buffer<Node> nodes_;
-  std::vector<std::array<Index, kRuns>> reserves_;  // neighbours needed beyond the countdown
+
+ private:
+  Random thresholds_{0};
   std::vector<Index> touched_;
-  Buffer<Alarm> alarms_;
 };
 
 }  // namespace cascadence

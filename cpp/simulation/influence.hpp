@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/response_table.hpp"
+#include "model/problem.hpp"
 #include "simulation/moments.hpp"
 
 namespace cascadence {

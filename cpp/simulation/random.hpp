@@ -35,4 +35,14 @@ class Random {
   uint64_t state_;
 };
 
+// Calls visit(i) for those of so many trials that succeed, leaping from one to the next.
+template <class Visit>
+void for_each_success(int64_t trials, double chance, Random& random, Visit visit) {
+  if (trials == 0 || chance == 0) return;
+  const double log_failure = std::log1p(-chance);
+  for (double at = -1; (at += 1 + random.geometric(log_failure)) < trials;) {
+    visit(static_cast<int64_t>(at));
+  }
+}
+
 }  // namespace cascadence

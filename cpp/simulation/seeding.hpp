@@ -17,17 +17,13 @@ class Seeding {
   // Calls seed(node, run) for those of `runs` runs, apart from the certain ones and the count.
   template <class Seed>
   void draw_by_chance(int runs, Random& random, Context& context, Seed seed) const {
-    // Leaps from one (node, run) pair to the next at the highest rate, and thins to each node's
-    // own.
-    const double pairs = static_cast<double>(possible_.size()) * runs;
-    const double log_failure = std::log1p(-likeliest_);
+    // Picks (node, run) pairs at the highest rate, and thins to each node's own.
     Pace pace(context);
-    for (double at = -1; pairs > 0 && (at += 1 + random.geometric(log_failure)) < pairs;) {
+    for_each_success(std::ssize(possible_) * runs, likeliest_, random, [&](int64_t pair) {
       pace();
-      const auto pair = static_cast<int64_t>(at);
       const Index node = possible_[pair / runs];
       if (random.uniform() * likeliest_ < probabilities_[node]) seed(node, pair % runs);
-    }
+    });
   }
 
   std::span<const Index> certain() const { return certain_; }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "model/response_table.hpp"
+#include "model/problem.hpp"
 
 namespace cascadence {
 
@@ -40,6 +40,48 @@ class CountDraw {
  private:
   const double* f_;
   Index last_, first_, choices_, never_;
+};
+
+// The same with weights, as an amount of which the node's whole in-weight has `kWhole`. 64 bits
+// keep every tie. 32 move a threshold by a billionth for each neighbour, which only a jump would
+// show.
+template <class Amount>
+class AmountDraw {
+ public:
+  static constexpr double kWhole = sizeof(Amount) == 8 ? 1 / WeightedResponses::kGrain : 0x1p30;
+
+  explicit AmountDraw(const ShareResponse& f) : f_(f), at_rest_(f(0)) {}
+
+  bool is_random() const {
+    const double top = f_(kNever);
+    return (at_rest_ > 0 && at_rest_ < 1) || (top > 0 && (top < 1 || !f_.is_step()));
+  }
+
+  Amount operator()(double uniform) const { return to_amount(uniform, f_.inverse(uniform)); }
+
+  // Without a curve this has no branch, and becomes vector code.
+  template <std::size_t Size>
+  CASCADENCE_KERNEL void operator()(const double (&uniform)[Size],
+                                    Amount* __restrict amounts) const {
+    if (f_.curve) {
+      for (std::size_t i = 0; i < Size; ++i) amounts[i] = (*this)(uniform[i]);
+    } else {
+      for (std::size_t i = 0; i < Size; ++i) {
+        amounts[i] = to_amount(uniform[i], f_.straight_inverse(uniform[i]));
+      }
+    }
+  }
+
+ private:
+  CASCADENCE_KERNEL Amount to_amount(double uniform, double share) const {
+    const double amount = std::ceil((share < kNever ? share : kNever) * kWhole);
+    return static_cast<Amount>(uniform < at_rest_ ? 0 : amount > 1 ? amount : 1);
+  }
+
+  static constexpr double kNever = 1.9;  // beyond the whole, however its parts were rounded up
+
+  ShareResponse f_;
+  double at_rest_;
 };
 
 }  // namespace cascadence

@@ -6,9 +6,10 @@ names below, and those of `cascadence.plot`, are public.
 
 from cascadence import plot
 from cascadence._errors import ConvergenceWarning, InputError
+from cascadence._model.contagion import Contagion
 from cascadence._model.ensembles import DegreeDistribution, JointDegreeDistribution
 from cascadence._model.network import Network
-from cascadence._model.thresholds import Count, Fixed, Normal, Response, Uniform
+from cascadence._model.thresholds import Absolute, Count, Fixed, Normal, Response, Uniform
 from cascadence._questions.condition import CascadeCondition, cascade_condition
 from cascadence._questions.critical import critical_value
 from cascadence._questions.influence import Influence, influence
@@ -29,8 +30,10 @@ from cascadence._theory.prediction import Prediction
 from cascadence._version import VERSION as __version__
 
 __all__ = [
+    "Absolute",
     "CascadeCondition",
     "Comparison",
+    "Contagion",
     "ConvergenceWarning",
     "Count",
     "DegreeDistribution",

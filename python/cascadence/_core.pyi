@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from typing import overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,6 +8,9 @@ _Floats = NDArray[np.float64]
 _Indices = NDArray[np.int32]
 _Integers = NDArray[np.int64]
 
+_Timing = tuple[float, _Floats, _Floats]
+
+CURVE_TERMS: int
 MAX_NODES: int
 MAX_ARCS: int
 MAX_CLUSTER_SIZE: int
@@ -39,8 +43,27 @@ class ResponseTable:
         self, values: _Floats, starts: _Integers, lengths: _Indices, row_of_node: _Indices, /
     ) -> None: ...
 
+class WeightedResponses:
+    def __init__(
+        self,
+        graph: Graph,
+        shares: _Floats,
+        nodes: _Floats,
+        knots: _Floats,
+        coefficients: _Floats,
+        jumps: bool,
+        /,
+    ) -> None: ...
+    def needs_lattice(self) -> bool: ...
+    def at(self, nodes: _Indices, shares: _Floats, /) -> _Floats: ...
+
 class Problem:
+    @overload
     def __init__(self, graph: Graph, responses: ResponseTable, seeds: _Floats, /) -> None: ...
+    @overload
+    def __init__(
+        self, responses: WeightedResponses, seeds: _Floats, fineness: float, rough: bool, /
+    ) -> None: ...
 
 class Wiring:
     @property
@@ -84,7 +107,7 @@ def binomial_averages(
     responses: ResponseTable, trials: _Indices, q: _Floats, o: Options, /
 ) -> tuple[_Floats, _Floats]: ...
 def take_steps(
-    layout: Layout, problem: Problem, steps: int, o: Options, /
+    layout: Layout, problem: Problem, steps: int, timing: _Timing, o: Options, /
 ) -> tuple[_Floats, _Floats]: ...
 def clustering(graph: Graph, o: Options, /) -> float: ...
 def find_steady_state(
@@ -126,6 +149,11 @@ def simulate(
     steps: int | None,
     asynchronous: bool,
     seed_followers: bool,
+    timing: _Timing,
+    each_run: bool,
     o: Options,
     /,
-) -> tuple[_Integers, _Integers, _Integers, _Integers]: ...
+) -> tuple[_Integers, _Integers, _Integers, _Integers, _Indices]: ...
+def cover_reverse_walks(
+    graph: Graph, gains: _Floats, count: int, random_key: int, o: Options, /
+) -> tuple[_Indices, float]: ...

@@ -25,6 +25,8 @@ OPTIONS = {name: option for method in _TABLE for name, option in method.options.
 _WITHOUT = {
     Feature.ENSEMBLE: "draw a network from it with .sample(n)",
     Feature.DIRECTION: "load it as undirected",
+    Feature.WEIGHTS: "load it with weights=False",
+    Feature.NODE_IMMUNITY: "give one immune_fraction for all nodes",
     Feature.NODE_THRESHOLDS: "give their distribution",
     Feature.NODE_SEEDS: "give one seed_fraction for all nodes",
     Feature.SEED_CLUSTERS: "name the seeds",

@@ -20,6 +20,8 @@ USING = {
     Feature.ENSEMBLE: {"network": cc.DegreeDistribution.poisson(3)},
     Feature.DIRECTION: {"network": oracles.random_graph(1, 40, 120, True)},
     Feature.NODE_THRESHOLDS: {"thresholds": np.linspace(0.3, 0.9, 40)},
+    Feature.WEIGHTS: {"network": cc.load(oracles.random_graph(1, 40, 70), weights=range(1, 71))},
+    Feature.NODE_IMMUNITY: {"thresholds": cc.Contagion(BASE["thresholds"], immune=[3, 4])},
     Feature.NODE_SEEDS: {"seeds": [3]},
     Feature.SEED_CLUSTERS: {"seed_neighbours": True},
     Feature.STEPS: {"steps": 2},
@@ -81,6 +83,21 @@ def test_the_extremes(method):
     assert solve(method, thresholds=cc.Fixed(0)).rho == pytest.approx(1, abs=1e-12)
     assert solve(method, thresholds=cc.Fixed(2)).rho == pytest.approx(0.1, abs=0.006)
     assert solve(method, network=nx.empty_graph(40)).rho == pytest.approx(0.1, abs=0.006)
+
+
+def test_immunity_scales_the_response(method):
+    scaled = cc.Response(lambda m, k: 0.6 * np.minimum(m / k / 0.5, 1))
+    immune = cc.Contagion(cc.Uniform(0, 0.5), immune_fraction=0.4)
+    assert solve(method, thresholds=immune).rho == pytest.approx(
+        solve(method, thresholds=scaled).rho
+    )
+
+
+def test_a_rate_leaves_the_steady_state_alone(method):
+    assert (
+        solve(method, thresholds=cc.Contagion(BASE["thresholds"], rate=0.3)).rho
+        == solve(method).rho
+    )
 
 
 def test_more_seeds_and_lower_thresholds_spread_further(method):

@@ -25,6 +25,7 @@ from cascadence._methods import (
     suitable,
     warn_of_unused,
 )
+from cascadence._model.contagion import NUMBERS
 from cascadence._model.network import internals
 from cascadence._model.problem import PROBLEM_OPTIONS, Feature, pose
 from cascadence._questions.critical import CriticalSearch
@@ -38,6 +39,7 @@ def info(args: Namespace) -> Findings:
     net = cc.load(specs.subject(args)())
     fields = {
         **_attributes(net, "num_nodes", "num_edges", "directed", "notes"),
+        "weighted": net.weights is not None,
         "mean_degree": net.degrees.mean(),
         "max_degree": net.degrees.max(),
         "isolated": net.num_nodes - np.count_nonzero(np.bincount(net.arcs.ravel())),
@@ -48,6 +50,11 @@ def info(args: Namespace) -> Findings:
         ("nodes", f"{net.num_nodes:,}"),
         ("arcs" if net.directed else "edges", f"{net.num_edges:,}"),
         ("directed", "yes" if net.directed else "no"),
+        *(
+            [("weights", f"{net.weights.min():.4g} to {net.weights.max():.4g}")]
+            if net.weights is not None and net.num_edges
+            else []
+        ),
         (f"mean {degree}", f"{fields['mean_degree']:.4g}"),
         (f"top {degree}", f"{fields['max_degree']:,}"),
         ("isolated nodes", f"{fields['isolated']:,}"),
@@ -68,7 +75,7 @@ def predict(args: Namespace) -> Findings:
     result = cc.predict(subject, kind, method=args.method, **given)
     if result.network and not args.no_check:
         check(pose(subject, kind, **split_options(given)[0]), result, args.words)
-    summary = _attributes(result, "method", "rho", "converged", "iterations")
+    summary = _attributes(result, "method", "rho", "converged", "iterations", "lattice_error")
     shares = {f"{name} in clusters": share for name, share in (result.cover or {}).items()}
     per_node = _attributes(result, "node_probability")
     fields = {
@@ -119,7 +126,8 @@ def compare(args: Namespace) -> Findings:
     fields = {
         "simulation": _attributes(runs, "rho", "stderr", "runs", "trajectory"),
         "predictions": {
-            name: _attributes(p, "rho", "converged", "trajectory") for name, p in theories
+            name: _attributes(p, "rho", "converged", "trajectory", "lattice_error")
+            for name, p in theories
         },
         **_attributes(result, "error", "z_score", "node_error", "clustering", "bimodal", "verdict"),
     }
@@ -246,6 +254,8 @@ def seeds(args: Namespace) -> Findings:
         (title, f"{fields[prefix + 'rho']:.6f}", f"{fields[prefix + 'stderr']:.6f}")
         for title, prefix in (("chosen", ""), ("top degree", "top_degree_"), ("random", "random_"))
     ]
+    if result.upper_bound is not None:
+        rows.append(("any, at most", f"{result.upper_bound:.6f}", ""))
     text = aligned([("seeds", "rho", "stderr"), *rows])
     flags = np.zeros(net.num_nodes, dtype=np.int64)
     flags[internals(net).labels.find(result.seeds)] = 1
@@ -268,7 +278,7 @@ def sweep(args: Namespace) -> Findings:
     names = source.names + thresholds.names
     if lacking := [name for name in names if name not in grid]:
         raise InputError(f"{show(lacking[0])} needs values: --vary {lacking[0]}=FIRST:LAST:COUNT")
-    if unused := [name for name in grid if name not in (*names, *VARIABLE)]:
+    if unused := [name for name in grid if name not in (*names, *VARIABLE, *NUMBERS)]:
         raise InputError(f"--vary {unused[0]}: neither NETWORK nor --threshold holds that name")
     with _client(args.scheduler) as client:
         table = cc.sweep(

@@ -37,7 +37,16 @@ def check_destinations(args: Namespace) -> None:
     with_nodes = args.command not in ("sweep", "tipping", "critical")
     read = [
         getattr(args, name, None)
-        for name in ("network", "threshold", "seeds", "seed_fraction", "checkpoint", "nodes_file")
+        for name in (
+            "network",
+            "threshold",
+            "seeds",
+            "seed_fraction",
+            "immune",
+            "immune_fraction",
+            "checkpoint",
+            "nodes_file",
+        )
     ]
     inputs = {Path(text.split("file:", 1)[-1][:4000]).absolute() for text in read if text}
     for flag, path, suffixes in (

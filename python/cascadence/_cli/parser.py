@@ -14,7 +14,10 @@ from cascadence._theory.clustered import CLUSTER_SIZE
 from cascadence._version import VERSION
 
 BRACKET = "0.01,2"
-_THRESHOLD = "0.18, uniform:0,0.5, normal:0.3,0.1[,truncate], count:2, file:PATH or property:NAME"
+_THRESHOLD = (
+    "0.18, uniform:0,0.5, normal:0.3,0.1[,truncate], count:2, file:PATH or property:NAME; "
+    "absolute:SPEC applies to the sum of active weight"
+)
 _FLAGS: dict[str, dict[str, Any]] = {
     "--threshold": {"required": True, "metavar": "SPEC", "help": _THRESHOLD},
     "--seed-fraction": {
@@ -22,6 +25,19 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "each node's chance of being a seed: 0.01, file:PATH or property:NAME",
     },
     "--seeds": {"metavar": "LABELS", "help": "certain seeds: a,b,c, file:PATH or property:NAME"},
+    "--immune": {"metavar": "LABELS", "help": "nodes that never adopt, given as for --seeds"},
+    "--immune-fraction": {
+        "metavar": "P",
+        "help": "each node's chance of being immune, given as for --seed-fraction",
+    },
+    "--rate": {
+        "metavar": "P",
+        "help": "the chance at each step that a node whose threshold is met adopts",
+    },
+    "--spontaneous": {
+        "metavar": "P[,P...]",
+        "help": "the chance at each step that any node adopts; needs --steps",
+    },
     "--seed-count": {"type": int, "metavar": "N", "help": "exactly N random seeds in each run"},
     "--seed-neighbours": {"action": "store_true", "help": "also seed each seed's neighbours"},
     "--top": {"type": int, "default": 10, "metavar": "N", "help": "nodes to list (%(default)s)"},
@@ -82,7 +98,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler"},
     "--plot": {"metavar": "FILE", "help": "save a plot: .png, .pdf or .svg"},
 }
-_SEEDED = "--threshold --seed-fraction --seeds --steps --plot"
+_SEEDED = "--threshold --seed-fraction --seeds --steps --rate --spontaneous --plot"
 
 
 def _options_of(methods: Iterable[Method]) -> str:
@@ -166,7 +182,7 @@ def build_parser() -> argparse.ArgumentParser:
         if "--method" in flags and name != "compare":
             sources += "; or an ensemble: poisson:Z, regular:K or powerlaw:GAMMA,KMIN,KMAX"
         command.add_argument("network", metavar="NETWORK", help=sources)
-        for flag in flags.split():
+        for flag in flags.replace("--threshold", "--threshold --immune --immune-fraction").split():
             command.add_argument(
                 *_spellings(name, flag), **_OVERRIDES.get((name, flag), _FLAGS[flag])
             )
@@ -207,4 +223,18 @@ def _add_reading_flags(group: Any) -> None:
     )
     group.add_argument("--nodes-file", metavar="FILE", help="a table of nodes and their properties")
     group.add_argument("--labels", metavar="NAME", help="the vertex property that names the nodes")
+    group.add_argument(
+        "--weights",
+        nargs="?",
+        const=True,
+        metavar="NAME",
+        help="use edge weights: the source's own, or this column or property",
+    )
+    group.add_argument(
+        "--no-weights",
+        action="store_const",
+        const=False,
+        dest="weights",
+        help="ignore them, with no warning",
+    )
     group.add_argument("--layer", metavar="NAME", help="one layer, relation or column of ties")

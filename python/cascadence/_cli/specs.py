@@ -16,10 +16,11 @@ import numpy as np
 from cascadence._arguments import whole_number
 from cascadence._arrays import Floats
 from cascadence._errors import InputError, show, show_some, warn_unused
+from cascadence._model.contagion import Contagion
 from cascadence._model.ensembles import DegreeDistribution, Ensemble
 from cascadence._model.labels import spells_integer
 from cascadence._model.network import Network, internals
-from cascadence._model.thresholds import Count, Fixed, Normal, Uniform, look_like_counts
+from cascadence._model.thresholds import Absolute, Count, Fixed, Normal, Uniform, look_like_counts
 from cascadence._reading.load import load
 from cascadence._reading.tables.node_file import read_node_file, to_value
 
@@ -35,6 +36,7 @@ _READING = (
     "nodes_file",
     "labels",
     "layer",
+    "weights",
 )
 _ENSEMBLES: dict[str, tuple[Callable[..., Any], str]] = {
     "poisson": (DegreeDistribution.poisson, "Z"),
@@ -119,6 +121,8 @@ def subject(args: Namespace) -> Template:
     given["nodes"] = given.pop("nodes_file", None)
     if args.columns:
         given["columns"] = tuple(_column(word.strip()) for word in args.columns.split(","))
+    if spells_integer(args.weights):
+        given["weights"] = f"column {args.weights}"
     return _constant(load(args.network, **given))
 
 
@@ -129,7 +133,26 @@ def _column(word: str) -> str | int:
 
 
 def thresholds(args: Namespace, source: Template) -> Template:
-    spec = args.threshold
+    """With all the flags that make them a `Contagion`."""
+    kind, _, rest = args.threshold.partition(":")
+    absolute = kind.lower() == "absolute"
+    inner = _thresholds(rest if absolute else args.threshold, absolute, args, source)
+    further = _named_and_fraction(
+        args, source, "immune", "immune_fraction", "immune nodes", "immune fractions"
+    )
+    if (text := getattr(args, "rate", None)) is not None:
+        further["rate"] = _number(text, text)
+    if (text := getattr(args, "spontaneous", None)) is not None:
+        further["spontaneous"] = numbers(text)
+
+    def make(*arguments: Any) -> Any:
+        made = Absolute(inner.make(*arguments)) if absolute else inner.make(*arguments)
+        return Contagion(made, **further) if further else made
+
+    return Template(make, inner.arguments)
+
+
+def _thresholds(spec: str, absolute: bool, args: Namespace, source: Template) -> Template:
     kind, _, rest = spec.partition(":")
     if kind.lower() not in _THRESHOLDS or not rest:
         kind, rest = "fixed", spec
@@ -138,7 +161,7 @@ def thresholds(args: Namespace, source: Template) -> Template:
         kind in ("fixed", "count")
         and (values := _per_node(rest, "thresholds", source, args)) is not None
     ):
-        if kind == "fixed" and look_like_counts(values):
+        if kind == "fixed" and not absolute and look_like_counts(values):
             raise InputError(
                 f"{show(spec)} holds no fraction below 1; for counts, use count:{rest}"
             )
@@ -151,7 +174,7 @@ def thresholds(args: Namespace, source: Template) -> Template:
     words = [word.strip() for word in rest.split(",")]
     if kind == "normal" and words[-1] == "truncate":
         make, words = lambda mean, std: Normal(mean, std, truncate=True), words[:-1]
-    if rest == spec and look_like_counts(to_value(spec)):
+    if rest == spec and not absolute and look_like_counts(to_value(spec)):
         raise InputError(
             f"--threshold {spec} is above 1, so no node could meet it; for a number of "
             f"neighbours, use count:{spec}"
@@ -161,20 +184,27 @@ def thresholds(args: Namespace, source: Template) -> Template:
 
 def seeding(args: Namespace, source: Template) -> dict[str, Any]:
     """The arguments `seed_fraction` and `seeds`."""
+    return _named_and_fraction(args, source, "seeds", "seed_fraction", "seeds", "seed fractions")
+
+
+def _named_and_fraction(
+    args: Namespace, source: Template, named: str, fraction: str, flags: str, fractions: str
+) -> dict[str, Any]:
+    """Two arguments that choose nodes. The last two words say what their files hold."""
     given: dict[str, Any] = {}
-    if (text := getattr(args, "seed_fraction", None)) is not None:
-        values = _per_node(text, "seed fractions", source, args)
-        given["seed_fraction"] = _number(text, text) if values is None else values
-    if (text := getattr(args, "seeds", None)) is not None:
-        net = _network(source, "--seeds")
+    if (text := getattr(args, fraction, None)) is not None:
+        values = _per_node(text, fractions, source, args)
+        given[fraction] = _number(text, text) if values is None else values
+    if (text := getattr(args, named, None)) is not None:
+        net = _network(source, f"--{named}")
         labels = (
             [text]
             if internals(net).labels.find([text])[0] >= 0
             else [word.strip() for word in next(csv.reader([text], skipinitialspace=True), [])]
         )
         known = bool((internals(net).labels.find(labels) >= 0).all())
-        values = None if known else _per_node(text, "seeds", source, args)
-        given["seeds"] = (
+        values = None if known else _per_node(text, flags, source, args)
+        given[named] = (
             labels
             if values is None
             else dict(zip(net.labels.tolist(), values.tolist(), strict=True))

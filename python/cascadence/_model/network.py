@@ -8,13 +8,13 @@ import numpy as np
 
 from cascadence import _core
 from cascadence._arguments import Rng, random_key
-from cascadence._arrays import Array, Indices, frozen, rank
+from cascadence._arrays import Array, Floats, Indices, frozen, rank
 from cascadence._errors import InputError, count_of, show
 from cascadence._model import graph_tool
 from cascadence._model.labels import Labels
 from cascadence._runtime import options, require_memory
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2  # the first had no weights
 
 
 def require_size(nodes: float, edges: float, what: str = "the network") -> None:
@@ -37,6 +37,7 @@ class Draft:
     notes: tuple[str, ...] = ()
     vertices: Array | None = None  # each node's index in a graph-tool graph
     properties: dict[str, Array] = field(default_factory=dict)
+    weights: Floats | None = None  # positive, one for each row of `ends`; repeats add up
 
     def taking(self, keep: Array) -> Self:
         """With only these nodes, in this order. The caller renumbers `ends`."""
@@ -57,13 +58,15 @@ class Internals:
         self.layout = _core.Layout(self.graph, options())
         self.labels = Labels(draft.labels, draft.vertices, draft.properties)
         self.properties = draft.properties
+        self.weights = None if draft.weights is None else frozen(_arc_weights(draft))
         self.num_edges = len(self.graph.sources) // (1 if self.graph.directed else 2)
         loops = self.graph.self_loops
         repeats = len(ends) - loops - self.num_edges
+        verb = "merged" if draft.weights is None else "added up the weights of"
         self.notes = (
             *draft.notes,
             *([f"dropped {count_of(loops, 'self-loop')}"] if loops else []),
-            *([f"merged {count_of(repeats, 'repeated edge')}"] if repeats else []),
+            *([f"{verb} {count_of(repeats, 'repeated edge')}"] if repeats else []),
         )
 
     @cached_property
@@ -78,6 +81,29 @@ class Internals:
     @cached_property
     def arcs(self) -> Indices:
         return frozen(np.column_stack((self.graph.sources, self.targets())))
+
+    @cached_property
+    def strengths(self) -> Floats:
+        """Each node's in-weight, or 1 if it has none."""
+        linked = self.degrees > 0
+        strengths = np.ones(len(linked))
+        if self.weights is not None and linked.any():
+            # NumPy adds these in pairs, so that a hub's sum is good enough to decide a tie.
+            strengths[linked] = np.add.reduceat(self.weights, self.graph.offsets[:-1][linked])
+        return strengths
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each arc's share of its target's in-weight."""
+        assert self.weights is not None
+        shares = self.weights / np.repeat(self.strengths, self.degrees)
+        return np.asarray(np.maximum(shares, np.finfo(float).tiny))
+
+    @cached_property
+    def evenly_weighted(self) -> bool:
+        """Whether each node's neighbours all weigh the same."""
+        assert self.weights is not None
+        return bool(np.isin(np.flatnonzero(np.diff(self.weights)) + 1, self.graph.offsets).all())
 
     def targets(self) -> Indices:
         return np.repeat(np.arange(self.graph.num_nodes, dtype=np.int32), self.degrees)
@@ -96,7 +122,26 @@ class Internals:
             self.notes,
             vertices=self.labels.vertices,
             properties=self.properties,
+            weights=None if self.weights is None else self.weights[keep],
         )
+
+
+def _arc_weights(draft: Draft) -> Floats:
+    from scipy import sparse
+
+    assert draft.weights is not None
+    sources, targets = draft.ends.T
+    kept = sources != targets
+    shape = (len(draft.labels),) * 2
+    by_target = sparse.csr_matrix((draft.weights[kept], (targets[kept], sources[kept])), shape)
+    by_target = by_target if draft.directed else by_target + by_target.T
+    by_target.sum_duplicates()
+    with np.errstate(over="ignore"):
+        if not np.isfinite(2 * by_target.data.sum()):
+            raise InputError(
+                "the edge weights are so large that their sum is infinite; scale them down"
+            )
+    return np.asarray(by_target.data, dtype=float)
 
 
 class Network:
@@ -149,30 +194,43 @@ class Network:
         """
         return self._inner.arcs
 
+    @property
+    def weights(self) -> Floats | None:
+        """The weight of each of `arcs`, or None if the network was loaded without."""
+        return self._inner.weights
+
     def rewired(self, rng: Rng = None) -> "Network":
         """A network with the same labels and degrees (in and out), and edges swapped at random.
 
-        It keeps no clustering or community, so it shows what those do to a contagion.
+        It keeps no clustering or community, so it shows what those do to a contagion. A weight
+        stays with its arc's target, or with one end of its edge.
         """
         draft = self._inner.draft()
         ends = _core.rewire(draft.ends, self.directed, random_key(rng), options())
         return Network(replace(draft, ends=ends.reshape(-1, 2), notes=("rewired at random",)))
 
     def to_scipy(self) -> Any:
-        """The adjacency matrix as a `scipy.sparse.csr_matrix`: entry (u, v) is 1 if u -> v."""
+        """The adjacency matrix as a `scipy.sparse.csr_matrix`: entry (u, v) is 1 if u -> v, or
+        that arc's weight."""
         from scipy import sparse
 
         graph = self._inner.graph
-        parts = (np.ones(len(graph.sources)), graph.sources.copy(), graph.offsets.copy())
+        values = np.ones(len(graph.sources)) if self.weights is None else self.weights.copy()
+        parts = (values, graph.sources.copy(), graph.offsets.copy())
         by_target = sparse.csr_matrix(parts, shape=(self.num_nodes, self.num_nodes))
         return by_target.T.tocsr() if self.directed else by_target
 
     def to_graph_tool(self) -> Any:
-        """A new graph-tool Graph in the same order, with the labels as vertex property "name"."""
+        """A new graph-tool Graph in the same order, with the labels as vertex property "name" and
+        any weights as edge property "weight"."""
         graph = graph_tool.require("to_graph_tool").Graph(directed=self.directed)
         graph.add_vertex(self.num_nodes)
+        draft = self._inner.draft()
         if self.num_edges:
-            graph.add_edge_list(self._inner.draft().ends.astype(np.int64))
+            graph.add_edge_list(draft.ends.astype(np.int64))
+        if draft.weights is not None:
+            graph.ep["weight"] = graph.new_ep("double")
+            graph.ep["weight"].a[:] = draft.weights
         properties = dict(self._inner.properties)
         if "name" in properties and list(map(str, properties["name"])) != list(
             map(str, self.labels)
@@ -190,7 +248,7 @@ class Network:
     def __repr__(self) -> str:
         kind, link = ("directed", "arc") if self.directed else ("undirected", "edge")
         size = f"{count_of(self.num_nodes, 'node')}, {count_of(self.num_edges, link)}"
-        return f"<Network: {size}, {kind}>"
+        return f"<Network: {size}, {kind}{'' if self.weights is None else ', weighted'}>"
 
     def __getstate__(self) -> dict[str, Any]:
         return {"version": _PICKLE_VERSION, **vars(self._inner.draft())}

@@ -9,11 +9,24 @@ import numpy as np
 
 from cascadence import _core
 from cascadence._arguments import flag, step_count
-from cascadence._arrays import Floats
+from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
+from cascadence._model.contagion import (
+    Contagion,
+    as_contagion,
+    is_immune_by_node,
+    spontaneous_rates,
+    susceptibility,
+)
 from cascadence._model.ensembles import Ensemble
 from cascadence._model.network import Network
-from cascadence._model.responses import Responses, degree_responses, network_responses
+from cascadence._model.responses import (
+    USUAL,
+    Lattice,
+    Responses,
+    degree_responses,
+    network_responses,
+)
 from cascadence._model.seeds import Seeding, seeding_of, with_neighbours
 from cascadence._model.thresholds import (
     Thresholds,
@@ -21,8 +34,15 @@ from cascadence._model.thresholds import (
     varies_by_node,
     warn_if_count,
 )
+from cascadence._model.weighted import (
+    WeightedResponses,
+    heeds_weights,
+    needs_weights,
+    weighted_responses,
+)
 
 Subject = Network | Ensemble
+AnyResponses = Responses | WeightedResponses
 
 # The arguments of `pose` that questions pass on by name.
 PROBLEM_OPTIONS = ("seed_fraction", "seeds", "seed_count", "seed_neighbours", "steps")
@@ -33,7 +53,9 @@ class Feature(Enum):
 
     ENSEMBLE = "an ensemble"
     DIRECTION = "a directed network"
+    WEIGHTS = "edge weights"
     NODE_THRESHOLDS = "per-node thresholds"
+    NODE_IMMUNITY = "named or per-node immunity"
     NODE_SEEDS = "named or per-node seeds"
     SEED_CLUSTERS = "the neighbours of random seeds"
     STEPS = "steps"
@@ -43,9 +65,13 @@ class Feature(Enum):
 @dataclass(frozen=True)
 class Problem:
     subject: Subject
-    thresholds: Thresholds
+    contagion: Contagion
     seeding: Seeding
     steps: int | None
+
+    @property
+    def thresholds(self) -> Thresholds:
+        return as_thresholds(self.contagion.thresholds)
 
     @property
     def features(self) -> frozenset[Feature]:
@@ -54,6 +80,9 @@ class Problem:
             Feature.ENSEMBLE: not isinstance(subject, Network),
             Feature.DIRECTION: isinstance(subject, Network) and subject.directed,
             Feature.NODE_THRESHOLDS: varies_by_node(self.thresholds),
+            Feature.WEIGHTS: isinstance(subject, Network)
+            and heeds_weights(self.thresholds, subject),
+            Feature.NODE_IMMUNITY: is_immune_by_node(self.contagion),
             Feature.NODE_SEEDS: self.seeding.per_node,
             Feature.SEED_CLUSTERS: self.seeding.neighbours,
             Feature.STEPS: self.steps is not None,
@@ -67,27 +96,48 @@ class Problem:
         return self.subject
 
     @cached_property
-    def responses(self) -> Responses:
-        return network_responses(self.thresholds, self.network)
+    def susceptibility(self) -> float | Floats:
+        return susceptibility(self.contagion, self.network)
+
+    @cached_property
+    def responses(self) -> AnyResponses:
+        """An immune node is one whose threshold cannot be met, so immunity scales the response."""
+        network = self.network
+        make = weighted_responses if needs_weights(self.thresholds, network) else network_responses
+        responses: AnyResponses = make(self.thresholds, network)
+        if np.all(self.susceptibility == 1):
+            return responses
+        return responses.scaled(network, self.susceptibility)
+
+    def class_responses(self, degrees: Array, onset_only: bool = False) -> Responses:
+        """For theories that know nodes only by these degrees."""
+        responses = degree_responses(self.thresholds, degrees, onset_only=onset_only)
+        return responses.scaled(None, 1 - self.contagion.immune_fraction)
+
+    @property
+    def timing(self) -> tuple[float, Floats, Floats]:
+        """As the core takes it."""
+        rates = spontaneous_rates(self.contagion)
+        susceptible = np.full(self.network.num_nodes, self.susceptibility) if len(rates) else rates
+        return self.contagion.rate, rates, susceptible
 
     @property
     def is_unseeded(self) -> bool:
         """Whether nothing at all can become active."""
-        if np.any(self.seeding.chances) or self.seeding.count:
+        if np.any(self.seeding.chances) or self.seeding.count or np.any(self.contagion.spontaneous):
             return False
         if isinstance(self.subject, Network):
-            return not self.responses.at(0).any()
-        onset = degree_responses(self.thresholds, self.subject.degrees, onset_only=True)
-        return not onset.at(0).any()
+            return not self.responses.at_rest().any()
+        return not self.class_responses(self.subject.degrees, onset_only=True).at_rest().any()
 
     @property
     def seed_chances(self) -> Floats:
         return self.seeding.expected(self.network)
 
-    def core(self, seed_chances: Floats | None = None) -> _core.Problem:
+    def core(self, seed_chances: Floats | None = None, lattice: Lattice = USUAL) -> _core.Problem:
         """As the core takes it, with its own seeds or with others."""
         chances = self.seed_chances if seed_chances is None else seed_chances
-        return self.responses.on(self.network, chances)
+        return self.responses.on(self.network, chances, lattice)
 
 
 def pose(
@@ -100,15 +150,25 @@ def pose(
     seed_neighbours: Any = False,
     steps: Any = None,
 ) -> Problem:
-    kind = as_thresholds(thresholds)
+    contagion = as_contagion(thresholds)
     network = subject if isinstance(subject, Network) else None
-    if network is None and varies_by_node(kind):
+    if network is None and is_immune_by_node(contagion):
+        raise InputError(
+            "an ensemble has no nodes, so it cannot express named or per-node immunity; give one "
+            "immune_fraction, or draw a network with .sample(n)"
+        )
+    if steps is None and np.any(contagion.spontaneous):
+        raise InputError(
+            "with spontaneous adoption everyone adopts in the end, so it needs steps (--steps); "
+            "for a question with no steps, set spontaneous to 0"
+        )
+    if network is None and varies_by_node(contagion.thresholds):
         raise InputError(
             "per-node thresholds need a network and the method 'message_passing'; "
             "for an ensemble theory, give their distribution"
         )
-    warn_if_count(thresholds)
+    warn_if_count(contagion.thresholds)
     seeding = seeding_of(network, seed_fraction, seeds, seed_count)
     if flag("seed_neighbours", seed_neighbours):
         seeding = with_neighbours(seeding, network)
-    return Problem(subject, kind, seeding, step_count(steps))
+    return Problem(subject, contagion, seeding, step_count(steps))

@@ -31,9 +31,9 @@ class Fixed:
             object.__setattr__(self, "r", number("the threshold r", self.r))
 
     @staticmethod
-    def _needed(r: Floats, degrees: Array) -> Floats:
-        counts = np.ceil(np.clip(r, 0, 2) * degrees / _TIE)
-        return np.where(r > 0, np.maximum(counts, 1), 0)
+    def _least(r: Floats) -> Floats:
+        """The least exposure that meets the threshold."""
+        return r / _TIE
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,12 @@ class Uniform:
     def __post_init__(self) -> None:
         object.__setattr__(self, "low", number("Uniform's low", self.low))
         object.__setattr__(self, "high", number("Uniform's high", self.high, self.low))
+
+    @property
+    def _corners(self) -> tuple[float, float]:
+        """The exposures up to which the chance is 0, and from which it is 1."""
+        high = self.high / _TIE
+        return min(self.low * _TIE, high), high
 
     def _chance(self, fraction: Floats) -> Floats:
         ramp = (np.clip(fraction, self.low, self.high) - self.low) / (self.high - self.low)
@@ -130,7 +136,39 @@ class Distribution:
                 raise InputError(f"the thresholds' cdf failed: {error}") from error
 
 
-Thresholds = Fixed | Count | Uniform | Normal | Response | Distribution
+@dataclass(frozen=True)
+class Absolute:
+    """Thresholds that apply to the sum of active weight, and not to its share of the whole.
+
+    The model of Kempe, Kleinberg and Tardos (2003) is `Absolute(Uniform(0, 1))`. In a network with
+    no weights, each edge weighs 1.
+
+    Examples
+    --------
+    >>> net = load([("a", "b"), ("b", "c")], weights=[0.5, 0.25], directed=True)
+    >>> predict(net, Absolute(Uniform(0, 1)), seeds=["a"]).node_probability
+    array([1.   , 0.5  , 0.125])
+    """
+
+    thresholds: Any
+
+    def __post_init__(self) -> None:
+        kind = as_thresholds(self.thresholds)
+        if isinstance(kind, Absolute | Count | Response):
+            raise InputError(
+                "Absolute takes a number, Fixed, Uniform, Normal or an object with a cdf, not "
+                f"{type(kind).__name__}"
+            )
+
+
+Plain = Fixed | Count | Uniform | Normal | Response | Distribution
+Thresholds = Plain | Absolute
+
+
+def unwrapped(value: Any) -> tuple[Plain, bool]:
+    """The thresholds within any `Absolute`, and whether there was one."""
+    kind = as_thresholds(value)
+    return (unwrapped(kind.thresholds)[0], True) if isinstance(kind, Absolute) else (kind, False)
 
 
 def as_thresholds(value: Any) -> Thresholds:
@@ -145,7 +183,8 @@ def as_thresholds(value: Any) -> Thresholds:
     if isinstance(value, numbers.Real | np.ndarray) or is_per_node(value):
         return Fixed(value)
     raise InputError(
-        "thresholds must be a number, Fixed, Count, Uniform, Normal, Response(f) or an object "
+        "thresholds must be a number, Fixed, Count, Uniform, Normal, Absolute, Response(f) or an "
+        "object "
         f"with a cdf, not {show(value)}"
     )
 
@@ -172,7 +211,7 @@ def warn_if_count(thresholds: Any) -> None:
 
 
 def varies_by_node(thresholds: Any) -> bool:
-    kind = as_thresholds(thresholds)
+    kind = unwrapped(thresholds)[0]
     return isinstance(kind, Fixed | Count) and is_per_node(
         kind.r if isinstance(kind, Fixed) else kind.m
     )

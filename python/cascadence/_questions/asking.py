@@ -8,6 +8,7 @@ from cascadence._method import Method, Run
 from cascadence._methods import changed_options, settings_of, warn_of_unused
 from cascadence._model.problem import Problem
 from cascadence._model.seeds import UNSEEDED
+from cascadence._theory.lattice import LARGE_ERROR, warn_of_lattice
 
 
 def ask(problem: Problem, methods: list[Method], given: Mapping[str, Any], run: Run) -> list[Any]:
@@ -25,6 +26,8 @@ def ask(problem: Problem, methods: list[Method], given: Mapping[str, Any], run: 
                 "further from a transition, or a fixed number of steps",
                 ConvergenceWarning,
             )
+        if method.is_theory and (result.lattice_error or 0) > LARGE_ERROR:
+            warn_of_lattice(f"may move rho by {result.lattice_error:.1g}")
         results.append(result)
     if not any(result.rho for result in results) and problem.is_unseeded:
         warn(UNSEEDED)

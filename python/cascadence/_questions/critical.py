@@ -9,9 +9,10 @@ import numpy as np
 
 from cascadence._arguments import number
 from cascadence._errors import InputError, happening_at, show
+from cascadence._model.contagion import checked
 from cascadence._model.network import Network
 from cascadence._model.problem import Subject, pose
-from cascadence._model.thresholds import as_thresholds, is_family
+from cascadence._model.thresholds import is_family
 from cascadence._questions.condition import CRITICAL, CascadeCondition, Conditions, localisation
 from cascadence._reading.load import as_subject
 
@@ -106,7 +107,7 @@ class CriticalSearch:
 
     def condition(self, x: float) -> CascadeCondition:
         with happening_at(self._name, x):
-            problem = pose(self._subject_at(x), as_thresholds(self._thresholds_at(x)))
+            problem = pose(self._subject_at(x), checked(self._thresholds_at(x)))
             self._on_network = isinstance(problem.subject, Network)
             return self._conditions.of(problem, self._method)
 

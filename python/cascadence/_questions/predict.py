@@ -39,6 +39,7 @@ def predict(
     ----------
     network : anything that `load` takes, or an ensemble
     thresholds : number, Fixed, Count, Uniform, Normal, Response or an object with a cdf
+        Or any of these in an `Absolute` or a `Contagion`.
     seed_fraction : number, or one for each node
         The probability that a node is a seed, independently of the others.
     seeds : labels, or a flag for each node
@@ -67,7 +68,7 @@ def predict(
     Warns
     -----
     ConvergenceWarning
-        If the result has `converged=False`.
+        If the result has `converged=False`, or a `lattice_error` above 1e-3.
 
     Examples
     --------

@@ -6,11 +6,13 @@ import numpy as np
 
 from cascadence import _core
 from cascadence._arrays import Floats
-from cascadence._errors import ConvergenceWarning, count_of, warn
+from cascadence._errors import ConvergenceWarning, InputError, count_of, warn
 from cascadence._model.network import internals
 from cascadence._model.problem import pose
+from cascadence._model.responses import ROUGH
 from cascadence._reading.load import load
 from cascadence._runtime import options
+from cascadence._theory.lattice import LARGE_RELATIVE_ERROR, warn_of_lattice
 from cascadence._theory.message_passing import require_states
 
 
@@ -40,9 +42,16 @@ def sensitivity(
     problem = pose(load(network), thresholds, seed_fraction=seed_fraction, seeds=seeds, steps=steps)
     net, steps = problem.network, problem.steps
     require_states(net, 3 + (steps or 0), "take fewer steps, or the steady state" if steps else "")
-    slopes, converged = _core.sensitivity(
-        internals(net).layout, problem.core(), steps, options(threads)
-    )
+    if steps is not None and (problem.contagion.rate < 1 or np.any(problem.contagion.spontaneous)):
+        raise InputError(
+            "sensitivity cannot express a rate or spontaneous adoption over steps; leave them out"
+        )
+    layout, how = internals(net).layout, options(threads)
+    slopes, converged = _core.sensitivity(layout, problem.core(), steps, how)
+    if problem.responses.needs_lattice and converged and np.isfinite(slopes).all():
+        coarser = _core.sensitivity(layout, problem.core(lattice=ROUGH), steps, how)[0]
+        if (error := np.abs(coarser - slopes).sum()) > LARGE_RELATIVE_ERROR * slopes.sum():
+            warn_of_lattice(f"may move the sensitivities by {error / (slopes.sum() or error):.0%}")
     advice = "give a larger seed fraction, move away from the transition, or take a few steps"
     if infinite := int(np.isinf(slopes).sum()):
         warn(

@@ -8,6 +8,7 @@ from cascadence._arrays import Array
 from cascadence._errors import InputError, count_of, show, show_some, warn
 from cascadence._model.network import Draft
 from cascadence._reading.source import Source
+from cascadence._reading.weights import is_listed_both_ways, positive_rows
 
 
 def chosen_edges(source: Source, layer: Any, directed: bool | None) -> Draft:
@@ -15,23 +16,36 @@ def chosen_edges(source: Source, layer: Any, directed: bool | None) -> Draft:
     if layer is None:
         for doubt in source.doubts:
             warn(doubt)
-    if source.weighted:
-        warn("the edge weights are not used: every edge counts the same")
-        notes.append("ignored the edge weights")
-    kept = _in_layer(source, layer, notes)
+    kept, weights = _in_layer(source, layer, notes), source.weights
+    if weights is not None:
+        kept = positive_rows(source, kept, notes)
+        weights = weights[kept]
     ends = source.ends if kept is None else source.ends[kept]
+    mirrored = weights is not None and is_listed_both_ways(ends, weights, len(source.labels))
+    if directed is None and source.by_arc and weights is not None and not mirrored:
+        directed = True
+        notes.append("directed, since the weights differ by direction")
     directed = bool(source.directed) if directed is None else directed
+    if mirrored and weights is not None and not directed:
+        once = ends[:, 0] <= ends[:, 1]
+        ends, weights = ends[once], weights[once]
+        notes.append(
+            "every edge is listed in both directions with the same weight, and counts once"
+        )
     mutual = (
         source.mutual
         if source.directed
         else np.full(len(source.ends), True)
-        if directed and source.directed is False and not source.by_arc
+        if directed and source.directed is False and not source.by_arc and not mirrored
         else None
     )
     if directed and mutual is not None:
         both = mutual if kept is None else mutual[kept]
         ends = np.concatenate((ends, ends[both, ::-1]))
-    return Draft(source.labels, ends, directed, tuple(notes), source.vertices, source.properties)
+        weights = None if weights is None else np.concatenate((weights, weights[both]))
+    return Draft(
+        source.labels, ends, directed, tuple(notes), source.vertices, source.properties, weights
+    )
 
 
 def _in_layer(source: Source, layer: Any, notes: list[str]) -> Array | None:

@@ -82,7 +82,8 @@ def read_file(
             source = read_any_table(content, format, given, directed)
     if len(source.labels) == 0:
         raise content.error("the network is empty: it has no nodes")
-    return replace(source, notes=(*content.notes, *source.notes))
+    where = source.where if source.where is not Source.where else lambda _: content.name
+    return replace(source, notes=(*content.notes, *source.notes), where=where)
 
 
 def _warn_of_others(given: TextOptions, content: Content, format: str, *used: str) -> None:

@@ -22,6 +22,7 @@ from cascadence._reading.source import Source
 from cascadence._reading.streams import read_content
 from cascadence._reading.tables.dialect import TextOptions
 from cascadence._reading.tables.frames import from_frame, is_frame
+from cascadence._reading.weights import is_flag, with_weights
 
 
 def load(
@@ -38,6 +39,7 @@ def load(
     nodes: Any = None,
     labels: str | None = None,
     layer: str | int | None = None,
+    weights: Any = None,
 ) -> Network:
     """Read a network. Self-loops are dropped and repeated edges merged; `Network.notes` tells.
 
@@ -71,6 +73,11 @@ def load(
         The vertex property that names the nodes.
     layer : str or int
         One layer, relation or column of ties. By default they are merged. All nodes are kept.
+    weights : bool, a column or property name, an edge property map, or a number for each edge
+        True takes the source's own, or else how often each edge is listed. Numbers follow the
+        source's rows, a graph-tool graph's edge indices, or a Network's `arcs`. Repeated edges add
+        up, unless an undirected network lists all in both directions alike. 0 is no edge. By
+        default weights are not used, with a warning that False prevents.
 
     Raises
     ------
@@ -90,6 +97,7 @@ def load(
     trim = flag("largest_component", largest_component)
     given = TextOptions(delimiter, header, columns, encoding, comments)
     named = isinstance(source, str) and source.startswith(collections.PREFIXES)
+    graph = None
     if isinstance(source, str | bytes | os.PathLike) and not named:
         content = read_content(os.fsdecode(source))
         found = read_file(content, format, given, directed)
@@ -100,15 +108,17 @@ def load(
             raise InputError(
                 "format, delimiter, header, columns, encoding and comments apply only to files"
             )
-        as_it_is = not trim and all(option is None for option in (nodes, labels, layer))
+        as_it_is = not trim and all(option is None for option in (nodes, labels, layer, weights))
         if isinstance(source, Network) and directed in (None, source.directed) and as_it_is:
             return source
-        found = _from_memory(collections.fetch(source) if named else source, columns, labels)
+        source = collections.fetch(source) if named else source
+        graph = source if graph_tool.is_a(source, "Graph") else None
+        found = _from_memory(source, columns, labels, weights)
     if nodes is not None:
         found = with_nodes(found, nodes, encoding)
     if labels is not None:
         found = with_labels(found, labels)
-    draft = chosen_edges(found, layer, directed)
+    draft = chosen_edges(with_weights(found, weights, graph), layer, directed)
     return Network(_largest_component(draft) if trim and len(draft.labels) else draft)
 
 
@@ -116,9 +126,12 @@ def as_subject(source: Any) -> Network | Ensemble:
     return source if isinstance(source, Ensemble) else load(source)
 
 
-def _from_memory(source: Any, columns: Any, labels: str | None) -> Source:
+def _from_memory(source: Any, columns: Any, labels: str | None, weights: Any) -> Source:
     if isinstance(source, Network):
-        return Source(**vars(internals(source).draft()))
+        whole = Source(**vars(internals(source).draft()))
+        if hasattr(weights, "shape") or isinstance(weights, list | tuple):
+            return replace(whole, ends=source.arcs, by_arc=not source.directed)
+        return whole
     if graph_tool.is_a(source, "Graph"):
         return objects.from_graph_tool(source, wanted=labels)
     # An object of a library that has not been imported cannot exist.
@@ -133,7 +146,9 @@ def _from_memory(source: Any, columns: Any, labels: str | None) -> Source:
     if isinstance(source, Iterable) and not (
         isinstance(source, Mapping) and hasattr(source, "copy")
     ):
-        return objects.from_pairs(source)
+        return (objects.from_pairs_or_triples if is_flag(weights, True) else objects.from_pairs)(
+            source
+        )
     advice = "; draw a network from it with .sample(n)" if hasattr(source, "sample") else ""
     raise InputError(
         "a network must be a path, a graph, a sparse matrix, a data frame or pairs of "
@@ -152,5 +167,7 @@ def _largest_component(draft: Draft) -> Draft:
         return draft
     keep = component == np.bincount(component).argmax()
     note = f"dropped {count_of(size - int(keep.sum()), 'node')} outside the largest component"
-    ends = (np.cumsum(keep, dtype=np.int32) - 1)[draft.ends[keep[draft.ends[:, 0]]]]
-    return replace(draft.taking(keep), ends=ends, notes=(*draft.notes, note))
+    inside = keep[draft.ends[:, 0]]
+    ends = (np.cumsum(keep, dtype=np.int32) - 1)[draft.ends[inside]]
+    weights = None if draft.weights is None else draft.weights[inside]
+    return replace(draft.taking(keep), ends=ends, notes=(*draft.notes, note), weights=weights)

@@ -21,7 +21,8 @@ def from_pairs(pairs: Any) -> Source:
         if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
             raise InputError(
                 f"an array of edges must have shape (E, 2), not {pairs.shape}; "
-                "wrap an adjacency matrix in scipy.sparse.csr_matrix"
+                "wrap an adjacency matrix in scipy.sparse.csr_matrix, or give weights=True for a "
+                "third column of weights"
             )
         if pairs.size and pairs.dtype.kind in "iuf":
             return _from_numbers(pairs)
@@ -44,6 +45,21 @@ def from_pairs(pairs: Any) -> Source:
         labels, order = np.unique(labels, return_inverse=True)
         indices = order[indices]
     return Source(labels, indices)
+
+
+def from_pairs_or_triples(rows: Any) -> Source:
+    """A third value in every row is the edge's weight."""
+    if hasattr(rows, "__array__"):
+        array = np.asarray(rows)
+        if array.ndim == 2 and array.shape[1] == 3:
+            return from_pairs(array[:, :2]).with_weights(as_numbers(array[:, 2]))
+        return from_pairs(array)
+    rows = list(rows)
+    if rows and all(isinstance(row, tuple | list) and len(row) == 3 for row in rows):
+        return from_pairs(row[:2] for row in rows).with_weights(
+            as_numbers([row[2] for row in rows])
+        )
+    return from_pairs(rows)
 
 
 def _from_numbers(pairs: Array) -> Source:

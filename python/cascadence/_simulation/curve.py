@@ -12,8 +12,9 @@ from cascadence._arrays import Floats, frozen
 from cascadence._method import Run
 from cascadence._model.exports import pandas
 from cascadence._model.network import Network
-from cascadence._model.problem import Problem
+from cascadence._model.problem import AnyResponses, Problem
 from cascadence._model.responses import Responses
+from cascadence._model.weighted import WeightedResponses
 from cascadence._runtime import options, progress_bar, require_memory
 
 HALF = 0.5  # the default target
@@ -54,7 +55,8 @@ class SeedCurve:
         """
         if number("target", target, 0, 1) == HALF:
             return self._halfway
-        responses, run = Responses(**self._responses), Run(progress=None)
+        kind = WeightedResponses if "network" in self._responses else Responses
+        responses, run = kind(**self._responses), Run(progress=None)
         return _run(self.network, responses, np.zeros(0), target, self.runs, self._key, run)[2]
 
     def to_pandas(self) -> Any:
@@ -100,7 +102,7 @@ def _grid(nodes: int) -> Floats:
 
 def _run(
     network: Network,
-    responses: Responses,
+    responses: AnyResponses,
     grid: Floats,
     target: float,
     runs: int,

@@ -1,15 +1,17 @@
 """Simulation as a method."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cascadence import _core
 from cascadence._arguments import choice, random_key, whole_number
 from cascadence._arrays import Array, frozen
-from cascadence._errors import warn_unused
+from cascadence._errors import InputError, warn_unused
 from cascadence._method import Answer, Method, Option, Run, Settings
-from cascadence._model.problem import Feature, Problem
+from cascadence._model.problem import AnyResponses, Feature, Problem
+from cascadence._model.responses import Responses
 from cascadence._model.seeds import Seeding
 from cascadence._runtime import options, progress_bar, require_memory
 from cascadence._simulation.curve import crossing, trace
@@ -17,7 +19,55 @@ from cascadence._simulation.simulation import Simulation, standard_error
 
 UPDATES = ("synchronous", "asynchronous")
 BATCH = 64  # runs that share each pass over the arcs
-_BYTES_PER_NODE = 110.0  # in each thread: a countdown for each run of a batch, and the tallies
+# In each thread: the tallies, and for each run of a batch a countdown or a sum of weights.
+_BYTES_PER_NODE, _WEIGHTED_BYTES_PER_NODE = 110.0, 570.0
+
+
+class Tally(NamedTuple):
+    """See `Tally` in the core."""
+
+    sizes: Array
+    activations: Array
+    total_time: Array
+    newly_active: Array
+    by_run: Array
+
+
+def tally(
+    problem: Problem,
+    responses: AnyResponses,
+    runs: int,
+    key: int,
+    how: _core.Options,
+    *,
+    seed_sets: Array | None = None,
+    asynchronous: bool = False,
+    each_run: bool = False,
+) -> Tally:
+    network, seeding = problem.network, problem.seeding
+    each = _BYTES_PER_NODE if isinstance(responses, Responses) else _WEIGHTED_BYTES_PER_NODE
+    require_memory(
+        24.0 * runs + each * network.num_nodes * min(how.threads, (runs - 1) // BATCH + 1),
+        f"{runs:,} runs on {network.num_nodes:,} nodes",
+        "take fewer runs or threads",
+    )
+    sets = np.ascontiguousarray(() if seed_sets is None else seed_sets, dtype=np.int32)
+    posed = responses.on(network, seeding.drawn(network))
+    return Tally(
+        *_core.simulate(
+            posed,
+            runs,
+            key,
+            seeding.count,
+            sets,
+            problem.steps,
+            asynchronous,
+            seeding.neighbours,
+            problem.timing,
+            each_run,
+            how,
+        )
+    )
 
 
 def run_many(
@@ -31,24 +81,10 @@ def run_many(
     asynchronous: bool = False,
 ) -> Simulation:
     """`seeding` replaces the problem's, and each row of `seed_sets` joins the seeds of one run."""
-    network, steps, seeding = problem.network, problem.steps, seeding or problem.seeding
-    size = network.num_nodes
-    require_memory(
-        24.0 * runs + _BYTES_PER_NODE * size * min(how.threads, (runs - 1) // BATCH + 1),
-        f"{runs:,} runs on {size:,} nodes",
-        "take fewer runs or threads",
-    )
-    sets = np.ascontiguousarray(() if seed_sets is None else seed_sets, dtype=np.int32)
-    sizes, activations, total_time, newly_active = _core.simulate(
-        problem.core(seeding.drawn(network)),
-        runs,
-        key,
-        seeding.count,
-        sets,
-        steps,
-        asynchronous,
-        seeding.neighbours,
-        how,
+    network, steps, size = problem.network, problem.steps, problem.network.num_nodes
+    seeded = replace(problem, seeding=seeding or problem.seeding)
+    sizes, activations, total_time, newly_active, _ = tally(
+        seeded, problem.responses, runs, key, how, seed_sets=seed_sets, asynchronous=asynchronous
     )
     trajectory = activation_time = None
     if steps is not None:
@@ -70,6 +106,8 @@ class Process(Method):
     def solve(self, problem: Problem, settings: Settings, run: Run) -> Answer:
         runs, key = settings["runs"], random_key(settings["rng"])
         asynchronous = settings["update"] == "asynchronous"
+        if asynchronous and np.any(problem.contagion.spontaneous):
+            raise InputError("spontaneous adoption needs update='synchronous'")
         with progress_bar(run.progress, "runs", runs) as report:
             how = options(run.threads, report)
             return Answer(run_many(problem, runs, key, how, asynchronous=asynchronous))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cascadence import _core
 from cascadence._arguments import Rng, generator, random_key, whole_number
 from cascadence._arrays import Array, frozen
 from cascadence._model.network import internals
@@ -24,6 +25,8 @@ _EXCHANGE_WORK = 2e10  # arcs times runs
 _EXCHANGE_RUNS = 120_000
 _PICK_WORK = 500_000_000  # arcs times runs, for one candidate
 _FEW_SETS = 300  # so few are all tried, in less time than a search would take
+_LINEAR = 1e-4  # the slack in a linear response, since files round their weights
+_JUDGING_RUNS = 1024
 _STAGES = 9  # for the progress bar: six ascents and three exchanges
 
 
@@ -39,6 +42,9 @@ class SeedChoice:
         The same for as many nodes of highest degree (out-degree, if directed).
     random_rho, random_stderr : float
         The same for as many random nodes, drawn anew in each run.
+    upper_bound : float or None
+        Where responses are linear, no set of as many seeds has a greater expected rho. The bound
+        comes from sampling, and is wrong in less than one call in a thousand.
     """
 
     seeds: Array
@@ -48,10 +54,12 @@ class SeedChoice:
     top_degree_stderr: float
     random_rho: float
     random_stderr: float
+    upper_bound: float | None = None
 
     def __repr__(self) -> str:
+        bound = "" if self.upper_bound is None else f" (at best {self.upper_bound:.4g})"
         return (
-            f"<SeedChoice of {len(self.seeds):,}: rho = {self.rho:.4g}, against "
+            f"<SeedChoice of {len(self.seeds):,}: rho = {self.rho:.4g}{bound}, against "
             f"{self.top_degree_rho:.4g} for top-degree and {self.random_rho:.4g} for random seeds>"
         )
 
@@ -71,6 +79,10 @@ def choose_seeds(
     Simulation picks among these and the top-degree set, and improves the best by exchanging seeds.
     Complex contagion is not submodular, so there is no guarantee of the optimum.
 
+    Linear responses are the exception: `Uniform(0, theta)` with theta at least 1, or
+    `Absolute(Uniform(0, 1))` where no node's in-weight exceeds 1. There the seeds are those that
+    cover most reverse random walks, and the result has an `upper_bound`.
+
     Examples
     --------
     >>> choose_seeds([("a", "b"), ("b", "c"), ("b", "d")], 1.0, 1, rng=1).seeds
@@ -82,9 +94,18 @@ def choose_seeds(
     search = SeedSearch(pose(net, thresholds), count, generator(rng), options(threads))
     followers = internals(net).out_degrees().astype(float)
     top_degree = search.top(followers)
-    with progress_bar(progress, "stages", _STAGES) as report:
-        best = _pick(search, [top_degree, *_finalists(search, followers, report)], 4096)
-    runs, key = 1024, random_key(search.rng)
+    responses, bound = search.problem.responses, None
+    few = min(count, net.num_nodes - count) < 10 and math.comb(net.num_nodes, count) <= _FEW_SETS
+    if responses.is_linear(net, _LINEAR):
+        gains, key = responses.arc_gains(net), random_key(search.rng)
+        best, bound = _core.cover_reverse_walks(internals(net).graph, gains, count, key, search.run)
+    if few:
+        every = itertools.combinations(range(net.num_nodes), count)
+        best = _pick(search, [top_degree, *map(np.array, every)], 4096)
+    elif bound is None:
+        with progress_bar(progress, "stages", _STAGES) as report:
+            best = _pick(search, [top_degree, *_finalists(search, followers, report)], 4096)
+    runs, key = _JUDGING_RUNS, random_key(search.rng)
     chosen, top = (
         search.simulate(seeds, 2 if search.deterministic else runs, key)
         for seeds in (best, top_degree)
@@ -98,13 +119,12 @@ def choose_seeds(
         top_degree_stderr=top.stderr,
         random_rho=random.rho,
         random_stderr=random.stderr,
+        upper_bound=None if bound is None else max(bound, chosen.rho),
     )
 
 
 def _finalists(search: SeedSearch, followers: Array, report: OnProgress) -> list[Array]:
     size, count = search.network.num_nodes, search.count
-    if min(count, size - count) < 10 and math.comb(size, count) <= _FEW_SETS:
-        return [np.array(seeds) for seeds in itertools.combinations(range(size), count)]
     arcs = len(internals(search.network).graph.sources) + size
     top_degree = search.top(followers)
     around_top = search.spread_over(top_degree) + 0.2 * count * followers / (followers.sum() or 1)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from cascadence._errors import InputError
-from cascadence._sweeps.plan import GLOBAL_SHARE, OUTCOMES, Outcome
+from cascadence._sweeps.plan import GLOBAL_SHARE, LATTICE_ERROR, OUTCOMES, Outcome
 from cascadence._version import VERSION
 from cascadence._writing.files import PathLike, plain, writable
 
@@ -38,7 +38,7 @@ class Checkpoint:
                 else:
                     self.finished[record["index"]] = {
                         column: math.nan if record[column] is None else record[column]
-                        for column in (*OUTCOMES, *record.keys() & {GLOBAL_SHARE})
+                        for column in (*OUTCOMES, *record.keys() & {GLOBAL_SHARE, LATTICE_ERROR})
                     }
             except InputError:
                 raise

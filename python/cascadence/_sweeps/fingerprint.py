@@ -9,15 +9,18 @@ from typing import Any
 import numpy as np
 
 from cascadence._methods import changed_options, split_options
+from cascadence._model.contagion import as_contagion, changes, is_immune_by_node, susceptibility
 from cascadence._model.ensembles import DegreeDistribution, Ensemble
 from cascadence._model.network import Network, internals
 from cascadence._model.node_values import is_per_node, node_values
 from cascadence._model.responses import degree_responses
 from cascadence._model.seeds import seeding_of
-from cascadence._model.thresholds import Distribution, Response, as_thresholds
+from cascadence._model.thresholds import Distribution, Response, unwrapped
 from cascadence._simulation.simulation import GLOBAL
 from cascadence._sweeps.plan import Failure, Plan, Point
 from cascadence._writing.files import plain
+
+_EXPOSURES = np.geomspace(1e-6, 1e6, 4096)  # at which a distribution is known, where weights count
 
 
 def fingerprint(plan: Plan, points: list[Point], rng_given: bool) -> dict[str, str]:
@@ -85,14 +88,29 @@ def _parts(describe: Callable[..., list[Any]], *inputs: Any) -> str:
 
 def _subject(subject: Network | Ensemble) -> list[Any]:
     if isinstance(subject, Network):
-        return [subject.directed, subject.degrees, internals(subject).graph.sources]
+        weights = [] if subject.weights is None else [subject.weights.astype("<f8").tobytes()]
+        return [subject.directed, subject.degrees, internals(subject).graph.sources, *weights]
     if isinstance(subject, DegreeDistribution):
         return [subject.degrees, subject.probabilities]
     return [subject.pkk, *_subject(subject._marginal)]
 
 
 def _thresholds(subject: Any, thresholds: Any) -> list[Any]:
-    kind = as_thresholds(thresholds)
+    """What the first checkpoints could not hold adds parts only where it is used."""
+    contagion = as_contagion(thresholds)
+    kind, absolute = unwrapped(contagion.thresholds)
+    parts, further = _kind(subject, kind), changes(contagion)
+    if is_immune_by_node(contagion):
+        parts.append(np.asarray(susceptibility(contagion, subject)))
+        further.update(immune=None, immune_fraction=None)
+    if isinstance(kind, Distribution) and (
+        absolute or getattr(subject, "weights", None) is not None
+    ):
+        parts.append(kind._chance(_EXPOSURES))
+    return [*parts, *(["absolute"] if absolute else []), *further.items()]
+
+
+def _kind(subject: Any, kind: Any) -> list[Any]:
     if isinstance(kind, Response | Distribution):  # a function is known by its values
         degrees = np.unique(subject.degrees)
         return [degree_responses(kind, np.union1d(degrees[:2048], degrees[-1:])).values]

@@ -9,6 +9,7 @@ import numpy as np
 from cascadence._errors import InputError, show
 from cascadence._method import Method, Run
 from cascadence._methods import METHODS, default_method, method_for, settings_of, split_options
+from cascadence._model.contagion import as_contagion
 from cascadence._model.network import Network
 from cascadence._model.problem import Feature, Subject, pose
 from cascadence._questions.condition import Conditions
@@ -17,6 +18,8 @@ from cascadence._simulation.simulation import standard_error
 
 OUTCOMES = ("rho", "stderr", "converged", "cascade_value", "error")
 GLOBAL_SHARE = "cascade_probability"  # a further column, in sweeps that simulate
+
+LATTICE_ERROR = "lattice_error"  # and one in sweeps that put sums of weights on a lattice
 
 Outcome = dict[str, Any]
 
@@ -72,8 +75,10 @@ class Plan:
         means = np.array([result["rho"] for result in results])
         simulated = not METHODS[point.method].is_theory
         shares = [result[GLOBAL_SHARE] for result in results]
+        errors = [result[LATTICE_ERROR] for result in results if result[LATTICE_ERROR] is not None]
         return {
             **({GLOBAL_SHARE: float(np.mean(shares))} if simulated else {}),
+            **({LATTICE_ERROR: max(errors)} if errors else {}),
             "rho": float(means.mean()),
             # Runs on one sampled network are not independent draws from the ensemble.
             "stderr": results[0]["stderr"] if len(results) == 1 else standard_error(means),
@@ -108,6 +113,7 @@ class Plan:
                     "rho": result.rho,
                     "stderr": math.nan if method.is_theory else result.stderr,
                     "converged": result.converged if method.is_theory else True,
+                    LATTICE_ERROR: result.lattice_error if method.is_theory else None,
                     GLOBAL_SHARE: None
                     if method.is_theory
                     else result.cascade_probability(self.cutoff),
@@ -117,7 +123,7 @@ class Plan:
 
     def _cascade_value(self, point: Point, subjects: list[Subject], thresholds: Any) -> float:
         """A method with no cascade condition gets that of the default theory."""
-        if not self.cascade_value:
+        if not self.cascade_value or np.any(as_contagion(thresholds).spontaneous):
             return math.nan
         method, first = METHODS[point.method], pose(subjects[0], thresholds)
         if not first.features | {Feature.CONDITION} <= method.expresses:

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,12 @@ from cascadence._methods import (
     split_options,
     warn_of_unused,
 )
+from cascadence._model.contagion import NUMBERS, as_contagion, changes, checked
 from cascadence._model.network import Network
 from cascadence._model.node_values import is_per_node
 from cascadence._model.problem import PROBLEM_OPTIONS, Subject
 from cascadence._model.seeds import UNSEEDED
-from cascadence._model.thresholds import as_thresholds, is_family, warn_if_count
+from cascadence._model.thresholds import is_family, warn_if_count
 from cascadence._reading.load import as_subject
 from cascadence._runtime import options as run_options
 from cascadence._runtime import progress_bar
@@ -41,6 +43,7 @@ from cascadence._sweeps.fingerprint import fingerprint
 from cascadence._sweeps.grid import combinations, instances, parameters_of
 from cascadence._sweeps.plan import (
     GLOBAL_SHARE,
+    LATTICE_ERROR,
     OUTCOMES,
     Failure,
     Outcome,
@@ -49,6 +52,7 @@ from cascadence._sweeps.plan import (
     draws_networks,
 )
 from cascadence._sweeps.result import Sweep
+from cascadence._theory.lattice import LARGE_ERROR, warn_of_lattice
 from cascadence._theory.message_passing import MESSAGE_PASSING
 from cascadence._writing.files import PathLike
 
@@ -88,7 +92,8 @@ def sweep(
         As for `predict`, or functions that make them. A function receives those of the grid's
         parameters that its signature names.
     grid : mapping from name to values
-        A name such as "seed_fraction", "seed_count" or "steps" varies that option.
+        A name such as "seed_fraction", "seed_count" or "steps" varies that option, and
+        "immune_fraction", "rate" or "spontaneous" that argument of a `Contagion`.
     methods
         Any of the theories, and "simulation". By default, the finest theory.
     nodes, samples : int
@@ -130,7 +135,10 @@ def sweep(
         ):
             raise InputError(f"{name} is given both in the grid and as an argument")
     subjects, subject_of = _subjects(network, of_network, combined, samples)
-    kinds, kind_of = _thresholds(thresholds, of_thresholds, combined)
+    of_contagion = [
+        name for name in grid if name in NUMBERS and name not in (*of_network, *of_thresholds)
+    ]
+    kinds, kind_of = _thresholds(thresholds, of_thresholds, of_contagion, combined)
     size = None if nodes is None else whole_number("nodes", nodes, 1)
     plan = Plan(
         subjects,
@@ -170,7 +178,11 @@ def sweep(
             report(len(outcomes))
 
     simulates = not all(method.is_theory for method in chosen)
-    columns = (*OUTCOMES, GLOBAL_SHARE) if simulates and GLOBAL_SHARE not in grid else OUTCOMES
+    further = {
+        GLOBAL_SHARE: simulates,
+        LATTICE_ERROR: any(LATTICE_ERROR in o for o in outcomes.values()),
+    }
+    columns = (*OUTCOMES, *(name for name, used in further.items() if used and name not in grid))
     filled = [{name: outcomes[p.index].get(name, math.nan) for name in columns} for p in points]
     table = Sweep(
         grid={name: list(dict.fromkeys(at[name] for at in combined)) for name in grid},
@@ -187,7 +199,9 @@ def _takers(
     """The grid's names that go to the network, to the thresholds, and to options."""
     of_network = parameters_of(network, names, "network") if callable(network) else []
     of_thresholds = parameters_of(thresholds, names, "thresholds") if is_family(thresholds) else []
-    rest = [n for n in names if n == "seed_fraction" or n not in (*of_network, *of_thresholds)]
+    rest = [
+        n for n in names if n == "seed_fraction" or n not in (*of_network, *of_thresholds, *NUMBERS)
+    ]
     if unused := [name for name in rest if name not in VARIABLE]:
         raise InputError(
             f"nothing takes the grid's {show_some(unused)}; pass the network or the thresholds as "
@@ -210,12 +224,23 @@ def _subjects(
 
 
 def _thresholds(
-    thresholds: Any, names: list[str], combined: list[dict[str, Any]]
+    thresholds: Any, names: list[str], of_contagion: list[str], combined: list[dict[str, Any]]
 ) -> tuple[list[Any], list[int]]:
-    if is_family(thresholds):
-        return instances(lambda **at: as_thresholds(thresholds(**at)), names, combined)
-    warn_if_count(thresholds)
-    return [as_thresholds(thresholds)], [0] * len(combined)
+    def make(**at: Any) -> Any:
+        made = checked(
+            thresholds(**{name: at[name] for name in names})
+            if is_family(thresholds)
+            else thresholds
+        )
+        if not of_contagion:
+            return made
+        return replace(as_contagion(made), **{name: at[name] for name in of_contagion})
+
+    if not is_family(thresholds):
+        warn_if_count(as_contagion(thresholds).thresholds)
+        if twice := [name for name in of_contagion if name in changes(as_contagion(thresholds))]:
+            raise InputError(f"{twice[0]} is given both in the grid and as an argument")
+    return instances(make, [*names, *of_contagion], combined)
 
 
 def _made(plan: Plan) -> list[list[Subject]]:
@@ -300,6 +325,15 @@ def _warn_of(table: Sweep) -> None:
             f"{count_of(len(slow), 'point')} did not converge (see the column 'converged'), so rho "
             f"is a lower bound there; the first is at {where(slow[0])}",
             ConvergenceWarning,
+        )
+    if rough := [
+        row
+        for row in table.rows
+        if LATTICE_ERROR not in table.grid and row.get(LATTICE_ERROR, 0) > LARGE_ERROR
+    ]:
+        warn_of_lattice(
+            f"may move rho by over {LARGE_ERROR:g} at {count_of(len(rough), 'point')} (see the "
+            f"column '{LATTICE_ERROR}')"
         )
     if not table["rho"].any():
         warn(UNSEEDED)

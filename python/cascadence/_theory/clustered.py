@@ -51,7 +51,9 @@ class Clustered(Method):
 
 CLUSTERED = Clustered(
     name="clustered",
-    expresses=frozenset({Feature.DIRECTION, Feature.NODE_THRESHOLDS, Feature.NODE_SEEDS}),
+    expresses=frozenset(
+        {Feature.DIRECTION, Feature.NODE_THRESHOLDS, Feature.NODE_IMMUNITY, Feature.NODE_SEEDS}
+    ),
     options={
         **ITERATION,
         "cluster_size": Option(

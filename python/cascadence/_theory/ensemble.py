@@ -8,10 +8,10 @@ import numpy as np
 
 from cascadence._arrays import Floats, frozen
 from cascadence._method import ITERATION, Answer, Growth, Method, Run, Settings
+from cascadence._model.contagion import Contagion, spontaneous_rates
 from cascadence._model.ensembles import DegreeDistribution, Ensemble, JointDegreeDistribution
 from cascadence._model.network import Network, internals
 from cascadence._model.problem import Feature, Problem, Subject
-from cascadence._model.responses import degree_responses
 from cascadence._runtime import OnProgress, options, progress_bar
 from cascadence._theory.bisection import FINE_TOLERANCE, least_seed_fraction
 from cascadence._theory.ensemble_equations import EnsembleEquations, edge_shares, trials
@@ -51,7 +51,7 @@ class EnsembleTheory(Method):
         ensemble = self._ensemble(subject)
 
         def of(problem: Problem) -> Growth:
-            responses = degree_responses(problem.thresholds, ensemble.degrees, onset_only=True)
+            responses = problem.class_responses(ensemble.degrees, onset_only=True)
             gains = trials(ensemble.degrees, self.backtracking) * vulnerability(responses)
             value, by_degree = _growth(ensemble, gains)
             if not isinstance(subject, Network):
@@ -76,9 +76,7 @@ class EnsembleTheory(Method):
 
     def _equations(self, problem: Problem, run: Run) -> _Equations:
         ensemble, how = self._ensemble(problem.subject), options(run.threads)
-        return cache(
-            partial(EnsembleEquations, ensemble, self.backtracking, problem.thresholds, how)
-        )
+        return cache(partial(EnsembleEquations, ensemble, self.backtracking, problem, how))
 
     def _solve(
         self,
@@ -90,14 +88,16 @@ class EnsembleTheory(Method):
     ) -> Answer:
         steps, tol = problem.steps, settings["tol"]
 
-        def iterate(coarse: bool) -> tuple[EnsembleEquations, FixedPoint, Floats]:
+        def iterate(coarse: bool) -> tuple[EnsembleEquations, FixedPoint, Floats, Floats]:
+            """With the trajectory, and the last probabilities at the knots."""
             equations = make(coarse).seeded(share)
             if steps is not None:
-                return equations, *_take_steps(equations, steps, report)
+                return equations, *_take_steps(equations, problem.contagion, steps, report)
             point = least_fixed_point(equations, tol, settings["max_iterations"], report)
-            return equations, point, np.array([equations.rho(point.q)])
+            by_knot = equations.knot_probability(point.q)
+            return equations, point, np.array([equations.mean(by_knot)]), by_knot
 
-        equations, point, rho = iterate(coarse=False)
+        equations, point, rho, by_knot = iterate(coarse=False)
         moving = ""
         if not point.converged:
             moving = f"q is still moving by {point.last_rise:.1e} an iteration"
@@ -110,9 +110,7 @@ class EnsembleTheory(Method):
             )
         degrees = equations.degrees
         network = problem.subject if isinstance(problem.subject, Network) else None
-        by_degree = (
-            np.full(len(degrees), share) if steps == 0 else equations.degree_probability(point.q)
-        )
+        by_degree = equations.by_degree(by_knot)
         by_node = frozen(by_degree[internals(network).degree_classes[1]]) if network else None
         prediction = Prediction(
             method=self.name,
@@ -140,19 +138,27 @@ def _growth(ensemble: Ensemble, gains: Floats) -> tuple[float, Floats]:
 
 
 def _take_steps(
-    equations: EnsembleEquations, steps: int, report: OnProgress
-) -> tuple[FixedPoint, Floats]:
-    """The trajectory, and the q of the step before the last, from which the last rho comes."""
-    q = np.full(equations.size, equations.seed_fraction)
-    rho = np.full(steps + 1, equations.seed_fraction)
+    equations: EnsembleEquations, contagion: Contagion, steps: int, report: OnProgress
+) -> tuple[FixedPoint, Floats, Floats]:
+    """Each probability is a mixture of two: that of being a seed or having been persuaded, if no
+    spontaneous adoption has come yet, and else that of being a seed or not immune."""
+    seeds, rates = equations.seed_fraction, spontaneous_rates(contagion)
+    able, unprompted = 1 - (1 - seeds) * contagion.immune_fraction, 0.0
+    size = equations.size  # q comes first, and then the knots
+    persuaded = state = np.full(size + len(equations.knots), seeds)
+    rho = np.full(steps + 1, seeds)
     for step in range(1, steps + 1):
-        rho[step] = equations.rho(q)
-        following = np.maximum(q, equations.step(q)[0])
-        if step == steps or (following == q).all():
+        q, before = state[:size], state
+        met = np.concatenate((equations.step(q)[0], equations.knot_probability(q)))
+        persuaded = np.maximum(persuaded, (1 - contagion.rate) * persuaded + contagion.rate * met)
+        if len(rates):
+            unprompted += (1 - unprompted) * rates[min(step, len(rates)) - 1]
+        state = persuaded + unprompted * (able - persuaded)
+        rho[step] = equations.mean(state[size:])
+        if step >= len(rates) and (state == before).all():
             break
-        q = following
         report(step)
-    return FixedPoint(q, True, steps, 0.0), np.maximum.accumulate(rho)
+    return FixedPoint(state[:size], True, steps, 0.0), np.maximum.accumulate(rho), state[size:]
 
 
 # They know nodes only by their degrees, and edges only without direction.

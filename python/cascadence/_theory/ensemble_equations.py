@@ -2,14 +2,15 @@
 
 import copy
 import math
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from cascadence import _core
 from cascadence._arrays import Array, Floats
 from cascadence._model.ensembles import Ensemble, JointDegreeDistribution
-from cascadence._model.responses import LARGE_TABLE, Responses, degree_responses, is_step
+from cascadence._model.problem import Problem
+from cascadence._model.responses import LARGE_TABLE, Responses, is_step
 
 _EXACT_DEGREES = 2048
 _KNOT_RATIO = 1.04
@@ -41,7 +42,7 @@ class EnsembleEquations:
         self,
         ensemble: Ensemble,
         backtracking: bool,
-        thresholds: Any,
+        problem: Problem,
         run: _core.Options,
         coarse: bool,
     ) -> None:
@@ -53,14 +54,14 @@ class EnsembleEquations:
             self._mixing = ensemble.pkk / np.where(totals > 0, totals, 1)
             self._shares = ensemble._marginal.probabilities
         else:
-            if self.degrees.sum() > LARGE_TABLE and not is_step(thresholds):
+            if self.degrees.sum() > LARGE_TABLE and not is_step(problem.thresholds):
                 self.knots = _knots(self.degrees, coarse)
             self._mixing = self._on_knots(edge_shares(self.degrees, ensemble.probabilities))[None]
             self._shares = self._on_knots(ensemble.probabilities)
-        self._responses = degree_responses(thresholds, self.knots)
+        self._responses = problem.class_responses(self.knots)
         self._trials = trials(self.knots, backtracking).astype(np.int32)
         self._bend = self._trials * (self._trials - 1.0)
-        if not is_step(thresholds):
+        if not is_step(problem.thresholds):
             self._bend *= _sharpest_bend(self._responses)
         self.size = len(self._mixing)
         self.cost = self._mixing.size + 20 * len(self.knots)
@@ -92,15 +93,18 @@ class EnsembleEquations:
 
     def rho(self, q: Floats) -> float:
         """GP4a, GP10 or GP16."""
-        return min(float((self._shares * self._knot_probability(q)).sum()), 1.0)
+        return self.mean(self.knot_probability(q))
 
-    def degree_probability(self, q: Floats) -> Floats:
-        values = self._knot_probability(q)
+    def mean(self, by_knot: Floats) -> float:
+        return min(float((self._shares * by_knot).sum()), 1.0)
+
+    def by_degree(self, values: Floats) -> Floats:
+        """From values at the knots."""
         if not self.interpolates:
             return values
         return np.asarray(np.interp(_abscissa(self.degrees), _abscissa(self.knots), values))
 
-    def _knot_probability(self, q: Floats) -> Floats:
+    def knot_probability(self, q: Floats) -> Floats:
         return self._with_seeds(self._averages(self.knots.astype(np.int32), q)[0])
 
     def _averages(self, counts: Array, q: Floats) -> tuple[Floats, Floats]:

@@ -8,17 +8,24 @@ import numpy as np
 from cascadence import _core
 from cascadence._arrays import Floats, frozen
 from cascadence._errors import count_of, show_some
-from cascadence._method import ITERATION, Answer, Growth, Method, Run, Settings
+from cascadence._method import ITERATION, TOLERANCE, Answer, Growth, Method, Run, Settings
 from cascadence._model.network import Network, internals
 from cascadence._model.problem import Feature, Problem, Subject
+from cascadence._model.responses import ROUGH, USUAL, Lattice
 from cascadence._runtime import options, progress_bar, require_memory
 from cascadence._theory.bisection import FINE_TOLERANCE, least_seed_fraction
+from cascadence._theory.lattice import (
+    LARGE_RELATIVE_ERROR,
+    refined,
+    warn_of_lattice,
+)
 from cascadence._theory.prediction import Prediction
 from cascadence._theory.radius import Radii
 
 # Each further digit of a tipping point triples the work, so large networks get fewer by default.
 _LARGE = 100_000  # edges
 _COARSE_TOLERANCE = 1e-4
+_ROUGH_TOLERANCE = 1e-5  # enough for a result that only shows the error of a lattice
 
 
 def require_states(network: Network, states: int, advice: str = "") -> None:
@@ -42,15 +49,20 @@ def still_moving(network: Network, rising: Floats) -> str:
 
 
 def steady_state(
-    name: str, problem: Problem, layout: _core.Wiring, settings: Settings, run: Run
+    name: str,
+    problem: Problem,
+    layout: _core.Wiring,
+    settings: Settings,
+    run: Run,
+    lattice: Lattice = USUAL,
 ) -> tuple[Answer, Floats]:
     """The least fixed point of the equations that the layout is for, and its state."""
     network = problem.network
     with progress_bar(run.progress, "iterations") as report:
         state, rho, converged, rounds, rising = _core.find_steady_state(
             layout,
-            problem.core(),
-            settings["tol"],
+            problem.core(lattice=lattice),
+            max(settings["tol"], _ROUGH_TOLERANCE) if lattice.rough else settings["tol"],
             settings["max_iterations"] or 0,
             options(run.threads, report),
         )
@@ -71,24 +83,35 @@ def least_seeds(
     network = problem.network
     floor = np.zeros(layout.num_slots)  # the messages of the last trial that fell short
 
-    def reaches(share: float, level: float) -> bool | None:
-        posed = problem.core(np.full(network.num_nodes, share))
+    def reaches(share: float, level: float, lattice: Lattice = USUAL) -> bool | None:
+        posed = problem.core(np.full(network.num_nodes, share), lattice)
         return _core.reaches(layout, posed, level, floor, options(run.threads))
 
-    return least_seed_fraction(reaches, target, tol or tipping_tolerance(network), run.progress)
+    least = least_seed_fraction(reaches, target, tol or tipping_tolerance(network), run.progress)
+    if least > 0 and problem.responses.needs_lattice:
+        floor[:] = 0
+        fewer, more = (min(least * (1 + sign * LARGE_RELATIVE_ERROR), 1) for sign in (-1, 1))
+        level = min(target, 1 - TOLERANCE)
+        if reaches(fewer, level, ROUGH) or not reaches(more, level, ROUGH):
+            warn_of_lattice(f"may move the tipping point by more than {LARGE_RELATIVE_ERROR:.0%}")
+    return least
 
 
 class MessagePassing(Method):
     def solve(self, problem: Problem, settings: Settings, run: Run) -> Answer:
+        require_states(problem.network, 2)
+        return refined(problem, lambda lattice: self._solve(problem, settings, run, lattice))
+
+    def _solve(self, problem: Problem, settings: Settings, run: Run, lattice: Lattice) -> Answer:
         network, steps = problem.network, problem.steps
-        require_states(network, 2)
         layout = internals(network).layout
         if steps is None:
-            answer, state = steady_state(self.name, problem, layout, settings, run)
+            answer, state = steady_state(self.name, problem, layout, settings, run, lattice)
             return answer._replace(result=replace(answer.result, _state=state))
         with progress_bar(run.progress, "iterations", steps) as report:
             how = options(run.threads, report)
-            state, trajectory = _core.take_steps(layout, problem.core(), steps, how)
+            posed = problem.core(lattice=lattice)
+            state, trajectory = _core.take_steps(layout, posed, steps, problem.timing, how)
         prediction = Prediction(
             method=self.name,
             rho=float(trajectory[-1]),

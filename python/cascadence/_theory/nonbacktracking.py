@@ -8,20 +8,24 @@ from cascadence import _core
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, count_of
 from cascadence._model.network import Network, internals
-from cascadence._model.problem import Problem, pose
+from cascadence._model.problem import AnyResponses, pose
 from cascadence._model.responses import Responses
 from cascadence._reading.load import load
 from cascadence._runtime import options, require_memory
 
 
-def vulnerability(responses: Responses) -> Floats:
-    """F(1, k), the chance that one neighbour is enough: the D of GP20."""
-    if (alone := responses.at(0)).any():
+def require_rest(responses: AnyResponses) -> None:
+    if (alone := responses.at_rest()).any():
         raise InputError(
             f"nodes activate with no active neighbour (C(0) = {alone.max():.3g} > 0), so there is "
             "no cascade-free state whose stability could be tested; keep thresholds positive, "
             "for instance with Normal(..., truncate=True)"
         )
+
+
+def vulnerability(responses: Responses) -> Floats:
+    """F(1, k), the chance that one neighbour is enough: the D of GP20."""
+    require_rest(responses)
     return responses.at(1)
 
 
@@ -29,7 +33,8 @@ def nonbacktracking_matrix(network: Any, thresholds: Any = None) -> Any:
     """B, or with thresholds DB, as a `scipy.sparse.csr_matrix` in the order of `Network.arcs`.
 
     As in the paper, the entry in row u -> v and column v -> w is 1 in B and F(1, k_v) in DB, unless
-    w is u. It is the slope of the message v -> w in the message u -> v where all are zero.
+    w is u. It is the slope of the message v -> w in the message u -> v where all are zero. With
+    weights, D holds v's response to the arc u -> v alone.
 
     Raises
     ------
@@ -54,15 +59,13 @@ def nonbacktracking_operator(
     return as_operator(internals(net).graph, _gains(net, thresholds), options(threads))
 
 
-def node_gains(problem: Problem) -> Floats:
-    return vulnerability(problem.responses)
-
-
 def _gains(network: Network, thresholds: Any) -> Floats:
     """D, with an entry for each arc."""
     if thresholds is None:
         return np.ones(len(internals(network).graph.sources))
-    return np.repeat(node_gains(pose(network, thresholds)), network.degrees)
+    responses = pose(network, thresholds).responses
+    require_rest(responses)
+    return responses.arc_gains(network)
 
 
 def as_matrix(graph: _core.Graph, gains: Floats) -> Any:

@@ -32,6 +32,9 @@ class Prediction:
     network : Network or None
     cover : dict or None
         For "clustered", the shares of "edges" and of "triangles" that lie within its clusters.
+    lattice_error : float or None
+        If sums of weights had to go on a lattice, an estimate of the error that this makes in `rho`
+        and in the trajectory. `converged` does not cover it.
     """
 
     method: str
@@ -43,6 +46,7 @@ class Prediction:
     degree_probability: dict[int, float] | None = None
     network: Network | None = None
     cover: dict[str, float] | None = None
+    lattice_error: float | None = None
     _state: Floats | None = None
 
     @cached_property
@@ -72,4 +76,6 @@ class Prediction:
         doubt = "" if self.converged else ", not converged"
         held = " and ".join(f"{share:.0%} of {name}" for name, share in (self.cover or {}).items())
         cover = f"; clusters hold {held}" if held else ""
+        if self.lattice_error is not None:
+            doubt += f", on a lattice (error about {self.lattice_error:.0e})"
         return f"<Prediction by {self.method}: rho = {self.rho:.8g}{when}{doubt}{cover}>"

@@ -12,7 +12,8 @@ from cascadence._arrays import Array, Floats
 from cascadence._method import Growth
 from cascadence._model.network import Network, internals
 from cascadence._model.problem import Problem
-from cascadence._theory.nonbacktracking import node_gains
+from cascadence._model.responses import Responses
+from cascadence._theory.nonbacktracking import as_matrix, require_rest, vulnerability
 from cascadence._theory.perron import perron_root
 
 _REMEMBERED = 4  # a search goes back and forth between the shapes at the two ends of its bracket
@@ -24,16 +25,22 @@ class Radii:
 
     def __init__(self, run: _core.Options) -> None:
         self._run = run
-        self._solved: list[tuple[Floats, Growth]] = []
+        self._solved: list[tuple[Floats, Growth, object]] = []
 
     def of(self, problem: Problem) -> Growth:
-        network, gains = problem.network, node_gains(problem)
-        if not network.directed:
-            gains[network.degrees < 2] = 0
-        scale = float(gains.max()) or 1.0
+        network, responses = problem.network, problem.responses
+        if isinstance(responses, Responses):
+            gains, radius = vulnerability(responses), _spectral_radius
+            if not network.directed:
+                gains[network.degrees < 2] = 0
+        else:
+            require_rest(responses)
+            gains, radius = responses.arc_gains(network), _radius_by_arc
+        scale = float(gains.max(initial=0)) or 1.0
         shape = gains / scale
-        known = (entry for entry in self._solved if np.allclose(entry[0], shape, 1e-14, 0))
-        entry = next(known, None) or (shape, _spectral_radius(network, shape, self._run))
+        alike = (entry for entry in self._solved if entry[2] is radius)
+        known = (entry for entry in alike if np.allclose(entry[0], shape, 1e-14, 0))
+        entry = next(known, None) or (shape, radius(network, shape, self._run), radius)
         self._solved = [entry, *(other for other in self._solved if other is not entry)]
         del self._solved[_REMEMBERED:]
         return Growth(entry[1].value * scale, entry[1].scores)
@@ -62,6 +69,33 @@ def _spectral_radius(network: Network, gains: Floats, run: _core.Options) -> Gro
         value, by_arc = perron_root(inner, gains[arcs[:, 1]], run)
         scores = np.bincount(arcs[:, 1], by_arc, size).astype(float)
     return Growth(value * scale, scores) if value * scale > best.value else best
+
+
+def _radius_by_arc(network: Network, gains: Floats, run: _core.Options) -> Growth:
+    """With a gain for each arc. The two ways round a bare cycle then differ."""
+    size, kept = network.num_nodes, _on_cycles(network, gains > 0)
+    arcs, gains = network.arcs[kept], gains[kept]
+    part = _core.classify_two_core(_core.Graph(size, arcs, False, run), np.ones(size), run)
+    value, by_arc = 0.0, np.zeros(len(arcs))
+    for inside, solve in ((part > 0, _best_way_round), (part == 0, perron_root)):
+        if (chosen := inside[arcs].all(axis=1)).any():
+            scale = float(gains[chosen].max())
+            root, shares = solve(
+                _core.Graph(size, arcs[chosen], True, run), gains[chosen] / scale, run
+            )
+            if root * scale > value:
+                value, by_arc = root * scale, np.zeros(len(arcs))
+                by_arc[chosen] = shares
+    return Growth(value, np.bincount(arcs[:, 1], by_arc, size).astype(float))
+
+
+def _best_way_round(cycles: _core.Graph, gains: Floats, run: _core.Options) -> tuple[float, Floats]:
+    from scipy.sparse.csgraph import connected_components
+
+    way = connected_components(as_matrix(cycles, gains), connection="strong")[1]
+    lengths = np.bincount(way)
+    means = np.exp(np.bincount(way, np.log(gains)) / lengths) * (lengths > 1)
+    return float(means.max()), (means[way] == means.max()).astype(float)
 
 
 def _on_cycles(network: Network, usable: Array) -> Array:

@@ -128,6 +128,13 @@ def write_graphml(path: PathLike, network: Network, properties: Mapping[str, Arr
             name: values[i] for name, values in columns.items() if plain(values[i]) is not None
         }
         graph.add_nodes_from([(node, stated)])
-    graph.add_edges_from((names[u], names[v]) for u, v in internals(network).draft().ends.tolist())
+    draft = internals(network).draft()
+    pairs = [(names[u], names[v]) for u, v in draft.ends.tolist()]
+    if draft.weights is None:
+        graph.add_edges_from(pairs)
+    else:
+        graph.add_weighted_edges_from(
+            (*pair, w) for pair, w in zip(pairs, draft.weights.tolist(), strict=True)
+        )
     with atomic(path) as file:
         networkx.write_graphml(graph, file)

@@ -98,7 +98,15 @@ def read_matrix_market(content: Content) -> Source:
     text = re.sub(rb"(?<=\s)\+", b"", text) if b"+" in text else text  # nor a plus sign
     with foreign_errors(content, "Matrix Market"):
         source = from_matrix(_read_with(mmread, text), first_label=1)
-    return replace(source, notes=("Matrix Market", *source.notes))
+
+    def where(edge: int) -> str:
+        ends = entries.cells.integers[np.column_stack((entries.column(0), entries.column(1)))] - 1
+        found = [
+            (ends == pair).all(axis=1) for pair in (source.ends[edge], source.ends[edge, ::-1])
+        ]
+        return entries.where(int(np.concatenate(found).argmax()) % len(ends))
+
+    return replace(source.titled("Matrix Market"), where=where if coordinates else source.where)
 
 
 def _dense_count(size: float, kind: bytes) -> float:

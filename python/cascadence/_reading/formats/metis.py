@@ -55,4 +55,8 @@ def read_metis(content: Content) -> Source:
             + (", not all of them mirrored" if source.directed else ""),
             lines,
         )
-    return replace(source, notes=("METIS",))
+    return replace(
+        source,
+        notes=("METIS",),
+        where=lambda edge: body.where(int(np.searchsorted(nodes, source.ends[edge, 0]))),
+    )

@@ -106,7 +106,8 @@ def _square(table: Table, grid: Array, certain: bool) -> Source | None:
     rows, columns = np.nonzero(body)
     source = from_entries(labels, rows, columns, body[rows, columns])
     kind = "labelled" if skip_top or skip_side else "bare"
-    return replace(source, notes=(f"{kind} adjacency matrix", *source.notes))
+    titled = source.titled(f"{kind} adjacency matrix")
+    return replace(titled, where=lambda edge: table.where(skip_top + source.ends[edge, 0]))
 
 
 def _looks_like_matrix(table: Table, body: Array, labelled: bool) -> bool:

@@ -19,10 +19,12 @@ from cascadence._reading.table import COMMENTS, DELIMITERS, Table, plain_name, t
 from cascadence._reading.tables.dialect import PREAMBLE_ROWS, declared_delimiter
 from cascadence._reading.tables.edge_list import is_whole_float
 
-_LABEL = re.compile(r"(node|vertex|user|seed)?s?(id|name|label)?s?|x|v1")
+_LABEL = re.compile(r"(node|vertex|user|seed|immune)?s?(id|name|label)?s?|x|v1")
 _VALUE = re.compile(
-    r"(is)?(thresholds?|theta|phi|r|value|count|seeds?|(seed)?(probability|fraction))"
+    r"(is)?(thresholds?|theta|phi|r|value|count|seeds?|immun(e|ity)"
+    r"|(seed|immune)?(probability|fraction))"
 )
+_LISTS = ("seeds", "immune nodes")  # which need no values
 _FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 
@@ -112,7 +114,7 @@ def _layout(table: Table, network: Network, what: str) -> tuple[int, int, int | 
     width = int(table.filled()[table.widths == table[::-1].usual_width()].max())
     head = [table.row(i) for i in range(min(len(table), PREAMBLE_ROWS))]
     if width == 1:
-        if what != "seeds":
+        if what not in _LISTS:
             raise table.error(len(table) - 1, "expected a label and a value in each row")
         # Only a known heading is passed over, since anything else may be a mistyped label.
         known = _places(network, [row[0] for row in head]) >= 0
@@ -138,19 +140,20 @@ def _layout(table: Table, network: Network, what: str) -> tuple[int, int, int | 
         else []
     )
     valued = [i for i, name in enumerate(names) if _VALUE.fullmatch(name)]
-    wanted = [i for i in valued if ("seed" in names[i]) == (what != "thresholds")] or valued
+    wanted = [i for i in valued if _topic(names[i]) == _topic(what)] or valued
     keys = [
         i for i, name in enumerate(names) if name and _LABEL.fullmatch(name) and i not in wanted
     ]
     if width == 2:
-        if what == "seeds" and len(table) == 1 and (_places(network, head[0]) >= 0).all():
-            raise table.error(0, "put each seed on a line of its own")
+        if what in _LISTS and len(table) == 1 and (_places(network, head[0]) >= 0).all():
+            raise table.error(0, f"put each of the {what} on a line of its own")
         swapped = wanted == [0] or (not wanted and keys == [1])
         return start, int(swapped), int(not swapped)
     if len(wanted) != 1:
         raise table.error(
             start,
-            f"{width} columns, so a header must name the one with the {what} ('threshold', 'seed' "
+            f"{width} columns, so a header must name the one with the {what} ('threshold', 'seed', "
+            "'immune' "
             "or 'value'); in a comma-separated file, a decimal comma needs quotes",
         )
     rows = table[start:][:1000]
@@ -158,6 +161,10 @@ def _layout(table: Table, network: Network, what: str) -> tuple[int, int, int | 
     found = {i: _places(network, rows.texts(rows.column(i))) for i in others or [0]}
     key = max(found, key=lambda i: len(np.unique(found[i][found[i] >= 0])))
     return start, key, wanted[0]
+
+
+def _topic(words: str) -> str:
+    return next((stem for stem in ("seed", "immun") if stem in words), "threshold")
 
 
 def _is_heading(row: list[str]) -> bool:

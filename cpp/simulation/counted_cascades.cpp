@@ -1,4 +1,4 @@
-#include "simulation/cascades.hpp"
+#include "simulation/counted_cascades.hpp"
 
 #include <bit>
 
@@ -11,28 +11,24 @@ constexpr Index kCountdownRange = 255;
 
 }  // namespace
 
-Cascades::Cascades(const Problem& problem, Isa isa)
-    : problem_(problem),
+CountedCascades::CountedCascades(const Problem& problem, Isa isa)
+    : Cascades(problem.graph.num_nodes()),
+      problem_(problem),
       count_down_(count_down_for(isa)),
-      countdowns_(problem.graph.num_nodes(), Countdown{}),
-      nodes_(problem.graph.num_nodes()) {}
+      countdowns_(problem.graph.num_nodes(), Countdown{}) {}
 
-void Cascades::restart(Random thresholds) {
-  for (const Index node : touched_) {
-    countdowns_[node] = {};
-    nodes_[node] = {};
-  }
-  touched_.clear();
+void CountedCascades::restart(Random thresholds) {
+  for (const Index node : touched()) countdowns_[node] = {};
   reserves_.clear();
-  thresholds_ = thresholds;
+  forget(thresholds);
 }
 
-RunMask Cascades::draw(Index node) {
-  const Response& f = problem_.responses[node];
+RunMask CountedCascades::draw(Index node) {
+  const Response& f = problem_.response(node);
   const CountDraw to_counts(f, problem_.graph.degree(node));
   std::array<double, kRuns> uniform{};
   if (to_counts.choices() > 1) {
-    Random random = thresholds_.skip(uint64_t{kRuns} * node);
+    Random random = levels(node);
     for (double& u : uniform) u = random.uniform();
   }
   std::array<Index, kRuns> counts = to_counts(uniform);
@@ -51,7 +47,7 @@ RunMask Cascades::draw(Index node) {
   return spontaneous;
 }
 
-RunMask Cascades::confirm(Index node, RunMask runs) {
+RunMask CountedCascades::confirm(Index node, RunMask runs) {
   if (nodes_[node].reserve == kUndrawn) {
     draw(node);
     Alarm alarm;

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <span>
+#include <vector>
+
+#include "model/graph.hpp"
+
+namespace cascadence {
+
+// A function that rises on [0, 1], as a polynomial from each knot to the next. It may jump at
+// knots.
+class Curve {
+ public:
+  static constexpr int kTerms = 6;
+
+  // The knots run from 0 to 1. Each has the coefficients of its piece, from the constant up, in a
+  // variable that runs from 0 to 1 across that piece.
+  Curve(std::span<const double> knots, std::span<const double> coefficients);
+
+  CASCADENCE_KERNEL double operator()(double t) const {
+    const auto bucket = static_cast<int>(t * kBuckets);
+    const double* const knots = knots_.data();
+    const double* const next =
+        std::upper_bound(knots + first_[bucket] + 1, knots + first_[bucket + 1] + 1, t);
+    const Piece& piece = pieces_[next - knots - 1];
+    return std::clamp(piece.at((t - next[-1]) * piece.inverse_width), piece.terms[0], piece.top);
+  }
+
+  // The least t from which the curve is above the level; infinite if there is none.
+  double inverse(double level) const;
+
+  // It is constant up to the first, and from the second.
+  double rise() const { return rise_; }
+  double saturation() const { return saturation_; }
+
+ private:
+  static constexpr int kBuckets = 4096;  // so many that most lie within one piece
+
+  struct alignas(64) Piece {
+    std::array<double, kTerms> terms;
+    double inverse_width, top;
+
+    double at(double z) const {
+      double value = terms[kTerms - 1];
+      for (int i = kTerms - 2; i >= 0; --i) value = value * z + terms[i];
+      return value;
+    }
+  };
+
+  std::vector<double> knots_, tops_;
+  std::vector<Piece> pieces_;
+  std::vector<Index> first_;  // the piece in which each bucket begins
+  double rise_ = 1, saturation_ = 0;
+};
+
+}  // namespace cascadence

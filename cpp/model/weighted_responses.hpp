@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <optional>
+
+#include "model/curve.hpp"
+
+namespace cascadence {
+
+// One node's response to the share of its in-weight that is active.
+//
+// As that share goes from `low` to `high`, t goes from 0 to 1, or leaps there if they are equal.
+// The response is floor + height C(t), where C is a curve or else t itself.
+struct ShareResponse {
+  double low, high, slope, floor, height;
+  const Curve* curve;
+
+  CASCADENCE_KERNEL double position(double share) const {
+    const double t = (share - low) * slope;
+    return share >= high ? 1 : t > 0 ? (t < 1 ? t : 1) : 0;
+  }
+  CASCADENCE_KERNEL double operator()(double share) const {
+    const double t = position(share);
+    return floor + height * (curve ? (*curve)(t) : t);
+  }
+
+  // The least share from which the response is above a level that it does not exceed at 0;
+  // infinite if there is none.
+  double inverse(double level) const {
+    if (!curve) return straight_inverse(level);
+    return height > 0 ? low + curve->inverse((level - floor) / height) * (high - low) : INFINITY;
+  }
+  double straight_inverse(double level) const {
+    const double t = (level - floor) / height;
+    return t < 1 ? low + t * (high - low) : INFINITY;
+  }
+
+  // It is constant below the first, and from the second.
+  double rise() const { return curve ? low + curve->rise() * (high - low) : low; }
+  double saturation() const { return curve ? low + curve->saturation() * (high - low) : high; }
+  bool is_step() const { return low == high; }
+  // Whether `high` is the whole in-weight or more, but for the allowance that makes a tie.
+  bool ends_at_whole() const { return high >= 1 - 0x1p-48; }
+};
+
+// The responses of all nodes of a weighted graph, and each arc's share of its target's in-weight.
+class WeightedResponses {
+ public:
+  // Sums of multiples of this are exact, so no tie depends on the order in which they are added.
+  static constexpr double kGrain = 0x1p-52;
+  static constexpr int kNodeValues = 4;  // low, high, floor and height
+
+  // If a response `jumps`, shares are rounded up to the grain.
+  WeightedResponses(const Graph& graph, std::span<const double> shares,
+                    std::span<const double> node_values, std::optional<Curve> curve, bool jumps);
+  WeightedResponses(const WeightedResponses&) = delete;
+
+  const Graph& graph() const { return graph_; }
+  bool jumps() const { return jumps_; }
+  const ShareResponse& operator[](Index node) const { return nodes_[node]; }
+
+  std::span<const double> shares(Index node) const {
+    return std::span(shares_).subspan(graph_.in().offsets[node], graph_.degree(node));
+  }
+
+  // The places of those shares, in roughly rising order.
+  std::span<const Index> lightest_first(Index node) const {
+    return std::span(order_).subspan(graph_.in().offsets[node], graph_.degree(node));
+  }
+
+  // The small number of units in all, if each of the node's shares is a whole number of them; or 0.
+  Index units(Index node) const { return units_[node]; }
+
+  // The shares in the order of `Graph::out`, rounded up to whole parts of `whole`.
+  template <class Amount>
+  Buffer<Amount> outgoing(double whole) const {
+    Buffer<Amount> amounts(shares_.size());
+    Buffer<Index> next = graph_.out().offsets;
+    for (std::size_t arc = 0; arc < shares_.size(); ++arc) {
+      amounts[next[graph_.in().nodes[arc]]++] =
+          static_cast<Amount>(std::ceil(shares_[arc] * whole));
+    }
+    return amounts;
+  }
+
+ private:
+  const Graph& graph_;
+  Buffer<double> shares_;
+  std::optional<Curve> curve_;
+  bool jumps_;
+  std::vector<ShareResponse> nodes_;
+  std::vector<Index> units_;
+  Buffer<Index> order_;
+};
+
+}  // namespace cascadence
