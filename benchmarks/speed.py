@@ -247,6 +247,22 @@ def scale() -> None:
         )
 
 
+def _fit_gowalla(steps: int) -> tuple[float, int, float]:
+    net, rng = network("gowalla"), np.random.default_rng(1)
+    contagion = cc.Contagion(cc.Normal(0.35, 0.1), rate=15 / steps, spontaneous=0.15 / steps)
+    times = cc.simulate(net, contagion, seed_fraction=0.01, steps=steps, runs=1, rng=rng)
+    before, start = _peak_bytes(), time.perf_counter()
+    cc.fit(net, times.activation_time, end=steps)
+    return time.perf_counter() - start, _peak_bytes() - before, times.rho
+
+
+def fitting() -> None:
+    table("A fit with its intervals, on Gowalla", "steps", "adopted", "time", "further memory")
+    for steps in (50, 500) if data_file("gowalla") else ():
+        seconds, peak, rho = _in_new_process(_fit_gowalla, steps)
+        row(steps, f"{rho:.0%}", f"{seconds:.0f} s", f"{peak / 1e6:.0f} MB")
+
+
 def _literal_sum(q: np.ndarray, response: np.ndarray) -> list[float]:
     """All of one node's messages by GP18 as written, in NumPy."""
     states = np.array(list(itertools.product((False, True), repeat=len(q) - 1)))
@@ -328,6 +344,7 @@ SECTIONS = (
     simulation,
     weights,
     process,
+    fitting,
     spectral,
     loading,
     degree,

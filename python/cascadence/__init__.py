@@ -6,6 +6,10 @@ names below, and those of `cascadence.plot`, are public.
 
 from cascadence import plot
 from cascadence._errors import ConvergenceWarning, InputError
+from cascadence._fitting.fit import fit
+from cascadence._fitting.forecast import Forecast
+from cascadence._fitting.result import Fit
+from cascadence._fitting.rivals import Rival
 from cascadence._model.contagion import Contagion
 from cascadence._model.ensembles import DegreeDistribution, JointDegreeDistribution
 from cascadence._model.network import Network
@@ -37,7 +41,9 @@ __all__ = [
     "ConvergenceWarning",
     "Count",
     "DegreeDistribution",
+    "Fit",
     "Fixed",
+    "Forecast",
     "Influence",
     "InputError",
     "JointDegreeDistribution",
@@ -45,6 +51,7 @@ __all__ = [
     "Normal",
     "Prediction",
     "Response",
+    "Rival",
     "SeedChoice",
     "SeedCurve",
     "Simulation",
@@ -55,6 +62,7 @@ __all__ = [
     "choose_seeds",
     "compare",
     "critical_value",
+    "fit",
     "influence",
     "load",
     "nonbacktracking_matrix",

@@ -158,3 +158,58 @@ def edges_of(net):
     """The edges by label, as text."""
     pairs = ((str(net.labels[u]), str(net.labels[v])) for u, v in net.arcs)
     return {pair if net.directed else tuple(sorted(pair)) for pair in pairs}
+
+
+def timed_cascade(matrix, rng, steps, *, thresholds=None, rate=1, spontaneous=0, p=0, seeds=0.05):
+    """Each node's step of adoption, or NaN. matrix[u, v] is the influence of u on v."""
+    size = matrix.shape[0]
+    totals = np.maximum(np.ones(size) @ matrix, 1e-300)
+    times = np.where(rng.random(size) < seeds, 0, np.nan)
+    for step, alone in enumerate(np.broadcast_to(spontaneous, steps), 1):
+        exposure = (times >= 0) @ matrix
+        adopts = (rng.random(size) < alone) | (rng.random(size) > (1 - p) ** exposure)
+        if thresholds is not None:
+            adopts |= (exposure / totals >= thresholds) & (rng.random(size) < rate)
+        times[adopts & np.isnan(times)] = step
+    return times
+
+
+def log_likelihood(matrix, times, end, cdf, rate, spontaneous):
+    """For each node, the sum over all intervals in which its threshold may lie."""
+    dense, total = matrix.toarray(), 0.0
+    rates = np.broadcast_to(spontaneous, end)
+    shares = [
+        (times < t) @ dense / np.maximum(dense.sum(axis=0), 1e-300) for t in range(1, end + 1)
+    ]
+    for node in np.flatnonzero(times != 0):
+        seen, chance = [share[node] for share in shares], 0.0
+        levels = [*sorted(set(seen)), math.inf]
+        masses = np.diff([0, *(cdf(x + 1e-13) for x in levels[:-1]), 1])
+        for level, mass in zip(levels, masses, strict=True):
+            for step, (x, alone) in enumerate(zip(seen, rates, strict=True), 1):
+                hazard = 1 - (1 - alone) * (1 - rate * (x >= level))
+                mass *= hazard if step == times[node] else 1 if step > times[node] else 1 - hazard
+            chance += mass
+        total += math.log(chance)
+    return total
+
+
+def enumerate_timed(graph, f, seeds, rate, spontaneous, immune):
+    """Each node's chance of being active at each step, as a chain on sets for all thresholds."""
+    inputs, choices = influencers(graph), []
+    for v in graph:
+        k = len(inputs[v])
+        chances = np.diff([0, *(f(m, k) for m in range(k + 1)), 1]) * (1 - immune[v])
+        choices.append([(m, p) for m, p in [(None, immune[v]), *enumerate(chances)] if p > 0])
+    sets = np.array(list(itertools.product((False, True), repeat=len(graph))))
+    counts = np.array([sets[:, inputs[v]].sum(axis=1) for v in graph]).T
+    total = np.zeros((len(spontaneous) + 1, len(graph)))
+    for drawn in itertools.product(*choices):
+        able = np.array([m is not None for m, _ in drawn])
+        met = counts >= [m or 0 for m, _ in drawn]
+        states = [np.where(sets, seeds, 1 - seeds).prod(axis=1)]
+        for alone in spontaneous:
+            on = np.where(sets, 1, able * (1 - (1 - alone) * (1 - rate * met)))
+            states.append(states[-1] @ np.where(sets, on[:, None], 1 - on[:, None]).prod(axis=2))
+        total += math.prod(p for _, p in drawn) * np.array(states) @ sets
+    return total

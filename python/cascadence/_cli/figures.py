@@ -8,6 +8,8 @@ import numpy as np
 
 from cascadence import (
     Comparison,
+    Fit,
+    Forecast,
     Influence,
     Network,
     Prediction,
@@ -87,6 +89,13 @@ def comparison(result: Comparison, figure: Any) -> None:
     plot.sizes(result, ax=left)
     plot.node_probabilities(result, ax=middle)
     (plot.by_degree if result.simulation.trajectory is None else plot.trajectory)(result, ax=right)
+
+
+def fit(result: Fit, ahead: Forecast | None, figure: Any) -> None:
+    panels = _panels(figure, 2 if ahead else 1)
+    plot.response(result, ax=panels[0])
+    if ahead:
+        plot.forecast(ahead, ax=panels[1])
 
 
 def sweep(table: Sweep, figure: Any) -> None:

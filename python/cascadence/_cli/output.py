@@ -34,7 +34,7 @@ def tell(kind: str, message: object) -> None:
 
 def check_destinations(args: Namespace) -> None:
     """A mistake here must show before the work, and not cost it."""
-    with_nodes = args.command not in ("sweep", "tipping", "critical")
+    with_nodes = args.command not in ("sweep", "tipping", "critical", "fit")
     read = [
         getattr(args, name, None)
         for name in (
@@ -48,6 +48,7 @@ def check_destinations(args: Namespace) -> None:
             "nodes_file",
         )
     ]
+    read += getattr(args, "times", [])
     inputs = {Path(text.split("file:", 1)[-1][:4000]).absolute() for text in read if text}
     for flag, path, suffixes in (
         ("-o", args.output, _TABLES + _GRAPHS * with_nodes),

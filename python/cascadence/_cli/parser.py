@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from typing import Any, NoReturn
 
 from cascadence._errors import InputError
+from cascadence._fitting.families import FAMILIES
 from cascadence._method import TOLERANCE, Method
 from cascadence._methods import METHODS, THEORIES
 from cascadence._reading.files import FORMATS
+from cascadence._reading.periods import PERIODS
 from cascadence._simulation.process import UPDATES
 from cascadence._simulation.simulation import GLOBAL
 from cascadence._theory.clustered import CLUSTER_SIZE
@@ -96,6 +98,14 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "save each finished point here, and resume from it",
     },
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler"},
+    "--family": {"choices": FAMILIES, "default": "normal", "help": "of thresholds (%(default)s)"},
+    "--end": {
+        "metavar": "TIME",
+        "help": "the last period observed; by default the last adoption's",
+    },
+    "--period": {"choices": PERIODS, "help": "the length of a step, where times are dates"},
+    "--by-step": {"action": "store_true", "help": "a spontaneous rate for each step"},
+    "--forecast": {"type": int, "metavar": "N", "help": "also simulate N steps onward"},
     "--plot": {"metavar": "FILE", "help": "save a plot: .png, .pdf or .svg"},
 }
 _SEEDED = "--threshold --seed-fraction --seeds --steps --rate --spontaneous --plot"
@@ -131,6 +141,10 @@ _COMMANDS = {
         "--threshold --seed-fraction --seeds --seed-neighbours --top --runs --rng --plot",
     ),
     "seeds": ("choose the seeds that spread furthest", "--threshold --count --rng --plot"),
+    "fit": (
+        "estimate thresholds from who adopted when",
+        "--family --end --period --by-step --forecast --runs --rng --plot",
+    ),
     "sweep": (
         "a grid of parameters",
         f"--vary {_EVERY_OPTION} --nodes --samples --cutoff --no-cascade-value --checkpoint "
@@ -182,6 +196,13 @@ def build_parser() -> argparse.ArgumentParser:
         if "--method" in flags and name != "compare":
             sources += "; or an ensemble: poisson:Z, regular:K or powerlaw:GAMMA,KMIN,KMAX"
         command.add_argument("network", metavar="NETWORK", help=sources)
+        if name == "fit":
+            command.add_argument(
+                "times",
+                metavar="TIMES",
+                nargs="+",
+                help="a file of labels and times, or property:NAME; several are pooled",
+            )
         for flag in flags.replace("--threshold", "--threshold --immune --immune-fraction").split():
             command.add_argument(
                 *_spellings(name, flag), **_OVERRIDES.get((name, flag), _FLAGS[flag])

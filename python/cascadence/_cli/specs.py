@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cascadence._arguments import whole_number
-from cascadence._arrays import Floats
+from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show, show_some, warn_unused
 from cascadence._model.contagion import Contagion
 from cascadence._model.ensembles import DegreeDistribution, Ensemble
@@ -196,7 +196,7 @@ def _named_and_fraction(
         values = _per_node(text, fractions, source, args)
         given[fraction] = _number(text, text) if values is None else values
     if (text := getattr(args, named, None)) is not None:
-        net = _network(source, f"--{named}")
+        net = network_of(source, f"--{named}")
         labels = (
             [text]
             if internals(net).labels.find([text])[0] >= 0
@@ -212,7 +212,7 @@ def _named_and_fraction(
     return given
 
 
-def _network(source: Template, need: str) -> Network:
+def network_of(source: Template, need: str) -> Network:
     made: Network | Ensemble | None = None if source.arguments else source()
     if not isinstance(made, Network):
         raise InputError(f"{need} needs a network; an ensemble has no named nodes")
@@ -223,26 +223,30 @@ def _per_node(text: str, what: str, source: Template, args: Namespace) -> Floats
     """Values from "property:NAME", "file:PATH" or a bare path; None for any other text."""
     kind, _, name = text.partition(":")
     if kind == "property":
-        properties = internals(_network(source, text)).properties
-        if name not in properties:
-            held = show_some(list(properties), 20) or "none"
-            raise InputError(f"the network has no vertex property {show(name)}; it has {held}")
-        return _property_values(_network(source, text), name, what)
+        return _property_values(network_of(source, text), name, what)
     if kind == "file":
-        return read_node_file(name, _network(source, text), what, args.encoding)
+        return read_node_file(name, network_of(source, text), what, args.encoding)
     if (
         math.isnan(to_value(text))
         and len(text) < 255
         and Path(text).exists()
         and not Path(text).is_dir()
     ):
-        return read_node_file(text, _network(source, text), what, args.encoding)
+        return read_node_file(text, network_of(source, text), what, args.encoding)
     return None
+
+
+def vertex_property(network: Network, name: str) -> Array:
+    properties = internals(network).properties
+    if name not in properties:
+        held = show_some(list(properties), 20) or "none"
+        raise InputError(f"the network has no vertex property {show(name)}; it has {held}")
+    return properties[name]
 
 
 def _property_values(network: Network, name: str, what: str) -> Floats:
     """A node with no value is no seed, but it has to have a threshold."""
-    values = internals(network).properties[name]
+    values = vertex_property(network, name)
     if values.dtype == object:
         missing = np.array([value in (None, "") for value in values])
         values = np.array([to_value(str(value)) for value in values])

@@ -137,6 +137,17 @@ class Distribution:
 
 
 @dataclass(frozen=True)
+class Steps:
+    """A distribution whose cdf is `levels[i]` from `cuts[i]` on. Pickled fits name this class."""
+
+    cuts: tuple[float, ...]
+    levels: tuple[float, ...]
+
+    def cdf(self, x: Any) -> Floats:
+        return np.asarray(np.array([0.0, *self.levels])[np.searchsorted(self.cuts, x, "right")])
+
+
+@dataclass(frozen=True)
 class Absolute:
     """Thresholds that apply to the sum of active weight, and not to its share of the whole.
 
@@ -187,6 +198,13 @@ def as_thresholds(value: Any) -> Thresholds:
         "object "
         f"with a cdf, not {show(value)}"
     )
+
+
+def responses_to(thresholds: Any, shares: Floats) -> Floats:
+    """For thresholds that are drawn from a distribution."""
+    kind = as_thresholds(thresholds)
+    assert isinstance(kind, Uniform | Normal | Distribution)
+    return kind._chance(shares)
 
 
 def is_family(value: Any) -> bool:

@@ -3,6 +3,7 @@
 Each function draws on `ax`, or on a new figure, and returns the axes. None needs a screen.
 """
 
+from cascadence.plot._fits import forecast, response
 from cascadence.plot._network import network
 from cascadence.plot._results import by_degree, node_probabilities, sizes, trajectory
 from cascadence.plot._seed_curves import seed_curve
@@ -11,9 +12,11 @@ from cascadence.plot._sweeps import curves, phase_diagram
 __all__ = [
     "by_degree",
     "curves",
+    "forecast",
     "network",
     "node_probabilities",
     "phase_diagram",
+    "response",
     "seed_curve",
     "sizes",
     "trajectory",

@@ -1,0 +1,56 @@
+"""The command `fit`."""
+
+from argparse import Namespace
+from functools import partial
+from typing import Any
+
+from cascadence._cli import figures, specs
+from cascadence._cli.output import Findings, tell
+from cascadence._errors import warn_unused
+from cascadence._fitting.fit import fit_times
+from cascadence._fitting.result import listed
+from cascadence._reading.times import TimesReader
+from cascadence._writing.terminal import aligned
+
+
+def fit(args: Namespace) -> Findings:
+    source = specs.subject(args)
+    net = specs.network_of(source, "fit")
+    reader, end = TimesReader(net, args.period, args.encoding), args.end and args.end.split(",")
+    times = [
+        specs.vertex_property(net, text.partition(":")[2])
+        if text.startswith("property:")
+        else text.removeprefix("file:")
+        for text in args.times
+    ]
+    cascades = [cascade for each in times for cascade in reader.read(each)]
+    result = fit_times(
+        net, reader, cascades, args.family, end[0] if end and len(end) == 1 else end, args.by_step
+    )
+    if notes := (*net.notes, *result.notes):
+        tell("note", "; ".join(notes))
+    names = ("intervals", "undetermined", "log_likelihood", "verdict", "notes")
+    # In a result file, "parameters" are those of the command.
+    fields: dict[str, Any] = {
+        "estimates": result.parameters,
+        **{name: getattr(result, name) for name in names},
+    }
+    fields["rivals"] = {name: vars(rival) for name, rival in result.rivals.items()}
+    text, ahead = str(result), None
+    if args.forecast is None:
+        warn_unused(["--rng"] if args.rng is not None else [], "only --forecast draws numbers")
+    else:
+        ahead = result.forecast(args.forecast, runs=args.runs, rng=args.rng)
+        fields["forecast"] = {
+            name: getattr(ahead, name)
+            for name in ("observed", "trajectory", "low", "high", "node_probability")
+        }
+        fields["labels"] = net.labels
+        steps = zip(fields["forecast"]["trajectory"], ahead.low, ahead.high, strict=True)
+        rows = [
+            (f"+{i}", f"{rho:.4f}", f"{low:.4f} to {high:.4f}")
+            for i, (rho, low, high) in enumerate(steps)
+        ]
+        text += "\n\n" + aligned([("step", "forecast", "95% of runs"), *rows])
+    table = (("parameter", "estimate", "low", "high"), listed(result))
+    return Findings(text, fields, table=table, draw=partial(figures.fit, result, ahead))

@@ -1,0 +1,1 @@
+"""From observed adoptions to thresholds and a forecast."""

@@ -1,0 +1,98 @@
+"""Simulation onward from the last observed state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cascadence import _core
+from cascadence._arrays import Array, Floats, frozen
+from cascadence._fitting.background import Trend
+from cascadence._fitting.history import history_of
+from cascadence._fitting.likelihood import Likelihood
+from cascadence._model.contagion import Contagion, spontaneous_rates
+from cascadence._model.network import Network
+from cascadence._model.problem import pose
+from cascadence._model.thresholds import responses_to
+from cascadence._runtime import require_memory
+from cascadence._simulation.process import tally
+from cascadence._simulation.simulation import Simulation, standard_error
+
+_BAND = (0.025, 0.975)
+_IMPOSSIBLE = 1e-12  # the least chance of having held out, so that it can be divided by
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Forecast(Simulation):
+    """A `Simulation` whose step 0 is the last observed state.
+
+    Attributes
+    ----------
+    low, high : array
+        At each step, the active fraction lies between these in 95% of the runs.
+    observed : array
+        The active fraction in each observed period. Its last is the first of `trajectory`.
+    """
+
+    low: Floats
+    high: Floats
+    observed: Floats
+
+    def __repr__(self) -> str:
+        return (
+            f"<Forecast over {len(self.low) - 1:,} steps: from {self.observed[-1]:.3g} to "
+            f"{self.rho:.3g} (95%: {self.low[-1]:.3g} to {self.high[-1]:.3g})>"
+        )
+
+
+def forecast(
+    network: Network,
+    adopted: Array,
+    length: int,
+    draws: Sequence[Contagion],
+    steps: int,
+    runs: int,
+    rng: np.random.Generator,
+    how: _core.Options,
+) -> Forecast:
+    """`adopted` holds each node's step. The runs are shared among the draws of the parameters."""
+    require_memory(16.0 * runs * (steps + 1), f"{runs:,} runs of {steps:,} steps")
+    size = network.num_nodes
+    history = history_of(network, adopted[None], np.array([length]))
+    likelihood, held = Likelihood(history, Trend.CONSTANT), ~history.adopted
+    tallies = []
+    for draw, share in zip(
+        rng.permutation(len(draws)), np.array_split(range(runs), len(draws)), strict=True
+    ):
+        if len(share) == 0:
+            continue
+        contagion = draws[draw]
+        onward = replace(contagion, spontaneous=spontaneous_rates(contagion)[-1:].sum())
+        problem = pose(network, onward, seeds=adopted <= length, steps=steps)
+        # One who has held out either has a threshold that is not met yet, or is still waiting.
+        # So 1 - F is divided by the chance of holding out.
+        responses = responses_to(contagion.thresholds, likelihood.levels)
+        unmet, waiting = (each[held] for each in likelihood.at_last_step(responses, contagion.rate))
+        height = np.ones(size)
+        height[history.node[held]] = 1 / np.maximum(
+            unmet + (1 - contagion.rate) * waiting, _IMPOSSIBLE
+        )
+        given = problem.responses.scaled(network, height, 1 - height)
+        tallies.append(
+            tally(problem, given, len(share), int(rng.integers(2**63)), how, each_run=True)
+        )
+    curves = np.cumsum(np.concatenate([t.by_run for t in tallies]).reshape(runs, -1), axis=1) / size
+    activations = np.sum([t.activations for t in tallies], axis=0)
+    total_time = np.sum([t.total_time for t in tallies], axis=0)
+    return Forecast(
+        rho=float(curves[:, -1].mean()),
+        stderr=standard_error(curves[:, -1]),
+        sizes=frozen(curves[:, -1].copy()),
+        node_probability=frozen(activations / runs),
+        trajectory=frozen(curves.mean(axis=0)),
+        activation_time=frozen(total_time / np.where(activations > 0, activations, np.nan)),
+        network=network,
+        low=frozen(np.quantile(curves, _BAND[0], axis=0, method="lower")),
+        high=frozen(np.quantile(curves, _BAND[1], axis=0, method="higher")),
+        observed=frozen(np.cumsum(np.bincount(adopted, minlength=length + 1))[: length + 1] / size),
+    )

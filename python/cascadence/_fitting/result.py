@@ -1,0 +1,106 @@
+"""The result of `fit`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cascadence._arguments import Rng, generator, whole_number
+from cascadence._arrays import Array
+from cascadence._fitting.forecast import Forecast, forecast
+from cascadence._fitting.rivals import Rival
+from cascadence._model.contagion import Contagion
+from cascadence._model.network import Network
+from cascadence._runtime import options
+from cascadence._writing.terminal import aligned
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit:
+    """Thresholds estimated from observed adoptions. `str` gives a table and the verdict.
+
+    Attributes
+    ----------
+    contagion : Contagion
+    parameters : dict
+        "mean" and "std", or "low" and "high", or the response at each step of the free family; then
+        "rate" and "spontaneous", which with `by_step` is an array.
+    intervals : dict
+        For each parameter, the ends of its 95% interval.
+    undetermined : tuple
+        The parameters on which the data say little or nothing.
+    log_likelihood : float
+    rivals : dict from name to Rival
+        "none" has only spontaneous adoption. In "simple", each active neighbour also transmits with
+        probability p at each step. With weights, "simple_weighted" counts neighbours by theirs.
+    verdict : str
+    notes : tuple
+    network : Network
+    """
+
+    contagion: Contagion
+    parameters: dict[str, Any]
+    intervals: dict[str, tuple[Any, Any]]
+    undetermined: tuple[str, ...]
+    log_likelihood: float
+    rivals: dict[str, Rival]
+    verdict: str
+    notes: tuple[str, ...]
+    network: Network
+    _steps: Array  # a row for each cascade: each node's step of adoption, or one beyond the length
+    _lengths: Array
+    _draws: tuple[Contagion, ...]  # spread as the data leave the parameters in doubt
+    _edges: tuple[Any, ...]  # the thresholds at the ends of the intervals
+
+    def forecast(
+        self,
+        steps: int,
+        *,
+        runs: int = 1000,
+        cascade: int = 0,
+        rng: Rng = None,
+        threads: int | None = None,
+    ) -> Forecast:
+        """Simulate onward from the last observed state.
+
+        Those who have held out get thresholds and waits that are conditioned on that. Runs draw
+        their parameters too, so the band includes the doubt about those. With `by_step`, the last
+        spontaneous rate goes on. Among pooled cascades, `cascade` picks one by its place.
+        """
+        which = whole_number("cascade", cascade, 0, len(self._steps) - 1)
+        return forecast(
+            self.network,
+            self._steps[which],
+            int(self._lengths[which]),
+            self._draws,
+            whole_number("steps", steps, 0, 10**6),
+            whole_number("runs", runs, 1),
+            generator(rng),
+            options(threads),
+        )
+
+    def __str__(self) -> str:
+        rows = [("parameter", "estimate", "95% interval", "")]
+        for name, value, low, high in listed(self):
+            doubt = "undetermined" if name.partition("[")[0] in self.undetermined else ""
+            rows.append((name, f"{value:.3g}", f"{low:.3g} to {high:.3g}", doubt))
+        models: dict[str, Fit | Rival] = {"thresholds": self, **self.rivals}
+        scores = [(name, f"{model.log_likelihood:.2f}") for name, model in models.items()]
+        return "\n\n".join(
+            (aligned(rows), aligned([("model", "log-likelihood"), *scores]), self.verdict)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Fit: {self.verdict}>"
+
+
+def listed(result: Fit) -> list[tuple[str, float, float, float]]:
+    """A name, estimate and interval for each number, with a row for each step's own rate."""
+    rows = []
+    for name, value in result.parameters.items():
+        low, high = result.intervals[name]
+        if np.ndim(value) == 0:
+            rows.append((name, value, low, high))
+        else:
+            rows += [(f"{name}[{i + 1}]", value[i], low[i], high[i]) for i in range(len(value))]
+    return rows

@@ -1,0 +1,223 @@
+"""Fits and forecasts. benchmarks/fitting.py has the longer check of their coverage."""
+
+import pickle
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import cascadence as cc
+import oracles
+
+PATH = cc.load([("a", "b"), ("b", "c"), ("c", "d"), ("d", "e")])
+YEARS = {"a": 1990, "b": 1991, "d": 1993}
+
+
+def network(seed, nodes=1500, directed=False, weighted=False):
+    graph = oracles.random_graph(seed, nodes, (8 if directed else 4) * nodes, directed)
+    return cc.load(
+        graph,
+        weights=np.random.default_rng(seed).lognormal(size=graph.size()) if weighted else None,
+    )
+
+
+def cascade(net, seed, steps=14, **how):
+    rng = np.random.default_rng(seed)
+    how = {
+        "thresholds": rng.normal(0.35, 0.1, net.num_nodes),
+        "rate": 0.6,
+        "spontaneous": 0.01,
+        **how,
+    }
+    return oracles.timed_cascade(net.to_scipy(), rng, steps, **how)
+
+
+def cdf_of(result):
+    if "mean" in result.parameters:
+        return stats.norm(result.parameters["mean"], result.parameters["std"]).cdf
+    if "low" in result.parameters:
+        return stats.uniform(
+            result.parameters["low"], result.parameters["high"] - result.parameters["low"]
+        ).cdf
+    return result.contagion.thresholds.cdf
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    net = network(1)
+    return cc.fit(net, cascade(net, 1, 8), end=8)
+
+
+@pytest.mark.parametrize("family", ["normal", "uniform", "free"])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_likelihood_is_the_sum_over_thresholds(family, seed):
+    net = network(seed, 25, directed=seed == 1, weighted=seed == 1)
+    times = cascade(net, seed, 5, seeds=0.2, spontaneous=0.05)
+    result = cc.fit(net, times, family=family, end=5, by_step=seed == 1)
+    rate, alone = result.parameters["rate"], result.parameters["spontaneous"]
+    exact = oracles.log_likelihood(net.to_scipy(), times, 5, cdf_of(result), rate, alone)
+    assert result.log_likelihood == pytest.approx(exact, abs=1e-8)
+    truth = oracles.log_likelihood(net.to_scipy(), times, 5, stats.norm(0.35, 0.1).cdf, 0.6, 0.05)
+    assert family != "normal" or result.log_likelihood > truth
+
+
+@pytest.mark.parametrize(("directed", "weighted"), [(False, False), (True, True)])
+def test_parameters_are_recovered(directed, weighted):
+    net = network(2, directed=directed, weighted=weighted)
+    result = cc.fit(net, [cascade(net, seed) + 10 * seed for seed in (1, 2)])
+    for name, truth in {"mean": 0.35, "std": 0.1, "rate": 0.6, "spontaneous": 0.01}.items():
+        low, high = result.intervals[name]
+        assert low < result.parameters[name] < high < low + 0.1
+        assert abs(result.parameters[name] - truth) < high - low
+    assert result.verdict.startswith("The data show complex contagion")
+    assert result.undetermined == ()
+    assert 0 < cc.predict(net, result.contagion, steps=3).rho < 0.1
+
+
+def test_the_other_families():
+    net = network(3)
+    times = cascade(net, 3, thresholds=np.random.default_rng(0).uniform(0.1, 0.7, 1500), rate=1)
+    result = cc.fit(net, times, family="uniform")
+    assert [result.parameters[name] for name in ("low", "high", "rate")] == pytest.approx(
+        [0.1, 0.7, 1], abs=0.03
+    )
+    result = cc.fit(
+        net, cascade(net, 3, thresholds=np.where(np.arange(1500) % 2, 0.2, 0.6)), family="free"
+    )
+    assert result.contagion.thresholds.cdf([0.1, 0.2, 0.5, 0.6]) == pytest.approx(
+        [0, 0.5, 0.5, 1], abs=0.07
+    )
+    assert result.intervals["F(0.3)"][0] < 0.5 < result.intervals["F(0.3)"][1]
+
+
+def test_simple_contagion_and_a_trend_are_not_called_complex():
+    net = network(4)
+    simple = cc.fit(net, cascade(net, 4, thresholds=None, p=0.06))
+    assert simple.verdict.startswith("The data show simple contagion")
+    assert simple.rivals["simple"].parameters["p"] == pytest.approx(0.06, abs=0.006)
+    trend = cc.fit(net, cascade(net, 4, thresholds=None, spontaneous=np.linspace(0, 0.2, 14)))
+    assert trend.verdict.startswith("The data show no contagion beyond a common trend")
+    assert trend.undetermined == ("mean", "std", "rate")
+    assert trend.intervals["mean"] == (-np.inf, np.inf)
+
+
+@pytest.mark.parametrize(
+    ("study", "rivals", "floor", "verdict"),
+    [
+        ("medical_innovation", (-304.559, -304.013, -297.258, -297.212), -304.085, "no contagion"),
+        (
+            "korean_family_planning",
+            (-1965.185, -1965.177, -1957.387, -1957.387),
+            -1962.575,
+            "no contagion",
+        ),
+        (
+            "brazilian_farmers",
+            (-2050.085, -1869.688, -1682.224, -1659.879),
+            -1870.458,
+            "no better than simple",
+        ),
+    ],
+)
+def test_the_classic_studies(study, rivals, floor, verdict, data):
+    arcs, times = (data / "observed" / f"{study}.{part}.csv" for part in ("arcs", "times"))
+    net = cc.load(arcs, directed=True, nodes=times, weights=False)
+    fits = [cc.fit(net, times, by_step=by_step) for by_step in (False, True)]
+    assert [r.log_likelihood for f in fits for r in f.rivals.values()] == pytest.approx(
+        rivals, abs=0.01
+    )
+    assert fits[0].log_likelihood >= floor - 0.001
+    assert verdict in fits[0].verdict
+    assert verdict in fits[1].verdict
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_forecast_is_conditioned_on_holding_out(weighted):
+    """Half of all thresholds are out of reach. Drawn afresh, half of those who remain would
+    adopt."""
+    net = network(5, 3000, weighted=weighted)
+    times = cascade(
+        net, 5, 24, thresholds=np.where(np.arange(3000) % 2, 0.1, 2), rate=0.3, spontaneous=0
+    )
+    result = cc.fit(net, np.where(times <= 10, times, np.nan), family="free", end=10)
+    ahead = result.forecast(14, rng=1)
+    assert ahead.trajectory[0] == pytest.approx(ahead.observed[-1]) == np.mean(times <= 10)
+    assert ahead.rho == pytest.approx(np.mean(times <= 24), abs=0.015)
+    assert ahead.low[-1] < ahead.rho < ahead.high[-1] < ahead.low[-1] + 0.06
+
+
+def test_results_pickle_and_plot(fitted):
+    ahead = pickle.loads(pickle.dumps(fitted)).forecast(5, rng=1, threads=1)
+    assert np.array_equal(pickle.loads(pickle.dumps(ahead)).high, fitted.forecast(5, rng=1).high)
+    _, observed, expected = cc.plot.response(fitted).lines
+    np.testing.assert_allclose(observed.get_ydata()[:5], expected.get_ydata()[:5], atol=0.05)
+    assert cc.plot.forecast(ahead).lines[1].get_xdata().tolist() == list(range(8, 14))
+
+
+@pytest.mark.parametrize(
+    ("times", "period"),
+    [
+        (YEARS, None),
+        (pd.Series(YEARS), None),
+        ([1990, 1991, None, 1993, np.nan], None),
+        (pd.DataFrame({"id": list(YEARS), "year": list(YEARS.values())}), None),
+        ("a 1990\nb 1991\nc\nd 1993.0\n", None),
+        ("\ufeffAdopted;age;Name\r\n1990;30;a\r\n1991;41;b\r\nNA;5;c\r\n1993;7;d\r\n", None),
+        ('"","id","toa"\n"1","a",1\n"2","b",2\n"3","d",4\n', None),
+        ("who,date\na,2020-11-30\nb,2020-12-01\nd,2021-02-28 10:00:00\ne,\n", "month"),
+        (np.array(["2024-01-07", "2024-01-08", "NaT", "2024-01-22", "NaT"], "M8[D]"), "week"),
+        (
+            pd.to_datetime(pd.Series({"a": "2020-02-28", "b": "2020-02-29", "d": "2020-03-02"})),
+            "day",
+        ),
+    ],
+)
+def test_times_in_any_form(times, period, write):
+    result = cc.fit(PATH, write(times) if isinstance(times, str) else times, period=period)
+    assert result.rivals["none"].parameters["spontaneous"] == pytest.approx(2 / 10)
+    assert result.forecast(0).observed.tolist() == [0.2, 0.4, 0.4, 0.6]
+
+
+def test_a_vertex_property_and_the_note():
+    graph = PATH.to_graph_tool()
+    times = graph.new_vp("double", vals=[1990, 1991, np.nan, 1993, np.nan])
+    result = cc.fit(graph, YEARS)
+    assert cc.fit(graph, times).log_likelihood == result.log_likelihood
+    assert result.notes == ("2 nodes with no row taken not to have adopted",)
+    with pytest.warns(UserWarning, match="-1 is read as a time, for 2 nodes"):
+        cc.fit(PATH, [0, 1, -1, 3, -1])
+
+
+@pytest.mark.parametrize(
+    ("times", "how", "message"),
+    [
+        ({**YEARS, "z": 1992}, {}, "unknown label 'z'"),
+        ("id,time\na,1\nb,2.5\n", {}, "line 3, node 'b': '2.5' is not a whole number"),
+        ("id,time\na,1\nb,2\na,3\n", {}, "line 4: an earlier row"),
+        ("a,03/04/2020\nb,05/04/2020\n", {"period": "day"}, "line 1.*nor a date"),
+        ({"a": "2020-01-01"}, {}, "give period="),
+        ({"a": 3, "b": 3}, {}, "all times are equal"),
+        ([np.nan] * 5, {}, "all times are missing"),
+        (YEARS, {"end": 1992}, "'d' adopts at 1993, after end=1992"),
+        ([1, 2], {}, "length 2"),
+        (YEARS, {"family": "beta"}, "family"),
+    ],
+)
+def test_bad_times(times, how, message, write):
+    with pytest.raises(cc.InputError, match=message):
+        cc.fit(PATH, write(times) if isinstance(times, str) else times, **how)
+
+
+def test_the_command(command, write, tmp_path):
+    edges = write("\n".join(f"{u} {v}" for u, v in nx.path_graph(5).edges))
+    times = write("cascade,id,time\nx,0,1\nx,1,2\ny,4,7\ny,2,9\n", "times.csv")
+    result = command(
+        "fit", edges, times, "--end", "3,9", "--forecast", 2, "--json", "--plot", "p.png"
+    )
+    assert result["rivals"]["none"]["parameters"]["spontaneous"] == pytest.approx(2 / 15)
+    assert len(result["forecast"]["high"]) == 3
+    assert "3 nodes with no row" in command.err
+    assert (tmp_path / "p.png").exists()
+    assert "undetermined" in command("fit", edges, times, "--by-step", "-o", "fit.csv")
