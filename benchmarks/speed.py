@@ -77,6 +77,41 @@ def solver() -> None:
         )
 
 
+PANEL = (
+    (UNIFORM, 0.01),
+    (cc.Uniform(0, 0.85), 0.01),
+    (cc.Uniform(0, 0.94), 0.01),
+    (cc.Uniform(0, 1.2), 0.01),
+    (cc.Fixed(0.25), 0.02),
+    (cc.Fixed(0.35), 0.05),
+    (cc.Normal(0.3, 0.1, truncate=True), 0.01),
+    (cc.Count(3), 0.01),
+)
+
+
+def panel() -> None:
+    nets = networks("gowalla", "oklahoma")
+    table("The steady state in every regime, in SpMV", "thresholds", "seeds", *nets)
+    times = np.zeros((len(PANEL), len(nets)))
+    for i, (kind, share) in enumerate(PANEL):
+        for j, (name, net) in enumerate(nets.items()):
+            spmv(name)
+            times[i, j] = best_time(partial(predict, net, kind, seed_fraction=share), 3)
+    costs = times / [spmv(name) for name in nets]
+    for (kind, share), cells in zip(PANEL, costs, strict=True):
+        row(kind, f"{share:.0%}", *(f"{cell:,.0f}" for cell in cells))
+    row("geometric mean", "", *(f"{cell:.0f}" for cell in np.exp(np.log(costs).mean(axis=0))))
+    print(f"\nThe slowest took {times.max():.1f} s.")
+
+
+def tipping() -> None:
+    table("`tipping_point` by message passing on Gowalla", "thresholds", "time", "in SpMV")
+    for name, net in networks("gowalla").items():
+        for kind in (cc.Fixed(0.3), cc.Normal(0.35, 0.1, truncate=True), cc.Uniform(0, 1)):
+            seconds = best_time(partial(cc.tipping_point, net, kind, threads=THREADS), 1)
+            row(kind, f"{seconds:.1f} s", f"{seconds / spmv(name):,.0f}")
+
+
 def clustered() -> None:
     table("The clustered method", "network", "thresholds", "time", "times message passing")
     ratios = []
@@ -338,6 +373,8 @@ def loading() -> None:
 
 SECTIONS = (
     solver,
+    panel,
+    tipping,
     clustered,
     threads,
     sensitivity,

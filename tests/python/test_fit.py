@@ -135,17 +135,22 @@ def test_the_classic_studies(study, rivals, floor, verdict, data):
 
 @pytest.mark.parametrize("weighted", [False, True])
 def test_a_forecast_is_conditioned_on_holding_out(weighted):
-    """Half of all thresholds are out of reach. Drawn afresh, half of those who remain would
-    adopt."""
-    net = network(5, 3000, weighted=weighted)
+    """Against each node's posterior over a fine grid of thresholds."""
+    net, end = network(5, 3000, weighted=weighted), 10
     times = cascade(
-        net, 5, 24, thresholds=np.where(np.arange(3000) % 2, 0.1, 2), rate=0.3, spontaneous=0
+        net, 5, end, thresholds=np.random.default_rng(0).normal(0.7, 0.5, 3000), rate=0.4
     )
-    result = cc.fit(net, np.where(times <= 10, times, np.nan), family="free", end=10)
-    ahead = result.forecast(14, rng=1)
-    assert ahead.trajectory[0] == pytest.approx(ahead.observed[-1]) == np.mean(times <= 10)
-    assert ahead.rho == pytest.approx(np.mean(times <= 24), abs=0.015)
-    assert ahead.low[-1] < ahead.rho < ahead.high[-1] < ahead.low[-1] + 0.06
+    result = cc.fit(net, times, end=end)
+    mean, std, rate, alone = result.parameters.values()
+    grid, matrix = stats.norm(mean, std).ppf((np.arange(1000) + 0.5) / 1000), net.to_scipy()
+    totals = np.maximum(np.ones(3000) @ matrix, 1e-300)
+    met = [((times <= t) @ matrix / totals)[np.isnan(times), None] >= grid for t in range(end + 1)]
+    posterior = (1 - rate) ** np.sum(met[:-1], axis=0)
+    hazards = alone + (1 - alone) * rate * np.average(met[-1], axis=1, weights=posterior)
+    ahead = result.forecast(1, runs=20_000, rng=1)
+    assert ahead.trajectory[0] == pytest.approx(np.mean(times <= end))
+    np.testing.assert_allclose(ahead.node_probability[np.isnan(times)], hazards, atol=0.015)
+    assert ahead.low[1] < ahead.trajectory[0] + hazards.sum() / 3000 < ahead.high[1]
 
 
 def test_results_pickle_and_plot(fitted):

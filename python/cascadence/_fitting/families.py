@@ -121,7 +121,7 @@ class FreeFamily(Family):
         return list(np.bincount(places.astype(int), by_share, len(point)))
 
     def parameters(self, point: Floats) -> list[float]:
-        return list(map(float, np.maximum.accumulate(point)))
+        return list(map(float, np.sort(point)))
 
     def to_box(self, point: Floats, kept: int) -> Floats:
         """Each other level as a share of the room that its neighbour leaves it."""

@@ -27,6 +27,7 @@ from cascadence._fitting.rivals import (
 from cascadence._fitting.search import Peak, Surface, find_peaks, rate_of
 from cascadence._model.contagion import Contagion
 from cascadence._model.network import Network
+from cascadence._model.thresholds import Uniform
 from cascadence._reading.load import load
 from cascadence._reading.times import TimesReader
 
@@ -119,9 +120,8 @@ def _estimate(
     surface, peaks = found[trend]
     top, ends = peaks[0], coordinate_ends(surface, peaks)
     names = (*family.names, "rate")
-    intervals: dict[str, tuple[Any, Any]] = _intervals(
-        family, ends if shows_contagion(trending, len(names)) else None
-    )
+    contagious = shows_contagion(trending, len(names))
+    intervals: dict[str, tuple[Any, Any]] = _intervals(family, ends if contagious else None)
     low, high = spontaneous_interval(surface, top, ends)
     intervals["spontaneous"] = as_parameter(low, trend), as_parameter(high, trend)
     undetermined = tuple(name for name, (a, b) in intervals.items() if np.median(b - a) > _WIDE)
@@ -153,7 +153,9 @@ def _estimate(
         _steps=steps,
         _lengths=lengths,
         _draws=tuple(contagion(point, rates, rate_of(point)) for point, rates in draws),
-        _edges=tuple(family.thresholds(end.point[:-1]) for pair in ends for end in pair),
+        _edges=tuple(family.thresholds(end.point[:-1]) for pair in ends for end in pair)
+        if contagious
+        else (Uniform(-2, -1), Uniform(2, 3)),
     )
 
 
