@@ -84,7 +84,7 @@ PANEL = (
     (cc.Uniform(0, 1.2), 0.01),
     (cc.Fixed(0.25), 0.02),
     (cc.Fixed(0.35), 0.05),
-    (cc.Normal(0.3, 0.1, truncate=True), 0.01),
+    (cc.Normal(0.3, 0.1), 0.01),
     (cc.Count(3), 0.01),
 )
 

@@ -25,11 +25,11 @@ void register_steady_state(py::module_& module) {
                           result.rounds, to_numpy(std::move(result.still_rising)));
   });
 
-  module.def("reaches", [](const Places& layout, const Posed& posed, double target,
+  module.def("reaches", [](const Places& layout, const Posed& posed, double target, double distance,
                            Array<double>& floor, const Options& options) {
     const std::span state(floor.mutable_data(), floor.size());
     return solve_with<Map>(layout, posed, options, [&](const Map& map, Context& context) {
-      return reaches(map, target, state, context);
+      return reaches(map, target, distance, state, context);
     });
   });
 }

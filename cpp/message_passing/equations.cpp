@@ -186,6 +186,16 @@ void Equations::mark_positive(Index b, const double* state, Workspace& work, dou
       [&](Slot i, double seed, double f) { out[i] = seed > 0 || f > 0; });
 }
 
+// The second derivatives of E[F] are means of second differences of F, and zero on the diagonal.
+bool Equations::is_concave() const {
+  for (Index node = 0; every_node_seeded_ && node < problem_.graph.num_nodes(); ++node) {
+    if (!(problem_.counted ? problem_.response(node).concave
+                           : (*problem_.weighted)[node].is_concave()))
+      return false;
+  }
+  return every_node_seeded_;
+}
+
 void Equations::take_shortcuts(State& lower, const State& other, Shortcuts& taken,
                                Context& context) const {
   shortcut(*this, lower, other, taken, context);

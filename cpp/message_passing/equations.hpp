@@ -17,6 +17,7 @@ class Equations final : public MonotoneMap {
   void update(Index batch, const double* state, Workspace& work, double* out) const override;
   void bound(Side side, Index batch, const double* state, Workspace& work,
              double* out) const override;
+  bool is_concave() const override;
   void take_shortcuts(State& lower, const State& other, Shortcuts& taken,
                       Context& context) const override;
 

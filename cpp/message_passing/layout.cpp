@@ -10,6 +10,8 @@
 namespace cascadence {
 namespace {
 
+constexpr Index kMostLightDegree = 8;  // up to here, counting news costs as much as it saves
+
 Index width_for(Index degree) { return degree > kMaxLaneDegree ? 1 : kLanes; }
 
 std::vector<Index> by_falling_degree(const Graph& graph) {
@@ -48,6 +50,7 @@ void Layout::form_batches() {
       batch.nodes[l] = *node;
       places[*node++] = {batch.first + l, num_batches()};
     }
+    num_heavy += degree > kMostLightDegree;
     batches.push_back(batch);
     starts.push_back(batch.first + batch.size());
   }

@@ -73,6 +73,10 @@ class MonotoneMap {
   virtual void bound(Side side, Index batch, const double* state, Workspace& work,
                      double* out) const = 0;
 
+  // Whether the map is concave along rising directions, and positive at zero. It then has one fixed
+  // point, which lies above every state that it does not lower.
+  virtual bool is_concave() const { return false; }
+
   // Raises a lower bound where iteration would creep. It differs from `other` where it moves.
   virtual void take_shortcuts(State& /*lower*/, const State& /*other*/, Shortcuts&,
                               Context&) const {}

@@ -22,7 +22,7 @@ Trajectory take_timed_steps(const Equations& equations, const Timing& timing, in
                             Context& context);
 
 struct SteadyState {
-  State state;  // never above the least fixed point, unless by rounding and converged
+  State state;  // between the bounds if converged, and else the lower one
   double rho = 0;
   bool converged = false;
   int64_t rounds = 0;
@@ -39,7 +39,8 @@ SteadyState find_steady_state(const MonotoneMap& map, double tolerance, int64_t 
 // Whether rho at the least fixed point is at least `target`, or nothing if the budget ends first.
 // This needs only a bound on one side of the target, which comes far sooner than the fixed point.
 // It starts from `floor`, a state below that fixed point, and raises it unless the answer is yes.
-std::optional<bool> reaches(const MonotoneMap& map, double target, std::span<double> floor,
-                            Context& context);
+// `distance` is a guess at the share by which the seeds would have to change for another answer.
+std::optional<bool> reaches(const MonotoneMap& map, double target, double distance,
+                            std::span<double> floor, Context& context);
 
 }  // namespace cascadence

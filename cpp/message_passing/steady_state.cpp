@@ -1,174 +1,116 @@
 #include <algorithm>
-#include <functional>
-#include <utility>
 
-#include "message_passing/solve.hpp"
+#include "message_passing/bracket.hpp"
+#include "message_passing/mixing.hpp"
 #include "runtime/require.hpp"
 
+// In which order, and with which thresholds, the steps of a bracket are taken. Nothing here bears
+// on what is proved.
 namespace cascadence {
 namespace {
 
-// Thresholds are relative, so that growth from the smallest seeds is seen.
-constexpr double kFinestThreshold = 0x1p-52;
-constexpr double kCoarsestThreshold = 1e-4;
+using Stop = Bracket::Stop;
+
+constexpr double kCoarsestThreshold = 1e-4, kCoarsestForTarget = 1e-3;
 constexpr double kRefinement = 16;
+constexpr double kLift = 4;  // thresholds, by which an upper bound starts above the lower
 
-// Iteration rises from the seeds, so it stays below the least fixed point. When it comes to rest,
-// a second iteration looks for an upper bound just above it; if there is none, the first goes on
-// with a finer threshold.
-class Bracket {
- public:
-  // It closes once the bounds are within `tolerance`, or lie on the same side of `target`.
-  Bracket(const MonotoneMap& map, double tolerance, std::optional<double> target,
-          int64_t max_rounds, State start, Context& context)
-      : map_(map),
-        wiring_(map.wiring()),
-        slots_(wiring_.num_slots()),
-        tolerance_(tolerance),
-        target_(target),
-        context_(context),
-        budget_(wiring_, max_rounds),
-        sweeper_(wiring_, Sweeper::Order::in_place, std::bind_front(&Bracket::evaluate, this),
-                 context),
-        lower_(std::move(start)),
-        rho_(wiring_.mean(lower_, context)) {}
+// With less work in a pass, a solve takes milliseconds and goes straight for all its digits.
+bool is_large(const Wiring& wiring) { return wiring.num_slots() * wiring.slot_cost >= 1 << 15; }
 
-  bool close(double first_threshold) {
-    double threshold = std::clamp(first_threshold, kFinestThreshold, kCoarsestThreshold);
-    while (rise_from_below(threshold)) {
-      if (at_target() || bound_from_above(threshold)) return true;
-      if (budget_.spent(sweeper_)) break;
-      const double gain = take_shortcuts(std::exchange(upper_, {}));
-      if (threshold == kFinestThreshold && gain < tolerance_ / 1024) break;
-      threshold = std::max(threshold / kRefinement, kFinestThreshold);
-    }
-    return at_target();
+// If there is no upper bound close by, the lower one goes on with a finer threshold.
+bool close_strictly(Bracket& bracket, double threshold) {
+  while (bracket.rise({.threshold = threshold}) == Stop::at_rest) {
+    if (bracket.bound_from_above(threshold, kLift * threshold, false)) return true;
+    if (bracket.spent()) break;
+    const double gain = bracket.take_shortcuts();
+    if (threshold == kFinestThreshold && gain < bracket.tolerance() / 1024) break;
+    threshold = std::max(threshold / kRefinement, kFinestThreshold);
   }
+  return bracket.at_target();
+}
 
-  const State& lower() const { return lower_; }
-  bool at_target() const { return target_ && rho_ >= *target_; }
+// An attempt on a large network that saves work wherever it can, and picks its way by how iteration
+// behaves.
+class ThriftyAttempt {
+ public:
+  ThriftyAttempt(Bracket& bracket, double finest, bool may_mix)
+      : bracket_(bracket), finest_(finest), may_mix_(may_mix), goal_(goal_for(0)) {}
 
-  SteadyState finish(bool converged) {
-    SteadyState result;
-    result.converged = converged;
-    if (converged) polish();
-    result.rounds = sweeper_.rounds();
-    result.shortcuts = shortcuts_;
-    if (!converged) result.still_rising = probe();
-    result.rho = wiring_.mean(lower_, context_);
-    result.state = std::move(lower_);
-    return result;
+  bool close() {
+    Stop stop = bracket_.has_target() ? Stop::passes : try_directly();
+    if (stop == Stop::passes) stop = descend_ladder();
+    if (stop == Stop::creeping && bracket_.close_by_mixing()) return true;
+    if (stop == Stop::at_rest && bracket_.bound_from_above(goal_, kLift * goal_, true)) return true;
+    bracket_.wake_all();
+    return bracket_.at_target();
   }
 
  private:
-  void evaluate(Index batch, const double* state, Workspace& work, double* out) const {
-    if (side_) {
-      map_.bound(*side_, batch, state, work, out);
-    } else {
-      map_.update(batch, state, work, out);
-    }
+  // The threshold that should do, if rho errs by so many times it. Single values err by some
+  // multiple of the threshold too, so it stays near the tolerance.
+  double goal_for(double error_per_threshold) const {
+    constexpr double kGapPerError = 8;  // between the bounds, at most
+    const double coarsest =
+        std::max(finest_, std::min(2 * bracket_.tolerance(), kCoarsestThreshold));
+    if (error_per_threshold <= 0) return coarsest;
+    return std::clamp(bracket_.tolerance() / kGapPerError / error_per_threshold, finest_, coarsest);
   }
 
-  // Returns whether it came to rest within the budget.
-  bool rise_from_below(double threshold) {
-    side_ = Side::below;
-    // Shortcuts cost several passes each, so they are tried only when iteration drags on, and ever
-    // more rarely while they gain less than it does.
-    int64_t interval = 16, since_round = sweeper_.rounds(), since_work = sweeper_.work();
-    State earlier;
-    double since_rho = rho_;
-    while (!sweeper_.at_rest() && !at_target()) {
-      if (budget_.spent(sweeper_)) return false;
-      rho_ += sweeper_.round(lower_, {.threshold = threshold, .settled = kNearlyCertain});
-      if (sweeper_.rounds() - since_round < 2 * interval ||
-          sweeper_.work() - since_work < interval * slots_ / 2) {
+  // An easy problem is done within a few passes, and the fewer the smaller its cascade is.
+  Stop try_directly() {
+    constexpr double kEasyPasses = 12, kEasyAmplification = 2;
+    Stop stop = Stop::passes;
+    for (double passes = 1; stop == Stop::passes && passes <= kEasyPasses; ++passes) {
+      stop = bracket_.rise(
+          {.threshold = goal_, .lazy = true, .passes = passes, .until_creeping = may_mix_});
+      const double finer = goal_for(kEasyAmplification * bracket_.rho());
+      if (stop == Stop::at_rest && goal_ > 2 * finer) {
+        bracket_.wake_all();
+        stop = Stop::passes;
+      }
+      if (stop == Stop::passes) goal_ = finer;
+    }
+    return stop;
+  }
+
+  // Slow modes often live on a few nodes. Coarse thresholds let those settle before fine changes
+  // are sent across the whole network. What each rung gains shows how far down the goal is.
+  Stop descend_ladder() {
+    constexpr double kCheapPasses = 4;  // after such a rung, the next is further down
+    constexpr double kAvalanche = 100;  // thresholds; a greater gain starts again from the top
+    const double top = bracket_.has_target() ? 0.1 : 0.01;
+    for (double rung = top, above = 0;;) {
+      const double rho = bracket_.rho(), passes = bracket_.passes();
+      const double most = rung < top ? rho * (1 + kAvalanche * rung) : INFINITY;
+      const Stop stop =
+          bracket_.rise({.threshold = rung, .lazy = true, .rho = most, .until_creeping = may_mix_});
+      if (stop == Stop::rho && avalanches_++ < kMostAvalanches) {
+        rung = top, above = 0;
         continue;
       }
-      if (earlier.empty()) {
-        earlier = lower_times(1);
-      } else if (const double rise = rho_ - since_rho;
-                 take_shortcuts(std::exchange(earlier, {})) < rise) {
-        interval *= 2;
-      }
-      since_rho = rho_, since_round = sweeper_.rounds(), since_work = sweeper_.work();
+      if (stop != Stop::at_rest || rung == goal_) return stop;
+      if (above > 0) goal_ = goal_for((bracket_.rho() - rho) / (above - rung));
+      above = rung;
+      rung /= bracket_.passes() - passes < kCheapPasses ? 4 * kRefinement : kRefinement;
+      if (rung < 2 * goal_) rung = std::min(goal_, above / 2), goal_ = rung;
+      bracket_.wake_all();
     }
-    return true;
   }
 
-  // Storing a little more than the equations give brings the iteration to rest, in a finite number
-  // of rounds, at a state that they do not raise.
-  bool bound_from_above(double threshold) {
-    side_ = Side::above;
-    const double overshoot = std::max(threshold, 4 * kFinestThreshold);
-    upper_ = lower_times(1 + 4 * overshoot);
-    double rho = wiring_.mean(upper_, context_);
-    const double limit = std::max(rho_ + tolerance_, target_.value_or(0));
-    // A cycle that feeds itself would creep on for ever.
-    const int64_t give_up = 2 * sweeper_.work() + 64 * slots_;
-    sweeper_.wake_all();
-    while (rho <= limit && !sweeper_.at_rest()) {
-      if (budget_.spent(sweeper_) || sweeper_.work() > give_up) return false;
-      rho += sweeper_.round(upper_, {.overshoot = overshoot});
-    }
-    return rho <= limit;
-  }
+  // More are no avalanches, but a mode so slow that only the strict way's shortcuts can help.
+  static constexpr int kMostAvalanches = 12;
 
-  double take_shortcuts(const State& other) {
-    const double before = wiring_.mean(lower_, context_);
-    map_.take_shortcuts(lower_, other, shortcuts_, context_);
-    sweeper_.wake_all();
-    rho_ = wiring_.mean(lower_, context_);
-    return rho_ - before;
-  }
-
-  // With the proof done, anything between the bounds may stand. On a small network the remaining
-  // digits cost a millisecond or two, and what only the margins keep from 1 is shown as 1.
-  void polish() {
-    constexpr int64_t kWork = 1 << 19, kPasses = 64;
-    side_.reset();
-    const int64_t stop = slots_ * kPasses > kWork ? 0 : sweeper_.work() + kWork;
-    sweeper_.wake_all();
-    while (!sweeper_.at_rest() && sweeper_.work() < stop && !budget_.spent(sweeper_)) {
-      sweeper_.round(lower_, {.threshold = kFinestThreshold});
-    }
-    context_.for_ranges(slots_, slots_, [&](int64_t begin, int64_t end) {
-      for (int64_t i = begin; i < end; ++i) lower_[i] = lower_[i] >= kNearlyCertain ? 1 : lower_[i];
-    });
-  }
-
-  Buffer<double> probe() {
-    side_ = Side::below;
-    upper_ = {};
-    State later = lower_times(1);
-    sweeper_.wake_all();
-    for (int i = 0; i < kProbeRounds; ++i) sweeper_.round(later, {});
-    for (int64_t i = 0; i < slots_; ++i) later[i] = (later[i] - lower_[i]) / kProbeRounds;
-    return wiring_.by_node(later, context_);
-  }
-
-  State lower_times(double factor) {
-    State copy(slots_);
-    context_.for_ranges(slots_, slots_, [&](int64_t begin, int64_t end) {
-      for (int64_t i = begin; i < end; ++i) copy[i] = std::min(lower_[i] * factor, 1.0);
-    });
-    return copy;
-  }
-
-  static constexpr int kProbeRounds = 3;  // a change takes two to pass from a message to a node
-
-  const MonotoneMap& map_;
-  const Wiring& wiring_;
-  int64_t slots_;
-  double tolerance_;
-  std::optional<double> target_;
-  Context& context_;
-  Budget budget_;
-  std::optional<Side> side_;  // to which the sweeper's values are rounded; none for the nearest
-  Sweeper sweeper_;
-  State lower_, upper_;
-  double rho_;  // of `lower_`
-  Shortcuts shortcuts_;
+  Bracket& bracket_;
+  double finest_;
+  bool may_mix_;
+  double goal_;
+  int avalanches_ = 0;
 };
+
+bool can_mix(const MonotoneMap& map) {
+  return map.wiring().num_slots() <= kMostMixedSlots && map.is_concave();
+}
 
 }  // namespace
 
@@ -176,18 +118,34 @@ SteadyState find_steady_state(const MonotoneMap& map, double tolerance, int64_t 
                               Context& context) {
   require(tolerance > 0, "the tolerance must be positive");
   Bracket bracket(map, tolerance, std::nullopt, max_rounds, map.initial_state(context), context);
-  return bracket.finish(bracket.close(tolerance / 32));
+  const double threshold = std::clamp(tolerance / 32, kFinestThreshold, kCoarsestThreshold);
+  // Saving work takes many more rounds, of which a caller may have allowed few.
+  const bool thrifty = max_rounds == 0 && is_large(map.wiring());
+  return bracket.finish((thrifty && ThriftyAttempt(bracket, threshold, can_mix(map)).close()) ||
+                        close_strictly(bracket, threshold));
 }
 
-std::optional<bool> reaches(const MonotoneMap& map, double target, std::span<double> floor,
-                            Context& context) {
+std::optional<bool> reaches(const MonotoneMap& map, double target, double distance,
+                            std::span<double> floor, Context& context) {
   require(target > 0 && target <= 1, "the target must lie in (0, 1]");
+  require(distance >= 0, "the distance must not be negative");
   State start = map.initial_state(context);
   require(floor.size() == start.size(), "the state belongs to another layout");
   for (std::size_t i = 0; i < start.size(); ++i)
     start[i] = std::max(start[i], std::min(floor[i], 1.0));
   Bracket bracket(map, 1e-9 * target, target, 0, std::move(start), context);
-  const bool closed = bracket.close(kCoarsestThreshold);
+
+  // An overshoot acts like several times as large a change in the seeds.
+  constexpr double kDistancePerThreshold = 20;
+  constexpr int kAttempts = 5;
+  double threshold =
+      std::clamp(distance / kDistancePerThreshold, kFinestThreshold, kCoarsestForTarget);
+  bool closed = false;
+  for (int i = 0; i < kAttempts && !closed && is_large(map.wiring()); ++i) {
+    closed = ThriftyAttempt(bracket, threshold, i == 0 && can_mix(map)).close();
+    threshold = std::max(threshold / 4, kFinestThreshold);
+  }
+  closed = closed || close_strictly(bracket, std::min(threshold, kCoarsestThreshold));
   if (bracket.at_target()) return true;
   std::copy(bracket.lower().begin(), bracket.lower().end(), floor.begin());
   return closed ? std::optional(false) : std::nullopt;

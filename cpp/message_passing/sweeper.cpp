@@ -20,11 +20,26 @@ constexpr int64_t kLeastPasses = 3000, kMostPasses = 1'000'000, kCheapWork = 1'0
 // Once a round has moved this many values for each batch, nearly all batches are awake, and it is
 // cheaper to wake the rest than to go on noting who reads what.
 constexpr int64_t kFlood = 4;
+constexpr double kLazyFlood = 2.0 / 3;  // under a lazy rule it takes this share of all values
+
+// Under a lazy rule, a heavy batch wakes at this many thresholds for each slot. One input counts as
+// no more than `kMostNews`, so that sums cannot overflow.
+constexpr uint32_t kNewsPerSlot = 2, kMostNews = 256;
 
 // Applies the rule to the new values in `out`, and returns how many replace the stored ones.
 CASCADENCE_KERNEL int64_t settle(const Sweeper::Rule rule, const double* __restrict stored,
                                  double* __restrict out, std::size_t size) {
   int64_t moved = 0;
+  if (rule.way != Sweeper::Way::up) {
+    const bool may_rise = rule.way == Sweeper::Way::either;
+    for (std::size_t i = 0; i < size; ++i) {
+      const double value = out[i], old = stored[i], least = old * rule.threshold;
+      const bool replaces = (old - value > least) | (may_rise & (value - old > least));
+      out[i] = replaces ? value * (1 - rule.overshoot) : old;
+      moved += replaces;
+    }
+    return moved;
+  }
   for (std::size_t i = 0; i < size; ++i) {
     const double value = out[i], old = stored[i], boosted = value * (1 + rule.overshoot);
     const double raised = boosted < rule.ceiling ? boosted : rule.ceiling;
@@ -60,6 +75,7 @@ Sweeper::Sweeper(const Wiring& wiring, Order order, Map map, Context& context)
       stage_size_(order == Order::synchronous ? wiring.num_slots()
                                               : wiring.num_slots() / kStagesPerPass + 1),
       waiting_(wiring.num_batches()),
+      news_(wiring.num_heavy),
       next_(order == Order::synchronous ? wiring.num_slots() : 0),
       workers_(context.threads()) {
   wake_all();
@@ -72,11 +88,14 @@ double Sweeper::round(State& state, const Rule& rule) {
     const Slot size = collect(cursor);
     if (size == 0) break;
     // A single stage can only go by the round before.
-    flooding_ = (next_.empty() ? moved_ : earlier) >= kFlood * wiring_.num_batches();
+    const int64_t flood = std::max<int64_t>(kFlood * wiring_.num_batches(),
+                                            rule.lazy ? kLazyFlood * wiring_.num_slots() : 0);
+    flooding_ = (next_.empty() ? moved_ : earlier) >= flood;
     // Threads note whom to wake in bitmaps of their own, so a stage must outweigh merging those.
     const int threads =
         size < waiting_.num_words() ? 1 : context_.threads_for(size * wiring_.slot_cost);
     evaluate_stage(state, rule, threads);
+    if (rule.lazy && !flooding_) gather_news(threads);
     if (size == next_.size()) {
       state.swap(next_);
     } else {
@@ -106,6 +125,7 @@ Slot Sweeper::collect(Index& cursor) {
   };
   cursor = waiting_.drain(cursor, [&](Index batch) {
     stage_.push_back(batch);
+    if (batch < wiring_.num_heavy) news_[batch] = 0;
     size += wiring_.batch_size(batch);
     if ((size - assigned) * wiring_.slot_cost >= kTaskSlots) close_task();
     return size < stage_size_;
@@ -119,6 +139,7 @@ void Sweeper::evaluate_stage(const State& state, const Rule& rule, int threads) 
   for (int thread = 0; thread < threads; ++thread) {
     Worker& worker = workers_[thread];
     worker.staged = 0;
+    if (rule.lazy) worker.news.resize(news_.size());
     if (next_.empty() && worker.staging.size() < size) worker.staging = State(size + size / 4);
     if (threads > 1) worker.woken.resize(waiting_.num_words(), 0);
   }
@@ -129,20 +150,36 @@ void Sweeper::evaluate_stage(const State& state, const Rule& rule, int threads) 
     task.values = next_.empty() ? &worker.staging[worker.staged] : &next_[task.offset];
     worker.staged += task.size;
     if (threads == 1) {
-      evaluate(task, state, rule, worker.work, [&](Index batch, bool moved) {
+      evaluate(task, state, rule, worker, [&](Index batch, bool moved) {
         if (moved) waiting_.insert(batch);
       });
     } else {
-      evaluate(task, state, rule, worker.work,
-               [bits = worker.woken.data()](uint32_t batch, bool moved) {
-                 bits[batch / 64] |= uint64_t{moved} << batch % 64;
-               });
+      evaluate(task, state, rule, worker, [bits = worker.woken.data()](uint32_t batch, bool moved) {
+        bits[batch / 64] |= uint64_t{moved} << batch % 64;
+      });
     }
   });
   for (int thread = 0; threads > 1 && !flooding_ && thread < threads; ++thread) {
     for (std::size_t word = 0; word < waiting_.num_words(); ++word) {
       waiting_.insert_word(word, std::exchange(workers_[thread].woken[word], 0));
     }
+  }
+}
+
+void Sweeper::wake_sleepers() {
+  for (Index b = 0; b < wiring_.num_heavy; ++b) {
+    if (news_[b] > 0) waiting_.insert(b);
+  }
+}
+
+void Sweeper::gather_news(int threads) {
+  for (int thread = 0; thread < threads; ++thread) {
+    Worker& worker = workers_[thread];
+    for (const Index b : worker.told) {
+      news_[b] += std::exchange(worker.news[b], 0);
+      if (news_[b] >= kNewsPerSlot * wiring_.batch_size(b)) waiting_.insert(b);
+    }
+    worker.told.clear();
   }
 }
 
@@ -164,7 +201,7 @@ void Sweeper::store_stage(State& state, int threads) {
 }
 
 template <class Wake>
-void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Workspace& work,
+void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Worker& worker,
                        Wake wake) {
   [[maybe_unused]] const FlushDenormals flush;
   double* out = task.values;
@@ -178,14 +215,23 @@ void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Workspa
       std::copy_n(stored, size, out);
       continue;
     }
-    map_(stage_[b], state.data(), work, out);
+    map_(stage_[b], state.data(), worker.work, out);
     const int64_t changes = settle(context_.isa(), rule, stored, out, size);
     moved += changes;
     for (std::size_t i = inputs; i < size; ++i) rise += out[i] - stored[i];
     if (changes == 0 || flooding_) continue;
 
     const Index* const neighbour = &wiring_.neighbour[batch.first];
-    for (std::size_t i = 0; i < inputs; ++i) wake(neighbour[i], out[i] > stored[i]);
+    const Index heavy = rule.lazy ? wiring_.num_heavy : 0;
+    for (std::size_t i = 0; i < inputs; ++i) {
+      const bool moves = out[i] != stored[i], counts = moves & (neighbour[i] < heavy);
+      wake(neighbour[i], moves & !counts);
+      if (!counts) continue;
+      const double thresholds = (out[i] - stored[i]) / (out[i] * (rule.threshold + rule.overshoot));
+      uint32_t& news = worker.news[neighbour[i]];
+      if (news == 0) worker.told.push_back(neighbour[i]);
+      news += thresholds > 1 ? static_cast<uint32_t>(std::min<double>(thresholds, kMostNews)) : 1;
+    }
     for (std::size_t i = inputs; i < size && wiring_.has_followers(); ++i) {
       if (out[i] == stored[i]) continue;
       for (const auto& follower : wiring_.followers(batch.nodes[i - inputs])) {

@@ -18,16 +18,24 @@ class Sweeper {
   using Map = std::function<void(Index batch, const double* state, Workspace&, double* out)>;
   enum class Order { synchronous, in_place };
 
+  enum class Way { up, down, either };
+
   // A value v replaces the stored s if v > s (1 + threshold) or if it reaches `settled`; what is
   // stored is v (1 + overshoot), up to the ceiling. So stored values never fall. A batch whose
-  // values have all settled is not evaluated again.
+  // values have all settled is not evaluated again. The other ways are for values that are not
+  // negative: `down` is the mirror image, and `either` has no overshoot.
   struct Rule {
     double threshold = 0, overshoot = 0, ceiling = 1, settled = ceiling;
+    Way way = Way::up;
+    // A heavy batch then sleeps until its inputs have moved by about the threshold on
+    // average, so that rest is only approximate.
+    bool lazy = false;
   };
 
   Sweeper(const Wiring& wiring, Order order, Map map, Context& context);
 
   void wake_all() { waiting_.insert_all(); }
+  void wake_sleepers();  // the heavy batches that a lazy rule has left asleep
   bool at_rest() const { return waiting_.empty(); }
 
   // Runs one round and returns the rise in the mean of the nodes' own slots.
@@ -53,19 +61,24 @@ class Sweeper {
     State staging;
     Slot staged = 0;
     Buffer<uint64_t> woken;
+    std::vector<uint32_t> news;  // for each heavy batch, in this stage
+    std::vector<Index> told;     // those that have any
   };
 
   Slot collect(Index& cursor);
   void evaluate_stage(const State& state, const Rule& rule, int threads);
   void store_stage(State& state, int threads);
   template <class Wake>
-  void evaluate(Task& task, const State& state, const Rule& rule, Workspace& work, Wake wake);
+  void evaluate(Task& task, const State& state, const Rule& rule, Worker& worker, Wake wake);
+  void gather_news(int threads);
 
   const Wiring& wiring_;
   Map map_;
   Context& context_;
   Slot stage_size_;
   WorkSet waiting_;
+  std::vector<uint32_t>
+      news_;  // for each heavy batch: by how many thresholds its inputs have moved
   std::vector<Index> stage_;
   std::vector<Task> tasks_;
   State next_;  // in synchronous order, where all threads put their new values

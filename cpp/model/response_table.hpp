@@ -16,6 +16,7 @@ struct Response {
   Index rise;        // F(m) = F(0) up to here
   Index saturation;  // F(m) = F(last) from here
   Index ramp_begin, ramp_end;
+  bool concave = false;  // within rounding
 
   double operator[](int64_t m) const { return values[m]; }
 };

@@ -40,6 +40,7 @@ struct ShareResponse {
   double rise() const { return curve ? low + curve->rise() * (high - low) : low; }
   double saturation() const { return curve ? low + curve->saturation() * (high - low) : high; }
   bool is_step() const { return low == high; }
+  bool is_concave() const { return height == 0 || (!curve && low <= 0); }
   // Whether `high` is the whole in-weight or more, but for the allowance that makes a tie.
   bool ends_at_whole() const { return high >= 1 - 0x1p-48; }
 };

@@ -122,6 +122,7 @@ def reaches(
     layout: Wiring,
     problem: Problem,
     target: float,
+    distance: float,
     floor: _Floats,
     o: Options,
     /,

@@ -7,9 +7,10 @@ from cascadence._errors import ConvergenceWarning, happening_at, warn
 from cascadence._method import TOLERANCE
 from cascadence._runtime import progress_bar
 
-# From a seed fraction and a target to whether rho reaches it; None if that could not be settled.
+# From a seed fraction, a target and the share by which that fraction is likely to miss the tipping
+# point, to whether rho reaches the target; None if that could not be settled.
 # It is never asked about a fraction below one that fell short.
-Reaches = Callable[[float, float], bool | None]
+Reaches = Callable[[float, float, float], bool | None]
 
 FINE_TOLERANCE = 1e-6
 _SMALLEST = 1e-12  # a seed fraction that stands for a vanishing one
@@ -30,7 +31,7 @@ def least_seed_fraction(
             trial = math.sqrt(low * high) if low else max(high / stride, _SMALLEST)
             stride *= 4
             with happening_at("seed_fraction", trial):
-                answer = reaches(trial, min(target, 1 - TOLERANCE))
+                answer = reaches(trial, min(target, 1 - TOLERANCE), (1 - low / high) / 4)
             if answer:
                 high = trial
             elif answer is None:

@@ -40,7 +40,7 @@ class EnsembleTheory(Method):
     ) -> float:
         equations = self._equations(problem, run)
 
-        def reaches(share: float, level: float) -> bool | None:
+        def reaches(share: float, level: float, _: float) -> bool | None:
             accuracy = {"tol": max(1e-7 * level, 1e-14), "max_iterations": None}
             result = self._solve(problem, equations, share, accuracy, lambda _: None).result
             return bool(result.rho >= level) or (False if result.converged else None)

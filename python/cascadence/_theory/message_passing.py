@@ -83,16 +83,21 @@ def least_seeds(
     network = problem.network
     floor = np.zeros(layout.num_slots)  # the messages of the last trial that fell short
 
-    def reaches(share: float, level: float, lattice: Lattice = USUAL) -> bool | None:
+    def reaches(
+        share: float, level: float, distance: float, lattice: Lattice = USUAL
+    ) -> bool | None:
         posed = problem.core(np.full(network.num_nodes, share), lattice)
-        return _core.reaches(layout, posed, level, floor, options(run.threads))
+        return _core.reaches(layout, posed, level, distance, floor, options(run.threads))
 
     least = least_seed_fraction(reaches, target, tol or tipping_tolerance(network), run.progress)
     if least > 0 and problem.responses.needs_lattice:
         floor[:] = 0
         fewer, more = (min(least * (1 + sign * LARGE_RELATIVE_ERROR), 1) for sign in (-1, 1))
         level = min(target, 1 - TOLERANCE)
-        if reaches(fewer, level, ROUGH) or not reaches(more, level, ROUGH):
+        if [reaches(share, level, LARGE_RELATIVE_ERROR, ROUGH) for share in (fewer, more)] != [
+            False,
+            True,
+        ]:
             warn_of_lattice(f"may move the tipping point by more than {LARGE_RELATIVE_ERROR:.0%}")
     return least
 
