@@ -6,12 +6,13 @@ python benchmarks/seeds.py [SECTION ...]
 import itertools
 import time
 from functools import partial
+from importlib.util import find_spec
 
 import networkx as nx
 import numpy as np
 
 import cascadence as cc
-from common import networks, row, run_sections, table
+from common import best_time, data_file, networks, row, run_sections, table
 
 COUNTS = {"pgp": 50, "power": 50, "hep-th": 50, "caltech": 10, "small random": 100}
 THRESHOLDS = {
@@ -81,6 +82,31 @@ def against_the_optimum() -> None:
         row(name, f"{np.mean(shares):.3f}", f"{min(shares):.3f}")
 
 
+def _imm(net: cc.Network, count: int) -> list[int]:
+    from pynetim import IMGraph, IMMAlgorithm
+
+    weights = (1 / net.degrees[net.arcs[:, 1]]).tolist()
+    graph = IMGraph(list(map(tuple, net.arcs.tolist())), weights, renumber=False)
+    return net.labels[list(IMMAlgorithm(graph, "LT", epsilon=0.1, random_seed=1).run(count))]
+
+
+def linear() -> None:
+    if not (path := data_file("NetHEPT", "weighted")):
+        return
+    net, kind = cc.load(path, directed=True, weights=False), cc.Uniform(0, 1)
+    table("50 seeds on NetHEPT, with Uniform(0, 1)", "by", "nodes reached", "time")
+    choosers = {"`choose_seeds`": lambda: cc.choose_seeds(net, kind, 50, rng=1).seeds}
+    if find_spec("pynetim"):
+        choosers["PyNetIM's IMM, epsilon 0.1"] = partial(_imm, net, 50)
+    for name, choose in choosers.items():
+        runs = cc.simulate(net, kind, seeds=choose(), runs=65_536, rng=2)
+        reached = f"{runs.rho * net.num_nodes:,.1f} ± {runs.stderr * net.num_nodes:.1f}"
+        row(name, reached, f"{best_time(choose, 2):.1f} s")
+    print(
+        f"\nUpper bound: {cc.choose_seeds(net, kind, 50, rng=1).upper_bound * net.num_nodes:,.0f}."
+    )
+
+
 def leaders() -> None:
     columns = ("network", "thresholds", "one at a time", "all together")
     table("Nodes added by the top 20 by `influence` / by degree, among 0.5% seeds", *columns)
@@ -99,4 +125,4 @@ def leaders() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(leaders, against_top_degree, against_the_optimum)
+    run_sections(leaders, linear, against_top_degree, against_the_optimum)

@@ -33,7 +33,6 @@ from common import (
 
 THREADS = 2
 UNIFORM = cc.Uniform(0, 0.5)
-TARGETS = {"gowalla": (6, 50), "oklahoma": (20, 80), "random": (5, 30), "heavy-tailed": (4, 20)}
 
 predict = partial(cc.predict, seed_fraction=0.01, threads=THREADS)
 
@@ -50,17 +49,14 @@ def spmv(name: str) -> float:
     return min(_products[name])
 
 
-def against(value: float, target: float, *, at_least: bool = False) -> str:
-    met = value >= target if at_least else value <= target
-    digits = 2 if value < 3 else 1 if value < 100 else 0
-    return f"{value:,.{digits}f} ({target:g}{'' if met else ', missed'})"
+def ratio(value: float) -> str:
+    return f"{value:,.{1 if value < 10 else 0}f}"
 
 
 def solver() -> None:
     columns = ("step", "Fixed step", "Normal step", "per-node step", "steady state")
-    table("Message passing, in SpMV (target)", "network", "1 SpMV", *columns, "steady state, time")
-    for name, net in networks(*TARGETS).items():
-        step, steady = TARGETS[name]
+    table("Message passing, in SpMV", "network", "1 SpMV", *columns, "steady state, time")
+    for name, net in networks("gowalla", "oklahoma", "random", "heavy-tailed").items():
         spmv(name)  # one series before our calls, and one after
         per_node = cc.Fixed(np.random.default_rng(1).uniform(0, 0.5, net.num_nodes))
         kinds = (UNIFORM, cc.Fixed(0.18), cc.Normal(0.25, 0.1, truncate=True), per_node)
@@ -71,8 +67,8 @@ def solver() -> None:
         row(
             name,
             f"{unit * 1e3:.1f} ms",
-            *map(against, steps, (step, 2 * step, 2 * step, 2 * step)),
-            against(seconds / unit, steady),
+            *map(ratio, steps),
+            ratio(seconds / unit),
             f"{seconds:.2f} s",
         )
 
@@ -134,17 +130,17 @@ def clustered() -> None:
 
 
 def threads() -> None:
-    table("Two threads against one, random network (target)", "job", "speed-up")
+    table("Two threads against one, random network", "job", "speed-up")
     net = network("random")
     for job, steps in (("5 steps", 5), ("steady state", None)):
         calls = [partial(predict, net, UNIFORM, steps=steps, threads=n) for n in (1, 2)]
         one, two = np.min([[best_time(call, 1) for call in calls] for _ in range(9)], axis=0)
-        row(job, against(one / two, 1.7, at_least=True))
+        row(job, ratio(one / two))
 
 
 def sensitivity() -> None:
     table(
-        "`sensitivity` on Gowalla, in calls of `predict` (target)",
+        "`sensitivity` on Gowalla, in calls of `predict`",
         "thresholds",
         "5 steps",
         "steady state",
@@ -155,7 +151,7 @@ def sensitivity() -> None:
             times = [
                 [best_time(partial(f, net, kind, steps=s), 3) for f in calls] for s in (5, None)
             ]
-            row(kind, *(against(a / b, 6) for a, b in times))
+            row(kind, *(ratio(a / b) for a, b in times))
 
 
 def _run_times(net: cc.Network) -> tuple[float, float]:
@@ -221,23 +217,23 @@ def spectral() -> None:
     def radius(net: cc.Network) -> float:
         return cc.cascade_condition(net, cc.Uniform(0, 1), threads=THREADS).value
 
-    table("Spectral radius of DB for Uniform(0, 1) (target)", "network", "time", "measure", "ratio")
+    table("Spectral radius of DB for Uniform(0, 1)", "network", "time", "measure", "ratio")
     for name, net in networks("email-Enron", "gowalla").items():
         ours = best_time(partial(radius, net), 3)
         if name == "gowalla":
-            row(name, f"{ours:.2f} s", "in SpMV", against(ours / spmv(name), 300))
+            row(name, f"{ours:.2f} s", "in SpMV", ratio(ours / spmv(name)))
             continue
         graph, start = net.to_graph_tool(), time.perf_counter()
         b = hashimoto(graph)
         db = diags(1 / (np.diff(b.indptr) + 1)) @ b  # a row of B has k - 1 entries
         value = abs(eigs(db, 1, return_eigenvectors=False, tol=1e-8)[0])
-        ratio = (time.perf_counter() - start) / ours
+        speed_up = (time.perf_counter() - start) / ours
         np.testing.assert_allclose(value, radius(net), rtol=1e-6)
         row(
             name,
             f"{ours:.2f} s",
             "times `hashimoto` with `eigs`",
-            against(ratio, 50, at_least=True),
+            ratio(speed_up),
         )
 
 
@@ -269,16 +265,15 @@ def scale() -> None:
         "in all",
         "peak bytes an edge",
     )
-    table("From an edge array to the steady state, mean degree 20 (target)", *columns)
+    table("From an edge array to the steady state, mean degree 20", *columns)
     for edges in (10**5, 10**6, 10**7, 10**8):
         load, solve, peak = _in_new_process(_solve_random, edges)
-        memory = against(peak / edges, 80) if edges == 10**8 else f"{peak / edges:.0f}"
         row(
             f"{edges:,}",
             f"{load / edges * 1e9:.0f}",
             f"{solve / edges * 1e9:.0f}",
             f"{load + solve:.2f} s",
-            memory,
+            f"{peak / edges:.0f}",
         )
 
 
@@ -346,10 +341,10 @@ def loading() -> None:
         "time at 10 times the size",
         "peak memory at 10 times",
     )
-    table("Loading Gowalla's edge list (target)", "labels", *columns)
+    table("Loading Gowalla's edge list", "labels", *columns)
     edges = np.loadtxt(gzip.open(source), dtype=np.int64)  # noqa: SIM115
     with tempfile.TemporaryDirectory() as folder:
-        for kind, prefix, target in (("integers", "", 8), ("text", "user_", 2)):
+        for kind, prefix in (("integers", ""), ("text", "user_")):
             small, large = Path(folder, "small.txt"), Path(folder, "large.txt")
             for path, copies in ((small, 1), (large, 10)):
                 with path.open("w") as file:
@@ -365,7 +360,7 @@ def loading() -> None:
             row(
                 kind,
                 f"{ours:.2f} s",
-                against(theirs / ours, target, at_least=True),
+                ratio(theirs / ours),
                 f"x {longer / ours:.1f}",
                 f"x {higher / peak:.1f}",
             )

@@ -9,7 +9,7 @@ parser.add_argument("--network", default="collection:hep-th")
 parser.add_argument("--count", type=int, default=50)
 args = parser.parse_args()
 
-net = cc.load(args.network)
+net = cc.load(args.network, weights=False)
 thresholds = cc.Fixed(0.35)
 
 gains = cc.influence(net, thresholds, seed_fraction=0.01, rng=1)

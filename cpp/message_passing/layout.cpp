@@ -31,9 +31,14 @@ std::vector<Index> by_falling_degree(const Graph& graph) {
 Layout::Layout(std::shared_ptr<const Graph> graph, Context& context) : graph_(std::move(graph)) {
   require(graph_ != nullptr, "a layout needs a graph");
   form_batches();
-  const Buffer<Index> reverse = graph_->reverse_arcs(context);
-  link(reverse, context);
-  if (graph_->directed()) list_followers(reverse);
+  link_to_themselves(context);
+  if (graph_->directed()) {
+    const Buffer<Index> reverse = graph_->reverse_arcs(context);
+    link_arcs(reverse, context);
+    list_followers(reverse);
+  } else {
+    link_edges(context);
+  }
 }
 
 void Layout::form_batches() {
@@ -56,8 +61,7 @@ void Layout::form_batches() {
   }
 }
 
-void Layout::link(const Buffer<Index>& reverse, Context& context) {
-  const Adjacency& in = graph_->in();
+void Layout::link_to_themselves(Context& context) {
   source.resize(std::size_t{num_slots()} + kLookahead);
   std::fill(source.begin() + num_slots(), source.end(), 0);
   neighbour.resize(num_slots());
@@ -69,6 +73,33 @@ void Layout::link(const Buffer<Index>& reverse, Context& context) {
       std::fill_n(&neighbour[batch.first], batch.size(), static_cast<Index>(b));
     }
   });
+}
+
+// Targets come in the order of each sender's rows, so a cursor for each sender finds them with one
+// access to far memory for each arc.
+void Layout::link_edges(Context& context) {
+  constexpr Index kAhead = 48;
+  const Adjacency& in = graph_->in();
+  const Index hubs =
+      static_cast<Index>(std::ranges::count(batches, 1, &Batch::width));  // they come first
+  const auto width_of = [&](const Place& place) { return place.batch < hubs ? 1 : kLanes; };
+  Buffer<Place> cursors = places;
+  Pace pace(context);
+  for (Index node = 0; node < num_nodes(); ++node, pace()) {
+    const Slot width = width_of(places[node]);
+    Slot at = places[node].first;
+    for (Index arc = in.offsets[node]; arc < in.offsets[node + 1]; ++arc, at += width) {
+      __builtin_prefetch(&cursors[in.nodes[std::min(arc + kAhead, graph_->num_arcs() - 1)]], 1);
+      Place& sender = cursors[in.nodes[arc]];
+      source[at] = sender.first;
+      neighbour[at] = sender.batch;
+      sender.first += width_of(sender);
+    }
+  }
+}
+
+void Layout::link_arcs(const Buffer<Index>& reverse, Context& context) {
+  const Adjacency& in = graph_->in();
   context.for_ranges(graph_->num_nodes(), num_slots(), [&](int64_t begin, int64_t end) {
     const auto width = [&](int64_t node) { return width_for(graph_->degree(node)); };
     for (int64_t node = begin; node < end; ++node) {

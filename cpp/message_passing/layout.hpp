@@ -28,7 +28,9 @@ class Layout : public Wiring {
 
  private:
   void form_batches();
-  void link(const Buffer<Index>& reverse, Context& context);
+  void link_to_themselves(Context& context);
+  void link_edges(Context& context);
+  void link_arcs(const Buffer<Index>& reverse, Context& context);
   void list_followers(const Buffer<Index>& reverse);
 
   std::shared_ptr<const Graph> graph_;

@@ -29,6 +29,10 @@ def rank(values: Array) -> tuple[Array, Indices]:
     if values.size and 0 <= low <= high < 4 * values.size + 1024:
         present = np.zeros(high + 1, dtype=bool)
         present[values] = True
+        if present[low:].all():  # as most numberings are, which saves a lookup for each value
+            places = values.astype(np.int32)
+            places -= low
+            return np.arange(low, high + 1), places
         return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - np.int32(1))[values]
     distinct = np.unique(values)
     return distinct, np.searchsorted(distinct, values).astype(np.int32)

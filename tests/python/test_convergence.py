@@ -173,3 +173,36 @@ def test_a_tail_that_a_hub_trims_is_not_taken_as_zero():
     assert_right_or_doubted(
         (50 + 2 * layers.sum()) / 500, graph, cc.Count(needed), seed_fraction=chances
     )
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize(
+    ("thresholds", "share"),
+    [
+        (cc.Uniform(0, 0.5), 0.01),
+        (cc.Uniform(0, 0.9), 0.01),
+        (cc.Uniform(0, 1.1), 1e-9),
+        (cc.Contagion(cc.Uniform(-0.01, 0.8), immune_fraction=0.1), 0.001),
+        (cc.Uniform(0.02, 0.8), 0.01),
+        (cc.Fixed(0.3), 0.04),
+        (cc.Normal(0.35, 0.1), 0.02),
+        (cc.Count(3), 0.01),
+    ],
+)
+def test_saving_work_on_a_large_network_changes_no_answer(thresholds, share, directed):
+    """Against plain steps, which only rise. A limit on iterations would turn the savings off."""
+    rng = np.random.default_rng(1)
+    edges = np.array(nx.powerlaw_cluster_graph(6000, 4, 0.3, 1).edges)
+    arcs = np.vstack((edges, edges[rng.random(len(edges)) < 0.6, ::-1]))
+    net = cc.load(arcs, directed=directed)
+    one, two = (cc.predict(net, thresholds, seed_fraction=share, threads=n) for n in (1, 2))
+    assert np.array_equal(one.node_probability, two.node_probability)
+    stepped = cc.predict(net, thresholds, seed_fraction=share, steps=1000)
+    assert stepped.trajectory[-1] - stepped.trajectory[-100] < 1e-9
+    assert one.rho == pytest.approx(stepped.rho, abs=1e-7)
+    np.testing.assert_allclose(one.node_probability, stepped.node_probability, atol=2e-5)
+
+
+def test_on_a_large_regular_graph_the_tipping_point_has_its_closed_form():
+    net = cc.DegreeDistribution.regular(4).sample(8000, rng=1)
+    assert cc.tipping_point(net, cc.Count(2), tol=1e-4) == pytest.approx(1 / 9, rel=1e-4)

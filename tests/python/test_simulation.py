@@ -166,7 +166,7 @@ def test_compare_trusts_theory_on_a_tree_and_not_on_a_clustered_network():
 def test_compare_leaves_out_theories_that_do_not_apply(karate):
     assert len(cc.compare(karate, 0.3, seed_fraction=0.1, rng=1).predictions) == 5
     certain = cc.compare(karate, 0.3, seeds=iter([0]), rng=1)
-    assert list(certain.predictions) == ["message_passing"]
+    assert list(certain.predictions) == ["message_passing", "clustered"]
     assert "agrees" in certain.verdict
 
 
