@@ -170,6 +170,7 @@ def test_output_files_keep_text_as_text(command, write, tmp_path):
     )
     expected = command(*words, "--json", "-o", "out.json", "--plot", "out.svg")
     assert json.loads((tmp_path / "out.json").read_text()) == expected
+    pytest.importorskip("graph_tool")  # which lays out the labelled network
     assert r"$\frac$" in (tmp_path / "out.svg").read_text()
     for suffix in ("csv", "gt", "graphml"):
         command(*words, "-o", f"out.{suffix}")

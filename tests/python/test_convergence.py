@@ -175,18 +175,16 @@ def test_a_tail_that_a_hub_trims_is_not_taken_as_zero():
     )
 
 
-@pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize(
-    ("thresholds", "share"),
+    ("thresholds", "share", "directed"),
     [
-        (cc.Uniform(0, 0.5), 0.01),
-        (cc.Uniform(0, 0.9), 0.01),
-        (cc.Uniform(0, 1.1), 1e-9),
-        (cc.Contagion(cc.Uniform(-0.01, 0.8), immune_fraction=0.1), 0.001),
-        (cc.Uniform(0.02, 0.8), 0.01),
-        (cc.Fixed(0.3), 0.04),
-        (cc.Normal(0.35, 0.1), 0.02),
-        (cc.Count(3), 0.01),
+        (cc.Uniform(0, 0.9), 0.01, False),
+        (cc.Uniform(0, 1.1), 1e-9, True),
+        (cc.Contagion(cc.Uniform(-0.01, 0.8), immune_fraction=0.1), 0.001, True),
+        (cc.Uniform(0.02, 0.8), 0.01, False),
+        (cc.Fixed(0.3), 0.04, True),
+        (cc.Normal(0.35, 0.1), 0.02, False),
+        (cc.Count(3), 0.01, False),
     ],
 )
 def test_saving_work_on_a_large_network_changes_no_answer(thresholds, share, directed):

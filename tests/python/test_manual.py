@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SMALL = {
     "demo.py": ("--network collection:karate --count 2", "clustered equations"),
-    "fit_and_forecast.py": ("--network collection:polbooks --steps 4", "It came to"),
+    "fit_and_forecast.py": ("--network collection:power --steps 4", "It came to"),
     "figure_1.py": ("--nodes 500 --realisations 2", "simulation"),
     "long_ties.py": ("--side 8", "complex contagion ends at"),
     "watts_window.py": ("--nodes 200", "z from 1.02 to 5.76"),

@@ -111,6 +111,8 @@ def test_doubts_and_mistakes(write):
     path = write("source,target,amount\n1,2,0.5\n2,3,2\n")
     with pytest.warns(UserWarning, match="weights='amount'"):
         cc.load(path, weights=True)
+    with pytest.raises(cc.InputError, match="line 3: the comma may mark decimals or thousands"):
+        cc.load(write('source,target,weight\n1,2,900\n2,3,"1,250"\n', "grouped.csv"), weights=True)
     with pytest.raises(cc.InputError, match="they have 'amount'"):
         cc.load(path, weights="trust")
     with pytest.raises(cc.InputError, match="length 1, but the source lists 2"):

@@ -22,6 +22,7 @@ def assert_within_sampling_error(frequency, probability, runs):
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("seed", range(4))
 def test_equals_ndlib_at_every_step(seed, directed):
+    pytest.importorskip("ndlib")
     net = cc.load(oracles.random_graph(seed, 150, 500, directed))
     thresholds = np.random.default_rng(seed).choice([0.125, 0.25, 0.5], 150)
     expected = peers.ndlib_steps(peers.ndlib_model(net, thresholds, range(8)))

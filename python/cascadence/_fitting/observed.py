@@ -11,6 +11,7 @@ from cascadence._model.network import Network
 from cascadence._model.node_values import is_per_node
 from cascadence._reading.periods import period_name, period_number
 
+_ALL_EQUAL = "all times are equal, so all who adopted are seeds and there is nothing to fit"
 _MOST_STEPS = 100_000
 _STRAY = 5  # times the span of all other times: a value so far from them is likely a code
 
@@ -31,15 +32,15 @@ def as_steps(
             raise InputError(f"{name}: all times are missing, so nobody has adopted")
         first = np.nanmin(times)
         length = _last_period(network, times, last, period, name) - first
+        if length == 0:
+            raise InputError(f"{name}: {_ALL_EQUAL}")
         if length > _MOST_STEPS:
             raise InputError(f"{name} spans {length:,.0f} steps; round the times to longer periods")
         _doubt_codes(times, name)
         rows.append(np.fmin(times - first, length + 1).astype(np.int64))
         lengths.append(int(length))
     if not any(((row > 0) & (row <= n)).any() for row, n in zip(rows, lengths, strict=True)):
-        raise InputError(
-            "times: all times are equal, so all who adopted are seeds and there is nothing to fit"
-        )
+        raise InputError(f"times: {_ALL_EQUAL}")
     return np.array(rows), np.array(lengths)
 
 

@@ -4,16 +4,42 @@ import datetime
 import math
 import numbers
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from cascadence._arrays import Array
 from cascadence._errors import InputError, show
 from cascadence._reading.table import to_number
 
 PERIODS = ("hour", "day", "week", "month", "year")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_LOCAL = re.compile(
+    rf"(?i)(\d\d?)([-/. ])(\d\d?|(?:{'|'.join(_MONTHS)})[a-z]*)\2(\d{{4}})( [\d:]+)?"
+)
 _NEVER = {"", "na", "n/a", "#n/a", "nan", "nat", "<na>", "none", "null", "never", "inf", "-", "."}
 _DATE = re.compile(r"(\d{4})[-/](\d\d?)(?:[-/](\d\d?)(?:[T ](\d\d?):\d\d[\d:.]*(Z|[-+][\d:]+)?)?)?")
+
+
+def with_iso_dates(values: Sequence[Any] | Array) -> Sequence[Any] | Array:
+    """Rewrites dates as spreadsheets show them, if they leave no doubt which part is the day."""
+    found = {
+        i: date
+        for i, v in enumerate(values)
+        if isinstance(v, str) and (date := _LOCAL.fullmatch(v.strip()))
+    }
+    if not found:
+        return values
+    day_first = any(d[2] == "." or d[3].isalpha() or int(d[1]) > 12 for d in found.values())
+    if day_first == any(d[3].isdigit() and int(d[3]) > 12 for d in found.values()):
+        return values
+    rewritten = list(values)
+    for i, date in found.items():
+        second = _MONTHS.index(date[3][:3].lower()) + 1 if date[3].isalpha() else date[3]
+        day, month = (date[1], second) if day_first else (second, date[1])
+        rewritten[i] = f"{date[4]}-{month}-{day}{date[5] or ''}"
+    return rewritten
 
 
 def period_number(value: Any, period: str | None) -> float:

@@ -149,3 +149,13 @@ class Table:
     def error(self, row: Any, problem: str) -> InputError:
         quoted = show(self.delimiter.join(self.row(int(row))))
         return self.content.error(f"{quoted}: {problem}", self.lines[row])
+
+
+AMBIGUOUS_COMMA = "the comma may mark decimals or thousands; write it without"
+
+
+def ambiguous_comma(texts: list[str]) -> int | None:
+    """The place of a number such as 1,250, unless another shows that commas mark decimals."""
+    commas = [i for i, text in enumerate(texts) if "," in text]
+    grouped = all(re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", texts[i]) for i in commas)
+    return commas[0] if commas and grouped else None

@@ -15,7 +15,7 @@ from cascadence._errors import InputError, count_of, show, show_some
 from cascadence._model import graph_tool
 from cascadence._model.network import Network, internals
 from cascadence._model.node_values import is_by_label, is_per_node, values_by_node
-from cascadence._reading.periods import PERIODS, period_number
+from cascadence._reading.periods import PERIODS, period_number, with_iso_dates
 from cascadence._reading.streams import Content
 from cascadence._reading.table import Table, plain_name
 from cascadence._reading.tables.column_names import NODE_KEY, TIME
@@ -68,7 +68,7 @@ class TimesReader:
 
     def _numbers(self, values: Sequence[Any] | Array, where: Callable[[int], str]) -> Floats:
         numbers = np.empty(len(values))
-        for row, value in enumerate(values):
+        for row, value in enumerate(with_iso_dates(values)):
             try:
                 numbers[row] = period_number(value, self.period)
             except InputError as error:
@@ -158,13 +158,10 @@ class TimesReader:
         return start, max(others, key=merit), whens[0], cascade
 
     def _is_data(self, row: list[str]) -> bool:
-        if any(_WHEN.fullmatch(plain_name(cell)) for cell in row[1:]) and not any(
-            c[:1].isdigit() for c in row
-        ):
-            return False
-        return any(cell[:1].isdigit() for cell in row[1:]) or bool(
-            (find_spelled(self._labels, row[:1]) >= 0).any()
-        )
+        if len(row) > 1 and any(cell[:1].isdigit() for cell in row):
+            return True
+        heading = len(row) > 1 and any(_WHEN.fullmatch(plain_name(cell)) for cell in row)
+        return not heading and bool((find_spelled(self._labels, row[:2]) >= 0).any())
 
 
 def _is_a_cascade(value: Any) -> bool:

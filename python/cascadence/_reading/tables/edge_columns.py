@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from cascadence._arrays import Array
+from cascadence._arrays import Array, Floats
 from cascadence._errors import show, show_some
 from cascadence._reading.source import Layer, Source, layers_of
-from cascadence._reading.table import plain_name, to_number
+from cascadence._reading.table import AMBIGUOUS_COMMA, ambiguous_comma, plain_name, to_number
 from cascadence._reading.tables import evidence
 from cascadence._reading.tables.column_names import (
     ABOUT_AN_EDGE,
@@ -19,7 +19,7 @@ from cascadence._reading.tables.column_names import (
     WEIGHT,
 )
 from cascadence._reading.tables.ends import Ends, holds_layers
-from cascadence._reading.tables.sheet import Sheet
+from cascadence._reading.tables.sheet import Sheet, TextSheet, refusal
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0, "": 0.0, "na": 0.0}
 _NEARLY_ALL = 0.9  # of the possible pairs: a survey loses a few
@@ -45,7 +45,7 @@ def with_edge_columns(source: Source, sheet: Sheet, ends: Ends) -> Source:
         )
     source = replace(
         source,
-        edge_values={name: partial(sheet.numbers, i) for i, name in names.items()},
+        edge_values={name: partial(_values, sheet, i) for i, name in names.items()},
         weight=None if weight is None else names[weight],
         weighted=weight is not None
         and bool((np.nan_to_num(sheet.numbers(weight, evidence.SAMPLE), nan=1) != 1).any()),
@@ -64,6 +64,14 @@ def with_edge_columns(source: Source, sheet: Sheet, ends: Ends) -> Source:
         if source.absent is not None:
             return replace(source, weight=None, weighted=False)
     return source if weight is None else _without_zeros(source, sheet, weight)
+
+
+def _values(sheet: Sheet, column: int) -> Floats:
+    if isinstance(sheet, TextSheet):
+        texts, places = sheet.categories(column)
+        if (doubtful := ambiguous_comma(texts)) is not None:
+            raise refusal(sheet, AMBIGUOUS_COMMA, int((places == doubtful).argmax()))
+    return sheet.numbers(column)
 
 
 def _without_zeros(source: Source, sheet: Sheet, column: int) -> Source:

@@ -15,7 +15,15 @@ from cascadence._model.network import Network, internals
 from cascadence._reading.files import binary_format
 from cascadence._reading.formats.libraries import read_parquet, sheet_as_text
 from cascadence._reading.streams import Content, as_text, read_content
-from cascadence._reading.table import COMMENTS, DELIMITERS, Table, plain_name, to_number
+from cascadence._reading.table import (
+    AMBIGUOUS_COMMA,
+    COMMENTS,
+    DELIMITERS,
+    Table,
+    ambiguous_comma,
+    plain_name,
+    to_number,
+)
 from cascadence._reading.tables.dialect import PREAMBLE_ROWS, declared_delimiter
 from cascadence._reading.tables.edge_list import is_whole_float
 
@@ -181,7 +189,6 @@ def _numbers(rows: Table, column: int) -> Floats:
     if np.isnan(numbers).any():
         row = int(np.isnan(numbers).argmax())
         raise rows.error(row, f"{show(texts[row])} is not a number")
-    grouped = [i for i, text in enumerate(texts) if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", text)]
-    if grouped and len(grouped) == sum("," in text for text in texts):
-        raise rows.error(grouped[0], "the comma may mark decimals or thousands; write it without")
+    if (doubtful := ambiguous_comma(texts)) is not None:
+        raise rows.error(doubtful, AMBIGUOUS_COMMA)
     return numbers
