@@ -79,7 +79,7 @@ Bracket::Stop Bracket::rise(const Rise& how) {
 
 // Storing a little more than the equations give brings the iteration to rest, in a finite number of
 // rounds, at a state that they do not raise.
-bool Bracket::bound_from_above(double overshoot, double lift, bool lazy) {
+bool Bracket::bound_from_above(double overshoot, double lift, Index lazy) {
   constexpr double kPlausible = 30;  // times the overshoot; a greater rise is an avalanche
   side_ = Side::above;
   overshoot = std::max(overshoot, 4 * kFinestThreshold);
@@ -126,7 +126,7 @@ bool Bracket::close_by_mixing() {
   for (int64_t i = 0; i < slots_; ++i) lower_[i] = std::max(lower_[i], guess[i]);
   rho_ = wiring_.mean(lower_, context_);
   if (at_target()) return true;
-  if (!bound_from_above(kOvershoot * margin, 2 * margin, false)) return false;
+  if (!bound_from_above(kOvershoot * margin, 2 * margin)) return false;
   // Anything between the bounds may now stand, and the guess was the best.
   for (int64_t i = 0; !target_ && i < slots_; ++i) {
     lower_[i] = std::clamp(guess[i] * (1 + margin), lower_[i], upper_[i]);

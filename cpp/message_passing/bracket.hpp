@@ -24,7 +24,7 @@ class Bracket {
   // How to rise, and when to stop short of rest.
   struct Rise {
     double threshold;
-    bool lazy = false;
+    Index lazy = 0;            // as in a sweeper's rule
     double passes = INFINITY;  // over all slots, in all
     double rho = INFINITY;
     bool until_creeping = false;  // the whole network moves, and its rises shrink only slowly
@@ -34,7 +34,7 @@ class Bracket {
 
   // Looks for an upper bound, from the lower one raised by the share `lift`. Returns whether that
   // closes the bracket.
-  bool bound_from_above(double overshoot, double lift, bool lazy);
+  bool bound_from_above(double overshoot, double lift, Index lazy = 0);
 
   // Only for a concave map. Returns whether it has closed the bracket.
   bool close_by_mixing();

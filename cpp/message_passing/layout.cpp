@@ -56,6 +56,7 @@ void Layout::form_batches() {
       places[*node++] = {batch.first + l, num_batches()};
     }
     num_heavy += degree > kMostLightDegree;
+    num_hubs += batch.width == 1;
     batches.push_back(batch);
     starts.push_back(batch.first + batch.size());
   }
@@ -80,9 +81,7 @@ void Layout::link_to_themselves(Context& context) {
 void Layout::link_edges(Context& context) {
   constexpr Index kAhead = 48;
   const Adjacency& in = graph_->in();
-  const Index hubs =
-      static_cast<Index>(std::ranges::count(batches, 1, &Batch::width));  // they come first
-  const auto width_of = [&](const Place& place) { return place.batch < hubs ? 1 : kLanes; };
+  const auto width_of = [&](const Place& place) { return place.batch < num_hubs ? 1 : kLanes; };
   Buffer<Place> cursors = places;
   Pace pace(context);
   for (Index node = 0; node < num_nodes(); ++node, pace()) {

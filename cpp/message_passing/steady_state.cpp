@@ -21,7 +21,7 @@ bool is_large(const Wiring& wiring) { return wiring.num_slots() * wiring.slot_co
 // If there is no upper bound close by, the lower one goes on with a finer threshold.
 bool close_strictly(Bracket& bracket, double threshold) {
   while (bracket.rise({.threshold = threshold}) == Stop::at_rest) {
-    if (bracket.bound_from_above(threshold, kLift * threshold, false)) return true;
+    if (bracket.bound_from_above(threshold, kLift * threshold)) return true;
     if (bracket.spent()) break;
     const double gain = bracket.take_shortcuts();
     if (threshold == kFinestThreshold && gain < bracket.tolerance() / 1024) break;
@@ -41,7 +41,8 @@ class ThriftyAttempt {
     Stop stop = bracket_.has_target() ? Stop::passes : try_directly();
     if (stop == Stop::passes) stop = descend_ladder();
     if (stop == Stop::creeping && bracket_.close_by_mixing()) return true;
-    if (stop == Stop::at_rest && bracket_.bound_from_above(goal_, kLift * goal_, true)) return true;
+    if (stop == Stop::at_rest && bracket_.bound_from_above(goal_, kLift * goal_, lazy_))
+      return true;
     bracket_.wake_all();
     return bracket_.at_target();
   }
@@ -63,7 +64,7 @@ class ThriftyAttempt {
     Stop stop = Stop::passes;
     for (double passes = 1; stop == Stop::passes && passes <= kEasyPasses; ++passes) {
       stop = bracket_.rise(
-          {.threshold = goal_, .lazy = true, .passes = passes, .until_creeping = may_mix_});
+          {.threshold = goal_, .lazy = lazy_, .passes = passes, .until_creeping = may_mix_});
       const double finer = goal_for(kEasyAmplification * bracket_.rho());
       if (stop == Stop::at_rest && goal_ > 2 * finer) {
         bracket_.wake_all();
@@ -79,12 +80,13 @@ class ThriftyAttempt {
   Stop descend_ladder() {
     constexpr double kCheapPasses = 4;  // after such a rung, the next is further down
     constexpr double kAvalanche = 100;  // thresholds; a greater gain starts again from the top
+    lazy_ = bracket_.map().wiring().num_heavy;
     const double top = bracket_.has_target() ? 0.1 : 0.01;
     for (double rung = top, above = 0;;) {
       const double rho = bracket_.rho(), passes = bracket_.passes();
       const double most = rung < top ? rho * (1 + kAvalanche * rung) : INFINITY;
-      const Stop stop =
-          bracket_.rise({.threshold = rung, .lazy = true, .rho = most, .until_creeping = may_mix_});
+      const Stop stop = bracket_.rise(
+          {.threshold = rung, .lazy = lazy_, .rho = most, .until_creeping = may_mix_});
       if (stop == Stop::rho && avalanches_++ < kMostAvalanches) {
         rung = top, above = 0;
         continue;
@@ -105,6 +107,7 @@ class ThriftyAttempt {
   double finest_;
   bool may_mix_;
   double goal_;
+  Index lazy_ = bracket_.map().wiring().num_hubs;  // while changes are large, only those gain
   int avalanches_ = 0;
 };
 

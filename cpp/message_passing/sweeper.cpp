@@ -20,7 +20,7 @@ constexpr int64_t kLeastPasses = 3000, kMostPasses = 1'000'000, kCheapWork = 1'0
 // Once a round has moved this many values for each batch, nearly all batches are awake, and it is
 // cheaper to wake the rest than to go on noting who reads what.
 constexpr int64_t kFlood = 4;
-constexpr double kLazyFlood = 2.0 / 3;  // under a lazy rule it takes this share of all values
+constexpr double kLazyFlood = 0.5;  // a lazy rule also asks for this share of the values so far
 
 // Under a lazy rule, a heavy batch wakes at this many thresholds for each slot. One input counts as
 // no more than `kMostNews`, so that sums cannot overflow.
@@ -88,9 +88,9 @@ double Sweeper::round(State& state, const Rule& rule) {
     const Slot size = collect(cursor);
     if (size == 0) break;
     // A single stage can only go by the round before.
-    const int64_t flood = std::max<int64_t>(kFlood * wiring_.num_batches(),
-                                            rule.lazy ? kLazyFlood * wiring_.num_slots() : 0);
-    flooding_ = (next_.empty() ? moved_ : earlier) >= flood;
+    const int64_t passed = wiring_.starts[stage_.front()];
+    flooding_ = (next_.empty() ? moved_ : earlier) >= kFlood * wiring_.num_batches() &&
+                (!rule.lazy || moved_ >= kLazyFlood * passed);
     // Threads note whom to wake in bitmaps of their own, so a stage must outweigh merging those.
     const int threads =
         size < waiting_.num_words() ? 1 : context_.threads_for(size * wiring_.slot_cost);
@@ -222,9 +222,8 @@ void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Worker&
     if (changes == 0 || flooding_) continue;
 
     const Index* const neighbour = &wiring_.neighbour[batch.first];
-    const Index heavy = rule.lazy ? wiring_.num_heavy : 0;
     for (std::size_t i = 0; i < inputs; ++i) {
-      const bool moves = out[i] != stored[i], counts = moves & (neighbour[i] < heavy);
+      const bool moves = out[i] != stored[i], counts = moves & (neighbour[i] < rule.lazy);
       wake(neighbour[i], moves & !counts);
       if (!counts) continue;
       const double thresholds = (out[i] - stored[i]) / (out[i] * (rule.threshold + rule.overshoot));

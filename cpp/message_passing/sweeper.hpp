@@ -27,9 +27,9 @@ class Sweeper {
   struct Rule {
     double threshold = 0, overshoot = 0, ceiling = 1, settled = ceiling;
     Way way = Way::up;
-    // A heavy batch then sleeps until its inputs have moved by about the threshold on
-    // average, so that rest is only approximate.
-    bool lazy = false;
+    // The first so many batches, which must be heavy, sleep until their inputs have moved by about
+    // the threshold on average. Rest is then only approximate.
+    Index lazy = 0;
   };
 
   Sweeper(const Wiring& wiring, Order order, Map map, Context& context);

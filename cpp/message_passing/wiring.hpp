@@ -54,8 +54,9 @@ class Wiring {
   Buffer<Slot> starts;      // each batch's first slot, and then the end, packed for scheduling
   Buffer<Place> places;     // per node
   Buffer<Index> neighbour;  // per slot: the batch that reads that message
-  Index num_heavy = 0;      // the first so many batches have many inputs, and cost much to wake
-  int64_t slot_cost = 1;    // of an evaluation, against a slot of GP18
+  // The first so many batches have many inputs, and cost much to wake. The very first are hubs.
+  Index num_heavy = 0, num_hubs = 0;
+  int64_t slot_cost = 1;  // of an evaluation, against a slot of GP18
 
  protected:
   Buffer<Index> follower_offsets_;
