@@ -27,13 +27,13 @@ def regimes() -> None:
         critical = cc.critical_value(net, lambda theta: cc.Uniform(0, theta), (0.1, 2))
         for regime, factor in REGIMES.items():
             kind = cc.Uniform(0, factor * critical)
-            result = cc.compare(net, kind, seed_fraction=0.01, rng=1, methods=THEORIES, tol=1e-4)
+            result = cc.compare(net, kind, seed_fraction=0.01, rng=1, tol=1e-4)
             row(
                 f"{name} ({result.clustering:.2f})" if regime == "subcritical" else "",
                 regime,
                 f"{factor * critical:.2f}",
                 f"{result.simulation.rho:.3f} ± {result.simulation.stderr:.3f}",
-                *(f"{error:+.3f}" for error in result.error.values()),
+                *(f"{result.error[m]:+.3f}" if m in result.error else "" for m in THEORIES),
                 f"{result.node_error['message_passing']:.3f}",
             )
 
