@@ -95,7 +95,6 @@ class Coverage {
   }
 
   int64_t size() const { return std::ssize(walks_.offsets) - 1; }
-  int64_t covered() const { return covered_; }
   Index gain(Index node) const { return gains_[node]; }  // negative for a seed
   Index best() const {
     return static_cast<Index>(std::ranges::max_element(gains_) - gains_.begin());

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cascadence import _core
+from cascadence._arguments import random_key
 from cascadence._arrays import Array, Floats, frozen
 from cascadence._fitting.background import Trend
 from cascadence._fitting.history import history_of
@@ -78,9 +79,7 @@ def forecast(
             unmet + (1 - contagion.rate) * waiting, _IMPOSSIBLE
         )
         given = problem.responses.scaled(network, height, 1 - height)
-        tallies.append(
-            tally(problem, given, len(share), int(rng.integers(2**63)), how, each_run=True)
-        )
+        tallies.append(tally(problem, given, len(share), random_key(rng), how, each_run=True))
     curves = np.cumsum(np.concatenate([t.by_run for t in tallies]).reshape(runs, -1), axis=1) / size
     activations = np.sum([t.activations for t in tallies], axis=0)
     total_time = np.sum([t.total_time for t in tallies], axis=0)

@@ -115,6 +115,13 @@ class Problem:
         return responses.scaled(None, 1 - self.contagion.immune_fraction)
 
     @property
+    def depends_on_timing(self) -> bool:
+        """Whether steps are asked for in which nodes may wait, or adopt spontaneously."""
+        if self.steps is None:
+            return False
+        return self.contagion.rate < 1 or bool(np.any(self.contagion.spontaneous))
+
+    @property
     def timing(self) -> tuple[float, Floats, Floats]:
         """As the core takes it."""
         rates = spontaneous_rates(self.contagion)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from cascadence import _core
-from cascadence._arrays import Floats, Indices
+from cascadence._arrays import Floats
 from cascadence._errors import InputError
 from cascadence._model.curves import Pieces, tabulate
 from cascadence._model.network import Network, internals
@@ -55,11 +55,11 @@ class WeightedResponses:
 
     def at_rest(self) -> Floats:
         """Each node's response to no active neighbour."""
-        return self._at(np.arange(len(self.nodes), dtype=np.int32), np.zeros(len(self.nodes)))
+        return self.core.at(np.arange(len(self.nodes), dtype=np.int32), np.zeros(len(self.nodes)))
 
     def arc_gains(self, network: Network) -> Floats:
         """For each arc, its target's response to it alone."""
-        return self._at(internals(network).targets(), internals(network).shares)
+        return self.core.at(internals(network).targets(), internals(network).shares)
 
     def is_linear(self, network: Network, slack: float) -> bool:
         """Whether each response is in proportion to the share, but for the last `slack` of it."""
@@ -75,9 +75,6 @@ class WeightedResponses:
         nodes[:, _FLOOR] = floor + height * nodes[:, _FLOOR]
         nodes[:, _HEIGHT] *= height
         return replace(self, nodes=nodes)
-
-    def _at(self, nodes: Indices, shares: Floats) -> Floats:
-        return self.core.at(nodes, shares)
 
 
 def heeds_weights(thresholds: Any, network: Network) -> bool:

@@ -42,7 +42,7 @@ def sensitivity(
     problem = pose(load(network), thresholds, seed_fraction=seed_fraction, seeds=seeds, steps=steps)
     net, steps = problem.network, problem.steps
     require_states(net, 3 + (steps or 0), "take fewer steps, or the steady state" if steps else "")
-    if steps is not None and (problem.contagion.rate < 1 or np.any(problem.contagion.spontaneous)):
+    if problem.depends_on_timing:
         raise InputError(
             "sensitivity cannot express a rate or spontaneous adoption over steps; leave them out"
         )

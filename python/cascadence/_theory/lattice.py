@@ -21,10 +21,7 @@ def is_on_lattice(problem: Problem) -> bool:
     responses = problem.responses
     if not responses.needs_lattice:
         return False
-    instant = problem.steps is None or (
-        problem.contagion.rate == 1 and not np.any(problem.contagion.spontaneous)
-    )
-    return not (responses.deterministic and instant and not problem.seeding.is_random)
+    return not responses.deterministic or problem.depends_on_timing or problem.seeding.is_random
 
 
 def refined(problem: Problem, solve: Callable[[Lattice], Answer]) -> Answer:
