@@ -1,21 +1,29 @@
 # scripts/with-environment installs whatever is missing, then runs its command.
-.PHONY: demo test benchmark checks lint cpp-tests python-tests install-tests \
+.PHONY: demo test test-all test-rest benchmark checks other-checks lint cpp-tests python-tests \
+  sanitizer-tests install-tests slow-tests \
   quick docs conda-package conda-tests pictures tsan clang-tests arm-tests
 # Ninja would try to join make's pool of jobs, and complain that it cannot.
 unexport MAKEFLAGS
 
-test: export OPENBLAS_NUM_THREADS = 1
+test test-rest: export OPENBLAS_NUM_THREADS = 1
 
 demo:
 	@scripts/with-environment python examples/demo.py
 
-# The Python tests take as long as all the other checks, so they run beside them.
+# The linters, the type checker and each test of behaviour, on one build of the core.
 test:
 	@scripts/with-environment --test $(MAKE) --no-print-directory -j2 checks
 
+test-all: test
+	@$(MAKE) --no-print-directory test-rest
+
+# What test-all adds: the sanitizers, the installs and the slow tests.
+test-rest:
+	@scripts/with-environment --test $(MAKE) --no-print-directory -j2 other-checks
+
 benchmark:
 	@scripts/with-environment --test sh -ec \
-	  'for part in engine small_cascades threads layers_and_contacts speed; do python benchmarks/$$part.py; done'
+	  'for part in engine questions small_cascades threads layers_and_contacts speed; do python benchmarks/$$part.py; done'
 
 # The manual as a site, in build/docs. The gallery runs each example that has changed.
 docs:
@@ -42,7 +50,8 @@ tsan clang-tests arm-tests:
 	@scripts/with-environment --test scripts/test-toolchain $@
 
 # The rest need that environment: scripts/with-environment --test make lint
-checks: python-tests lint cpp-tests install-tests
+checks: python-tests lint cpp-tests
+other-checks: slow-tests install-tests sanitizer-tests
 
 lint:
 	ruff check .
@@ -54,6 +63,8 @@ lint:
 # The plain tests are built with the package, so that the core is compiled once for both.
 cpp-tests:
 	build/python/core_tests --gtest_brief=1
+
+sanitizer-tests:
 	cmake -S . -B build/sanitize -G Ninja --log-level=WARNING \
 	  -DCASCADENCE_TESTS=ON -DCASCADENCE_WERROR=ON -DCASCADENCE_SANITIZE=address,undefined
 	cmake --build build/sanitize
@@ -63,4 +74,7 @@ install-tests:
 	scripts/check-installs
 
 python-tests:
-	pytest -n auto --dist worksteal
+	pytest -n auto --dist worksteal -m 'not slow'
+
+slow-tests:
+	pytest -n auto --dist worksteal -m slow
