@@ -66,3 +66,8 @@ def released_csr(parts: Any, shape: tuple[int, int]) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
         return getattr(sparse, "csr_matrix", sparse.csr_array)(parts, shape=shape)
+
+
+def sums_by(groups: Array, terms: Array, count: int = 0) -> Floats:
+    """The sum of the terms in each of at least so many groups."""
+    return np.asarray(np.bincount(groups, terms, count), dtype=float)

@@ -20,6 +20,7 @@ Duration = float | datetime.timedelta | np.timedelta64
 Where = Callable[[int], str]  # from a row to the words that locate it in a message
 
 EXCEL, NUMBER = "excel", "number"  # as formats
+EXCEL_1904 = "excel 1904"  # what the first means in a workbook that counts from that year
 _WAY_OUT = "give time_format= (--time-format), such as '%d/%m/%Y %H:%M' or '%m/%d/%y'"
 _EPOCH = datetime.datetime(1970, 1, 1)
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)  # right from March 1900
@@ -92,19 +93,27 @@ def likely_format(values: Array, name: str = "") -> tuple[str, str] | None:
         with suppress(ValueError):
             if all(_by_format(str(int(v)), _PACKED[digits]).year in _PACKED_YEARS for v in sample):
                 return _PACKED[digits], f"packed dates, such as {int(sample[0])}"
-    if is_named and _EXCEL_DAYS[0] <= sample.min() and sample.max() <= _EXCEL_DAYS[1]:
+    has_clock = "time" in name.casefold() and (sample != np.floor(sample)).any()
+    if (
+        (is_named or has_clock)
+        and _EXCEL_DAYS[0] <= sample.min()
+        and sample.max() <= _EXCEL_DAYS[1]
+    ):
         return EXCEL, "Excel's dates, which count days from 1900"
     return None
 
 
 def _by_format(text: str, time_format: str) -> datetime.datetime:
-    if time_format == EXCEL:  # which keeps milliseconds
+    if time_format in (EXCEL, EXCEL_1904):  # which keeps milliseconds
         milliseconds = round(float(text.replace(",", ".")) * 1000 * _SECONDS["D"])
-        return _EXCEL_EPOCH + datetime.timedelta(milliseconds=milliseconds)
+        epoch = _EXCEL_EPOCH if time_format == EXCEL else datetime.datetime(1904, 1, 1)
+        return epoch + datetime.timedelta(milliseconds=milliseconds)
     text = text.strip()
-    if time_format in _PACKED.values():
-        text = text.removesuffix(".0")
-        if _PACKED.get(len(text)) != time_format:  # strptime would let a month have one digit
+    if re.fullmatch("(%[YymdHMS])+", time_format):  # strptime would let any part have one digit
+        text, digits = text.removesuffix(".0"), len(time_format) + 2 * time_format.count("Y")
+        if len(text) == digits - 1 and not time_format.startswith("%Y"):
+            text = f"0{text}"  # which a number loses
+        if len(text) != digits:
             raise ValueError
     return datetime.datetime.strptime(text, time_format)
 

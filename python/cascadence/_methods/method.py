@@ -8,11 +8,13 @@ from cascadence._arguments import number, whole_number
 from cascadence._arrays import Floats
 from cascadence._problem.problem import Problem, Topology
 from cascadence._rules.rule import Feature
+from cascadence._runtime import require_memory
 
 Settings = Mapping[str, Any]  # a checked value for each of a method's options
 
 TOLERANCE = 1e-7
 CAVEAT = "doubt"  # among a method's figures, a warning about them; checkpoints fix the word
+_STEP_BYTES = 16  # a double, and a copy while it is made
 
 
 class Option(NamedTuple):
@@ -29,6 +31,13 @@ ITERATION = {
         with_steps=False,
     ),
 }
+
+
+def require_trajectory(steps: int | None, columns: int = 1) -> None:
+    """Which holds so many numbers for each step."""
+    if steps is not None:
+        size = _STEP_BYTES * steps * columns
+        require_memory(size, f"a trajectory of {steps:,} steps", "take fewer steps")
 
 
 class Resources(NamedTuple):

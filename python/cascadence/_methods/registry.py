@@ -5,6 +5,7 @@ from typing import Any
 
 from cascadence._arguments import choice
 from cascadence._ensembles.degrees import DegreeDistribution
+from cascadence._ensembles.hypergraphs import Hypergraphs
 from cascadence._errors import InputError, show, warn_unused
 from cascadence._methods.method import Method, Settings
 from cascadence._methods.simulation.method import SIMULATION
@@ -13,7 +14,8 @@ from cascadence._methods.theory.ensemble import CONFIGURATION, CORRELATED, MEAN_
 from cascadence._methods.theory.message_passing import MESSAGE_PASSING
 from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node
-from cascadence._problem.problem import PROBLEM_OPTIONS, Problem, Topology
+from cascadence._problem.options import SHARED
+from cascadence._problem.problem import Problem, Topology
 from cascadence._rules.rule import Feature
 
 # The default comes first, and the other theories from the finest to the coarsest.
@@ -31,7 +33,7 @@ _WITHOUT = {
     Feature.NODE_IMMUNITY: "give one immune_fraction for all nodes",
     Feature.NODE_THRESHOLDS: "give their distribution",
     Feature.NODE_SEEDS: "give one seed_fraction for all nodes",
-    Feature.SEED_CLUSTERS: "name the seeds",
+    Feature.SEED_CLUSTERS: "name the seeds, and take all their neighbours or none",
     Feature.STEPS: "ask for the steady state",
 }
 
@@ -47,7 +49,7 @@ def default_method(topology: Topology) -> Method:
     """The finest of the paper's theories that the topology allows."""
     if isinstance(topology, Network):
         return MESSAGE_PASSING
-    return CONFIGURATION if isinstance(topology, DegreeDistribution) else CORRELATED
+    return CONFIGURATION if isinstance(topology, DegreeDistribution | Hypergraphs) else CORRELATED
 
 
 def method_for(
@@ -83,11 +85,11 @@ def named_methods(names: Any, among: Mapping[str, Method] = METHODS) -> list[Met
 
 def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Those that belong to the problem, and those that belong to methods."""
-    if unknown := [name for name in given if name not in (*PROBLEM_OPTIONS, *OPTIONS)]:
-        known = ", ".join((*PROBLEM_OPTIONS, *OPTIONS))
+    if unknown := [name for name in given if name not in (*SHARED, *OPTIONS)]:
+        known = ", ".join((*SHARED, *OPTIONS))
         raise InputError(f"no method takes the option {show(unknown[0])}; they take {known}")
     return (
-        {name: value for name, value in given.items() if name in PROBLEM_OPTIONS},
+        {name: value for name, value in given.items() if name in SHARED},
         {name: value for name, value in given.items() if name in OPTIONS},
     )
 

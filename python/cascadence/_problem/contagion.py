@@ -10,7 +10,7 @@ from cascadence._arguments import number
 from cascadence._arrays import Floats
 from cascadence._errors import InputError, show
 from cascadence._network.network import Network
-from cascadence._network.node_values import Nodes, PerNode, is_by_label, is_per_node
+from cascadence._network.node_values import Nodes, PerNode, is_by_label, is_by_node, is_per_node
 from cascadence._problem.seeds import node_chances
 from cascadence._rules.rule import Rule
 from cascadence._rules.thresholds import PlainThresholds, Thresholds, as_thresholds
@@ -37,7 +37,7 @@ class Contagion:
         number goes on. In the end everyone adopts, so this needs `steps`.
     noise : float
         An inactive node that is not immune and has an active neighbour adopts with this probability
-        at each step, whatever its threshold. It needs `steps`, and only `simulate` takes it.
+        at each step, whatever its threshold. It needs `steps`, and no theory takes it.
 
     Raises
     ------
@@ -69,7 +69,7 @@ class Contagion:
         checked(self.thresholds)
         if isinstance(self.immune, Iterator):
             object.__setattr__(self, "immune", list(self.immune))
-        if not is_per_node(self.immune_fraction):
+        if not is_by_node(self.immune_fraction):
             object.__setattr__(
                 self, "immune_fraction", number("immune_fraction", self.immune_fraction, 0, 1)
             )
@@ -111,7 +111,7 @@ def checked(value: Any) -> Contagion | Rule | Thresholds:
 
 
 def is_immune_by_node(contagion: Contagion) -> bool:
-    return contagion.immune is not None or is_per_node(contagion.immune_fraction)
+    return contagion.immune is not None or is_by_node(contagion.immune_fraction)
 
 
 def susceptibility(contagion: Contagion, network: Network) -> float | Floats:
