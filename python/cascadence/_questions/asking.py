@@ -6,7 +6,7 @@ from typing import Any
 from cascadence._errors import ConvergenceWarning, warn
 from cascadence._methods.method import Method, Resources
 from cascadence._methods.registry import changed_options, settings_of, warn_of_unused
-from cascadence._problem.problem import Problem
+from cascadence._problem.problem import Problem, warn_if_update_is_idle
 from cascadence._problem.seeds import UNSEEDED
 
 
@@ -15,6 +15,7 @@ def ask(
 ) -> list[Any]:
     """Each method's result. Each takes the options that it knows."""
     warn_of_unused(methods, changed_options(given), problem.steps)
+    warn_if_update_is_idle(problem, bool(given.get("record")))
     results = []
     for method in methods:
         result, caveats = method.solve(problem, settings_of(method, given), resources)

@@ -10,6 +10,7 @@ from cascadence._errors import ConvergenceWarning, warn
 from cascadence._methods.method import Resources
 from cascadence._methods.registry import method_for
 from cascadence._network.network import Network
+from cascadence._problem.options import question
 from cascadence._problem.problem import as_topology, pose
 from cascadence._problem.types import ThresholdsLike, TopologyLike
 from cascadence._results.result import Columns, NodeResult
@@ -62,6 +63,7 @@ class CascadeProbability(NodeResult):
         return f"<CascadeProbability by {self.method}: {self.value:.6g}{state}>"
 
 
+@question
 def cascade_probability(
     network: TopologyLike,
     thresholds: ThresholdsLike,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,6 +25,8 @@ from cascadence._methods.simulation.result import Simulation
 from cascadence._methods.theory.clustered import CLUSTERED
 from cascadence._methods.theory.prediction import Prediction
 from cascadence._network.network import Network, internals
+from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question, shared
 from cascadence._problem.problem import pose
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._questions.asking import ask
@@ -49,7 +52,8 @@ class Comparison(NodeResult):
     simulation : Simulation
     predictions : dict from method to Prediction
     clustering : float
-        The fraction of connected triples that close into triangles, ignoring direction.
+        The fraction of connected triples that close into triangles, ignoring direction. NaN for a
+        hypergraph.
     overlap : float or None
         With `Layered`, the share of the edges that lie in more than one layer.
     """
@@ -130,6 +134,8 @@ class Comparison(NodeResult):
                 f"the layers' overlap is {self.overlap:.2g} and clustering {self.clustering:.2g}, "
                 "and the equations take layers and neighbours as independent"
             )
+        if math.isnan(self.clustering):
+            return "hyperedges that share two members make loops, which the equations ignore"
         if self.clustering < _CLUSTERED:
             return f"clustering is only {self.clustering:.2g}, so suspect longer loops or few seeds"
         missed = (
@@ -153,7 +159,9 @@ class Comparison(NodeResult):
         return rows
 
     def _facts(self) -> str:
-        facts = f"{self.simulation.runs:,} runs; clustering {self.clustering:.3f}"
+        facts = f"{self.simulation.runs:,} runs" + f"; clustering {self.clustering:.3f}" * (
+            not math.isnan(self.clustering)
+        )
         return facts if self.overlap is None else f"{facts}; overlap of layers {self.overlap:.3f}"
 
     def __str__(self) -> str:
@@ -172,6 +180,7 @@ class Comparison(NodeResult):
         return f"<Comparison: {self.verdict}>"
 
 
+@question
 def compare(
     network: NetworkLike,
     thresholds: ThresholdsLike,
@@ -179,8 +188,11 @@ def compare(
     seed_fraction: Chances = 0,
     seeds: Nodes | None = None,
     seed_count: int | None = None,
+    seed_neighbours: bool | int = False,
     runs: int = 1000,
     steps: int | None = None,
+    update: str = "synchronous",
+    values: PerNode | None = None,
     rng: Rng = None,
     methods: str | Sequence[str] | None = None,
     threads: int | None = None,
@@ -193,8 +205,10 @@ def compare(
 
     Parameters
     ----------
-    network, thresholds, seed_fraction, seeds, seed_count, runs, steps, rng, threads, progress
+    network, thresholds, seed_fraction, seeds, seed_count, seed_neighbours
         As for `simulate`.
+    runs, steps, update, values, rng, threads, progress
+        Likewise. The theories follow the same clock as the runs.
     methods
         The theories to run. By default, all that can express the problem, but "clustered" only up
         to a size at which it takes a few seconds.
@@ -217,16 +231,8 @@ def compare(
     """
     if runs == 1:
         raise InputError("runs must be at least 2 for a standard error to compare with, not 1")
-    of_problem, given = split_options({"runs": runs, "rng": rng, **options})
-    problem = pose(
-        load(network),
-        thresholds,
-        seed_fraction=seed_fraction,
-        seeds=seeds,
-        seed_count=seed_count,
-        steps=steps,
-        **of_problem,
-    )
+    problem = pose(load(network), thresholds, **shared(locals()))
+    given = split_options({"runs": runs, "rng": rng, **options})[1]
     if methods is None:
         theories = suitable(problem) or [method_for(problem, None)]
     else:
@@ -240,6 +246,8 @@ def compare(
     return Comparison(
         simulation=simulation,
         predictions={prediction.method: prediction for prediction in predictions},
-        clustering=_core.clustering(internals(problem.network).graph, run_options(threads)),
+        clustering=math.nan
+        if internals(problem.network).hyperedges
+        else _core.clustering(internals(problem.network).graph, run_options(threads)),
         overlap=problem.rule._overlap(problem.network),
     )

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from cascadence import _notebook
-from cascadence._arguments import Rng, random_key, whole_number
+from cascadence._arguments import Rng, flag, random_key, whole_number
 from cascadence._arrays import Array, Floats
-from cascadence._errors import InputError, count_of, show, show_some
-from cascadence._methods.simulation.process import run_options, tally
+from cascadence._errors import InputError, count_of, show, show_some, warn
+from cascadence._methods.simulation.process import require_record, run_options, tally
 from cascadence._methods.simulation.result import standard_error
 from cascadence._network.labels import label_array
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode, is_by_label, is_per_node
-from cascadence._problem.problem import pose
-from cascadence._problem.seeds import SeedLists, named_nodes
+from cascadence._problem.options import question, shared
+from cascadence._problem.problem import Problem, pose, warn_if_update_is_idle
+from cascadence._problem.seeds import SeedLists, named_nodes, neighbour_count
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._results.result import Columns, Result
@@ -46,12 +47,15 @@ class SeedComparison(Result):
         For each set, as in a `Simulation`. For the error of a difference, use `difference`.
     sizes : array
         A row for each set, and a column for each run.
+    times : array or None
+        With `record`, when each node adopted: by set, run and node, as in a `Simulation`.
     """
 
     names: tuple[Hashable, ...]
     rho: Floats
     stderr: Floats
     sizes: Floats
+    times: Floats | None = None
 
     def difference(self, a: Hashable, b: Hashable) -> tuple[float, float]:
         """The mean of one set's size less another's, and its standard error from paired runs.
@@ -112,14 +116,20 @@ class SeedComparison(Result):
         )
 
 
+@question
 def compare_seeds(
     network: NetworkLike,
     thresholds: ThresholdsLike,
     seed_sets: Iterable[Nodes | Design] | Mapping[str, Nodes | Design],
     *,
     seed_fraction: Chances = 0,
+    seeds: Nodes | None = None,
+    seed_count: int | None = None,
+    seed_neighbours: bool | int = False,
     runs: int = 1000,
     steps: int | None = None,
+    update: str = "synchronous",
+    record: bool = False,
     values: PerNode | None = None,
     rng: Rng = None,
     threads: int | None = None,
@@ -134,7 +144,9 @@ def compare_seeds(
     seed_sets : a list, or a mapping by name
         Each entry is seeds, as for `simulate`. Or it is a design: a function that takes a NumPy
         `Generator`, and returns the seeds of one run.
-    seed_fraction, runs, steps, values, rng, threads, progress
+    seed_fraction, seeds, seed_count
+        Further seeds, beside those of each set.
+    seed_neighbours, runs, steps, update, record, values, rng, threads, progress
         As for `simulate`.
 
     Returns
@@ -154,23 +166,33 @@ def compare_seeds(
     >>> compare_seeds(star, 0.5, {"hub": ["hub"], "a leaf": leaf}).rho
     array([1.  , 0.25])
     """
-    problem = pose(
-        load(network), thresholds, seed_fraction=seed_fraction, steps=steps, values=values
-    )
+    # The sets' own seeds bring their neighbours too, so those are left to the runs.
+    problem = pose(load(network), thresholds, **shared(locals()) | {"seed_neighbours": False})
+    if neighbours := neighbour_count("seed_neighbours", seed_neighbours):
+        internals(problem.network).require_graph("seed_neighbours")
+    problem = replace(problem, seeding=replace(problem.seeding, neighbours=neighbours))
+    warn_if_update_is_idle(problem, record := flag("record", record))
     names, entries = _named(seed_sets)
     runs, key = whole_number("runs", runs, 1), random_key(rng)
     what = f"the sizes of {count_of(len(names), 'set')} in {count_of(runs, 'run')}"
     require_memory(
         float(_BYTES) * len(names) * runs, what, "take fewer runs, or fewer sets at a time"
     )
+    if record:
+        require_record(problem, len(names) * runs)
     lists = _seed_lists(problem.network, names, entries, runs, key)
+    _check_sizes(problem, names, entries, lists)
     counts = np.diff(lists.rows)
-    alike = problem.is_deterministic  # then each list needs one run, and all share batches
+    alike = problem.is_deterministic and not record  # then each list needs one run, in one batch
     made = int(counts.sum()) if alike else runs
     with progress_bar(progress, "runs", made if alike else runs * len(names)) as report:
         how = run_options(problem.network, threads, report)
         further = lists._replace(rows=lists.rows[[0, -1]]) if alike else lists
-        found = tally(problem, problem.process, made, key, how, further=further).sizes
+        tallied = tally(problem, problem.process, made, key, how, further=further, record=record)
+    found, times = tallied.sizes, None
+    if record:
+        times = tallied.times.reshape(len(names), runs, -1)
+        problem.responses.recorded(problem.network, times)
     if alike:
         found = np.repeat(found, np.repeat(runs // counts, counts))
     sizes = found.reshape(len(names), runs) / problem.worth.total
@@ -180,7 +202,9 @@ def compare_seeds(
     gaps -= means
     with np.errstate(invalid="ignore"):
         stderr = np.sqrt(np.einsum("ij,ij->i", gaps, gaps) / (runs * (runs - 1.0)))
-    return SeedComparison(names=names, rho=(first + means).ravel(), stderr=stderr, sizes=sizes)
+    return SeedComparison(
+        names=names, rho=(first + means).ravel(), stderr=stderr, sizes=sizes, times=times
+    )
 
 
 def _named(seed_sets: Any) -> tuple[tuple[Hashable, ...], list[Any]]:
@@ -195,12 +219,43 @@ def _named(seed_sets: Any) -> tuple[tuple[Hashable, ...], list[Any]]:
     return names, list(entries)
 
 
+def _is_design(entry: Any) -> bool:
+    return callable(entry) and not is_per_node(entry)
+
+
+def _check_sizes(
+    problem: Problem, names: tuple[Hashable, ...], entries: list[Any], lists: SeedLists
+) -> None:
+    """No set may have fewer seeds than it seems to, or leave too few nodes for `seed_count`."""
+    size, count = problem.network.num_nodes, problem.seeding.count
+    if not count and not any(map(_is_design, entries)):
+        return
+    lengths = np.diff(lists.lists)
+    of_seed = np.repeat(np.arange(len(lengths)), lengths)
+    of_list = np.repeat(np.arange(len(names)), np.diff(lists.rows))
+    owners, nodes = np.divmod(np.unique(of_seed * size + lists.nodes), size)
+    short = np.bincount(of_list, np.bincount(owners, minlength=len(lengths)) < lengths)
+    for i in np.flatnonzero(short):
+        if _is_design(entries[i]):
+            warn(
+                f"the design {show(names[i])} names a node twice in "
+                f"{count_of(int(short[i]), 'run')}, so it has fewer seeds there than it lists"
+            )
+    free = problem.seeding.drawn(problem.network) < 1
+    left = free.sum() - np.bincount(owners, free[nodes], len(lengths))
+    if left.min() < count:
+        raise InputError(
+            f"seed_count is {count:,}, but the set {show(names[of_list[left.argmin()]])} leaves "
+            f"only {count_of(int(left.min()), 'node')}; take fewer"
+        )
+
+
 def _seed_lists(
     network: Network, names: tuple[Hashable, ...], entries: list[Any], runs: int, key: int
 ) -> SeedLists:
     sets, counts = [], []
     for i, (name, entry) in enumerate(zip(names, entries, strict=True)):
-        if callable(entry) and not is_per_node(entry):
+        if _is_design(entry):
             rng = np.random.default_rng([key, i])
             drawn = [_copied(entry(rng))]
             size = _BYTES_PER_SEED * np.size(drawn[0]) * runs

@@ -14,6 +14,7 @@ from cascadence._errors import count_of, show_some
 from cascadence._methods.method import Growth, Method, Resources
 from cascadence._methods.registry import method_for
 from cascadence._network.network import Network
+from cascadence._problem.options import question
 from cascadence._problem.problem import Problem, Topology, as_topology, pose
 from cascadence._problem.types import ThresholdsLike, TopologyLike
 from cascadence._results.result import Columns, NodeResult
@@ -83,6 +84,7 @@ def localisation(condition: CascadeCondition) -> str:
     )
 
 
+@question
 def cascade_condition(
     network: TopologyLike,
     thresholds: ThresholdsLike,

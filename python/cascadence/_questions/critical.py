@@ -13,6 +13,7 @@ from cascadence._arguments import number
 from cascadence._errors import InputError, happening_at, show
 from cascadence._network.network import Network
 from cascadence._problem.contagion import checked
+from cascadence._problem.options import question
 from cascadence._problem.problem import Topology, as_topology, pose
 from cascadence._problem.types import ThresholdsLike, TopologyLike
 from cascadence._questions.condition import CRITICAL, CascadeCondition, Conditions, localisation
@@ -22,6 +23,7 @@ from cascadence._rules.thresholds import is_family
 _SCAN_OF_NETWORK, _SCAN_OF_ENSEMBLE = 8, 32
 
 
+@question
 def critical_value(
     network: TopologyLike | Callable[[float], TopologyLike],
     family: Callable[[float], ThresholdsLike] | ThresholdsLike,

@@ -7,16 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from cascadence import _core, _notebook
-from cascadence._arguments import Rng, flag, random_key, whole_number
+from cascadence._arguments import Rng, random_key, whole_number
 from cascadence._arrays import Array, Floats, rank
 from cascadence._errors import show_some, warn
 from cascadence._methods.simulation.process import run_options
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question, shared
 from cascadence._problem.problem import Problem, pose
+from cascadence._problem.seeds import neighbour_count
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._results.result import Columns, NodeResult
+from cascadence._results.terminal import aligned
 from cascadence._runtime import progress_bar
 
 # The standard errors by which a ranking may move a gain. One that comes from n large avalanches has
@@ -37,21 +40,23 @@ class Influence(NodeResult):
     Attributes
     ----------
     gain : array
-        The rise in expected rho. Times the number of nodes, it is the number that are added.
+        The rise in expected rho. Times the number of nodes, it is the number that are added; with
+        `values`, times their total it is the value that is added.
     stderr : array
         Its standard error; NaN for a single run. It cannot allow for avalanches so rare that no
         run had one.
     runs : int
-    neighbours : bool
-        Whether each node was seeded together with its neighbours.
+    neighbours : bool or int
+        Whether each node was seeded together with its neighbours, or with how many.
     network : Network
     """
 
     gain: Floats
     stderr: Floats
     runs: int
-    neighbours: bool
+    neighbours: bool | int
     network: Network
+    _total_value: float | None = None  # of all nodes, if they were given values
 
     def top(self, n: int = 10) -> Array:
         """The labels of the `n` nodes with the surest gain, or of all if there are fewer.
@@ -83,6 +88,20 @@ class Influence(NodeResult):
     def _nodes(self) -> tuple[Network | None, Columns]:
         return self.network, {"gain": self.gain, "stderr": self.stderr}
 
+    def _leaders(self, count: int) -> str:
+        """For the terminal."""
+        unit, total = "value", self._total_value
+        if total is None:
+            unit, total = "nodes", self.network.num_nodes
+        rows = [("node", "gain", "stderr", f"{unit} added")]
+        for i in ranking(self)[:count]:
+            gain, added = self.gain[i], self.gain[i] * total
+            shown = f"{added:,.1f}" if added >= 1 or unit == "nodes" else f"{added:.3g}"
+            rows.append(
+                (str(self.network.labels[i]), f"{gain:.4g}", f"{self.stderr[i]:.2g}", shown)
+            )
+        return aligned(rows)
+
     def _view(self) -> list[str]:
         columns = {"gain": self.gain, "stderr": self.stderr}
         leaders = _notebook.nodes(self.network.labels, columns, ranking(self))
@@ -110,13 +129,15 @@ def _warn_if_long(problem: Problem, runs: int) -> None:
         )
 
 
+@question
 def influence(
     network: NetworkLike,
     thresholds: ThresholdsLike,
     *,
     seed_fraction: Chances = 0,
     seeds: Nodes | None = None,
-    neighbours: bool = False,
+    seed_count: int | None = None,
+    neighbours: bool | int = False,
     runs: int = 1000,
     steps: int | None = None,
     values: PerNode | None = None,
@@ -134,11 +155,11 @@ def influence(
     ----------
     network, thresholds
         As for `simulate`.
-    seed_fraction, seeds
+    seed_fraction, seeds, seed_count
         The seeds that are there anyway. With none, the gain is a node's own spread.
-    neighbours : bool
+    neighbours : bool or int
         Seed each node together with its neighbours (its followers, if directed), as Centola and
-        Macy (2007) do.
+        Macy (2007) do. A number takes so many at random in each run, or all if there are fewer.
     steps : int, optional
         A deadline. Rates, noise and spontaneous adoption then apply.
     runs, values, rng, threads, progress
@@ -158,23 +179,20 @@ def influence(
     >>> influence([("a", "b"), ("b", "c"), ("b", "d")], 1.0).gain
     array([0.25, 1.  , 0.25, 0.25])
     """
-    problem = pose(
-        load(network),
-        thresholds,
-        seed_fraction=seed_fraction,
-        seeds=seeds,
-        steps=steps,
-        values=values,
-    )
+    problem = pose(load(network), thresholds, **shared(locals()))
     runs, key = whole_number("runs", runs, 1), random_key(rng)
-    neighbours, size = flag("neighbours", neighbours), problem.network.num_nodes
-    all_alike = problem.is_deterministic
+    followers, size = neighbour_count("neighbours", neighbours), problem.network.num_nodes
+    if followers:
+        internals(problem.network).require_graph("neighbours")
+    picks = 0 < followers < internals(problem.network).out_degrees().max()
+    all_alike = problem.is_deterministic and not picks
     if not problem.process.is_reversible:
         _warn_if_long(problem, size if all_alike else size * max(runs, _BATCH))
     with progress_bar(progress, "runs", runs) as report:
         how, made = run_options(problem.network, threads, report), 1 if all_alike else runs
         live = problem.responses.live_edges(problem.network)
-        asked = (problem.seed_chances, neighbours, made, all_alike, key, problem.units)
+        seeding = (problem.seeding.drawn(problem.network), problem.seeding.count)
+        asked = (*seeding, followers, made, all_alike, key, problem.worth.units)
         gain, stderr = _core.gains(
             problem.process, live, *asked, problem.steps, problem.timing, how
         )
@@ -182,6 +200,7 @@ def influence(
         gain=gain,
         stderr=np.zeros(size) if all_alike else stderr,
         runs=runs,
-        neighbours=neighbours,
+        neighbours=bool(neighbours) if isinstance(neighbours, bool | np.bool_) else followers,
         network=problem.network,
+        _total_value=None if problem.values is None else float(problem.values.sum()),
     )

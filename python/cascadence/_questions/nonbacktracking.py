@@ -82,6 +82,7 @@ def nonbacktracking_operator(
 
 
 def _gains(network: Network, thresholds: Any) -> Floats:
+    internals(network).require_graph("the nonbacktracking matrix")
     """D, with an entry for each arc."""
     if thresholds is None:
         return np.ones(len(internals(network).graph.sources))

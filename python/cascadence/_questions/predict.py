@@ -8,19 +8,25 @@ from cascadence._methods.method import TOLERANCE, Resources
 from cascadence._methods.registry import method_for
 from cascadence._methods.theory.clustered import CLUSTER_SIZE
 from cascadence._methods.theory.prediction import Prediction
+from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question, shared
 from cascadence._problem.problem import as_topology, pose
 from cascadence._problem.types import Chances, Nodes, ThresholdsLike, TopologyLike
 from cascadence._questions.asking import ask
 
 
+@question
 def predict(
     network: TopologyLike,
     thresholds: ThresholdsLike,
     *,
     seed_fraction: Chances = 0,
     seeds: Nodes | None = None,
+    seed_neighbours: bool | int = False,
     method: str | None = None,
     steps: int | None = None,
+    update: str = "synchronous",
+    values: PerNode | None = None,
     tol: float = TOLERANCE,
     max_iterations: int | None = None,
     cluster_size: int = CLUSTER_SIZE,
@@ -46,11 +52,19 @@ def predict(
         The probability that a node is a seed, independently of the others.
     seeds : labels, or a flag for each node
         Nodes that are seeds for certain.
+    seed_neighbours : bool
+        Also seed all neighbours of the `seeds`. No theory takes those of random seeds.
     method : "message_passing", "correlated", "configuration" or "mean_field"
         By default, the first of these that the input allows. Or "clustered", which solves small
         clusters exactly, and is much nearer to the process where there are many triangles.
     steps : int
-        Take this many synchronous steps in place of finding the steady state.
+        Take this many steps in place of finding the steady state.
+    update : "synchronous" or "asynchronous"
+        With the second, the equations run in continuous time, and a step is the mean time between
+        two updates of a node, as in `simulate`.
+    values : a number for each node, or the name of a vertex property, optional
+        What each is worth. rho is then the share of the total. `Communities` take one for each
+        group.
     tol : float
         The largest error in the steady-state rho that counts as converged.
     max_iterations : int
@@ -87,9 +101,7 @@ def predict(
     >>> predict([("a", "b"), ("b", "c")], Uniform(0, 1), seeds=["a"]).node_probability
     array([1. , 0.5, 0.5])
     """
-    problem = pose(
-        as_topology(network), thresholds, seed_fraction=seed_fraction, seeds=seeds, steps=steps
-    )
+    problem = pose(as_topology(network), thresholds, **shared(locals()))
     given = {"tol": tol, "max_iterations": max_iterations, "cluster_size": cluster_size}
     return cast(
         Prediction,

@@ -5,16 +5,20 @@ from __future__ import annotations
 from cascadence._arguments import Rng, random_key, whole_number
 from cascadence._methods.method import Resources
 from cascadence._methods.simulation.curve import SeedCurve, trace
+from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question, shared
 from cascadence._problem.problem import pose
 from cascadence._problem.types import NetworkLike, ThresholdsLike
 from cascadence._reading.load import load
 
 
+@question
 def seed_curve(
     network: NetworkLike,
     thresholds: ThresholdsLike,
     *,
     runs: int = 1000,
+    values: PerNode | None = None,
     rng: Rng = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -26,7 +30,7 @@ def seed_curve(
 
     Parameters
     ----------
-    network, thresholds, runs, rng, threads, progress
+    network, thresholds, runs, values, rng, threads, progress
         As for `simulate`.
 
     Returns
@@ -48,7 +52,7 @@ def seed_curve(
     >>> print(curve.rho[curve.seed_fraction == 0.3].round(1))
     [0.5]
     """
-    problem = pose(load(network), thresholds)
+    problem = pose(load(network), thresholds, **shared(locals()))
     return trace(
         problem, whole_number("runs", runs, 1), random_key(rng), Resources(threads, progress)
     )

@@ -8,15 +8,18 @@ from cascadence import _core
 from cascadence._arrays import Floats
 from cascadence._errors import ConvergenceWarning, InputError, count_of, warn
 from cascadence._methods.registry import method_for
-from cascadence._methods.theory import lattice
-from cascadence._methods.theory.lattice import LARGE_RELATIVE_ERROR, USUAL
+from cascadence._methods.theory import incidence, lattice
+from cascadence._methods.theory.lattice import LARGE_RELATIVE_ERROR
 from cascadence._methods.theory.message_passing import MESSAGE_PASSING, equations, solver_options
+from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question, shared
 from cascadence._problem.problem import pose
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._rules.rule import Lattice
 
 
+@question
 def sensitivity(
     network: NetworkLike,
     thresholds: ThresholdsLike,
@@ -24,6 +27,7 @@ def sensitivity(
     seed_fraction: Chances = 0,
     seeds: Nodes | None = None,
     steps: int | None = None,
+    values: PerNode | None = None,
     threads: int | None = None,
 ) -> Floats:
     """d rho / d (seed probability) for every node, by a reverse pass through eqs. (20) and (21).
@@ -32,7 +36,7 @@ def sensitivity(
 
     Parameters
     ----------
-    network, thresholds, seed_fraction, seeds, steps, threads
+    network, thresholds, seed_fraction, seeds, steps, values, threads
         As for `predict`.
 
     Returns
@@ -55,30 +59,36 @@ def sensitivity(
     >>> sensitivity([("a", "b")], Uniform(0, 2))
     array([0.75, 0.75])
     """
-    problem = pose(load(network), thresholds, seed_fraction=seed_fraction, seeds=seeds, steps=steps)
+    problem = pose(load(network), thresholds, **shared(locals()))
     net, steps = problem.network, problem.steps
     method_for(problem, MESSAGE_PASSING.name)
     if lacking := problem.responses.no_derivatives:
         raise InputError(f"sensitivity cannot express {lacking}; use influence")
     if problem.depends_on_timing:
         raise InputError(
-            "sensitivity cannot express a rate or spontaneous adoption over steps; leave them out"
+            "sensitivity cannot express a rate or spontaneous adoption over steps; leave them "
+            "out, or use influence"
         )
     how = solver_options(net, threads, advice="take fewer steps" if steps else "")
+    problem = incidence.on_graph(problem)
 
     def solve(on: Lattice) -> tuple[Floats, bool]:
-        return _core.sensitivity(equations(problem, problem.seed_chances, how, on), steps, how)
+        return _core.sensitivity(
+            equations(problem, problem.seed_chances, how, on), problem.steps, how
+        )
 
-    choices, error = lattice.lattices(problem), 0.0
-    for on in choices or [USUAL]:
-        slopes, converged = solve(on)
-        if not choices or not converged or not np.isfinite(slopes).all():
+    sums = lattice.Sums(problem, how)
+    while True:
+        (slopes, converged), error = solve(sums.on()), 0.0
+        if sums.are_close or not converged or not np.isfinite(slopes).all():
             break
-        moved = max(np.abs(solve(side)[0] - slopes).sum() for side in lattice.sides(on))
-        if (error := moved / (slopes.sum() or moved or 1)) <= LARGE_RELATIVE_ERROR:
+        moved = max(np.abs(solve(sums.on(side))[0] - slopes).sum() for side in (-1, 1))
+        error = moved / (slopes.sum() or moved or 1)
+        if error <= LARGE_RELATIVE_ERROR or not sums.refine_all():
             break
     if error > LARGE_RELATIVE_ERROR:
         warn(lattice.caveat(f"may move the sensitivities by {error:.0%}"), ConvergenceWarning)
+    slopes = slopes[: net.num_nodes]
     advice = "take a few steps, or use influence, which simulates"
     if infinite := int(np.isinf(slopes).sum()):
         warn(

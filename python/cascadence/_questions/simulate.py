@@ -9,12 +9,14 @@ from cascadence._methods.method import Resources
 from cascadence._methods.simulation.method import SIMULATION
 from cascadence._methods.simulation.result import Simulation
 from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question, shared
 from cascadence._problem.problem import pose
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._questions.asking import ask
 from cascadence._reading.load import load
 
 
+@question
 def simulate(
     network: NetworkLike,
     thresholds: ThresholdsLike,
@@ -22,7 +24,7 @@ def simulate(
     seed_fraction: Chances = 0,
     seeds: Nodes | None = None,
     seed_count: int | None = None,
-    seed_neighbours: bool = False,
+    seed_neighbours: bool | int = False,
     runs: int = 1000,
     steps: int | None = None,
     update: str = "synchronous",
@@ -49,8 +51,9 @@ def simulate(
     seed_count : int
         Exactly this many random seeds in each run, besides any `seeds` and in place of a
         `seed_fraction`. 1 is the experiment of Watts (2002).
-    seed_neighbours : bool
-        Also seed each seed's neighbours (followers, if directed), as Centola and Macy (2007) do.
+    seed_neighbours : bool or int
+        Also seed each seed's neighbours (followers, if directed), as Centola and Macy (2007) do. A
+        number takes so many at random in each run, or all if there are fewer.
     runs : int
     steps : int
         Stop after this many steps, and keep the mean trajectory and activation times.
@@ -59,7 +62,7 @@ def simulate(
         orders end in the same state, so they differ only with `steps` or `record`.
     record : bool
         Keep when each node adopted in each run, at 8 bytes for each node and run.
-    values : a number for each node, optional
+    values : a number for each node, or the name of a vertex property, optional
         What each is worth. Fractions of the nodes are then shares of the total value.
     rng : int or numpy.random.Generator
         The same value gives the same result, whatever the number of threads.
@@ -87,15 +90,6 @@ def simulate(
     >>> simulate([(0, 1), (1, 2)], 0.5, seeds=[0], steps=2, runs=1).activation_time
     array([0., 1., 2.])
     """
-    problem = pose(
-        load(network),
-        thresholds,
-        seed_fraction=seed_fraction,
-        seeds=seeds,
-        seed_count=seed_count,
-        seed_neighbours=seed_neighbours,
-        steps=steps,
-        values=values,
-    )
-    given = {"runs": runs, "update": update, "rng": rng, "record": record}
+    problem = pose(load(network), thresholds, **shared(locals()))
+    given = {"runs": runs, "rng": rng, "record": record}
     return cast(Simulation, ask(problem, [SIMULATION], given, Resources(threads, progress))[0])

@@ -18,12 +18,13 @@ _MATTERS, _MATTERS_SHARE = 0.02, 0.2  # an error above either can change a concl
 def contradiction(problem: Problem, prediction: Prediction) -> Simulation | None:
     """The runs, if they clearly differ from the prediction. Raises TooLarge if they cannot fit."""
     network = problem.network
-    size = len(internals(network).graph.sources) + network.num_nodes
+    size = int(network.degrees.sum()) + network.num_nodes
     runs = run_many(
         problem,
         BLOCK * int(np.clip(_WORK // size, 1, _MOST_BLOCKS)),
         _KEY,
         run_options(network, None),
+        course=False,
     )
     noise = max(runs.stderr, 1 / (runs.runs * network.num_nodes))
     matters = min(_MATTERS, _MATTERS_SHARE * max(runs.rho, prediction.rho))
@@ -38,6 +39,7 @@ def contradiction(problem: Problem, prediction: Prediction) -> Simulation | None
 def _is_forest(network: Network) -> bool:
     from scipy.sparse.csgraph import connected_components
 
+    network = internals(network).incidence if internals(network).hyperedges else network
     links = network.to_scipy()
     trees = connected_components(links, directed=False, return_labels=False)
     return bool((links + links.T).nnz // 2 == network.num_nodes - trees)

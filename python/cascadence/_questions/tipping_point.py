@@ -13,15 +13,19 @@ from cascadence._methods.registry import (
     split_options,
     warn_of_unused,
 )
+from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question, shared
 from cascadence._problem.problem import as_topology, pose
 from cascadence._problem.types import ThresholdsLike, TopologyLike
 
 
+@question
 def tipping_point(
     network: TopologyLike,
     thresholds: ThresholdsLike,
     *,
     target: float = 0.5,
+    values: PerNode | None = None,
     method: str | None = None,
     tol: float | None = None,
     runs: int = 1000,
@@ -36,10 +40,10 @@ def tipping_point(
 
     Parameters
     ----------
-    network, thresholds
+    network, thresholds, values
         As for `predict`.
     target : float
-        A fraction of all nodes.
+        A fraction of all nodes, or of their values.
     method : a theory, or "simulation"
         The simulated answer is read off a `seed_curve` with these `runs` and `rng`. On a clustered
         network it can be many times that of a theory.
@@ -73,14 +77,11 @@ def tipping_point(
     """
     target = number("target", target, 0, 1)
     tol = None if tol is None else number("tol", tol, 1e-12, 1)
-    problem = pose(as_topology(network), thresholds)
+    problem = pose(as_topology(network), thresholds, **shared(locals()))
     chosen = method_for(problem, method, among=METHODS)
-    of_problem, given = split_options({"runs": runs, "rng": rng, **options})
-    if foreign := [
-        *of_problem,
-        *(name for name in given if name in ("max_iterations", "update", "record")),
-    ]:
-        raise InputError(f"tipping_point does not take {foreign[0]}")
+    given = split_options({"runs": runs, "rng": rng, **options})[1]
+    if foreign := [name for name in given if name in ("max_iterations", "record")]:
+        raise InputError(f"tipping_point does not take {foreign[0]}; leave it out")
     warn_of_unused([chosen], changed_options(given), None)
     settings = settings_of(chosen, given)
     return chosen.tipping_point(problem, target, tol, settings, Resources(threads, progress))

@@ -10,6 +10,7 @@ from cascadence._network import graph_tool
 from cascadence._network.network import Network, internals
 
 
+@graph_tool.naming_supported_versions
 def property_map(network: Network, values: Floats, graph: Any) -> Any:
     """Per-node values as a vertex property map of the graph, NaN where it has other vertices."""
     if not graph_tool.is_a(graph, "Graph"):

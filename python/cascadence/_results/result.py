@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,11 @@ class Result(Frozen):
     def _view(self) -> list[str]:
         """A title, and then parts from `_notebook`."""
         raise NotImplementedError
+
+    def _rows_for_file(self) -> tuple[list[str], Iterable[tuple[Any, ...]]]:
+        """The table's headings, and its rows."""
+        columns = {name: each for name, each in self._table()[1].items() if each is not None}
+        return list(columns), zip(*columns.values(), strict=True)
 
     def to_pandas(self) -> DataFrame:
         """The result as a data frame. One with a row for each node is indexed by label.

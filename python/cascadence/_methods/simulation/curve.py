@@ -10,14 +10,14 @@ import numpy as np
 
 from cascadence import _notebook
 from cascadence._arguments import number
-from cascadence._arrays import Floats, frozen
+from cascadence._arrays import Array, Floats, frozen
 from cascadence._methods.method import Resources
-from cascadence._methods.simulation.process import run_options, tally
-from cascadence._methods.simulation.result import nodes_in
+from cascadence._methods.simulation.process import require_runs, run_options, tally
 from cascadence._network.network import Network
 from cascadence._problem.contagion import Contagion
 from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import Seeding, SeedLists
+from cascadence._problem.worth import Worth, worth_of
 from cascadence._results.result import Columns, Result
 from cascadence._rules.rule import Responses, restored, stored
 from cascadence._runtime import progress_bar
@@ -55,6 +55,12 @@ class SeedCurve(Result):
     _key: int
     _responses: Responses
     _drawn_by_core: bool = False  # as they are but for contacts in release 0.3
+    _units: Array | None = None  # these two are as in `Worth`
+    _rounded: int = 0
+
+    @property
+    def _worth(self) -> Worth:
+        return worth_of(self.network, self._units, self._rounded)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_responses": stored(self._responses)}
@@ -88,9 +94,18 @@ class SeedCurve(Result):
         if number("target", target, 0, 1) == HALF:
             return self._halfway
         if not (self._drawn_by_core or self._responses.process(self.network).is_reversible):
-            return _stored_runs(self, nodes_in(target, self.network.num_nodes))
+            return _stored_runs(self, self._worth.needed(target))
         responses, resources = self._responses, Resources(progress=None)
-        found = _run(self.network, responses, np.zeros(0), target, self.runs, self._key, resources)
+        found = _run(
+            self.network,
+            responses,
+            self._worth,
+            np.zeros(0),
+            target,
+            self.runs,
+            self._key,
+            resources,
+        )
         return found[2]
 
     def _table(self) -> tuple[str | None, Columns]:
@@ -113,7 +128,7 @@ class SeedCurve(Result):
 def trace(problem: Problem, runs: int, key: int, resources: Resources) -> SeedCurve:
     network, responses = problem.network, problem.responses
     grid = _grid(network.num_nodes)
-    rho, stderr, halfway = _run(network, responses, grid, HALF, runs, key, resources)
+    rho, stderr, halfway = _run(network, responses, problem.worth, grid, HALF, runs, key, resources)
     return SeedCurve(
         seed_fraction=grid,
         rho=rho,
@@ -124,11 +139,13 @@ def trace(problem: Problem, runs: int, key: int, resources: Resources) -> SeedCu
         _key=key,
         _drawn_by_core=True,
         _responses=responses,
+        **problem.worth.kept,
     )
 
 
 def crossing(curve: SeedCurve, target: float) -> float:
     """The least seed fraction at which the mean reaches the target."""
+    target = curve._worth.lowered(target)
     above = int(np.searchsorted(curve.rho, target))
     around = slice(max(above - 1, 0), above + 1)
     return float(np.interp(target, curve.rho[around], curve.seed_fraction[around]))
@@ -143,16 +160,18 @@ def _grid(nodes: int) -> Floats:
 def _run(
     network: Network,
     responses: Responses,
+    worth: Worth,
     grid: Floats,
     target: float,
     runs: int,
     key: int,
     resources: Resources,
 ) -> tuple[Floats, ...]:
-    needed = nodes_in(target, network.num_nodes)
+    require_runs(runs)
+    needed = worth.needed(target)
     with progress_bar(resources.progress, "runs", runs) as report:
         how = run_options(network, resources.threads, report)
-        found = responses.process(network).seed_curve(grid, needed, runs, key, how)
+        found = responses.process(network).seed_curve(grid, needed, runs, key, worth.units, how)
     return tuple(map(frozen, found))
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._arguments import choice, flag, random_key, whole_number
+from cascadence._arguments import flag, random_key, whole_number
 from cascadence._arrays import Floats
-from cascadence._errors import InputError, warn_unused
+from cascadence._errors import warn_unused
 from cascadence._methods.method import CAVEAT, Answer, Method, Option, Resources, Settings
 from cascadence._methods.simulation.curve import crossing, trace
 from cascadence._methods.simulation.process import run_many, run_options
@@ -16,8 +16,6 @@ from cascadence._problem.problem import Problem
 from cascadence._rules.rule import Feature
 from cascadence._runtime import progress_bar
 
-UPDATES = ("synchronous", "asynchronous")
-
 
 def durations(problem: Problem, result: Simulation, cutoff: float) -> tuple[Floats, str]:
     """How long those runs took that reached the cutoff, and a caveat if `steps` stopped others."""
@@ -25,7 +23,9 @@ def durations(problem: Problem, result: Simulation, cutoff: float) -> tuple[Floa
     stopped = np.isnan(times) & (problem.steps is not None)
     if stopped.any() and not problem.ignores_thresholds:
         endless, how = replace(problem, steps=None), run_options(problem.network, None)
-        stopped &= run_many(endless, result.runs, result._key, how).sizes >= cutoff
+        stopped &= run_many(endless, result.runs, result._key, how).sizes >= problem.worth.lowered(
+            cutoff
+        )
     caveat = (
         f"steps={problem.steps} cut {np.count_nonzero(stopped):,} of {result.runs:,} runs short "
         "of the "
@@ -37,18 +37,11 @@ def durations(problem: Problem, result: Simulation, cutoff: float) -> tuple[Floa
 class Simulating(Method):
     def solve(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
         runs, key = settings["runs"], random_key(settings["rng"])
-        asynchronous = settings["update"] == "asynchronous"
-        if asynchronous and problem.ignores_thresholds:
-            raise InputError(f"{problem.ignores_thresholds} needs update='synchronous'")
-        if asynchronous:
-            problem.rule._check(problem.network, ["an order of update"])
+        if settings["record"]:
+            problem = replace(problem, is_recorded=True)
         with progress_bar(resources.progress, "runs", runs) as report:
             how = run_options(problem.network, resources.threads, report)
-            return Answer(
-                run_many(
-                    problem, runs, key, how, asynchronous=asynchronous, record=settings["record"]
-                )
-            )
+            return Answer(run_many(problem, runs, key, how, record=settings["record"]))
 
     def tipping_point(
         self,
@@ -76,10 +69,24 @@ class Simulating(Method):
 
 SIMULATION = Simulating(
     name="simulation",
-    expresses=frozenset(Feature) - {Feature.ENSEMBLE, Feature.GROUPS, Feature.CONDITION},
+    expresses=frozenset(
+        {
+            Feature.CONTACTS,
+            Feature.TRIES,
+            Feature.HYPEREDGES,
+            Feature.LAYERS,
+            Feature.DIRECTION,
+            Feature.WEIGHTS,
+            Feature.NODE_THRESHOLDS,
+            Feature.NODE_IMMUNITY,
+            Feature.NODE_SEEDS,
+            Feature.SEED_CLUSTERS,
+            Feature.STEPS,
+            Feature.NOISE,
+        }
+    ),
     options={
         "runs": Option(1000, lambda name, value: whole_number(name, value, 1)),
-        "update": Option(UPDATES[0], lambda name, value: choice(name, value, UPDATES)),
         "rng": Option(None, lambda _, value: value),
         "record": Option(False, flag),
     },

@@ -7,6 +7,7 @@ import numpy as np
 from cascadence import _core, _runtime
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
+from cascadence._methods.method import require_trajectory
 from cascadence._methods.simulation.result import Simulation, standard_error
 from cascadence._network.network import Network
 from cascadence._problem.problem import Problem
@@ -15,6 +16,7 @@ from cascadence._runtime import OnProgress, options, require_memory
 
 BLOCK = 64  # runs that share their random streams, and a word of bits
 _RECORD_BYTES = 16  # for each node and run: a double, and as much again for the runs themselves
+_RUN_BYTES = 32  # a size as the core counts it, as a share, and two copies for its standard error
 _STILL_FREE = 0.99  # of the memory, by the time that advice is followed
 _ROUNDING_BYTES = 2**22  # covers the last huge page of the record, which the core counts whole
 _HALF_WORD = 32  # bits; sums of the halves of sizes cannot overflow
@@ -48,15 +50,14 @@ def tally(
     *,
     seeding: Seeding | None = None,
     further: SeedLists = NO_LISTS,
-    asynchronous: bool = False,
     each_run: bool = False,
     record: bool = False,
 ) -> Tally:
     """`seeding` replaces the problem's."""
     seeding = seeding or problem.seeding
     seeds = (seeding.drawn(problem.network), seeding.count, further, seeding.neighbours)
-    clock = (problem.steps, asynchronous, problem.timing)
-    kept = (each_run, record, problem.units)
+    clock = (problem.steps, problem.asynchronous, problem.timing)
+    kept = (each_run, record, problem.worth.units)
     return Tally(*_core.simulate(process, runs, key, *seeds, *clock, *kept, _WAY, how))
 
 
@@ -68,14 +69,16 @@ def run_many(
     *,
     seeding: Seeding | None = None,
     further: SeedLists = NO_LISTS,
-    asynchronous: bool = False,
     record: bool = False,
+    course: bool = True,
 ) -> Simulation:
-    network, steps, size = problem.network, problem.steps, problem.network.num_nodes
-    if steps is not None:
-        require_memory(8.0 * steps, f"a trajectory of {steps:,} steps", "take fewer steps")
+    """Without `course`, steps are only a deadline, and there is no trajectory."""
+    network, size = problem.network, problem.network.num_nodes
+    steps = problem.steps if course else None
+    require_trajectory(steps)
     if record:
-        _require_record(problem, runs)
+        require_record(problem, runs)
+    require_runs(runs)
     counts = tally(
         problem,
         problem.process,
@@ -84,7 +87,6 @@ def run_many(
         how,
         seeding=seeding,
         further=further,
-        asynchronous=asynchronous,
         record=record,
     )
     total = problem.worth.total
@@ -107,8 +109,8 @@ def run_many(
         times=times,
         _contact_history=history,
         _key=key,
-        _units=problem.units if len(problem.units) else None,
         network=network,
+        **problem.worth.kept,
     )
 
 
@@ -122,7 +124,11 @@ def mean_times(total_time: Array, activations: Array) -> Floats:
     return np.asarray(total_time / np.where(activations > 0, activations, np.nan))
 
 
-def _require_record(problem: Problem, runs: int) -> None:
+def require_runs(runs: int) -> None:
+    require_memory(_RUN_BYTES * runs, f"the sizes of {runs:,} runs", "take fewer runs")
+
+
+def require_record(problem: Problem, runs: int) -> None:
     size, rate = problem.network.num_nodes, problem.contagion.rate
     if problem.steps is None and size * _LONGEST_WAIT / rate > _core.ENDLESS:
         raise InputError(

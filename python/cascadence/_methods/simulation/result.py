@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -15,7 +14,8 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
 from cascadence._network.contacts import transmitting
 from cascadence._network.network import Network, contacts_in
-from cascadence._results.result import Columns, NodeResult
+from cascadence._results.result import Columns
+from cascadence._results.spread import Spread
 
 GLOBAL = 0.1  # the share of nodes from which a cascade counts as global, unless the caller says
 
@@ -27,14 +27,8 @@ def standard_error(samples: Floats) -> float:
     return float(np.std(samples - samples[0], ddof=1) / math.sqrt(len(samples)))
 
 
-def nodes_in(share: float, size: int) -> int:
-    """The fewest nodes that make up a share. The product may round, so shares are
-    compared as `Simulation.sizes` holds them."""
-    return bisect.bisect_left(range(size), share, key=lambda count: count / size)
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Simulation(NodeResult):
+class Simulation(Spread):
     """What happened in many runs of the process.
 
     `to_pandas` has `node_probability`, and any `activation_time`.
@@ -72,6 +66,7 @@ class Simulation(NodeResult):
     times: Floats | None = None
     _contact_history: tuple[Array, Array] | None = None  # moments of adoption, and window starts
     _units: Array | None = None  # of the values of the nodes
+    _rounded: int = 0  # as in `Worth`
     _key: int = 0  # from which the runs drew
 
     @property
@@ -100,7 +95,7 @@ class Simulation(NodeResult):
         >>> simulate([(0, 1), (1, 2)], 0.5, seed_count=1).cascade_probability(0.9)
         1.0
         """
-        return float(np.mean(self.sizes >= number("cutoff", cutoff, 0, 1)))
+        return float(np.mean(self.sizes >= self._worth.lowered(number("cutoff", cutoff, 0, 1))))
 
     def time_to(self, share: float) -> Floats:
         """For each run, the time at which a share of the nodes had adopted. It needs `record`.
@@ -126,16 +121,15 @@ class Simulation(NodeResult):
         array([2., 2.])
         """
         times = recorded_times(self, "time_to")
-        count = nodes_in(number("share", share, 0, 1), self.network.num_nodes)
-        if count == 0:
+        needed = self._worth.needed(number("share", share, 0, 1))
+        if needed == 0:
             return np.full(self.runs, start_of(self))
         if (units := self._units) is not None:
-            needed = nodes_in(share, int(units.sum()))
             orders = ((row, np.argsort(row)) for row in times)
             return np.array(
                 [row[by[np.searchsorted(np.cumsum(units[by]), needed)]] for row, by in orders]
             )
-        return np.array([np.partition(row, count - 1)[count - 1] for row in times])
+        return np.array([np.partition(row, needed - 1)[needed - 1] for row in times])
 
     def transmissions(self, run: int) -> list[tuple[Hashable, Hashable]]:
         """Who had adopted among each adopter's neighbours, in one run. It needs `record`.

@@ -1,0 +1,71 @@
+"""What predictions and simulations share: each node's probability, and what each is worth."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from cascadence._arrays import Array, Floats
+from cascadence._errors import InputError
+from cascadence._network.groups import numbered_groups
+from cascadence._network.node_values import PerNode
+from cascadence._problem.worth import Worth, worth_of
+from cascadence._results.result import NodeResult
+from cascadence._results.terminal import aligned, listing
+
+
+class Spread(NodeResult):
+    """A subclass has these as fields."""
+
+    trajectory: Floats | None
+    _units: Array | None
+    _rounded: int
+
+    @property
+    def _worth(self) -> Worth:
+        network = self._nodes()[0]
+        assert network
+        return worth_of(network, self._units, self._rounded)
+
+    def by(self, groups: PerNode) -> dict[Hashable, float]:
+        """The share of each group that adopts.
+
+        Parameters
+        ----------
+        groups : a name or number for each node, the name of a vertex property, or "part"
+
+        Returns
+        -------
+        dict from group to float
+            With `values`, these are shares of each group's value, and NaN if it has none.
+
+        Raises
+        ------
+        InputError
+            If a node has no group, or the result is for an ensemble.
+
+        Examples
+        --------
+        >>> simulate([(0, 1), (2, 3)], 0.5, seeds=[0]).by(["x", "y", "y", "z"])
+        {'x': 1.0, 'y': 0.5, 'z': 0.0}
+        """
+        network, columns = self._nodes()
+        if network is None:
+            raise InputError(
+                "an ensemble has no nodes to group; for Communities, use group_probability"
+            )
+        names, of_node = numbered_groups(network, groups)
+        worth = self._worth.of_each().astype(float)
+        reached = np.bincount(of_node, worth * np.asarray(columns["node_probability"]))
+        with np.errstate(invalid="ignore"):
+            shares = reached / np.bincount(of_node, worth)
+        return dict(zip(names, shares.tolist(), strict=True))
+
+    def _listing(self, summary: Mapping[str, Any]) -> str:
+        """For the terminal: these facts, and then any trajectory."""
+        if self.trajectory is None:
+            return listing(summary)
+        steps = [(str(step), f"{rho:.8g}") for step, rho in enumerate(self.trajectory)]
+        return listing(summary) + "\n\n" + aligned([("step", "rho"), *steps])
