@@ -32,6 +32,7 @@ struct Block {
   Random seeding() const { return streams.child(1); }
   Random waits(int run = 0) const { return streams.child(2 + run); }
   Random noise() const { return streams.child(2 + kRuns); }
+  Random followers() const { return streams.child(3 + kRuns); }
 };
 
 inline Random levels_of(Random levels, Index node) { return levels.skip(uint64_t{kRuns} * node); }
@@ -63,15 +64,17 @@ struct Engine {
 // How far a cascade goes on if one more node is seeded.
 struct GainQuestion {
   std::span<const double> seeds;  // each node's chance of being one anyway
-  bool with_followers;            // whether that node's followers are seeded with it
+  int64_t followers;  // of that node, which are seeded with it; see `for_some_followers`
   int64_t runs;
   bool alike;  // whether all runs are the same, so that one is made
   uint64_t random_key;
   std::span<const int64_t> values = {};  // see `Worth`
   Clock clock = {};                      // its steps are a deadline
+  int64_t seed_count = 0;                // further seeds, drawn for each run
 
   void require_fits(const Graph& network) const {
     require_chances(network, seeds);
+    require(followers >= 0, "the number of followers is out of range");
     require(runs > 0 && runs <= (alike ? 1 : kMaxArcs), "the number of runs is out of range");
   }
 };
@@ -79,13 +82,15 @@ struct GainQuestion {
 // In each run every node draws a uniform number, and is a seed at all seed fractions above it.
 struct CurveQuestion {
   std::span<const double> grid;  // rising seed fractions
-  int64_t target;                // of active nodes
+  int64_t target;                // in the worth of the active nodes
   int64_t runs;
   uint64_t random_key;
+  std::span<const int64_t> values = {};  // see `Worth`
 
   void require_fits(const Graph& network) const {
     require(runs > 0 && runs <= kMaxArcs, "the number of runs is out of range");
-    require(target >= 0 && target <= network.num_nodes(), "the target is out of range");
+    require(target >= 0 && target <= Worth(network.num_nodes(), values).total(),
+            "the target is out of range");
     require(are_probabilities(grid) && std::is_sorted(grid.begin(), grid.end()),
             "the seed fractions must rise within [0, 1]");
   }

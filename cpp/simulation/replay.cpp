@@ -12,10 +12,10 @@ constexpr int64_t kBatch = kMostBlocks * kRuns;
 
 class Replay {
  public:
-  Replay(const Process& process, std::span<const int64_t> values, Context& context,
-         bool worst_case = false)
+  Replay(const Process& process, std::span<const int64_t> values, const Clock& clock,
+         Context& context, bool worst_case = false)
       : context_(context),
-        engine_(process.engine({}, {kMostBlocks, 1, 0, Way::either, worst_case}, context)),
+        engine_(process.engine(clock, {kMostBlocks, 1, 0, Way::either, worst_case}, context)),
         runner_(Worth(process.network().num_nodes(), values), engine_, tally_, false) {}
 
   // The active nodes at the end of each run. See `Runner::run` for `plant`.
@@ -44,10 +44,10 @@ class ReplayedGains {
                 Context& context)
       : network_(process.network()),
         question_(question),
-        seeding_(question.seeds, 0, question.runs),
+        seeding_(question.seeds, question.seed_count, question.runs),
         gains_(gains),
         context_(context),
-        replay_(process, question.values, context),
+        replay_(process, question.values, question.clock, context),
         base_(sizes(question.runs, [](int64_t) { return kNone; })) {}
 
   void run(int64_t task) {
@@ -72,8 +72,8 @@ class ReplayedGains {
         const auto node = static_cast<Index>(tried(first + run));
         if (node == kNone) continue;
         seeds.add(node, RunMask{1} << run);
-        if (!question_.with_followers) continue;
-        for (const Index follower : network_.out()[node]) seeds.add(follower, RunMask{1} << run);
+        for_some_followers(network_, node, question_.followers, block.followers().child(run),
+                           [&](Index follower) { seeds.add(follower, RunMask{1} << run); });
       }
     };
     return replay_.sizes(Random(question_.random_key), runs, plant);
@@ -95,10 +95,11 @@ class ReplayedCurve {
                 std::span<double> tipping_points, Context& context)
       : rises(question.grid.size()),
         nodes_(process.network().num_nodes()),
+        total_(Worth(nodes_, question.values).total()),
         question_(question),
         tipping_points_(tipping_points),
         context_(context),
-        replay_(process, {}, context) {}
+        replay_(process, question.values, {}, context) {}
 
   void run(int64_t task) {
     const int64_t first = task * kBatch;
@@ -176,13 +177,14 @@ class ReplayedCurve {
       for (std::size_t r = 0; r < runs_.size(); ++r) {
         if (point[r] == grid.size()) continue;
         rises[point[r]].change(std::exchange(before[r], found[r]), found[r]);
-        const double next = found[r] < nodes_ ? runs_[r].levels[runs_[r].seeds] : INFINITY;
+        const double next = found[r] < total_ ? runs_[r].levels[runs_[r].seeds] : INFINITY;
         point[r] = std::upper_bound(grid.begin(), grid.end(), next) - grid.begin();
       }
     }
   }
 
   Index nodes_;
+  int64_t total_;
   const CurveQuestion& question_;
   std::span<double> tipping_points_;
   Context& context_;
@@ -201,8 +203,7 @@ class ReplayedSample final : public Sample {
         random_(random),
         context_(context),
         seeding_(plan.seeds, plan.seed_count, plan.runs),
-        replay_(process, plan.values, context, plan.worst_case) {
-    require(!plan.clock.steps, "a replay has no deadline");
+        replay_(process, plan.values, plan.clock, context, plan.worst_case) {
     now_.chosen.assign(chosen.begin(), chosen.end());
     keep();
   }
@@ -293,6 +294,7 @@ class ReplayedSample final : public Sample {
       role->runs ^= RunMask{1} << run;
     }
     seeding_.plant(seeds, block, context_);
+    seeds.add_followers(process_.network(), plan_.seed_followers, block.followers(), context_);
     if (plan_.role == Role::immune) {
       block.immune = roles;
     } else {
@@ -318,7 +320,6 @@ class ReplayedSample final : public Sample {
 
 Estimates Process::gains(const GainQuestion& question, Context& context) const {
   question.require_fits(network());
-  require(!question.clock.steps, "a replay has no deadline");
   const Index nodes = network().num_nodes();
   Buffer<Moments> gains(nodes);
   const int64_t tasks = question.alike ? (nodes + kBatch - 1) / kBatch : nodes;
@@ -340,7 +341,8 @@ SeedCurve Process::seed_curve(const CurveQuestion& question, Context& context) c
     for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] += worker->rises[i];
   }
   for (std::size_t i = 1; i < sizes.size(); ++i) sizes[i] += sizes[i - 1];
-  return {Estimates(sizes, question.runs, network().num_nodes()), std::move(tipping_points)};
+  const Worth worth(network().num_nodes(), question.values);
+  return {Estimates(sizes, question.runs, worth.total()), std::move(tipping_points)};
 }
 
 std::unique_ptr<Sample> Process::sample(const SamplePlan& plan, std::span<const Index> chosen,

@@ -29,6 +29,7 @@ struct SamplePlan {
   int64_t seed_count = 0;                // further seeds, drawn for each run
   std::span<const int64_t> values = {};  // see `Worth`
   Clock clock = {};                      // its steps are a deadline
+  int64_t seed_followers = 0;  // of each seed that is there anyway; see `for_some_followers`
 };
 
 // Some runs at their ends, with fixed thresholds, in which nodes can take the role and leave it.

@@ -2,11 +2,20 @@
 
 namespace cascadence {
 
-void SeedSet::add_followers(const Graph& graph, Context& context) {
+void SeedSet::add_followers(const Graph& graph, int64_t count, Random streams, Context& context) {
+  require(count >= 0, "the number of followers is out of range");
+  if (count == 0) return;
   Pace pace(context);
-  for (const auto& [node, runs] : Buffer<Adoption>(seeds_.begin(), seeds_.begin() + size_)) {
+  for (const Adoption& seed : Buffer<Adoption>(seeds_.begin(), seeds_.begin() + size_)) {
     pace();
-    for (const Index follower : graph.out()[node]) add(follower, runs);
+    if (graph.out().size(seed.node) <= count) {
+      for (const Index follower : graph.out()[seed.node]) add(follower, seed.runs);
+      continue;
+    }
+    NarrowMask{{seed.runs}}.for_each([&](int run) {
+      for_some_followers(graph, seed.node, count, streams.child(run),
+                         [&](Index follower) { add(follower, RunMask{1} << run); });
+    });
   }
 }
 
@@ -53,6 +62,22 @@ void Seeding::plant_count(SeedSet& seeds, RunMask runs, Random& random, Context&
       if (!seeds.add(others_[random.below(last + 1)], run)) seeds.add(others_[last], run);
     }
   }
+}
+
+void Seeding::plant_count_besides(SeedSet& seeds, RunMask run, Random& random,
+                                  Context& context) const {
+  Pace pace(context);
+  for (int64_t left = count_; left > 0; pace())
+    left -= seeds.add(others_[random.below(std::ssize(others_))], run);
+}
+
+std::span<const Adoption> RunSeeds::draw(Random random, Context& context) {
+  for (const Index node : seeding_.certain()) set_.add(node, 1);
+  seeding_.draw_by_chance<1>(random, context, [&](Index node, int) { set_.add(node, 1); });
+  seeding_.plant_count(set_, 1, random, context);
+  set_.add_followers(network_, followers_, random, context);
+  set_.move_to(drawn_);
+  return drawn_;
 }
 
 }  // namespace cascadence

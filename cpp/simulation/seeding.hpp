@@ -9,6 +9,20 @@
 
 namespace cascadence {
 
+// Calls visit(follower) for so many of the node's followers, picked at random, or for all if it has
+// no more. The same stream picks the same ones.
+template <class Visit>
+void for_some_followers(const Graph& graph, Index node, int64_t count, Random stream, Visit visit) {
+  if (count == 0) return;
+  const std::span<const Index> followers = graph.out()[node];
+  Random random = stream.child(node);
+  for (int64_t left = std::ssize(followers); left > 0 && count > 0; --left) {
+    if (count < left && random.below(left) >= count) continue;
+    visit(followers[followers.size() - left]);
+    --count;
+  }
+}
+
 // The seeds of one block, as they are gathered.
 class SeedSet {
  public:
@@ -25,7 +39,8 @@ class SeedSet {
     return runs & ~std::exchange(seeded, seeded | runs);
   }
 
-  void add_followers(const Graph& graph, Context& context);
+  // So many for each seed, which each run picks anew.
+  void add_followers(const Graph& graph, int64_t count, Random streams, Context& context);
 
   // Hands them over in the order in which they came, and starts afresh.
   void move_to(Buffer<Adoption>& seeds);
@@ -49,6 +64,10 @@ class Seeding {
 
   // Only the count, in these runs.
   void plant_count(SeedSet& seeds, RunMask runs, Random& random, Context& context) const;
+
+  // The same in one run that has seeds of its own, which the count passes over. They must leave it
+  // enough nodes.
+  void plant_count_besides(SeedSet& seeds, RunMask run, Random& random, Context& context) const;
 
   // Calls seed(node, run) for those of so many runs, apart from the certain ones and the count.
   template <int Runs, class Seed>
@@ -79,6 +98,24 @@ class Seeding {
   bool all_alike_ = true;
   double expected_;
   Successes successes_;
+};
+
+// The seeds of single runs.
+class RunSeeds {
+ public:
+  // `followers` of each seed join it.
+  RunSeeds(const Seeding& seeding, const Graph& network, int64_t followers = 0)
+      : seeding_(seeding), network_(network), followers_(followers), set_(network.num_nodes()) {}
+
+  // They hold until the next call.
+  std::span<const Adoption> draw(Random random, Context& context);
+
+ private:
+  const Seeding& seeding_;
+  const Graph& network_;
+  int64_t followers_;
+  SeedSet set_;
+  Buffer<Adoption> drawn_;
 };
 
 }  // namespace cascadence

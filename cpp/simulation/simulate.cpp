@@ -50,9 +50,15 @@ class Worker {
     const int64_t count = std::min(runs_per_task_, runs - first);
     const Seeding& seeding = seeding_of(row);
     const auto plant = [&](SeedSet& seeds, const Block& block, int64_t run) {
-      seeding.plant(seeds, block, context_);
-      if (!experiment_.further.rows.empty()) plant_further(seeds, block, row, run);
-      if (experiment_.seed_followers) seeds.add_followers(network_, context_);
+      if (experiment_.further.rows.empty()) {
+        seeding.plant(seeds, block, context_);
+      } else if (has_one_list(row)) {
+        seeding.plant(seeds, block, context_);
+        for (const Index node : list(row, 0)) seeds.add(node, block.runs);
+      } else {
+        plant_list_of_each_run(seeds, block, row, run);
+      }
+      seeds.add_followers(network_, experiment_.seed_followers, block.followers(), context_);
     };
     runner.run(Random(experiment_.random_key), first, count, context_, plant, row * runs);
     context_.advance(count);
@@ -73,23 +79,31 @@ class Worker {
   // Random seeds are drawn among the nodes that are no certain ones, and waits in the order of the
   // seeds. A row with one list draws both as it would if that list were among the certain ones.
   const Seeding& seeding_of(int64_t row) {
-    const bool draws = seeding_.is_by_chance() || !experiment_.clock.timing.is_instant();
+    const bool draws = seeding_.is_by_chance() || experiment_.seed_count > 0 ||
+                       experiment_.clock.asynchronous || !experiment_.clock.timing.is_instant();
     if (experiment_.further.rows.empty() || !has_one_list(row) || !draws) return seeding_;
     if (std::exchange(own_row_, row) != row) {
       own_chances_.assign(experiment_.seeds.begin(), experiment_.seeds.end());
       for (const Index node : list(row, 0)) own_chances_[node] = 1;
-      own_seeding_.emplace(own_chances_, 0, experiment_.runs);
+      own_seeding_.emplace(own_chances_, experiment_.seed_count, experiment_.runs);
     }
     return *own_seeding_;
   }
 
-  void plant_further(SeedSet& seeds, const Block& block, int64_t row, int64_t first) const {
-    if (has_one_list(row)) {
-      for (const Index node : list(row, 0)) seeds.add(node, block.runs);
-      return;
-    }
+  void plant_list_of_each_run(SeedSet& seeds, const Block& block, int64_t row,
+                              int64_t first) const {
+    const bool has_count = experiment_.seed_count > 0;
+    if (!has_count) seeding_.plant(seeds, block, context_);
+    for (const Index node : seeding_.certain()) seeds.add(node, block.runs);
+    Random random = block.seeding();
     for (int run = 0; run < std::popcount(block.runs); ++run) {
-      for (const Index node : list(row, first + run)) seeds.add(node, RunMask{1} << run);
+      const RunMask mask = RunMask{1} << run;
+      int64_t planted = std::ssize(seeding_.certain());
+      for (const Index node : list(row, first + run)) planted += seeds.add(node, mask);
+      if (!has_count) continue;
+      require(planted + experiment_.seed_count <= network_.num_nodes(),
+              "the number of seeds is out of range");
+      seeding_.plant_count_besides(seeds, mask, random, context_);
     }
   }
 

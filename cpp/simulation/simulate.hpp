@@ -24,7 +24,7 @@ struct Experiment {
   std::span<const double> seeds;  // each node's probability of being one
   int64_t seed_count = 0;         // further seeds, drawn anew in each run
   SeedLists further = {};
-  bool seed_followers = false;  // whether each seed's followers are seeds too
+  int64_t seed_followers = 0;  // of each seed; see `for_some_followers`
   Clock clock = {};
   bool each_run = false;                 // with steps: whether to tally those of each run apart
   bool record = false;                   // whether to keep when each node adopted in each run

@@ -4,8 +4,8 @@
 // the studies that continue a single run or take part of it back.
 //
 // That graph is the network itself, or the network's nodes and then layer nodes. A layer node is a
-// further threshold on the way to one node, such as that of a layer. It passes a change on within
-// the same step, and does not count as an adopter.
+// further threshold on the way to some nodes: that of a layer, or of a hyperedge. It passes a
+// change on within the same step, and does not count as an adopter.
 
 #include <variant>
 

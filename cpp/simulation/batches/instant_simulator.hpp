@@ -184,7 +184,7 @@ class InstantSimulator final : public Simulator {
   }
 
   // A change passes through a layer node within its step, so with layer nodes a step takes two
-  // turns.
+  // turns. A node that starts alone does so in the first of the two.
   CASCADENCE_KERNEL void run_in_steps(Recorder& recorder) {
     const int turns_per_step = setting_.nodes < size_ ? 2 : 1;
     sent_.resize(size_, M{});
@@ -196,7 +196,8 @@ class InstantSimulator final : public Simulator {
       waiting_.drain(0, [&](Index position) CASCADENCE_INLINE {
         front_.push_back(position);
         const Index node = counters_.node_at(position);
-        if (node < setting_.nodes) recorder.adopt(node, sent_[position], turn / turns_per_step);
+        const int64_t step = (turn + turns_per_step - 1) / turns_per_step;
+        if (node < setting_.nodes) recorder.adopt(node, sent_[position], step);
         return true;
       });
       const bool last = turn == *setting_.clock.steps * turns_per_step;

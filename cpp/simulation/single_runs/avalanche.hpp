@@ -143,6 +143,7 @@ class Avalanche {
     begin(*run_);
   }
 
+  std::span<const Index> reached() const { return std::span(reached_).first(count_); }
   int64_t size() const { return run_->size + added_; }  // at rest, with the run's own
   int64_t visits() const { return visits_; }            // to arcs
 

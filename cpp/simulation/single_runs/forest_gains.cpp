@@ -14,7 +14,7 @@ class Forest {
       : gains(worth.nodes()),
         live_(live),
         question_(question),
-        seeding_(seeding),
+        run_seeds_(seeding, live.graph()),
         worth_(worth),
         context_(context),
         root_(worth.nodes()),
@@ -51,9 +51,9 @@ class Forest {
       nodes_[node] = {static_cast<Size>(worth_(node)), 0};
     }
     std::fill_n(nodes_.begin() + root_, kRoots, Node{0, 1});
-    seeds_.assign(seeding_.certain().begin(), seeding_.certain().end());
-    random = streams.child(1);
-    seeding_.draw_by_chance<1>(random, context_, [&](Index node, int) { seeds_.push_back(node); });
+    seeds_.clear();
+    for (const Adoption& seed : run_seeds_.draw(streams.child(1), context_))
+      seeds_.push_back(seed.node);
     for (const Index seed : seeds_) sources_[seed] = root_;
     for (const Index source : sources_) ++nodes_[source].listeners;
   }
@@ -107,7 +107,7 @@ class Forest {
 
   const LiveEdges& live_;
   const GainQuestion& question_;
-  const Seeding& seeding_;
+  RunSeeds run_seeds_;
   Worth worth_;
   Context& context_;
   Index root_;  // the first, which is the number of nodes
@@ -118,11 +118,11 @@ class Forest {
 }  // namespace
 
 Estimates forest_gains(const LiveEdges& live, const GainQuestion& question, Context& context) {
-  require(!live.are_independent() && !question.with_followers,
+  require(!live.are_independent() && question.followers == 0,
           "gains form a forest only for single seeds under linear responses");
   question.require_fits(live.graph());
   const Worth worth(live.graph().num_nodes(), question.values);
-  const Seeding seeding(question.seeds, 0, question.runs);
+  const Seeding seeding(question.seeds, question.seed_count, question.runs);
   Buffer<Moments> gains(worth.nodes());
   const auto add_runs = [&]<class Size>(Size) {
     const auto make = [&] {

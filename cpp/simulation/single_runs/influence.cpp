@@ -12,7 +12,7 @@ namespace {
 struct GainPlan {
   const Graph& graph;
   Seeding seeding;
-  bool with_followers;
+  int64_t followers;
   uint64_t key;
   Worth worth;
 };
@@ -31,22 +31,22 @@ class GainWorker {
         needs_(needs),
         rule_(rule),
         context_(context),
+        run_seeds_(plan.seeding, plan.graph),
         avalanche_(rule, plan.worth, context) {}
 
   void run(int64_t index) {
     const Random streams = Random(plan_.key).child(index);
-    Random random = streams.child(1);
+    picks_ = streams.child(2);
     avalanche_.begin_run(base_, needs_, streams.child(0));
-    for (const Index node : plan_.seeding.certain()) avalanche_.seed(node);
-    plan_.seeding.draw_by_chance<1>(random, context_,
-                                    [&](Index node, int) { avalanche_.seed(node); });
+    for (const Adoption& seed : run_seeds_.draw(streams.child(1), context_))
+      avalanche_.seed(seed.node);
     avalanche_.finish();
 
     ignites_.assign(base_.lacking.size(), 0);
     for (RunState<Rule>& state : kept_) state.size = 0;
     for (Index node = 0; node < std::ssize(gains); ++node) {
-      if (!plan_.with_followers && base_.active(node)) continue;
-      const bool alone = !plan_.with_followers && !tips_anyone(node);
+      if (plan_.followers == 0 && base_.active(node)) continue;
+      const bool alone = plan_.followers == 0 && !tips_anyone(node);
       gains[node].change(0, alone ? plan_.worth(node) : size_with(node) - base_.size);
     }
     context_.advance(1);
@@ -61,6 +61,11 @@ class GainWorker {
   // Copying a state takes about as long as visiting one arc for every so many nodes.
   static constexpr int64_t kNodesPerVisit = 4;
   static constexpr int64_t kFewVisits = 64;
+
+  template <class Visit>
+  void for_tried_with(Index node, Visit visit) const {
+    for_some_followers(plan_.graph, node, plan_.followers, picks_, visit);
+  }
 
   bool tips_anyone(Index node) const {
     bool tips = false;
@@ -91,24 +96,21 @@ class GainWorker {
     for (int i = 0; i < kKept; ++i) larger |= (kept_[i].size > start.size) << i;
     avalanche_.begin(start);
     avalanche_.seed(node);
-    if (plan_.with_followers) {
-      for (const Index follower : plan_.graph.out()[node]) avalanche_.seed(follower);
-    }
+    for_tried_with(node, [&](Index follower) { avalanche_.seed(follower); });
 
     Kept found = 0;
     suspects_.clear();
     int64_t next_review = 0;
     avalanche_.spread([&](Index reached) {
-      if (!plan_.with_followers) return (found = ignites_[reached] & larger) != 0;
+      if (plan_.followers == 0) return (found = ignites_[reached] & larger) != 0;
       // A node's trial includes its followers, who may become active long after it does.
       if (ignites_[reached] & larger) suspects_.push_back(reached);
       if (avalanche_.visits() < next_review) return false;
       next_review = 2 * avalanche_.visits() + kFewVisits;
       for (const Index suspect : suspects_) {
-        const auto active = [&](Index other) { return start.active(other); };
-        const std::span<const Index> followers = plan_.graph.out()[suspect];
-        if (std::all_of(followers.begin(), followers.end(), active))
-          found |= ignites_[suspect] & larger;
+        bool is_included = true;
+        for_tried_with(suspect, [&](Index follower) { is_included &= start.active(follower); });
+        if (is_included) found |= ignites_[suspect] & larger;
       }
       return found != 0;
     });
@@ -151,6 +153,8 @@ class GainWorker {
   const Needs<Rule>& needs_;
   const Rule& rule_;
   Context& context_;
+  RunSeeds run_seeds_;
+  Random picks_;  // of followers, in this run
   Avalanche<Rule> avalanche_;
   RunState<Rule> base_, kept_[kKept];
   Buffer<Kept> ignites_;  // per node
@@ -167,16 +171,15 @@ class DeadlineWorker {
         context_(context) {}
 
   void run(int64_t run) {
-    const SamplePlan plan{Role::seed,       question_.seeds, 1, false, 0,
+    const SamplePlan plan{Role::seed,       question_.seeds, 1, false, question_.seed_count,
                           question_.values, question_.clock};
-    const auto sample =
-        process_.sample(plan, {}, Random(question_.random_key).child(run), context_);
+    const Random streams = Random(question_.random_key).child(run);
+    const auto sample = process_.sample(plan, {}, streams, context_);
     const int64_t before = sample->size();
     for (Index node = 0; node < std::ssize(gains); ++node) {
       sample->choose(node);
-      if (question_.with_followers) {
-        for (const Index follower : process_.network().out()[node]) sample->choose(follower);
-      }
+      for_some_followers(process_.network(), node, question_.followers, streams.child(1),
+                         [&](Index follower) { sample->choose(follower); });
       gains[node].change(0, sample->size() - before);
       sample->undo();
     }
@@ -196,8 +199,9 @@ class DeadlineWorker {
 Estimates ThresholdProcess::gains(const GainQuestion& question, Context& context) const {
   question.require_fits(network());
   const int64_t runs = question.runs;
-  const GainPlan plan{network_, Seeding(question.seeds, 0, runs), question.with_followers,
-                      question.random_key, Worth(network_.num_nodes(), question.values)};
+  const GainPlan plan{network_, Seeding(question.seeds, question.seed_count, runs),
+                      question.followers, question.random_key,
+                      Worth(network_.num_nodes(), question.values)};
   Buffer<Moments> gains(network_.num_nodes());
   const auto add_up = [&](auto make) {
     for (const auto& worker :

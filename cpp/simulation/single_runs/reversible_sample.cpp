@@ -11,21 +11,23 @@ class ReversibleSample final : public Sample {
  public:
   ReversibleSample(const Rule& rule, const Graph& network, const SamplePlan& plan,
                    std::span<const Index> chosen, Random random, Context& context)
-      : rule_(rule), role_(plan.role), count_(plan.runs), runs_(rule_, network, plan, context) {
+      : rule_(rule),
+        role_(plan.role),
+        nodes_(network.num_nodes()),
+        count_(plan.runs),
+        runs_(rule_, network, plan, context) {
     const Seeding seeding(plan.seeds, plan.seed_count, count_);
-    SeedSet counted(plan.seed_count > 0 ? network.num_nodes() : 0);
-    Buffer<Adoption> drawn;
+    RunSeeds run_seeds(seeding, network, plan.seed_followers);
+    if (role_ == Role::seed && seeding.expected() > 0) is_seed_anyway_.assign(count_ * nodes_, 0);
     for (int64_t run = 0; run < count_; ++run) {
       context.check();
-      runs_.select(run);
+      select(run);
       runs_.draw(random.child(run).child(0));
-      Random stream = random.child(run).child(1);
       for (const Index node : chosen) choose_here(node);
-      for (const Index node : seeding.certain()) runs_.seed(node);
-      seeding.draw_by_chance<1>(stream, context, [&](Index node, int) { runs_.seed(node); });
-      seeding.plant_count(counted, 1, stream, context);
-      counted.move_to(drawn);
-      for (const Adoption& seed : drawn) runs_.seed(seed.node);
+      for (const Adoption& seed : run_seeds.draw(random.child(run).child(1), context)) {
+        runs_.seed(seed.node);
+        if (!is_seed_anyway_.empty()) is_seed_anyway_[run * nodes_ + seed.node] = 1;
+      }
       runs_.settle();
       runs_.keep();
     }
@@ -33,7 +35,7 @@ class ReversibleSample final : public Sample {
 
   void choose(Index node) override {
     for (int64_t run = 0; run < count_; ++run) {
-      runs_.select(run);
+      select(run);
       choose_here(node);
     }
   }
@@ -41,7 +43,7 @@ class ReversibleSample final : public Sample {
   bool release(Index node, int64_t most_work) override {
     const int64_t limit = std::min(most_work, INT64_MAX - work()) + work();
     for (int64_t run = 0; run < count_; ++run) {
-      runs_.select(run);
+      select(run);
       if (!release_here(node, limit)) return false;
     }
     return true;
@@ -63,7 +65,7 @@ class ReversibleSample final : public Sample {
     std::fill(out.begin(), out.end(), 0.0);
     int64_t done = 0;
     for (; done < count_ && work() - start < most_work; ++done) {
-      runs_.select(next_run_++ % count_);
+      select(next_run_++ % count_);
       const int64_t before = work();
       for (std::size_t i = 0; i < nodes.size() && work() - before < per_run; ++i) {
         if (releasing) {
@@ -79,9 +81,12 @@ class ReversibleSample final : public Sample {
   }
 
  private:
+  void select(int64_t run) { runs_.select(selected_ = run); }
+
   void choose_here(Index node) { role_ == Role::seed ? runs_.seed(node) : runs_.protect(node); }
 
   bool release_here(Index node, int64_t limit) {
+    if (!is_seed_anyway_.empty() && is_seed_anyway_[selected_ * nodes_ + node]) return true;
     if (role_ == Role::seed) return runs_.unseed(node, limit);
     runs_.expose(node);
     return true;
@@ -89,8 +94,9 @@ class ReversibleSample final : public Sample {
 
   Rule rule_;
   Role role_;
-  int64_t count_, next_run_ = 0;
+  int64_t nodes_, count_, selected_ = 0, next_run_ = 0;
   Runs runs_;
+  Buffer<uint8_t> is_seed_anyway_;  // by run and node; such a one stays when it is released
 };
 
 }  // namespace

@@ -17,6 +17,7 @@ struct CurvePlan {
   int64_t target;
   uint64_t key;
   std::span<double> tipping_points;
+  Worth worth;
 };
 
 template <class Rule>
@@ -33,8 +34,8 @@ class CurveWorker {
     const Random streams = Random(plan_.key).child(index);
     Random random = streams.child(1);
     avalanche_.begin_run(run_, needs_, streams.child(0));
-    avalanche_.finish();
-    rises[0].change(0, run_.size);
+    int64_t size = finish_avalanche();
+    rises[0].change(0, size);
     plan_.tipping_points[index] = 0;
     pool_.resize(plan_.nodes);
     std::iota(pool_.begin(), pool_.end(), 0);
@@ -46,12 +47,12 @@ class CurveWorker {
       const Index node = std::exchange(pool_[random.below(std::ssize(pool_))], pool_.back());
       pool_.pop_back();
       if (run_.active(node)) continue;
-      const int64_t before = run_.size;
+      const int64_t before = size;
       avalanche_.seed(node);
-      avalanche_.finish();
+      size += finish_avalanche();
       while (point != plan_.times.end() && *point <= time) ++point;
-      rises[point - plan_.times.begin()].change(before, run_.size);
-      if (before < plan_.target && run_.size >= plan_.target) {
+      rises[point - plan_.times.begin()].change(before, size);
+      if (before < plan_.target && size >= plan_.target) {
         plan_.tipping_points[index] = -std::expm1(-time);
       }
     }
@@ -61,6 +62,19 @@ class CurveWorker {
   Buffer<Moments> rises;  // from the point before, summed over the runs
 
  private:
+  // Returns the worth that it adds. The run itself counts nodes, so that values change no draw.
+  int64_t finish_avalanche() {
+    const int64_t before = run_.size;
+    avalanche_.spread([](Index) { return false; });
+    int64_t added = avalanche_.size() - before;
+    if (!plan_.worth.is_even()) {
+      added = 0;
+      for (const Index node : avalanche_.reached()) added += plan_.worth(node);
+    }
+    avalanche_.finish();
+    return added;
+  }
+
   void drop_the_active() {
     std::size_t kept = 0;
     for (const Index node : pool_) {
@@ -85,7 +99,9 @@ SeedCurve ThresholdProcess::seed_curve(const CurveQuestion& question, Context& c
   const auto grid = question.grid;
   const int64_t runs = question.runs;
   Buffer<double> tipping_points(runs);
-  CurvePlan plan{network_.num_nodes(), {}, question.target, question.random_key, tipping_points};
+  CurvePlan plan{network_.num_nodes(), {},
+                 question.target,      question.random_key,
+                 tipping_points,       Worth(network_.num_nodes(), question.values)};
   for (const double fraction : grid) plan.times.push_back(-std::log1p(-fraction));
 
   Buffer<Moments> sizes(grid.size());
@@ -100,7 +116,7 @@ SeedCurve ThresholdProcess::seed_curve(const CurveQuestion& question, Context& c
     }
   });
   for (std::size_t i = 1; i < sizes.size(); ++i) sizes[i] += sizes[i - 1];
-  return {Estimates(sizes, runs, plan.nodes), std::move(tipping_points)};
+  return {Estimates(sizes, runs, plan.worth.total()), std::move(tipping_points)};
 }
 
 }  // namespace cascadence
