@@ -12,8 +12,8 @@ Trajectory take_steps(const Equations& equations, int64_t steps, Context& contex
   require(steps >= 0 && steps < kMaxArcs, "the number of steps is out of range");
   Trajectory result{equations.initial_state(context), {}};
   Sweeper sweeper(equations.wiring(), Sweeper::Order::synchronous,
-                  std::bind_front(&Equations::update, &equations), context);
-  long double rho = equations.wiring().mean(result.state, context);
+                  std::bind_front(&Equations::update, &equations), context, equations.worth());
+  long double rho = equations.rho(result.state, context);
   result.rho.push_back(static_cast<double>(rho));
   for (int64_t step = 0; step < steps && (history || !sweeper.at_rest()); ++step) {
     if (history) history->push_back(result.state);
@@ -22,6 +22,18 @@ Trajectory take_steps(const Equations& equations, int64_t steps, Context& contex
   }
   result.rho.resize(steps + 1, result.rho.back());
   return result;
+}
+
+State one_step_from(const Equations& equations, std::span<const double> given, Context& context) {
+  const Layout& layout = equations.wiring();
+  require(given.size() == layout.num_slots(), "the state belongs to another layout");
+  State state(given.size());
+  for (std::size_t i = 0; i < state.size(); ++i)
+    state[i] = given[i] > 0 ? std::min(given[i], 1.0) : 0;
+  Sweeper sweeper(layout, Sweeper::Order::synchronous,
+                  std::bind_front(&Equations::update, &equations), context);
+  sweeper.round(state, {.settled = INFINITY, .way = Sweeper::Way::either});
+  return state;
 }
 
 // A value is a mixture of two: the chance of being a seed or having been persuaded, if no
@@ -51,12 +63,12 @@ Trajectory take_timed_steps(const Equations& equations, const Timing& timing, in
     }
   };
   Sweeper sweeper(layout, Sweeper::Order::synchronous, step_batch, context);
-  result.rho.push_back(layout.mean(result.state, context));
+  result.rho.push_back(equations.rho(result.state, context));
   for (int64_t step = 1; step <= steps; ++step) {
     unprompted += (1 - unprompted) * timing.spontaneous_at(step);
     sweeper.wake_all();
     sweeper.round(result.state, {});
-    result.rho.push_back(layout.mean(result.state, context));
+    result.rho.push_back(equations.rho(result.state, context));
   }
   return result;
 }

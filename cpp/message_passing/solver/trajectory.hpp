@@ -19,7 +19,10 @@ struct Trajectory {
 Trajectory take_steps(const Equations& equations, int64_t steps, Context& context,
                       std::vector<State>* history = nullptr);
 
-// The same where nodes adopt late, or of their own accord.
+// The right-hand side of the equations at any state, which is first cut to [0, 1].
+State one_step_from(const Equations& equations, std::span<const double> state, Context& context);
+
+// As `take_steps`, where nodes adopt late, or of their own accord.
 Trajectory take_timed_steps(const Equations& equations, const Timing& timing, int64_t steps,
                             Context& context);
 

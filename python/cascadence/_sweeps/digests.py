@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from cascadence._arguments import floats
 from cascadence._ensembles.communities import Communities, group_values
 from cascadence._ensembles.degrees import DegreeDistribution
+from cascadence._ensembles.hypergraphs import Hypergraphs
 from cascadence._methods.registry import changed_options, split_options
 from cascadence._methods.simulation.result import GLOBAL
 from cascadence._network.network import Network, internals
-from cascadence._network.node_values import is_per_node
+from cascadence._network.node_values import is_per_node, node_values
 from cascadence._problem.contagion import as_contagion, changes, is_immune_by_node, susceptibility
+from cascadence._problem.options import UPDATES
 from cascadence._problem.problem import Ensemble
 from cascadence._problem.seeds import seeding_of
 from cascadence._rules.plain import as_rule
@@ -35,7 +38,19 @@ def digests(plan: Plan, points: list[Point], rng_given: bool) -> dict[str, str]:
         "steps, runs, nodes or samples": digest(sizes),
         "rng": digest([plan.key if rng_given else None]),
         **_further_options(plan),
+        **_values(firsts, plan.options.get("values")),
     }
+
+
+def _values(topologies: list[Any], given: Any) -> dict[str, str]:
+    def of_each(topology: Network | Ensemble) -> list[Any]:
+        if isinstance(topology, Communities):
+            return [group_values(topology, given, "values").tobytes()]
+        if isinstance(topology, Network):
+            return [node_values(topology, given, "values").tobytes()]
+        return [floats("values", given).tobytes()]  # for the networks that are drawn
+
+    return {} if given is None else {"values": digest(_parts(of_each, t) for t in topologies)}
 
 
 def _further_options(plan: Plan) -> dict[str, str]:
@@ -49,9 +64,10 @@ def _further_options(plan: Plan) -> dict[str, str]:
     return {
         name: digest([plain(value)])
         for name, value in further.items()
-        if name not in ("seed_fraction", "seeds", "steps", "runs")
+        if name not in ("seed_fraction", "seeds", "steps", "runs", "values")
         and value is not None
         and value is not False
+        and (name, value) != ("update", UPDATES[0])
     }
 
 
@@ -105,7 +121,9 @@ def _topology(topology: Network | Ensemble) -> list[Any]:
             parts += _topology(layer)
         if (contacts := internals(topology).contacts) is not None:
             parts += [contacts.ticks.tobytes(), contacts.ends]
-        return parts
+        return [*parts, *(internals(topology).hyperedges or ())]
+    if isinstance(topology, Hypergraphs):
+        return [*_topology(topology.degrees), *_topology(topology.sizes)]
     if isinstance(topology, Communities):
         return [*topology._types, topology._means is None]
     if isinstance(topology, DegreeDistribution):

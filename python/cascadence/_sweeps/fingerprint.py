@@ -8,13 +8,14 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._ensembles.communities import Communities
 from cascadence._ensembles.degrees import JointDegreeDistribution
+from cascadence._ensembles.hypergraphs import Hypergraphs
 from cascadence._errors import InputError
 from cascadence._methods.theory.ensemble_equations import knots_of
 from cascadence._network.network import Network
 from cascadence._problem.contagion import as_contagion, spontaneous_rates
 from cascadence._problem.problem import Problem, Topology
 from cascadence._problem.seeds import Seeding
-from cascadence._rules.table import LARGE_TABLE
+from cascadence._rules.table import LARGE_TABLE, joined
 from cascadence._runtime import TooLarge
 from cascadence._sweeps.digests import digest
 from cascadence._sweeps.plan import Failure, Plan, Point
@@ -67,10 +68,17 @@ def models(plan: Plan, points: list[Point]) -> Iterator[Model]:
 
 def _model(topology: Topology, thresholds: Any) -> Model:
     contagion = as_contagion(thresholds)
-    problem = Problem(topology, contagion, Seeding(), None)
+    problem = Problem(
+        topology, contagion, Seeding(), None, is_recorded=isinstance(topology, Network)
+    )
     try:
         if isinstance(topology, Network):
             responses, immunity = problem.responses, problem.susceptibility
+        elif isinstance(topology, Hypergraphs):
+            responses, immunity = (
+                joined(list(problem.hypergraph_tables(topology))),
+                problem.immune_fraction,
+            )
         else:
             degrees = topology._types.degrees
             if degrees.sum() > LARGE_TABLE and not isinstance(topology, Communities):
@@ -88,6 +96,8 @@ def _model(topology: Topology, thresholds: Any) -> Model:
 def _shares(topology: Topology) -> list[Array]:
     if isinstance(topology, Network):
         return []
+    if isinstance(topology, Hypergraphs):
+        return [topology.degrees.probabilities, topology.sizes.probabilities]
     if isinstance(topology, Communities):
         return list(topology._types)
     if isinstance(topology, JointDegreeDistribution):

@@ -31,6 +31,7 @@ from cascadence._runtime import default_threads
 
 OUTCOMES = ("rho", "stderr", "converged", "cascade_value", "error")
 STDERRS = "stderrs"  # of other columns, for their plots
+CLOCK = "clock"  # marks a theory's outcome in continuous time
 _AS_IF_INFINITE = 10**12  # nodes
 _CHANCE = "cascade_probability"
 
@@ -98,7 +99,18 @@ class Plan:
                 or SIMULATION.options["runs"].default
             )
             outcome[STDERRS] = _further_errors(results, runs)
+        if self._is_continuous(point):
+            outcome[CLOCK] = "asynchronous"
         return self.completed(point, {**outcome, "cascade_value": value, "error": ""}, threads)
+
+    def _is_continuous(self, point: Point) -> bool:
+        given = {**self.options, **{name: point.parameters[name] for name in self.varied}}
+        in_time = given.get("update") == "asynchronous" and given["steps"] is not None
+        return in_time and METHODS[point.method] is not SIMULATION
+
+    def is_on_its_clock(self, point: Point, outcome: Outcome) -> bool:
+        """Releases up to 0.4 stored synchronous theory beside asynchronous runs."""
+        return CLOCK in outcome or not self._is_continuous(point)
 
     def completed(self, point: Point, outcome: Outcome, threads: int | None) -> Outcome:
         """With a theory's chance of a global cascade, which older checkpoints lack too."""
@@ -194,7 +206,7 @@ def _without_count(
     """In an ensemble, a number of seeds is their share of `nodes`, or else a vanishing one."""
     if isinstance(topology, Network) or (count := options.get("seed_count")) is None:
         return options
-    if np.any(options["seed_fraction"]):
+    if isinstance(fraction := options["seed_fraction"], str) or np.any(fraction):
         raise InputError("give seed_count or seed_fraction, not both")
     share = whole_number("seed_count", count, 0, nodes or 10**9) / (nodes or _AS_IF_INFINITE)
     return {**options, "seed_count": None, "seed_fraction": share}
@@ -217,6 +229,8 @@ def _on_sample(
         if is_per_node(given := options["seed_fraction"]):
             chances = group_values(topology, given, "seed_fraction", default=0.0)
             options = {**options, "seed_fraction": chances[groups]}
+        if (given := options.get("values")) is not None:
+            options = {**options, "values": group_values(topology, given, "values")[groups]}
     network = topology if isinstance(topology, Network) else topology.sample(nodes, rng)
     return pose(network, thresholds, **options)
 

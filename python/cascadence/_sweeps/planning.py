@@ -14,15 +14,19 @@ from cascadence._methods.theory.message_passing import MESSAGE_PASSING
 from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node
 from cascadence._problem.contagion import NUMBERS, as_contagion, changes, checked
-from cascadence._problem.problem import PROBLEM_OPTIONS, Topology, as_topology
+from cascadence._problem.options import SHARED, UPDATES
+from cascadence._problem.problem import SAME_END, Topology, as_topology
 from cascadence._rules.plain import as_rule
 from cascadence._rules.rule import Rule, settable
 from cascadence._rules.thresholds import is_family, warn_if_count
 from cascadence._sweeps.grid import instances, parameters_of
 from cascadence._sweeps.plan import Failure, Plan, Point, draws_networks
 
-# Each point has random numbers of its own, and a value in a grid is never a list of seeds.
-VARIABLE = tuple(name for name in (*PROBLEM_OPTIONS, *OPTIONS) if name not in ("rng", "seeds"))
+# Each point has random numbers of its own.
+VARIABLE = (
+    *(name for name, option in SHARED.items() if option.in_grid),
+    *(name for name in OPTIONS if name != "rng"),
+)
 OF_THRESHOLDS = (*NUMBERS, *settable())  # what a grid can set in the thresholds
 
 Combinations = list[dict[str, Any]]
@@ -55,7 +59,7 @@ def routes_of(network: Any, thresholds: Any, names: list[str]) -> Routes:
 def require_given_once(varied: list[str], options: Mapping[str, Any], changed: list[str]) -> None:
     for name in varied:
         value = None if name in OPTIONS else options.get(name)
-        if name in changed or is_per_node(value) or value:
+        if name in changed or is_per_node(value) or (value and value != UPDATES[0]):
             raise InputError(f"{name} is given both in the grid and as an argument")
 
 
@@ -129,6 +133,9 @@ def warn_of_unused_arguments(plan: Plan, methods: list[Method], changed: list[st
     drawing = any(draws_networks(m, each[0], plan.nodes) for m in methods for each in made)
     given = [*changed, *(name for name in plan.varied if name in OPTIONS)]
     warn_of_unused(methods, [o for o in given if o != "rng" or not drawing], plan.options["steps"])
+    in_time = plan.options["steps"] is not None or {"steps", "record"} & {*plan.varied, *changed}
+    if not in_time and ("update" in plan.varied or plan.options.get("update") == "asynchronous"):
+        warn_unused(["update"], SAME_END)
     if plan.cutoff != GLOBAL and SIMULATION not in methods:
         warn_unused(["cutoff"], "only simulation has runs to count")
     if made and not drawing:

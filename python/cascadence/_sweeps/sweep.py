@@ -11,6 +11,8 @@ from cascadence._errors import InputError, show
 from cascadence._foreign import Client
 from cascadence._methods.registry import changed_options, split_options
 from cascadence._methods.simulation.result import GLOBAL
+from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question
 from cascadence._problem.types import Chances, Nodes, ThresholdsLike, TopologyLike
 from cascadence._runtime import options as run_options
 from cascadence._runtime import progress_bar
@@ -25,6 +27,7 @@ from cascadence._sweeps.result import Sweep
 from cascadence._writing.files import PathLike
 
 
+@question
 def sweep(
     network: TopologyLike | Callable[..., TopologyLike],
     thresholds: ThresholdsLike | Callable[..., ThresholdsLike],
@@ -34,6 +37,7 @@ def sweep(
     seed_fraction: Chances = 0,
     seeds: Nodes | None = None,
     steps: int | None = None,
+    values: PerNode | None = None,
     runs: int = 1000,
     nodes: int | None = None,
     samples: int = 1,
@@ -60,7 +64,7 @@ def sweep(
         "immune_fraction", "rate", "spontaneous", "noise" or "memory" that of the thresholds.
     methods
         Any of the theories, and "simulation". By default, the finest theory.
-    seed_fraction, seeds, steps, runs, rng, progress
+    seed_fraction, seeds, steps, values, runs, rng, progress
         As for `simulate`.
     nodes, samples : int
         `samples` networks share the `runs` of each point. They come from as many calls of a network
@@ -77,7 +81,7 @@ def sweep(
     threads : int
         For each point. On Dask the default is 1.
     **options
-        Any other option of the methods, such as `tol` or `seed_count`.
+        Any other option of the methods, such as `tol`, `update` or `seed_count`.
 
     Returns
     -------
@@ -101,6 +105,7 @@ def sweep(
         "seeds": list(seeds) if isinstance(seeds, Iterator) else seeds,
         "steps": step_count(steps),
         "runs": whole_number("runs", runs, 1),
+        **({} if values is None else {"values": values}),
         **options,
     }
     changed = list(changed_options({**split_options(options)[1], "rng": rng}))
@@ -135,7 +140,11 @@ def sweep(
             )
             saved = stack.enter_context(open_checkpoint(checkpoint, identity, plan.key))
             plan.key = saved.key
-            outcomes = {i: plan.completed(points[i], o, threads) for i, o in saved.finished.items()}
+            outcomes = {
+                index: plan.completed(points[index], outcome, threads)
+                for index, outcome in saved.finished.items()
+                if plan.is_on_its_clock(points[index], outcome)
+            }
         report = stack.enter_context(progress_bar(progress, "points", len(points)))
         pending = [point for point in points if point.index not in outcomes]
         for point, outcome in stack.enter_context(

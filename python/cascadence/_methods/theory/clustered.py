@@ -32,9 +32,10 @@ def _equations(problem: Problem, size: int) -> MakeMap:
         cover = _cover(problem.network, size, how)
         if cover.edge_share == 0:
             return equations(problem, seeds, how)
-        return _core.ClusterEquations(
-            cover, problem.responses.by_count(problem.network), seeds, how
-        )
+        table = problem.responses.by_count(problem.network)
+        posed = _core.ClusterEquations(cover, table, seeds, how)
+        posed.count_by(problem.worth.units)
+        return posed
 
     return make
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from cascadence._arrays import Floats, rank
 from cascadence._ensembles.degrees import DegreeDistribution, JointDegreeDistribution
+from cascadence._ensembles.hypergraphs import Hypergraphs
 from cascadence._ensembles.node_types import NodeTypes
 from cascadence._methods.method import (
     ITERATION,
@@ -18,11 +19,14 @@ from cascadence._methods.method import (
     Resources,
     Settings,
     Triggering,
+    require_trajectory,
 )
+from cascadence._methods.theory import continuous
 from cascadence._methods.theory.bisection import FINE_TOLERANCE, least_seed_fraction
 from cascadence._methods.theory.convergence import stopped_short
 from cascadence._methods.theory.ensemble_equations import EnsembleEquations, trials
 from cascadence._methods.theory.fixed_point import FixedPoint, least_fixed_point
+from cascadence._methods.theory.hypergraph_ensemble import HypergraphEquations
 from cascadence._methods.theory.nonbacktracking import vulnerability
 from cascadence._methods.theory.prediction import Prediction
 from cascadence._methods.theory.triggering import NEGLIGIBLE, by_type
@@ -49,6 +53,8 @@ class EnsembleTheory(Method):
     def solve(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
         seeding = problem.seeding
         share = seeding.count / problem.network.num_nodes if seeding.count else seeding.chances
+        if Feature.HYPEREDGES in problem.features:
+            return HypergraphEquations(problem).solve(self.name, float(share), settings)
         with progress_bar(resources.progress, "iterations", problem.steps) as report:
             return self._solve(
                 problem, self._equations(problem, resources), share, settings, report
@@ -62,16 +68,25 @@ class EnsembleTheory(Method):
         settings: Settings,
         resources: Resources,
     ) -> float:
-        equations = self._equations(problem, resources)
+        if Feature.HYPEREDGES in problem.features:
+            solve = partial(HypergraphEquations(problem).solve, self.name)
+        else:
+            solve = partial(
+                self._solve, problem, self._equations(problem, resources), report=lambda _: None
+            )
 
         def reaches(share: float, level: float, _: float) -> bool | None:
             accuracy = {"tol": max(1e-7 * level, 1e-14), "max_iterations": None}
-            result = self._solve(problem, equations, share, accuracy, lambda _: None).result
+            result = solve(share, accuracy).result
             return bool(result.rho >= level) or (False if result.converged else None)
 
         return least_seed_fraction(reaches, target, tol or FINE_TOLERANCE, resources.progress)
 
     def growth(self, topology: Topology, resources: Resources) -> Callable[[Problem], Growth]:
+        if isinstance(topology, Hypergraphs) or (
+            isinstance(topology, Network) and internals(topology).hyperedges
+        ):
+            return lambda problem: HypergraphEquations(problem).growth()
         types = self._ensemble(topology)._types
 
         def of(problem: Problem) -> Growth:
@@ -86,6 +101,8 @@ class EnsembleTheory(Method):
         return of
 
     def triggering(self, problem: Problem, resources: Resources) -> Triggering:
+        if Feature.HYPEREDGES in problem.features:
+            return HypergraphEquations(problem).triggering()
         topology = problem.topology
         types = self._ensemble(topology)._types
         gains = vulnerability(problem.class_table(types.degrees, onset_only=True))
@@ -130,7 +147,9 @@ class EnsembleTheory(Method):
         def iterate(coarse: bool) -> tuple[EnsembleEquations, FixedPoint, _Course]:
             equations = make(coarse).seeded(share)
             if steps is not None:
-                return equations, *_take_steps(equations, problem, steps, report)
+                require_trajectory(steps, 2 + equations.types.groups.max())
+                advance = _in_continuous_time if problem.asynchronous else _take_steps
+                return equations, *advance(equations, problem, steps, report)
             point = least_fixed_point(equations, tol, settings["max_iterations"], report)
             last = equations.knot_probability(point.q)
             course = _Course(np.array([equations.mean(last)]), equations.by_group(last)[None], last)
@@ -161,6 +180,7 @@ class EnsembleTheory(Method):
             group_probability=by_group[-1] if grouped else None,
             group_trajectory=by_group if grouped and steps is not None else None,
             network=network,
+            **(problem.worth.kept if network else {}),
         )
         caveats = []
         if not point.converged:
@@ -188,19 +208,41 @@ def _growth(types: NodeTypes, gains: Floats) -> tuple[float, Floats]:
     return max(float(values[-1]), 0.0), shares[types.blocks] * terms
 
 
+def _one_step(equations: EnsembleEquations, state: Floats) -> Floats:
+    """A state holds q, and then the probabilities at the knots."""
+    q = state[: equations.size]
+    return np.concatenate((equations.step(q)[0], equations.knot_probability(q)))
+
+
+def _in_continuous_time(
+    equations: EnsembleEquations, problem: Problem, steps: int, report: OnProgress
+) -> tuple[FixedPoint, _Course]:
+    size = equations.size
+    state, rows = continuous.follow(
+        partial(_one_step, equations),
+        np.concatenate((equations.first_q, equations.knot_seeds)),
+        lambda state: np.append(equations.mean(state[size:]), equations.by_group(state[size:])),
+        problem.contagion.rate,
+        steps,
+        report,
+    )
+    course = _Course(rows[:, 0].copy(), rows[:, 1:].copy(), state[size:])
+    return FixedPoint(state[:size], True, steps, 0.0, 1.0), course
+
+
 def _take_steps(
     equations: EnsembleEquations, problem: Problem, steps: int, report: OnProgress
 ) -> tuple[FixedPoint, _Course]:
     """Each probability is a mixture of two: that of being a seed or having been persuaded, if no
     spontaneous adoption has come yet, and else that of being a seed or not immune."""
     rate, rates = problem.contagion.rate, spontaneous_rates(problem.contagion)
-    size = equations.size  # q comes first, and then the knots
+    size = equations.size
     persuaded = state = np.concatenate((equations.first_q, equations.knot_seeds))
     able, unprompted = 1 - (1 - state) * problem.immune_fraction, 0.0
     rho, by_group = [equations.mean(state[size:])], [equations.by_group(state[size:])]
     for step in range(1, steps + 1):
-        q, before = state[:size], state
-        met = np.concatenate((equations.step(q)[0], equations.knot_probability(q)))
+        before = state
+        met = _one_step(equations, state)
         persuaded = np.maximum(persuaded, (1 - rate) * persuaded + rate * met)
         if len(rates):
             unprompted += (1 - unprompted) * rates[min(step, len(rates)) - 1]
@@ -229,7 +271,11 @@ CORRELATED = _theory(
     expresses=_EXPRESSES | {Feature.GROUPS},
     look={"color": "#CC79A7", "linestyle": "-."},
 )
-CONFIGURATION = _theory(name="configuration", look={"color": "#D55E00", "linestyle": ":"})
+CONFIGURATION = _theory(
+    name="configuration",
+    expresses=_EXPRESSES | {Feature.HYPEREDGES},
+    look={"color": "#D55E00", "linestyle": ":"},
+)
 MEAN_FIELD = _theory(
     name="mean_field", backtracking=True, look={"color": "#0072B2", "linestyle": "--"}
 )

@@ -9,6 +9,7 @@ import numpy as np
 from cascadence import _core
 from cascadence._arrays import Array, Floats
 from cascadence._ensembles.node_types import NodeTypes
+from cascadence._network.network import Network, internals
 from cascadence._problem.problem import Problem
 from cascadence._rules.table import LARGE_TABLE, Table, is_step
 
@@ -56,6 +57,7 @@ class EnsembleEquations:
         self._mixing = np.take(by_block, self._blocks, axis=1) * self._on_knots(types.within)
         self._responding = self._mixing  # over the nodes that are no seeds
         self._shares = self._on_knots(types.shares)
+        self._worth = self._on_knots(_shares_of_value(types, problem))
         self.knot_seeds, self.first_q = np.zeros(len(self.knots)), np.zeros(len(totals))
         self._responses = problem.class_table(self.knots)
         self._trials = trials(self.knots, backtracking).astype(np.int32)
@@ -99,7 +101,7 @@ class EnsembleEquations:
         return self.mean(self.knot_probability(q))
 
     def mean(self, by_knot: Floats) -> float:
-        return min(float((self._shares * by_knot).sum()), 1.0)
+        return min(float((self._worth * by_knot).sum()), 1.0)
 
     def by_group(self, by_knot: Floats) -> Floats:
         groups = self.types.groups[: len(self.knots)]
@@ -130,6 +132,17 @@ class EnsembleEquations:
         below = np.minimum(position.astype(np.int64), size - 2)
         upper = masses * (position - below)
         return np.bincount(below, masses - upper, size) + np.bincount(below + 1, upper, size)  # type: ignore[return-value]
+
+
+def _shares_of_value(types: NodeTypes, problem: Problem) -> Floats:
+    """Of each type. On a network, the types are its distinct degrees."""
+    if problem.values is None:
+        return types.shares
+    if isinstance(problem.topology, Network):
+        masses = np.bincount(internals(problem.topology).degree_classes[1], problem.worth.units)
+    else:
+        masses = types.shares * problem.worth.units[types.groups]
+    return np.asarray(masses / masses.sum())
 
 
 def _sharpest_bend(responses: Table) -> Floats:

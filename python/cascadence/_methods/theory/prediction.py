@@ -7,14 +7,15 @@ from functools import cached_property
 from typing import Any
 
 from cascadence import _notebook
-from cascadence._arrays import Floats, frozen
+from cascadence._arrays import Array, Floats, frozen
 from cascadence._network.network import Network, internals
-from cascadence._results.result import Columns, NodeResult
+from cascadence._results.result import Columns
+from cascadence._results.spread import Spread
 from cascadence._runtime import options
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Prediction(NodeResult):
+class Prediction(Spread):
     """What a theory expects of a cascade.
 
     `to_pandas` has `node_probability`.
@@ -23,7 +24,8 @@ class Prediction(NodeResult):
     ----------
     method : str
     rho : float
-        The expected fraction of active nodes, in the steady state or after `steps`.
+        The expected fraction of active nodes, in the steady state or after `steps`. With
+        `values`, it is their share of the total value.
     converged : bool
         Whether `rho` is within `tol` of the least fixed point. If not, it is a lower bound.
     rho_lower, rho_upper : float or None
@@ -63,6 +65,8 @@ class Prediction(NodeResult):
     cover: dict[str, float] | None = None
     lattice_error: float | None = None
     _state: Floats | None = None
+    _units: Array | None = None  # these two are as in `Worth`
+    _rounded: int = 0
 
     @cached_property
     def messages(self) -> Floats | None:
@@ -78,6 +82,11 @@ class Prediction(NodeResult):
 
     def _nodes(self) -> tuple[Network | None, Columns]:
         return self.network, {"node_probability": self.node_probability}
+
+    def _summary(self) -> dict[str, Any]:
+        bounds = () if self.converged else ("rho_lower", "rho_upper")
+        names = ("method", "rho", *bounds, "converged", "iterations", "lattice_error")
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
     def _view(self) -> list[str]:
         names = ("rho", "converged", "rho_lower", "rho_upper", "lattice_error")
