@@ -26,6 +26,12 @@ class Pieces(NamedTuple):
     coefficients: Floats  # a row for each knot
     jumps: bool
 
+    def at(self, t: Floats) -> Floats:
+        piece = np.searchsorted(self.knots, t, side="right") - 1
+        within = (t - self.knots[piece]) / np.append(np.diff(self.knots), 1)[piece]
+        powers = np.vander(within, _core.CURVE_TERMS, increasing=True)
+        return np.asarray((powers * self.coefficients[piece]).sum(axis=1))
+
 
 def tabulate(function: Callable[[Floats], Floats], end: float) -> Pieces:
     """The function on [0, end], stretched to [0, 1]. Pieces are halved until they fit."""

@@ -14,7 +14,7 @@ from cascadence._errors import InputError, count_of, show, show_some
 from cascadence._network.layers import arcs_in_union, layers_in, overlap
 from cascadence._network.network import Network, internals
 from cascadence._rules.rule import Feature, Lattice, Responses, Rule
-from cascadence._rules.table import Table, end_to_end, network_table
+from cascadence._rules.table import Table, end_to_end, joined, network_table
 from cascadence._rules.thresholds import PlainThresholds, as_thresholds
 from cascadence._rules.weighted import needs_weights
 from cascadence._runtime import options
@@ -75,7 +75,9 @@ class Layered(Rule):
 
     def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
         if network is None:
-            raise InputError("Layered needs a network with layers, not an ensemble")
+            raise InputError(
+                "Layered needs a network with layers, not an ensemble; load one with layers=True"
+            )
 
     def _responses(self, network: Network) -> Responses:
         return _layered_responses(self, network)
@@ -115,7 +117,7 @@ class LayeredResponses(Responses):
         if network not in _layer_node_graphs:
             _layer_node_graphs[network] = _with_layer_nodes(network)
         graphs = (internals(network).graph, _layer_node_graphs[network])
-        return _core.ThresholdProcess(*graphs, _joined(tables).core)
+        return _core.ThresholdProcess(*graphs, joined(tables).core)
 
     @property
     def deterministic(self) -> bool:
@@ -171,19 +173,6 @@ def _at_least(needs: Indices, coins: Iterable[Floats]) -> Floats:
     for coin in coins:
         chances[1:] = (1 - coin) * chances[1:] + coin * chances[:-1]
     return np.asarray(chances[needs, np.arange(len(needs))])
-
-
-def _joined(tables: list[Table]) -> Table:
-    """One table for the nodes of all."""
-    values, starts, row_of = [], [], []
-    entries = rows = 0
-    for table in tables:
-        values.append(table.values)
-        starts.append(table.starts + entries)
-        row_of.append(table.row_of + rows)
-        entries, rows = entries + len(table.values), rows + len(table.starts)
-    lengths = np.concatenate([table.lengths for table in tables])
-    return Table(np.concatenate(values), np.concatenate(starts), lengths, np.concatenate(row_of))
 
 
 def _thresholds_by_layer(rule: Layered, network: Network) -> list[object]:

@@ -83,7 +83,10 @@ class Recent(Rule):
 
     def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
         if network is None:
-            raise InputError("Recent needs a network with timed contacts, not an ensemble")
+            raise InputError(
+                "Recent needs a network with timed contacts, not an ensemble; load one with "
+                "contacts=True"
+            )
         if timing:
             raise InputError(
                 f"Recent follows the contacts' own times, so it cannot take {timing[0]}; for the "

@@ -14,12 +14,24 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
 from cascadence._network.network import Network
 
+_KIND = "kind of responses"  # no field can have this name
+# Releases up to 0.4 stored no kind.
+_KNOWN_BY_FIELDS = (
+    "Table",
+    "WeightedResponses",
+    "IndependentResponses",
+    "LayeredResponses",
+    "RecentResponses",
+)
+
 
 class Feature(Enum):
     """What a problem may need, and a method may express. The values are for messages."""
 
     CONTACTS = "timed contacts"
     ENSEMBLE = "an ensemble"
+    TRIES = "the steps of repeated tries"
+    HYPEREDGES = "hyperedges"
     GROUPS = "groups of nodes"
     LAYERS = "thresholds in layers"
     DIRECTION = "a directed network"
@@ -34,9 +46,10 @@ class Feature(Enum):
 
 
 class Lattice(NamedTuple):
-    """See `Lattice` in the core. The side is -1 for below, 1 for above and 0 for the nearest."""
+    """How sums of weights are taken, if not as they would start. Those that are not exact lie below
+    the exact ones with a side of -1, above with 1, and nearest with 0."""
 
-    fineness: int = 1
+    sums: _core.WeightedSums | None = None
     side: int = 0
 
 
@@ -44,8 +57,8 @@ class Lattice(NamedTuple):
 class Responses:
     """Each node's chance of adopting, given its active neighbours.
 
-    The fields of a subclass are its stored state, and checkpoints hash them in their order. So a
-    released subclass keeps its fields, and no two subclasses have the same.
+    The name and the fields of a subclass are its stored state, and checkpoints hash the fields in
+    their order. So a released subclass keeps them. What it need not provide is refused in words.
     """
 
     no_derivatives: ClassVar[str] = ""  # what keeps its equations from having them, if anything
@@ -68,25 +81,29 @@ class Responses:
 
     def given_unmet(self, network: Network, chance: Floats) -> "Responses":
         """With 1 - F divided by each node's chance of having held out so far."""
-        raise NotImplementedError
+        raise InputError("a forecast needs plain thresholds; for this rule, use simulate")
 
     def equations(
         self, network: Network, seeds: Floats, on: Lattice, how: _core.Options
     ) -> _core.Equations:
         """Those of message passing."""
-        raise NotImplementedError
+        raise InputError("this rule has no equations; use simulate")
 
-    def arcs_on_lattice(self) -> int:
-        """The arcs whose sums those equations cannot take exactly."""
-        return 0
+    def on_incidence(self) -> "Responses":
+        """On a hypergraph: those of its nodes and then its hyperedges, on the graph of both."""
+        raise InputError("this rule takes no hyperedges; use HigherOrder")
+
+    def sums(self, network: Network, how: _core.Options) -> _core.WeightedSums | None:
+        """If those equations take sums of weights: a start from which to refine them."""
+        return None
 
     def by_count(self, network: Network) -> _core.ResponseTable:
         """As a table by the number of active neighbours, for a rule with no `Feature`."""
-        raise NotImplementedError
+        raise InputError("this rule does not count neighbours; use the method 'message_passing'")
 
     def arc_gains(self, network: Network) -> Floats:
         """For each arc, its target's response to it alone: the D of eq. (22)."""
-        raise NotImplementedError
+        raise InputError("this rule has no cascade condition; use simulate")
 
     def node_gains(self, network: Network) -> Floats | None:
         """The same for each node, if it is the same for all of its arcs."""
@@ -133,7 +150,8 @@ def stored(value: Any) -> Any:
     if not isinstance(value, Responses):
         return value
     whole = value.tabulated()
-    return {part.name: stored(getattr(whole, part.name)) for part in fields(whole)}
+    parts = {part.name: stored(getattr(whole, part.name)) for part in fields(whole)}
+    return {_KIND: type(whole).__name__, **parts}
 
 
 def restored(value: Any) -> Any:
@@ -141,9 +159,25 @@ def restored(value: Any) -> Any:
         return tuple(map(restored, value))
     if not isinstance(value, dict):
         return value
-    kinds = Responses.__subclasses__()
-    kind = next(kind for kind in kinds if value.keys() <= {part.name for part in fields(kind)})
-    return kind(**{name: restored(part) for name, part in value.items()})
+    parts = {name: restored(part) for name, part in value.items() if name != _KIND}
+    kinds = {kind.__name__: kind for kind in Responses.__subclasses__()}
+    if _KIND in value:
+        return kinds[value[_KIND]](**parts)
+    for name in _KNOWN_BY_FIELDS:
+        if parts.keys() <= {part.name for part in fields(kinds[name])}:
+            return kinds[name](**parts)
+    raise InputError("these stored responses are of no known kind")
+
+
+class Switching(NamedTuple):
+    """How nodes respond, in a form that holds whichever ties are there. See `TieModel` in the
+    core."""
+
+    weights: Floats  # of each arc
+    chances: Floats
+    thresholds: Floats
+    quantiles: Floats
+    are_shares: bool
 
 
 class Rule:
@@ -164,6 +198,21 @@ class Rule:
 
     def _responses(self, network: Network) -> Responses:
         raise NotImplementedError
+
+    def _switching(self, network: Network) -> Switching:
+        raise InputError(
+            "ties can be chosen under plain thresholds and under Independent, with one try if "
+            "there are steps; for this rule, use simulate on the networks from with_edges or "
+            "without_edges"
+        )
+
+    def _in_the_end(self) -> "Rule":
+        """One with the same steady state, which may be easier."""
+        return self
+
+    def _for_hyperedges(self) -> tuple[object, object] | None:
+        """The thresholds of nodes and of hyperedges, if it has both."""
+        return None
 
     def _by_degree(self) -> object:
         """Plain thresholds with the same response, for theories that know only degrees."""

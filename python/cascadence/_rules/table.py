@@ -11,7 +11,7 @@ from cascadence._arguments import floats
 from cascadence._arrays import Array, Floats, Indices, rank
 from cascadence._errors import InputError, warn
 from cascadence._network.network import Network, internals
-from cascadence._network.node_values import is_per_node, node_values, require_all
+from cascadence._network.node_values import is_by_node, node_values, require_all
 from cascadence._rules.rule import Lattice, Responses
 from cascadence._rules.thresholds import (
     Count,
@@ -111,6 +111,19 @@ def linear_edges(network: Network, gains: Floats) -> _core.LiveEdges:
     return _core.LiveEdges(internals(network).graph, gains, False, np.ones(network.num_nodes))
 
 
+def joined(tables: list[Table]) -> Table:
+    """One table for the nodes of all."""
+    values, starts, row_of = [], [], []
+    entries = rows = 0
+    for table in tables:
+        values.append(table.values)
+        starts.append(table.starts + entries)
+        row_of.append(table.row_of + rows)
+        entries, rows = entries + len(table.values), rows + len(table.starts)
+    lengths = np.concatenate([table.lengths for table in tables])
+    return Table(np.concatenate(values), np.concatenate(starts), lengths, np.concatenate(row_of))
+
+
 def end_to_end(lengths: Array) -> tuple[Array, Array]:
     """For rows that lie end to end, their starts and each entry's position in its row."""
     starts = np.cumsum(lengths) - lengths
@@ -155,7 +168,7 @@ def is_step(thresholds: Any) -> bool:
 def step_values(kind: Fixed | Count, network: Network | None, absolute: bool) -> Floats:
     """One for each node, or with no dimension one for all."""
     given = stated_values(kind)
-    if not is_per_node(given):
+    if not is_by_node(given):
         return np.array(float(given))
     if network is None:
         return np.asarray(given, dtype=float)  # one for each type of node in an ensemble

@@ -14,11 +14,14 @@ from cascadence._arguments import flag, number, whole_number
 from cascadence._arrays import Array, Floats
 from cascadence._ensembles.communities import Communities, group_values
 from cascadence._errors import InputError, show, warn
-from cascadence._network.node_values import PerNode, is_per_node
+from cascadence._network.node_values import PerNode, is_by_node
 from cascadence._rules.rule import Rule
 
 # A fraction meets a threshold that exceeds it by rounding alone: 3 of 10 meets 0.1 + 0.2.
 _TIE = 1 + 8 * float(np.finfo(float).eps)
+_NEARLY_ALL = 1 - 1e-9  # of a node's neighbours; it leaves out a count of exactly 1
+_LIKE_A_COUNT = 1.5  # nearer to two neighbours than to all
+_FEW_SHARES = 0.25  # of the thresholds: Normal(2, 1) has fewer below 1
 
 
 class HasCdf(Protocol):
@@ -34,8 +37,8 @@ class Fixed:
     Parameters
     ----------
     r : number, or one for each node
-        An array, a mapping by label or a graph-tool property map. A node with r <= 0 activates at
-        step 1, and one with r > 1 never does.
+        An array, a mapping by label, a graph-tool property map or the name of a vertex property. A
+        node with r <= 0 activates at step 1, and one with r > 1 never does.
 
     Raises
     ------
@@ -55,7 +58,7 @@ class Fixed:
     r: float | PerNode
 
     def __post_init__(self) -> None:
-        if not is_per_node(self.r):
+        if not is_by_node(self.r):
             object.__setattr__(self, "r", number("the threshold r", self.r))
 
     @staticmethod
@@ -91,7 +94,7 @@ class Count:
     m: int | PerNode
 
     def __post_init__(self) -> None:
-        if not is_per_node(self.m):
+        if not is_by_node(self.m):
             object.__setattr__(self, "m", whole_number("the count m", self.m))
 
 
@@ -326,7 +329,7 @@ def as_thresholds(value: Any) -> Thresholds:
         return value
     if callable(getattr(value, "cdf", None)):
         return Distribution(value)
-    if isinstance(value, numbers.Real | np.ndarray) or is_per_node(value):
+    if isinstance(value, numbers.Real | np.ndarray) or is_by_node(value):
         return Fixed(value)
     if isinstance(value, Rule) or type(value).__name__ == "Contagion":
         raise InputError(
@@ -370,15 +373,31 @@ def look_like_counts(fractions: Any) -> bool:
     return bool(np.min(fractions) >= 1 and np.max(fractions) > 1)
 
 
+def _lie_beyond_shares(kind: Thresholds) -> bool:
+    """Whether half of a distribution lies well above 1, and little of it between 0 and 1. A uniform
+    one from 0 is the usual way to write a weak linear response."""
+    if not isinstance(kind, Uniform | Normal | Distribution):
+        return False
+    if isinstance(kind, Uniform) and kind.low <= 0:
+        return False
+    at_none, below_all, below_count = kind._chance(np.array([0, _NEARLY_ALL, _LIKE_A_COUNT]))
+    return bool(below_count <= 0.5 and below_all - at_none < _FEW_SHARES)
+
+
 def warn_if_count(thresholds: Any) -> None:
     """A bare number is a fraction. With `Fixed` round it, the caller has said so."""
     for given in _kinds_in(thresholds):
-        bare = not isinstance(given, Thresholds) and not is_per_node(given)
+        bare = not isinstance(given, Thresholds) and not is_by_node(given)
         kind = as_thresholds(given)
         if bare and isinstance(kind, Fixed) and look_like_counts(kind.r):
             warn(
                 f"the threshold {kind.r:g} is a fraction above 1, so no node can meet it; for a "
                 f"number of neighbours, use Count({kind.r:g})"
+            )
+        elif _lie_beyond_shares(kind):
+            warn(
+                "most of these thresholds are fractions above 1, which no node can meet; for "
+                "numbers of neighbours, or sums of weights, use Absolute(...) (absolute:...)"
             )
 
 
@@ -388,7 +407,7 @@ def stated_values(kind: Fixed | Count) -> Any:
 
 def varies_by_node(thresholds: Any) -> bool:
     kinds = (unwrapped(given)[0] for given in _kinds_in(thresholds))
-    return any(isinstance(k, Fixed | Count) and is_per_node(stated_values(k)) for k in kinds)
+    return any(isinstance(k, Fixed | Count) and is_by_node(stated_values(k)) for k in kinds)
 
 
 def spread_over(ensemble: Communities, thresholds: Any, groups: Array) -> Any:
