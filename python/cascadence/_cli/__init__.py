@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             output.tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
             return 2
         except (InputError, ImportError) as error:
-            output.tell("error", error)
+            output.tell("error", ". ".join([str(error), *getattr(error, "__notes__", ())]))
             return 2
         except MemoryError:
             output.tell("error", "out of memory")

@@ -8,7 +8,8 @@ from cascadence._problem.problem import Problem
 from cascadence._questions.spot_check import contradiction
 from cascadence._runtime import TooLarge
 
-_DESTINATIONS = ("-o", "--output", "--plot")  # `compare` must not overwrite the files of `predict`
+# `compare` must not overwrite the files of `predict`, and has no groups.
+_LEFT_OUT = ("-o", "--output", "--plot", "--by-group")
 
 
 def check(problem: Problem, prediction: Prediction, words: list[str]) -> None:
@@ -30,8 +31,8 @@ def check(problem: Problem, prediction: Prediction, words: list[str]) -> None:
 def _comparing(words: list[str]) -> str:
     kept, rest = ["cascadence", "compare"], iter(words[1:])
     for word in rest:
-        if word in _DESTINATIONS:
+        if word in _LEFT_OUT:
             next(rest)
-        elif not word.startswith(_DESTINATIONS):
+        elif not word.startswith(_LEFT_OUT):
             kept.append(word)
     return shlex.join(kept)
