@@ -19,6 +19,7 @@ from cascadence import (
     Sweep,
     plot,
 )
+from cascadence._searches.results import TieChoice
 from cascadence.plot._network import mark, node_colours
 from cascadence.plot._style import RHO, STYLES, literal, name_of
 
@@ -42,7 +43,7 @@ def nodes(result: Prediction | Simulation | Influence, ax: Any, seeds: Any = Non
     net, values, meaning = node_colours(result)
     if net and _is_legible(net):
         plot.network(result, labels=net.num_nodes <= _MAX_LABELLED, seeds=seeds, ax=ax)
-    elif net and values is not None and seeds is not None:
+    elif net and values is not None and seeds is not None and not isinstance(seeds, TieChoice):
         ax.scatter(net.degrees, values, s=4, color="0.3", alpha=0.3, linewidths=0, rasterized=True)
         ax.set_xscale("symlog", linthresh=1, linscale=0.3)
         ax.set(xlabel="degree", ylabel=meaning)

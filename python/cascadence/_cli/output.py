@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cascadence._arrays import Array
 from cascadence._errors import InputError, printable
 from cascadence._network.network import Network
+from cascadence._results.result import NodeResult, Result
 from cascadence._writing import files
 
 _NOT_PARAMETERS = ("json", "output", "plot", "threads", "checkpoint", "scheduler", "words")
@@ -24,6 +27,22 @@ class Findings:
     table: tuple[Sequence[str], Iterable[Iterable[Any]]] | None = None  # for CSV
     draw: Callable[[Any], object] | None = None  # on a Matplotlib figure
     status: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        result: Result,
+        text: str,
+        fields: dict[str, Any],
+        draw: Callable[[Any], object] | None = None,
+    ) -> "Findings":
+        """With the result's own table. JSON has the columns of one that has a row for each node."""
+        network, columns = result._nodes() if isinstance(result, NodeResult) else (None, {})
+        if network is None:
+            return cls(text, fields, table=None if columns else result._rows_for_file(), draw=draw)
+        per_node = {name: np.asarray(each) for name, each in columns.items() if each is not None}
+        fields = {**fields, "labels": network.labels, **per_node}
+        return cls(text, fields, network, per_node, draw=draw)
 
 
 def tell(kind: str, message: object) -> None:

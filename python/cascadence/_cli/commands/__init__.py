@@ -1,8 +1,8 @@
 """One function for each command, from its flags to its findings."""
 
-from cascadence._cli.commands.choosing import compare_seeds, influence, protect, seeds
+from cascadence._cli.commands.choosing import compare_seeds, influence, protect, seeds, ties
 from cascadence._cli.commands.describing import info
-from cascadence._cli.commands.fitting import fit
+from cascadence._cli.commands.fitting import exposure, fit
 from cascadence._cli.commands.spreading import compare, predict, simulate
 from cascadence._cli.commands.sweeping import sweep
 from cascadence._cli.commands.transitions import critical, probability, tipping
@@ -21,7 +21,9 @@ COMMANDS = {
         influence,
         seeds,
         protect,
+        ties,
         fit,
+        exposure,
         sweep,
     )
 }

@@ -1,21 +1,24 @@
 """The commands that ask which nodes matter."""
 
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import cascadence as cc
-from cascadence._arguments import whole_number
+from cascadence._arguments import random_key, whole_number
 from cascadence._arrays import Array
 from cascadence._cli import figures, specs
-from cascadence._cli.commands.shared import attributes, inputs, labels_of, options
+from cascadence._cli.commands.shared import attributes, inputs, options, save_times
 from cascadence._cli.output import Findings
+from cascadence._cli.specs.networks import read_pairs
 from cascadence._errors import InputError
+from cascadence._methods.simulation.process import run_many, run_options
 from cascadence._network.network import internals
-from cascadence._problem.problem import pose
-from cascadence._questions.influence import ranking
-from cascadence._results.terminal import aligned
+from cascadence._problem.options import shared
+from cascadence._problem.problem import Problem, pose
+from cascadence._searches.evaluator import EVALUATION_RUNS
 from cascadence._searches.offer import Offer
 
 _POINTS = 4  # on the plot of rho against the number protected; each takes a search
@@ -26,27 +29,11 @@ def influence(args: Namespace) -> Findings:
     source, thresholds = inputs(args)
     given = options(args, source)
     result = cc.influence(source(), thresholds(), neighbours=given.pop("seed_neighbours"), **given)
-    net, gain, per_node = result.network, result.gain, attributes(result, "gain", "stderr")
-    rows = [
-        (
-            str(net.labels[i]),
-            f"{gain[i]:.4g}",
-            f"{result.stderr[i]:.2g}",
-            f"{gain[i] * net.num_nodes:,.1f}",
-        )
-        for i in ranking(result)[:top]
-    ]
-    return Findings(
-        aligned([("node", "gain", "stderr", "nodes added"), *rows]),
-        {
-            "top": result.top(top),
-            **attributes(result, "runs", "neighbours"),
-            **labels_of(net),
-            **per_node,
-        },
-        net,
-        per_node,
-        draw=lambda figure: figures.nodes(result, figure.subplots(), result.top(top)),
+    return Findings.of(
+        result,
+        result._leaders(top),
+        {"top": result.top(top), **attributes(result, "runs", "neighbours")},
+        lambda figure: figures.nodes(result, figure.subplots(), result.top(top)),
     )
 
 
@@ -55,12 +42,13 @@ def compare_seeds(args: Namespace) -> Findings:
     result = cc.compare_seeds(
         source(), thresholds(), specs.seed_sets(args, source), **options(args, source)
     )
-    rows = zip(result.names, result.rho.tolist(), result.stderr.tolist(), strict=True)
-    return Findings(
+    if args.times_file and result.times is not None:
+        save_times(args.times_file, source(), result.times, result.names)
+    return Findings.of(
+        result,
         str(result),
-        attributes(result, "names", "rho", "stderr", "sizes"),
-        table=(("name", "rho", "stderr"), rows),
-        draw=lambda figure: cc.plot.seed_comparison(result, ax=figure.subplots()),
+        attributes(result, "names", "rho", "stderr", "sizes", "times"),
+        lambda figure: cc.plot.seed_comparison(result, ax=figure.subplots()),
     )
 
 
@@ -77,7 +65,9 @@ def seeds(args: Namespace) -> Findings:
         result = cc.choose_seeds(net, thresholds(), args.count, budget=args.budget, **given)
 
     def draw(figure: Any) -> None:
-        runs = cc.simulate(net, thresholds(), seeds=result.seeds, steps=args.steps, rng=args.rng)
+        problem = pose(net, thresholds(), **shared(given))
+        seeding = problem.seeding.with_certain(net, internals(net).labels.find(result.seeds))
+        runs = _runs_to_draw(replace(problem, seeding=seeding), args)
         figures.nodes(runs, figure.subplots(), result.seeds)
 
     flags = {"seed": _flags(net, result.seeds)}
@@ -86,18 +76,14 @@ def seeds(args: Namespace) -> Findings:
 
 def protect(args: Namespace) -> Findings:
     source, thresholds = inputs(args)
-    net, seeding = (
-        cc.load(source()),
-        specs.seeding(args, source) | attributes(args, "seed_count", "steps"),
-    )
-    given: dict[str, Any] = {**seeding, **_search_options(args, source)}
+    net, given = cc.load(source()), _search_options(args, source)
     result = cc.choose_immune(net, thresholds(), args.count, budget=args.budget, **given)
 
     def draw(figure: Any) -> None:
-        problem = pose(net, thresholds(), steps=args.steps)
+        problem = pose(net, thresholds(), **shared(given))
         shares = [part / _POINTS for part in range(1, _POINTS)]
         hasty = {**given, "effort": args.effort / _POINTS}
-        offer = Offer(net, given["candidates"], given.get("costs"))
+        offer = Offer(problem, given["candidates"], given.get("costs"))
         least = offer.prices[internals(net).labels.find(result.immune)].min()
         budgets = {share * result.cost for share in shares}
         budgets = {each if offer.has_costs else each // 1 for each in budgets if each >= least}
@@ -105,16 +91,42 @@ def protect(args: Namespace) -> Findings:
             cc.choose_immune(net, thresholds(), budget=each, **hasty) for each in sorted(budgets)
         ]
         problem = problem.protecting(internals(net).labels.find(result.immune))
-        runs = cc.simulate(net, problem.contagion, **seeding, rng=args.rng)
-        figures.protection([*fewer, result], runs, figure)
+        figures.protection([*fewer, result], _runs_to_draw(problem, args), figure)
 
     flags = {"immune": _flags(net, result.immune)}
     return Findings(str(result), _fields(result), net, flags, draw=draw)
 
 
+def ties(args: Namespace) -> Findings:
+    source, thresholds = inputs(args)
+    net, given = cc.load(source()), options(args, source)
+    if args.pairs:
+        given |= read_pairs(args.pairs, net, args.encoding, args.action == "add")
+    result = cc.choose_ties(
+        net,
+        thresholds(),
+        args.count,
+        action=args.action,
+        budget=args.budget,
+        effort=args.effort,
+        **given,
+    )
+
+    def draw(figure: Any) -> None:
+        runs = _runs_to_draw(pose(result.network, thresholds(), **shared(given)), args)
+        figures.nodes(runs, figure.subplots(), result)
+
+    return Findings.of(result, str(result), _fields(result), draw)
+
+
 def _search_options(args: Namespace, source: specs.Template) -> dict[str, Any]:
-    given = attributes(args, "effort", "rng", "steps") | specs.amounts(args, source)
-    return {"candidates": specs.candidates(args, source), **given}
+    candidates = specs.candidates(args, source)
+    return {"candidates": candidates, "effort": args.effort, **options(args, source)}
+
+
+def _runs_to_draw(problem: Problem, args: Namespace) -> cc.Simulation:
+    how = run_options(problem.network, None)
+    return run_many(problem, EVALUATION_RUNS, random_key(args.rng), how, course=False)
 
 
 def _fields(result: object) -> dict[str, Any]:

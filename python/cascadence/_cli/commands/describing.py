@@ -17,14 +17,23 @@ from cascadence._results.terminal import aligned
 def info(args: Namespace) -> Findings:
     net = cc.load(specs.topology(args)())
     fields = {
-        **attributes(net, "num_nodes", "num_edges", "directed", "notes"),
+        **attributes(net, "num_nodes", "num_edges", "directed", "notes", "options"),
         "weighted": net.weights is not None,
         "mean_degree": net.degrees.mean(),
         "max_degree": net.degrees.max(),
-        "isolated": net.num_nodes - np.count_nonzero(np.bincount(net.arcs.ravel())),
-        "properties": list(internals(net).properties),
+        "isolated": net.num_nodes - np.count_nonzero(net.degrees + internals(net).out_degrees()),
+        "properties": list(net.properties),
     }
     further = []
+    if (hyperedges := internals(net).hyperedges) and net.num_edges:
+        sizes, counts = np.unique(hyperedges.sizes, return_counts=True)
+        fields["sizes"] = dict(zip(map(str, sizes), counts.tolist(), strict=True))
+        further.append(
+            (
+                "sizes",
+                f"{sizes[0]:,} to {sizes[-1]:,}, with a mean of {hyperedges.sizes.mean():.4g}",
+            )
+        )
     if net.layers is not None:
         fields["layers"] = {str(name): layer.num_edges for name, layer in net.layers.items()}
         fields["overlap"] = overlap(net)
@@ -39,7 +48,7 @@ def info(args: Namespace) -> Findings:
     degree = "in-degree" if net.directed else "degree"
     rows = [
         ("nodes", f"{net.num_nodes:,}"),
-        ("arcs" if net.directed else "edges", f"{net.num_edges:,}"),
+        ("arcs" if net.directed else "hyperedges" if hyperedges else "edges", f"{net.num_edges:,}"),
         ("directed", "yes" if net.directed else "no"),
         *(
             [("weights", f"{net.weights.min():.4g} to {net.weights.max():.4g}")]
@@ -51,11 +60,10 @@ def info(args: Namespace) -> Findings:
         ("isolated nodes", f"{fields['isolated']:,}"),
         *further,
         ("labels", show_some(net.labels)),
-        *(
-            [("vertex properties", show_some(list(internals(net).properties), 20))]
-            if internals(net).properties
-            else []
-        ),
+        *([("vertex properties", show_some(list(net.properties), 20))] if net.properties else []),
         *(("note", note) for note in net.notes),
+        *([("read with", specs.as_flags(net.options))] if net.options else []),
     ]
-    return Findings(aligned(rows), fields, net, {"degree": net.degrees})
+    first_rows = internals(net).first_rows
+    text = aligned(rows) + (f"\n\n{aligned(first_rows)}" if first_rows else "")
+    return Findings(text, fields, net, {"degree": net.degrees})

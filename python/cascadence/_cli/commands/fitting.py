@@ -7,44 +7,69 @@ from typing import Any
 import numpy as np
 
 from cascadence._cli import figures, specs
+from cascadence._cli.flags import FLAGS
 from cascadence._cli.output import Findings, tell
+from cascadence._cli.specs.words import one_number
 from cascadence._errors import warn_unused
-from cascadence._fitting.fit import fit_times
+from cascadence._fitting.exposure import at_risk
+from cascadence._fitting.fit import fit_study, study_of
 from cascadence._fitting.result import findings, listed
+from cascadence._fitting.study import Study
 from cascadence._methods.method import Resources
-from cascadence._reading.times import TimesReader
+from cascadence._network.node_values import vertex_property
+from cascadence._reading.times import Cascade, TimesReader
 from cascadence._results.terminal import aligned
 
+_SHOWN_ROWS = 10
 
-def fit(args: Namespace) -> Findings:
+
+def _observed(args: Namespace, **more: Any) -> tuple[Study, TimesReader, list[Cascade]]:
     source = specs.topology(args)
-    net = specs.network_of(source, "fit")
+    net = specs.network_of(source, args.command)
     roles = specs.assignments(args.time_columns, "--time-columns") if args.time_columns else {}
     columns = {role: specs.column(word) if word else None for role, word in roles.items()}
     reader = TimesReader(net, args.period, columns, args.never, args.encoding, args.time_format)
     end = args.end and args.end.split(",")
     times = [
-        specs.vertex_property(net, text.partition(":")[2])
+        vertex_property(net, text.partition(":")[2], "times")
         if text.startswith("property:")
         else text.removeprefix("file:")
         for text in args.times
     ]
     cascades = reader.read_all(times)
     end = end[0] if end and len(end) == 1 else end
-    result = fit_times(
-        net,
-        reader,
-        cascades,
-        args.family,
-        end,
-        args.by_step,
-        args.waves,
-        args.rng,
-        Resources(progress=None),
+    return study_of(net, reader, cascades, end, _names(args.covariates), **more), reader, cascades
+
+
+def _names(text: str | None) -> list[str]:
+    return [name.strip() for name in text.split(",")] if text else []
+
+
+def exposure(args: Namespace) -> Findings:
+    study, reader, cascades = _observed(args)
+    columns = {name: each.tolist() for name, each in at_risk(study, cascades, reader).items()}
+    rows = list(zip(*columns.values(), strict=True))
+    text = aligned([tuple(columns), *(tuple(map(str, row)) for row in rows[:_SHOWN_ROWS])])
+    return Findings(
+        f"{text}\n{len(rows):,} rows in all; -o FILE.csv saves them",
+        columns,
+        table=(tuple(columns), rows),
+    )
+
+
+def fit(args: Namespace) -> Findings:
+    fade = "fit" if args.fade == "fit" else one_number(args.fade, "--fade")
+    known = _names(args.threshold_covariates)
+    study, reader, cascades = _observed(
+        args, threshold_covariates=known, groups=args.groups, fade=fade
+    )
+    net, resources = study.network, Resources(progress=None)
+    result = fit_study(
+        study, reader, cascades, args.family, args.by_step, args.waves, args.rng, resources
     )
     if notes := (*net.notes, *result.notes):
         tell("note", "; ".join(notes))
-    names = ("undetermined", "log_likelihood", "checks", "verdict", "notes")
+    names = ("exposure_effect", "undetermined", "log_likelihood", "checks", "verdict", "notes")
     # In a result file, "parameters" are those of the command.
     fields: dict[str, Any] = {
         "estimates": result.parameters,
@@ -58,6 +83,9 @@ def fit(args: Namespace) -> Findings:
     text, ahead = findings(result), None
     if args.forecast is None:
         unused = ["--rng"] if args.rng is not None and not args.waves else []
+        warn_unused(
+            ["--runs"] if args.runs != FLAGS["--runs"]["default"] else [], "it is for --forecast"
+        )
         warn_unused(unused, "only --forecast and --waves draw numbers")
     else:
         ahead = result.forecast(args.forecast, runs=args.runs, rng=args.rng)

@@ -1,13 +1,18 @@
 """What several commands take from their flags and results."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 import cascadence as cc
+from cascadence._arrays import Floats, objects
 from cascadence._cli import specs
 from cascadence._cli.output import tell
 from cascadence._methods.registry import OPTIONS
-from cascadence._problem.problem import PROBLEM_OPTIONS
+from cascadence._problem.options import SHARED
+from cascadence._writing import files
 
 
 def inputs(args: Namespace) -> tuple[specs.Template, specs.Template]:
@@ -19,14 +24,14 @@ def inputs(args: Namespace) -> tuple[specs.Template, specs.Template]:
             tell("note", "; ".join(network.notes))
         if network.layers and not (args.need or args.layer_threshold or args.layer_weights):
             tell("note", "the thresholds see the union of the layers; --need gives one to each")
-        if args.contacts and not (args.memory or "memory" in str(getattr(args, "vary", ""))):
-            tell("warning", "the times of the contacts play no part without --memory")
     return source, thresholds
 
 
 def options(args: Namespace, source: specs.Template) -> dict[str, Any]:
     """Every option of the problem and of the methods that the command has a flag for."""
-    plain = attributes(args, *(name for name in (*PROBLEM_OPTIONS, *OPTIONS) if name in args))
+    plain = attributes(args, *(name for name in (*SHARED, *OPTIONS) if name in args))
+    if getattr(args, "times_file", None):
+        plain["record"] = True
     return {**plain, **specs.seeding(args, source), **specs.amounts(args, source)}
 
 
@@ -38,5 +43,13 @@ def attributes(holder: object, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(holder, name)) is not None}
 
 
-def labels_of(network: cc.Network | None) -> dict[str, Any]:
-    return {"labels": network.labels} if network else {}
+def save_times(path: str, network: cc.Network, times: Floats, names: Sequence[Any] = ()) -> None:
+    """A row for each adoption. With `names`, the times are by set, run and node."""
+    headings, columns = ["run", "label", "time"], list(np.nonzero(~np.isnan(times)))
+    moments = [int(time) if time.is_integer() else time for time in times[*columns].tolist()]
+    columns[-1] = network.labels[columns[-1]]
+    if names:
+        headings.insert(0, "set")
+        columns[0] = objects(names)[columns[0]]
+    rows = zip(*(column.tolist() for column in columns), moments, strict=True)
+    files.write_text(path, files.csv_text(headings, rows))

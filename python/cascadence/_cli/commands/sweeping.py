@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -33,13 +34,9 @@ def sweep(args: Namespace) -> Findings:
             **options(args, source),
             **attributes(args, "nodes", "samples", "cutoff", "checkpoint", "threads"),
         )
-    return Findings(
-        str(table),
-        attributes(table, "grid", "rows"),
-        table=(table.columns, [row.values() for row in table.rows]),
-        draw=partial(figures.sweep, table),
-        status=1 if table.failures else 0,
-    )
+    fields = attributes(table, "grid", "rows")
+    found = Findings.of(table, str(table), fields, partial(figures.sweep, table))
+    return replace(found, status=1 if table.failures else 0)
 
 
 @contextmanager

@@ -2,29 +2,32 @@
 
 import math
 from argparse import Namespace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import cascadence as cc
 from cascadence._arguments import number
 from cascadence._cli import figures, specs
-from cascadence._cli.commands.shared import attributes, inputs, labels_of, options
+from cascadence._cli.commands.shared import attributes, inputs, options
+from cascadence._cli.flags import BRACKET
 from cascadence._cli.output import Findings, tell
-from cascadence._cli.parser import BRACKET
 from cascadence._errors import InputError, show, show_some, warn_unused
 from cascadence._methods.registry import (
     METHODS,
     THEORIES,
     changed_options,
     method_for,
+    split_options,
     suitable,
     warn_of_unused,
 )
 from cascadence._methods.simulation.curve import crossing
 from cascadence._methods.simulation.result import GLOBAL
+from cascadence._problem.options import shared
 from cascadence._problem.problem import pose
 from cascadence._questions.critical import CriticalSearch
-from cascadence._results.terminal import aligned
+from cascadence._results.terminal import aligned, listing
 from cascadence._rules.rule import Feature
 
 _CHECK_RUNS, _CHECK_KEY = 1024, 1  # fixed, so that the same command always says the same
@@ -40,6 +43,24 @@ def critical(args: Namespace) -> Findings:
         )
     if len(bracket := specs.numbers(args.bracket)) != 2:
         raise InputError(f"--bracket must be LOW,HIGH, not {show(args.bracket)}")
+    if args.bracket == BRACKET and args.threshold.lower().startswith("independent:"):
+        bracket = [0.0, 1.0] if thresholds.names else bracket
+    try:
+        return _critical(args, source, thresholds, names, bracket)
+    except InputError as error:
+        if not names or args.bracket != BRACKET:
+            raise
+        where = f"{names[0]} was sought from {bracket[0]:g} to {bracket[1]:g}"
+        raise InputError(f"{error} ({where}; for another range, give --bracket)") from error
+
+
+def _critical(
+    args: Namespace,
+    source: specs.Template,
+    thresholds: specs.Template,
+    names: list[str],
+    bracket: list[float],
+) -> Findings:
     at = dict.fromkeys(names, max(bracket))
     methods = _methods(args, source(**at), thresholds(**at), Feature.CONDITION)
     if not names:
@@ -85,10 +106,9 @@ def critical(args: Namespace) -> Findings:
 def probability(args: Namespace) -> Findings:
     source, thresholds = inputs(args)
     result = cc.cascade_probability(source(), thresholds(), method=args.method)
-    summary, per_node = (
-        attributes(result, "method", "value", "converged"),
-        attributes(result, "node_probability"),
-    )
+    summary = attributes(result, "method", "value", "converged")
+    if not result.network:
+        warn_unused(["--no-check"] * args.no_check, "an ensemble is not simulated")
     if result.network and not args.no_check:
         runs = cc.simulate(
             result.network, thresholds(), seed_count=1, runs=_CHECK_RUNS, rng=_CHECK_KEY
@@ -102,27 +122,23 @@ def probability(args: Namespace) -> Findings:
                 f"{GLOBAL:.0%} of the nodes; the theory ignores short loops and nodes that need "
                 "several neighbours: trust the simulation",
             )
-    rows = [(name, f"{v:.6g}" if isinstance(v, float) else str(v)) for name, v in summary.items()]
-    table = None if result.network else (list(summary), [summary.values()])
-    return Findings(
-        aligned(rows),
-        {**summary, **labels_of(result.network), **per_node},
-        result.network,
-        per_node,
-        table,
-    )
+    found = Findings.of(result, listing(summary, digits=6), summary)
+    return found if result.network else replace(found, table=(list(summary), [summary.values()]))
 
 
 def tipping(args: Namespace) -> Findings:
     source, thresholds = inputs(args)
     topology, kind = source(), thresholds()
-    problem, target = pose(topology, kind), number("--target", args.target, 0, 1)
+    given, target = options(args, source), number("--target", args.target, 0, 1)
+    problem = pose(topology, kind, **shared(given))
     named = args.method and [method_for(problem, args.method, among=METHODS)]
-    methods, given = named or suitable(problem, among=METHODS), options(args, source)
-    warn_of_unused(methods, changed_options(given), None)
+    methods = named or suitable(problem, among=METHODS) or [method_for(problem, None)]
+    warn_of_unused(methods, changed_options(split_options(given)[1]), None)
     points, curve = {}, None
     for method in methods:
-        own = {name: value for name, value in given.items() if name in method.options}
+        own = {name: value for name, value in given.items() if name in method.options} | shared(
+            given
+        )
         if method.name in THEORIES:
             points[method.name] = cc.tipping_point(
                 topology, kind, target=target, method=method.name, **own

@@ -1,7 +1,7 @@
 """From the words on the command line to networks, thresholds, seeds and grids."""
 
-from cascadence._cli.specs.networks import topology
-from cascadence._cli.specs.nodes import amounts, candidates, network_of, seeding, vertex_property
+from cascadence._cli.specs.networks import as_flags, topology
+from cascadence._cli.specs.nodes import amounts, candidates, network_of, seeding
 from cascadence._cli.specs.rules import thresholds
 from cascadence._cli.specs.seed_sets import seed_sets
 from cascadence._cli.specs.words import Template, assignments, column, grid, numbers
@@ -9,6 +9,7 @@ from cascadence._cli.specs.words import Template, assignments, column, grid, num
 __all__ = [
     "Template",
     "amounts",
+    "as_flags",
     "assignments",
     "candidates",
     "column",
@@ -19,5 +20,4 @@ __all__ = [
     "seeding",
     "thresholds",
     "topology",
-    "vertex_property",
 ]

@@ -1,5 +1,6 @@
 """From the command line to a network or an ensemble."""
 
+import shlex
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -15,12 +16,19 @@ from cascadence._cli.specs.words import (
     constant,
     one_number,
     template,
+    together,
 )
 from cascadence._ensembles.communities import Communities
 from cascadence._ensembles.degrees import DegreeDistribution
-from cascadence._errors import InputError, show, show_some, warn_unused
+from cascadence._ensembles.hypergraphs import Hypergraphs
+from cascadence._errors import InputError, show, show_some, warn, warn_unused
 from cascadence._network.labels import spells_integer
+from cascadence._network.network import Network
+from cascadence._reading.files import read_file
 from cascadence._reading.load import load
+from cascadence._reading.request import Request, flat
+from cascadence._reading.streams import read_content
+from cascadence._reading.table import plain_name
 
 _READING = (
     "format",
@@ -42,6 +50,10 @@ _READING = (
     "time_format",
     "separate",
     "reverse",
+    "missing",
+    "listed_only",
+    "bipartite",
+    "hyperedges",
 )
 _ENSEMBLES: dict[str, tuple[Callable[..., Any], str]] = {
     "poisson": (DegreeDistribution.poisson, "Z"),
@@ -55,14 +67,29 @@ def topology(args: Namespace) -> Template:
     given = {name: value for name in _READING if (value := getattr(args, name)) is not None}
     if not args.largest_component:
         del given["largest_component"]
-    if colon and kind in (*_ENSEMBLES, "communities"):
+    if colon and kind in (*_ENSEMBLES, "communities", "hypergraphs"):
         warn_unused([f"--{name.replace('_', '-')}" for name in given], "an ensemble is not read")
+        if kind == "hypergraphs":
+            sides = [word.partition(":") for word in rest.split("/")]
+            if len(sides) != 2 or not all(name in _ENSEMBLES for name, _, _ in sides):
+                raise InputError(
+                    f"{show(args.network)} must be like hypergraphs:poisson:3/regular:3"
+                )
+            return together(
+                Hypergraphs,
+                *(
+                    template(args.network, name, own.split(","), *_ENSEMBLES[name])
+                    for name, _, own in sides
+                ),
+            )
         if kind == "communities":
             return _communities(args.network, rest)
         return template(args.network, kind, rest.split(","), *_ENSEMBLES[kind])
     given["nodes"] = given.pop("nodes_file", None)
     if args.columns:
         given["columns"] = _columns(args.columns)
+    if args.missing is not None:
+        given["missing"] = args.missing.split(",")
     if "times" in args and not args.contacts:  # the format is then that of the adoptions
         given.pop("time_format", None)
     for name in ("weights", "layers", "contacts", "separate"):
@@ -76,7 +103,8 @@ def topology(args: Namespace) -> Template:
             name: one_number(word, args.layer_weights) for name, word in weights.items()
         }
     network = load(_sources(args), **given)
-    groups = getattr(args, "groups", None)
+    network = network.projected() if args.projected else network
+    groups = None if "times" in args else getattr(args, "groups", None)
     return constant(network if groups is None else Communities.from_network(network, groups))
 
 
@@ -86,8 +114,58 @@ def _columns(text: str) -> Any:
     roles: dict[str, Any] = {}
     for role, words in assignments(text, "--columns").items():
         found = [column(word.strip()) for word in words.split("+") if word]
-        roles[role] = tuple(found) if len(found) > 1 else next(iter(found), None)
+        role, colon, layer = role.partition(":")
+        one = found if len(found) > 1 or words.endswith("+") else next(iter(found), None)
+        roles[role] = {**roles.get(role, {}), layer: one} if colon else one
     return roles
+
+
+def as_flags(options: dict[str, Any]) -> str:
+    """`Network.options`, as the command takes them."""
+    words = []
+    for name, value in options.items():
+        flag = "--" + {"nodes": "nodes-file"}.get(name, name.replace("_", "-"))
+        if isinstance(value, bool):
+            words.append(
+                flag if value else "--undirected" if name == "directed" else f"--no-{flag[2:]}"
+            )
+        elif name == "weights" and isinstance(value, dict):
+            words += ["--layer-weights", ",".join(f"{layer}={w}" for layer, w in value.items())]
+        elif name == "columns":
+            by_role = (
+                value
+                if isinstance(value, dict)
+                else dict(zip(("source", "target"), value, strict=True))
+            )
+            words += [flag, ",".join(word for role in by_role.items() for word in _spelled(*role))]
+        elif name == "missing":
+            words.append(f"{flag}={','.join(value)}")
+        else:
+            words += [flag, {"\t": "tab", " ": "space"}.get(value, str(value))]
+    return shlex.join(words)
+
+
+def _spelled(role: str, columns: Any) -> list[str]:
+    if isinstance(columns, dict):
+        return [word for layer, own in columns.items() for word in _spelled(f"{role}:{layer}", own)]
+    listed = [] if columns is None else flat(columns)
+    words = "+".join(c if isinstance(c, str) else str(c + 1) for c in listed)
+    return [
+        f"{role}={words}"
+        + "+" * (role == "target" and isinstance(columns, list) and len(listed) == 1)
+    ]
+
+
+def read_pairs(path: str, network: Network, encoding: str | None, adds: bool) -> dict[str, Any]:
+    """The arguments of `choose_ties` that an edge list holds."""
+    rows = read_file(read_content(path), Request(directed=network.directed, encoding=encoding))
+    found: dict[str, Any] = {"candidates": rows.labels[rows.ends].tolist()}
+    for name in rows.edge_cells:
+        if (plain := plain_name(name).removesuffix("s")) == "cost" or (plain == "weight" and adds):
+            found[f"{plain}s"] = rows.numbers(name)
+        elif plain != "weight":
+            warn(f"{path}: {show(name)} is not used; head a column 'cost' or 'weight' to use it")
+    return found
 
 
 def _sources(args: Namespace) -> Any:

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._arrays import Array, Floats
+from cascadence._arrays import Floats
+from cascadence._cells import to_value
 from cascadence._cli.output import tell
 from cascadence._cli.specs.words import Template, numbers, one_number
-from cascadence._errors import InputError, show, show_some
+from cascadence._errors import InputError
 from cascadence._network.network import Network, internals
+from cascadence._network.node_values import is_by_node, node_values
 from cascadence._problem.problem import Ensemble
-from cascadence._reading.table import to_value
 from cascadence._reading.tables.node_values import REQUIRED, read_node_values
 
 
@@ -33,10 +34,12 @@ def amounts(args: Namespace, source: Template) -> dict[str, Any]:
     given = {}
     for name in ("values", "costs"):
         if (text := getattr(args, name, None)) is not None:
+            if text.startswith("groups:"):
+                given[name] = per_node(text, name, source, args)
+                continue
             net = network_of(source, f"--{name}")
-            is_property = text in internals(net).properties
-            found = None if is_property else per_node(text, name, source, args)
-            given[name] = _property_values(net, text, name) if found is None else found
+            found = None if text in net.properties else per_node(text, name, source, args)
+            given[name] = node_values(net, text, name) if found is None else found
     return given
 
 
@@ -68,12 +71,16 @@ def named_and_fraction(
 def network_of(source: Template, need: str) -> Network:
     made: Network | Ensemble | None = None if source.arguments else source()
     if not isinstance(made, Network):
-        raise InputError(f"{need} needs a network; an ensemble has no named nodes")
+        raise InputError(
+            f"{need} needs a network; an ensemble has no named nodes, so give a file or "
+            "collection:NAME"
+        )
     return made
 
 
 def per_node(text: str, what: str, source: Template, args: Namespace) -> Floats | None:
-    """Values from "property:NAME", "file:PATH", a bare path or "groups:A,B"; else None."""
+    """Values from "property:NAME", "file:PATH", "groups:A,B", a bare path or a bare name; else
+    None. Among thresholds, a bare name is a number that is left open."""
     kind, _, name = text.partition(":")
     if kind == "groups":
         return np.array(numbers(name))
@@ -92,28 +99,12 @@ def per_node(text: str, what: str, source: Template, args: Namespace) -> Floats 
         return read_node_values(
             text, network_of(source, text), what, args.encoding, partial(tell, "note")
         )
+    made = None if source.arguments or not is_by_node(text) else source()
+    if isinstance(made, Network) and text in made.properties and what != "thresholds":
+        return _property_values(made, text, what)
     return None
-
-
-def vertex_property(network: Network, name: str) -> Array:
-    properties = internals(network).properties
-    if name not in properties:
-        held = show_some(list(properties), 20) or "none"
-        raise InputError(f"the network has no vertex property {show(name)}; it has {held}")
-    return properties[name]
 
 
 def _property_values(network: Network, name: str, what: str) -> Floats:
     """A node with no value is no seed, but it has to have a threshold, a value and a cost."""
-    values = vertex_property(network, name)
-    if values.dtype == object:
-        missing = np.array([value in (None, "") for value in values])
-        values = np.array([to_value(str(value)) for value in values])
-    else:
-        missing = np.isnan(values := values.astype(float))
-    if what in REQUIRED and missing.any():
-        raise InputError(
-            f"the vertex property {show(name)} is missing a value for "
-            f"{show_some(network.labels[missing])}"
-        )
-    return np.where(missing, 0.0, values)
+    return node_values(network, name, what, default=None if what in REQUIRED else 0.0)

@@ -1,16 +1,19 @@
 """From the command line to thresholds."""
 
+import math
 from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+from cascadence._cells import to_value
 from cascadence._cli.specs.nodes import named_and_fraction, network_of, per_node
-from cascadence._cli.specs.words import Template, constant, numbers, one_number, template
-from cascadence._errors import InputError, show
+from cascadence._cli.specs.words import Template, constant, numbers, one_number, template, together
+from cascadence._errors import InputError, show, warn_unused
 from cascadence._network.labels import spells_integer
 from cascadence._network.layers import layers_in
 from cascadence._problem.contagion import Contagion
-from cascadence._reading.table import to_value
+from cascadence._rules.higher_order import HigherOrder
 from cascadence._rules.independent import Independent
 from cascadence._rules.layered import Layered
 from cascadence._rules.recent import Recent
@@ -34,6 +37,10 @@ def thresholds(args: Namespace, source: Template) -> Template:
     for name in ("rate", "noise"):
         if (text := getattr(args, name, None)) is not None:
             further[name] = one_number(text, text)
+    varied = {spec.partition("=")[0].strip() for spec in getattr(args, "vary", [])}
+    is_timed = any(getattr(args, name, None) for name in ("record", "times_file"))
+    if "rate" in further and args.steps is None and "steps" not in varied and not is_timed:
+        warn_unused(["--rate"], "it changes when nodes adopt, and not which; give --steps")
     if (text := getattr(args, "spontaneous", None)) is not None:
         further["spontaneous"] = numbers(text)
 
@@ -47,6 +54,16 @@ def thresholds(args: Namespace, source: Template) -> Template:
 def _with_exposure(args: Namespace, source: Template) -> Template:
     """With the flags that make them `Layered` or `Recent`."""
     usual = _maybe_absolute(args.threshold, args, source)
+    if args.tries:
+        once, tries = usual, math.inf if args.tries == "inf" else one_number(args.tries, "--tries")
+        if not args.threshold.lower().startswith("independent"):
+            raise InputError("--tries needs --threshold independent")
+        usual = Template(lambda *a: replace(once.make(*a), tries=tries), once.arguments)
+    if args.hyperedge_threshold:
+        if args.memory or args.need or args.layer_threshold:
+            raise InputError("a hypergraph has no layers or contacts; leave out their flags")
+        kinds = usual, _maybe_absolute(args.hyperedge_threshold, args, source)
+        return together(HigherOrder, *kinds)
     varied = any(spec.partition("=")[0].strip() == "memory" for spec in getattr(args, "vary", []))
     memory = args.memory or ("inf" if varied else None)
     if args.by and memory is None:

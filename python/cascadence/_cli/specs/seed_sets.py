@@ -50,18 +50,33 @@ def _design(net: Network, kind: str, count: int) -> Any:
     def at_random(rng: np.random.Generator) -> Array:
         return rng.choice(net.num_nodes, count, replace=False)
 
+    def first_distinct(nodes: Array) -> Array:
+        return nodes[np.sort(np.unique(nodes, return_index=True)[1])][:count]
+
     def friends(rng: np.random.Generator) -> Array:
-        """Each of some random nodes names one that influences it, or itself if there is none."""
-        nodes = at_random(rng)
-        asked = net.degrees[nodes] > 0
-        nodes[asked] = graph.sources[
-            graph.offsets[nodes[asked]] + rng.integers(net.degrees[nodes[asked]])
-        ]
-        return nodes
+        """Random nodes each name one that influences them, or themselves if there is none, until
+        enough are named. If all have been asked by then, random nodes make up the number."""
+        asked = at_random(rng)
+        named = first_distinct(named_by(asked, rng))
+        if len(named) < count:
+            rest = rng.permutation(np.setdiff1d(np.arange(net.num_nodes), asked))
+            named = first_distinct(np.concatenate((named, named_by(rest, rng), asked)))
+        return named
+
+    def named_by(asked: Array, rng: np.random.Generator) -> Array:
+        named, linked = asked.copy(), net.degrees[asked] > 0
+        arcs = graph.offsets[asked[linked]] + rng.integers(net.degrees[asked[linked]])
+        named[linked] = graph.sources[arcs]
+        return named
 
     def cluster(rng: np.random.Generator) -> Array:
-        start = rng.integers(net.num_nodes)
-        return np.asarray(breadth_first_order(links, start, return_predecessors=False)[:count])
+        """Those nearest to a random node, and to another if that reaches too few."""
+        nodes = np.zeros(0, dtype=np.int64)
+        while len(nodes) < count:
+            if (start := rng.integers(net.num_nodes)) not in nodes:
+                reached = breadth_first_order(links, start, return_predecessors=False)
+                nodes = first_distinct(np.concatenate((nodes, reached[:count])))
+        return nodes
 
     if kind == "degree":
         return net.labels[np.argsort(-internals(net).out_degrees(), kind="stable")[:count]]

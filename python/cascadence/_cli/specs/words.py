@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from cascadence._arguments import whole_number
+from cascadence._cells import to_value
 from cascadence._errors import InputError, show
 from cascadence._network.labels import spells_integer
-from cascadence._reading.table import to_value
 from cascadence._time import as_duration
 
 
@@ -110,6 +110,9 @@ def grid(specs: list[str]) -> dict[str, list[Any]]:
             memories = [(word, as_duration("memory", word)) for word in values.split(",")]
             axes[name] = [m if isinstance(m, int | float) else word for word, m in memories]
             continue
+        if len(words) == 1 and name == "update":
+            axes[name] = values.split(",")
+            continue
         if len(words) == 1:
             axes[name] = numbers(values)
             continue
@@ -120,3 +123,14 @@ def grid(specs: list[str]) -> dict[str, list[Any]]:
         points = space(first, last, whole_number(f"the count in {show(spec)}", count, 1, 10**6))
         axes[name] = [float(f"{value:.12g}") for value in points]
     return axes
+
+
+def together(make: Callable[..., Any], *parts: Template) -> Template:
+    """From what each of the parts makes. They share the arguments of one name."""
+    names = tuple(dict.fromkeys(name for part in parts for name in part.names))
+
+    def made(*values: float) -> Any:
+        at = dict(zip(names, values, strict=True))
+        return make(*(part(**at) for part in parts))
+
+    return Template(made, names)
