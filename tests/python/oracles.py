@@ -161,14 +161,29 @@ def edges_of(net):
     return {pair if net.directed else tuple(sorted(pair)) for pair in pairs}
 
 
-def timed_cascade(matrix, rng, steps, *, thresholds=None, rate=1, spontaneous=0, p=0, seeds=0.05):
-    """Each node's step of adoption, or NaN. matrix[u, v] is the influence of u on v."""
+def timed_cascade(
+    matrix,
+    rng,
+    steps,
+    *,
+    thresholds=None,
+    rate=1,
+    spontaneous=0,
+    p=0,
+    seeds=0.05,
+    fade=1,
+    factors=1,
+):
+    """Each node's step of adoption, or NaN. matrix[u, v] is the influence of u on v. `factors`
+    multiply the spontaneous hazard, for each node or for each step and node."""
     size = matrix.shape[0]
     totals = np.maximum(np.ones(size) @ matrix, 1e-300)
     times = np.where(rng.random(size) < seeds, 0, np.nan)
+    factors = np.broadcast_to(factors, (steps, size))
     for step, alone in enumerate(np.broadcast_to(spontaneous, steps), 1):
-        exposure = (times >= 0) @ matrix
-        adopts = (rng.random(size) < alone) | (rng.random(size) > (1 - p) ** exposure)
+        exposure = np.where(times >= 0, fade ** np.nan_to_num(step - 1 - times), 0) @ matrix
+        adopts = rng.random(size) < 1 - (1 - alone) ** factors[step - 1]
+        adopts |= rng.random(size) > (1 - p) ** exposure
         if thresholds is not None:
             adopts |= (exposure / totals >= thresholds) & (rng.random(size) < rate)
         times[adopts & np.isnan(times)] = step
@@ -180,19 +195,25 @@ def in_waves(times, surveys):
     return np.append(surveys, np.nan)[np.searchsorted(surveys, times)]
 
 
-def log_likelihood(matrix, times, end, cdf, rate, spontaneous, by_count=False):
+def log_likelihood(
+    matrix, times, end, cdf, rate, spontaneous, by_count=False, fade=1, shifts=0, factors=1
+):
     """For each node, the sum over all intervals in which its threshold may lie."""
     dense, total = matrix.toarray(), 0.0
     rates = np.broadcast_to(spontaneous, end)
     whole = 1 if by_count else np.maximum(dense.sum(axis=0), 1e-300)
-    shares = [(times < t) @ dense / whole for t in range(1, end + 1)]
+    factors = np.broadcast_to(factors, len(times))
+    shares = [
+        np.where(times < t, fade ** np.fmax(t - 1 - times, 0), 0) @ dense / whole - shifts
+        for t in range(1, end + 1)
+    ]
     for node in np.flatnonzero(times != 0):
         seen, chance = [share[node] for share in shares], 0.0
         levels = [*sorted(set(seen)), math.inf]
         masses = np.diff([0, *(cdf(x + 1e-13) for x in levels[:-1]), 1])
         for level, mass in zip(levels, masses, strict=True):
             for step, (x, alone) in enumerate(zip(seen, rates, strict=True), 1):
-                hazard = 1 - (1 - alone) * (1 - rate * (x >= level))
+                hazard = 1 - (1 - alone) ** factors[node] * (1 - rate * (x >= level))
                 mass *= hazard if step == times[node] else 1 if step > times[node] else 1 - hazard
             chance += mass
         total += math.log(chance)

@@ -122,5 +122,5 @@ def test_the_tolerance_that_a_slow_tipping_point_advises():
 
 def test_weights_are_noticed_however_late_they_differ(write):
     path = write("".join(f"{i} {i + 1} {1 if i < 20_000 else 5}\n" for i in range(20_001)))
-    with pytest.warns(UserWarning, match="weights=True"):
+    with pytest.warns(UserWarning, match="weights='column 3'"):
         cc.load(path)

@@ -27,6 +27,11 @@ USING = {
     Feature.SEED_CLUSTERS: {"seed_neighbours": True},
     Feature.STEPS: {"steps": 2},
     Feature.NOISE: {"thresholds": cc.Contagion(BASE["thresholds"], noise=0.1), "steps": 2},
+    Feature.TRIES: {"thresholds": cc.Independent(0.2, tries=2), "steps": 3},
+    Feature.HYPEREDGES: {
+        "network": cc.load([(u, v, 40 + u % 7) for u, v in EDGES], hyperedges=True),
+        "thresholds": cc.HigherOrder(cc.Uniform(0, 1.2), 0.3),
+    },
     Feature.GROUPS: {"network": cc.Communities([1, 1], [[3, 1], [1, 2]])},
     Feature.LAYERS: {
         "network": cc.load({"x": EDGES[:30], "y": EDGES[30:]}, layers=True),

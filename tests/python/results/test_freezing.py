@@ -17,7 +17,7 @@ def arrays_in(value):
         for item in value.values() if isinstance(value, dict) else value:
             yield from arrays_in(item)
     elif type(value).__name__ in cc.__all__:
-        yield from arrays_in({k: getattr(value, k) for k in dir(value) if not k.startswith("_")})
+        yield from arrays_in(release.attributes(value))
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import cascadence as cc
+import enumeration
 import oracles
 
 
@@ -78,6 +79,7 @@ def test_chosen_seeds_are_optimal_on_small_graphs(seed):
 
 
 @pytest.mark.parametrize(("thresholds", "lead"), [(0.35, 1.8), (cc.Uniform(0, 1), 1.08)])
+@pytest.mark.slow
 def test_chosen_seeds_beat_the_baselines(thresholds, lead):
     net = cc.load("collection:power")
     choice = cc.choose_seeds(net, thresholds, 50, rng=1)
@@ -136,3 +138,8 @@ def test_a_critical_network_diverges_and_one_just_below_does_not():
     gain = 0.4995
     slopes = cc.sensitivity(graph, cc.Response(lambda m, k: np.minimum(gain * m, 1)))
     assert slopes.sum() == pytest.approx(1 + 3 * gain / (1 - 2 * gain), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_best_seeds_beside_those_who_have_adopted(seed):
+    assert enumeration.further_seeds_are_the_best(seed)

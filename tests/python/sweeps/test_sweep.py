@@ -272,6 +272,7 @@ def test_dask_survives_a_worker_killed_part_way(client, tmp_path):
     assert len((tmp_path / "c").read_text().splitlines()) == 1 + 18
 
 
+@pytest.mark.slow
 def test_a_sweep_with_no_workers_says_so_and_goes_on_when_one_comes(monkeypatch):
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with (
