@@ -67,6 +67,7 @@ class WeightedResponses {
   WeightedResponses(const WeightedResponses&) = delete;
 
   const Graph& graph() const { return graph_; }
+  double curve_at_rest() const { return curve_at_rest_; }
   bool jumps() const { return jumps_; }
   const ShareResponse& operator[](Index node) const { return nodes_[node]; }
 
@@ -89,6 +90,7 @@ class WeightedResponses {
   const Graph& graph_;
   Buffer<double> shares_;
   std::optional<Curve> curve_;
+  double curve_at_rest_ = curve_ ? (*curve_)(0) : 0;
   bool jumps_;
   Buffer<ShareResponse> nodes_;
   Buffer<Index> units_;

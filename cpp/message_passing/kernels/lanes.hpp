@@ -1,5 +1,7 @@
 #pragma once
 
+#include <type_traits>
+
 #include "runtime/simd.hpp"
 
 // The number types that the kernels are written over: four doubles side by side, and dual numbers
@@ -13,6 +15,15 @@ typedef double PackedDoubles __attribute__((vector_size(8 * kLanes), aligned(8),
 
 struct [[gnu::may_alias]] VectorLanes {
   PackedDoubles lane;
+
+  // GCC copies a plain structure in halves, and a whole vector that is read from two halves stalls.
+  VectorLanes() = default;
+  CASCADENCE_KERNEL VectorLanes(const PackedDoubles& values) : lane(values) {}
+  CASCADENCE_KERNEL VectorLanes(const VectorLanes& other) : lane(other.lane) {}
+  CASCADENCE_KERNEL VectorLanes& operator=(const VectorLanes& other) {
+    lane = other.lane;
+    return *this;
+  }
 
   friend CASCADENCE_KERNEL VectorLanes operator+(const VectorLanes& a, const VectorLanes& b) {
     return {a.lane + b.lane};
@@ -58,7 +69,11 @@ constexpr int whole_vectors(int size) { return (size + kLanes - 1) / kLanes * kL
 
 template <class V>
 CASCADENCE_KERNEL V lanes_of(double a, double b, double c, double d) {
-  return V{{a, b, c, d}};
+  if constexpr (std::is_same_v<V, VectorLanes>) {
+    return PackedDoubles{a, b, c, d};
+  } else {
+    return V{{a, b, c, d}};
+  }
 }
 
 template <class V>

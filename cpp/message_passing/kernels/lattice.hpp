@@ -3,27 +3,12 @@
 // Sums of weights on a lattice. A weighted sum of k inputs has up to 2^k values, and rounding each
 // weight to a grid leaves few enough to list. Rounding all one way bounds the error.
 
-#include <bit>
 #include <optional>
 
 #include "message_passing/equations/rounding.hpp"
 #include "model/weighted_responses.hpp"
 
 namespace cascadence {
-
-// How sums of weights go on a lattice, where they must.
-struct Lattice {
-  int fineness = 1;
-  std::optional<Side> side;  // if given, each value lies on that side of the exact one
-
-  static constexpr int kFinest = 64;
-
-  // All sets of so many inputs are listed instead. Each doubling of the fineness allows two more,
-  // up to a list of some megabytes.
-  constexpr int most_listed() const {
-    return std::min(10 + 2 * static_cast<int>(std::bit_width(unsigned(fineness))), 20);
-  }
-};
 
 // What the unlikely may add to one sum: far tails, and inputs that are taken as sure.
 inline constexpr double kUnlikely = 1e-6;

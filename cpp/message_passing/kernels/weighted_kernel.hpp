@@ -3,13 +3,14 @@
 #include <numeric>
 
 #include "message_passing/equations/monotone_map.hpp"
+#include "message_passing/equations/weighted_sums.hpp"
 
 // The sums of eq. (20) and eq. (21), or their slopes, for one node whose inputs have weights. A
 // weighted sum of k coins has up to 2^k values, so this takes the first of these ways that applies:
 //
 //   - the mean, where the response is straight over all likely sums;
 //   - a product, where only all inputs together move the response;
-//   - a list of all sets, where few inputs are in doubt;
+//   - a list of all sets, or of those of each half, where few inputs are in doubt;
 //   - a lattice. It is exact if the weights are small multiples of one unit. Otherwise each weight
 //     is split between its two nearest points, so that its mean is kept.
 namespace cascadence {
@@ -18,16 +19,18 @@ template <class V, int Parts>
 class WeightedKernel {
  public:
   // Entry i < k of `out` leaves input i out; with one part, entry k leaves none out.
-  CASCADENCE_KERNEL WeightedKernel(const WeightedResponses& responses, const Lattice& lattice,
-                                   Index node, const double* q, const double* adjoints,
-                                   Workspace& work, double* const* out)
-      : responses_(responses),
-        lattice_(lattice),
+  CASCADENCE_KERNEL WeightedKernel(const WeightedSums& sums, std::optional<Side> side, Index node,
+                                   const double* q, const double* adjoints, Workspace& work,
+                                   double* const* out)
+      : sums_(sums),
+        responses_(sums.responses()),
+        side_(side),
         node_(node),
-        f_(responses[node]),
-        shares_(responses.shares(node).data()),
-        k_(responses.graph().degree(node)),
-        units_(responses.units(node)),
+        f_(responses_[node]),
+        shares_(responses_.shares(node).data()),
+        k_(responses_.graph().degree(node)),
+        units_(sums.way(node) == WeightedSums::Way::units ? responses_.units(node) : 0),
+        listed_(sums.most_listed(node)),
         q_(q),
         adjoints_(adjoints),
         work_(work),
@@ -35,15 +38,15 @@ class WeightedKernel {
 
   CASCADENCE_KERNEL void average() {
     survey();
-    const int listed = lattice_.most_listed();
     const Index coins = Parts == 1 ? possible_ : k_, doubtful = possible_ - nearly_sure_;
-    const bool exact = units_ > 0 || k_ <= listed || f_.is_straight();
-    constexpr int kFew = Lattice().most_listed();  // each sure input takes a list of its own
-    const bool few =
-        doubtful == 0 || (doubtful <= kFew && int64_t{nearly_sure_} << doubtful <= 1 << kFew);
-    if (units_ == 0 && k_ > listed && needs_all()) return average_as_product();
+    const bool exact = sums_.is_exact(node_);
+    const int few_inputs = std::min(listed_, kFew);
+    const bool few = doubtful == 0 || (doubtful <= few_inputs &&
+                                       int64_t{nearly_sure_} << doubtful <= 1 << few_inputs);
+    if (!exact && needs_all()) return average_as_product();
     if (average_on_line()) return exact ? void() : allow_for_the_unlikely();
-    if (coins <= listed && (units_ == 0 || 1 << coins <= (coins + 1) * int64_t{units_})) {
+    if (sums_.way(node_) == WeightedSums::Way::halves) return average_by_halves();
+    if (coins <= listed_ && (units_ == 0 || 1 << coins <= (coins + 1) * int64_t{units_})) {
       return average_by_list(INFINITY);
     }
     if (Parts == 1 && units_ == 0 && few) {
@@ -56,6 +59,7 @@ class WeightedKernel {
 
  private:
   using Kernel = LatticeKernel<V, Parts>;
+  static constexpr int kFew = 12;  // inputs in doubt, since each sure one takes a list of its own
   // Where a lattice would be less exact still, a sum counts as out of reach from e^-16.
   static constexpr double kUnlikelyExponent = 16;
   // The least points up to saturation, and in a typical share. Errors fall as the square of the
@@ -82,11 +86,12 @@ class WeightedKernel {
       reach_ += q > 0 ? share : 0;
       possible_ += q > 0;
       nearly_sure_ += q >= sure;
+      likely_ += q >= sure ? share : 0;
     }
   }
 
   CASCADENCE_KERNEL bool out_of_reach(double distance) const {
-    if (k_ <= (units_ > 0 ? kMaxLaneDegree : lattice_.most_listed())) return false;
+    if (sums_.is_exact(node_) && (units_ == 0 || k_ <= kMaxLaneDegree)) return false;
     return is_out_of_reach(distance / heaviest_, variance_ / (heaviest_ * heaviest_),
                            units_ > 0 ? kNegligibleExponent : kUnlikelyExponent);
   }
@@ -94,7 +99,8 @@ class WeightedKernel {
   // Inputs are left out, and for a slope one is also put in.
   CASCADENCE_KERNEL bool stays_from(double low) const {
     const double spare = Parts * heaviest_;
-    return low <= 0 || sure_ - spare >= low || out_of_reach(mean_ - spare - low);
+    const double least = sums_.is_exact(node_) ? sure_ : likely_;
+    return low <= 0 || least - spare >= low || out_of_reach(mean_ - spare - low);
   }
   CASCADENCE_KERNEL bool stays_below(double high) const {
     const double spare = (Parts - 1) * heaviest_;
@@ -120,14 +126,16 @@ class WeightedKernel {
   CASCADENCE_KERNEL void allow_for_the_unlikely() {
     if (Parts == 2) return;
     constexpr double kAllowance = 3 * kUnlikely;  // the noise on either side, and the tails
-    const double allowance = lattice_.side == Side::above ? kAllowance : -kAllowance;
-    for (Index i = 0; lattice_.side && i <= k_; ++i) out_[0][i] += allowance;
-    if (reach_ - heaviest_ > f_.rise() && sure_ < f_.saturation() && !lattice_.side) return;
-    const double most = f_(reach_), least = f_(sure_);
+    const double allowance = side_ == Side::above ? kAllowance : -kAllowance;
+    for (Index i = 0; side_ && i <= k_; ++i) out_[0][i] += allowance;
+    // The nearest sums must not jump where a rounded 1 becomes exact, or their bounds never meet.
+    const double sure = side_ ? sure_ : likely_, certain = side_ ? 1 : nearly_sure();
+    if (reach_ - heaviest_ > f_.rise() && sure < f_.saturation() && !side_) return;
+    const double most = f_(reach_), least = f_(sure);
     for (Index i = 0; i < k_; ++i) {
       const bool spared = q_[i] == 0 || reach_ - shares_[i] >= f_.saturation();
       out_[0][i] = std::min(out_[0][i], spared ? most : f_(reach_ - shares_[i]));
-      out_[0][i] = std::max(out_[0][i], q_[i] < 1 ? least : f_(sure_ - shares_[i]));
+      out_[0][i] = std::max(out_[0][i], q_[i] < certain ? least : f_(sure - shares_[i]));
     }
     out_[0][k_] = std::max(std::min(out_[0][k_], most), least);
   }
@@ -135,7 +143,8 @@ class WeightedKernel {
   CASCADENCE_KERNEL bool average_on_line() {
     const double rise = f_.rise(), saturation = f_.saturation();
     const bool saturated = stays_from(saturation);
-    if (saturated || stays_below(rise)) {
+    const bool is_flat = sums_.way(node_) == WeightedSums::Way::mean && !f_.is_straight();
+    if (saturated || is_flat || stays_below(rise)) {
       const double level = f_(saturated ? std::max(saturation, 1.0) : 0);
       for (int p = 0; p < Parts; ++p) std::fill_n(out_[p], k_ + 1, Parts == 1 ? level : 0);
       return true;
@@ -179,6 +188,13 @@ class WeightedKernel {
     for (Index i = 0; i < k_; ++i) out_[0][i] = needs_coin(i) ? out_[0][i] : whole;
   }
 
+  CASCADENCE_KERNEL void average_by_halves() {
+    const std::size_t size = Halves::scratch_doubles(Parts, k_);
+    if (work_.halves.size() < size) work_.halves.resize(size);
+    sums_.halves(node_).template average<Parts>(responses_.shares(node_), f_, q_, adjoints_,
+                                                work_.halves.data(), out_);
+  }
+
   // Inputs count as active from `sure` on.
   CASCADENCE_KERNEL void average_by_list(double sure) {
     std::vector<Coin>& coins = work_.lattice.coins;
@@ -220,7 +236,7 @@ class WeightedKernel {
     const double by_share = kPointsPerShare / std::sqrt(squares_ / k_);
     const double points =
         std::max({by_range, bending * std::min(by_share, kHubPoints), by_share / 3});
-    return points * lattice_.fineness * (responses_.jumps() ? kFinerForJumps : 1);
+    return points * sums_.fineness(node_) * (responses_.jumps() ? kFinerForJumps : 1);
   }
 
   CASCADENCE_KERNEL void average_on_lattice() {
@@ -242,8 +258,7 @@ class WeightedKernel {
       variance += q_[i] * split * (1 - split);
     }
     LatticeIntegrand& integrand = work_.integrand;
-    integrand.prepare(f_, points, size, units_ > 0, responses_.jumps(), lattice_.side, splits,
-                      variance);
+    integrand.prepare(f_, points, size, units_ > 0, responses_.jumps(), side_, splits, variance);
     const Index cap = whole_vectors(integrand.saturation() + 1);
     for (Coin& each : coins) each.shift = each.shift == size ? cap : each.shift;
     const bool large = std::ssize(coins) > kLeafPoints && std::ssize(coins) * cap > kMostEntries;
@@ -294,17 +309,19 @@ class WeightedKernel {
     return whole;
   }
 
+  const WeightedSums& sums_;
   const WeightedResponses& responses_;
-  const Lattice& lattice_;
+  std::optional<Side> side_;
   Index node_;
   const ShareResponse f_;
   const double* shares_;
-  Index k_, units_;
+  Index k_, units_, listed_;
   const double *q_, *adjoints_;
   Workspace& work_;
   double* const* out_;
   double mean_ = 0, variance_ = 0, squares_ = 0, whole_ = 0, lightest_ = 1, heaviest_ = 0;
   double sure_ = 0, reach_ = 0;  // the least and the greatest sum
+  double likely_ = 0;            // the least, if all that are nearly sure are active
   Index possible_ = 0, nearly_sure_ = 0;
 };
 

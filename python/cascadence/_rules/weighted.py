@@ -11,6 +11,7 @@ from cascadence import _core
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
 from cascadence._network.network import Network, internals
+from cascadence._rules import series
 from cascadence._rules.curves import Pieces, tabulate
 from cascadence._rules.rule import Lattice, Responses
 from cascadence._rules.table import LINEAR_SLACK, linear_edges, step_values
@@ -20,6 +21,7 @@ _LOW, _HIGH, _FLOOR, _HEIGHT = range(4)
 _NEVER = 2.0  # as a share
 _FAR = 1e150  # stands for any share beyond it, so that differences stay finite
 _OVERWHELMING = 1024  # times what saturates a response: a weight that may as well be no greater
+_FEW_ARCS = 5000  # on which fine sums cost only a moment; larger networks start with coarse ones
 _STEEP = 1e-4  # a ramp that is narrower is treated as carefully as a jump
 
 
@@ -66,10 +68,17 @@ class WeightedResponses(Responses):
     def equations(
         self, network: Network, seeds: Floats, on: Lattice, how: _core.Options
     ) -> _core.Equations:
-        return _core.WeightedEquations(internals(network).layout, self.core, seeds, *on, how)
+        return _core.WeightedEquations(on.sums or self.sums(network, how), seeds, on.side, how)
 
-    def arcs_on_lattice(self) -> int:
-        return _core.arcs_on_lattice(self.core)
+    def sums(self, network: Network, how: _core.Options) -> _core.WeightedSums:
+        level = _core.USUAL_LEVEL if len(self._shares) <= _FEW_ARCS else 0
+        return _core.WeightedSums(internals(network).layout, self.core, *self._series, level, how)
+
+    @cached_property
+    def _series(self) -> series.Series:
+        if self.jumps or not len(self.knots):
+            return series.NONE
+        return series.series_of(Pieces(self.knots, self.coefficients, False).at, self.knots)
 
     def live_edges(self, network: Network) -> _core.LiveEdges | None:
         """If each response is in proportion to the share."""
