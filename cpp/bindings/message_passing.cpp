@@ -1,3 +1,5 @@
+#include <pybind11/complex.h>
+
 #include "bindings/glue.hpp"
 #include "message_passing/clusters/cluster_equations.hpp"
 #include "message_passing/equations/counted_equations.hpp"
@@ -22,7 +24,14 @@ void register_equations(py::module_& module) {
   const py::keep_alive<1, 2> layout;
   const py::keep_alive<1, 3> responses;
   py::class_<MonotoneMap>(module, "MonotoneMap")
-      .def_property_readonly("wiring", [](const MonotoneMap& map) { return &map.wiring(); });
+      .def_property_readonly("wiring", [](const MonotoneMap& map) { return &map.wiring(); })
+      .def("count_by",
+           [](MonotoneMap& map, const Array<int64_t>& values) {
+             map.count_by(Worth(map.wiring().num_nodes(), view(values)));
+           })
+      .def("initial_state", [](const MonotoneMap& map, const Options& options) {
+        return to_numpy(run(options, [&](Context& context) { return map.initial_state(context); }));
+      });
   py::class_<Equations, MonotoneMap>(module, "Equations");
   py::class_<CountedEquations, Equations>(module, "CountedEquations")
       .def(counted_constructor<CountedEquations, Layout>(), layout, responses);
@@ -51,16 +60,42 @@ void register_equations(py::module_& module) {
            py::arg(), py::arg().noconvert(), py::arg().noconvert(), py::arg(), py::arg(), layout,
            responses, py::keep_alive<1, 4>());
 
-  module.attr("FINEST_LATTICE") = Lattice::kFinest;
-  module.def("arcs_on_lattice", &arcs_on_lattice);
-  py::class_<WeightedEquations, Equations>(module, "WeightedEquations")
-      .def(py::init([](const Layout& positions, const WeightedResponses& weighted,
-                       const Array<double>& seeds, int fineness, int side, const Options& options) {
-             Lattice lattice{fineness, std::nullopt};
-             if (side != 0) lattice.side = side < 0 ? Side::below : Side::above;
-             return make<WeightedEquations>(options, positions, weighted, view(seeds), lattice);
+  module.attr("USUAL_LEVEL") = WeightedSums::kUsualLevel;
+  py::class_<WeightedSums>(module, "WeightedSums")
+      .def(py::init([](const Layout& positions, const WeightedResponses& weighted, double frequency,
+                       const Array<std::complex<double>>& coefficients, double error, int level,
+                       const Options& options) {
+             const auto modes = view(coefficients);
+             return make<WeightedSums>(options, positions, weighted,
+                                       Series{frequency, {modes.begin(), modes.end()}, error},
+                                       level);
            }),
-           layout, responses);
+           layout, responses)
+      .def_property_readonly(
+          "arcs_on_lattice",
+          [](const WeightedSums& sums) { return sums.arcs_by(WeightedSums::Way::lattice); })
+      .def_property_readonly(
+          "arcs_by_series",
+          [](const WeightedSums& sums) { return sums.arcs_by(WeightedSums::Way::series); })
+      .def_property_readonly("work", &WeightedSums::work)
+      .def("raise_all",
+           [](WeightedSums& sums, const Options& options) {
+             return run(options, [&](Context& context) { return sums.raise_all(context); });
+           })
+      .def("refine", [](WeightedSums& sums, const Array<double>& state, double gap, int most_levels,
+                        const Options& options) {
+        return run(options, [&](Context& context) {
+          return WeightedEquations::refine(sums, view(state), gap, most_levels, context);
+        });
+      });
+  py::class_<WeightedEquations, Equations>(module, "WeightedEquations")
+      .def(py::init([](const WeightedSums& sums, const Array<double>& seeds, int sign,
+                       const Options& options) {
+             std::optional<Side> side;
+             if (sign != 0) side = sign < 0 ? Side::below : Side::above;
+             return make<WeightedEquations>(options, sums, view(seeds), side);
+           }),
+           py::keep_alive<1, 2>());
 }
 
 void register_layouts(py::module_& module) {
@@ -107,13 +142,17 @@ void register_message_passing(py::module_& module) {
   register_equations(module);
 
   module.def("find_steady_state", [](const MonotoneMap& map, double tolerance, int64_t max_rounds,
-                                     const Options& options) {
+                                     const Array<double>& floor, const Options& options) {
     SteadyState result = run(options, [&](Context& context) {
-      return find_steady_state(map, tolerance, max_rounds, context);
+      return find_steady_state(map, tolerance, max_rounds, context, view(floor));
     });
     return py::make_tuple(to_numpy(std::move(result.state)), result.rho, result.rho_lower,
                           result.rho_upper, result.converged, result.rounds,
                           to_numpy(std::move(result.still_rising)));
+  });
+
+  module.def("rough_floor", [](const MonotoneMap& map, const Options& options) {
+    return to_numpy(run(options, [&](Context& context) { return rough_floor(map, context); }));
   });
 
   module.def("reaches", [](const MonotoneMap& map, double target, double distance,
@@ -131,6 +170,13 @@ void register_message_passing(py::module_& module) {
     });
     return py::make_tuple(to_numpy(std::move(result.state)), to_numpy(std::move(result.rho)));
   });
+
+  module.def("one_step_from",
+             [](const Equations& equations, const Array<double>& state, const Options& options) {
+               return to_numpy(run(options, [&](Context& context) {
+                 return one_step_from(equations, view(state), context);
+               }));
+             });
 
   module.def("sensitivity",
              [](const Equations& equations, std::optional<int64_t> steps, const Options& options) {

@@ -130,7 +130,8 @@ void Equations::fetch_adjoints(const Batch& batch, const double* later, double d
     adjoints[i] = later[source[i]];
   }
   for (int l = 0; l < batch.width; ++l) {
-    double& own = adjoints[batch.inputs() + l] = direct;
+    double& own = adjoints[batch.inputs() + l] =
+        direct * (worth().empty() ? 1 : worth()[batch.node_like(l)]);
     if (!layout_.has_followers() || batch.nodes[l] == kNone) continue;
     for (const Layout::Position& follower : layout_.followers(batch.nodes[l])) {
       own += later[follower.first];

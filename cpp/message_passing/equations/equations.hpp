@@ -20,12 +20,15 @@ class Equations : public MonotoneMap {
   double seed(Index batch, int lane) const { return seeds_[kLanes * std::size_t(batch) + lane]; }
   bool every_node_seeded() const { return every_node_seeded_; }
 
+  // Roughly how far the node's input in this row can move it, compared with its other inputs.
+  virtual double bearing(Index /*node*/, Index /*row*/) const { return 1; }
+
   // 1 for each value that `update` would make positive in exact arithmetic, and 0 for the rest.
   void mark_positive(Index batch, const double* state, Workspace& work, double* out) const;
 
   // The chain rule through `update`. `later` holds the slope of the objective in each input of the
-  // following step, and `direct` its slope in each node's probability. Gives the slope in each of
-  // the batch's inputs, and zero in the last row.
+  // following step, and `direct` its slope in the probability of a node of mean worth. Gives the
+  // slope in each of the batch's inputs, and zero in the last row.
   void pull_back(Index batch, const double* state, const double* later, double direct,
                  Workspace& work, double* out) const;
 

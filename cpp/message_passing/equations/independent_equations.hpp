@@ -17,6 +17,10 @@ class IndependentEquations final : public Equations {
 
   bool is_concave() const override { return every_node_seeded(); }
 
+  double bearing(Index node, Index row) const override {
+    return chances_[layout_.graph().in().offsets[node] + row];
+  }
+
  private:
   void average(Index batch, Workspace& work) const override;
   void differentiate(Index batch, Workspace& work) const override;

@@ -8,6 +8,7 @@
 #include "message_passing/kernels/hub_kernel.hpp"
 #include "message_passing/kernels/lattice.hpp"
 #include "message_passing/kernels/lattice_kernel.hpp"
+#include "model/worth.hpp"
 
 namespace cascadence {
 
@@ -18,6 +19,7 @@ struct alignas(64) Workspace {
   HubScratch hub;
   LatticeScratch lattice;
   LatticeIntegrand integrand;
+  Buffer<double> halves;
   Buffer<double> tables;  // of whatever size a kernel needs
 
   double* room(std::size_t size) {
@@ -61,6 +63,23 @@ class MonotoneMap {
   // Raises a lower bound where iteration would creep. It differs from `other` where it moves.
   virtual void take_shortcuts(State& /*lower*/, const State& /*other*/, Shortcuts&,
                               Context&) const {}
+
+  // From now on rho is the active share of these values, and not of the nodes.
+  void count_by(const Worth& values) {
+    require(values.nodes() == wiring().num_nodes(), "each node needs one value");
+    worth_.clear();
+    const double mean = static_cast<double>(values.total()) / values.nodes();
+    for (Index node = 0; node < values.nodes() && !values.is_even(); ++node)
+      worth_.push_back(values(node) / mean);
+  }
+  // Each node's value over the mean value; empty if all count the same.
+  std::span<const double> worth() const { return worth_; }
+  double rho(const State& state, Context& context) const {
+    return std::min(wiring().mean(state, worth_, context), 1.0);
+  }
+
+ private:
+  Buffer<double> worth_;
 };
 
 }  // namespace cascadence

@@ -43,7 +43,8 @@ class Shortcut {
   enum Mark : uint8_t { kUnseen, kOnPath, kDone };
   static constexpr Slot kNoSlot = std::numeric_limits<Slot>::max();
 
-  // The rows of a node's two most changed inputs: a message cannot follow the one it leaves out.
+  // The rows of a node's two inputs that have moved it most: a message cannot follow the one it
+  // leaves out.
   struct Leaders {
     Slot row[2] = {kNoSlot, kNoSlot};
   };
@@ -57,7 +58,9 @@ class Shortcut {
       Slot* const row = leaders_[std::size_t{kLanes} * b + l].row;
       double best = 0, second = 0;
       for (Slot slot = batch.first + l; slot < batch.first + batch.inputs(); slot += batch.width) {
-        const double moved = change(layout_.source[slot]);
+        const Index input = static_cast<Index>((slot - batch.first) / batch.width);
+        const double moved =
+            change(layout_.source[slot]) * equations_.bearing(batch.node_like(l), input);
         if (moved > best) {
           second = best, row[1] = row[0];
           best = moved, row[0] = slot;

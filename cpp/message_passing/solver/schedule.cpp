@@ -157,7 +157,8 @@ bool Schedule::extrapolate() {
   } catch (const memory::Exhausted&) {
     return false;  // its history takes seven states, and iteration alone gets there too
   }
-  const double margin = margin_at(std::max(verifier_.rho_lower(), wiring_.mean(guess, context_)));
+  const double margin =
+      margin_at(std::max(verifier_.rho_lower(), verifier_.map().rho(guess, context_)));
   for (double& value : guess) value *= 1 - margin;
   if (!verifier_.prove_lower(guess, kOvershoot * margin)) return false;
   if (at_target()) return true;

@@ -34,15 +34,23 @@ Buffer<double> rise_in_a_round(const Wiring& wiring, Verifier& verifier, Context
   return wiring.by_node(later, context);
 }
 
+State start_above(std::span<const double> floor, const MonotoneMap& map, Context& context) {
+  State start = map.initial_state(context);
+  require(floor.empty() || floor.size() == start.size(), "the state belongs to another layout");
+  for (std::size_t i = 0; i < floor.size(); ++i)
+    start[i] = std::max(start[i], std::min(floor[i], 1.0));
+  return start;
+}
+
 }  // namespace
 
 SteadyState find_steady_state(const MonotoneMap& map, double tolerance, int64_t max_rounds,
-                              Context& context) {
+                              Context& context, std::span<const double> floor) {
   require(tolerance > 0, "the tolerance must be positive");
   constexpr double kUsualAmplification = 32, kLoosestThreshold = 1e-4;
   const double threshold =
       std::clamp(tolerance / kUsualAmplification, kFinestThreshold, kLoosestThreshold);
-  Verifier verifier(map, map.initial_state(context), max_rounds, context);
+  Verifier verifier(map, start_above(floor, map, context), max_rounds, context);
   SteadyState result;
   {
     Schedule schedule(map, verifier, {tolerance, std::nullopt, threshold}, context);
@@ -61,28 +69,34 @@ SteadyState find_steady_state(const MonotoneMap& map, double tolerance, int64_t 
     add_digits(result.state, verifier, context);
     result.rounds = verifier.sweeper().rounds();
   }
-  result.rho = map.wiring().mean(result.state, context);
+  result.rho = map.rho(result.state, context);
   result.rho_lower = std::min(verifier.rho_lower(), result.rho);
   result.rho_upper = std::max(verifier.rho_upper(), result.rho);
   result.shortcuts = verifier.shortcuts();
   return result;
 }
 
+State rough_floor(const MonotoneMap& map, Context& context) {
+  Verifier verifier(map, map.initial_state(context), 0, context);
+  for (const double threshold : {3e-2, 2e-3}) {
+    verifier.wake_all();
+    while (!verifier.sweeper().at_rest() && !verifier.spent())
+      verifier.raise_lower(threshold, map.wiring().num_heavy);
+  }
+  return verifier.release_lower();
+}
+
 std::optional<bool> reaches(const MonotoneMap& map, double target, double distance,
                             std::span<double> floor, Context& context) {
   require(target > 0 && target <= 1, "the target must lie in (0, 1]");
   require(distance >= 0, "the distance must not be negative");
-  State start = map.initial_state(context);
-  require(floor.size() == start.size(), "the state belongs to another layout");
-  for (std::size_t i = 0; i < start.size(); ++i) {
-    start[i] = std::max(start[i], std::min(floor[i], 1.0));
-  }
+  require(floor.size() == map.wiring().num_slots(), "the state belongs to another layout");
   // An overshoot acts like several times as large a change in the seeds.
   constexpr double kDistancePerThreshold = 20, kLoosestThreshold = 1e-3;
   constexpr double kNearTarget = 1e-9;  // a rho so near the target may count as on either side
   const double threshold =
       std::clamp(distance / kDistancePerThreshold, kFinestThreshold, kLoosestThreshold);
-  Verifier verifier(map, std::move(start), 0, context);
+  Verifier verifier(map, start_above(floor, map, context), 0, context);
   const bool settled =
       Schedule(map, verifier, {kNearTarget * target, target, threshold}, context).run();
   if (verifier.rho_lower() >= target) return true;

@@ -19,9 +19,14 @@ struct SteadyState {
   Buffer<double> still_rising;  // if not converged: each node's rise in a further round
 };
 
-// The least fixed point. Zero rounds stands for the default budget.
+// The least fixed point. Zero rounds stands for the default budget. Any `floor` is a state below
+// it, from which to start.
 SteadyState find_steady_state(const MonotoneMap& map, double tolerance, int64_t max_rounds,
-                              Context& context);
+                              Context& context, std::span<const double> floor = {});
+
+// A state that lies below the least fixed point, and about 1% short of it unless a transition is
+// near. It takes a few coarse rounds, and no proof of how near it is.
+State rough_floor(const MonotoneMap& map, Context& context);
 
 // Whether rho at the least fixed point is at least `target`, or nothing if the budget ends first.
 // This needs only a bound on one side of the target, which comes far sooner than the fixed point.

@@ -53,10 +53,12 @@ CASCADENCE_KERNEL int64_t settle(const Sweeper::Rule rule, const double* __restr
 
 }  // namespace
 
-Sweeper::Sweeper(const Wiring& wiring, Order order, Map map, Context& context)
+Sweeper::Sweeper(const Wiring& wiring, Order order, Map map, Context& context,
+                 std::span<const double> worth)
     : wiring_(wiring),
       map_(std::move(map)),
       context_(context),
+      worth_(worth),
       stage_size_(order == Order::synchronous ? wiring.num_slots()
                                               : wiring.num_slots() / kStagesPerPass + 1),
       waiting_(wiring.num_batches()),
@@ -204,7 +206,9 @@ void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Worker&
     const int64_t changes = with_isa(
         context_.isa(), [&]() CASCADENCE_INLINE { return settle(rule, stored, out, size); });
     moved += changes;
-    for (std::size_t i = inputs; i < size; ++i) rise += out[i] - stored[i];
+    for (std::size_t i = inputs; i < size; ++i) {
+      rise += (out[i] - stored[i]) * (worth_.empty() ? 1 : worth_[batch.node_like(i - inputs)]);
+    }
     if (changes == 0 || dense_) continue;
 
     const Index* const neighbour = &wiring_.neighbour[batch.first];

@@ -23,9 +23,9 @@ Verifier::Verifier(const MonotoneMap& map, State start, int64_t max_rounds, Cont
             if (side_) return map_.bound(*side_, batch, state, work, out);
             map_.update(batch, state, work, out);
           },
-          context),
+          context, map.worth()),
       lower_(std::move(start)),
-      rho_lower_(wiring_.mean(lower_, context)) {}
+      rho_lower_(map_.rho(lower_, context)) {}
 
 double Verifier::raise_lower(double threshold, Index lazy) {
   side_ = Side::below;
@@ -46,7 +46,7 @@ double Verifier::take_shortcuts(const State& other) {
 bool Verifier::prove_upper(State& proposal, double overshoot, double limit, Index lazy) {
   side_ = Side::above;
   const int64_t give_up = 2 * sweeper_.work() + kSparePasses * wiring_.num_slots();
-  double rho = wiring_.mean(proposal, context_);
+  double rho = map_.rho(proposal, context_);
   sweeper_.wake_all();
   while (rho <= limit && !sweeper_.at_rest()) {
     if (spent() || sweeper_.work() > give_up) return false;
@@ -54,7 +54,7 @@ bool Verifier::prove_upper(State& proposal, double overshoot, double limit, Inde
     if (sweeper_.at_rest()) sweeper_.wake_deferred_hubs();
   }
   if (rho > limit) return false;
-  rho_upper_ = std::min(rho_upper_, wiring_.mean(proposal, context_));
+  rho_upper_ = std::min(rho_upper_, map_.rho(proposal, context_));
   return true;
 }
 
@@ -79,7 +79,7 @@ void Verifier::descend_from_one(int64_t rounds) {
   for (int64_t i = 0; i < rounds && !sweeper_.at_rest(); ++i) {
     sweeper_.round(upper, {.settled = INFINITY, .way = Sweeper::Way::down});
   }
-  rho_upper_ = std::min(rho_upper_, wiring_.mean(upper, context_));
+  rho_upper_ = std::min(rho_upper_, map_.rho(upper, context_));
 }
 
 Sweeper& Verifier::unrounded() {

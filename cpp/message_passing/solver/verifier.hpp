@@ -25,6 +25,7 @@ class Verifier {
   // `start` must lie below q*.
   Verifier(const MonotoneMap& map, State start, int64_t max_rounds, Context& context);
 
+  const MonotoneMap& map() const { return map_; }
   const State& lower() const { return lower_; }
   double rho_lower() const { return rho_lower_; }
   double rho_upper() const { return rho_upper_; }
@@ -53,7 +54,7 @@ class Verifier {
   const Shortcuts& shortcuts() const { return shortcuts_; }
 
   // Adds up the lower bound afresh, without the rounding of a running total.
-  void recount() { rho_lower_ = wiring_.mean(lower_, context_); }
+  void recount() { rho_lower_ = map_.rho(lower_, context_); }
   State release_lower() { return std::move(lower_); }
 
  private:

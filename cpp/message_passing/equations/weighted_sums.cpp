@@ -1,0 +1,99 @@
+#include "message_passing/equations/weighted_sums.hpp"
+
+namespace cascadence {
+
+WeightedSums::WeightedSums(const Layout& layout, const WeightedResponses& responses, Series series,
+                           int level, Context& context)
+    : layout_(layout),
+      responses_(responses),
+      series_(std::move(series)),
+      levels_(layout.num_nodes(), static_cast<uint8_t>(level)),
+      ways_(layout.num_nodes()),
+      halves_(layout.num_nodes()) {
+  require(&layout.graph() == &responses.graph(), "the layout belongs to another graph");
+  require(level >= 0 && level <= kTopLevel, "the level is out of range");
+  require(series_.coefficients.size() % kLanes == 0 && series_.error >= 0,
+          "the series is malformed");
+  constexpr int64_t kWorkPerSlot = 16;  // of sorting halves, against a plain loop
+  context.for_ranges(layout.num_nodes(), kWorkPerSlot * layout.num_slots(),
+                     [&](int64_t begin, int64_t end) {
+                       for (int64_t node = begin; node < end; ++node)
+                         prepare(static_cast<Index>(node));
+                     });
+  first_ways_ = ways_;
+  if (arcs_by(Way::series) > 0) find_turns(context);
+}
+
+WeightedSums::Way WeightedSums::way_at(Index node) const {
+  constexpr Index kQuickList = 5;  // inputs, up to which halves save nothing
+  constexpr Index kAlwaysHalved = 12;
+  constexpr double kSteepestHalved = 1000;   // a ramp's slope multiplies the rounding of its totals
+  constexpr Index kUnitsAtUsualLevel = 256;  // about the points of an inexact lattice there
+  const ShareResponse& f = responses_[node];
+  const Index degree = responses_.graph().degree(node), units = responses_.units(node);
+  const int level = levels_[node];
+  const bool is_smooth = !series_.coefficients.empty();
+  if (is_smooth && level < kUsualLevel) return Way::series;
+  if (f.is_straight() || f(0) >= f(1 + WeightedResponses::kGrain * degree)) return Way::mean;
+  const bool can_halve = !f.curve && f.slope <= kSteepestHalved && degree > kQuickList;
+  if (can_halve && degree <= kAlwaysHalved) return Way::halves;
+  if (units > 0 && (level >= kUsualLevel || units <= kUnitsAtUsualLevel * fineness(node)))
+    return Way::units;
+  if (can_halve && degree <= std::min(10 + 2 * level, Halves::kMostInputs)) return Way::halves;
+  if (degree <= most_listed(node)) return Way::list;
+  return is_smooth ? Way::series : Way::lattice;
+}
+
+void WeightedSums::prepare(Index node) {
+  ways_[node] = way_at(node);
+  if (ways_[node] == Way::halves) halves_[node] = Halves(responses_.shares(node), responses_[node]);
+}
+
+bool WeightedSums::raise(Index node) {
+  if (is_exact(node) || levels_[node] == kTopLevel) return false;
+  ++levels_[node];
+  prepare(node);
+  return true;
+}
+
+int64_t WeightedSums::raise_all(Context& context) {
+  Pace pace(context);
+  int64_t raised = 0;
+  for (Index node = 0; node < layout_.num_nodes(); ++node, pace()) raised += raise(node);
+  return raised;
+}
+
+void WeightedSums::find_turns(Context& context) {
+  constexpr int64_t kWorkPerSlot = 8;  // of two sines
+  for (Buffer<double>& part : turns_) part.assign(layout_.num_slots() + kLanes, 0.0);
+  context.for_ranges(
+      layout_.num_nodes(), kWorkPerSlot * layout_.num_slots(), [&](int64_t begin, int64_t end) {
+        for (auto node = static_cast<Index>(begin); node < end; ++node) {
+          Index row = 0;
+          for (const double share : responses_.shares(node)) {
+            const double half_angle = series_.frequency * share * responses_[node].slope / 2;
+            const double sine = std::sin(half_angle), cosine = std::cos(half_angle);
+            const Slot slot = layout_.slot(node, row++);
+            turns_[0][slot] = -2 * sine * sine;
+            turns_[1][slot] = 2 * sine * cosine;
+          }
+        }
+      });
+}
+
+int64_t WeightedSums::arcs_by(Way way) const {
+  int64_t arcs = 0;
+  for (Index node = 0; node < layout_.num_nodes(); ++node)
+    arcs += (ways_[node] == way) * responses_.graph().degree(node);
+  return arcs;
+}
+
+double WeightedSums::work() const {
+  double total = 0;
+  for (Index node = 0; node < layout_.num_nodes(); ++node) {
+    if (first_ways_[node] >= Way::series) total += fineness(node) * responses_.graph().degree(node);
+  }
+  return total;
+}
+
+}  // namespace cascadence
