@@ -147,7 +147,7 @@ TEST(Mixing, FindsASlowFixedPointThatTheVerifierAcceptsOnlyFromItsSide) {
     EXPECT_LT(verifier.sweeper().rounds(), 200);  // plain iteration takes 500 or more
     for (const double q : equations.wiring().by_arc(guess, context)) EXPECT_NEAR(q, kExact, 1e-7);
 
-    const double rho = equations.wiring().mean(guess, context);
+    const double rho = equations.rho(guess, context);
     State too_high = guess, too_low = guess;
     for (double& value : too_high) value = std::min(1.1 * value, 1.0);
     for (double& value : too_low) value = value < 1 ? 0.9 * value : 1;

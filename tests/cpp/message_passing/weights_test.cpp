@@ -61,13 +61,14 @@ TEST(Weights, EveryKernelGivesTheSumAndItsSlope) {
       Context context(1, isa);
       const WeightedStar star(leaves, heaviest, context);
       const Layout layout(star.graph, context);
-      const WeightedEquations equations(layout, *star.responses, star.seeds, {}, context);
+      const WeightedSums sums(layout, *star.responses, {}, WeightedSums::kUsualLevel, context);
+      const WeightedEquations equations(sums, star.seeds, {}, context);
       const double exact = star.exact(star.seeds);
       EXPECT_NEAR(layout.by_node(take_steps(equations, 1, context).state, context)[0], exact,
                   tolerance);
 
       for (const Side side : {Side::below, Side::above}) {
-        const WeightedEquations bound(layout, *star.responses, star.seeds, {1, side}, context);
+        const WeightedEquations bound(sums, star.seeds, side, context);
         const double value = layout.by_node(take_steps(bound, 1, context).state, context)[0];
         EXPECT_GE(side == Side::above ? value - exact : exact - value, -1e-12);
         EXPECT_NEAR(value, exact, 20 * tolerance);

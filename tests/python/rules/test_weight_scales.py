@@ -102,3 +102,30 @@ def test_a_hub_with_nearly_equal_weights_is_right_or_doubted():
     assert (
         abs(result.node_probability[0] - stats.binom.sf(29, 60, 0.5)) / 61 <= result.lattice_error
     )
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_quick_sums_of_a_large_network_against_enumeration(seed, monkeypatch):
+    """Series, halves and coarse lattices, with weights that differ up to a millionfold."""
+    monkeypatch.setattr("cascadence._rules.weighted._FEW_ARCS", 0)
+    rng = np.random.default_rng(seed)
+    k = rng.integers(5, 19)
+    weights = 10 ** rng.uniform(0, [0.5, 6][seed // 3 % 2], k)
+    q = rng.random(k) * [1, 0.2][seed // 6 % 2]
+    kind, cdf = [
+        (cc.Normal(0.3, 0.1, truncate=True), stats.truncnorm(-3, 7, 0.3, 0.1).cdf),
+        (cc.Uniform(0, 0.6), stats.uniform(0, 0.6).cdf),
+        (cc.Fixed(0.35), lambda x: x >= 0.35),
+    ][seed % 3]
+    result = cc.predict(fan(weights), kind, seed_fraction=leaves(q))
+    error = abs(result.node_probability[0] - over_all_sets(weights, q, cdf))
+    assert error / (k + 1) <= (result.lattice_error or 0) + 1e-11
+
+
+def test_a_series_follows_a_tiny_seed_fraction(monkeypatch):
+    monkeypatch.setattr("cascadence._rules.weighted._FEW_ARCS", 0)
+    weights, q = np.random.default_rng(1).uniform(1, 9, 16), np.full(16, 1e-30)
+    kind, cdf = cc.Normal(0.3, 0.1, truncate=True), stats.truncnorm(-3, 7, 0.3, 0.1).cdf
+    result = cc.predict(fan(weights), kind, seed_fraction=leaves(q), steps=1)
+    exact = over_all_sets(weights, q, lambda x: cdf(x) - cdf(0))
+    assert result.node_probability[0] / exact == pytest.approx(1, rel=1e-5)

@@ -79,6 +79,7 @@ def test_small_whole_weights_are_exact_at_any_degree(kind, cdf, k, each_instruct
 
 @each_kind
 @pytest.mark.parametrize("k", [16, 80, 1500])
+@pytest.mark.slow
 def test_a_lattice_is_close_and_says_so(kind, cdf, k):
     rng = np.random.default_rng(k)
     weights, q = (
@@ -95,10 +96,10 @@ def test_a_lattice_is_close_and_says_so(kind, cdf, k):
 
 def test_a_large_lattice_error_gives_a_warning():
     """Two light inputs decide whether the hub passes its threshold, and all follow the hub."""
-    weights = np.array([1.0, *np.random.default_rng(1).uniform(1e-6, 3e-6, 20), 1.0001])
-    edges = [(leaf, 0) for leaf in range(1, 23)] + [(0, follower) for follower in range(23, 99)]
+    weights = np.array([1.0, *np.random.default_rng(1).uniform(5e-7, 1.5e-6, 40), 1.0001])
+    edges = [(leaf, 0) for leaf in range(1, 43)] + [(0, follower) for follower in range(43, 119)]
     net = cc.load(edges, directed=True, weights=[*weights, *[1] * 76])
-    kind, chances = cc.Fixed(0.49997), {1: 1, **dict.fromkeys(range(2, 22), 0.5)}
+    kind, chances = cc.Fixed(0.49997), {1: 1, **dict.fromkeys(range(2, 42), 0.5)}
     with pytest.warns(cc.ConvergenceWarning, match="lattice"):
         assert cc.predict(net, kind, seed_fraction=chances).lattice_error > 1e-3
 

@@ -17,11 +17,12 @@ from cascadence._methods.method import (
     Resources,
     Settings,
     Triggering,
+    require_trajectory,
 )
-from cascadence._methods.theory import lattice
+from cascadence._methods.theory import continuous, incidence, lattice
 from cascadence._methods.theory.bisection import FINE_TOLERANCE, least_seed_fraction
 from cascadence._methods.theory.convergence import stopped_short
-from cascadence._methods.theory.lattice import LARGE_RELATIVE_ERROR, USUAL
+from cascadence._methods.theory.lattice import LARGE_RELATIVE_ERROR
 from cascadence._methods.theory.prediction import Prediction
 from cascadence._methods.theory.radius import Radii
 from cascadence._methods.theory.triggering import NEGLIGIBLE, backwards
@@ -33,7 +34,9 @@ from cascadence._runtime import OnProgress, options, progress_bar
 # Each further digit of a tipping point triples the work, so large networks get fewer by default.
 _LARGE = 100_000  # edges
 _COARSE_TOLERANCE = 1e-4
-_BOUND_TOLERANCE = 1e-6  # enough for a solve that only bounds the error of another
+# Enough for a solve that only bounds the error of another: of a series, and of a lattice.
+_CLOSE_BOUND, _ROUGH_BOUND = 1e-6, 1e-4
+USUAL = Lattice()
 
 MakeMap = Callable[[Floats, _core.Options], _core.MonotoneMap]  # from each node's seed probability
 
@@ -47,7 +50,9 @@ def solver_options(
 def equations(
     problem: Problem, seeds: Floats, how: _core.Options, on: Lattice = USUAL
 ) -> _core.Equations:
-    return problem.responses.equations(problem.network, seeds, on, how)
+    posed = problem.responses.equations(problem.network, seeds, on, how)
+    posed.count_by(problem.worth.units)
+    return posed
 
 
 def _still_moving(network: Network, rising: Floats) -> str:
@@ -61,15 +66,24 @@ def _still_moving(network: Network, rising: Floats) -> str:
 
 
 def steady_state(
-    name: str, problem: Problem, make: MakeMap, settings: Settings, resources: Resources
+    name: str,
+    problem: Problem,
+    make: MakeMap,
+    settings: Settings,
+    resources: Resources,
+    floor: Floats | None = None,
 ) -> tuple[Answer, Floats]:
-    """The least fixed point of the equations, and its state."""
+    """The least fixed point of the equations, and its state. `floor` lies below that."""
     network = problem.network
     with progress_bar(resources.progress, "iterations") as report:
         how = solver_options(network, resources.threads, report)
         posed = make(problem.seed_chances, how)
         state, rho, lower, upper, converged, rounds, rising = _core.find_steady_state(
-            posed, settings["tol"], settings["max_iterations"] or 0, how
+            posed,
+            settings["tol"],
+            settings["max_iterations"] or 0,
+            np.zeros(0) if floor is None else floor,
+            how,
         )
         by_node = posed.wiring.by_node(state, how)
     prediction = Prediction(
@@ -81,6 +95,7 @@ def steady_state(
         iterations=rounds,
         node_probability=by_node,
         network=network,
+        **problem.worth.kept,
     )
     if converged:
         return Answer(prediction), state
@@ -93,14 +108,14 @@ class Trials:
 
     def __init__(self, network: Network, make: MakeMap, threads: int | None) -> None:
         self._network, self._make, self._threads = network, make, threads
-        self._floor: Floats | None = None  # the messages of the last that fell short
+        self.floor: Floats | None = None  # the messages of the last that fell short
 
     def __call__(self, share: float, target: float, distance: float) -> bool | None:
         how = solver_options(self._network, self._threads)
         posed = self._make(np.full(self._network.num_nodes, share), how)
-        if self._floor is None:
-            self._floor = posed.wiring.zeros(how)
-        return _core.reaches(posed, target, distance, self._floor, how)
+        if self.floor is None:
+            self.floor = posed.wiring.zeros(how)
+        return _core.reaches(posed, target, distance, self.floor, how)
 
 
 def least_seeds(
@@ -115,36 +130,88 @@ def _on(problem: Problem, on: Lattice) -> MakeMap:
     return lambda seeds, how: equations(problem, seeds, how, on)
 
 
+def _in_continuous_time(
+    problem: Problem, posed: _core.Equations, steps: int, how: _core.Options, report: OnProgress
+) -> tuple[Floats, Floats]:
+    shares = problem.worth.of_each() / problem.worth.total
+    state, rows = continuous.follow(
+        lambda state: _core.one_step_from(posed, state, how),
+        posed.initial_state(how),
+        lambda state: (shares * posed.wiring.by_node(state, how)).sum(keepdims=True),
+        problem.contagion.rate,
+        steps,
+        report,
+    )
+    return state, rows.ravel()
+
+
 class MessagePassing(Method):
     def solve(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
-        def solve_on(on: Lattice) -> Answer:
+        if Feature.HYPEREDGES in problem.features:
+            return self._on_hypergraph(problem, settings, resources)
+
+        def solve(on: Lattice, floor: Floats | None, tol: float = settings["tol"]) -> Answer:
             if problem.steps is not None:
                 return Answer(self._take_steps(problem, problem.steps, on, resources))
-            tol = max(settings["tol"], _BOUND_TOLERANCE) if on.side else settings["tol"]
             (result, caveats), state = steady_state(
-                self.name, problem, _on(problem, on), {**settings, "tol": tol}, resources
+                self.name, problem, _on(problem, on), {**settings, "tol": tol}, resources, floor
             )
-            return Answer(replace(result, _state=None if on.side else state), caveats)
+            return Answer(replace(result, _state=state), caveats)
 
-        return lattice.with_error(problem, solve_on)
+        def bound(on: Lattice, floor: Floats | None) -> Answer:
+            enough = _ROUGH_BOUND if on.sums and on.sums.arcs_on_lattice else _CLOSE_BOUND
+            return solve(on, floor, max(settings["tol"], enough))
+
+        how = solver_options(problem.network, resources.threads)
+        return lattice.with_error(problem, how, solve, bound)
+
+    def _on_hypergraph(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
+        network, steps = problem.network, problem.steps
+        if steps is None:
+            result, caveats = self.solve(incidence.on_graph(problem), settings, resources)
+            by_node = result.node_probability[: network.num_nodes]
+            return Answer(
+                replace(
+                    result,
+                    node_probability=by_node,
+                    network=network,
+                    _state=None,
+                    **problem.worth.kept,
+                ),
+                caveats,
+            )
+        require_trajectory(steps)
+        with progress_bar(resources.progress, "iterations", steps) as report:
+            by_node, trajectory = incidence.take_steps(
+                problem, steps, solver_options(network, resources.threads), report
+            )
+        return Answer(self._after_steps(problem, by_node, trajectory))
 
     def _take_steps(
         self, problem: Problem, steps: int, on: Lattice, resources: Resources
     ) -> Prediction:
+        require_trajectory(steps)
         with progress_bar(resources.progress, "iterations", steps) as report:
             how = solver_options(problem.network, resources.threads, report)
             posed = equations(problem, problem.seed_chances, how, on)
-            state, trajectory = _core.take_steps(posed, steps, problem.timing, how)
+            if problem.asynchronous:
+                quiet = solver_options(problem.network, resources.threads)
+                state, trajectory = _in_continuous_time(problem, posed, steps, quiet, report)
+            else:
+                state, trajectory = _core.take_steps(posed, steps, problem.timing, how)
             by_node = posed.wiring.by_node(state, how)
+        return replace(self._after_steps(problem, by_node, trajectory), _state=state)
+
+    def _after_steps(self, problem: Problem, by_node: Floats, trajectory: Floats) -> Prediction:
         return Prediction(
             method=self.name,
             rho=float(trajectory[-1]),
             converged=True,
-            iterations=steps,
+            iterations=len(trajectory) - 1,
             node_probability=by_node,
             trajectory=trajectory,
             network=problem.network,
-            _state=None if on.side else state,
+            **problem.worth.kept,
         )
 
     def tipping_point(
@@ -156,31 +223,62 @@ class MessagePassing(Method):
         resources: Resources,
     ) -> float:
         network, level = problem.network, min(target, 1 - TOLERANCE)
-        choices = lattice.lattices(problem)
-        for on in choices or [USUAL]:
-            least = least_seeds(network, _on(problem, on), target, tol, resources)
-            if least == 0 or not choices:
+        if Feature.HYPEREDGES in problem.features:
+            graph = incidence.on_graph(problem)
+
+            def make(seeds: Floats, how: _core.Options) -> _core.Equations:
+                return equations(
+                    graph, incidence.padded(seeds[: network.num_nodes], len(seeds)), how
+                )
+
+            return least_seeds(graph.network, make, target, tol, resources)
+        sums, slack = (
+            lattice.Sums(problem, solver_options(network, resources.threads)),
+            LARGE_RELATIVE_ERROR,
+        )
+        while True:
+            # While the sums may still get finer, a rough answer is enough to test them.
+            rough = tol if sums.are_close else max(tol or 0, slack / 10)
+            least = least_seeds(network, _on(problem, sums.on()), target, rough, resources)
+            if least == 0 or sums.are_exact:
                 return least
-            below, above = (
-                Trials(network, _on(problem, s), resources.threads) for s in lattice.sides(on)
+            below, nearest, above = (
+                Trials(network, _on(problem, sums.on(side)), resources.threads)
+                for side in (-1, 0, 1)
             )
-            slack = LARGE_RELATIVE_ERROR
-            fewer_fail = above(least * (1 - slack), level, slack) is False
-            if fewer_fail and below(min(least * (1 + slack), 1), level, slack):
-                return least
+            fewer, more = least * (1 - slack), min(least * (1 + slack), 1)
+            if above(fewer, level, slack) is False and below(more, level, slack):
+                if rough == tol:
+                    return least
+                return least_seeds(network, _on(problem, sums.on()), target, tol, resources)
+            nearest(fewer, level, slack)  # which finds the state just short of tipping
+            if nearest.floor is None or not sums.refine(nearest.floor):
+                break
         effect = f"may move the tipping point by more than {LARGE_RELATIVE_ERROR:.0%}"
         warn(lattice.caveat(effect), ConvergenceWarning)
         return least
 
     def growth(self, topology: Topology, resources: Resources) -> Callable[[Problem], Growth]:
-        return Radii(options(resources.threads)).of
+        radii = Radii(options(resources.threads))
+
+        def of(problem: Problem) -> Growth:
+            value, scores = radii.of(incidence.on_graph(problem))
+            if Feature.HYPEREDGES not in problem.features:
+                return Growth(value, scores)
+            return Growth(value**2, None if scores is None else scores[: problem.network.num_nodes])
+
+        return of
 
     def triggering(self, problem: Problem, resources: Resources) -> Triggering:
-        reverse, settings = backwards(problem), {"tol": TOLERANCE, "max_iterations": None}
+        reverse, settings = (
+            backwards(incidence.on_graph(problem)),
+            {"tol": TOLERANCE, "max_iterations": None},
+        )
         result = steady_state(self.name, reverse, _on(reverse, USUAL), settings, resources)[
             0
         ].result
         by_node = np.where(result.node_probability < NEGLIGIBLE, 0.0, result.node_probability)
+        by_node = by_node[: problem.network.num_nodes]
         caveat = (
             "the chance of a global cascade did not converge, as happens very near the cascade "
             f"condition; it lies between {result.rho_lower:.3g} and {result.rho_upper:.3g}"
@@ -190,8 +288,19 @@ class MessagePassing(Method):
 
 MESSAGE_PASSING = MessagePassing(
     name="message_passing",
-    expresses=frozenset(Feature)
-    - {Feature.ENSEMBLE, Feature.SEED_CLUSTERS, Feature.NOISE, Feature.GROUPS, Feature.CONTACTS},
+    expresses=frozenset(
+        {
+            Feature.HYPEREDGES,
+            Feature.LAYERS,
+            Feature.DIRECTION,
+            Feature.WEIGHTS,
+            Feature.NODE_THRESHOLDS,
+            Feature.NODE_IMMUNITY,
+            Feature.NODE_SEEDS,
+            Feature.STEPS,
+            Feature.CONDITION,
+        }
+    ),
     options=ITERATION,
     look={"color": "#009E73", "linestyle": "-"},
 )
