@@ -5,7 +5,9 @@
 // its arcs or none, and its chances may sum to a little over 1, in which case they are scaled down.
 
 #include <numeric>
+#include <optional>
 
+#include "model/coins.hpp"
 #include "model/independent.hpp"
 #include "runtime/random.hpp"
 
@@ -18,11 +20,11 @@ class LiveEdges {
   LiveEdges(const Graph& graph, std::span<const double> chances, bool independent,
             std::span<const double> susceptible)
       : graph_(graph),
-        independent_(independent),
         levels_(chances.begin(), chances.end()),
         susceptible_(susceptible.begin(), susceptible.end()) {
     require_arc_chances(graph, chances);
     require_chances(graph, susceptible);
+    if (independent) coins_.emplace(graph.in(), std::exchange(levels_, {}));
     for (Index node = 0; node < graph.num_nodes() && !independent; ++node) {
       const auto begin = levels_.begin() + graph.in().offsets[node];
       const auto end = begin + graph.degree(node);
@@ -35,7 +37,22 @@ class LiveEdges {
 
   const Graph& graph() const { return graph_; }
 
-  bool are_independent() const { return independent_; }
+  bool are_independent() const { return coins_.has_value(); }
+
+  // In the independent cascade: the coins of each node's sources, and those of its followers.
+  const Coins& coins() const { return *coins_; }
+  Coins coins_of_followers() const {
+    Buffer<double> chances(graph_.num_arcs());
+    Buffer<Index> next = graph_.out().offsets;
+    for (Index arc = 0; arc < graph_.num_arcs(); ++arc)
+      chances[next[graph_.in().nodes[arc]]++] = coins_->chances()[arc];
+    return {graph_.out(), std::move(chances)};
+  }
+
+  // In the run that has this stream.
+  bool is_immune(Index node, Random run) const {
+    return susceptible_[node] < 1 && run.skip(node).uniform() >= susceptible_[node];
+  }
 
   // Under linear responses: the source whose arc the node keeps, or kNone.
   CASCADENCE_KERNEL Index source_of(Index node, double uniform) const {
@@ -52,18 +69,14 @@ class LiveEdges {
     return in.nodes[std::min<int64_t>(arc, end - 1)] | -static_cast<Index>(arc >= end);
   }
 
-  // Draws the node's arcs, and calls visit(source) for those that are kept.
+  // Draws the node's arcs, and calls visit(source) for those that are kept. `run` is as for
+  // `is_immune`.
   template <class Visit>
-  void for_sources(Index node, Random& random, Visit visit) const {
-    if (!independent_) {
+  CASCADENCE_KERNEL void for_sources(Index node, Random run, Random& random, Visit visit) const {
+    if (!coins_) {
       if (const Index source = source_of(node, random.uniform()); source != kNone) visit(source);
-      return;
-    }
-    if (susceptible_[node] < 1 && random.uniform() >= susceptible_[node]) return;
-    const std::span<const Index> sources = graph_.in()[node];
-    const double* chance = levels_.data() + graph_.in().offsets[node];
-    for (const Index source : sources) {
-      if (random.uniform() < *chance++) visit(source);
+    } else if (!is_immune(node, run)) {
+      coins_->toss(node, random, visit);
     }
   }
 
@@ -71,8 +84,8 @@ class LiveEdges {
   static constexpr double kFar = 0x1p60;  // keeps a product with a uniform number a whole number
 
   const Graph& graph_;
-  bool independent_;
-  Buffer<double> levels_;     // each arc's chance, or their running sum over each node's
+  std::optional<Coins> coins_;
+  Buffer<double> levels_;     // the running sum of the chances of each node's arcs
   Buffer<double> densities_;  // per node: 1 over that chance if it is the same for all, and else 0
   Buffer<double> susceptible_;
 };

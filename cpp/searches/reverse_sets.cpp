@@ -1,0 +1,180 @@
+#include "searches/reverse_sets.hpp"
+
+#include <mutex>
+#include <numeric>
+
+#include "simulation/seeding.hpp"
+
+namespace cascadence {
+namespace {
+
+constexpr int kStreams = 16;  // fixed, so that the sample does not depend on the threads
+// Forward runs for each stream, at least, if it can afford them. Seeds are chosen for all of
+// them.
+constexpr int64_t kRunsPerStream = 16;
+
+}  // namespace
+
+class ReverseSets::Stream {
+ public:
+  Stream(const ReverseSets& of, Random random)
+      : of_(of),
+        nodes_(of.live_.graph().num_nodes()),
+        random_(random),
+        pace_(of.context_),
+        mark_(nodes_, 0) {
+    sample.sets.offsets.push_back(0);
+    sample.alone.assign(nodes_, 0);
+  }
+
+  // Roots are taken in turn, which keeps to the cache and leaves less to chance.
+  void draw_independently(int64_t count) {
+    for (int64_t i = 0; i < count; ++i) {
+      run_ = Random(random_.next());
+      add_set<false>(root_at((i + random_.uniform()) / count));
+    }
+  }
+
+  // A run in which the seeds fail may have huge sets, and is cut short at some times its share of
+  // the visits.
+  void draw_after_runs(int64_t count, double visits, const Seeding& seeding) {
+    RunSeeds seeds(seeding, of_.live_.graph());
+    go_forward(seeds.draw(Random(random_.next()), of_.context_));
+    const auto affordable =
+        static_cast<int64_t>(visits / (kVisitsPerAdopter * active_.size() + kVisitsPerRun));
+    const int64_t runs =
+        std::max((count + nodes_ - 1) / nodes_, std::clamp<int64_t>(affordable, 1, kRunsPerStream));
+    const int64_t each = count / runs + 1;
+    for (int64_t run = 0; run < runs; ++run) {
+      if (run > 0) go_forward(seeds.draw(Random(random_.next()), of_.context_));
+      const double start = random_.uniform();
+      const double most = sample.visits + kMostShares * visits / runs;
+      for (int64_t i = 0; i < each && sample.visits < most; ++i)
+        add_set<true>(root_at((start + i) / each));
+      for (const Index node : active_) mark_[node] = 0;
+    }
+  }
+
+  ReverseSample sample;
+
+ private:
+  static constexpr int64_t kActive = INT64_MAX;
+  static constexpr double kMostShares = 8;
+  static constexpr double kVisitsPerAdopter = 8, kVisitsPerRun = 1024;  // that repay a forward run
+
+  Index root_at(double share) const {
+    const Buffer<int64_t>& totals = of_.totals_;
+    if (totals.empty()) return std::min(static_cast<Index>(share * nodes_), nodes_ - 1);
+    const int64_t level = std::min(static_cast<int64_t>(share * totals.back()), totals.back() - 1);
+    return static_cast<Index>(std::upper_bound(totals.begin(), totals.end(), level) -
+                              totals.begin());
+  }
+
+  void go_forward(std::span<const Adoption> seeds) {
+    run_ = Random(random_.next());
+    active_.clear();
+    for (const Adoption& seed : seeds) mark_[active_.emplace_back(seed.node)] = kActive;
+    for (std::size_t i = 0; i < active_.size(); ++i) {
+      pace_();
+      of_.forward_->toss(active_[i], random_, [&](Index follower) {
+        if (mark_[follower] != kActive && !of_.live_.is_immune(follower, run_))
+          mark_[active_.emplace_back(follower)] = kActive;
+      });
+    }
+  }
+
+  // After a run, an active source is one whose arc has failed.
+  template <bool AfterRun>
+  void add_set(Index root) {
+    Buffer<Index>& nodes = sample.sets.nodes;
+    const int64_t first = std::ssize(nodes), set = ++sample.draws;
+    bool is_reached = mark_[root] == kActive;
+    const auto reach = [&](Index node) {
+      if (mark_[node] >= set) return;
+      mark_[nodes.emplace_back(node)] = set;
+      if (!AfterRun && of_.has_seeds_)
+        is_reached |= of_.seeds_[node] > 0 && random_.uniform() < of_.seeds_[node];
+    };
+    reach(root);
+    int64_t next = first;
+    for (int64_t step = 0;
+         step < of_.steps_.value_or(kMaxArcs) && next < std::ssize(nodes) && !is_reached; ++step) {
+      for (const int64_t end = std::ssize(nodes); next < end && !is_reached; ++next) {
+        pace_();
+        of_.live_.for_sources(nodes[next], run_, random_, reach);
+      }
+    }
+    const int64_t size = std::ssize(nodes) - first;
+    sample.visits += std::max<int64_t>(size, 1);
+    if (!is_reached && size > 1) {
+      require(std::ssize(nodes) < kMaxArcs / kStreams, "the reverse sets are too large");
+      return sample.sets.offsets.push_back(static_cast<Index>(nodes.size()));
+    }
+    nodes.resize(first);
+    is_reached ? ++sample.reached : ++sample.alone[root];
+  }
+
+  const ReverseSets& of_;
+  Index nodes_;
+  Random random_, run_;
+  Pace pace_;
+  Buffer<int64_t> mark_;  // per node: the last set that it was in, or kActive
+  Buffer<Index> active_;
+};
+
+ReverseSets::ReverseSets(const LiveEdges& live, std::span<const double> seeds,
+                         std::span<const int64_t> values, std::optional<int64_t> steps,
+                         Context& context)
+    : live_(live),
+      seeds_(seeds.begin(), seeds.end()),
+      has_seeds_(std::any_of(seeds.begin(), seeds.end(), [](double chance) { return chance > 0; })),
+      steps_(steps),
+      context_(context),
+      totals_(values.size()) {
+  require_chances(live.graph(), seeds);
+  Worth(live.graph().num_nodes(), values);  // which checks them
+  std::partial_sum(values.begin(), values.end(), totals_.begin());
+  // By a deadline, even an active node can pass a new seed's influence on sooner.
+  if (live.are_independent() && !steps) forward_.emplace(live.coins_of_followers());
+}
+
+ReverseSample ReverseSets::draw_independently(double count, Random random) const {
+  return gather(count, INFINITY, false, random);
+}
+
+ReverseSample ReverseSets::draw(double count, double visits, Random random) const {
+  return gather(count, visits, !draws_independently(), random);
+}
+
+ReverseSample ReverseSets::gather(double count, double visits, bool forward, Random random) const {
+  const auto each = static_cast<int64_t>(1 + std::min<double>(count, kMaxArcs) / kStreams);
+  const Seeding seeding(seeds_, 0, kStreams * kRunsPerStream);
+  std::vector<ReverseSample> parts(kStreams);
+  ReverseSample all;
+  all.alone.assign(seeds_.size(), 0);
+  std::mutex adding;
+  context_.for_each(kStreams, context_.threads(), [&](int64_t index, int) {
+    Stream stream(*this, random.child(index));
+    forward ? stream.draw_after_runs(each, visits / kStreams, seeding)
+            : stream.draw_independently(each);
+    const Buffer<Index> alone = std::exchange(stream.sample.alone, {});
+    parts[index] = std::move(stream.sample);
+    const std::lock_guard lock(adding);
+    for (std::size_t node = 0; node < alone.size(); ++node) all.alone[node] += alone[node];
+  });
+  std::size_t entries = 0;
+  for (const ReverseSample& part : parts) entries += part.sets.nodes.size();
+  all.sets.nodes.reserve(entries);
+  all.sets.offsets.push_back(0);
+  for (ReverseSample& part : parts) {
+    const Index first = all.sets.offsets.back();
+    for (std::size_t i = 1; i < part.sets.offsets.size(); ++i)
+      all.sets.offsets.push_back(first + part.sets.offsets[i]);
+    all.sets.nodes.insert(all.sets.nodes.end(), part.sets.nodes.begin(), part.sets.nodes.end());
+    all.reached += part.reached, all.draws += part.draws, all.visits += part.visits;
+    part = {};
+  }
+  return all;
+}
+
+}  // namespace cascadence
