@@ -5,6 +5,9 @@
 // There a cascade is the set of nodes that the seeds reach along randomly kept arcs (Kempe,
 // Kleinberg and Tardos 2003). So a node ends active if the set that reaches it holds a seed, and
 // rho is the share of such sets, for random nodes, that the seeds cover.
+//
+// Above the transition most sets are huge, and a sample of those cannot tell the later seeds apart.
+// So the first few seeds are fixed in phases, and later samples hold only what those leave.
 
 #include "model/live_edges.hpp"
 #include "searches/search.hpp"
@@ -13,7 +16,7 @@ namespace cascadence {
 
 struct CoverQuestion {
   Offer offer;
-  int64_t budget;
+  std::span<const double> seeds;    // each node's chance of being one anyway
   std::span<const int64_t> values;  // see `Worth`
   std::optional<int64_t> steps;     // a deadline
   double effort;
@@ -26,7 +29,15 @@ struct CoveringSeeds {
                        // thousand
 };
 
-CoveringSeeds cover_reverse_sets(const LiveEdges& live, const CoverQuestion& question,
-                                 Context& context);
+CoveringSeeds cover_within_budget(const LiveEdges& live, const CoverQuestion& question,
+                                  int64_t budget, Context& context);
+
+struct SeedsToTarget {
+  NodeSet seeds;   // the cheapest found whose rho is the target in the sample
+  NodeSet spares;  // the best to add, in order, if fresh runs fall short
+};
+
+SeedsToTarget cover_to_target(const LiveEdges& live, const CoverQuestion& question, double target,
+                              Context& context);
 
 }  // namespace cascadence
