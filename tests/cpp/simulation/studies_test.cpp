@@ -34,7 +34,7 @@ TEST(Influence, EqualsANewCascadeForEachNode) {
     const auto responses = problem.table();
     const ThresholdProcess process(*problem.graph, *problem.graph, *responses);
     for (const bool with_followers : {false, true}) {
-      const GainQuestion question{problem.seeds, with_followers, 1, true, 1};
+      const GainQuestion question{problem.seeds, with_followers ? 200 : 0, 1, true, 1};
       const Estimates gains = process.gains(question, context);
       EXPECT_EQ(gains.mean, process.Process::gains(question, context).mean);
       for (Index node = 0; node < 200; ++node) {

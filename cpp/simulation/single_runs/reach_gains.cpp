@@ -1,0 +1,220 @@
+#include "simulation/single_runs/reach_gains.hpp"
+
+#include "simulation/runner.hpp"
+
+namespace cascadence {
+namespace {
+
+// The strongly connected components of a graph, by Pearce's (2016) form of Tarjan's method. Each
+// has a higher number than those that it leads to.
+class Components {
+ public:
+  void find(const Adjacency& arcs) {
+    const auto nodes = static_cast<Index>(arcs.offsets.size() - 1);
+    of_node.assign(nodes, kNone);
+    rank_.assign(nodes, 0);
+    count = 0;
+    Index visited = 0;
+    for (Index start = 0; start < nodes; ++start) {
+      if (rank_[start] > 0) continue;
+      path_.push_back({start, arcs.offsets[start], rank_[start] = ++visited});
+      while (!path_.empty()) {
+        Visit& visit = path_.back();
+        if (visit.arc == arcs.offsets[visit.node + 1]) {
+          leave();
+        } else if (const Index next = arcs.nodes[visit.arc]; rank_[next] == 0) {
+          path_.push_back({next, arcs.offsets[next], rank_[next] = ++visited});
+        } else {
+          if (of_node[next] == kNone) rank_[visit.node] = std::min(rank_[visit.node], rank_[next]);
+          ++visit.arc;
+        }
+      }
+    }
+  }
+
+  Buffer<Index> of_node;
+  Index count = 0;
+
+ private:
+  struct Visit {
+    Index node, arc, rank;
+  };
+
+  void leave() {
+    const Visit visit = path_.back();
+    path_.pop_back();
+    if (rank_[visit.node] < visit.rank) return open_.push_back(visit.node);
+    for (; !open_.empty() && rank_[open_.back()] >= visit.rank; open_.pop_back())
+      of_node[open_.back()] = count;
+    of_node[visit.node] = count++;
+  }
+
+  Buffer<Index> rank_;  // per node: the earliest visit that it is known to lead back to
+  Buffer<Visit> path_;
+  Buffer<Index> open_;  // those that were left, and belong to a component still on the path
+};
+
+// Lists, for each source, its targets.
+void group_by_source(Index sources, const Buffer<std::pair<Index, Index>>& arcs, Adjacency& out) {
+  out.offsets.assign(sources + 2, 0);
+  for (const auto& arc : arcs) ++out.offsets[arc.first + 2];
+  std::partial_sum(out.offsets.begin(), out.offsets.end(), out.offsets.begin());
+  out.nodes.resize(arcs.size());
+  for (const auto& [source, target] : arcs) out.nodes[out.offsets[source + 1]++] = target;
+  out.offsets.pop_back();
+}
+
+class Reach {
+ public:
+  Reach(const LiveEdges& live, bool is_symmetric, const GainQuestion& question,
+        const Seeding& seeding, const Worth& worth, Context& context)
+      : gains(worth.nodes()),
+        live_(live),
+        is_symmetric_(is_symmetric),
+        question_(question),
+        run_seeds_(seeding, live.graph()),
+        worth_(worth),
+        context_(context),
+        pace_(context) {}
+
+  void run(int64_t index) {
+    const Random streams = Random(question_.random_key).child(index);
+    draw(streams);
+    merge_components();
+    for (const Adoption& seed : run_seeds_.draw(streams.child(1), context_))
+      enter(components_.of_node[seed.node], kActive);
+    spread(kActive);
+    find_largest_reach();
+    for (Index node = 0; node < worth_.nodes(); ++node)
+      gains[node].change(0, gain_of(node, streams.child(2)));
+    context_.advance(1);
+  }
+
+  Buffer<Moments> gains;
+
+ private:
+  // A component's mark is one of these, or else the last node whose trial reached it.
+  static constexpr Index kActive = INT32_MAX, kUnseen = -1;
+
+  struct Component {
+    int64_t worth = 0;
+    Index mark = kUnseen;
+    bool ignites = false, is_ignited = false;  // leads to the largest; is reached from that
+  };
+
+  // A cascade tries an edge in one direction at most, so where the chances are the same both ways
+  // one coin can serve both. Components then lead nowhere.
+  void draw(Random streams) {
+    Random random = streams.child(0);
+    const Random immunity = streams.child(3);
+    const auto keep = [&](Index source, Index target) {
+      if (!live_.is_immune(target, immunity)) arcs_.emplace_back(source, target);
+    };
+    arcs_.clear();
+    for (Index node = 0; node < worth_.nodes(); ++node) {
+      pace_();
+      live_.coins().toss(node, random, [&](Index source) {
+        if (!is_symmetric_ || source < node) keep(source, node);
+        if (is_symmetric_ && source < node) keep(node, source);
+      });
+    }
+  }
+
+  void merge_components() {
+    group_by_source(worth_.nodes(), arcs_, onward_);
+    components_.find(onward_);
+    const Buffer<Index>& of_node = components_.of_node;
+    for (auto& arc : arcs_) arc = {of_node[arc.first], of_node[arc.second]};
+    std::erase_if(arcs_, [](const auto& arc) { return arc.first == arc.second; });
+    group_by_source(components_.count, arcs_, onward_);
+    all_.assign(components_.count, {});
+    for (Index node = 0; node < worth_.nodes(); ++node) all_[of_node[node]].worth += worth_(node);
+  }
+
+  void find_largest_reach() {
+    const auto by_worth = [](const Component& a, const Component& b) { return a.worth < b.worth; };
+    const auto largest =
+        static_cast<Index>(std::max_element(all_.begin(), all_.end(), by_worth) - all_.begin());
+    all_[largest].ignites = all_[largest].is_ignited = true;
+    for (Index c = largest + 1; c < components_.count; ++c) {
+      for (const Index next : onward_[c]) all_[c].ignites |= all_[next].ignites;
+    }
+    ignited_worth_ = 0;
+    for (Index c = largest; c >= 0; --c) {
+      if (!all_[c].is_ignited) continue;
+      ignited_worth_ += all_[c].mark == kActive ? 0 : all_[c].worth;
+      for (const Index next : onward_[c]) all_[next].is_ignited = true;
+    }
+  }
+
+  int64_t gain_of(Index node, Random picks) {
+    pace_();
+    bool ignites = false;
+    const auto seed = [&](Index tried) {
+      const Index component = components_.of_node[tried];
+      ignites |= all_[component].ignites;
+      enter(component, node);
+    };
+    seed(node);
+    for_some_followers(live_.graph(), node, question_.followers, picks, seed);
+    return spread(node, ignites) + (ignites ? ignited_worth_ : 0);
+  }
+
+  void enter(Index component, Index mark) {
+    if (all_[component].mark >= mark) return;
+    all_[component].mark = mark;
+    waiting_.push_back(component);
+  }
+
+  // Returns the worth that it reaches, apart from what the largest does if that is `ignited`.
+  int64_t spread(Index mark, bool ignited = false) {
+    int64_t worth = 0;
+    while (!waiting_.empty()) {
+      const Index component = waiting_.back();
+      waiting_.pop_back();
+      if (ignited && all_[component].is_ignited) continue;
+      worth += all_[component].worth;
+      for (const Index next : onward_[component]) enter(next, mark);
+    }
+    return worth;
+  }
+
+  const LiveEdges& live_;
+  bool is_symmetric_;
+  const GainQuestion& question_;
+  RunSeeds run_seeds_;
+  Worth worth_;
+  Context& context_;
+  Pace pace_;
+  Buffer<std::pair<Index, Index>> arcs_;
+  Adjacency onward_;  // from each node, and later from each component
+  Components components_;
+  Buffer<Component> all_;
+  Buffer<Index> waiting_;
+  int64_t ignited_worth_ = 0;
+};
+
+}  // namespace
+
+Estimates reach_gains(const LiveEdges& live, const GainQuestion& question, Context& context) {
+  require(live.are_independent() && !question.clock.steps,
+          "these gains need the independent cascade, and no deadline");
+  const Graph& graph = live.graph();
+  question.require_fits(graph);
+  const Worth worth(graph.num_nodes(), question.values);
+  const Seeding seeding(question.seeds, question.seed_count, question.runs);
+  const auto &in = live.coins().chances(), &out = live.coins_of_followers().chances();
+  const bool is_symmetric =
+      !graph.directed() && std::equal(in.begin(), in.end(), out.begin(), out.end());
+  const auto make = [&] {
+    return std::make_unique<Reach>(live, is_symmetric, question, seeding, worth, context);
+  };
+  Buffer<Moments> gains(worth.nodes());
+  const int threads = context.threads_for(question.runs * worth.nodes());
+  for (const auto& reach : share_tasks(question.runs, threads, context, make)) {
+    for (Index node = 0; node < worth.nodes(); ++node) gains[node] += reach->gains[node];
+  }
+  return Estimates(gains, question.runs, worth.total());
+}
+
+}  // namespace cascadence
