@@ -124,9 +124,12 @@ NodeSet anneal_within_budget(Chosen& chosen, std::span<const Index> ranked, Rand
 }
 
 NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
-  constexpr double kTemperature = 0.25;    // in nodes of mean worth
-  constexpr int64_t kLocalMove = 3000;     // work; a seed that goes for less serves no avalanche
-  constexpr double kUsualExchange = 8000;  // as `kUsualMove`, but these seeds are hubs
+  constexpr double kTemperature = 0.25;  // in nodes of mean worth
+  constexpr int64_t kLocalMove = 3000;   // work; a seed that goes for less serves no avalanche
+  // As `kUsualMove`, but these seeds are hubs, and what hangs on one grows with the density.
+  constexpr double kLeastExchange = 8000, kExchangePerDegree = 400;
+  const double usual =
+      std::max(kLeastExchange, kExchangePerDegree * mean_degree(seeds.process.network()));
   Moves moves(seeds, random);
   NodeSet best = seeds.nodes(), movable;
   for (const Index node : best) {
@@ -149,7 +152,7 @@ NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
         seeds.cost() + seeds.cost_of(joining) - seeds.cost_of(leaving) >= least)
       continue;
     const double tolerated = moves.value() - kTemperature * exponential(random);
-    if (seeds.release(leaving, std::min(kUsualExchange / (1 - random.uniform()), 1e18))) {
+    if (seeds.release(leaving, std::min(usual / (1 - random.uniform()), 1e18))) {
       seeds.choose(joining);
       if (moves.value() >= tolerated) seeds.keep(), movable.back() = joining;
     }

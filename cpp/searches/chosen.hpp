@@ -4,6 +4,10 @@
 
 namespace cascadence {
 
+inline double mean_degree(const Graph& network) {
+  return static_cast<double>(network.num_arcs()) / network.num_nodes();
+}
+
 inline Index any_of(std::span<const Index> nodes, Random& random) {
   return nodes.empty() ? kNone : nodes[random.below(std::ssize(nodes))];
 }

@@ -9,7 +9,7 @@ namespace {
 // Rounds add the most useful nodes and drop those that are missed least, and annealing follows.
 std::vector<NodeSet> chain_within_budget(Chosen& chosen, const NodeSet& start, Random random) {
   constexpr int kRoundsToFill = 12;     // each with a new sample, so that none is overfitted
-  constexpr int kMostRounds = 100;      // by then, only chance changes the set
+  constexpr int kMostRounds = 400;      // by then, only chance changes the set
   constexpr double kGreedyShare = 0.8;  // of the work, if runs differ; else annealing gets that
   const int64_t budget = chosen.search.limit, part = budget / kRoundsToFill + 1;
   const bool runs_differ = chosen.search.plan.runs > 1;
@@ -48,12 +48,17 @@ std::vector<NodeSet> chain_within_budget(Chosen& chosen, const NodeSet& start, R
   return proposals;
 }
 
-constexpr double kStalledShare = 0.5;  // of a chain's work
+// Of the first chain's work, to spend on a stalled cascade. A dense network may fall in one
+// avalanche, and then the annealing that follows has little to gain.
+double stalled_share(const Graph& network) {
+  constexpr double kDenseDegree = 20;  // the mean; beyond it, local moves grow rare
+  return mean_degree(network) > kDenseDegree ? 0.9 : 0.5;
+}
 
 // Another set that reaches all nodes, from one that sets off the great avalanche at less cost. A
 // stalled cascade is measured by its nodes' degrees, which tell how much it presses on the rest.
-NodeSet with_fewer_hubs(const Process& process, Search search, const NodeSet& start, Random& random,
-                        Context& context) {
+NodeSet with_fewer_hubs(const Process& process, Search search, const NodeSet& start, double share,
+                        Random& random, Context& context) {
   const Graph& network = process.network();
   Buffer<int64_t> degrees;
   for (Index node = 0; node < network.num_nodes(); ++node)
@@ -62,7 +67,7 @@ NodeSet with_fewer_hubs(const Process& process, Search search, const NodeSet& st
   search.limit = std::reduce(degrees.begin(), degrees.end());
   Chosen stalled(process, search, context), seeds(process, search, context);
   stalled.draw(start, random);
-  seeds.draw(anneal_stalled(stalled, kStalledShare, random), random);
+  seeds.draw(anneal_stalled(stalled, share, random), random);
   grow_by_need(seeds);
   prune(seeds);
   return seeds.nodes();
@@ -95,13 +100,14 @@ std::vector<NodeSet> chains_to_target(const Process& process, const Search& sear
   std::vector<NodeSet> found(kChainsToTarget);
   context.for_each(kChainsToTarget, threads, [&](int64_t chain, int) {
     Random random = Random(~search.random_key).child(chain);
-    const bool spares_hubs = chain == 0 && wants_all && search.plan.runs == 1 &&
-                             !search.plan.clock.steps && worth.is_even();
+    const bool can_stall =
+        wants_all && search.plan.runs == 1 && !search.plan.clock.steps && worth.is_even();
+    const double share = can_stall && chain == 0 ? stalled_share(process.network()) : 0;
     NodeSet start = cheapest.second;
-    if (spares_hubs) start = with_fewer_hubs(process, search, start, random, context);
+    if (share > 0) start = with_fewer_hubs(process, search, start, share, random, context);
     Chosen seeds(process, search, context);
     seeds.draw(start, sample);
-    seeds.spend(spares_hubs ? kStalledShare * search.work : 0);
+    seeds.spend(share * search.work);
     found[chain] = anneal_to_target(seeds, is_small ? kHotBetas[chain] : kColdBeta, random);
   });
   return found;

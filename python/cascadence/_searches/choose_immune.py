@@ -7,18 +7,20 @@ import numpy as np
 from cascadence._arguments import Rng, random_key
 from cascadence._arrays import Array
 from cascadence._errors import InputError
-from cascadence._methods.simulation.result import standard_error
+from cascadence._network.network import internals
 from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question, shared
 from cascadence._problem.problem import pose
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
-from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, Evaluator
+from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, Evaluator, random_baseline
 from cascadence._searches.offer import Offer
 from cascadence._searches.results import ImmuneChoice
 
 _RANDOM_DRAWS = 16  # of the baseline, each with its share of the runs
 
 
+@question
 def choose_immune(
     network: NetworkLike,
     thresholds: ThresholdsLike,
@@ -28,6 +30,7 @@ def choose_immune(
     seed_fraction: Chances = 0,
     seeds: Nodes | None = None,
     seed_count: int | None = None,
+    seed_neighbours: bool | int = False,
     costs: PerNode | None = None,
     values: PerNode | None = None,
     steps: int | None = None,
@@ -48,7 +51,7 @@ def choose_immune(
         As for `simulate`.
     count, budget, costs, values, steps
         As for `choose_seeds`.
-    seed_fraction, seeds, seed_count
+    seed_fraction, seeds, seed_count, seed_neighbours
         Where the cascade starts, as for `simulate`.
     candidates : labels, or a flag for each node, optional
         The nodes that may be chosen; by default all.
@@ -71,22 +74,13 @@ def choose_immune(
     >>> choose_immune([("a", "b"), ("b", "c"), ("c", "d")], 0.5, 1, seeds=["a"]).immune
     array(['b'], dtype=object)
     """
-    problem = pose(
-        load(network),
-        thresholds,
-        seed_fraction=seed_fraction,
-        seeds=seeds,
-        seed_count=seed_count,
-        steps=steps,
-        values=values,
-    )
+    problem = pose(load(network), thresholds, **shared(locals()))
     if problem.is_unseeded:
         raise InputError(
             "with no seeds there is no cascade to protect against; give seeds, seed_fraction "
             "or seed_count (--seeds, --seed-fraction, --seed-count)"
         )
-    named = problem.seeding.drawn(problem.network) == 1
-    offer = Offer(problem.network, candidates, costs, named).spend(count, budget)
+    offer = Offer(problem, candidates, costs).spend(count, budget)
     evaluator = Evaluator(problem, offer, effort, rng, threads, immune=True)
     top_degree = offer.top_degree(offer.budget)
     sets = evaluator.search(offer.budget, _starts(evaluator, top_degree), progress)
@@ -94,10 +88,11 @@ def choose_immune(
     chosen, top, none = (
         evaluator.simulate(nodes, EVALUATION_RUNS, key) for nodes in (best, top_degree, best[:0])
     )
-    draws = (offer.random(offer.budget, evaluator.rng) for _ in range(_RANDOM_DRAWS))
-    runs = EVALUATION_RUNS // _RANDOM_DRAWS
-    random = np.array(
-        [evaluator.simulate(nodes, runs, random_key(evaluator.rng)).rho for nodes in draws]
+    random_rho, random_stderr = random_baseline(
+        _RANDOM_DRAWS,
+        lambda runs: evaluator.simulate(
+            offer.random(offer.budget, evaluator.rng), runs, random_key(evaluator.rng)
+        ),
     )
     return ImmuneChoice(
         immune=evaluator.labels(best),
@@ -107,8 +102,8 @@ def choose_immune(
         unprotected_stderr=none.stderr,
         top_degree_rho=top.rho,
         top_degree_stderr=top.stderr,
-        random_rho=float(random.mean()),
-        random_stderr=standard_error(random),
+        random_rho=random_rho,
+        random_stderr=random_stderr,
         cost=offer.cost_of(best),
         network=problem.network,
     )
@@ -117,6 +112,8 @@ def choose_immune(
 def _starts(evaluator: Evaluator, top_degree: Array) -> list[Array]:
     """Nobody, the hubs, and all who follow a named seed: a cascade must pass through those."""
     network, candidates = evaluator.problem.network, evaluator.offer.nodes
+    if internals(network).hyperedges:
+        return [candidates[:0], top_degree]
     followers = network.arcs[evaluator.problem.seeding.drawn(network)[network.arcs[:, 0]] == 1, 1]
     border = candidates[np.isin(candidates, followers)]
     return [candidates[:0], top_degree, *([border] if len(border) else [])]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from cascadence import _core
-from cascadence._arguments import Rng, random_key
+from cascadence._arguments import Rng
 from cascadence._arrays import Array
 from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question, shared
 from cascadence._problem.problem import pose
-from cascadence._problem.types import NetworkLike, Nodes, ThresholdsLike
+from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, Evaluator
 from cascadence._searches.gradient_start import gradient_sets
@@ -17,12 +18,16 @@ from cascadence._searches.results import SeedChoice
 _START_RUNS = 256  # enough to pick a good start
 
 
+@question
 def choose_seeds(
     network: NetworkLike,
     thresholds: ThresholdsLike,
     count: int | None = None,
     *,
     budget: float | None = None,
+    seed_fraction: Chances = 0,
+    seeds: Nodes | None = None,
+    seed_count: int | None = None,
     costs: PerNode | None = None,
     values: PerNode | None = None,
     steps: int | None = None,
@@ -37,7 +42,7 @@ def choose_seeds(
     Complex contagion is not submodular, so there is no guarantee of the optimum. The exceptions are
     `Independent` and linear responses: `Uniform(0, theta)` with theta at least 1, or
     `Absolute(Uniform(0, 1))` where no node's in-weight exceeds 1. The result then has an
-    `upper_bound`, unless there are rates or noise before a deadline.
+    `upper_bound`, unless there are rates or noise before a deadline, or a `seed_count`.
 
     Parameters
     ----------
@@ -46,6 +51,9 @@ def choose_seeds(
     count : int, optional
     budget : float, optional
         In place of `count`: the most that the seeds may cost together.
+    seed_fraction, seeds, seed_count
+        Those who have adopted anyway, as for `simulate`. They cost nothing, count towards rho, and
+        are not among the result's `seeds`.
     costs : a number for each node, optional
         By default 1.
     values : a number for each node, optional
@@ -77,14 +85,12 @@ def choose_seeds(
     >>> choose_seeds([("a", "b"), ("b", "c"), ("b", "d")], 1.0, 1, rng=1).seeds
     array(['b'], dtype=object)
     """
-    problem = pose(load(network), thresholds, steps=steps, values=values)
-    offer = Offer(problem.network, candidates, costs).spend(count, budget)
+    problem = pose(load(network), thresholds, **shared(locals()))
+    offer = Offer(problem, candidates, costs).spend(count, budget)
     evaluator, bound = Evaluator(problem, offer, effort, rng, threads), None
     best: Array
-    if not problem.depends_on_timing and (live := problem.responses.live_edges(problem.network)):
-        asked = (offer.nodes, offer.units, offer.budget, problem.units, problem.steps)
-        key = random_key(evaluator.rng)
-        best, bound = _core.cover_reverse_sets(live, *asked, evaluator.effort, key, evaluator.how)
+    if covering := evaluator.cover_question():
+        best, bound = _core.cover_within_budget(*covering, offer.budget, evaluator.how)
     else:
         top_degree = offer.top_degree(offer.budget)
         start = evaluator.best([top_degree, *gradient_sets(evaluator)], _START_RUNS)

@@ -1,15 +1,17 @@
 """What all choices of nodes share: the local search, and the runs that compare its sets."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from cascadence import _core
 from cascadence._arguments import Rng, generator, number, random_key
-from cascadence._arrays import Array, Indices, frozen
+from cascadence._arrays import Array, Floats, Indices, frozen
 from cascadence._errors import show_some, warn
 from cascadence._methods.simulation.process import BLOCK, run_many, run_options
-from cascadence._methods.simulation.result import Simulation
+from cascadence._methods.simulation.result import Simulation, standard_error
 from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import Seeding, SeedLists
 from cascadence._runtime import progress_bar
@@ -28,8 +30,17 @@ _LEAST_PASSES = 200  # which make a first set, however low the effort
 _LEAST_WORK = 10_000_000  # which costs a small network a moment
 _LEAST_WORK_IF_RANDOM = 100_000_000  # since many runs are then needed, however small the network
 _SAMPLE_SIZE = 15_000_000  # arcs times runs, which a chain holds in memory
-_ARCS_PER_RUN = 8000  # added to those, since a small network gains more from rounds than from runs
+# Added to those. Within a budget, a small network gains more from rounds than from runs.
+_ARCS_PER_RUN, _ARCS_PER_RUN_TO_TARGET = 50_000, 8000
 _FEWEST_RUNS, _MOST_RUNS = 8, 2048
+
+_CoverQuestion = tuple[_core.LiveEdges, Indices, Array, Floats, Array, int | None, float, int]
+
+
+def random_baseline(draws: int, simulate: Callable[[int], Simulation]) -> tuple[float, float]:
+    """Its rho and standard error. `simulate` draws a random set, and makes so many runs with it."""
+    found = np.array([simulate(EVALUATION_RUNS // draws).rho for _ in range(draws)])
+    return float(found.mean()), standard_error(found)
 
 
 class Evaluator:
@@ -56,10 +67,9 @@ class Evaluator:
         """The same key gives every set the same thresholds, which sharpens comparisons."""
         runs = 2 if self.deterministic else runs
         if self.immune:
-            return run_many(self.problem.protecting(nodes), runs, key, self.how)
-        chances = np.zeros(self.problem.network.num_nodes)
-        chances[nodes] = 1
-        return run_many(self.problem, runs, key, self.how, seeding=Seeding(chances))
+            return run_many(self.problem.protecting(nodes), runs, key, self.how, course=False)
+        seeding = self.problem.seeding.with_certain(self.problem.network, nodes)
+        return run_many(self.problem, runs, key, self.how, seeding=seeding, course=False)
 
     def best(self, sets: list[Array], runs: int) -> Array:
         """The first among equals."""
@@ -70,13 +80,15 @@ class Evaluator:
         choose = min if self.immune else max
         return choose(distinct, key=lambda nodes: self.simulate(nodes, runs, key).rho)
 
-    def sample_runs(self) -> int:
+    def sample_runs(self, has_target: bool = True) -> int:
         """That a search holds at once."""
         if self.deterministic:
             return 1
         if not self.problem.process.is_reversible:
             return 4 * BLOCK  # one batch, since every move runs them all again
-        affordable = _SAMPLE_SIZE / (self.problem.process.size + _ARCS_PER_RUN)
+        affordable = _SAMPLE_SIZE / (
+            self.problem.process.size + (_ARCS_PER_RUN_TO_TARGET if has_target else _ARCS_PER_RUN)
+        )
         affordable *= min(math.sqrt(self.effort), 2)
         return int(np.clip(affordable, _FEWEST_RUNS, _MOST_RUNS))
 
@@ -85,14 +97,17 @@ class Evaluator:
     ) -> list[Array]:
         """The sets that the local search proposes. With no starts the limit is a target."""
         problem, offer, size = self.problem, self.offer, self.problem.process.size
-        runs = 1 if worst_case else self.sample_runs()
+        runs = 1 if worst_case else self.sample_runs(not starts)
         work = np.clip(
             _PASSES * size, _LEAST_WORK if runs == 1 else _LEAST_WORK_IF_RANDOM, _MOST_WORK
         )
         scaled = max(math.ceil(self.effort * work), min(_LEAST_PASSES * size, _MOST_WORK))
         chains = len(starts) or _core.CHAINS_TO_TARGET
         sets: list[Indices] = [start.astype(np.int32) for start in starts]
-        seeds = (self.immune, problem.seeding.drawn(problem.network), problem.seeding.count)
+        seeding = problem.seeding
+        if worst_case:  # in which no random seed comes
+            seeding = Seeding(np.floor(seeding.drawn(problem.network)))
+        seeds = (self.immune, seeding.drawn(problem.network), seeding.count, seeding.neighbours)
         given = (
             problem.process,
             offer.nodes,
@@ -100,7 +115,7 @@ class Evaluator:
             limit,
             sets,
             *seeds,
-            problem.units,
+            problem.worth.units,
             problem.steps,
             problem.timing,
             runs,
@@ -109,6 +124,16 @@ class Evaluator:
         with progress_bar(progress, "parts", chains * _core.PROGRESS_PER_CHAIN) as report:
             how, key = run_options(problem.network, self.threads, report), random_key(self.rng)
             return list(_core.local_search(*given, scaled, key, how))
+
+    def cover_question(self) -> _CoverQuestion | None:
+        """For the core's covers of reverse sets, if spread is submodular and those can tell."""
+        problem, offer = self.problem, self.offer
+        if problem.depends_on_timing or problem.seeding.count:
+            return None
+        if not (live := problem.responses.live_edges(problem.network)):
+            return None
+        given = (problem.seed_chances, problem.worth.units, problem.steps)
+        return live, offer.nodes, offer.units, *given, self.effort, random_key(self.rng)
 
     def labels(self, nodes: Array) -> Array:
         return frozen(np.take(self.problem.network.labels, np.sort(nodes)))
@@ -123,7 +148,12 @@ class Evaluator:
         )
         sets = [offer.random(budget, self.rng) for _ in range(self.affordable(EVALUATION_RUNS))]
         lists = SeedLists.of(np.concatenate(sets), list(map(len, sets)), [len(sets)])
-        random = run_many(self.problem, len(sets), key, self.how, further=lists)
+        longest = max(sets, key=len)  # which leaves the fewest nodes for a count of other seeds
+        count = self.problem.seeding.with_certain(self.problem.network, longest).count
+        others = replace(self.problem.seeding, count=count)
+        random = run_many(
+            self.problem, len(sets), key, self.how, seeding=others, further=lists, course=False
+        )
         return SeedChoice(
             seeds=self.labels(seeds),
             rho=chosen.rho,

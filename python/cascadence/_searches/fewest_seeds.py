@@ -6,28 +6,36 @@ import bisect
 
 import numpy as np
 
+from cascadence import _core
 from cascadence._arguments import Rng, number, random_key
 from cascadence._arrays import Array
 from cascadence._errors import InputError, warn
-from cascadence._methods.simulation.result import nodes_in
+from cascadence._network.network import internals
 from cascadence._network.node_values import PerNode
+from cascadence._problem.options import question, shared
 from cascadence._problem.problem import pose
-from cascadence._problem.types import NetworkLike, Nodes, ThresholdsLike
+from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._searches.evaluator import EVALUATION_RUNS, Evaluator
 from cascadence._searches.offer import Offer
 from cascadence._searches.results import SeedChoice
 
+_MOST_TO_TRIM = 20  # each costs a simulation, and among more one seed matters little
 _NEARLY_ALL = 0.999  # the target to advise where 1 asks for too much
 _CHECK_WORK, _MOST_CHECK_RUNS = 400_000_000, 1 << 17  # arcs times runs, to see if a set is enough
+_PROHIBITIVE = 1000  # times the cost of a set that is enough, or seems so in some runs
 _MARGIN = 3.0  # standard errors above the target, so that fresh runs seldom fall short of it
 
 
+@question
 def fewest_seeds(
     network: NetworkLike,
     thresholds: ThresholdsLike,
     *,
     target: float = 1,
+    seed_fraction: Chances = 0,
+    seeds: Nodes | None = None,
+    seed_count: int | None = None,
     costs: PerNode | None = None,
     values: PerNode | None = None,
     steps: int | None = None,
@@ -49,7 +57,7 @@ def fewest_seeds(
         As for `simulate`.
     target : float
         The fraction of all nodes, or of their values.
-    costs, values, steps
+    seed_fraction, seeds, seed_count, costs, values, steps
         As for `choose_seeds`.
     candidates : labels, or a flag for each node, optional
         The nodes that may be chosen; by default all.
@@ -77,38 +85,71 @@ def fewest_seeds(
     array(['b'], dtype=object)
     """
     target = number("target", target, 0, 1)
-    problem = pose(load(network), thresholds, steps=steps, values=values)
-    offer = Offer(problem.network, candidates, costs)
+    problem = pose(load(network), thresholds, **shared(locals()))
+    offer = Offer(problem, candidates, costs)
     evaluator, everyone = Evaluator(problem, offer, effort, rng, threads), offer.nodes
     runs = int(np.clip(_CHECK_WORK // problem.process.size, EVALUATION_RUNS, _MOST_CHECK_RUNS))
     most = evaluator.simulate(everyone, runs, random_key(evaluator.rng)).rho
-    if most < target:
+    level = problem.worth.lowered(target)
+    if most < level:
         raise InputError(
             f"target is {target:g}, but all {len(everyone):,} candidates together give only "
-            f"rho = {most:.6g}"
+            f"rho = {most:.6g}; take a lower target, or more candidates"
         )
+    _cap_prohibitive_costs(evaluator, level)
     worst_case = target == 1 and not evaluator.deterministic
-    needed = nodes_in(target, (1 if worst_case else evaluator.sample_runs()) * problem.worth.total)
-    found = evaluator.search(needed, [], progress, worst_case) if len(everyone) else [everyone]
+    spares, is_random = everyone[:0], not (evaluator.deterministic or worst_case)
+    found: list[Array]
+    if not len(everyone):
+        found = [everyone]
+    elif is_random and (covering := evaluator.cover_question()):
+        enough, spares = _core.cover_to_target(*covering, level, evaluator.how)
+        found = [enough]
+    else:
+        needed = problem.worth.needed(target, 1 if worst_case else evaluator.sample_runs())
+        found = evaluator.search(needed, [], progress, worst_case)
     if worst_case and not found:
         raise InputError(
             "a target of 1 must hold whatever the thresholds are, but even with all "
             f"{len(everyone):,} candidates some node has a small chance to stay out; take a lower "
             f"target, such as {_NEARLY_ALL}"
         )
-    if not (evaluator.deterministic or worst_case):
-        starts = [*found, everyone[:0]]  # from none, the order is that of the degrees
-        found = [_topped_up(evaluator, start, target, runs) for start in starts]
+    if is_random:
+        found = [_topped_up(evaluator, start, level, runs, spares) for start in found]
+        # The sample let a count of seeds fall on chosen nodes, and so asked for more.
+        if problem.seeding.count:
+            found = [_trimmed(evaluator, each, level, runs) for each in found]
+            found += [_topped_up(evaluator, each[:0], level, runs, each) for each in found]
+        hubs = offer.top_degree(min(map(offer.units_of, found), default=offer.units_of(everyone)))
+        if not found or _is_enough(evaluator, hubs, level, runs, random_key(evaluator.rng)):
+            found.append(_topped_up(evaluator, everyone[:0], level, runs, everyone))
     seeds = min(found, key=lambda nodes: (offer.units_of(nodes), len(nodes)))
     while True:
         choice = evaluator.seed_choice(seeds, runs, offer.units_of(seeds))
-        if choice.rho >= target or len(seeds) == len(everyone):
+        if choice.rho >= level or len(seeds) == len(everyone):
             break
-        seeds = _topped_up(evaluator, seeds, target, runs, least=1)
+        seeds = _topped_up(evaluator, seeds, level, runs, spares, least=1)
     if worst_case:
         _warn_if_for_rare_thresholds(evaluator, seeds)
     evaluator.warn_of_immune(seeds)
     return choice
+
+
+def _cap_prohibitive_costs(evaluator: Evaluator, target: float) -> None:
+    """No good set holds a node that costs far more than the cheapest nodes that are enough. Counted
+    in full, its cost would leave no digits for theirs."""
+    offer = evaluator.offer
+    if not offer.spans_many_digits():
+        return
+    by_price = offer.nodes[np.argsort(offer.prices[offer.nodes], kind="stable")]
+    key = random_key(evaluator.rng)
+
+    def is_enough(count: int) -> bool:
+        return evaluator.simulate(by_price[:count], EVALUATION_RUNS, key).rho >= target
+
+    count = bisect.bisect_left(range(len(by_price)), True, key=is_enough)
+    if enough := offer.cost_of(by_price[:count]):
+        offer.cap(_PROHIBITIVE * enough)
 
 
 def _warn_if_for_rare_thresholds(evaluator: Evaluator, seeds: Array) -> None:
@@ -123,25 +164,50 @@ def _warn_if_for_rare_thresholds(evaluator: Evaluator, seeds: Array) -> None:
         )
 
 
+def _is_enough(evaluator: Evaluator, seeds: Array, target: float, runs: int, key: int) -> bool:
+    found = evaluator.simulate(seeds, runs, key)
+    return found.rho - _MARGIN * found.stderr >= target
+
+
 def _topped_up(
-    evaluator: Evaluator, seeds: Array, target: float, runs: int, least: int = 0
+    evaluator: Evaluator, seeds: Array, target: float, runs: int, order: Array, least: int = 0
 ) -> Array:
-    """With as many more as it takes to reach the target in runs that did not choose them."""
-    key = random_key(evaluator.rng)
-    others = np.setdiff1d(evaluator.offer.nodes, seeds, assume_unique=True)
-    if len(seeds):  # those first who are seldom reached, and have many followers who are not either
-        missed = (
-            1
-            - evaluator.simulate(seeds, EVALUATION_RUNS, random_key(evaluator.rng)).node_probability
-        )
-        lost = missed * evaluator.problem.worth.of_each()
-        gains = lost + missed * (evaluator.problem.network.to_scipy().sign() @ lost)
-        rates = gains[others] / np.maximum(evaluator.offer.units[others], 0.5)
-        others = others[np.argsort(-rates, kind="stable")]
+    """With as many more as it takes to reach the target in runs that did not choose them. They come
+    in this order, if there is one."""
+    order = order if len(order) else _by_promise(evaluator, seeds)
+    others = np.concatenate((order, np.setdiff1d(evaluator.offer.nodes, order, assume_unique=True)))
+    others, key = others[~np.isin(others, seeds)], random_key(evaluator.rng)
 
     def is_enough(more: int) -> bool:
-        found = evaluator.simulate(np.concatenate((seeds, others[:more])), runs, key)
-        return found.rho - _MARGIN * found.stderr >= target
+        return _is_enough(evaluator, np.concatenate((seeds, others[:more])), target, runs, key)
 
-    more = bisect.bisect_left(range(len(others)), True, least, key=is_enough)
+    most = least  # few are needed as a rule, so it doubles its way up before it bisects
+    while most < len(others) and not is_enough(most):
+        least, most = most + 1, 2 * most + 1
+    more = bisect.bisect_left(range(min(most, len(others))), True, least, key=is_enough)
     return np.concatenate((seeds, others[:more]))
+
+
+def _trimmed(evaluator: Evaluator, seeds: Array, target: float, runs: int) -> Array:
+    """Without those that the target does not need, if they are few enough to try each."""
+    key = random_key(evaluator.rng)
+    for node in seeds if len(seeds) <= _MOST_TO_TRIM else ():
+        if _is_enough(evaluator, rest := seeds[seeds != node], target, runs, key):
+            seeds = rest
+    return seeds
+
+
+def _by_promise(evaluator: Evaluator, seeds: Array) -> Array:
+    """Those first who are seldom reached, and have many followers who are not either."""
+    problem, offer = evaluator.problem, evaluator.offer
+    missed = (
+        1 - evaluator.simulate(seeds, EVALUATION_RUNS, random_key(evaluator.rng)).node_probability
+    )
+    lost = missed * problem.worth.of_each()
+    gains = (
+        lost
+        if internals(problem.network).hyperedges
+        else lost + missed * (problem.network.to_scipy().sign() @ lost)
+    )
+    rates = gains[offer.nodes] / np.maximum(offer.units[offer.nodes], 0.5)
+    return offer.nodes[np.argsort(-rates, kind="stable")]

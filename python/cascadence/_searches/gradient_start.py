@@ -25,7 +25,8 @@ _AROUND_TOP = 0.2  # of the budget, which a start from the hubs spreads over all
 
 def gradient_sets(evaluator: Evaluator) -> Iterator[Array]:
     problem, offer = evaluator.problem, evaluator.offer
-    if problem.responses.no_derivatives or not offer.budget:
+    is_hypergraph = problem.rule._for_hyperedges() is not None
+    if problem.responses.no_derivatives or is_hypergraph or not offer.budget:
         return
     followers = internals(problem.network).out_degrees()[offer.nodes].astype(float)
     is_top = np.isin(offer.nodes, top := offer.top_degree(offer.budget))
@@ -49,9 +50,11 @@ def _ascend(evaluator: Evaluator, odds: Floats, steps: int) -> Iterator[Array]:
     """`odds` follows the candidates."""
     problem, offer, how = evaluator.problem, evaluator.offer, evaluator.how
     costs = np.maximum(offer.units[offer.nodes] / offer.budget, _LEAST_ODDS)
-    chances = np.zeros(problem.network.num_nodes)
+    chances = problem.seed_chances
+    anyway = chances[offer.nodes]
     for done in range(_ROUNDS):
-        chances[offer.nodes] = odds = _budgeted(odds, costs)
+        odds = _budgeted(odds, costs)
+        chances[offer.nodes] = np.minimum(anyway + (1 - anyway) * odds, 1)
         slopes, _ = _core.sensitivity(equations(problem, chances, how), steps, how)
         if not (rates := np.minimum(slopes[offer.nodes], _STEEPEST) / costs).any():
             return

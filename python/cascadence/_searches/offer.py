@@ -6,47 +6,73 @@ from typing import Any
 import numpy as np
 
 from cascadence._arguments import number, whole_number
-from cascadence._arrays import Array, Indices
+from cascadence._arrays import Array, Floats, Indices
 from cascadence._errors import InputError
-from cascadence._network.network import Network, internals
+from cascadence._network.network import internals
+from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import node_chances
 from cascadence._problem.worth import amounts
 
 _TOTAL_BITS = 60  # of all costs together, as whole numbers whose sums are exact
+_FEWEST_UNITS = 2**20  # which give a cost six digits
 _ROUNDING = 1 + 2**-48  # lets 0.1 and 0.2 fit a budget of 0.3
 
 
 class Offer:
     """Candidates by falling degree, with costs and a budget in whole units.
 
-    Without `spend`, there is no budget.
+    Named seeds are no candidates. Without `spend`, there is no budget.
     """
 
-    def __init__(
-        self, network: Network, candidates: Any, costs: Any, barred: Array | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, candidates: Any, costs: Any) -> None:
+        network = problem.network
         allowed = np.ones(network.num_nodes, dtype=bool)
         if candidates is not None:
             allowed = np.equal(node_chances(network, 0, candidates, "no argument", "candidates"), 1)
-        self._apart = "" if barred is None else ", named seeds apart"
-        if barred is not None:
-            allowed &= ~barred
+        named = problem.seeding.drawn(network) == 1
+        self._apart = ", named seeds apart" if named.any() else ""
+        allowed &= ~named
         by_degree = np.argsort(-internals(network).out_degrees(), kind="stable")
-        self.nodes: Indices = by_degree[allowed[by_degree]].astype(np.int32)
-        self.has_costs = costs is not None
-        self.prices = np.ones(len(allowed)) if costs is None else amounts(network, costs, "costs")
-        self.budget = 0
-        self._set_units()
+        prices = None if costs is None else amounts(network, costs, "costs")
+        self._offer(by_degree[allowed[by_degree]], prices, len(allowed))
 
-    def _set_units(self) -> None:
-        offered = self.prices[self.nodes]
+    @classmethod
+    def of_ties(cls, order: Array, prices: Floats | None) -> "Offer":
+        offer = cls.__new__(cls)
+        offer._apart = ""
+        offer._offer(order, prices, len(order))
+        return offer
+
+    def _offer(self, order: Array, prices: Floats | None, size: int) -> None:
+        self.nodes: Indices = order.astype(np.int32)
+        self.has_costs, self.prices = (
+            prices is not None,
+            np.ones(size) if prices is None else prices,
+        )
+        self.budget = 0
+        with np.errstate(over="ignore"):
+            if np.isinf(self.prices[self.nodes].sum()):
+                raise InputError(
+                    "the costs are so large that their sum is infinite; to rule nodes out, give "
+                    "candidates= (--candidates)"
+                )
+        self.cap(math.inf)
+
+    def spans_many_digits(self) -> bool:
+        """Whether a candidate that is not free has too few units to be compared with others."""
+        priced = self.nodes[self.prices[self.nodes] > 0]
+        return self.has_costs and bool((self.units[priced] < _FEWEST_UNITS).any())
+
+    def cap(self, most: float) -> None:
+        """Counts no cost as more than this. What is not free has at least one unit."""
+        offered = np.minimum(self.prices[self.nodes], most)
         self._shift = 0
         if self.has_costs:
             self._shift = (
                 _TOTAL_BITS - math.frexp(offered.max(initial=0))[1] - len(offered).bit_length()
             )
         self.units = np.zeros(len(self.prices), dtype=np.int64)
-        self.units[self.nodes] = np.ldexp(offered, self._shift)
+        self.units[self.nodes] = np.maximum(np.ldexp(offered, self._shift), offered > 0)
         self._total = self.units_of(self.nodes)
 
     def spend(self, count: Any, budget: Any) -> "Offer":
@@ -69,7 +95,7 @@ class Offer:
         if amount * _ROUNDING < (least := self.prices[self.nodes].min()):
             raise InputError(f"budget is {amount:g}, but the cheapest candidate costs {least:g}")
         self.nodes = self.nodes[self.prices[self.nodes] <= amount * _ROUNDING]
-        self._set_units()
+        self.cap(math.inf)
         with np.errstate(over="ignore"):
             scaled = np.ldexp(amount * _ROUNDING, self._shift)
         self.budget = self._total if scaled >= self._total else int(scaled)
