@@ -123,7 +123,11 @@ def _text(cell: object) -> str:
     """Thresholds as one would type them."""
     if not dataclasses.is_dataclass(cell):
         return str(cell)
-    numbers = [f"{value:g}" for value in vars(cell).values() if not isinstance(value, bool)]
+    numbers = [
+        _text(value) if dataclasses.is_dataclass(value) else f"{value:g}"
+        for value in vars(cell).values()
+        if not isinstance(value, bool)
+    ]
     return f"{type(cell).__name__}({', '.join(numbers)})"
 
 

@@ -1,9 +1,10 @@
-"""The simulator and the solver, beside release 0.3.0 and the peers, for docs/performance.md.
+"""The simulator and the solver, beside release 0.4.0 and the peers, for docs/performance.md.
 
 python benchmarks/engine.py [SECTION ...]
 """
 
 import functools
+import itertools
 import time
 from functools import partial
 
@@ -35,6 +36,15 @@ PANEL = (
 )
 PANEL_NETWORKS = ("gowalla", "oklahoma", "email-Enron", "power")
 RUNS = 1024
+# The reach of 100 seeds from PaC-IM (Wang, Ding, Gu and Sun 2023), with its default 256 sketches.
+PAC_IM = {
+    ("email-Enron", 0.1): 9904,
+    ("email-Enron", 0.01): 880,
+    ("cond-mat", 0.2): 5557,
+    ("gowalla", 0.05): 26576,
+    ("NetHEPT", None): None,
+    ("gowalla", None): None,
+}
 RING = 40_000  # with four neighbours on each side, so Count(3) takes 10,000 steps
 
 
@@ -50,7 +60,7 @@ def _timed(call: str, name: str, arguments: tuple, options: dict) -> tuple[float
 
 
 def _both(workers, call, name, *arguments, repeats=2, **options) -> tuple[float, float]:
-    """The best times of 0.3.0 and of this checkout, which take turns."""
+    """The best times of 0.4.0 and of this checkout, which take turns."""
     found = [[w(_timed, call, name, arguments, options) for w in workers] for _ in range(repeats)]
     if call in ("simulate", "predict"):
         np.testing.assert_allclose(found[0][0][1], found[0][1][1], rtol=0, atol=2e-7)
@@ -74,7 +84,7 @@ def _against_release(title: str, call: str, *panel, **options) -> None:
         def measure(name, kind, share):
             return np.divide(*_both((old, new), call, name, kind, seed_fraction=share, **options))
 
-        _panel_table(f"{title}: times as fast as 0.3.0", measure, *panel)
+        _panel_table(f"{title}: times as fast as 0.4.0", measure, *panel)
 
 
 def panel() -> None:
@@ -112,7 +122,7 @@ def against_peers() -> None:
 
 
 def awkward() -> None:
-    table("Awkward cases, one thread", "case", "time", "times as fast as 0.3.0")
+    table("Awkward cases, one thread", "case", "time", "times as fast as 0.4.0")
     uniform, front = cc.Uniform(0, 0.5), {"seeds": [0, 1, 2, 3]}
     cases = {
         "one run, a million nodes": ("random", uniform, {"seed_fraction": 0.01, "runs": 1}),
@@ -139,7 +149,7 @@ def _peak_of_simulation() -> int:
 
 
 def memory() -> None:
-    table("The peak of a process that simulates on 1e7 nodes and 3e7 edges", "0.3.0", "now")
+    table("The peak of a process that simulates on 1e7 nodes and 3e7 edges", "0.4.0", "now")
     row(*(f"{in_new_process(_peak_of_simulation, release=r) / 1e9:.2f} GB" for r in (True, False)))
 
 
@@ -148,7 +158,7 @@ def gains() -> None:
         "`influence` under Uniform(0, 1), 100 runs on one thread",
         "network",
         "time",
-        "times as fast as 0.3.0",
+        "times as fast as 0.4.0",
     )
     with Worker(release=True) as old, Worker() as new:
         for name in networks("cond-mat", "email-Enron", "gowalla"):
@@ -165,9 +175,56 @@ def gains() -> None:
             row(name, f"{now * 1e3:,.0f} ms", ratio(before / now))
 
 
+def weights() -> None:
+    columns = ("time", "times as fast as 0.4.0", "times that without weights", "`lattice_error`")
+    table("The steady state on weights, one thread", "network", "thresholds", *columns)
+    kinds = (cc.Normal(0.3, 0.1, truncate=True), cc.Uniform(0, 0.6), cc.Fixed(0.35))
+    with Worker(release=True) as old, Worker() as new:
+        for name, kind in itertools.product(("cond-mat", "astro-ph"), kinds):
+            before, old_rho, old_error = old(_steady_state, name, True, kind, 1)
+            now, rho, error = new(_steady_state, name, True, kind, 3)
+            plain, _, _ = new(_steady_state, name, False, kind, 3)
+            assert abs(rho - old_rho) <= error + old_error + 2e-7
+            row(name, kind, f"{now:.2f} s", ratio(before / now), ratio(now / plain), f"{error:.0e}")
+
+
+def _steady_state(name: str, weights: bool, kind, repeats: int) -> tuple[float, float, float]:
+    net, found = cc.load(f"collection:{name}", weights=weights), []
+    solve = partial(cc.predict, net, kind, seed_fraction=0.01, threads=1)
+    seconds = best_time(lambda: found.append(solve()), repeats)
+    return seconds, found[0].rho, found[0].lattice_error or 0
+
+
+def _independent_seeds(name: str, p: float | None) -> tuple[float, float]:
+    """The time to choose 100 seeds, and how many they reach. With no p, it is 1 / in-degree."""
+    net = network(name)
+    if p is None and not net.weighted:
+        net = cc.load(net.arcs, directed=True, weights=1 / net.degrees[net.arcs[:, 1]])
+    start = time.perf_counter()
+    seeds = cc.choose_seeds(net, cc.Independent(p), 100, rng=1, threads=1).seeds
+    seconds = time.perf_counter() - start
+    runs = cc.simulate(net, cc.Independent(p), seeds=seeds, runs=2048, rng=2)
+    return seconds, runs.rho * net.num_nodes
+
+
+def independent() -> None:
+    columns = ("reach", "PaC-IM's", "0.4.0's", "time", "times as fast as 0.4.0")
+    table("100 seeds for the independent cascade, one thread", "network", "p", *columns)
+    with Worker(release=True) as old, Worker() as new:
+        for (name, p), peer in PAC_IM.items():
+            if network(name):
+                before, old_reach = old(_independent_seeds, name, p)
+                now, reach = new(_independent_seeds, name, p)
+                reaches = (f"{count:,.0f}" if count else "" for count in (reach, peer, old_reach))
+                row(name, p or "1 / in-degree", *reaches, f"{now:.1f} s", ratio(before / now))
+        options = {"neighbours": True, "runs": 50, "threads": 1, "rng": 1, "repeats": 1}
+        before, now = _both((old, new), "influence", "cond-mat", cc.Independent(0.1), **options)
+    print(f"\n`influence(neighbours=True)` on cond-mat: {ratio(before / now)} times as fast.")
+
+
 def studies() -> None:
     kinds = (cc.Uniform(0, 0.85), cc.Fixed(0.3))
-    table("On cond-mat: time (and times as fast as 0.3.0)", "call", *kinds)
+    table("On cond-mat: time (and times as fast as 0.4.0)", "call", *kinds)
     calls = {
         "tipping_point": ((), {"method": "simulation"}),
         "seed_curve": ((), {}),
@@ -183,4 +240,16 @@ def studies() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(panel, steps, threads, against_peers, awkward, memory, gains, studies, solver)
+    run_sections(
+        panel,
+        steps,
+        threads,
+        against_peers,
+        awkward,
+        memory,
+        gains,
+        weights,
+        independent,
+        studies,
+        solver,
+    )

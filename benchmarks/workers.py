@@ -1,4 +1,4 @@
-"""Processes that run a benchmark's functions, in this checkout or in release 0.3.0."""
+"""Processes that run a benchmark's functions, in this checkout or in release 0.4.0."""
 
 import importlib
 import inspect
@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE_COMMIT = "ebc38c5"
-RELEASE_FOLDER = ROOT / "build" / "release-0.3.0"
+RELEASE_COMMIT = "8a2e462"
+RELEASE_FOLDER = ROOT / "build" / "release-0.4.0"
 
 
 class Worker:
