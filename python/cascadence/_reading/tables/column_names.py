@@ -35,7 +35,7 @@ TIE = re.compile(
 ABOUT_AN_EDGE = re.compile(
     r"(is|has|same).+|(un)?directed|reciproca.*|mutual|sign|label|key|weak|strong"
 )
-NODE_KEY = re.compile(r"(node|vertex)?(id|name|label|index)|node|vertex")
+NODE_KEY = re.compile(r"(node|vertex)?(ids?|names?|label|index)|node|vertex")
 ABOUT_A_NODE = re.compile(
     r"label|(full|first|last|sur)?name|age|sex|gender|born|died|(birth|death).*|x|y|z|lat(itude)?|lo?ng?(itude)?"
     r"|pos|size|colou?r|(in|out)?degree|thresholds?|theta|phi|modularityclass|timeset"
@@ -45,6 +45,17 @@ _ROLE = re.compile(
     "|neighbou?r|contact|partner|parent|child|citing|cited|caller|callee"
     "|pupil|respondent|participant|agent|bank|firm|household|farmer|doctor|individual|subject"
     "|lender|borrower|creditor|debtor|exporter|importer|head|tail)s?(id|name)?"
+)
+# Such a word says how one node stands to another of its own kind.
+RELATIVE = re.compile(
+    r".*(friend|follow|neighbou?r|contact|partner|parent|child|cit(ing|ed)|call|lend|borrow|creditor"
+    r"|debtor|porter|head|tail|boss|advis|mentor|alter|nomin|source|target|from|sender|peer|other).*"
+)
+_MEMBER = re.compile(
+    r"(node|vertex|member|person|user|actor|author|student|individual)s?(id|name)?"
+)
+_GROUP = re.compile(
+    r"((hyper)?edge|group|simplex|committee|team|class|club|household|event|paper|board)s?(id|name)?"
 )
 WEIGHT = re.compile(r"(edge)?(weights?|value|strength|count|freq(uency)?|w)")
 ONE_WAY = re.compile(
@@ -67,7 +78,7 @@ HEADINGS = {
             r"(start|unix)?(time|date)(?!zone|s[a-z]).*|.*(time|timestamp|date)",
             "year|month|week|day|step|wave|period",
         ),
-        "far layer": (r"(target|to|dst)layer(id)?|layer(id)?(2|b|to|target)",),
+        "target_layer": (r"(target|to|dst)layer(id)?|layer(id)?(2|b|to|target)",),
         "layer": (
             LAYER.pattern,
             r"(source|from|src)layer(id)?|layer(id)?(1|a|from|source)",
@@ -107,7 +118,7 @@ def numbered_ends(names: list[str]) -> tuple[int, int] | None:
         second = name[:-1] + ("2" if name.endswith("1") else "b")
         if _NUMBERED.fullmatch(name) and second in plain:
             return i, plain.index(second)
-    for first, second in ("ij", "uv"):
+    for first, second in ("ij", "uv", "vw"):
         if first in plain and second in plain and len(plain) > 2:
             return plain.index(first), plain.index(second)
     return None
@@ -117,6 +128,27 @@ def are_twins(first: str, second: str) -> bool:
     """Such as Bank1 and Bank2."""
     a, b = plain_name(first), plain_name(second)
     return a[:-1] == b[:-1] != "" and a[-1:] + b[-1:] in ("12", "ab", "ij", "xy")
+
+
+def membership(names: list[str]) -> tuple[int, int] | None:
+    """The columns of nodes and of their hyperedges."""
+    plain = [plain_name(name) for name in names]
+    nodes, groups = (
+        [i for i, name in enumerate(plain) if kind.fullmatch(name)] for kind in (_MEMBER, _GROUP)
+    )
+    return (nodes[0], groups[0]) if len(nodes) == len(groups) == 1 else None
+
+
+def name_two_kinds(first: str, second: str) -> bool:
+    """Such as userID and bandID."""
+    stems = [
+        re.sub(r"(\d|id|name|code|no|number)+$", "", plain_name(name)) for name in (first, second)
+    ]
+    if min(map(len, stems)) < 3 or named_ends([first, second]) or are_twins(first, second):
+        return False
+    return not any(
+        stem in other or RELATIVE.fullmatch(stem) for stem, other in (stems, stems[::-1])
+    )
 
 
 def sounds_like_an_end(name: str) -> bool:

@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cascadence._reading.table import EMPTY, Table, is_number, plain_name
+from cascadence._cells import is_number
+from cascadence._reading.layout import Layout
+from cascadence._reading.request import Request
+from cascadence._reading.table import EMPTY, Table, plain_name
 from cascadence._reading.tables.column_names import (
     ABOUT_A_NODE,
     LAYER,
@@ -14,21 +17,26 @@ from cascadence._reading.tables.column_names import (
     named_ends,
     numbered_ends,
 )
-from cascadence._reading.tables.dialect import TextOptions
-from cascadence._reading.tables.ends import ADVICE, Ends
+from cascadence._reading.tables.ends import ADVICE
 from cascadence._reading.tables.header import counts_rows, find_named_header, first_edge
 from cascadence._reading.tables.sheet import TextSheet
 
-_LISTS = f"if each row lists a node and its neighbours, give format='adjlist'; if not, {ADVICE}"
+_COMPARED = 8  # cells, which tell a header that comes again from an edge
+_LISTS = (
+    "if a row lists a node and its neighbours, give format='adjlist', and if it lists the members "
+    f"of a group, hyperedges=True (--hyperedges); if it is one edge, {ADVICE}"
+)
 
 
-def find_sheet(table: Table, given: TextOptions) -> tuple[TextSheet, list[str]]:
-    """The sheet, and notes on what was skipped."""
+def find_sheet(table: Table, given: Request) -> tuple[TextSheet, list[str], bool | None]:
+    """The sheet, notes on what was skipped, and the option `header` that finds it again."""
+    _refuse_a_tail(table)
     named = find_named_header(table, given)
     first = first_edge(table, given) if named is None else named + 1
     rows, notes = table[first:], []
     if first and len(rows):
-        again = np.all([rows.column(i) == table.column(i)[first - 1] for i in (0, 1)], axis=0)
+        heading_codes = table.row_codes(first - 1)[:_COMPARED]
+        again = np.all([rows.column(i) == code for i, code in enumerate(heading_codes)], axis=0)
         if again.any():
             rows = rows[~again]
             notes.append(f"skipped the header again on line {table.lines[first + again.argmax()]}")
@@ -44,31 +52,59 @@ def find_sheet(table: Table, given: TextOptions) -> tuple[TextSheet, list[str]]:
     names = _aligned(table, first - 1, rows, width, named is not None) if first else None
     if titles := first - (names is not None):
         notes.append(f"skipped a title on line {', '.join(map(str, table.lines[:titles]))}")
+    header = True if names is not None else None if first else False
     if names is not None:
         notes.append(f"header on line {table.lines[first - 1]}")
     elif given.header is not False:
         names = _names_in_comment(rows, width)
-    spaced = rows.delimiter == " " and width >= 4 and not names and not given.columns
+    spaced = rows.delimiter == " " and width >= 4 and not names and not given.ends
     if spaced and not any(map(is_number, rows.row(0)[:4])) and not len(rows.shape()[1]):
         raise rows.error(0, f"if these are names with spaces, quote them; if not, {ADVICE}")
-    return TextSheet(rows, width, names), notes
+    if (
+        any(
+            cell.startswith(("(", "[")) and not cell.endswith((")", "]"))
+            for cell in rows.row(0)[:2]
+        )
+        and not given.delimiter
+    ):
+        raise rows.error(
+            0, "labels in brackets hold the delimiter; quote them, or write tabs between them"
+        )
+    return TextSheet(rows, width, names), notes, None if names and not header else header
 
 
-def require_whole_rows(sheet: TextSheet, ends: Ends, given: TextOptions) -> None:
+def _refuse_a_tail(table: Table) -> None:
+    """Edges, and then a value for each node, would pass for lists of neighbours."""
+    end = len(table) - int((table.widths[::-1] > 1).argmax())
+    edges, tail = table[1:end], table[end:]
+    if (
+        len(tail) > 1
+        and len(edges) > 1
+        and np.ptp(edges.widths) == 0
+        and not np.isin(tail.column(0), edges.flat()[0]).all()
+    ):
+        raise tail.error(
+            0,
+            f"the edges end on line {edges.lines[-1]}, and single values follow; save the edges "
+            "on their own",
+        )
+
+
+def require_whole_rows(sheet: TextSheet, layout: Layout, given: Request) -> None:
     """Rows may differ in length only after their ends, and only if nothing there is a node."""
-    rows, last = sheet.rows, max(ends.source, ends.target)
+    rows, last = sheet.rows, max(layout.ends)
     width, ragged = rows.shape()
-    if len(ragged) == 0:
+    if len(ragged) == 0 or (layout.is_survey and rows.filled().max() <= sheet.width):
         return
     cut_short = list(ragged) == [len(rows) - 1] and rows.widths[-1] < width
-    if rows.widths.min() > last and given.columns and not cut_short:
+    if rows.widths.min() > last and given.ends and not cut_short:
         return
     codes, owner = rows.flat()
     tail = codes[
         (np.arange(len(codes)) - (np.cumsum(rows.widths) - rows.widths)[owner] > last)
         & (codes != EMPTY)
     ]
-    pair = np.concatenate((sheet.codes(ends.source), sheet.codes(ends.target)))
+    pair = np.concatenate([sheet.codes(i) for i in layout.ends])
     if np.isin(tail, pair).any() or rows.widths.min() < 2:
         rows.require_rectangular(_LISTS)
     # A delimiter within a name, or within a number, would shift the ends.

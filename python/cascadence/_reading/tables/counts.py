@@ -121,9 +121,9 @@ def _with_rows_of_nodes(
     return None
 
 
-def with_uncounted_nodes(source: Source, counts: Counts) -> Source:
+def with_uncounted_nodes(source: Source, nodes: int) -> Source:
     """Nodes that are counted and have no edge. They are numbered from 1, unless there is a 0."""
-    source, labels, nodes = source.noting(counts.note), source.labels, counts.nodes or 0
+    labels = source.labels
     if nodes <= len(labels) or labels.dtype == object:
         return source
     first = 0 if labels[0] == 0 else 1

@@ -1,64 +1,20 @@
 """Finding out what separates the cells of a table."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from cascadence._arguments import flag
-from cascadence._errors import InputError, show
+from cascadence._cells import is_number
+from cascadence._errors import InputError
+from cascadence._reading.request import Request
 from cascadence._reading.streams import Content
-from cascadence._reading.table import COMMENTS, DELIMITERS, EMPTY, Table, is_number
+from cascadence._reading.table import COMMENTS, DELIMITERS, EMPTY, Table
 
 PREAMBLE_ROWS = 30  # how far down a header is looked for
 _SAMPLE = re.compile(rb"(?:[^\r\n]*[\r\n]*){1,300}")
-_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-
-
-@dataclass(frozen=True)
-class TextOptions:
-    """What the caller has settled. None leaves a matter to detection."""
-
-    delimiter: str | None = None
-    header: bool | None = None
-    columns: Any = None
-    encoding: str | None = None
-    comments: str | None = None
-    sheet: str | None = None
-    layered: bool = False  # whether the caller expects layers
-    roles: Mapping[str, str] = field(default_factory=dict)  # columns, other than the ends
-
-    def __post_init__(self) -> None:
-        if self.header is not None:
-            flag("header", self.header)
-        for name in ("delimiter", "encoding", "comments"):
-            value = getattr(self, name)
-            if value is not None and not (isinstance(value, str) and value.isascii()):
-                raise InputError(f"{name} must be ASCII text, not {show(value)}")
-        if self.delimiter is not None:
-            delimiter = _NAMES.get(self.delimiter, self.delimiter)
-            if len(delimiter) != 1 or delimiter in '"\r\n':
-                raise InputError(f"delimiter must be one character, not {show(self.delimiter)}")
-            object.__setattr__(self, "delimiter", delimiter)
-        if self.columns is not None and not (
-            isinstance(self.columns, tuple | list) and len(self.columns) == 2
-        ):
-            raise InputError(
-                "columns must be two names or positions, or a mapping by role, not "
-                f"{show(self.columns)}"
-            )
-
-    def arguments(self) -> dict[str, Any]:
-        """Those of `load` that were given."""
-        return {
-            n: v for n, v in vars(self).items() if v is not None and n not in ("layered", "roles")
-        }
-
-    def stated(self) -> list[str]:
-        return list(self.arguments())
 
 
 def declared_delimiter(content: Content) -> tuple[Content, str | None]:
@@ -69,9 +25,7 @@ def declared_delimiter(content: Content) -> tuple[Content, str | None]:
     return replace(content, data=content.data[found.end() :]), found[1].decode()
 
 
-def read_table(
-    content: Content, given: TextOptions, is_header: Callable[[list[str]], bool]
-) -> Table:
+def read_table(content: Content, given: Request, is_header: Callable[[list[str]], bool]) -> Table:
     content, declared = declared_delimiter(content)
     comments = COMMENTS if given.comments is None else given.comments
     stated = given.delimiter or declared

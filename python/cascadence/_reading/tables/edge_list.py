@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +11,15 @@ from cascadence._arrays import Array, objects, rank
 from cascadence._errors import count_of, show, warn
 from cascadence._network.labels import label_array, spells_integer
 from cascadence._reading.objects import record_in, with_records
+from cascadence._reading.request import Request
+from cascadence._reading.sides import two_sided
 from cascadence._reading.source import Source
 from cascadence._reading.table import DELIMITERS, EMPTY, Table, plain_name
+from cascadence._reading.tables.apply import apply, picked
 from cascadence._reading.tables.columns import find_sheet, require_whole_rows
 from cascadence._reading.tables.counts import find_counts, with_uncounted_nodes
-from cascadence._reading.tables.dialect import TextOptions
-from cascadence._reading.tables.edge_columns import with_edge_columns
-from cascadence._reading.tables.ends import find_ends
 from cascadence._reading.tables.label_checks import check_spelled_numbers, check_text_labels
-from cascadence._reading.tables.nominations import find_nominations
+from cascadence._reading.tables.propose import propose
 from cascadence._reading.tables.sheet import TextSheet
 
 _WHOLE_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})")
@@ -28,61 +29,56 @@ _DIRECTED = re.compile(
 _KONECT = re.compile(r"%\s*(sym|asym|bip|undirected|directed)(\s+[\w-]+)?\s*")
 
 
-def read_edge_list(table: Table, given: TextOptions, directed: bool | None) -> Source:
+def read_edge_list(table: Table, given: Request, declared: str = "") -> Source:
     table = table.without_blank_rows()
     if len(table) == 0:
         skipped = ", only comments (see the comments option)" if table.cells.comments else ""
         raise table.content.error(f"the network is empty: the file has no edges{skipped}")
-    kind, weighting = _konect_kind(table)
-    counts = None if kind else find_counts(table, given.header)
+    konect = _konect(table)
+    counts = None if konect else find_counts(table, given.header)
     if counts:
         table, given = table[counts.rows :], replace(given, header=False)
         table = table[slice(*counts.edges)] if counts.edges else table
-    sheet, skipped_rows = find_sheet(table, given)
-    rows = sheet.rows
+    sheet, skipped_rows, header = find_sheet(table, given)
+    rows, has_dictionaries = sheet.rows, _has_dictionaries(sheet)
+    if has_dictionaries:  # whose keys take the place of columns
+        layout = propose(sheet, Request(columns=given.ends or (0, 1)))
+    else:
+        layout = propose(sheet, given, konect.format if konect else declared)
+    require_whole_rows(sheet, layout, given)
+    is_two_sided = given.has_two_kinds or (konect and konect.kind == "bip")
+
+    def of_cells(chosen: Array | None, columns: Array) -> Source:
+        own, codes = rows if chosen is None else rows[chosen], picked(sheet.codes, chosen, columns)
+        _require_ends(own, codes)
+        source = labelled(own, codes)
+        if not is_two_sided and isinstance(source.labels[0], str):
+            check_text_labels(own, codes, source, given)
+        return source
+
+    source = apply(sheet, layout, of_cells)
     notes = [f"edge list, split at {DELIMITERS.get(rows.delimiter, show(rows.delimiter))}"]
     if comments := len(rows.cells.comments):
         notes.append(f"skipped {count_of(comments, 'comment line')}")
-    notes += skipped_rows
-    if not given.columns and (nominations := find_nominations(sheet, given)):
-        grid = np.column_stack([sheet.codes(i) for i in range(sheet.width)])
-        codes = grid[nominations.rows, nominations.columns]
-        _require_ends(rows[nominations.rows[:, 0]], codes)
-        return nominations.describe(labelled(rows[nominations.rows[:, 0]], codes).noting(*notes))
-
-    declared = kind is not None or _has_dictionaries(sheet)
-    ends = find_ends(sheet, given, declared=declared)
-    if kind:
-        ends = ends._replace(
-            placed=dict(zip(("weight", "time"), range(2, sheet.width), strict=False))
+    read_as = {"format": "edgelist", "delimiter": rows.delimiter, "header": bool(counts) or header}
+    source = replace(source, notes=(*notes, *skipped_rows, *source.notes), read_as=read_as)
+    if has_dictionaries:
+        source = replace(
+            _with_dictionaries(source, sheet), roles=None, layout=None, used=(), layers=()
         )
-    require_whole_rows(sheet, ends, given)
-    codes = np.column_stack((sheet.codes(ends.source), sheet.codes(ends.target)))
-    _require_ends(rows, codes)
-    source = _two_sided(rows, codes) if kind == "bip" else labelled(rows, codes)
-    if kind != "bip" and isinstance(source.labels[0], str):
-        check_text_labels(rows, codes, source, given)
-    source = replace(
-        source, notes=(*notes, *ends.notes, *source.notes), where=sheet.where, one_way=ends.one_way
-    )
-    if _has_dictionaries(sheet):
-        source = _with_dictionaries(source, sheet)
-    elif weighting == "dynamic" and sheet.width > 2:
-        source = _without_removed(source, sheet, kind == "asym")
-    elif sheet.width > 2:
-        source = with_edge_columns(source, sheet, ends, given.roles)
     if counts:
-        source = with_uncounted_nodes(source, counts)
-    if kind:
-        declared = kind in ("asym", "directed")
-        note = f"declared {'directed' if declared else 'undirected'} by its first comment"
-        return replace(source.noting(note), directed=declared, is_untimed=sheet.width < 4)
-    return _with_gephi_types(sheet, _heed_comments(rows, source, directed))
+        source = with_uncounted_nodes(source.noting(counts.note), counts.nodes or 0)
+    if konect:
+        return _as_konect_declares(source, sheet, konect, given)
+    return _with_gephi_types(sheet, _heed_comments(rows, source, given.directed))
 
 
 def _require_ends(rows: Table, codes: Array) -> None:
     if (codes == EMPTY).any():
-        raise rows.error((codes == EMPTY).argmax() // 2, "an end of this edge is missing")
+        raise rows.error(
+            (codes == EMPTY).argmax() // 2,
+            "an end of this edge is missing; missing='' (--missing '') passes over such rows",
+        )
 
 
 def labelled(rows: Table, codes: Array) -> Source:
@@ -132,29 +128,44 @@ def _without_removed(source: Source, sheet: TextSheet, directed: bool) -> Source
     return replace(source.noting("kept the edges that remain after all removals"), absent=absent)
 
 
-def _konect_kind(rows: Table) -> tuple[str | None, str]:
-    """What a KONECT file declares. Its second line counts the edges."""
+class _Konect(NamedTuple):
+    kind: str
+    format: str  # "dynamic" if the third column adds and removes edges
+    sizes: list[int]  # of the two sides
+
+
+def _konect(rows: Table) -> _Konect | None:
+    """What a KONECT file declares. Its second line counts the edges, and the nodes of each side."""
     comments = [text for _, text in rows.cells.comments[:2]]
     declared = _KONECT.fullmatch(comments[0]) if comments else None
     if not declared:
-        return None, ""
-    counts = re.fullmatch(r"%\s*(\d+)\s+\d+\s+\d+\s*", comments[-1])
-    if counts and len(rows) < int(counts[1]):
-        raise rows.content.error(
-            f"the file is truncated: it declares {int(counts[1]):,} edges and has {len(rows):,}",
-            rows.lines[-1],
+        return None
+    counts = re.fullmatch(r"%\s*(\d+)\s+(\d+)\s+(\d+)\s*", comments[-1])
+    edges, *sizes = map(int, counts.groups() if counts else "000")
+    if len(rows) < edges:
+        problem = f"the file is truncated: it declares {edges:,} edges and has {len(rows):,}"
+        raise rows.content.error(problem, rows.lines[-1])
+    is_dynamic = (declared[2] or "").strip() == "dynamic" and rows.usual_width() > 2
+    return _Konect(declared[1], "dynamic" if is_dynamic else "KONECT", sizes)
+
+
+def _as_konect_declares(
+    source: Source, sheet: TextSheet, konect: _Konect, given: Request
+) -> Source:
+    directed = konect.kind in ("asym", "directed")
+    if konect.format == "dynamic" and given.wants("time"):
+        events = {"column 3": lambda: objects(np.where(sheet.numbers(2) < 0, "-", "+").tolist())}
+        source = source.with_edge_cells({**source.edge_cells, **events})
+    elif konect.format == "dynamic":
+        source = replace(
+            _without_removed(source, sheet, directed), edge_cells={}, roles={}, layout=None
         )
-    return declared[1], (declared[2] or "").strip()
-
-
-def _two_sided(rows: Table, codes: Array) -> Source:
-    """KONECT numbers each side of a bipartite network from 1."""
-    left, right = (labelled(rows, codes[:, [i]]) for i in (0, 1))
-    labels = [f"left:{label}" for label in left.labels] + [
-        f"right:{label}" for label in right.labels
-    ]
-    ends = np.column_stack((left.ends, right.ends + len(left.labels)))
-    return Source(objects(labels), ends, notes=("bipartite: labels start with left: or right:",))
+    if konect.kind == "bip":
+        source = two_sided(source, konect.sizes)
+    else:
+        source = with_uncounted_nodes(source, max(konect.sizes))
+    note = f"declared {'directed' if directed else 'undirected'} by its first comment"
+    return replace(source.noting(note), directed=directed)
 
 
 def _heed_comments(rows: Table, source: Source, directed: bool | None) -> Source:
@@ -179,7 +190,7 @@ def _heed_comments(rows: Table, source: Source, directed: bool | None) -> Source
 
 def _with_gephi_types(sheet: TextSheet, source: Source) -> Source:
     plain = [plain_name(name) for name in sheet.names or []]
-    if "type" not in plain:
+    if "type" not in plain or source.role("part"):
         return source
     texts, positions = sheet.categories(plain.index("type"))
     kinds = np.array([text.casefold() for text in texts])

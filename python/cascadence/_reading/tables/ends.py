@@ -1,288 +1,174 @@
-"""Which columns hold the source and the target, by their names or else by their values."""
+"""Which columns hold the ends: by the caller's word, a header's, a format's or a convention."""
 
 import itertools
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import replace
 
-import numpy as np
-
-from cascadence._errors import InputError, show, show_some, warn
-from cascadence._network.labels import is_integer
-from cascadence._reading.source import heading_at
+from cascadence._errors import InputError, show, show_some
+from cascadence._reading.layout import Layout
+from cascadence._reading.request import Request, flat, is_list
 from cascadence._reading.table import plain_name
-from cascadence._reading.tables import evidence
-from cascadence._reading.tables.column_names import (
-    ABOUT_A_NODE,
-    DESCRIBES_A_ROW,
-    NODE_KEY,
-    NOT_NODES,
-    ONE_WAY,
-    WEIGHT,
-    are_twins,
-    named_ends,
-    numbered_ends,
-    sound_like_ends,
-    sounds_like_an_end,
-)
-from cascadence._reading.tables.dialect import TextOptions
-from cascadence._reading.tables.sheet import Sheet, refusal
+from cascadence._reading.tables import column_names as words
+from cascadence._reading.tables.conventions import CONVENTIONS, MUXVIZ, holds_layers
+from cascadence._reading.tables.sheet import SAMPLE, Sheet
+from cascadence._reading.tables.surveys import as_survey
 
-ADVICE = "choose two with the columns option"
+ADVICE = "name the two ends with the columns option"
+_NODES = "pass it as nodes= (--nodes-file) beside the edges"
 _MOST_COLUMNS = 20  # that are held against each other
-
-# Leads in the evidence for other ends than the first two columns.
-_CLEAR, _DOUBTFUL = 5.0, 1.5
-_FOREIGN = 2.0  # if the column passed over shares nothing with the others
-_LIKE_TIME_OR_LAYER = 1.0
 _MOSTLY = 0.5
-_REPEATING = 2.0  # a list of weights has each pair once
-EPOCH = 10**9  # seconds since 1970 have been above this since 2001
+_HIGH = 0.8  # of the highest label, which small whole weights would not reach
 
 
-class Ends(NamedTuple):
-    source: int
-    target: int
-    notes: tuple[str, ...] = ()
-    placed: Mapping[str, int] = {}  # the roles of columns with no name, as the layout tells
-    one_way: str = ""  # their headings, if those suggest a direction
-
-
-def find_ends(sheet: Sheet, given: TextOptions, *, declared: bool = False) -> Ends:
-    """`declared` says that the format has its ends first."""
-    taken = taken_columns(sheet, given)
-    if given.columns:
-        ends = _chosen(sheet, given.columns)
-    elif sheet.names:
-        ends = _by_names(sheet, ["" if i in taken else n for i, n in enumerate(sheet.names)], taken)
-    elif declared or sheet.width == 2:
-        ends = Ends(0, 1)
-    elif _is_extended(sheet, given.layered):
-        ends = Ends(0, 2, ("muxViz's extended list",), {"layer": 1, "far layer": 3})
-    elif taken & {0, 1} and sheet.width - len(taken) > 1:
-        ends = _chosen(sheet, [i for i in range(sheet.width) if i not in taken][:2])
-    else:
-        ends = _by_values(sheet, given.layered)
-    names = sheet.names
-    shown = [show(names[i]) if names and names[i] else str(i + 1) for i in ends[:2]]
-    note = f"edges run from column {shown[0]} to column {shown[1]} of {sheet.width}"
-    is_one_way = names and any(ONE_WAY.fullmatch(plain_name(names[i])) for i in ends[:2])
-    return ends._replace(
-        notes=(*ends.notes, note), one_way=" to ".join(shown) if is_one_way else ""
+def find_ends(sheet: Sheet, given: Request, taken: set[int], declared: str) -> Layout:
+    """`taken` are the columns that the caller has given other roles. `declared` is a format."""
+    if given.ends and not (declared in ("KONECT", "dynamic") and given.ends == (0, 1)):
+        return _chosen(sheet, *given.ends)
+    if given.hyperedges and (known := words.membership(sheet.names or [])):
+        return _pair(*known)
+    if given.hyperedges:
+        raise sheet.refusal(
+            "cannot tell the members from the hyperedges; give columns={'node': NAME, "
+            "'hyperedge': NAME}"
+        )
+    if declared == "muxViz":
+        return replace(MUXVIZ.layout(given), conventions=())
+    if sheet.names:
+        return as_survey(sheet, given, taken) or _by_headings(sheet, sheet.names, taken)
+    if declared:  # KONECT's third column may instead add and remove edges
+        third = "layer" if given.wants("layer") and not given.wants("weight") else "weight"
+        roles = ("event" if declared == "dynamic" else third, "time")
+        return replace(_pair(0, 1), placed=dict(zip(roles, range(2, sheet.width), strict=False)))
+    if sheet.width == 2:
+        return _pair(0, 1)
+    for convention in CONVENTIONS:
+        if not taken & set(convention.ends) and convention.fits(sheet, given):
+            return convention.layout(given)
+    if taken & {0, 1} and sheet.width - len(taken) > 1:
+        return _pair(*[i for i in range(sheet.width) if i not in taken][:2])
+    doubt = (
+        "the further columns hold nodes too; if a row is a node and its neighbours, give "
+        "format='adjlist' (--format adjlist), and if it is a group, hyperedges=True"
     )
+    return replace(_pair(0, 1), doubts=[doubt] * _lists_neighbours(sheet))
 
 
-def taken_columns(sheet: Sheet, given: TextOptions) -> set[int]:
-    """Those to which the caller has given other roles."""
-    names = [name or f"column {i + 1}" for i, name in enumerate(sheet.names or [""] * sheet.width)]
-    asked = {plain_name(heading_at(names, name)) for name in given.roles.values()}
-    return {i for i, name in enumerate(names) if plain_name(name) in asked}
+def _pair(source: int, target: int) -> Layout:
+    return Layout(source, [("", target)])
 
 
-def _is_extended(sheet: Sheet, layered: bool) -> bool:
-    """A row is "node layer node layer weight", and most stay within a layer or at a node."""
-    if sheet.width != 5 and not (layered and sheet.width == 4):
-        return False
-    node, layer, far_node, far_layer = (sheet.codes(i) for i in range(4))
-    within = (layer == far_layer) & (node != far_node)
-    fitting = (within | (node == far_node)).mean() >= (0.6 if sheet.width == 5 else 1)
-    return bool(
-        fitting and within.any() and evidence.distinct(sheet, 1) < len(np.union1d(node, far_node))
-    )
+def _chosen(sheet: Sheet, source: str | int, target: object) -> Layout:
+    by_layer = target if isinstance(target, Mapping) else {"": target}
+    targets = [(layer, sheet.position(c)) for layer, each in by_layer.items() for c in flat(each)]
+    layout = Layout(sheet.position(source), targets, is_list(target) or by_layer is target)
+    if any(column == layout.source for _, column in targets):
+        raise InputError(f"columns must differ, but are {show((source, target))}")
+    before = next((i for i in range(max(layout.ends)) if i not in layout.ends), None)
+    if (
+        sheet.names
+        or before is None
+        or (
+            sheet.is_text(before) and not sheet.is_dated(before) and not holds_layers(sheet, before)
+        )
+    ):
+        return layout
+    return replace(layout, placed={"layer" if holds_layers(sheet, before) else "time": before})
 
 
-def _chosen(sheet: Sheet, columns: Any) -> Ends:
-    plain, positions = [plain_name(name) for name in sheet.names or []], []
-    for column in columns:
-        if is_integer(column) and 0 <= column < sheet.width:
-            positions.append(int(column))
-        elif isinstance(column, str) and plain_name(column) in plain:
-            positions.append(plain.index(plain_name(column)))
-        else:
-            known = f"named {show_some(sheet.names, 10)}" if sheet.names else "with no names"
-            raise refusal(sheet, f"no column {show(column)} among the {sheet.width}, {known}")
-    if positions[0] == positions[1]:
-        raise InputError(f"columns must differ, but are {show(columns)}")
-    before = next((i for i in range(max(positions)) if i not in positions), None)
-    if sheet.names or before is None:
-        return Ends(positions[0], positions[1])
-    return Ends(
-        positions[0],
-        positions[1],
-        placed={"layer" if holds_layers(sheet, before) else "time": before},
-    )
-
-
-def _by_names(sheet: Sheet, names: list[str], taken: set[int]) -> Ends:
-    if known := named_ends(names) or numbered_ends(names):
+def _by_headings(sheet: Sheet, names: list[str], taken: set[int]) -> Layout:
+    plain = [plain_name(name) for name in names]
+    if known := words.named_ends(names) or words.numbered_ends(names):
         rest = [i for i in range(sheet.width) if i not in (*known, *taken)][:_MOST_COLUMNS]
-        are_times = plain_name(names[known[0]]) == "start" and any(
-            _share_labels(sheet, i, j) or sound_like_ends([names[i], names[j]])
+        are_times = plain[known[0]] == "start" and any(
+            _share_labels(sheet, i, j) or words.sound_like_ends([names[i], names[j]])
             for i, j in itertools.combinations(rest, 2)
         )
-        if not are_times:
-            return Ends(*known)
-        taken = taken | set(known)
-    plain = [plain_name(name) for name in names]
-    if sheet.width == 2 and not any(map(WEIGHT.fullmatch, plain)):
-        free = [0, 1]
-    else:
-        free = [i for i, name in enumerate(plain) if not WEIGHT.fullmatch(name) and i not in taken]
-    if len(free) > 2:
-        free = [i for i in free if not NOT_NODES.fullmatch(plain[i])]
-    pairs = list(itertools.combinations(free[:_MOST_COLUMNS], 2))
+        if not are_times and not taken & set(known):
+            return _pair(*known)
+        if plain[known[0]] != "start" and "w" not in (plain[i] for i in known):
+            raise sheet.refusal(
+                f"{show_some([names[i] for i in known])} are the ends, so neither can have "
+                f"another role; if they are not, {ADVICE}"
+            )
+        taken = taken | (set(known) if plain[known[0]] == "start" else set())
+    usable = [
+        i for i, name in enumerate(plain) if not words.WEIGHT.fullmatch(name) and i not in taken
+    ]
+    free = [i for i in usable if len(usable) == 2 or not words.NOT_NODES.fullmatch(plain[i])][
+        :_MOST_COLUMNS
+    ]
     twins = [
-        (i, j)
-        for i, j in itertools.permutations(free[:_MOST_COLUMNS], 2)
-        if are_twins(names[i], names[j])
+        (i, j) for i, j in itertools.permutations(free, 2) if words.are_twins(names[i], names[j])
     ]
     if len(twins) == 1 and (len(free) == 2 or _share_labels(sheet, *twins[0])):
-        return Ends(*twins[0])
-    if len(pairs) > 1:
-        # Two columns of 0 and 1 share their values too.
-        pairs = [pair for pair in pairs if _share_labels(sheet, *pair)]
-    if len(pairs) > 1:
-        pairs = [pair for pair in pairs if sound_like_ends([names[i] for i in pair])] or pairs
-    _refuse_a_table_of_nodes(sheet, names, pairs)
-    if len(pairs) != 1:
-        raise refusal(
-            sheet, f"cannot tell source and target among {show_some(names, 10)}; {ADVICE}"
+        return _pair(*twins[0])
+    pairs = list(itertools.combinations(free, 2))
+    linked = [pair for pair in pairs if _share_labels(sheet, *pair)]
+    linked = [pair for pair in linked if words.sound_like_ends([names[i] for i in pair])] or linked
+    _refuse_a_table_of_nodes(sheet, names, pairs if len(pairs) == 1 else linked)
+    if not linked and "id" in plain and sheet.distinct(ego := plain.index("id")) < len(sheet):
+        linked = [
+            (ego, i)
+            for i in free
+            if words.RELATIVE.fullmatch(plain[i]) and _share_labels(sheet, ego, i)
+        ]
+    if len(pairs) == 1 and linked in ([], pairs):  # the header leaves no others
+        return _pair(*pairs[0])
+    if len(linked) != 1:
+        raise sheet.refusal(
+            f"cannot tell source and target among {show_some(names, 10)}; {ADVICE}, or if a row "
+            f"describes a node, {_NODES}"
         )
-    return Ends(*pairs[0])
+    is_told = words.sound_like_ends([names[i] for i in linked[0]])
+    return replace(
+        _pair(*linked[0]),
+        conventions=[] if is_told else ["the ends are the two columns that share labels"],
+    )
 
 
 def _share_labels(sheet: Sheet, i: int, j: int) -> bool:
-    flags = any(set(sheet.categories(c, evidence.SAMPLE)[0]) <= {"0", "1", ""} for c in (i, j))
-    return evidence.as_ends(sheet, i, j).shared > 0 and not (flags and len(sheet) > 2)
-
-
-def _names_things(sheet: Sheet, column: int, name: str) -> bool:
-    is_named = name.endswith("name") or sounds_like_an_end(name)
-    return is_named and not DESCRIBES_A_ROW.fullmatch(name) and evidence.is_text(sheet, column)
+    """Two columns of 0 and 1 share their values too."""
+    flags = any(set(sheet.categories(c, SAMPLE)[0]) <= {"0", "1", ""} for c in (i, j))
+    return sheet.overlap(i, j) > 0 and not (flags and len(sheet) > 2)
 
 
 def _refuse_a_table_of_nodes(sheet: Sheet, names: list[str], pairs: list[tuple[int, int]]) -> None:
     """It has a column that names each row's node, and no two that are ends."""
     plain = [plain_name(name) for name in names]
-    keys = [i for i, name in enumerate(plain) if NODE_KEY.fullmatch(name)]
-    worded = [i for i, name in enumerate(plain) if _names_things(sheet, i, name) and not keys]
-    keys += worded
-    key = next((i for i in keys if evidence.distinct(sheet, i) == len(sheet)), None)
-    if key is None or any(sound_like_ends([names[i], names[j]]) for i, j in pairs):
+    keys = [i for i, name in enumerate(plain) if words.NODE_KEY.fullmatch(name)]
+    worded = [
+        i
+        for i, name in enumerate(plain)
+        if not keys
+        and (name.endswith("name") or words.sounds_like_an_end(name))
+        and sheet.is_text(i)
+    ]
+    key = next((i for i in keys + worded if sheet.distinct(i) == len(sheet)), None)
+    if key is None or any(words.sound_like_ends([names[i], names[j]]) for i, j in pairs):
         return
-    described = {i for i, name in enumerate(plain) if i != key and ABOUT_A_NODE.fullmatch(name)}
-    described |= {i for i in range(sheet.width) if evidence.is_measured(sheet, i)}
+    described = {
+        i for i, name in enumerate(plain) if i != key and words.ABOUT_A_NODE.fullmatch(name)
+    }
+    described |= {i for i in range(sheet.width) if sheet.is_measured(i)}
     linking = [pair for pair in pairs if not described & set(pair)]
     # Amounts may coincide too, so beside a column of names the ends must share more.
-    if any(evidence.as_ends(sheet, *pair).overlap > _MOSTLY * bool(worded) for pair in linking):
+    if any(sheet.overlap(*pair) > _MOSTLY * bool(worded) for pair in linking):
         return
-    if worded and any(
-        key in pair or evidence.is_text(sheet, pair[0]) for pair in linking or [(key, key)]
-    ):
+    if worded and any(key in pair or sheet.is_text(pair[0]) for pair in linking or [(key, key)]):
         return
-    problem = f"a table of nodes, with one row for each {show(names[key])}, and not a list of edges"
-    advice = f"pass it as nodes= (--nodes-file) beside the edges, or {ADVICE}"
-    if not linking or len(keys) > 1 or worded:
-        raise refusal(sheet, f"this is {problem}; {advice}")
-    if not any(sounds_like_an_end(name) for i, name in enumerate(names) if i != key):
-        warn(f"{sheet.where()}: this may be {problem}; {advice}")
-
-
-def _by_values(sheet: Sheet, layered: bool) -> Ends:
-    plain = evidence.as_ends(sheet, 0, 1)
-    rivals = [(1, 2), (0, 2), *([(2, 3)] if sheet.width > 3 else [])]
-    lead, (i, j) = max((_lead(sheet, plain, *pair), pair) for pair in rivals)
-    skipped = 0 if i else 1
-    if layered and lead < _CLEAR and not evidence.is_text(sheet, sheet.width - 1):
-        # Multiplex edge lists are "layer node node weight". Layers are fewer than nodes.
-        counts = [evidence.distinct(sheet, column) for column in range(3)]
-        if counts[0] < min(counts[1:]) or (sheet.width == 4 and counts[0] <= min(counts[1:])):
-            return Ends(1, 2, ("column 1 holds layers, and not nodes",), {"layer": 0})
-    if lead >= _CLEAR:
-        layered = holds_layers(sheet, skipped)
-        role = "layers" if layered else "times or other values"
-        return Ends(
-            i,
-            j,
-            (f"column {skipped + 1} holds {role}, and not nodes",),
-            {"layer" if layered else "time": skipped},
+    is_end = any(words.sounds_like_an_end(name) for i, name in enumerate(names) if i != key)
+    if not (linking and is_end and len(keys) == 1):
+        raise sheet.refusal(
+            f"this is a table of nodes, with one row for each {show(names[key])}, and not a list "
+            f"of edges; {_NODES}, or {ADVICE}"
         )
-    if lead >= _DOUBTFUL:
-        warn(
-            f"{sheet.where()}: the first two columns are read as the ends of edges, but columns "
-            f"{i + 1} and {j + 1} look more like them; settle it with columns=({i}, {j}) or "
-            f"columns=(0, 1) (--columns {i + 1},{j + 1})"
-        )
-    elif _lists_neighbours(sheet, plain):
-        warn(
-            f"{sheet.where()}: only the first two columns are read, but the others hold nodes too; "
-            "settle it with format='adjlist' (--format adjlist) or columns=(0, 1)"
-        )
-    return Ends(0, 1)
 
 
-def _lead(sheet: Sheet, plain: evidence.Pair, i: int, j: int) -> float:
-    """How much likelier these two are as ends than the first two columns."""
-    skipped = 0 if i else 1
-    if any(evidence.is_measured(sheet, c) or evidence.is_dated(sheet, c) for c in (i, j)):
-        return 0.0
-    if evidence.is_dated(sheet, skipped):
-        return _CLEAR
-    rival = evidence.as_ends(sheet, i, j)
-    if evidence.is_measured(sheet, skipped) and rival.shared and not plain.shared:
-        return _CLEAR
-    if not rival.shared:  # the ends may be of two kinds
-        stamps = skipped == 0 and not plain.shared and evidence.rises(sheet, 0)
-        return _DOUBTFUL * bool(stamps and EPOCH < sheet.numbers(0, 1)[0] < 2 * EPOCH)
-    is_constant = evidence.distinct(sheet, j) < 2 and evidence.distinct(sheet, i) > 1
-    if is_constant and (plain.shared or sheet.numbers(j, 1)[0] == 1):
-        return 0.0  # a weight that is the same everywhere
-    lead = rival.score - plain.score
-    foreign = evidence.share_among(sheet, skipped, i, j) == 0
-    few = 2 * evidence.distinct(sheet, skipped) <= len(sheet)
-    if (
-        skipped == 1
-        and foreign
-        and few
-        and evidence.is_text(sheet, 1)
-        and evidence.is_text(sheet, 2)
-    ):
-        return _CLEAR  # weights are no words
-    if skipped == 1 and not foreign and sheet.width < 4:
-        # Whole weights are often labels too, so only a column of very few values is passed over.
-        scarce = 2 * evidence.distinct(sheet, 1) <= evidence.distinct(sheet, 2)
-        return lead - _CLEAR if scarce else 0.0
-    lead += _FOREIGN * foreign
-    lead += _LIKE_TIME_OR_LAYER * (
-        holds_layers(sheet, skipped) or (foreign and evidence.rises(sheet, skipped))
-    )
-    return lead + _REPEATING * evidence.repeats(sheet, 0, 1, j)
-
-
-def holds_layers(sheet: Sheet, column: int) -> bool:
-    """Layers are a few words, or are numbered from 0 or 1; times have gaps or are many."""
-    count = evidence.distinct(sheet, column)
-    if 2 * count > len(sheet) or evidence.is_dated(sheet, column):
-        return False
-    if evidence.is_text(sheet, column):
-        return True
-    values = sheet.numbers(column)
-    numbered = values.min() in (0, 1) and values.max() - values.min() == count - 1
-    return bool(numbered and (sheet.width > 3 or count <= _MOST_COLUMNS // 2))
-
-
-def _lists_neighbours(sheet: Sheet, plain: evidence.Pair) -> bool:
+def _lists_neighbours(sheet: Sheet) -> bool:
     """Each row is one node's, and every other cell is another node."""
-    if not plain.shared or plain.loops or evidence.distinct(sheet, 0) < len(sheet):
+    others = range(1, min(sheet.width, _MOST_COLUMNS))
+    if sheet.distinct(0) < len(sheet) or sheet.loops(1, 2):
         return False
-    rest = range(2, min(sheet.width, _MOST_COLUMNS))
-    if any(
-        evidence.share_among(sheet, c, 0, 1) < 1 or evidence.as_ends(sheet, 0, c).loops
-        for c in rest
-    ):
+    if any(sheet.share_among(c, 0) < 1 or sheet.loops(0, c) for c in others):
         return False
-    if evidence.is_text(sheet, 2):
-        return True
-    # Small whole weights are labels too, but they would not reach as high, nor avoid the target.
-    spread = sheet.numbers(2).max() >= 0.8 * sheet.numbers(0).max()
-    whole = evidence.share_among(sheet, 1, 0) == 1
-    return bool(spread and whole and not evidence.as_ends(sheet, 1, 2).loops)
+    return sheet.is_text(2) or bool(sheet.numbers(2).max() >= _HIGH * sheet.numbers(0).max())

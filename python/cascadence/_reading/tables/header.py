@@ -6,27 +6,32 @@ import re
 import numpy as np
 
 from cascadence._arrays import Array
+from cascadence._cells import is_missing, is_number
 from cascadence._errors import warn
-from cascadence._reading.table import EMPTY, Table, is_missing, is_number, plain_name
+from cascadence._reading.request import Request, flat
+from cascadence._reading.table import EMPTY, Table, plain_name
 from cascadence._reading.tables.column_names import (
     ABOUT_A_NODE,
     NODE_KEY,
+    membership,
     named_ends,
     numbered_ends,
     sound_like_ends,
 )
-from cascadence._reading.tables.dialect import PREAMBLE_ROWS, TextOptions
+from cascadence._reading.tables.dialect import PREAMBLE_ROWS
 from cascadence._time import is_date
 
 
-def is_header(row: list[str], given: TextOptions) -> bool:
-    wanted = [plain_name(name) for name in given.columns or () if isinstance(name, str)]
-    if wanted:
+def is_header(row: list[str], given: Request) -> bool:
+    wanted = [plain_name(name) for name in flat(given.ends) if isinstance(name, str)]
+    if wanted and not any(re.fullmatch(r"column\d+", name) for name in wanted):
         return set(wanted) <= set(map(plain_name, row))
-    return given.header is not False and len(row) < 1000 and named_ends(row) is not None
+    has_words = len(row) < 1000 and not all(map(str.isdigit, row))
+    find = membership if given.hyperedges else named_ends
+    return given.header is not False and has_words and find(row) is not None
 
 
-def find_named_header(table: Table, given: TextOptions) -> int | None:
+def find_named_header(table: Table, given: Request) -> int | None:
     """The row of a header that is known by its names. A title may name the ends too."""
     rows = [i for i in range(min(len(table), PREAMBLE_ROWS)) if is_header(table.row(i), given)]
     fitting = [i for i in rows if abs(table.widths[i] - table.usual_width()) <= 1]
@@ -34,7 +39,7 @@ def find_named_header(table: Table, given: TextOptions) -> int | None:
     return next(iter(exact or fitting or rows), None)
 
 
-def first_edge(table: Table, given: TextOptions) -> int:
+def first_edge(table: Table, given: Request) -> int:
     """Where the edges start, when no header is known by its names."""
     if given.header is False:
         return 0
@@ -42,8 +47,9 @@ def first_edge(table: Table, given: TextOptions) -> int:
     width = table[:1000][::-1].usual_width()
     fits = (top.widths == width) & (top.filled() > 1)
     first = int(fits.argmax())  # whatever stands above has another shape
-    if given.header:
-        return first + 1
+    if given.header:  # one of another shape stands above a row that is plainly an edge
+        has_ids = table.is_integer(table.row_codes(first)).sum() >= 2
+        return first if first and has_ids else first + 1
     for row in range(min(len(table) - 1, first + 4)):
         if _has_heading_words(table, row) and not any(
             _recurs(table, i) for i in range(first, row + 1)

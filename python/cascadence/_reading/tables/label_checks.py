@@ -5,12 +5,13 @@ import re
 import numpy as np
 
 from cascadence._arrays import Array
+from cascadence._cells import is_number
 from cascadence._errors import show, warn
 from cascadence._network.labels import spells_integer
 from cascadence._reading.look_alikes import warn_of_look_alikes
+from cascadence._reading.request import Request
 from cascadence._reading.source import Source
-from cascadence._reading.table import COMMENTS, Table, is_number
-from cascadence._reading.tables.dialect import TextOptions
+from cascadence._reading.table import COMMENTS, Table
 
 
 def check_spelled_numbers(rows: Table, codes: Array, distinct: Array, texts: list[str]) -> None:
@@ -29,12 +30,12 @@ def check_spelled_numbers(rows: Table, codes: Array, distinct: Array, texts: lis
             )
 
 
-def check_text_labels(rows: Table, codes: Array, source: Source, given: TextOptions) -> None:
+def check_text_labels(rows: Table, codes: Array, source: Source, given: Request) -> None:
     """Any text can be a label, so a misread gives labels and no error. Look for its signs."""
     numeric = rows.is_integer(codes)
     odd = np.flatnonzero(~numeric.all(axis=1))
     if 0 < len(odd) <= max(1, len(rows) // 20) < len(rows) - 1:
-        for row in odd[:100]:
+        for row in odd[: 0 if given.is_full else 100]:
             if any(
                 re.match(r"(grand )?totals?$|sum$|-?\d+\s+\S", cell, re.IGNORECASE)
                 for cell in rows.texts(codes[row])
@@ -48,7 +49,7 @@ def check_text_labels(rows: Table, codes: Array, source: Source, given: TextOpti
     sources, targets = (rows.texts(codes[:100, i]) for i in (0, 1))
     measured = all(map(is_number, targets)) and any(re.search("[.,]", text) for text in targets)
     unlike = not any(map(is_number, sources)) or all(map(spells_integer, sources))
-    if measured and unlike and not (given.columns or given.delimiter):
+    if measured and unlike and not (given.ends or given.delimiter):
         raise rows.error(
             0,
             "column 2 holds fractions or other measurements, not nodes; a table of nodes goes in "

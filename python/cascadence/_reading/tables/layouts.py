@@ -7,43 +7,52 @@ from dataclasses import replace
 import numpy as np
 
 from cascadence._arrays import rank
+from cascadence._cells import is_number
 from cascadence._errors import warn_unused
+from cascadence._reading import hyperedges
+from cascadence._reading.request import Request
 from cascadence._reading.source import Source, layers_of
 from cascadence._reading.streams import Content
-from cascadence._reading.table import EMPTY, Table, is_number
-from cascadence._reading.tables.adjacency import read_adjacency
+from cascadence._reading.table import EMPTY, Table
+from cascadence._reading.tables.adjacency import read_matrix
 from cascadence._reading.tables.column_names import are_twins
-from cascadence._reading.tables.dialect import TextOptions, read_table
+from cascadence._reading.tables.dialect import read_table
 from cascadence._reading.tables.edge_list import labelled, read_edge_list
-from cascadence._reading.tables.evidence import SAMPLE
 from cascadence._reading.tables.header import find_named_header, is_header
+from cascadence._reading.tables.sheet import SAMPLE
 
 LAYOUTS = ("edgelist", "adjacency", "sif", "lgl")
 _MOST_HEADINGS = 30  # that are held against each other
 
 
-def read_any_table(
-    content: Content, format: str | None, given: TextOptions, directed: bool | None
-) -> Source:
-    if (
-        format == "sif" and not given.delimiter
-    ):  # tabs if there are any, so that names can hold spaces
+def read_any_table(content: Content, given: Request, declared: str = "") -> Source:
+    format = given.format if given.format in LAYOUTS else None
+    if format == "sif" and not given.delimiter:  # with tabs, names can hold spaces
         given = replace(given, delimiter="\t" if b"\t" in content.data else " ")
+    if given.hyperedges and not given.ends and not format:
+        table = hyperedges.split_rows(content, given)
+        if not (len(table) and is_header(table.row(0), given)):
+            matrix = read_matrix(table, False, True)
+            return (
+                replace(matrix, read_as={"format": "adjacency"})
+                if matrix
+                else hyperedges.from_rows(table, given)
+            )
     table = read_table(content, given, lambda row: format != "adjacency" and is_header(row, given))
     headed = len(table) and find_named_header(table, given) is not None
-    if format == "edgelist" or (format != "adjacency" and (given.columns or headed)):
-        return read_edge_list(table, given, directed)
+    if format == "edgelist" or declared or (format != "adjacency" and (given.ends or headed)):
+        return read_edge_list(table, given, declared)
     if format == "lgl" or (format is None and _is_lgl(table)):
-        source = _read_lgl(content)
+        format, source = "lgl", _read_lgl(content)
     elif format == "sif" or (format is None and not given.header and _is_sif(table)):
-        source = _read_sif(table.without_blank_rows())
-    elif matrix := read_adjacency(table, certain=format == "adjacency"):
-        source = matrix
+        format, source = "sif", _read_sif(table.without_blank_rows())
+    elif matrix := read_matrix(table, format == "adjacency", given.has_two_kinds):
+        format, source = "adjacency", matrix
     else:
-        return read_edge_list(table, given, directed)
-    unused = [name for name in given.stated() if name in ("header", "columns")]
+        return read_edge_list(table, given)
+    unused = [name for name in given.stated() if name in ("header", "columns", "missing")]
     warn_unused(unused, f"{content.name} is not read as an edge list")
-    return source
+    return replace(source, read_as={"format": format, "delimiter": table.delimiter})
 
 
 def _is_sif(table: Table) -> bool:
