@@ -4,14 +4,15 @@ What the caller names comes first, then a header, then the format, and only then
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import Enum
 from functools import cached_property
 
 import numpy as np
 
+from cascadence._cells import is_missing
 from cascadence._errors import show, show_some, warn
-from cascadence._reading.table import is_missing, plain_name, to_numbers
+from cascadence._reading.table import plain_name, to_numbers
 from cascadence._reading.tables.column_names import HEADINGS
 from cascadence._time import is_clock, is_date
 
@@ -51,18 +52,23 @@ class Column:
         return Kind.WORDS
 
 
-def assign(columns: Sequence[Column], named: Mapping[str, str], placed: Mapping[str, str]) -> Roles:
+def assign(
+    columns: Sequence[Column],
+    named: Mapping[str, str],
+    placed: Roles,
+    barred: Collection[str] = (),
+) -> Roles:
     """The roles of the columns of edges beside their ends. `named` are the caller's choices, and
-    `placed` those of the format or the layout."""
+    `placed` those of the format or a convention. No column is sought for one that is `barred`."""
     roles: dict[str, tuple[str, ...]] = {role: (name,) for role, name in named.items()}
 
     def fill(role: str, *by_values: Kind, only: Sequence[Kind] = tuple(Kind)) -> None:
         taken = {names[0] for names in roles.values()}
         free = [column for column in columns if column.name not in taken]
         found = [c.name for c in by_heading(free, HEADINGS.get(role, ())) if c.kind in only]
-        found += [c.name for c in free if c.name == placed.get(role)]
+        found += [name for name in placed.get(role, ()) if placed[role][0] not in taken]
         found += [c.name for kind in by_values for c in free if c.kind == kind]
-        if found and role not in roles:
+        if found and role not in roles and role not in barred:
             roles[role] = tuple(dict.fromkeys(found))
 
     timed = (Kind.DATES, Kind.CLOCKS, Kind.STAMPS, Kind.NUMBERS)
@@ -85,11 +91,11 @@ def assign(columns: Sequence[Column], named: Mapping[str, str], placed: Mapping[
         fill("time", Kind.DATES, Kind.STAMPS)
     if "clock" in roles and "clock" not in named and "time" in roles:  # which needs its day
         roles["time"] = tuple(sorted(roles["time"], key=lambda n: by_name[n].kind != Kind.DATES))
-    if "time" in roles or len(columns) > 1:
+    if "time" in roles or len(columns) > 1 or "event" in placed:
         fill("event", Kind.EVENTS, only=[Kind.EVENTS])
-    fill("far layer")
+    fill("target_layer")
     fill("layer")
-    taken = {names[0] for names in roles.values()}
+    taken = {names[0] for role, names in roles.items() if role in named or role not in placed}
     return {role: (n[0], *(r for r in n[1:] if r not in taken)) for role, n in roles.items()}
 
 

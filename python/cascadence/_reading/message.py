@@ -1,0 +1,182 @@
+"""The one warning about a reading: what it leaves unused or rests on, and the call that states
+it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cascadence._arrays import Array
+from cascadence._errors import show, show_some, warn
+from cascadence._reading.hyperedges import warn_of_unused
+from cascadence._reading.request import ARGUMENTS, Request
+from cascadence._reading.roles import Kind
+from cascadence._reading.source import SAMPLE, Source, as_numbers
+from cascadence._reading.table import plain_name
+from cascadence._reading.tables.column_names import DESCRIBES_A_ROW
+
+_MOST_NAMED = 5  # columns, in one piece of advice
+_MOST_CELLS = 12  # of the first row
+_EFFECTS = {
+    "weight": "every edge counts the same",
+    "layer": "every edge counts the same",
+    "time": "every edge is there all the time",
+    "part": "nodes with the same id in two of its groups are one",
+}
+
+
+def report(source: Source, given: Request, options: Mapping[str, Any]) -> Source:
+    """The notes name every column that is left. The warning names those that could change an
+    answer, unless the caller has settled that."""
+    left = [name for name in source.edge_cells if name not in source.used]
+    by_use: dict[str, list[str]] = {}
+    for name in left:
+        use = _use_of(source, name)
+        if not _is_settled(use, given) and _matters(source, name, use):
+            by_use.setdefault(use, []).append(name)
+    if source.hyperedge_of is not None:  # which no option could give a use for them
+        warn_of_unused([name for names in by_use.values() for name in names])
+        by_use = {}
+    layout = source.layout
+    said = (
+        [*layout.doubts, *(f"it is assumed that {c}" for c in layout.conventions)] if layout else []
+    )
+    said += _rivals_and_layers(source, given)
+    said += [_unused(source, use, by_use[use]) for use in sorted(by_use)]
+    if said and layout:
+        cells = zip(layout.role_of_each(source.used), layout.first_rows[0], strict=True)
+        row = ", ".join(f"{role} {show(cell)}" for role, cell in list(cells)[:_MOST_CELLS])
+        stating = (
+            "columns",
+            "missing",
+            *(a for a in ARGUMENTS.values() if options.get(a) is False),
+        )
+        call = ", ".join(f"{name}={options[name]!r}" for name in stating if name in options)
+        said.append(
+            f"{source.where(0)} is read as {row}; {call} states this reading, and `cascadence "
+            "info` shows it as flags"
+        )
+    if said:
+        warn("; also, ".join(said[:-1]) + ". " + said[-1] if layout else "; also, ".join(said))
+    if source.role("weight") in by_use.get("weight", ()) and _is_headed(
+        source.role("weight") or ""
+    ):
+        source = source.noting("ignored the edge weights")
+    return source.noting(f"did not use {show_some(left, 20)}") if left else source
+
+
+def _is_headed(name: str) -> bool:
+    return not name.startswith("column ")
+
+
+def _use_of(source: Source, name: str) -> str:
+    """The role that fits what the column holds, or "nodes" if it tells of a respondent."""
+    roles = {role for role, names in (source.roles or {}).items() if name in names}
+    layout, kind = source.layout, source.described(name).kind
+    if layout and name in layout.parts and not roles:
+        return "part"
+    if layout and layout.is_survey and name not in layout.beside:
+        return "nodes"
+    is_signed = "event" in roles and not source.role("time") and _is_headed(name)
+    if "weight" not in roles and roles - {"layer"} and not is_signed:
+        return "time"
+    if "weight" in roles or kind == Kind.NUMBERS:
+        return "weight"
+    return "layer" if kind in (Kind.WORDS, Kind.EVENTS) else "time"
+
+
+def _is_settled(use: str, given: Request) -> bool:
+    """By an argument that the caller has given, be it only to say no."""
+    if use == "nodes":
+        return given.nodes is not None or given.option("weight") is not None or given.is_full
+    also = {"layer": "weight", "part": "layer"}.get(use, use)
+    return given.option(use) is not None or given.option(also) is not None
+
+
+def _matters(source: Source, name: str, use: str) -> bool:
+    if DESCRIBES_A_ROW.fullmatch(plain_name(name)) and use != "nodes":
+        return False
+    cells = source.edge_cells[name]()
+    if name == source.role("weight"):
+        plain = (0, 1) if source.layout and name in source.layout.ties else (1,)
+        has_commas = cells.dtype == object and any("," in str(cell) for cell in cells[:SAMPLE])
+        return has_commas or any(
+            not np.isin(np.nan_to_num(as_numbers(part), nan=1), plain).all()
+            for part in (cells[:SAMPLE], cells)
+        )
+    return _varies(cells) and bool(use != "weight" or np.nan_to_num(as_numbers(cells)).any())
+
+
+def _varies(cells: Array) -> bool:
+    parts = (cells[:SAMPLE], cells)  # the first rows nearly always tell
+    if cells.dtype.kind == "f":
+        return any(len(np.unique(part)) > 1 for part in parts)  # which takes all NaN as one
+    return any((part != part[:1]).any() for part in parts)
+
+
+def _choices(role: str, names: Sequence[str]) -> str:
+    argument = ARGUMENTS[role]
+    return " or ".join(
+        f"{argument}={name!r} (--{argument} {name.removeprefix('column ')})"
+        for name in names[:_MOST_NAMED]
+    )
+
+
+def _unused(source: Source, use: str, names: list[str]) -> str:
+    layout = source.layout
+    columns = (
+        [layout.names[i] for name in names for i in layout.beside.get(name, ())] if layout else []
+    )
+    columns += [name for name in names if not (layout and name in layout.beside)]
+    unused = f"{show_some(columns)} {'are' if len(columns) > 1 else 'is'} not used"
+    if use == "nodes":
+        return (
+            f"{unused}; to keep what a row says of its respondent, give this table as nodes= "
+            "(--nodes-file) too"
+        )
+    meant = f"{ARGUMENTS[use]}=False (--no-{ARGUMENTS[use]}) says that you mean it"
+    if (
+        use == "weight"
+        and not all(map(_is_headed, names))
+        and not (layout and "weight" in layout.placed)
+    ):
+        return (
+            f"times and weights are not used unless you ask, and {show_some(names)} could hold "
+            f"either: give {_choices('weight', names)} for weights, or {_choices('time', names)} "
+            f"for times; {meant}"
+        )
+    if use == "weight" and source.role("weight") in names:
+        return (
+            "the edge weights are not used: every edge counts the same, whatever "
+            f"{show_some(columns)} says; weights=True (--weights) uses "
+            f"{show(source.role('weight'))}, and {meant}"
+        )
+    advice = _choices(use, names)
+    if use == "time":
+        starts = [name for name in names if name in (source.roles or {}).get("time", names)]
+        advice = (
+            "contacts=True (--contacts)"
+            if source.role("clock") or source.role("event")
+            else _choices(use, starts or names)
+        )
+        advice += " and every= (--every)" * any(map(source.role, ("end", "duration", "event")))
+    held = {"time": "times", "part": "groups"}.get(use, f"{use}s")
+    return f"{unused}, so {_EFFECTS[use]}; for {held} give {advice}, and {meant}"
+
+
+def _rivals_and_layers(source: Source, given: Request) -> Iterator[str]:
+    for role in ("weight", "time", "layer"):
+        first, *others = (source.roles or {}).get(role, ("",))
+        if others and first in source.used and given.wants(role):
+            yield (
+                f"the {role}s are taken from {show(first)}, but {show_some(others)} could hold "
+                f"them too; say which with {_choices(role, [first, *others])}"
+            )
+    names = [each.names[0] for each in source.layers]
+    if len(names) > 1 and source.layered and given.option("layer") is None and given.layer is None:
+        yield (
+            f"the source has {len(names):,} layers, relations or kinds of tie, which are merged: "
+            f"{show_some(names, 10)}; keep them with layers=True (--layers), choose one with "
+            "layer= "
+            "(--layer), or give layers=False to say that you mean it"
+        )

@@ -1,0 +1,48 @@
+"""Two kinds of node: the option `bipartite`, and matrices whose rows and columns differ."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cascadence._arrays import Array, objects
+from cascadence._network.network import require_size
+from cascadence._reading.source import Source
+
+TWO_KINDS = (
+    "if its rows and columns are two kinds of node, give bipartite=True (--bipartite), and if they "
+    "are nodes and their groups, hyperedges=True (--hyperedges)"
+)
+
+
+def from_sides(left: Array, right: Array, rows: Array, columns: Array) -> Source:
+    """Labels may repeat between the sides, until `with_prefixes` tells them apart."""
+    labels = objects([*left.tolist(), *right.tolist()])
+    return Source(labels, np.column_stack((rows, columns + len(left))), first_side=len(left))
+
+
+def two_sided(source: Source, sizes: Sequence[int] = (0, 0)) -> Source:
+    """The sources are one kind, and the targets another. A side of a given size counts from 1."""
+    is_lone = (
+        np.zeros(len(source.ends), dtype=bool)
+        if source.absent is None
+        else source.absent & (source.ends[:, 0] == source.ends[:, 1])
+    )
+    is_lone &= bool(source.layout and (source.layout.is_survey or source.layout.nobody is not None))
+    sides: list[tuple[Array, Array]] = []
+    for ends, size in zip((source.ends[:, 0], source.ends[~is_lone, 1]), sizes, strict=True):
+        used = np.unique(ends)
+        labels, positions = source.labels[used], np.searchsorted(used, source.ends[:, len(sides)])
+        if labels.dtype != object and len(labels) < size and labels[0] > 0 and labels[-1] <= size:
+            require_size(size, len(ends))
+            labels, positions = np.arange(1, size + 1), labels[positions] - 1
+        sides.append((labels, positions))
+    (left, rows), (right, columns) = sides
+    apart = from_sides(left, right, rows, np.where(is_lone, rows - len(left), columns))
+    return replace(source, labels=apart.labels, ends=apart.ends, first_side=len(left))
+
+
+def with_prefixes(source: Source) -> Source:
+    kinds = np.where(np.arange(len(source.labels)) < source.first_side, "left", "right")
+    labels = objects(f"{kind}:{label}" for kind, label in zip(kinds, source.labels, strict=True))
+    return replace(source.noting("bipartite: labels start with left: or right:"), labels=labels)
