@@ -11,13 +11,15 @@ import numpy as np
 
 from cascadence import _time
 from cascadence._arrays import Array, objects
+from cascadence._cells import is_missing, to_number
 from cascadence._errors import InputError, count_of, show, show_some, warn
 from cascadence._network.labels import spells_integer
 from cascadence._network.node_values import is_per_node
 from cascadence._reading.objects import unmasked
-from cascadence._reading.roles import Kind, warn_of_rivals
-from cascadence._reading.source import Source, categories_of, is_flag
-from cascadence._reading.table import is_missing, to_number, without_thousands
+from cascadence._reading.request import is_flag
+from cascadence._reading.roles import Kind
+from cascadence._reading.source import Source, categories_of
+from cascadence._reading.table import without_thousands
 
 
 def with_times(source: Source, option: Any, time_format: str | None) -> Source:
@@ -35,7 +37,10 @@ def with_times(source: Source, option: Any, time_format: str | None) -> Source:
         raise InputError(f"contacts must be True, False or a name, not {show(option)}")
     if source.times is not None:
         return replace(source, times=_as_times(source.times, source, time_format, "contacts"))
-    source = _with_time_column(source)
+    if not source.role("time"):
+        left = [name for name in source.edge_cells if name not in source.used]
+        advice = f"name one of {show_some(left)}" if left else "give a time for each row"
+        raise InputError(f"contacts: the source has no times that can be told as such; {advice}")
     names = [name for role in ("time", "clock") if (name := source.role(role))]
     times = times_in(source, names, time_format)
     taken = {each[0] for each in (source.roles or {}).values()}
@@ -46,26 +51,6 @@ def with_times(source: Source, option: Any, time_format: str | None) -> Source:
                 f"contacts={show(name)}"
             )
     return replace(source.using(*names).noting(f"times from {show_some(names)}"), times=times)
-
-
-def _with_time_column(source: Source) -> Source:
-    """With no names, SNAP has times in its third column and KONECT in its fourth."""
-    roles = dict(source.roles or {})
-    if "time" in roles:
-        warn_of_rivals(roles["time"], "times", "say which with contacts=NAME (--contacts NAME)")
-        return source
-    if source.is_untimed:
-        raise InputError("contacts: the file has no times, which KONECT keeps in a fourth column")
-    left = [name for name in source.edge_cells if name not in source.used]
-    if not left or left[-1] not in ("column 3", "column 4"):
-        advice = f"name one of {show_some(left)}" if left else "give a time for each row"
-        raise InputError(
-            f"contacts: the source has no column that can be told to hold times; {advice}"
-        )
-    if source.role("weight") == left[-1]:
-        del roles["weight"]
-        source = replace(source, weighted=False, absent=None, caveats=())
-    return replace(source, roles={**roles, "time": (left[-1],)})
 
 
 def times_in(source: Source, names: list[str], time_format: str | None) -> Array:
@@ -110,9 +95,10 @@ def lengths_in(source: Source, name: str, unit: str = "") -> Array:
             exact = (
                 one * length if isinstance(length, int | float) else _time.seconds_of(name, length)
             )
-            seconds.append(round(10**6 * exact))
+            seconds.append(np.int64(round(10**6 * exact)))
         except (InputError, OverflowError) as error:
-            raise InputError(f"{source.where(int((positions == i).argmax()))}: {error}") from None
+            problem = error if isinstance(error, InputError) else f"the duration {text} is too long"
+            raise InputError(f"{source.where(int((positions == i).argmax()))}: {problem}") from None
     return np.asarray(np.array(seconds, dtype="m8[us]")[positions])
 
 
@@ -151,7 +137,9 @@ def _parsed(cells: Array, source: Source, time_format: str | None) -> Array:
     def where(i: int) -> str:
         return source.where(int((positions == i).argmax()))
 
-    dates = _time.read_dates(texts, where, time_format)
+    dates = _time.read_dates(
+        texts, where, source.excel if time_format == _time.EXCEL else time_format
+    )
     plain = texts if any(dates) else without_thousands(texts, where)
     values = [
         _value(text) if date is None else date for text, date in zip(plain, dates, strict=True)

@@ -10,6 +10,8 @@ from cascadence._errors import count_of, show, warn
 from cascadence._network.network import Draft
 from cascadence._reading.intervals import sampled
 from cascadence._reading.source import Source
+from cascadence._reading.table import plain_name
+from cascadence._reading.tables.column_names import ONE_WAY
 from cascadence._reading.weights import is_listed_both_ways, positive_rows, unequal_directions
 
 
@@ -34,9 +36,12 @@ def chosen_edges(source: Source, inside: Array | None, directed: bool | None, ev
     if directed is None and rows.by_arc and rows.weights is not None and not mirrored:
         directed = True
         notes.append("directed, since the weights differ by direction")
-    if directed is None and rows.directed is None and rows.one_way and rows.times is not None:
+    ends = [rows.layout.names[i] for i in rows.layout.ends] if rows.layout else []
+    is_one_way = any(ONE_WAY.fullmatch(plain_name(name)) for name in ends)
+    if directed is None and rows.directed is None and is_one_way and rows.times is not None:
         warn(
-            f"the contacts run from {rows.one_way}, but are read as undirected; give directed=True "
+            f"the contacts run from {' to '.join(map(show, ends))}, but are read as undirected; "
+            "give directed=True "
             "(--directed), or directed=False (--undirected) if that is meant"
         )
     elif directed is None and rows.directed is None and rows.times is None:
@@ -53,8 +58,8 @@ def chosen_edges(source: Source, inside: Array | None, directed: bool | None, ev
         mutual = np.full(len(rows.ends), True)
     if directed and mutual is not None:
         both, count = np.flatnonzero(mutual), len(rows.ends)
-        ends = np.concatenate((rows.ends, rows.ends[both, ::-1]))
-        rows = replace(rows.with_rows(np.append(np.arange(count), both)), ends=ends)
+        arcs = np.concatenate((rows.ends, rows.ends[both, ::-1]))
+        rows = replace(rows.with_rows(np.append(np.arange(count), both)), ends=arcs)
     parts = {part.name: getattr(rows, part.name) for part in fields(Draft)}
     return Draft(**{**parts, "directed": directed, "notes": tuple(notes)})
 

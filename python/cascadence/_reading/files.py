@@ -3,9 +3,11 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from cascadence._arguments import choice
 from cascadence._errors import warn_unused
+from cascadence._reading import hyperedges
 from cascadence._reading.formats import (
     graph_files,
     libraries,
@@ -15,9 +17,9 @@ from cascadence._reading.formats import (
     pajek,
     xml_graphs,
 )
+from cascadence._reading.request import Request
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, as_text
-from cascadence._reading.tables.dialect import TextOptions
 from cascadence._reading.tables.frames import from_frame
 from cascadence._reading.tables.layouts import LAYOUTS, read_any_table
 
@@ -33,14 +35,22 @@ _TEXT: dict[str, Callable[[Content], Source]] = {
     "mpx": multinet.read_multinet,
     "json": libraries.read_node_link,
 }
-FORMATS = (*LAYOUTS, "adjlist", *_BINARY, "excel", "parquet", *_TEXT)
+FORMATS = (*LAYOUTS, "adjlist", *_BINARY, "excel", *libraries.FRAME_FORMATS, *_TEXT)
+_SIGNATURES = {
+    "gt": "\u26fe gt".encode(),
+    "mat": rb"MATLAB \d\.\d MAT-file",
+    "parquet": rb"PAR1\x15",
+    "stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01[\x00\x01]",
+    "spss": rb"\$FL[23]@",
+    "r": rb"RD[XAB][23]\r?\n|[XB]\n\x00\x00\x00[\x02\x03]",
+}
 
 _REMARKS = rb"(?:\s|[#%][^\r\n]*+|//[^\r\n]*+|/\*(?s:.*?)\*/)*+"
 _OPENINGS = {
     "mtx": rb"\s*%+\s*matrixmarket",
     "gexf": rb"\s*<(?s:.*?)(?<=<)gexf[\s>]",
     "graphml": rb"\s*<(?s:.*?)(?<=<)graphml[\s>]|\s*<\?xml",
-    "pajek": _REMARKS + rb"\*(vertices|network|description)\b",
+    "pajek": _REMARKS + rb"\*(vertices|network|description)\b|(?s:.{0,4096}?)[\r\n]\*vertices +\d",
     "gml": _REMARKS + rb'(\w+\s+("[^"]*"|[\d.]+)\s+){0,9}graph\s*\[',
     "dot": _REMARKS + rb'(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
     "json": rb'\s*(\{\s*"|\[\s*[\[{])',
@@ -63,26 +73,38 @@ _UNREAD = {
 }
 
 
-def read_file(
-    content: Content, format: str | None, given: TextOptions, directed: bool | None
-) -> Source:
-    if format is not None:
-        choice("format", format, FORMATS)
-    format = format or binary_format(content)
+def read_file(content: Content, given: Request, declared: str = "") -> Source:
+    """`declared` is a format of table that another file has declared."""
+    if given.format is not None:
+        choice("format", given.format, FORMATS)
+    binary = binary_format(content)
+    format = binary if binary == "excel" and given.format in LAYOUTS else given.format or binary
+    read_as: dict[str, Any] = {}
     if format in _BINARY:
         _warn_of_others(given, content, format)
         source = _BINARY[format](content)
-    elif format == "parquet":
-        _warn_of_others(given, content, format, "columns")
-        source = from_frame(libraries.read_parquet(content), given, content.name).titled("Parquet")
+    elif format in libraries.FRAME_FORMATS:
+        _warn_of_others(given, content, format, "columns", "missing", *["sheet"] * (format == "r"))
+        frame = libraries.read_frame(content, format, libraries.EDGE_SHEET, given.sheet)
+        source = from_frame(frame, given, content.name).titled(libraries.FRAME_FORMATS[format][0])
     elif format == "excel":
-        _warn_of_others(given, content, format, "columns", "header", "comments", "sheet")
-        content = libraries.sheet_as_text(content, libraries.EDGE_SHEET, given.sheet)
-        source = read_any_table(content, None, replace(given, delimiter=None), directed)
+        _warn_of_others(given, content, format, "columns", "header", "comments", "sheet", "missing")
+        content, sheet = libraries.sheet_as_text(content, libraries.EDGE_SHEET, given.sheet)
+        source = read_any_table(content, replace(given, delimiter=None))
+        format, read_as = None, {"delimiter": None, "sheet": sheet}
     else:
         content = as_text(content, given.encoding)
         format = format or _text_format(content)
-        if format in _TEXT:
+        if format == "json" and libraries.RECORDS.match(content.data):
+            table = libraries.records_as_text(content, libraries.parsed_json(content))
+            source = read_any_table(table, given)
+        elif (
+            format == "json"
+            and b'"incidences"' in content.data
+            and "incidences" in (data := libraries.parsed_json(content))
+        ):
+            source = hyperedges.from_hif(content, data)
+        elif format in _TEXT:
             _warn_of_others(given, content, format, "encoding")
             source = _TEXT[format](content)
         elif format == "adjlist":
@@ -90,26 +112,30 @@ def read_file(
             source = libraries.read_adjacency_lists(content, given.delimiter)
         else:
             warn_unused(["sheet"] if given.sheet else [], f"{content.name} is no workbook")
-            source = read_any_table(content, format, given, directed)
+            source = read_any_table(content, replace(given, format=format), declared)
     if len(source.labels) == 0:
         raise content.error("the network is empty: it has no nodes")
-    where = source.where if source.where is not Source.where else lambda _: content.name
-    return replace(source, notes=(*content.notes, *source.notes), where=where)
+    return replace(
+        source,
+        notes=(*content.notes, *source.notes),
+        where=source.where if source.where is not Source.where else lambda _: content.name,
+        read_as={**source.read_as, **read_as, **({"format": format} if format else {})},
+        refusal=source.refusal and f"{content.name}: {source.refusal}",
+        excel=content.excel,
+    )
 
 
-def _warn_of_others(given: TextOptions, content: Content, format: str, *used: str) -> None:
+def _warn_of_others(given: Request, content: Content, format: str, *used: str) -> None:
+    used += ("columns",) * (given.ends is None)  # which then names the attributes of edges
     warn_unused(
         [name for name in given.stated() if name not in used], f"{content.name} is read as {format}"
     )
 
 
 def binary_format(content: Content) -> str | None:
-    if content.data.startswith("\u26fe gt".encode()):
-        return "gt"
-    if re.match(rb"MATLAB \d\.\d MAT-file", content.data):
-        return "mat"
-    if content.data.startswith(b"PAR1\x15"):
-        return "parquet"
+    for name, signature in _SIGNATURES.items():
+        if re.match(signature, content.data):
+            return name
     if content.data.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")) and content.suffix != ".npz":
         return "excel"
     named = content.suffix[1:]

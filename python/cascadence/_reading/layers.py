@@ -8,40 +8,36 @@ import numpy as np
 
 from cascadence._arguments import number
 from cascadence._arrays import Array
-from cascadence._errors import InputError, show, show_some, warn
+from cascadence._errors import InputError, show, show_some
 from cascadence._reading.look_alikes import warn_of_look_alikes
-from cascadence._reading.roles import warn_of_rivals
-from cascadence._reading.source import Layer, Source, is_flag
+from cascadence._reading.request import is_flag
+from cascadence._reading.source import Layer, Source
 
 
 def with_layers(source: Source, option: Any) -> Source:
     if option is None or is_flag(option, False):
         return source
     if is_flag(option, True) and source.layers:
-        rivals = (source.roles or {}).get("layer", ())
-        warn_of_rivals(rivals, "layers", "say which with layers=NAME (--layers NAME)")
         return source
     if not is_flag(option, True):
         raise InputError(f"layers must be True, False or a column's name, not {show(option)}")
     left = [name for name in source.edge_cells if name not in source.used]
-    if left == ["column 3"] or source.role("event") in left:
-        return source.layered_by(source.role("event") or left[0])
+    if signs := source.role("event"):
+        roles = {
+            ("layer" if role == "event" else role): names
+            for role, names in (source.roles or {}).items()
+        }
+        return replace(source, roles=roles).layered_by(signs)
     advice = f"name one of {show_some(left)}" if left else "give a mapping of names to sources"
     raise InputError(f"layers: the source has no layers that can be told as such; {advice}")
 
 
-def rows_of_layer(source: Source, layer: Any, settled: bool, notes: list[str]) -> Array | None:
-    """Which rows lie in the chosen layer; None for all. `settled` says that a merge is meant."""
+def rows_of_layer(source: Source, layer: Any, notes: list[str]) -> Array | None:
+    """Which rows lie in the chosen layer; None for all."""
     names = [each.names[0] for each in source.layers]
     if layer is None:
         if len(names) > 1:
             notes.append(f"merged {len(names):,} layers: {show_some(names, 10)}")
-        if len(names) > 1 and source.layered and not settled:
-            warn(
-                f"the source has {len(names):,} layers, relations or kinds of tie, which are "
-                f"merged: {show_some(names, 10)}; keep them with layers=True (--layers), choose "
-                "one with layer= (--layer), or give layers=False to say that you mean it"
-            )
         return None
     found = _layer(source, layer, "layer")
     notes.append(f"kept the layer {show(found.names[0])}")

@@ -10,22 +10,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from cascadence._arrays import Array, Floats, objects
+from cascadence._cells import is_missing, is_number, to_number, to_value
 from cascadence._errors import InputError, show, show_some
 from cascadence._network.labels import integers_if_spelled, is_integer, label_array, spells_integer
 from cascadence._network.network import Draft
+from cascadence._reading.layout import Layout
+from cascadence._reading.request import ARGUMENTS, Request
 from cascadence._reading.roles import Column, Roles, assign
-from cascadence._reading.table import (
-    is_missing,
-    is_number,
-    plain_name,
-    to_number,
-    to_numbers,
-    to_value,
-    without_thousands,
-)
+from cascadence._reading.table import plain_name, to_numbers, without_thousands
+from cascadence._time import EXCEL
 
 SAMPLE = 1000  # rows that are enough to see what a column holds
-ARGUMENTS = {"weight": "weights", "layer": "layers", "time": "contacts", "part": "separate"}
 
 
 class Layer(NamedTuple):
@@ -42,24 +37,26 @@ class Source(Draft):
     """`ends` has a row for each edge of the source, in its order, and the rest follow that."""
 
     edge_cells: Mapping[str, Callable[[], Array]] = field(default_factory=dict)  # by column
-    headings: Sequence[str] = ()  # of all columns of a table, by position
+    layout: Layout | None = None  # of a table
+    read_as: Mapping[str, Any] = field(default_factory=dict)  # options that state what was detected
     roles: Roles | None = None  # of those columns, once they are assigned
     used: tuple[str, ...] = ()  # those of them that have played a part
-    advice: Mapping[str, str] = field(default_factory=dict)  # for those whose use the layout tells
-    one_way: str = ""  # the headings of the ends, if they suggest a direction
-    is_untimed: bool = False  # whether its format says that it has no times
+    incidence: Callable[[], "Source"] | None = None  # a matrix as rows against columns
+    refusal: str = ""  # why it can be read in no other way
+    first_side: int = 0  # if nodes are of two kinds, how many come first
+    excel: str = EXCEL  # the format of its numbers of days
     zone: datetime.tzinfo | None = None  # of its dates
     by_spell: Callable[[], "Source"] | None = None  # with a row for each time that an edge is there
     until: Array | None = None  # for each row of a contact that lasts, its end
+    open_ends: Array | None = None  # rows whose end is not part of them
     counts_repeats: bool = False  # whether `weights` only counts how often an edge is listed
-    weighted: bool = False  # whether that is other than 1 somewhere
     by_arc: bool = False  # whether an undirected source has a row, and a weight, for each direction
     absent: Array | None = None  # rows that say that there is no edge
     mutual: Array | None = None  # rows that run both ways in a directed source
     layers: Sequence[Layer] = ()
     layered: bool = False  # whether merging the layers calls for a warning
-    caveats: tuple[str, ...] = ()  # warnings that the choice of a layer or of weights settles
     namings: Mapping[str, Array] = field(default_factory=dict)  # ids, which are not properties
+    naming: str = ""  # the vertex property that gives the labels, if a table of nodes brings it
     where: Callable[[int], str] = _by_position
 
     def noting(self, *notes: str) -> Self:
@@ -87,7 +84,7 @@ class Source(Draft):
 
     def column(self, argument: str, wanted: Any) -> str:
         """The name of the edges' column or property that an argument means."""
-        wanted = heading_at(self.headings, wanted)
+        wanted = wanted if isinstance(wanted, str) else show(wanted)
         alike = [name for name in self.edge_cells if plain_name(name) == plain_name(wanted)]
         if not alike:
             held = show_some(list(self.edge_cells), 20) or "none"
@@ -102,9 +99,13 @@ class Source(Draft):
 
     def with_rows(self, rows: Array) -> Self:
         """Whatever is read by row from a column must have been read by now."""
-        own = {name: getattr(self, name) for name in ("absent", "mutual", "until")}
+        own = {name: getattr(self, name) for name in ("absent", "mutual", "until", "open_ends")}
         chosen: dict[str, Any] = {name: v[rows] for name, v in own.items() if v is not None}
         return replace(super().with_rows(rows), **chosen, where=lambda i: self.where(int(rows[i])))
+
+    def without_rows(self, rows: Array) -> Self:
+        """They keep their places, which a number for each row may need."""
+        return replace(self, absent=rows if self.absent is None else self.absent | rows)
 
     def with_edge_cells(self, cells: Mapping[str, Callable[[], Array]]) -> Self:
         return replace(self, edge_cells={name: cache(each) for name, each in cells.items()})
@@ -113,39 +114,25 @@ class Source(Draft):
         found = self.with_edge_cells({"weight": lambda: weights})
         return found.using("weight") if (weights == 1).all() else found
 
-    def with_roles(self, named: Mapping[str, Any], placed: Mapping[str, str] = {}) -> Self:
-        """See `assign`. Layers follow at once, unless the format has its own."""
-        chosen = {role: self.column(ARGUMENTS.get(role, "columns"), c) for role, c in named.items()}
-        columns = [self.described(name) for name in self.edge_cells]
-        found = replace(self, roles=dict(assign(columns, chosen, placed)))
-        if weight := found.role("weight"):
-            cells = self.edge_cells[weight]()
-            values = [categories_of(cells[:SAMPLE])[0], cells]  # the first rows nearly always tell
-            found = replace(found, weighted=any(map(_holds_other_than_one, values)))
-        layer = found.role("layer")
-        if layer is None or (self.layers and "layer" not in named):
+    def with_roles(self, given: Request) -> Self:
+        """For the attributes of a graph's edges."""
+        named = {
+            role: self.column(ARGUMENTS.get(role, "columns"), c)
+            for role, c in given.roles.items()
+            if c is not None
+        }
+        barred = ("end", "duration", "event") if "end" in given.roles else ()
+        roles = assign([self.described(name) for name in self.edge_cells], named, {}, barred)
+        return replace(self, layers=() if "layer" in named else self.layers).with_assigned(roles)
+
+    def with_assigned(self, roles: Roles) -> Self:
+        """Layers follow at once, unless the format has its own."""
+        found = replace(self, roles=roles)
+        if self.layers or (layer := found.role("layer")) is None:
             return found
         kinds = {text.casefold() for text in categories_of(self.edge_cells[layer]()[:SAMPLE])[0]}
         is_direction = kinds <= {"directed", "undirected", "mutual", ""}  # as Gephi writes them
-        return found if is_direction and "layer" not in named else found.layered_by(layer)
-
-
-def _holds_other_than_one(cells: Any) -> bool:
-    if isinstance(cells, list) and any("," in text and text[:1].isdigit() for text in cells):
-        return True
-    return bool((np.nan_to_num(as_numbers(cells), nan=1) != 1).any())
-
-
-def heading_at(headings: Sequence[str], wanted: str) -> str:
-    """A column that has a heading can still be asked for as "column 3"."""
-    position = re.fullmatch(r"column ([1-9]\d*)", wanted)
-    if position and wanted not in headings and int(position[1]) <= len(headings):
-        return headings[int(position[1]) - 1] or wanted
-    return wanted
-
-
-def is_flag(option: Any, value: bool) -> bool:
-    return isinstance(option, bool | np.bool_) and bool(option) is value
+        return found if is_direction else found.layered_by(layer)
 
 
 def as_numbers(values: Any) -> Floats:

@@ -19,18 +19,14 @@ from typing import Any
 
 from cascadence._errors import InputError, show, show_some
 from cascadence._runtime import require_memory
+from cascadence._time import EXCEL
 
 _COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     "gz": (rb"\x1f\x8b", gzip.open),
     "bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
 }
-_STATISTICAL = {
-    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00": ("Stata", "'export delimited'"),
-    rb"RD[XAB][23]\r?\n|[XB]\n\x00\x00\x00[\x02\x03]": ("R data", "write.csv"),
-    rb"\$FL[23]@": ("SPSS", "'SAVE TRANSLATE'"),
-    rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": ("SAS", "'proc export'"),
-}
+_SAS = rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB"
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 _ASIDE = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e|citation)|\.html?$", re.IGNORECASE)
 _MARKS = (
@@ -54,6 +50,7 @@ class Content:
     notes: tuple[str, ...] = ()
     delimiter: str | None = None  # if it is known
     nodes: "Content | None" = None  # a table of nodes from the same archive
+    excel: str = EXCEL  # the format of its numbers of days
 
     def error(self, problem: str, line: Any = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {problem}")
@@ -139,9 +136,8 @@ def _unpacked(content: Content, name: str) -> Content:
             raise content.error(f"the archive is truncated or damaged ({error})") from None
     if data.startswith(b"\x28\xb5\x2f\xfd"):
         raise content.error("Zstandard compression is not read; run unzstd on the file first")
-    for magic, (program, way) in _STATISTICAL.items():
-        if re.match(magic, data):
-            raise content.error(f"{program} files are not read; save the table as CSV, with {way}")
+    if re.match(_SAS, data):
+        raise content.error("SAS files are not read; save the table as CSV, with 'proc export'")
     if data[257:263] in (b"ustar\0", b"ustar "):
         raise content.error("this is a tar archive; unpack it and load the network's file")
     return Content(

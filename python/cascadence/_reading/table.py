@@ -1,6 +1,5 @@
 """Text as rows of cells."""
 
-import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +10,7 @@ import numpy as np
 
 from cascadence import _core
 from cascadence._arrays import Array, Floats, rank
+from cascadence._cells import is_number, to_number
 from cascadence._errors import InputError, count_of, show, warn
 from cascadence._reading.streams import Content
 from cascadence._runtime import options
@@ -19,29 +19,8 @@ DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": 
 COMMENTS = "#%"
 EMPTY = 0  # the code of the empty cell
 
-_MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", ".", "-"))
-_FLAGS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
 _GROUPED_BY_POINTS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
-_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
-
-
-def to_number(text: str) -> float:
-    """The value of a cell, with a decimal point or comma; NaN if it is no number."""
-    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
-
-
-def to_value(text: str) -> float:
-    """A number, a percentage or a flag; NaN for anything else."""
-    text = text.strip().replace("\u2212", "-")
-    if text.endswith("%"):
-        return to_number(text[:-1].rstrip()) / 100
-    return _FLAGS.get(text.casefold(), to_number(text))
-
-
-def is_missing(value: object) -> bool:
-    """Whether a cell holds no value. As a label, text is never missing."""
-    return str(value).strip().casefold() in _MISSING
 
 
 def to_numbers(texts: list[str]) -> Floats:
@@ -50,10 +29,6 @@ def to_numbers(texts: list[str]) -> Floats:
         with suppress(ValueError):
             return np.array(texts, dtype=float)
     return np.array([to_number(text) for text in texts], dtype=float)
-
-
-def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(text) is not None
 
 
 def plain_name(text: str) -> str:

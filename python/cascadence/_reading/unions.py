@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._arrays import Array, objects
+from cascadence._arrays import Array, objects, rank
+from cascadence._cells import is_missing
 from cascadence._errors import InputError, count_of, show, warn
 from cascadence._network.labels import Labels, integers_if_spelled, label_array
 from cascadence._network.network import Draft, Network, internals
 from cascadence._network.parts import joined, require_distinct
 from cascadence._reading.source import Source, categories_of, layers_of, property_array
-from cascadence._reading.table import is_missing
+
+_SPELLED_ALIKE = "separate: two labels of one part are spelled alike, as 1 and '1' are"
 
 
 def as_layers(networks: Mapping[Any, Network]) -> Source:
@@ -50,6 +52,8 @@ def as_parts(networks: Mapping[Any, Network]) -> Source:
         for name, draft in zip(networks, drafts, strict=True)
         for label in joined([name] * len(draft.labels), draft.labels)
     )
+    if len(set(labels)) < len(labels):
+        raise InputError(_SPELLED_ALIKE)
     whole = _stacked(drafts, labels, np.split(np.arange(len(labels)), np.cumsum(sizes)[:-1]))
     keys = dict.fromkeys(key for draft in drafts for key in draft.properties)
     properties = {
@@ -79,17 +83,32 @@ def _drafts(networks: Mapping[Any, Network]) -> list[Draft]:
 def _stacked(drafts: list[Draft], labels: Array, positions: list[Array]) -> Source:
     """Their rows, one after another. `positions` has the new ones of each one's nodes."""
     weights = [np.ones(len(d.ends)) if d.weights is None else d.weights for d in drafts]
+    counted = [d.weights is None or any("how often" in note for note in d.notes) for d in drafts]
+    if any(counted) and not all(counted):
+        warn(
+            "only some of the sources have weights; in the others an edge weighs 1 each time that "
+            "it is listed"
+        )
     times = [draft.times for draft in drafts if draft.times is not None]
     if len({each.dtype.kind.replace("f", "i") for each in times}) > 1:
         raise InputError("the sources' times mix dates with numbers")
     if 0 < len(times) < len(drafts):
         warn("only some of the sources have timed contacts, so no times are kept")
+    own = [draft.hyperedge_of for draft in drafts if draft.hyperedge_of is not None]
+    if 0 < len(own) < len(drafts):
+        raise InputError("some of the sources are hypergraphs, and some are graphs")
+    firsts = np.cumsum([0, *map(len, own)])
     return Source(
         labels,
         np.concatenate([new[d.ends] for new, d in zip(positions, drafts, strict=True)]),
         any(draft.directed for draft in drafts),
         weights=None if all(d.weights is None for d in drafts) else np.concatenate(weights),
         times=np.concatenate(times) if len(times) == len(drafts) else None,
+        hyperedge_of=np.concatenate(
+            [each + first for each, first in zip(own, firsts, strict=False)]
+        )
+        if own
+        else None,
         mutual=np.repeat([not d.directed for d in drafts], [len(d.ends) for d in drafts]),
     )
 
@@ -112,14 +131,20 @@ def separated(source: Source) -> Source:
     size = len(source.labels)
     keys, ends = np.unique(source.ends + size * of_row[:, None], return_inverse=True)
     part, node = np.divmod(keys, size)
+    labels = objects(joined(names[part].tolist(), source.labels[node].tolist()))
+    if len(set(labels)) < len(labels):
+        raise InputError(_SPELLED_ALIKE)
     return replace(
         source.taking(node)
         .using(column)
         .noting(f"kept {count_of(len(names), 'part')} apart, by {show(column)}"),
-        labels=objects(joined(names[part].tolist(), source.labels[node].tolist())),
+        labels=labels,
         ends=ends.reshape(-1, 2),
         vertices=None,
         namings={},
         part_names=tuple(names.tolist()),
         part_column=column,
+        hyperedge_of=None
+        if source.hyperedge_of is None
+        else rank(source.hyperedge_of * len(names) + of_row)[1],
     )

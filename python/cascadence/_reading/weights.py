@@ -9,39 +9,31 @@ import numpy as np
 from cascadence._arguments import floats
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, count_of, show, show_some, warn
-from cascadence._network import graph_tool
 from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node
-from cascadence._reading.objects import own_edge_map
-from cascadence._reading.roles import Kind, warn_of_rivals
-from cascadence._reading.source import Source, as_numbers, is_flag
+from cascadence._reading.request import is_flag
+from cascadence._reading.source import Source
 from cascadence._reading.table import plain_name
 from cascadence._reading.tables.column_names import NOT_NODES
 
 
-def with_weights(source: Source, option: Any, graph: Any = None) -> Source:
-    """`graph` is the graph-tool graph that the source came from, if it did."""
+def with_weights(source: Source, option: Any) -> Source:
     if is_flag(option, False):
         return replace(source, weights=None)
     if option is None or isinstance(option, Mapping):  # which weighs layers
         return source
     if is_flag(option, True) and source.weights is not None:
         return source
-    if is_flag(option, True) and source.role("weight") is None and _has_only_large_numbers(source):
-        source = replace(source, roles={"weight": ("column 3",)})
     if is_flag(option, True) and source.role("weight") is None:
         _warn_of_repeats(source)
         counting = source.noting("weights from how often each edge is listed")
-        return replace(counting, weights=np.ones(len(source.ends)), counts_repeats=True, caveats=())
+        return replace(counting, weights=np.ones(len(source.ends)), counts_repeats=True)
     if is_flag(option, True):
-        name, *_ = names = (source.roles or {})["weight"]
-        warn_of_rivals(names, "weights", "say which with weights=NAME (--weights NAME)")
+        name = source.role("weight") or ""
         source, values, origin = source.using(name), source.numbers(name), show(name)
-    elif graph_tool.is_a(option, "PropertyMap"):
-        values, origin = as_numbers(own_edge_map("weights", option, graph)), "an edge property map"
     else:
         values, origin = _from_numbers(option, len(source.ends)), "the argument"
-    return replace(source.noting(f"weights from {origin}"), weights=values, caveats=())
+    return replace(source.noting(f"weights from {origin}"), weights=values)
 
 
 def with_arc_weights(rows: Source, network: Network, option: Any) -> Source:
@@ -68,15 +60,6 @@ def with_arc_weights(rows: Source, network: Network, option: Any) -> Source:
     return replace(rows, weights=given[there] / np.bincount(there)[there])
 
 
-def _has_only_large_numbers(source: Source) -> bool:
-    """With no header they pass for times, unless weights are asked for and times are not."""
-    return (
-        source.role("time") == "column 3"
-        and "column 3" not in source.used
-        and source.described("column 3").kind != Kind.DATES
-    )
-
-
 def _from_numbers(option: Any, rows: int) -> Floats:
     if not is_per_node(option) or isinstance(option, set):
         raise InputError(
@@ -98,10 +81,7 @@ def _warn_of_repeats(source: Source) -> None:
         if name not in source.used and not NOT_NODES.fullmatch(plain_name(name))
     ]
     numeric = [
-        name
-        for name in named
-        if not name.startswith("column ")
-        and not np.isin(np.nan_to_num(source.numbers(name)), (0, 1)).all()
+        name for name in named if not np.isin(np.nan_to_num(source.numbers(name)), (0, 1)).all()
     ]
     if numeric:
         warn(
@@ -118,7 +98,11 @@ def positive_rows(source: Source, kept: Array | None, notes: list[str]) -> Array
     if (wrong := kept & ~(np.isfinite(source.weights) & (source.weights >= 0))).any():
         row = int(wrong.argmax())
         value, (u, v) = source.weights[row], source.labels[source.ends[row]]
-        fault = "is missing or not a number (NaN)" if np.isnan(value) else f"is {value:g}"
+        fault = (
+            "is missing or not a number (NaN), or is complex"
+            if np.isnan(value)
+            else f"is {value:g}"
+        )
         raise InputError(
             f"{source.where(row)}: the weight from {show(u)} to {show(v)} {fault}, but a weight "
             "must be finite and not negative"

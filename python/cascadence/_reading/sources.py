@@ -1,0 +1,152 @@
+"""From whatever `load` is given to all that it says: a file, an object, or several of those."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cascadence._errors import InputError, show
+from cascadence._network import graph_tool
+from cascadence._network.network import Network, internals
+from cascadence._network.node_values import is_per_node
+from cascadence._reading import hyperedges, objects
+from cascadence._reading.files import read_file
+from cascadence._reading.formats import muxviz
+from cascadence._reading.formats.libraries import records_as_text
+from cascadence._reading.formats.matrices import from_matrix
+from cascadence._reading.request import FILE_OPTIONS, Request, is_flag
+from cascadence._reading.source import Source, layers_of
+from cascadence._reading.streams import Content, read_content
+from cascadence._reading.tables.frames import from_frame, is_frame
+from cascadence._reading.tables.layouts import read_any_table
+from cascadence._reading.unions import as_layers, as_parts
+
+# The options that each of several sources gets. The others apply to their union.
+_FOR_EACH = (
+    "format",
+    "directed",
+    "labels",
+    "weights",
+    "contacts",
+    "every",
+    "time_format",
+    "bipartite",
+    "hyperedges",
+    *FILE_OPTIONS,
+)
+Load = Callable[..., Network]
+
+
+def read_source(source: Any, given: Request, load: Load) -> tuple[Source, Request]:
+    """Also what is left to do of the request."""
+    if given.hyperedges and (paths := hyperedges.paired_files(source)):
+        return hyperedges.from_paired_files(paths), given
+    if isinstance(source, str | bytes | os.PathLike):
+        content = read_content(os.fsdecode(source))
+        if not given.format and (listing := muxviz.listed_files(content)):
+            return _from_listing(listing, given, load)
+        return read_file(content, given), replace(
+            given, nodes=content.nodes
+        ) if given.nodes is None else given
+    if isinstance(source, Mapping) and (given.wants("layer") or is_flag(given.separate, True)):
+        return _from_mapping(source, given, load)
+    is_records = isinstance(source, list) and source and all(isinstance(r, Mapping) for r in source)
+    taken = ["columns", "missing"] * bool(is_frame(source) or is_records)
+    taken += ["encoding"] * isinstance(given.nodes, str | os.PathLike)
+    if given.format is not None or set(given.stated()) - set(taken):
+        raise InputError(f"format, {', '.join(FILE_OPTIONS)} apply only to files")
+    if is_records:
+        text = records_as_text(Content("the records", "", b""), source)
+        return replace(read_any_table(text, given), read_as={}), given
+    return _from_memory(source, given), given
+
+
+def _from_listing(listing: muxviz.Listing, given: Request, load: Load) -> tuple[Source, Request]:
+    if "" in listing.files:
+        found = read_file(read_content(str(listing.files[""])), given, "muxViz")
+    else:
+        found, rest = _from_mapping(
+            listing.files, replace(given, columns=given.columns or (0, 1)), load
+        )
+        given = replace(rest, labels=given.labels)
+    found = replace(muxviz.with_names(found, listing), read_as={}, layout=None, naming="nodeLabel")
+    return found, replace(given, nodes=listing.layout) if given.nodes is None else given
+
+
+def _from_mapping(sources: Mapping[Any, Any], given: Request, load: Load) -> tuple[Source, Request]:
+    by_layer = given.weights if isinstance(given.weights, Mapping) else None
+    if is_per_node(given.contacts) or (is_per_node(given.weights) and by_layer is None):
+        raise InputError(
+            "with a mapping of sources, give weights and contacts as True or a name, or load each "
+            "source first"
+        )
+    each = {name: value for name, value in given.arguments().items() if name in _FOR_EACH}
+    each |= {} if by_layer is None else {"weights": False}
+    if are_parts := is_flag(given.separate, True):
+        each["layers"] = True if given.layers is None and given.layer is not None else given.layers
+    else:
+        each["separate"] = given.separate
+    networks = {name: load(source, **each) for name, source in sources.items()}
+    found = as_parts(networks) if are_parts else as_layers(networks)
+    # What was detected in all of them alike can be stated for all.
+    first, *others = (network.options for network in networks.values())
+    common = {
+        name: value
+        for name, value in first.items()
+        if name in _FOR_EACH
+        and name not in given.arguments()
+        and all(other.get(name) == value for other in others)
+    }
+    rest = {name: value for name, value in given.arguments().items() if name not in _FOR_EACH}
+    rest |= {name: True for name in ("layers", "separate") if isinstance(rest.get(name), str)}
+    if found.layers and (given.wants("layer") or (are_parts and given.layers is None)):
+        rest["layers"] = True
+    return replace(found, read_as=common), Request(
+        **rest, weights=by_layer, encoding=given.encoding
+    )
+
+
+def _from_memory(source: Any, given: Request) -> Source:
+    if isinstance(source, Network):
+        rows = internals(source).rows()
+        layers = [] if rows.layer_of is None else layers_of(rows.layer_names, rows.layer_of)
+        return Source(**vars(replace(rows, layer_names=(), layer_of=None)), layers=layers)
+    if graph_tool.is_a(source, "Graph"):
+        return objects.from_graph_tool(
+            source, wanted=given.labels if isinstance(given.labels, str) else None
+        )
+    # An object of a library that has not been imported cannot exist.
+    if isinstance(source, getattr(sys.modules.get("networkx"), "Graph", ())):
+        return objects.from_networkx(source)
+    if isinstance(source, getattr(sys.modules.get("igraph"), "Graph", ())):
+        return objects.from_igraph(source)
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(source):
+        return from_matrix(source)
+    if hyperedges.is_of_xgi(source):
+        return hyperedges.from_xgi(source)
+    if is_frame(source):
+        return from_frame(source, given)
+    shape = source.shape if isinstance(source, np.ndarray) and source.ndim == 2 else (0, 0)
+    if given.hyperedges and shape[1] > 2 and np.isin(source, (0, 1)).all():
+        return from_matrix(source)
+    if given.hyperedges and isinstance(source, Iterable):
+        return hyperedges.from_lists(source.values() if isinstance(source, Mapping) else source)
+    if shape[1] > 3 and (
+        shape[0] == shape[1] or given.bipartite
+    ):  # with fewer columns, it has edges
+        return from_matrix(objects.unmasked("the matrix", source))
+    if isinstance(source, Iterable) and not (
+        isinstance(source, Mapping) and hasattr(source, "copy")
+    ):
+        has_weights = is_flag(given.weights, True)
+        return objects.from_pairs_or_triples(source) if has_weights else objects.from_pairs(source)
+    advice = "; draw a network from it with .sample(n)" if hasattr(source, "sample") else ""
+    if isinstance(source, Mapping):
+        advice = "; a mapping of names to sources needs layers=True or separate=True"
+    raise InputError(
+        "a network must be a path, a graph, a sparse matrix, a data frame or pairs of "
+        f"labels, not {show(source)}{advice}"
+    )
