@@ -1,10 +1,14 @@
 """Adjacency lists and node-link JSON as networkx writes them, and files that pandas reads."""
 
+import csv
 import io
 import json
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -15,10 +19,19 @@ from cascadence._network.labels import integers_if_spelled, is_integer, label_ar
 from cascadence._reading.objects import record_in, with_records
 from cascadence._reading.source import Source, choose_labels, properties_of
 from cascadence._reading.streams import Content, foreign_errors
+from cascadence._time import EXCEL, EXCEL_1904
 
 # Words in the names of sheets.
 EDGE_SHEET = re.compile(r"(edge|link|tie|arc)(s|list)?")
 NODE_SHEET = re.compile(r"(node|actor)(s|list)?|vert(ex|ices)")
+# Each with its name, and the package that it needs beside pandas.
+FRAME_FORMATS = {
+    "parquet": ("Parquet", "pyarrow"),
+    "stata": ("Stata",),
+    "spss": ("SPSS", "pyreadstat"),
+    "r": ("R data", "rdata"),
+}
+RECORDS = re.compile(rb"\s*\[\s*[\[{]")
 
 
 def read_adjacency_lists(content: Content, delimiter: str | None) -> Source:
@@ -61,17 +74,33 @@ def _read_multiline(content: Content, lines: list[str]) -> Source:
     return with_records(Source(labels, ends, notes=("multiline adjacency list",)), records)
 
 
-def read_node_link(content: Content) -> Source:
+def parsed_json(content: Content) -> Any:
     try:
-        data = json.loads(content.data)
+        return json.loads(content.data)
     except json.JSONDecodeError as error:
         raise content.error(
             f"the JSON is truncated or damaged ({error.msg})", error.lineno
         ) from None
+
+
+def records_as_text(content: Content, records: list[Any]) -> Content:
+    """A list of records, or of rows, as a table."""
+    text = io.StringIO()
+    if all(isinstance(record, Mapping) for record in records):
+        keys = list(dict.fromkeys(key for record in records for key in record))
+        records = [keys, *([record.get(key) for key in keys] for record in records)]
+    with foreign_errors(content, "a list of records"):
+        csv.writer(text, quoting=csv.QUOTE_ALL).writerows(records)
+    return replace(content, data=text.getvalue().encode(), delimiter=",")
+
+
+def read_node_link(content: Content) -> Source:
+    data = parsed_json(content)
     links = data.get("links", data.get("edges")) if isinstance(data, dict) else None
     if not isinstance(links, list) or not isinstance(data.get("nodes"), list):
         raise content.error(
-            "JSON is read only in node-link form, with 'nodes' and 'links' or 'edges'"
+            "JSON is read only in node-link form, with 'nodes' and 'links' or 'edges', or as a "
+            "list of records"
         )
     with foreign_errors(content, "node-link JSON"):
         nodes = [
@@ -117,7 +146,8 @@ def _rows_of_ends(nodes: list[dict[str, Any]], links: list[dict[str, Any]]) -> l
 
 
 @contextmanager
-def _pandas(content: Content, kind: str, engine: str) -> Iterator[Any]:
+def _pandas(content: Content, kind: str, *engines: str) -> Iterator[Any]:
+    needs = ("pandas", *engines)
     try:
         import pandas
 
@@ -125,39 +155,85 @@ def _pandas(content: Content, kind: str, engine: str) -> Iterator[Any]:
             yield pandas
     except ImportError as error:
         raise ImportError(
-            f"{content.name}: reading {kind} needs pandas and {engine} (conda install pandas "
-            f"{engine}), or save the table as CSV"
+            f"{content.name}: reading {kind} needs {' and '.join(needs)} (conda install "
+            f"{' '.join(needs)}), or save the table as CSV"
         ) from error
 
 
-def read_parquet(content: Content) -> Any:
-    with _pandas(content, "Parquet", "pyarrow") as pandas:
-        return pandas.read_parquet(io.BytesIO(content.data))
+def read_frame(content: Content, format: str, wanted: re.Pattern[str], sheet: str | None) -> Any:
+    """Values that have labels stay numbers, since ids and periods may have labels too."""
+    stream = io.BytesIO(content.data)
+    with _pandas(content, *FRAME_FORMATS[format]) as pandas:
+        if format == "parquet":
+            return pandas.read_parquet(stream)
+        if format == "stata":
+            return pandas.read_stata(stream, convert_categoricals=False)
+        if format == "spss":
+            return import_module("pyreadstat").read_sav(stream)[0]
+        rdata = import_module("rdata")  # which parses the file, and has no R to run anything in it
+        with warnings.catch_warnings(action="ignore"):  # of classes that it does not know
+            held = rdata.conversion.convert(rdata.parser.parse_data(content.data))
+        held = held if isinstance(held, dict) else {"": held}
+        tables = {
+            str(name): table.to_pandas() if hasattr(table, "to_pandas") else pandas.DataFrame(table)
+            for name, table in held.items()
+            if getattr(table, "ndim", 0) == 2
+        }
+    names = (
+        _sheets_named(content, list(tables), wanted, sheet)
+        if len(tables) > 1 or sheet
+        else list(tables)
+    )
+    if len(names) != 1 or (wanted is EDGE_SHEET and len(tables) > 1 and not sheet):
+        raise content.error(
+            f"it holds the tables {show_some(list(tables), 20) or 'none'}; {_way_to_choose(wanted)}"
+        )
+    return tables[names[0]].rename(columns=str)
 
 
-def sheet_as_text(content: Content, wanted: re.Pattern[str], sheet: str | None) -> Content:
-    """That sheet, or one with a wanted word in its name, or the first; as tab-separated text."""
+def _sheets_named(
+    content: Content, names: list[str], wanted: re.Pattern[str], sheet: str | None
+) -> list[str]:
+    if sheet is None:
+        return [name for name in names if any(map(wanted.fullmatch, _words(name)))]
+    found = [n for n in names if n == sheet] or [
+        n for n in names if n.casefold() == str(sheet).casefold()
+    ]
+    if not found:
+        raise content.error(f"there is no sheet {show(sheet)}; it has {show_some(names, 20)}")
+    return found
+
+
+def _way_to_choose(wanted: re.Pattern[str]) -> str:
+    return (
+        "choose with sheet= (--sheet)"
+        if wanted is EDGE_SHEET
+        else "save the one that you want on its own"
+    )
+
+
+def sheet_as_text(
+    content: Content, wanted: re.Pattern[str], sheet: str | None
+) -> tuple[Content, str]:
+    """That sheet, or one with a wanted word in its name, or the first; and its name."""
     engine = {".xls": "xlrd", ".ods": "odfpy"}.get(content.suffix, "openpyxl")
     with _pandas(content, "a spreadsheet", engine) as pandas:
-        book = pandas.read_excel(
-            io.BytesIO(content.data), None, header=None, dtype=object, na_filter=False
-        )
+        file = pandas.ExcelFile(io.BytesIO(content.data))
+        book = pandas.read_excel(file, None, header=None, dtype=object, na_filter=False)
     filled = [name for name, sheet in book.items() if sheet.size] or list(book)
-    if sheet is None:
-        named = [name for name in filled if any(map(wanted.fullmatch, _words(name)))]
-    elif not (
-        named := [n for n in book if n == sheet]
-        or [n for n in book if n.casefold() == str(sheet).casefold()]
-    ):
-        raise content.error(f"there is no sheet {show(sheet)}; it has {show_some(list(book), 20)}")
+    named = _sheets_named(content, list(book) if sheet else filled, wanted, sheet)
     name = (named or filled)[0]
     others = show_some([other for other in filled if other != name])
     if others and len(named) != 1:
-        way = "choose with sheet= (--sheet)" if wanted is EDGE_SHEET else "save it on its own"
-        warn(f"{content.name}: only the sheet {show(name)} is read, and not {others}; {way}")
+        warn(
+            f"{content.name}: only the sheet {show(name)} is read, and not {others}; "
+            f"{_way_to_choose(wanted)}"
+        )
     text = book[name].to_csv(sep="\t", header=False, index=False)
     note = f"sheet {show(name)}" + (f", and not {others}" if others else "")
-    return Content(content.name, "", text.encode(), (note,), delimiter="\t")
+    is_1904 = getattr(file.book, "datemode", 0) or "1904" in str(getattr(file.book, "epoch", ""))
+    excel = EXCEL_1904 if is_1904 else EXCEL
+    return Content(content.name, "", text.encode(), (note,), "\t", excel=excel), name
 
 
 def _words(name: str) -> list[str]:

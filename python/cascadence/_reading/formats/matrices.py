@@ -12,6 +12,7 @@ import numpy as np
 from cascadence._arrays import Array, rank
 from cascadence._errors import InputError, show_some
 from cascadence._network.network import require_size
+from cascadence._reading.sides import TWO_KINDS, from_sides
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, foreign_errors
 from cascadence._reading.table import Table
@@ -29,7 +30,7 @@ def from_entries(labels: Array, rows: Array, columns: Array, values: Array) -> S
     ends = np.column_stack((rows, columns))
     note = "directed, since the matrix is not symmetric" if directed else "the matrix is symmetric"
     kept = slice(None) if directed else rows <= columns
-    weights = np.asarray(values.real, dtype=float)
+    weights = _real(values)
     if not directed and (weights != weights[:1]).any():
         mirrored = weights[np.argsort(columns * size + rows)]
         if not np.array_equal(weights[np.argsort(rows * size + columns)], mirrored):
@@ -42,12 +43,17 @@ def from_entries(labels: Array, rows: Array, columns: Array, values: Array) -> S
     return Source(labels, ends[kept], directed, (note,)).with_weights(weights[kept])
 
 
-def from_matrix(matrix: Any, first_label: int = 0) -> Source:
+def _real(values: Array) -> Array:
+    return np.where(values.imag == 0, values.real, np.nan).astype(float)
+
+
+def from_matrix(matrix: Any, labels: tuple[Array, Array] | int = 0) -> Source:
+    """`labels` are those of the rows and the columns, or the number from which both count."""
     from scipy import sparse
 
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+    if len(matrix.shape) != 2:
         raise InputError(f"an adjacency matrix must be square, but has shape {matrix.shape}")
-    require_size(matrix.shape[0], getattr(matrix, "nnz", 0) / 2, "the matrix")
+    require_size(max(matrix.shape), getattr(matrix, "nnz", 0) / 2, "the matrix")
     if getattr(matrix, "format", "") == "coo" and matrix.dtype.kind in "iu":  # repeats would wrap
         matrix = sparse.coo_array(
             (matrix.data.astype(float), (matrix.row, matrix.col)), matrix.shape
@@ -61,8 +67,17 @@ def from_matrix(matrix: Any, first_label: int = 0) -> Source:
     if np.isnan(summed.data).any():
         raise InputError("the adjacency matrix holds NaN")
     entries = summed.tocoo()
-    labels = np.arange(matrix.shape[0]) + first_label
-    return from_entries(labels, entries.row, entries.col, entries.data)
+    left, right = (
+        [np.arange(size) + labels for size in matrix.shape] if isinstance(labels, int) else labels
+    )
+
+    def incidence() -> Source:
+        return from_sides(left, right, entries.row, entries.col).with_weights(_real(entries.data))
+
+    if len(left) != len(right):
+        refusal = f"an adjacency matrix must be square, but has shape {matrix.shape}; {TWO_KINDS}"
+        return Source(left, np.zeros((0, 2), dtype=int), incidence=incidence, refusal=refusal)
+    return replace(from_entries(left, entries.row, entries.col, entries.data), incidence=incidence)
 
 
 def _read_with(reader: Any, data: bytes, **options: Any) -> Any:
@@ -84,18 +99,18 @@ def read_matrix_market(content: Content) -> Source:
     kind = banner[1].lower().rstrip()
     coordinates = b"coordinate" in kind
     size = table.numbers(table.row_codes(0))
-    if len(size) != 2 + coordinates or not (size >= 0).all() or size[0] != size[1]:
-        raise table.error(0, "expected the size of a square matrix")
-    held = size[2] if coordinates else size[0] ** 2
-    require_size(size[0], held / 2, f"{content.name}, line {table.lines[0]}: the matrix")
+    if len(size) != 2 + coordinates or not (size >= 0).all():
+        raise table.error(0, "expected the size of the matrix")
+    held = size[2] if coordinates else size[0] * size[1]
+    require_size(size[:2].max(), held / 2, f"{content.name}, line {table.lines[0]}: the matrix")
     if len(entries := table[1:]):
         width = entries.require_rectangular()
         if coordinates:
-            _check_indices(entries, int(size[0]))
+            _check_indices(entries, size[:2].astype(int))
         if b"pattern" not in kind:
             _check_values(entries, range(2 if coordinates else 0, width), b"integer" in kind)
     _check_count(
-        entries, int(held if coordinates else _dense_count(size[0], kind)), table.lines[-1]
+        entries, int(held if coordinates else _dense_count(size[0], size[1], kind)), table.lines[-1]
     )
     # SciPy wants the standard banner, and no blank lines or bare CR.
     lines = content.data[banner.end() :].splitlines()
@@ -103,7 +118,7 @@ def read_matrix_market(content: Content) -> Source:
     text = b"\n".join([b"%%MatrixMarket" + kind, *body, b""])
     text = re.sub(rb"(?<=\s)\+", b"", text) if b"+" in text else text  # nor a plus sign
     with foreign_errors(content, "Matrix Market"):
-        source = from_matrix(_read_with(mmread, text), first_label=1)
+        source = from_matrix(_read_with(mmread, text), 1)
 
     def where(edge: int) -> str:
         ends = entries.cells.integers[np.column_stack((entries.column(0), entries.column(1)))] - 1
@@ -115,18 +130,20 @@ def read_matrix_market(content: Content) -> Source:
     return replace(source.titled("Matrix Market"), where=where if coordinates else source.where)
 
 
-def _dense_count(size: float, kind: bytes) -> float:
+def _dense_count(size: float, width: float, kind: bytes) -> float:
     """A matrix with a symmetry lists only its lower triangle."""
     if b"skew" in kind:
         return size * (size - 1) / 2
-    return size * (size + 1) / 2 if b"symmetric" in kind or b"hermitian" in kind else size * size
+    return size * (size + 1) / 2 if b"symmetric" in kind or b"hermitian" in kind else size * width
 
 
-def _check_indices(entries: Table, size: int) -> None:
+def _check_indices(entries: Table, size: Array) -> None:
     """Old versions of SciPy do not name the line at fault."""
     ends = entries.cells.integers[np.column_stack((entries.column(0), entries.column(1)))]
     if (outside := ((ends < 1) | (ends > size)).any(axis=1)).any():
-        raise entries.error(outside.argmax(), f"an entry needs two indices from 1 to {size:,}")
+        raise entries.error(
+            outside.argmax(), f"an entry needs two indices from 1 to {size.max():,}"
+        )
 
 
 def _check_values(entries: Table, columns: range, integers: bool) -> None:
@@ -158,16 +175,20 @@ def read_matlab(content: Content) -> Source:
         square = [
             n for n, shape in variables.items() if len(shape) == 2 and shape[0] == shape[1] > 1
         ]
+        square = square or [
+            n for n, shape in variables.items() if len(shape) == 2 and min(shape) > 1
+        ]
         if "A" in variables or len(square) == 1:
             name = "A" if "A" in variables else square[0]
-            require_size(variables[name][0], 0, "the matrix")
+            require_size(max(variables[name]), 0, "the matrix")
             matrix = _read_with(loadmat, content.data, variable_names=[name])[name]
         elif "Problem" in variables:  # the SuiteSparse collection
             name, matrix = "Problem.A", _read_with(loadmat, content.data)["Problem"]["A"][0, 0]
         else:
             raise InputError(
                 "expected a variable A or one square matrix, but found "
-                f"{show_some(list(variables))}"
+                + f"{show_some(list(variables))}: "
+                + ", ".join(" x ".join(map(str, shape)) for shape in variables.values())
             )
         source = from_matrix(_checked(matrix))
     return replace(source, notes=(f"MATLAB variable {name}", *source.notes))

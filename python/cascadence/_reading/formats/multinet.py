@@ -52,11 +52,13 @@ def read_multinet(content: Content) -> Source:
     for line, cells in sections.get("edges", []):
         if len(cells) < 3 + general or not all(cells[: 3 + general]):
             raise content.error("an edge needs two actors and a layer", line)
-        if general and cells.pop(1) != cells[2]:
+        crosses = general and cells.pop(1) != cells[2]
+        source, target, layer, *values = cells
+        pair = [positions.setdefault(actor, len(positions)) for actor in (source, target)]
+        if crosses:
             between += 1
             continue
-        source, target, layer, *values = cells
-        ends.append([positions.setdefault(actor, len(positions)) for actor in (source, target)])
+        ends.append(pair)
         layers.append(layer)
         lines.append(line)
         names = [c[-2] for c in own if c[0] == layer and (len(c) == 3 or c[1] == layer)] + shared

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cascadence._errors import show
-from cascadence._reading.nodes import with_labels
-from cascadence._reading.source import Source, can_name
+from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, as_text, read_content
 
 _FIRST_LINE = re.compile(
@@ -56,15 +55,11 @@ def listed_files(content: Content) -> Listing | None:
     )
 
 
-def with_names(source: Source, listing: Listing, of_nodes: bool) -> Source:
+def with_names(source: Source, listing: Listing) -> Source:
     layers = [
         each._replace(
             names=(listing.layer_names.get(str(each.names[0]), each.names[0]), *each.names)
         )
         for each in source.layers
     ]
-    source = replace(source.titled("muxViz list of files"), layers=layers)
-    is_named = (
-        of_nodes and "nodeLabel" in source.properties and can_name(source.properties["nodeLabel"])
-    )
-    return with_labels(source, "nodeLabel") if is_named else source
+    return replace(source.titled("muxViz list of files"), layers=layers)

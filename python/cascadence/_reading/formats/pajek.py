@@ -1,5 +1,6 @@
 """Pajek files. networkx's reader is not used, since it passes over whole sections in silence."""
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -96,9 +97,10 @@ class _Project:
             Layer((self.relations.get(n, str(n)), str(n)), np.flatnonzero(relation == n))
             for n in numbers
         ]
-        source = Source(
-            labels, ends, not mutual.all(), ("Pajek", *notes), properties=self.properties
-        )
+        properties = {
+            name: each for name, each in self.properties.items() if len(each) == self.size
+        }
+        source = Source(labels, ends, not mutual.all(), ("Pajek", *notes), properties=properties)
         return replace(
             source.with_weights(weights),
             mutual=mutual,
@@ -120,8 +122,7 @@ def read_pajek(content: Content) -> Source:
         if kind in _VALUES:
             values_name = " ".join(arguments) or kind
         elif kind == "vertices" and values_name:
-            if len(rows) == project.size:
-                project.properties[values_name] = rows.numbers(rows.column(0))
+            project.properties[values_name] = rows.numbers(rows.column(0))
             values_name = None
         elif kind in ("network", "vertices") and project.links:
             others = [
@@ -144,6 +145,13 @@ def read_pajek(content: Content) -> Source:
         raise content.error("a Pajek file starts with *Vertices", 1)
     if not project.links:
         raise content.error("the file is truncated: it has no *Arcs or *Edges", table.lines[-1])
+    if times := re.search(
+        rb"(?m)^[ \t]*\d+[ \t][^\r\n]*[ \t](\[[-\d*, ]+\])[ \t\r]*$", content.data
+    ):
+        warn(
+            f"{content.name}: times such as {times[1].decode()} are not used, so all is there all "
+            "the time"
+        )
     return project.source()
 
 

@@ -8,13 +8,13 @@ from xml.parsers import expat
 import numpy as np
 
 from cascadence._arrays import objects
-from cascadence._errors import InputError, show
+from cascadence._cells import is_missing
+from cascadence._errors import InputError, show, warn
 from cascadence._network.graph_tool import NAMING_KEYS
 from cascadence._reading.formats.spells import with_spells
 from cascadence._reading.objects import with_records
 from cascadence._reading.source import Source, choose_labels, properties_of
 from cascadence._reading.streams import Content
-from cascadence._reading.table import is_missing
 
 _WHOLE = ("int", "integer", "long", "short", "byte", "biginteger")
 _REAL = ("float", "double", "bigdecimal")
@@ -44,7 +44,7 @@ class _Document:
     edges: list[dict[str, Any]] = field(default_factory=list)
     ends: list[tuple[str, str, int, bool]] = field(default_factory=list)  # and line, and direction
     spells: list[list[dict[str, str]]] = field(default_factory=list)  # each edge's tag, and spells
-    timed: bool = False
+    changing: set[str] = field(default_factory=set)  # "node" or "edge", if their values change
     about: dict[str, Any] = field(default_factory=dict)  # the graph's own data
     _open: list[str] = field(default_factory=list)  # elements; "" for one that is not the format's
     _prefix: str = ""  # of the format's own elements
@@ -155,7 +155,8 @@ class _Document:
 
     def _store(self, text: str) -> None:
         if self._key and (value := self._value(text, self._key)) is not None:
-            self.timed |= self._record.get(self._key.name, value) != value and self.root == "gexf"
+            if self._record.get(self._key.name, value) != value and self.root == "gexf":
+                self.changing.add(self._domain)
             self._record[self._key.name] = value
 
     def _value(self, text: str, key: _Key) -> Any:
@@ -228,7 +229,9 @@ def _read(content: Content, root: str, title: str) -> Source:
     if graph.get("parse.nodeids") != "canonical":  # those only count the nodes
         namings.insert(0, ("id" if root == "gexf" else NAMING_KEYS[0], ids))
     labels, notes = choose_labels(namings, vertices, from_file=True)
-    if graph.get("mode") == "dynamic" or document.timed:
+    if "edge" in document.changing:
+        warn(f"{content.name}: values of edges change in time, and all but the last are not used")
+    if graph.get("mode") == "dynamic" or document.changing:
         notes += ("merged all times of the nodes, and kept the last value of each attribute",)
     source = Source(
         labels,

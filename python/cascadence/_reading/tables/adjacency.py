@@ -5,19 +5,29 @@ from dataclasses import replace
 import numpy as np
 
 from cascadence._arrays import Array, objects, rank
+from cascadence._cells import is_missing, to_number
 from cascadence._errors import show, show_some, warn
 from cascadence._network.labels import integers_if_spelled
-from cascadence._reading.formats.matrices import from_entries
-from cascadence._reading.source import Source
-from cascadence._reading.table import EMPTY, Table, ambiguous_comma, is_missing, to_number
+from cascadence._reading.formats.matrices import from_entries, from_matrix
+from cascadence._reading.sides import TWO_KINDS
+from cascadence._reading.source import Source, can_name
+from cascadence._reading.table import EMPTY, Table, ambiguous_comma
 
 _FLAGS = {"false": 0.0, "true": 1.0}  # shorter ones are too likely to be labels
+_SAMPLE = 100  # rows that show a tall matrix
+_MANY_ZEROS = 1 / 3  # of the cells; a list of pairs has hardly any in its second column
 _ADVICE = "say which with the format option: 'adjacency' or 'edgelist'"
 
 
-def read_adjacency(table: Table, certain: bool) -> Source | None:
+def read_matrix(table: Table, certain: bool, has_two_kinds: bool) -> Source | None:
     """The matrix in the table. Unless it is `certain` to hold one, None if it is an edge list."""
-    if len(table) == 0 or (not certain and len(table) > 2 * table.widths.max() + 8):
+    if len(table) == 0 or has_two_kinds:
+        return _incidence(table.without_blank_rows(), certain)
+    if (
+        not certain
+        and len(table) > 2 * table.widths.max() + 8
+        and not _is_broken_matrix(table[:_SAMPLE])
+    ):
         return None
     titles = 0
     while titles < len(table) - 1 and _is_title(table[titles:]):
@@ -39,10 +49,39 @@ def read_adjacency(table: Table, certain: bool) -> Source | None:
         width = table[1:].require_rectangular() if len(table) > 1 else width
         raise table.content.error(
             f"an adjacency matrix must be square, but this has {len(table)} rows of {width} cells; "
-            "it may be truncated, or a table of another kind",
+            f"it may be truncated, or {TWO_KINDS}",
             table.lines[-1],
         )
     return None
+
+
+def _incidence(rows: Table, certain: bool) -> Source | None:
+    """Unless that is certain, it must be told from a list of pairs by its zeros and ones."""
+    if len(rows) < 2 or (width := rows[1:].shape()[0]) < 2 or len(rows[1:].shape()[1]):
+        return None
+    grid = np.column_stack([rows.column(i) for i in range(width)])
+    grid[0] = np.roll(grid[0], rows.widths[0] < width)  # R heads no row names
+    values = _values(rows, grid)
+    body = values[1:, 1:]
+    is_sparse = min(np.mean(body == 0), 2 * np.mean(body[:, 0] == 0)) >= _MANY_ZEROS
+    if np.isnan(body).any() or not (
+        certain or (width > 2 and (np.isin(body, (0, 1)).all() or is_sparse))
+    ):
+        return None
+    has_corner = grid[0, 0] == EMPTY or np.isnan(values[0, 0])
+    top = int(np.isnan(values[0, 1:]).any() or (has_corner and values[0, 1:].max() > body.max()))
+    side = int(
+        np.isnan(values[1:, 0]).any()
+        or (top and len(set(grid[1:, 0])) == len(rows) - 1 > 2)
+        or (top and grid[0, 0] == EMPTY)
+    )
+    labels = [
+        integers_if_spelled(objects(rows.texts(codes))) if is_labelled else np.arange(len(codes))
+        for codes, is_labelled in ((grid[top:, 0], side), (grid[0, side:], top))
+    ]
+    if not all(map(can_name, labels)):
+        raise rows.error(0, "the labels of the matrix must be distinct and not empty")
+    return from_matrix(values[top:, side:], (labels[0], labels[1]))
 
 
 def _is_title(table: Table) -> bool:
@@ -66,7 +105,12 @@ def _is_broken_matrix(table: Table) -> bool:
         return False
     binary = np.isin(_values(table, table[1:].flat()[0]), (0, 1))
     targets = _values(table, table[1:].column(1))
-    return bool(binary.all() or (binary.mean() > 0.79 and np.mean(targets == 0) > 0.5))
+    is_binary = (
+        (~binary).sum() <= len(table) - 1
+        and np.isin(targets, (0, 1)).all()
+        and table.row(0)[0] == ""
+    )
+    return bool(binary.all() or is_binary or (binary.mean() > 0.79 and np.mean(targets == 0) > 0.5))
 
 
 def _square(table: Table, grid: Array, certain: bool) -> Source | None:
@@ -139,7 +183,7 @@ def _labels(table: Table, grid: Array, on_top: bool, on_side: bool) -> tuple[Arr
         raise table.error(
             0,
             f"the rows ({show_some(side, 3)}) and columns ({show_some(top, 3)}) have different "
-            "labels, so this is not the adjacency matrix of one set of nodes",
+            "labels, so this is not the adjacency matrix of one set of nodes; " + TWO_KINDS,
         )
     return integers_if_spelled(objects(names)), order
 

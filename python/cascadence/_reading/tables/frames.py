@@ -1,8 +1,6 @@
 """Data frames, which get the same reading as tables in files."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from functools import cached_property
 from importlib.util import find_spec
 from typing import Any
 
@@ -13,56 +11,51 @@ from cascadence._errors import InputError
 from cascadence._network.labels import is_integer, label_array
 from cascadence._reading.formats.matrices import from_matrix
 from cascadence._reading.objects import from_pairs
+from cascadence._reading.request import Request
 from cascadence._reading.source import Source, as_numbers
+from cascadence._reading.tables.apply import apply, picked
 from cascadence._reading.tables.column_names import named_ends
-from cascadence._reading.tables.dialect import TextOptions
-from cascadence._reading.tables.edge_columns import with_edge_columns
-from cascadence._reading.tables.ends import find_ends
-from cascadence._reading.tables.nominations import Nominations, find_nominations
+from cascadence._reading.tables.propose import propose
+from cascadence._reading.tables.sheet import Sheet
 
 
 def as_pandas(value: Any) -> Any:
-    """A frame of polars becomes one of pandas. Anything else stays as it is."""
+    """A frame of polars or a table of Arrow becomes one of pandas. Anything else stays as it is."""
+    if hasattr(value, "column_names") and hasattr(value, "to_pandas"):
+        return value.to_pandas(integer_object_nulls=True)
     if not (hasattr(value, "get_columns") and hasattr(value, "columns")):
         return value
     if value.width == 2 and not find_spec("pandas") and not named_ends(value.columns):
         return value  # which is read as pairs
     import pandas
 
-    return pandas.DataFrame({column.name: column.to_numpy() for column in value.get_columns()})
+    def cells(column: Any) -> Array:
+        """NumPy would make floats of whole numbers with gaps, and a grid of nested cells."""
+        is_plain = not (
+            column.dtype.is_nested() or (column.dtype.is_integer() and column.null_count())
+        )
+        return np.asarray(column.to_numpy()) if is_plain else objects(column.to_list())
+
+    return pandas.DataFrame({column.name: cells(column) for column in value.get_columns()})
 
 
 def is_frame(value: Any) -> bool:
     return hasattr(value, "columns") and hasattr(value, "iloc")
 
 
-@dataclass(frozen=True)
-class FrameSheet:
-    frame: Any
-    title: str
-
-    @property
-    def names(self) -> list[str] | None:
-        columns = self.frame.columns
-        return None if all(map(is_integer, columns)) else [str(name) for name in columns]
-
-    @property
-    def width(self) -> int:
-        return len(self.frame.columns)
-
-    def __len__(self) -> int:
-        return len(self.frame)
-
-    @cached_property
-    def _codes(self) -> Array:
-        import pandas
-
-        return np.asarray(pandas.factorize(self.frame.to_numpy().ravel())[0] + 1).reshape(
-            -1, self.width
+class FrameSheet(Sheet):
+    def __init__(self, frame: Any, title: str) -> None:
+        names = (
+            None if all(map(is_integer, frame.columns)) else [str(name) for name in frame.columns]
         )
+        super().__init__(len(frame), len(frame.columns), names)
+        self.frame, self.title = frame, title
+        self._seen: dict[Any, int] = {}
 
-    def codes(self, column: int) -> Array:
-        return self._codes[:, column]
+    def _codes(self, column: int) -> Array:
+        positions, distinct = self.frame.iloc[:, column].factorize()
+        codes = [self._seen.setdefault(value, len(self._seen) + 1) for value in distinct.tolist()]
+        return np.asarray(np.array([*codes, 0])[positions])
 
     def categories(self, column: int, rows: int | None = None) -> tuple[list[str], Array]:
         positions, distinct = self.frame.iloc[:rows, column].factorize()
@@ -78,42 +71,50 @@ class FrameSheet:
             values = values.dt.tz_convert(None)
         return np.asarray(values.to_numpy())
 
-    def zeros(self, column: int) -> Array:
-        return np.asarray(self.numbers(column) == 0)
-
     def where(self, row: int | None = None) -> str:
         return self.title if row is None else f"{self.title}, row {row}"
 
 
-def from_frame(frame: Any, given: TextOptions, title: str = "the data frame") -> Source:
-    columns = given.columns
+def from_frame(frame: Any, given: Request, title: str = "the data frame") -> Source:
+    columns = given.ends
     frame = _as_plain_table(frame)
     sheet = FrameSheet(frame, title)
     if sheet.width < 2 or len(sheet) == 0:
         raise InputError(f"{title} needs two columns and a row, but has shape {frame.shape}")
-    if (
-        not columns
-        and sheet.width > 2
-        and list(frame.index[: sheet.width + 1]) == list(frame.columns)
+    if not columns and (matrix := _as_matrix(sheet, given)):
+        return matrix
+
+    def of_cells(rows: Array | None, ends: Array) -> Source:
+        if rows is None:
+            return from_pairs(frame.iloc[:, list(ends)])
+        cells = picked(lambda i: frame.iloc[:, i].to_numpy(dtype=object), rows, ends)
+        return from_pairs(objects(map(_as_label, cells.ravel())).reshape(-1, 2).tolist())
+
+    return apply(sheet, propose(sheet, given), of_cells)
+
+
+def _as_matrix(sheet: FrameSheet, given: Request) -> Source | None:
+    frame = sheet.frame
+    is_square = sheet.width > 2 and list(frame.index[: sheet.width + 1]) == list(frame.columns)
+    if not is_square and not (given.has_two_kinds and frame.index.dtype.kind not in "iu"):
+        return None
+    matrix = np.column_stack([sheet.numbers(i) for i in range(sheet.width)])
+    if np.isnan(matrix).any() or not (
+        given.has_two_kinds or (not matrix.diagonal().any() and (sheet.names or sheet.width > 3))
     ):
-        matrix = np.column_stack([sheet.numbers(i) for i in range(sheet.width)])
-        if (
-            not matrix.diagonal().any()
-            and not np.isnan(matrix).any()
-            and (sheet.names or sheet.width > 3)
-        ):
-            return replace(from_matrix(matrix), labels=label_array(frame.columns)).titled(
-                "adjacency matrix"
-            )
-    if not columns and (nominations := find_nominations(sheet, given)):
-        return _nominated(frame, nominations)
-    ends = find_ends(sheet, given) if columns or sheet.width > 2 or sheet.names else None
-    pair = (ends.source, ends.target) if ends else (0, 1)
-    source = from_pairs(frame.iloc[:, list(pair)])
-    source = replace(source, one_way=ends.one_way) if ends else source
-    if ends and sheet.width > 2:
-        return with_edge_columns(source.noting(*ends.notes), sheet, ends, given.roles)
-    return source
+        return None
+    return from_matrix(matrix, (label_array(frame.index), label_array(frame.columns))).titled(
+        "adjacency matrix"
+    )
+
+
+def _as_label(cell: Any) -> Any:
+    """A column with blanks holds its whole numbers as floats."""
+    if isinstance(cell, float) and abs(cell) > 2**53:
+        raise InputError(
+            f"the id {cell:.0f} is too large for a float to hold; read the ids as text"
+        )
+    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 
 
 def _as_plain_table(frame: Any) -> Any:
@@ -131,13 +132,3 @@ def _as_plain_table(frame: Any) -> Any:
                 i, cells.map(lambda cell: cell if isinstance(cell, Hashable) else str(cell))
             )
     return frame
-
-
-def _nominated(frame: Any, nominations: Nominations) -> Source:
-    cells = frame.to_numpy(dtype=object)
-    # A column with blanks holds its whole numbers as floats.
-    labels = objects(
-        int(cell) if isinstance(cell, float) and cell.is_integer() else cell
-        for cell in cells[nominations.rows, nominations.columns].ravel()
-    )
-    return nominations.describe(from_pairs(labels.reshape(-1, 2).tolist()))

@@ -1,60 +1,118 @@
 """A table by its columns, whether it came as text or as a data frame."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Protocol
+from abc import ABC, abstractmethod
+from functools import cache
 
 import numpy as np
 
 from cascadence._arrays import Array, Floats, objects, rank
-from cascadence._errors import InputError
-from cascadence._reading.table import Table
+from cascadence._errors import InputError, show, show_some
+from cascadence._network.labels import is_integer
+from cascadence._reading.roles import Column, Kind
+from cascadence._reading.table import EMPTY, Table, plain_name
+
+SAMPLE = 10_000  # rows that are enough to see what a column holds
+_FEW = 100  # and to see that it holds dates
 
 
-class Sheet(Protocol):
-    @property
-    def names(self) -> list[str] | None: ...
-    @property
-    def width(self) -> int: ...
-    def __len__(self) -> int: ...
+class Sheet(ABC):
+    def __init__(self, height: int, width: int, names: list[str] | None) -> None:
+        self._height, self.width, self.names = height, width, names
+        self.codes, self._values = cache(self._codes), cache(self._distinct_codes)
 
-    def codes(self, column: int) -> Array:
+    def __len__(self) -> int:
+        return self._height
+
+    @abstractmethod
+    def _codes(self, column: int) -> Array:
         """Small numbers that are equal where cells are, across all columns; 0 for an empty cell."""
 
+    @abstractmethod
     def categories(self, column: int, rows: int | None = None) -> tuple[list[str], Array]:
         """The distinct values of the first rows as text, and each row's position among them."""
 
+    @abstractmethod
     def numbers(self, column: int, rows: int | None = None) -> Floats:
         """NaN where a cell is no number."""
 
+    @abstractmethod
     def cells(self, column: int) -> Array:
         """The values as they are: whole numbers, or else text or a frame's own type."""
 
-    def zeros(self, column: int) -> Array: ...
+    @abstractmethod
     def where(self, row: int | None = None) -> str: ...
 
+    def zeros(self, column: int) -> Array:
+        return np.asarray(self.numbers(column) == 0)
 
-def refusal(sheet: Sheet, problem: str, row: int | None = None) -> InputError:
-    return InputError(f"{sheet.where(row)}: {problem}")
+    def refusal(self, problem: str) -> InputError:
+        return InputError(f"{self.where()}: {problem}")
+
+    def position(self, column: str | int) -> int:
+        return position_among(self.names or [""] * self.width, column, self.where())
+
+    def _distinct_codes(self, column: int) -> Array:
+        return np.flatnonzero(np.bincount(self.codes(column))[EMPTY + 1 :])
+
+    def distinct(self, column: int) -> int:
+        return len(self._values(column))
+
+    def overlap(self, i: int, j: int) -> float:
+        """The share of their distinct values that occur in both columns."""
+        shared = np.count_nonzero(np.isin(self._values(i), self._values(j)))
+        return shared / max(self.distinct(i) + self.distinct(j) - shared, 1)
+
+    def share_among(self, column: int, *others: int) -> float:
+        """The share of the column's distinct values that occur in the others."""
+        found = np.isin(self._values(column), np.concatenate(list(map(self._values, others))))
+        return np.count_nonzero(found) / max(len(found), 1)
+
+    def loops(self, i: int, j: int) -> int:
+        return np.count_nonzero((self.codes(i) == self.codes(j)) & (self.codes(i) != EMPTY))
+
+    def is_dated(self, column: int) -> bool:
+        return Column("", lambda: self.categories(column, _FEW)[0]).kind in (
+            Kind.DATES,
+            Kind.CLOCKS,
+        )
+
+    def is_measured(self, column: int) -> bool:
+        """Whether it holds numbers, of which some are not whole."""
+        values = self.numbers(column, SAMPLE)
+        return bool(not np.isnan(values).any() and (values != np.floor(values)).any())
+
+    def is_text(self, column: int) -> bool:
+        return bool(np.isnan(self.numbers(column, SAMPLE)).all())
 
 
-@dataclass(frozen=True)
-class TextSheet:
-    rows: Table  # without title and header
-    width: int
-    names: list[str] | None
+def position_among(names: list[str], column: str | int, where: str) -> int:
+    """By heading, by position from 0, or as "column 3". Case and punctuation only break ties."""
+    found = [i for i, name in enumerate(names) if column == (i if is_integer(column) else name)]
+    if not found and isinstance(column, str):
+        found = [
+            i for i, name in enumerate(names) if name and plain_name(name) == plain_name(column)
+        ]
+        found = found or [i for i in range(len(names)) if column == f"column {i + 1}"]
+    if len(found) > 1:
+        raise InputError(
+            f"{where}: the positions {show_some(found)} are all headed {show(column)}; give one "
+            "of those"
+        )
+    if not found:
+        known = show_some(names, 20) if any(names) else "no names"
+        raise InputError(
+            f"{where}: there is no column {show(column)} among the {len(names)}; they have {known}"
+        )
+    return found[0]
 
-    def __len__(self) -> int:
-        return len(self.rows)
 
-    @cached_property
-    def _columns(self) -> dict[int, Array]:
-        return {}
+class TextSheet(Sheet):
+    def __init__(self, rows: Table, width: int, names: list[str] | None) -> None:
+        super().__init__(len(rows), width, names)
+        self.rows = rows  # without title and header
 
-    def codes(self, column: int) -> Array:
-        if column not in self._columns:
-            self._columns[column] = self.rows.column(column)
-        return self._columns[column]
+    def _codes(self, column: int) -> Array:
+        return self.rows.column(column)
 
     def categories(self, column: int, rows: int | None = None) -> tuple[list[str], Array]:
         distinct, positions = rank(self.rows[:rows].column(column))
