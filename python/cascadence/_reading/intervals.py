@@ -12,7 +12,7 @@ from cascadence._arrays import Array
 from cascadence._errors import InputError, count_of, show, warn
 from cascadence._reading.contacts import lengths_in, times_in
 from cascadence._reading.roles import CLOSES, Kind
-from cascadence._reading.source import Source, categories_of
+from cascadence._reading.source import SAMPLE, Source, categories_of
 from cascadence._runtime import require_memory
 
 _BYTES = 160  # for each contact, until the network is made
@@ -48,7 +48,7 @@ def with_intervals(
             raise InputError(f"in {show(name)}, an event closes a contact that none has opened")
         if every is None:
             raise InputError(f"{show(name)} holds events that open and close contacts; {_ADVICE}")
-        source = replace(source, absent=closes)
+        source = source.without_rows(closes)
     elif every is None:
         warn(
             f"the contacts are intervals, by {show(name)}, but only their starts count; "
@@ -57,6 +57,13 @@ def with_intervals(
         return source.using(name)
     elif name == source.role("end"):
         is_clock = source.role("clock") and source.described(name).kind == Kind.CLOCKS
+        texts = [
+            text
+            for each in (source.role("time"), name)
+            if each and not time_format
+            for text in categories_of(source.edge_cells[each]())[0][:SAMPLE]
+        ]
+        _time.read_dates(texts, lambda _: source.where(0))  # both must have the day in one place
         until = times_in(
             source, [source.role("time") or "", name] if is_clock else [name], time_format
         )
@@ -108,6 +115,11 @@ def sampled(source: Source, every: Any) -> Source:
         quotients = ticks / float(step)
         multiples = np.floor(quotients + np.abs(quotients) * _ROUNDING)
     first, counts = multiples[:rows], multiples[rows:] - multiples[:rows] + 1
+    if source.open_ends is not None:
+        is_at_end = np.isclose(
+            multiples[rows:] * float(step), ticks[rows:], rtol=_ROUNDING * 4, atol=0
+        )
+        counts -= source.open_ends & is_at_end & (counts > 1)
     total = counts.sum(dtype=float)
     what = f"every={show(every)} gives {total:,.0f} contacts, which"
     require_memory(_BYTES * total, what, "take a longer every")
@@ -121,6 +133,13 @@ def sampled(source: Source, every: Any) -> Source:
         unit = {1: "s", 10**3: "ms", 10**6: "us", 10**9: "ns"}[per_second]
         whole = times if is_whole else np.round(times * (10**6 / per_second)).astype(np.int64)
         times = whole.view(f"{both.dtype.kind}8[{unit if is_whole else 'us'}]")
-    weights = None if source.weights is None else source.weights / counts
+    weights = None
+    if (
+        source.weights is not None
+    ):  # in multiples of its last digit, so that the shares add up exactly
+        digit = np.spacing(source.weights)
+        share = np.floor(source.weights / counts / digit) * digit
+        rest = source.weights - share * counts
+        weights = share[row] + rest[row] * (multiple == first[row])
     note = f"took a contact every {every} from {count_of(rows, 'interval')}"
-    return replace(replace(source.noting(note), weights=weights).with_rows(row), times=times)
+    return replace(source.noting(note).with_rows(row), weights=weights, times=times)

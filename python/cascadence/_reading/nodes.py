@@ -7,21 +7,126 @@ from typing import Any
 import numpy as np
 
 from cascadence._arrays import Array, objects
+from cascadence._cells import is_missing
 from cascadence._errors import InputError, count_of, show, show_some, warn
 from cascadence._network.labels import Labels, integers_if_spelled, label_array
 from cascadence._network.node_values import is_per_node
 from cascadence._network.parts import Parts, joined
+from cascadence._reading.hyperedges import from_two_kinds
+from cascadence._reading.request import Request
+from cascadence._reading.sides import two_sided, with_prefixes
 from cascadence._reading.source import Source, can_name, property_array
 from cascadence._reading.streams import Content, as_text
-from cascadence._reading.table import is_missing, plain_name
+from cascadence._reading.table import plain_name
 from cascadence._reading.tables.frames import is_frame
 from cascadence._reading.tables.node_columns import read_text_table
 from cascadence._reading.tables.node_table import NodeTable, frame_as_node_table, read_node_table
+from cascadence._reading.unions import separated
 
 
-def with_nodes(source: Source, nodes: Any, encoding: str | None) -> Source:
+def with_all_nodes(found: Source, given: Request, source: object) -> Source:
+    """Their kinds, parts, properties and labels, as the options have them."""
+    if given.hyperedges and found.hyperedge_of is None:
+        if not (found.incidence or found.layout or found.first_side):
+            raise InputError(
+                "hyperedges is for rows of members, tables of memberships and matrices; this is a "
+                "graph"
+            )
+        found = from_two_kinds(found)
+    elif given.bipartite and not found.first_side:
+        if found.directed is not None and not found.incidence and not found.layout:
+            raise InputError("bipartite is for tables and matrices; a graph has its own nodes")
+        found = found.incidence() if found.incidence else two_sided(found)
+    elif found.refusal:
+        raise InputError(found.refusal)
+    if is_per_node(given.labels):
+        found = _with_row_labels(found, given.labels)
+    found = with_prefixes(found) if found.first_side else found
+    found = separated(found if found.roles is not None else found.with_roles(given))
+    layout = found.layout
+    if (
+        layout
+        and layout.is_survey
+        and not found.first_side
+        and not (given.listed_only and given.nodes is not None)
+    ):
+        found = _among_respondents(found, given)
+    elif given.listed_only and given.nodes is None:
+        raise InputError(
+            "listed_only needs nodes= (--nodes-file), or a survey of nodes of one kind"
+        )
+    if given.nodes is not None:
+        is_own = layout and (
+            given.nodes is source
+            or (isinstance(source, str | os.PathLike) and str(source) == str(given.nodes))
+        )
+        found = _with_nodes(found, given, layout.source if layout and is_own else None)
+    if (
+        given.labels is None
+        and found.naming in found.properties
+        and can_name(found.properties[found.naming])
+    ):
+        return with_labels(found, found.naming)
+    return (
+        found
+        if given.labels is None or is_per_node(given.labels)
+        else with_labels(found, given.labels)
+    )
+
+
+def _with_row_labels(source: Source, given: Any) -> Source:
+    labels = label_array(
+        label.item() if isinstance(label, np.generic) else label for label in given
+    )
+    rows = source.first_side or len(source.labels)
+    if source.layout or not (
+        source.incidence or source.first_side or source.hyperedge_of is not None
+    ):
+        raise InputError(
+            "labels can be listed only for the rows of a matrix; name a vertex property"
+        )
+    if len(labels) != rows or not can_name(labels):
+        raise InputError(
+            f"labels must be {rows:,} distinct names, one for each row, not {show_some(labels)}"
+        )
+    return replace(source, labels=label_array([*labels.tolist(), *source.labels[rows:].tolist()]))
+
+
+def _among_respondents(source: Source, given: Request) -> Source:
+    has_row = np.bincount(source.ends[:, 0], minlength=len(source.labels)) > 0
+    if not given.listed_only and not has_row.all():
+        warn(
+            f"the survey names {count_of(int((~has_row).sum()), 'node')} with no row: "
+            f"{show_some(source.labels[~has_row])}; if that is "
+            "a code for nobody, give missing= (--missing), and to keep only the surveyed, "
+            "listed_only=True (--listed-only)"
+        )
+    return _only(source, has_row) if given.listed_only else source
+
+
+def _only(source: Source, kept: Array) -> Source:
+    outside = ~kept[source.ends].all(axis=1)
+    note = f"dropped {count_of(int((~kept).sum()), 'node')} with no row, and their edges"
+    ends = np.where(outside[:, None], 0, (np.cumsum(kept) - 1)[source.ends])
+    namings = {name: values[kept] for name, values in source.namings.items()}
+    return replace(
+        source.taking(kept).without_rows(outside).noting(note), ends=ends, namings=namings
+    )
+
+
+def _with_nodes(source: Source, request: Request, key: int | None) -> Source:
+    """`key` is the column of labels, if the table of nodes is the source itself."""
     known = Labels(source.labels.copy(), parts=(source.part_names, source.part_column))
-    table = _node_table(nodes, known, encoding)
+    table = _node_table(request, known, key)
+    if request.listed_only:
+        listed = np.isin(np.arange(len(source.labels)), known.find(table.labels))
+        if len(listed) and not listed.any():
+            raise InputError(
+                f"{table.name}: none of the edges' labels is listed, such as "
+                f"{show_some(source.labels, 3)}"
+            )
+        source = _only(source, listed)
+        known = Labels(source.labels.copy())
     positions = known.find(table.labels)
     extra: dict[Any, int] = {}
     for row in np.flatnonzero(positions < 0):
@@ -56,13 +161,16 @@ def with_nodes(source: Source, nodes: Any, encoding: str | None) -> Source:
     return replace(whole.taking(order), ends=np.argsort(order)[source.ends], namings=namings)
 
 
-def _node_table(nodes: Any, known: Labels, encoding: str | None) -> NodeTable:
+def _node_table(given: Request, known: Labels, key: int | None) -> NodeTable:
+    nodes = given.nodes
     if isinstance(nodes, Content):
-        return read_node_table(as_text(nodes, encoding), known)
+        return read_node_table(as_text(nodes, given.encoding), known)
     if isinstance(nodes, str | os.PathLike):
-        return read_node_table(read_text_table(os.fsdecode(nodes), encoding), known)
+        sheet = None if key is None else given.sheet
+        text = read_text_table(os.fsdecode(nodes), given.encoding, sheet=sheet)
+        return read_node_table(text, known, key)
     if is_frame(nodes):
-        return frame_as_node_table(nodes, known)
+        return frame_as_node_table(nodes, known, key)
     if not is_per_node(nodes):
         raise InputError(
             f"nodes must be labels, such as range(n), a file or a data frame, not {show(nodes)}"
@@ -85,6 +193,8 @@ def _check_coverage(table: NodeTable, labels: Array, given: Array, linked: int) 
         warn(
             f"{table.name}: there is no row for {show_some(labels[given == 0])}, so their "
             "properties are missing"
+            + "; if the table numbers a matrix's rows in another way, give its ids as labels="
+            * (len(labels) > linked and not given[0])
         )
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from cascadence._arrays import Array
+from cascadence._cells import is_missing, to_number
 from cascadence._errors import InputError, show
-from cascadence._reading.table import is_missing, to_number
 from cascadence._time import NUMBER, Where, read_dates
 
 PERIODS = ("hour", "day", "week", "month", "year")

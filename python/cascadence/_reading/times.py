@@ -3,7 +3,8 @@
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,24 +12,26 @@ import numpy as np
 
 from cascadence._arguments import choice
 from cascadence._arrays import Array, Floats, objects
+from cascadence._cells import to_number
 from cascadence._errors import InputError, count_of, show, show_some, warn, warn_unused
 from cascadence._network import graph_tool
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_label, is_per_node, values_by_node
 from cascadence._reading.periods import PERIODS, needs_utc, period_number, with_dates
-from cascadence._reading.source import as_numbers
+from cascadence._reading.source import as_numbers, typed
 from cascadence._reading.streams import Content
-from cascadence._reading.table import plain_name, to_number, without_thousands
-from cascadence._reading.tables.column_names import NODE_KEY
+from cascadence._reading.table import plain_name, without_thousands
+from cascadence._reading.tables.column_names import NODE_KEY, sounds_like_an_end
 from cascadence._reading.tables.frames import as_pandas, is_frame
 from cascadence._reading.tables.node_columns import find_spelled, read_text_table
 from cascadence._reading.tables.time_columns import (
+    ANY_ROLE,
     WHEN,
     cascades_by_line,
     checked_roles,
     find_time_columns,
 )
-from cascadence._time import Where, checked_format, is_date, likely_format
+from cascadence._time import EXCEL, Where, checked_format, is_date, likely_format
 
 _SHEET = re.compile(r"times?|adoptions?|cascades?")
 _ISOLATED = "; a node with no edge needs nodes= in load (--nodes-file)"
@@ -37,6 +40,9 @@ _ISOLATED = "; a node with no edge needs nodes= in load (--nodes-file)"
 class Cascade(NamedTuple):
     times: Floats  # a period for each node, and NaN for never
     end: float | None = None  # the last period observed, where the source tells
+    name: Any = None
+    rows: tuple[Array, Floats] | None = None  # of its table: each one's node and period
+    column: Callable[[str], Array | None] = lambda _: None  # for those rows, by its heading
 
 
 class TimesReader:
@@ -55,10 +61,24 @@ class TimesReader:
         self._roles, self._encoding = checked_roles(columns), encoding
         self.never, self.in_utc = never, False
         self._read_a_table = self._met_never = False
+        self._excel, self._absent = EXCEL, 0
+        self._ended_early: list[Any] = []
         self.notes: list[str] = []
 
     def read_all(self, sources: Sequence[Any]) -> list[Cascade]:
         cascades = [cascade for source in sources for cascade in self._read(source)]
+        where = f", over {len(cascades):,} cascades" * (len(cascades) > 1)
+        if self._absent:
+            self.notes.append(
+                f"{count_of(self._absent, 'node')} with no row taken not to have adopted{where}"
+            )
+        if self._ended_early:
+            warn(
+                f"the records of {show_some(self._ended_early, 3)} end early{where}, and a fit "
+                "takes them not to have adopted by the end; to fit only while all were observed, "
+                "leave out the later adoptions and give end= (--end)"
+            )
+        self.notes = list(dict.fromkeys(self.notes))
         if self._roles and not self._read_a_table:
             warn_unused(["columns"], "the times are not in a table")
         if self.never is not None and not self._met_never:
@@ -66,6 +86,12 @@ class TimesReader:
         return cascades
 
     def _read(self, times: Any) -> list[Cascade]:
+        if (
+            isinstance(times, str)
+            and times in self._network.properties
+            and not Path(times).exists()
+        ):
+            times = self._network.properties[times]
         if isinstance(times, str | os.PathLike):
             return self._from_text(read_text_table(os.fsdecode(times), self._encoding, _SHEET))
         if is_frame(times := as_pandas(times)):
@@ -110,7 +136,7 @@ class TimesReader:
                     f"the times are read as plain numbers, but look like {likely[1]}; give period= "
                     "(--period), or time_format='number' (--time-format) if they are not"
                 )
-        values = with_dates(values, where, self._format)
+        values = with_dates(values, where, self._excel if self._format == EXCEL else self._format)
         if not self.in_utc and needs_utc(values, self.period):
             self.in_utc = True
             self.notes.append("the times lie in several zones, so periods are those of UTC")
@@ -164,17 +190,11 @@ class TimesReader:
         np.fmin.at(times, positions[events], numbers[events])
         np.fmax.at(last_seen, positions, numbers)
         end = float(np.fmax.reduce(numbers))
-        if (left := np.isnan(times) & (last_seen < end)).any():
-            warn(
-                f"the records of {show_some(self._labels.values[left], 3)} end early, and a fit "
-                "takes them not to have adopted by the end; to fit only while all were observed, "
-                "leave out the later adoptions and give end= (--end)"
-            )
+        self._ended_early += self._labels.values[np.isnan(times) & (last_seen < end)].tolist()
         return Cascade(times, end)
 
     def _nobody_yet(self, positions: Array) -> Floats:
-        if absent := self._network.num_nodes - len(np.unique(positions)):
-            self.notes.append(f"{count_of(absent, 'node')} with no row taken not to have adopted")
+        self._absent += self._network.num_nodes - len(np.unique(positions))
         return np.full(self._network.num_nodes, math.nan)
 
     def _from_frame(self, frame: Any) -> list[Cascade]:
@@ -183,15 +203,30 @@ class TimesReader:
         timed = bool(self._roles) or any(
             map(WHEN.fullmatch, (*names, *(plain_name(str(n)) for n in frame.index.names)))
         )
-        numbered = frame.index.name is None and list(frame.index) == list(range(len(frame)))
-        keyed = any(map(NODE_KEY.fullmatch, names)) or (numbered and len(names) > 1 and timed)
+        is_numbered = frame.index.name is None and frame.index.dtype.kind in "iu"
+        keyed = any(map(NODE_KEY.fullmatch, names)) or (
+            is_numbered
+            and any(self._has_labels(frame.iloc[:, i], name, timed) for i, name in enumerate(names))
+        )
         timed |= frame.index.nlevels > 1 and len(names) == 1
         if not keyed and not timed:
-            return [self._read(frame[name])[0] for name in frame.columns]
+            return [self._read(frame[name])[0]._replace(name=name) for name in frame.columns]
         text = frame.to_csv(index=not keyed, index_label=None if any(frame.index.names) else "id")
         return self._from_text(Content("the data frame", ".csv", text.encode(), delimiter=","))
 
+    def _has_labels(self, column: Any, name: str, is_table: bool) -> bool:
+        """Times may happen to be labels too, so numbers need a table's headings beside them."""
+        if ANY_ROLE.fullmatch(name) and not self._roles:
+            return False
+        is_named = is_table or name.endswith("id") or sounds_like_an_end(name)
+        if self._labels.part_names or self._roles.get("node") is not None:
+            return is_named
+        return (is_named or column.dtype.kind == "O") and bool(
+            (self._labels.find(column.tolist()) >= 0).mean() > 1 / 2
+        )
+
     def _from_text(self, content: Content) -> list[Cascade]:
+        self._excel = content.excel
         if not self._roles and (lines := cascades_by_line(content, self._labels)):
             self.notes.append("read a cascade from each line, as pairs of a node and a time")
             return [self._from_line(words, f"{content.name}, line {n}") for n, words in lines]
@@ -206,13 +241,27 @@ class TimesReader:
             table.names[found.time],
         )
         codes = np.zeros(len(rows)) if found.cascade is None else rows.column(found.cascade)
-        groups = (np.flatnonzero(codes == code) for code in dict.fromkeys(codes.tolist()))
-        return [
-            self._one_time_each(positions[own], numbers[own], rows[own].where)
-            if events is None
-            else self._from_events(positions[own], numbers[own], events[own], rows[own].where)
-            for own in groups
-        ]
+        names = [None] * len(rows) if found.cascade is None else table.texts(found.cascade)
+
+        @cache
+        def column(name: str) -> Array | None:
+            return typed(table.texts(table.names.index(name))) if name in table.names else None
+
+        def cascade(own: Array) -> Cascade:
+            if events is None:
+                read = self._one_time_each(positions[own], numbers[own], rows[own].where)
+            else:
+                read = self._from_events(positions[own], numbers[own], events[own], rows[own].where)
+
+            def own_column(name: str) -> Array | None:
+                values = column(name)
+                return None if values is None else values[own]
+
+            return read._replace(
+                name=names[own[0]], rows=(positions[own], numbers[own]), column=own_column
+            )
+
+        return [cascade(np.flatnonzero(codes == code)) for code in dict.fromkeys(codes.tolist())]
 
     def _from_line(self, words: list[str], where: str) -> Cascade:
         positions = find_spelled(self._labels, words[::2])

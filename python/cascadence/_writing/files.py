@@ -126,8 +126,7 @@ def write_graphml(path: PathLike, network: Network, properties: Mapping[str, Arr
     graph = networkx.DiGraph() if network.directed else networkx.Graph()
     names = [str(label) for label in network.labels]
     columns = {
-        name: values.tolist()
-        for name, values in {**internals(network).properties, **properties}.items()
+        name: values.tolist() for name, values in {**network.properties, **properties}.items()
     }
     texts = (v for values in columns.values() for v in values if isinstance(v, str))
     for text in itertools.chain(names, columns, texts):

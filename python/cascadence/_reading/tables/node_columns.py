@@ -2,7 +2,6 @@
 
 import math
 import re
-from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -10,17 +9,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cascadence._arrays import Array, objects
+from cascadence._cells import to_value
 from cascadence._errors import InputError, show, show_some, warn
-from cascadence._network.labels import Labels, is_integer
+from cascadence._network.labels import Labels
 from cascadence._network.parts import Parts, joined
 from cascadence._reading.files import binary_format
-from cascadence._reading.formats.libraries import NODE_SHEET, read_parquet, sheet_as_text
+from cascadence._reading.formats.libraries import (
+    FRAME_FORMATS,
+    NODE_SHEET,
+    RECORDS,
+    parsed_json,
+    read_frame,
+    records_as_text,
+    sheet_as_text,
+)
 from cascadence._reading.roles import warn_of_rivals
 from cascadence._reading.streams import Content, as_text, read_content
-from cascadence._reading.table import COMMENTS, DELIMITERS, EMPTY, Table, plain_name, to_value
+from cascadence._reading.table import COMMENTS, DELIMITERS, EMPTY, Table, plain_name
 from cascadence._reading.tables.column_names import ABOUT_A_NODE, NODE_KEY, PART, sounds_like_an_end
 from cascadence._reading.tables.dialect import PREAMBLE_ROWS, declared_delimiter
 from cascadence._reading.tables.edge_list import is_whole_float
+from cascadence._reading.tables.sheet import position_among
 
 _LIST_HEADING = re.compile(r"(node|vertex|user|seed|immune)?s?(id|name|label)?s?|x|v1")
 _RANK = re.compile(r"rank(ing)?|row|no|number|order|position|unnamed0|count|score")
@@ -66,16 +75,19 @@ class Columns(NamedTuple):
 
 
 def read_text_table(
-    path: str, encoding: str | None, sheet: re.Pattern[str] = NODE_SHEET
+    path: str, encoding: str | None, wanted: re.Pattern[str] = NODE_SHEET, sheet: str | None = None
 ) -> Content:
     """A table in any of the forms that one is saved in, as text."""
     content = read_content(path)
     kind = binary_format(content)
-    if kind == "parquet":
-        frame = read_parquet(content)
-        text = frame.to_csv(index=any(frame.index.names))
+    if kind in FRAME_FORMATS:
+        frame = read_frame(content, kind, wanted, sheet)
+        text = frame.to_csv(index=any(frame.index.names) or frame.index.dtype.kind not in "iu")
         return replace(content, data=text.encode(), delimiter=",")
-    return sheet_as_text(content, sheet, None) if kind == "excel" else as_text(content, encoding)
+    if kind == "excel":
+        return sheet_as_text(content, wanted, sheet)[0]
+    text = as_text(content, encoding)
+    return records_as_text(text, parsed_json(text)) if RECORDS.match(text.data) else text
 
 
 def _as_whole(text: str) -> str:
@@ -131,13 +143,7 @@ def find_columns(
 
 
 def position_of(table: Columns, column: Any) -> int:
-    plain = [plain_name(name) for name in table.names]
-    if is_integer(column) and 0 <= column < len(plain):
-        return int(column)
-    if not isinstance(column, str) or plain_name(column) not in plain:
-        problem = f"columns: there is no column {show(column)} among {show_some(table.names, 20)}"
-        raise table.rows.content.error(problem)
-    return plain.index(plain_name(column))
+    return position_among(table.names, column, table.rows.content.name)
 
 
 def _part_column(table: Columns, known: Labels) -> int | None:
@@ -210,17 +216,21 @@ def _split_by_labels(text: Content, known: Labels) -> Table:
     content, declared = declared_delimiter(text)
     marks = {str(label)[:1] for label in known.values} if known.values.dtype == object else set()
     comments = "".join(mark for mark in COMMENTS if mark not in marks)
-    tables = []
+    tables, errors = [], []
     for delimiter in declared or DELIMITERS:
-        with suppress(InputError):
+        try:
             tables.append(Table.split(content, delimiter, comments).without_blank_rows())
+        except InputError as error:
+            errors.append(error)
 
     def fit(table: Table) -> tuple[int, int]:
         rows = [table.row(i) for i in range(min(len(table), 200))]
         found = sum(bool((find_spelled(known, row[:20]) >= 0).any()) for row in rows)
         return found, sum(len(row) > 1 and _is_value(row[-1]) for row in rows)
 
-    table = max(tables, key=fit) if tables else Table.split(content, declared or ",", comments)
+    if errors and not any(fit(table)[0] for table in tables):  # a stray quote spoils the right one
+        raise errors[0]
+    table = max(tables, key=fit)
     if len(table) == 0:
         raise content.error("the file is empty")
     return table

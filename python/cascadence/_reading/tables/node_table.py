@@ -10,8 +10,8 @@ from cascadence._reading.source import property_array, typed
 from cascadence._reading.streams import Content
 from cascadence._reading.tables.column_names import named_ends
 from cascadence._reading.tables.edge_list import is_whole_float
-from cascadence._reading.tables.evidence import SAMPLE
 from cascadence._reading.tables.node_columns import NO_NAME, find_columns, find_spelled, key_column
+from cascadence._reading.tables.sheet import SAMPLE
 
 
 class NodeTable(NamedTuple):
@@ -21,9 +21,9 @@ class NodeTable(NamedTuple):
     key: str = ""  # the columns on which it is joined
 
 
-def read_node_table(content: Content, known: Labels) -> NodeTable:
-    columns = find_columns(content, known)
-    if named_ends(columns.names):
+def read_node_table(content: Content, known: Labels, key: int | None = None) -> NodeTable:
+    columns = find_columns(content, known, key=key)
+    if key is None and named_ends(columns.names):
         raise columns.rows.error(0, "this is a list of edges, and not a table of nodes")
     columns.rows.require_rectangular()
     texts = columns.texts(columns.key)
@@ -59,11 +59,15 @@ def read_node_table(content: Content, known: Labels) -> NodeTable:
     )
 
 
-def frame_as_node_table(frame: Any, known: Labels) -> NodeTable:
+def frame_as_node_table(frame: Any, known: Labels, column: int | None) -> NodeTable:
     """The labels are in a column, or in the index."""
     if known.part_names:
-        text = frame.to_csv(index=any(frame.index.names) or frame.index.dtype == object)
-        return read_node_table(Content("nodes", ".csv", text.encode(), delimiter=","), known)
+        text = frame.to_csv(
+            index=column is None and (any(frame.index.names) or frame.index.dtype.kind not in "iu")
+        )
+        return read_node_table(
+            Content("nodes", ".csv", text.encode(), delimiter=","), known, column
+        )
     columns = {str(name): frame.iloc[:, i] for i, name in enumerate(frame.columns)}
     columns[str(frame.index.name or "")] = frame.index.to_series()
     cells = {
@@ -75,7 +79,9 @@ def frame_as_node_table(frame: Any, known: Labels) -> NodeTable:
         for name, values in cells.items()
     }
     names = list(cells)
-    key = names[key_column(names, [known.find(plain[name]) for name in names], NO_NAME, "nodes")]
+    if column is None:
+        column = key_column(names, [known.find(plain[name]) for name in names], NO_NAME, "nodes")
+    key = names[column]
     labels = cells.pop(key)
     if None in labels:
         raise InputError(f"nodes: row {labels.index(None)} of the data frame has no label")

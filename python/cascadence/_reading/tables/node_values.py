@@ -7,10 +7,11 @@ from collections.abc import Callable
 import numpy as np
 
 from cascadence._arrays import Floats
+from cascadence._cells import to_value
 from cascadence._errors import show, show_some
 from cascadence._network.labels import Labels
 from cascadence._network.network import Network, internals
-from cascadence._reading.table import AMBIGUOUS_COMMA, ambiguous_comma, plain_name, to_value
+from cascadence._reading.table import AMBIGUOUS_COMMA, ambiguous_comma, plain_name
 from cascadence._reading.tables.node_columns import (
     Columns,
     are_flags,

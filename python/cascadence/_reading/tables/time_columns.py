@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cascadence._arrays import Array
+from cascadence._cells import is_missing, to_value
 from cascadence._errors import InputError, show, show_some, warn
 from cascadence._network.labels import Labels
 from cascadence._reading.roles import Column, Kind
 from cascadence._reading.streams import Content
-from cascadence._reading.table import is_missing, plain_name, to_value
+from cascadence._reading.table import plain_name
 from cascadence._reading.tables.column_names import TIME
 from cascadence._reading.tables.node_columns import Columns, find_columns, find_spelled, position_of
 from cascadence._time import is_date
@@ -26,7 +27,7 @@ _CENSORED = re.compile(r"(is|right)?censor(ed)?")
 _CASCADE = re.compile(
     r"(cascade|innovation|policy|hashtag|item|product|url|topic|meme|story|contagion)(id|name|no)?"
 )
-_ANY_ROLE = re.compile("|".join(each.pattern for each in (WHEN, _EVENT, _CENSORED, _CASCADE)))
+ANY_ROLE = re.compile("|".join(each.pattern for each in (WHEN, _EVENT, _CENSORED, _CASCADE)))
 _ADVICE = "say which with columns={'time': NAME} (--time-columns time=NAME)"
 
 
@@ -86,7 +87,7 @@ def find_time_columns(content: Content, known: Labels, given: Mapping[str, Any])
     """A role that is given as None has no column."""
     named = [plain_name(c) for role, c in given.items() if role != "node" and isinstance(c, str)]
     table = find_columns(
-        content, known, re.compile("|".join([_ANY_ROLE.pattern, *named])), given.get("node")
+        content, known, re.compile("|".join([ANY_ROLE.pattern, *named])), given.get("node")
     )
     roles = {
         role: None if column is None else position_of(table, column)
@@ -168,6 +169,14 @@ def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[st
     ]
     if max((len(words) for _, words in found), default=0) < 4:
         return None
+    if (
+        all(len(words) % 2 for _, words in found)
+        and len({len(words) for _, words in found}) > 1
+        and all((find_spelled(known, [words[0], *words[1::2]]) >= 0).all() for _, words in found)
+    ):
+        raise content.error(
+            "the first node of this cascade has no time; give it one, such as 0", found[0][0]
+        )
     for _, words in found:
         labels, times = words[::2], words[1::2]
         if len(labels) != len(times) or np.isnan([to_value(time) for time in times]).any():
