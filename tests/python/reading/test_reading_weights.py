@@ -113,11 +113,11 @@ def test_doubts_and_mistakes(write):
         cc.load(path, weights=True)
     with pytest.raises(cc.InputError, match="line 3: the comma may mark decimals or thousands"):
         cc.load(write('source,target,weight\n1,2,900\n2,3,"1,250"\n', "grouped.csv"), weights=True)
-    with pytest.raises(cc.InputError, match="they have 'amount'"):
+    with pytest.raises(cc.InputError, match="they have 'source', 'target', 'amount'"):
         cc.load(path, weights="trust")
     with pytest.raises(cc.InputError, match="length 1, but the source lists 2"):
         cc.load(path, weights=[1])
-    with pytest.warns(UserWarning, match="weights=True"):
+    with pytest.warns(UserWarning, match="weights='column 3'"):
         assert cc.load(write(FILES["plain.txt"])).weights is None
 
 

@@ -68,9 +68,9 @@ def test_an_ordinary_edge_list_is_quiet(saved, text):
         ("# id threshold\n1 0.3\n2 0.4\n3 0.1\n", "a.txt", "table of nodes"),
         ("1,0.3\n2,0.4\n3,0.1\n", "a.csv", "column 2 holds fractions"),
         ("node,phi\n1,2\n2,3\n3,1\n", "a.csv", "table of nodes"),
-        (b"<stata_dta><header><release>118", "a.dta", "Stata.*CSV"),
-        (b"RDX3\nX\n\0\0\0\3", "a.RData", "R data.*CSV"),
-        (b"$FL2@(#) IBM SPSS\0\0", "a.sav", "SPSS.*CSV"),
+        (b"<stata_dta><header><release>118", "a.dta", "Stata.*damaged"),
+        (b"RDX3\nX\n\0\0\0\3", "a.RData", "R data.*damaged"),
+        (b"$FL2@(#) IBM SPSS\0\0", "a.sav", "SPSS.*damaged"),
     ],
 )
 def test_what_is_no_network_is_refused_by_name(saved, text, name, words):
