@@ -40,7 +40,7 @@ target_link_libraries(core PUBLIC Threads::Threads)
 # changes no result.
 target_compile_options(core PRIVATE -fno-trapping-math -ffp-contract=fast)
 # For "omp simd", which needs no runtime: the core has threads of its own.
-target_compile_options(core PRIVATE -fopenmp-simd)
+target_compile_options(core PUBLIC -fopenmp-simd)
 
 if(SKBUILD)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)

@@ -21,6 +21,7 @@ void register_message_passing(py::module_& module);
 void register_spectral(py::module_& module);
 void register_simulation(py::module_& module);
 void register_searches(py::module_& module);
+void register_fitting(py::module_& module);
 void register_waves(py::module_& module);
 void register_text(py::module_& module);
 

@@ -9,6 +9,7 @@ PYBIND11_MODULE(_core, module) {
   register_spectral(module);
   register_simulation(module);
   register_searches(module);
+  register_fitting(module);
   register_waves(module);
   register_text(module);
 }

@@ -18,7 +18,7 @@ _SPREADS = (0.01, 0.06, 0.2, 0.7)
 
 class Family:
     name: str
-    names: tuple[str, ...]
+    names: tuple[str, ...] = ()
     bounds: tuple[tuple[float, float], ...]  # of the coordinates
     limits: tuple[tuple[float, float], ...]  # of the parameters, for which those bounds stand
     is_smooth = True
