@@ -1,88 +1,176 @@
-"""Spontaneous adoption. Given all else, its best rates are found directly, so no search sees
-them."""
+"""Spontaneous adoption. Its hazard is a level for each step, times a factor for each stratum, times
+what the covariates add. Given all else the best levels and factors are found directly."""
 
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
-from cascadence._arrays import Floats
+from cascadence._arrays import Array, Floats, sums_by
 from cascadence._fitting.history import History
 
-_LEAST_ODDS, _MOST_ODDS = 1e-14, 1e14  # which stand for rates of 0 and 1
+_LEAST, _MOST = 1e-14, 32.0  # hazards that stand for rates of 0 and 1
 _MOST_TURNS, _SETTLED = 60, 1e-6  # the error of Newton's method is the square of its last step
+_MOST_ROUNDS, _BALANCED = 25, 1e-4  # between levels and factors
 _BISECTIONS = 40
 
 
 class Trend(Enum):
-    """Which steps share a rate."""
+    """What has its own rate, beside each group."""
 
     CONSTANT = 0
     BY_STEP = 1
     BY_STRATUM_AND_STEP = 2
 
 
-class Background:
-    """A hazard is an adopter's chance, at its step, of adopting in some other way."""
+def as_rates(hazards: Floats) -> Floats:
+    return np.where(hazards > 2 * _LEAST, -np.expm1(-hazards), 0.0)
 
-    def __init__(self, history: History, trend: Trend) -> None:
-        length = int(history.last.max())
-        apart = trend is Trend.BY_STRATUM_AND_STEP
-        stratum = history.stratum * apart
-        size = (int(stratum.max()) + 1) * (length + 1)
-        survived = stratum * (length + 1) + history.last - history.adopted
-        ended = np.bincount(survived, history.weight, size).reshape(-1, length + 1)
-        # For each rate, how often a node went through one of its steps without adopting.
-        self._held = np.cumsum(ended[:, ::-1], axis=1)[:, -2::-1].ravel()
-        self.group = (stratum * length + history.last - 1)[history.adopted]  # of each adopter
-        if trend is Trend.CONSTANT:
-            self._held, self.group = self._held.sum(keepdims=True), np.zeros_like(self.group)
-        self._weight = history.weight[history.adopted]
-        self._odds = np.full(len(self._held), _LEAST_ODDS)  # the last ones, to start from
 
-    def best(self, hazards: Floats) -> Floats:
-        """With odds y, the sum of (1 - h) / (h + y) must equal the steps held. Its inverse is
-        nearly straight in y."""
-        odds, rests = self._odds, self._weight * (1 - hazards)
+def as_hazards(rates: Floats) -> Floats:
+    return np.asarray(-np.log1p(-np.minimum(rates, 1 - _LEAST)))
+
+
+class Terms(NamedTuple):
+    """The likelihood in some levels or factors, with all else held."""
+
+    of_adopter: Array  # which of them each adopter meets
+    scales: Floats  # what its hazard is times that
+    unmoved: Floats  # its chance of not adopting through its neighbours
+    weights: Floats
+    held: Floats  # for each, the sum of the scales over the steps at which nodes did not adopt
+
+    def best(self, values: Floats) -> Floats:
+        """The sum of the adopters' slopes must equal `held`. Its inverse is nearly straight."""
+        highest = (
+            _MOST
+            * (self._sums(self.weights) + _LEAST)
+            / (self._sums(self.weights * self.scales) + _LEAST)
+        )
         for _ in range(_MOST_TURNS):
-            inverse = 1 / (hazards + odds[self.group])
-            terms = rests * inverse
-            total, slope = self._sums(terms), self._sums(terms * inverse)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                step = np.where(total > 0, total / slope * (total / self._held - 1), -np.inf)
-            before, odds = odds, np.clip(odds + step, _LEAST_ODDS, _MOST_ODDS)
-            if (np.abs(odds - before) <= _SETTLED * odds).all():
+            odds = self._odds(values)
+            terms = self.weights * self.scales * odds
+            total, slope = self._sums(terms), self._sums(terms * self.scales * (1 + odds))
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                step = np.where(slope > 0, total / slope * (total / self.held - 1), -np.inf)
+            before, values = values, np.minimum(np.maximum(values + step, _LEAST), highest)
+            if (np.abs(values - before) <= _SETTLED * values).all():
                 break
-        self._odds = odds
-        return np.where(odds > _LEAST_ODDS, odds / (1 + odds), 0.0)
+        return values
 
-    def log_held(self, rates: Floats) -> float:
-        return float((self._held * np.log1p(-rates)).sum())
-
-    def at_deviance(self, hazards: Floats, signed_roots: Floats) -> Floats:
+    def at_deviance(self, best: Floats, signed_root: float) -> Floats:
         """The rates, above or below the best, at which each one's own log-likelihood has fallen by
-        half the square of its number."""
-        inner = self.best(hazards)
-        level = self._each(hazards, inner) - signed_roots**2 / 2
-        outer = np.where(signed_roots > 0, _MOST_ODDS / (1 + _MOST_ODDS), 0.0)
+        half the square of that number."""
+        inner, outer = as_rates(best), np.full(len(best), float(signed_root > 0))
+        level = self._each(best) - signed_root**2 / 2
         for _ in range(_BISECTIONS):
             middle = (inner + outer) / 2
-            inside = self._each(hazards, middle) >= level
+            inside = self._each(as_hazards(middle)) >= level
             inner, outer = np.where(inside, middle, inner), np.where(inside, outer, middle)
         return np.where(outer == 0, 0.0, inner)
 
-    def spread(self, hazards: Floats, rates: Floats) -> Floats:
-        """Each rate's standard error, roughly, and no less than that of a single adoption."""
-        slopes = (1 - hazards) / (hazards + (1 - hazards) * rates[self.group] + _LEAST_ODDS)
-        information = self._sums(self._weight * slopes**2) + self._held / (1 - rates) ** 2
-        return np.asarray(np.where(rates > 0, information + 1.0, (self._held + 1) ** 2) ** -0.5)
-
-    def _each(self, hazards: Floats, rates: Floats) -> Floats:
-        chances = hazards + (1 - hazards) * rates[self.group] + _LEAST_ODDS
+    def spread(self, values: Floats) -> Floats:
+        """Each one's standard error, roughly, and no less than that of a single adoption."""
+        odds = self._odds(values)
+        information = self._sums(self.weights * self.scales**2 * odds * (1 + odds))
         return np.asarray(
-            self._sums(self._weight * np.log(chances)) + self._held * np.log1p(-rates)
+            np.where(values > 2 * _LEAST, information + 1.0, (self.held + 1) ** 2) ** -0.5
+        )
+
+    def _odds(self, values: Floats) -> Floats:
+        """Against what each adopter did."""
+        hazards = np.minimum(values[self.of_adopter] * self.scales, _MOST)
+        return np.asarray(self.unmoved / (np.expm1(hazards) + (1 - self.unmoved) + _LEAST**2))
+
+    def _each(self, values: Floats) -> Floats:
+        return np.asarray(
+            -self._sums(self.weights * np.log1p(self._odds(values))) - self.held * values
         )
 
     def _sums(self, terms: Floats) -> Floats:
-        if len(self._held) == 1:
+        if len(self.held) == 1:
             return np.asarray(terms.sum(keepdims=True))
-        return np.asarray(np.bincount(self.group, terms, len(self._held)), dtype=float)
+        return np.asarray(np.bincount(self.of_adopter, terms, len(self.held)), dtype=float)
+
+
+class Rates(NamedTuple):
+    levels: Floats
+    factors: Floats  # whose mean over the steps at risk is 1
+    terms: Terms  # in the levels
+
+
+class Background:
+    def __init__(self, history: History, trend: Trend, covariates: Floats) -> None:
+        self._history, self._covariates = history, covariates
+        self.stratum = history.stratum if trend is Trend.BY_STRATUM_AND_STEP else history.group
+        self._of_segment, self._length = self.stratum[history.row], int(history.last.max())
+        self._finals = (history.bounds[1:] - 1)[history.adopted]
+        # A segment is held from its first step to just before its end.
+        self._first, self._end = history.start - 1, history.stop - 1
+        self._end[self._finals] -= 1
+        self._by_step = trend is not Trend.CONSTANT
+        self._level_of = (history.last[history.adopted] - 1) * self._by_step
+        self._levels = np.full(self._length if self._by_step else 1, _LEAST)  # to start from
+        self._factors = np.ones(self.stratum.max() + 1)
+        self._weights = history.weight[history.row]
+        self._plain_held = self._held(self._weights)
+
+    @property
+    def freedom(self) -> int:
+        return len(self._levels) + len(np.unique(self.stratum)) - 1
+
+    def multiples(self, coefficients: Floats) -> Floats:
+        """Of the hazard, for each segment."""
+        if not len(coefficients):
+            return np.ones(len(self._weights))
+        return np.asarray(np.exp(np.clip(self._covariates @ coefficients, -_MOST, _MOST)))
+
+    def _held(self, scales: Floats) -> Floats:
+        if not self._by_step:
+            return np.asarray((scales * (self._end - self._first)).sum(keepdims=True))
+        starts, ends = (
+            np.bincount(each, scales, self._length + 1) for each in (self._first, self._end)
+        )
+        return np.asarray(np.maximum(np.cumsum((ends - starts)[::-1])[-2::-1], 0))
+
+    def _over_steps(self, levels: Floats) -> Floats:
+        totals = np.append(0, np.cumsum(np.broadcast_to(levels, self._length)))
+        return np.asarray(totals[self._end] - totals[self._first])
+
+    def best(self, unmoved: Floats, multiples: Floats, level: Floats | None = None) -> Rates:
+        """`level` is the only one, if that is to be held."""
+        levels, factors = self._levels, self._factors
+        stratum, own = self._of_segment[self._finals], multiples[self._finals]
+        weights, scales = self._weights[self._finals], self._weights * multiples
+        for _ in range(_MOST_ROUNDS):
+            is_plain = len(factors) == 1 and not self._covariates.size
+            held = self._plain_held if is_plain else self._held(scales * factors[self._of_segment])
+            terms = Terms(self._level_of, own * factors[stratum], unmoved, weights, held)
+            before, levels = levels, terms.best(levels) if level is None else level
+            if len(factors) == 1 or (
+                factors is not self._factors
+                and (np.abs(levels - before) <= _BALANCED * levels).all()
+            ):
+                break
+            unit = levels.mean()  # so that the factors are hazards while they are sought
+            held = sums_by(self._of_segment, scales * self._over_steps(levels / unit), len(factors))
+            factors = Terms(
+                stratum, own * levels[self._level_of] / unit, unmoved, weights, held
+            ).best(np.maximum(factors * unit, _LEAST))
+            mean = np.average(factors, weights=held + _LEAST)
+            levels, factors = np.maximum(levels * mean / unit, _LEAST), factors / mean
+        self._levels, self._factors = levels, factors
+        return Rates(levels, factors, terms)
+
+    def hazards(self, rates: Rates, multiples: Floats) -> tuple[Floats, Floats]:
+        """Each adopter's at its step, and for each segment the sum over the steps that were
+        held."""
+        scales = multiples * rates.factors[self._of_segment]
+        at_adoption = np.minimum(scales[self._finals] * rates.levels[self._level_of], _MOST)
+        return at_adoption, scales * self._over_steps(rates.levels)
+
+    def slopes(self, by_adopter: Floats, held: Floats) -> Floats:
+        """In the coefficients, from those in the logarithm of each adopter's hazard."""
+        return np.asarray(
+            by_adopter @ self._covariates[self._finals] - (self._weights * held) @ self._covariates
+        )

@@ -1,13 +1,18 @@
 """Observed cascades as each node met them: the stretches of steps over which its exposure held."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
+from cascadence import _core
 from cascadence._arrays import Array, Floats
+from cascadence._fitting.study import Covariates, Study
 from cascadence._network.network import Network, internals
+from cascadence._runtime import require_memory
 
+_BYTES_PER_STEP = 200  # for a node, while it is fitted
 _DECIMALS = 9  # of a weighted share, so that rounding in a long running sum breaks no tie
 
 
@@ -17,7 +22,9 @@ class History:
 
     node: Array
     cascade: Array
-    stratum: Array  # see `strata_of`
+    offset: Array  # see `Study.offsets`
+    group: Array
+    stratum: Array  # see `Study.strata`
     last: Array  # the step of its adoption, or else the last one observed
     adopted: Array
     weight: Floats  # the number of rows that it stands for
@@ -28,13 +35,53 @@ class History:
     strength: Floats  # their weight, in units of the network's mean
     share: Floats
 
-    @property
+    @cached_property
     def bounds(self) -> Array:
         """Where each row's segments begin, and then the end."""
         return np.searchsorted(self.row, np.arange(len(self.node) + 1))
 
-    def exposure(self, by_count: bool) -> Floats:
-        return self.count if by_count else self.share
+    @cached_property
+    def stop(self) -> Array:
+        """The step after each segment's last."""
+        stops = np.roll(self.start, -1)
+        stops[self.bounds[1:] - 1] = self.last + 1
+        return stops
+
+    def until(self, last: Array) -> tuple[Array, Array, Array]:
+        """As the core takes the segments, up to these steps."""
+        return self.bounds, self.start, last
+
+    def exposure(self, name: str, fade: float = 1) -> Floats:
+        """The count, strength or share at the start of each segment."""
+        totals: Floats = getattr(self, name)
+        if fade == 1:
+            return totals
+        gains = np.where(self.start == 1, totals, totals - np.roll(totals, 1))
+        return _core.faded(self.until(self.last), gains, fade)
+
+    def covariates(self, known: Covariates) -> Floats:
+        """A row for each segment."""
+        return known.at(
+            self.cascade[self.row], self.offset[self.row] + self.start, self.node[self.row]
+        )
+
+    def by_step(self) -> Self:
+        """With a segment for each step."""
+        lengths = self.stop - self.start
+        require_memory(
+            _BYTES_PER_STEP * float(lengths.sum()),
+            "a row for each node and period",
+            "take longer periods",
+        )
+        of_step = np.repeat(np.arange(len(lengths)), lengths)
+        parts: dict[str, Any] = {
+            name: getattr(self, name)[of_step] for name in ("row", "count", "strength", "share")
+        }
+        return replace(
+            self,
+            start=self.stop[of_step] - np.cumsum(lengths)[of_step] + np.arange(len(of_step)),
+            **parts,
+        )
 
     def thinned(self, most: int) -> Self:
         """With no more than so many adopters, and as many others, who stand for the rest."""
@@ -53,33 +100,26 @@ class History:
         )
 
 
-def strata_of(network: Network, cascades: int) -> Array:
-    """For each cascade and node, a number that it shares with those of the same cascade and part.
-    The test for contagion gives each such stratum its own spontaneous rate."""
-    parts = internals(network).parts
-    own = (
-        np.unique(parts.of_node, return_inverse=True)[1]
-        if parts
-        else np.zeros(network.num_nodes, dtype=np.int64)
-    )
-    return np.asarray(np.arange(cascades)[:, None] * (own.max() + 1) + own)
+def history_of(study: Study) -> History:
+    parts, rows, strata = [], 0, study.strata
+    for cascade in np.flatnonzero(study.lengths).tolist():
+        nodes, last, adopted, row, *rest = _one_cascade(
+            study.network, study.steps[cascade], int(study.lengths[cascade])
+        )
+        where = (
+            np.full(len(nodes), cascade),
+            np.full(len(nodes), study.offsets[cascade]),
+            study.groups[nodes],
+            strata[cascade, nodes],
+        )
+        parts.append((nodes, *where, last, adopted, np.ones(len(nodes)), row + rows, *rest))
+        rows += len(nodes)
+    history = History(*map(np.concatenate, zip(*parts, strict=True)))
+    varies = study.fade != 1 or study.spontaneous.vary_in_time or study.threshold.vary_in_time
+    return history.by_step() if varies else history
 
 
-def history_of(network: Network, steps: Array, lengths: Array) -> History:
-    """`steps` has a row for each cascade: each node's step of adoption, or one beyond its
-    length."""
-    parts, rows, strata = [], 0, strata_of(network, len(steps))
-    for cascade, (own, length) in enumerate(zip(steps, lengths.tolist(), strict=True)):
-        part = _one_cascade(network, own, length)
-        numbers = {"cascade": part.cascade + cascade, "stratum": strata[cascade, part.node]}
-        parts.append(replace(part, **numbers, row=part.row + rows))
-        rows += len(part.node)
-    return History(
-        *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(History))
-    )
-
-
-def _one_cascade(network: Network, steps: Array, length: int) -> History:
+def _one_cascade(network: Network, steps: Array, length: int) -> tuple[Array, ...]:
     inner, last = internals(network), np.minimum(steps, length)
     nodes, sources, targets = np.flatnonzero(steps > 0), inner.graph.sources, inner.targets()
     felt = steps[sources] < last[targets]
@@ -100,16 +140,4 @@ def _one_cascade(network: Network, steps: Array, length: int) -> History:
     if network.weights is not None and network.num_edges:
         strength = running(network.weights[felt] / network.weights.mean())
         share = np.round(running(inner.shares[felt]), _DECIMALS)
-    return History(
-        nodes,
-        np.zeros_like(nodes),
-        np.zeros_like(nodes),
-        last[nodes],
-        steps[nodes] <= length,
-        np.ones(len(nodes)),
-        row,
-        start,
-        count,
-        strength,
-        share,
-    )
+    return nodes, last[nodes], steps[nodes] <= length, row, start, count, strength, share
