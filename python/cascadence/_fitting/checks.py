@@ -4,16 +4,19 @@ Given the past, nodes adopt independently under the model. So each test sums res
 for an adoption less its fitted chance, and the sum has mean 0 and a known variance.
 """
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from cascadence._arrays import Array, Floats
-from cascadence._fitting.hazards import Model, hazards
 from cascadence._fitting.history import History
-from cascadence._network.network import Network
+from cascadence._fitting.models import Influence, holding_out
+from cascadence._fitting.second_neighbours import SecondNeighbours
+from cascadence._fitting.study import Study
 
 FAILS_BELOW = 0.01
+_TINY = 1e-300  # the least chance of having held out, so that it can be divided by
 SHARE_BINS, MOST_COUNT = 10, 6  # of exposure, each with one more for none at all
 _PERIOD_BINS = 8
 _GROUPED_CHECKS = 3  # each of which takes so small a part of the risk of a false alarm
@@ -31,9 +34,10 @@ class Groups(NamedTuple):
 
 
 class Residuals(NamedTuple):
-    by: dict[str, Groups]  # "share", "count", "degree" and "period"
+    by: dict[str, Groups]  # "share", "count", "degree", "period" and "second_neighbours"
     together: float  # the sum of the products over all edges and steps
     variance: float  # of that
+    second_neighbours: float  # a p-value
 
     def checks(self) -> dict[str, float]:
         by = self.by
@@ -41,15 +45,42 @@ class Residuals(NamedTuple):
             "same_period": float(_tail(self.together, self.variance)),
             "exposure": _worst(by["share"], by["count"]),
             "degree": _worst(by["degree"]),
+            "second_neighbours": self.second_neighbours,
         }
 
     def trend(self) -> float:
         return _worst(self.by["period"])
 
 
-def residuals(network: Network, history: History, model: Model) -> Residuals:
+def _hazards(
+    study: Study,
+    history: History,
+    influence: Influence,
+    spontaneous: Callable[[int, Array, Array], Floats],
+) -> Iterator[tuple[Array, Array, Floats, Array]]:
+    """At each step: the rows at risk, their segments, their chances of adopting, and who did."""
+    until = holding_out(study, history, influence, history.covariates(study.threshold))
+    rows, segments = np.arange(len(history.node)), history.bounds[:-1].copy()
+    before = np.ones(len(rows))
+    for step in range(1, int(history.last.max()) + 1):
+        rows = rows[history.last[rows] >= step]
+        segments[rows] += history.stop[segments[rows]] == step
+        after = until(step * (history.last >= step))
+        unmoved = np.minimum(after[rows] / np.maximum(before[rows], _TINY), 1)
+        chances = 1 - unmoved * np.exp(-spontaneous(step, rows, segments[rows]))
+        yield rows, segments[rows], chances, history.adopted[rows] & (history.last[rows] == step)
+        before = after
+
+
+def residuals(
+    study: Study,
+    history: History,
+    influence: Influence,
+    spontaneous: Callable[[int, Array, Array], Floats],
+) -> Residuals:
     from scipy import sparse
 
+    network, second = study.network, SecondNeighbours(study.network, history)
     links = network.to_scipy()
     pairs = sparse.triu((links + links.T).sign(), format="csr")
     degrees = network.degrees[history.node[history.row]]
@@ -59,9 +90,11 @@ def residuals(network: Network, history: History, model: Model) -> Residuals:
         "count": (history.count, np.minimum(history.count, MOST_COUNT)),
         "degree": (degrees, 2 * np.ceil(np.log2(degrees + 1)) + (history.count > 0)),
     }
-    by_segment, by_step = np.zeros((4, len(history.row))), []
+    by_segment = np.zeros((4, len(history.row)))
+    by_step: list[Floats] = []
     together = variance = 0.0
-    for rows, segment, hazard, adopts in hazards(history, model):
+    for rows, segment, hazard, adopts in _hazards(study, history, influence, spontaneous):
+        second.add(len(by_step) + 1, rows, segment, hazard, adopts)
         terms = np.array([np.ones(len(rows)), adopts, hazard, hazard * (1 - hazard)])
         for total, term in zip(by_segment, terms, strict=True):
             total[segment] += term
@@ -73,7 +106,9 @@ def residuals(network: Network, history: History, model: Model) -> Residuals:
     by = {name: _grouped(*grouping, by_segment) for name, grouping in groupings.items()}
     steps = np.arange(len(by_step))
     by["period"] = _grouped(steps + 1, steps * _PERIOD_BINS // len(steps), np.transpose(by_step))
-    return Residuals(by, together, variance)
+    ranks = np.arange(second.sums.shape[1])
+    by["second_neighbours"] = _grouped(ranks, ranks, second.sums)
+    return Residuals(by, together, variance, second.p_value())
 
 
 def _grouped(values: Array, groups: Array, terms: Floats) -> Groups:

@@ -19,6 +19,7 @@ _GROUPINGS = {
     "count": ("by active neighbours", "s", _EXPECTED),
     "degree": ("by degree", "^", "#009E73"),
     "period": ("by period", "D", "black"),
+    "second_neighbours": ("by active share two steps away", "v", "#CC79A7"),
 }
 
 
@@ -81,7 +82,8 @@ def response(result: Fit, *, ax: Axes | None = None) -> Axes:
 
 
 def checks(result: Fit, *, ax: Axes | None = None) -> Axes:
-    """Observed against expected adoptions, in groups by exposure, by degree and by period.
+    """Observed against expected adoptions, in groups by exposure, degree, period and second
+    neighbours.
 
     Under the right model, about 95% of the bars cross the diagonal. With `waves`, the steps of
     adoption are one draw of those that the surveys allow.
@@ -110,7 +112,8 @@ def checks(result: Fit, *, ax: Axes | None = None) -> Axes:
     require(result, Fit)
     ax, by = axes(ax), adoption_by(result)
     for name, (label, marker, colour) in _GROUPINGS.items():
-        groups = by[name]
+        if (groups := by.get(name)) is None:  # an earlier release stored the fit
+            continue
         ax.errorbar(
             groups.expected,
             groups.observed,
