@@ -1,11 +1,12 @@
 """What either way of fitting finds, before the checks and the verdict."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from cascadence._arrays import Array
-from cascadence._fitting.hazards import Model
+from cascadence._arrays import Array, Floats
 from cascadence._fitting.history import History
+from cascadence._fitting.models import Influence
 from cascadence._fitting.rivals import Rival
 from cascadence._fitting.verdict import Contest
 from cascadence._problem.contagion import Contagion
@@ -19,6 +20,23 @@ class Courses(NamedTuple):
     per_period: float
 
 
+class Fitted(NamedTuple):
+    """A model at its estimates, with the history that it is to explain."""
+
+    history: History
+    influence: Influence
+    # From a step, and the rows at risk with their segments, to their spontaneous hazards.
+    spontaneous: Callable[[int, Array, Array], Floats]
+
+
+class Draw(NamedTuple):
+    """Values for a forecast."""
+
+    influence: Influence
+    hazards: Floats  # of spontaneous adoption at the last step, for each group
+    coefficients: Floats  # of its covariates
+
+
 @dataclass(frozen=True, kw_only=True)
 class Estimates:
     contagion: Contagion
@@ -26,14 +44,14 @@ class Estimates:
     intervals: dict[str, tuple[Any, Any]]
     log_likelihood: float
     rivals: dict[str, Rival]
-    draws: tuple[Contagion, ...]  # spread as the data leave the parameters in doubt
     edges: tuple[Any, ...]  # thresholds that bound the plausible responses
     # The scores under the fit's own trend, under a constant rate and under the most flexible trend.
     own: Contest
     steady: Contest
     trending: Contest
-    # For the checks: the fitted model, and each kind of thresholds under the most flexible trend.
-    fitted: tuple[History, Model]
-    flexible: dict[str, tuple[History, Model]]
-    courses: Courses | None = None
+    # For each model by its name there: under the fit's own trend, and under the most flexible.
+    fitted: Callable[[str], Fitted]
+    flexible: Callable[[str], Fitted]
+    # Values that are spread as the data leave them in doubt, and with waves the steps for each.
+    draws: Callable[[str], tuple[list[Draw], Courses | None]]
     notes: tuple[str, ...] = ()

@@ -3,25 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from cascadence._arguments import Rng, choice, flag, generator, whole_number
-from cascadence._arrays import Array
-from cascadence._errors import count_of, warn, warn_unused
+from cascadence._arguments import Rng, choice, flag, generator, number, whole_number
+from cascadence._errors import InputError, count_of, show, warn, warn_unused
 from cascadence._fitting.background import Trend
 from cascadence._fitting.checks import failures, residuals
+from cascadence._fitting.covariates import checked, groups_of, read_covariates
+from cascadence._fitting.effect import Effect, exposure_effect
 from cascadence._fitting.estimates import Estimates
 from cascadence._fitting.families import FAMILIES, Family
+from cascadence._fitting.history import history_of
 from cascadence._fitting.maximum_likelihood import maximise
-from cascadence._fitting.observed import as_steps
+from cascadence._fitting.observed import as_study
 from cascadence._fitting.posterior import sample_posterior
-from cascadence._fitting.result import Fit
-from cascadence._fitting.verdict import advice, conclusion, leading_kind, misfit, shows_contagion
+from cascadence._fitting.result import Fit, stored
+from cascadence._fitting.study import Study
+from cascadence._fitting.verdict import (
+    advice,
+    conclusion,
+    favoured,
+    leading_kind,
+    misfit,
+    shows_contagion,
+)
 from cascadence._fitting.waves import MOST_STEPS, Waves
 from cascadence._methods.method import Resources
-from cascadence._network.network import Network
+from cascadence._network import graph_tool
+from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode
 from cascadence._problem.types import NetworkLike
 from cascadence._reading.load import load
@@ -31,11 +44,14 @@ from cascadence._runtime import options, progress_bar
 from cascadence._time import Time
 from cascadence._writing.files import PathLike
 
+KnownOfNodes = str | Iterable[object] | None
+
 _WIDE = 0.5  # an interval of a share or a probability that is wider says next to nothing
 _FEW_ADOPTERS = 100  # after the seeds; with fewer, the likelihood is too skewed for its intervals
 _ANY_RESPONSE = (Uniform(-2, -1), Uniform(1e6, 2e6))  # thresholds that are always met, and never
 
 
+@graph_tool.naming_supported_versions
 def fit(
     network: NetworkLike,
     times: PerNode | PathLike,
@@ -48,6 +64,10 @@ def fit(
     never: Time | None = None,
     time_format: str | None = None,
     waves: bool | int = False,
+    covariates: KnownOfNodes = None,
+    threshold_covariates: KnownOfNodes = None,
+    groups: str | Iterable[object] | None = None,
+    fade: float | str = 1,
     rng: Rng = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -55,7 +75,7 @@ def fit(
     """Estimate thresholds, and the rates of late and spontaneous adoption, from who adopted when.
 
     The first period's adopters are the seeds. Friends who are merely alike also look like
-    contagion, and no fit can exclude that.
+    contagion, so give what you know of them as `covariates` and `groups`.
 
     Parameters
     ----------
@@ -83,6 +103,15 @@ def fit(
     waves : bool or int
         Each time is that of the survey at which a node was first seen to have adopted, and many
         steps may lie between two surveys. A number says how many lie between the two closest.
+    covariates : names, a mapping of names to values, or a data frame
+        What acts on spontaneous adoption. Names are of vertex properties, or of columns of `times`.
+        Values are for each node, or for each period and node. Text becomes categories.
+    threshold_covariates : likewise
+        What raises a node's threshold.
+    groups : a value for each node, or a vertex property's name
+        Each group has its own spontaneous rate, as each part has.
+    fade : float or "fit"
+        The share of its influence that an adopter keeps from one period to the next.
     rng, threads, progress
         As for `simulate`. Only a fit with `waves` draws random numbers.
 
@@ -94,7 +123,8 @@ def fit(
     Raises
     ------
     InputError
-        If times name unknown nodes, or are fractions, all equal, all missing or after `end`.
+        If times name unknown nodes, or are fractions, all equal, all missing or after `end`;
+        or if a covariate is missing, constant or determined by others.
 
     Warns
     -----
@@ -117,18 +147,50 @@ def fit(
     net = load(network)
     reader = TimesReader(net, period, columns, never, time_format=time_format)
     cascades, resources = reader.read_all([times]), Resources(threads, progress)
-    result = fit_times(net, reader, cascades, family, end, by_step, waves, rng, resources)
+    study = study_of(net, reader, cascades, end, covariates, threshold_covariates, groups, fade)
+    result = fit_study(study, reader, cascades, family, by_step, waves, rng, resources)
     if result._courses is None and rng is not None:
         warn_unused(["rng"], "only a fit with waves draws random numbers")
     return result
 
 
-def fit_times(
+def study_of(
     network: Network,
     reader: TimesReader,
     cascades: list[Cascade],
-    family: str,
     end: Any,
+    covariates: Any,
+    threshold_covariates: Any = None,
+    groups: Any = None,
+    fade: Any = 1,
+) -> Study:
+    internals(network).require_graph("a fit")
+    if isinstance(fade, str) and fade != "fit":
+        raise InputError(f"fade must be a share or 'fit', not {show(fade)}")
+    if network.layers is not None:
+        warn(
+            "a fit takes the union of the layers; for one alone, pass network.layers[NAME] "
+            "(--layer)"
+        )
+    if network.contacts is not None:
+        warn(
+            "a fit does not use the times of contacts: all who ever met are neighbours "
+            "throughout; load with contacts=False (--no-contacts) to say that you mean it"
+        )
+    study = as_study(network, cascades, end, reader, groups_of(network, groups))
+    return replace(
+        study,
+        spontaneous=read_covariates("covariates", covariates, study, cascades),
+        threshold=read_covariates("threshold_covariates", threshold_covariates, study, cascades),
+        fade=None if isinstance(fade, str) else number("fade", fade, 0, 1),
+    )
+
+
+def fit_study(
+    study: Study,
+    reader: TimesReader,
+    cascades: list[Cascade],
+    family: str,
     by_step: bool,
     waves: Any,
     rng: Rng,
@@ -139,76 +201,106 @@ def fit_times(
     between = (
         None if isinstance(waves, bool | np.bool_) else whole_number("waves", waves, 1, MOST_STEPS)
     )
-    steps, lengths = as_steps(network, cascades, end, reader)
+    _refuse_what_cannot_be_fitted(study, kind, bool(waves))
+    surveys = Waves.of(study, cascades, between) if waves else None
+    study = checked(study, by_step, reader.notes)
+    history = history_of(study)
+    effect = exposure_effect(study, history)
     with progress_bar(resources.progress if waves else False, "sweeps") as report:
-        how = options(
-            resources.threads,
-            report,
-            f"a fit to waves on {network!r}",
-            "give waves a smaller number",
-        )
-        if waves:
-            surveys = Waves.of(network, steps, lengths, between)
-            found = sample_posterior(surveys, kind, trend, between is None, generator(rng), how)
+        job = f"a fit to waves on {study.network!r}"
+        how = options(resources.threads, report, job, "give waves a smaller number")
+        if surveys:
+            surveys = replace(surveys, study=study)
+            found = sample_posterior(
+                surveys, kind, trend, between is None, shows_contagion(effect), generator(rng), how
+            )
         else:
-            found = maximise(network, steps, lengths, kind, trend)
-    return _judged(network, steps, lengths, kind, found, tuple(reader.notes))
+            found = maximise(study, history, kind, trend)
+    return _judged(study, kind, found, effect, bool(waves), tuple(dict.fromkeys(reader.notes)))
+
+
+def _refuse_what_cannot_be_fitted(study: Study, family: Family, in_waves: bool) -> None:
+    for is_asked, what in (
+        (study.threshold.names, "threshold_covariates"),
+        (study.fade != 1, "fade"),
+        (study.spontaneous.vary_in_time, "covariates that change in time"),
+    ):
+        if in_waves and is_asked:
+            raise InputError(f"waves cannot go with {what}; leave one of them out")
+    if family.name == "free" and (study.threshold.names or study.fade is None):
+        raise InputError(
+            "the family 'free' has steps, so it can fit neither threshold_covariates nor fade; "
+            "take 'normal', 'uniform' or 'count'"
+        )
 
 
 def _judged(
-    network: Network,
-    steps: Array,
-    lengths: Array,
+    study: Study,
     family: Family,
     found: Estimates,
+    effect: Effect,
+    in_waves: bool,
     notes: tuple[str, ...],
 ) -> Fit:
     """With the checks and the verdict."""
-    adopters = np.count_nonzero((steps > 0) & (steps <= lengths[:, None]))
+    adopters = np.count_nonzero((study.steps > 0) & (study.steps <= study.lengths[:, None]))
     if adopters < _FEW_ADOPTERS:
         notes += (
             f"with only {count_of(adopters, 'adopter')} after the seeds, intervals cover less than "
             "95% and forecasts tend to be too low; pool more cascades if there are any",
         )
-    is_contagion = shows_contagion(found.trending)
-    intervals = dict(found.intervals)
+    is_contagion, intervals = shows_contagion(effect), dict(found.intervals)
     if not is_contagion:  # so the data say nothing about thresholds
-        intervals |= dict(zip((*family.names, "rate"), (*family.limits, (0.0, 1.0)), strict=True))
+        limits = dict(zip(family.names, family.limits, strict=True)) | dict.fromkeys(
+            ("rate", "fade"), (0.0, 1.0)
+        )
+        limits |= {name: (-np.inf, np.inf) for name in intervals if name.startswith("threshold:")}
+        intervals = {name: limits.get(name, ends) for name, ends in intervals.items()}
     listed = [name for name in intervals if name not in family.unlisted]
-    undetermined = tuple(n for n in listed if np.median(intervals[n][1] - intervals[n][0]) > _WIDE)
+    widths = {name: np.median(intervals[name][1] - intervals[name][0]) for name in listed}
+    undetermined = tuple(
+        n for n in listed if widths[n] == np.inf or (":" not in n and widths[n] > _WIDE)
+    )
 
     own, leading = "counts" if family.by_count else "shares", leading_kind(found.trending)[0]
-    by_kind = {k: residuals(network, *found.flexible[k]).checks() for k in {own, leading}}
-    checks, fitted = by_kind[own], residuals(network, *found.fitted)
-    is_sound = "same_period" not in failures(by_kind[leading])
+    best = favoured(found.steady, found.trending, effect, own)
+    best = "simple" if in_waves and best == "none" else best  # which has a chain, and p near 0
+    checks_of = cache(lambda name: residuals(study, *found.flexible(name)).checks())
+    checks, fitted = dict(checks_of(best)), residuals(study, *found.fitted(best))
+    is_sound = "same_period" not in failures(checks_of(leading if best == own else best))
     if is_contagion:  # or else a trend biases nothing that is reported
         checks["trend"] = fitted.trend()
-    sentences = [conclusion(found.steady, found.trending, is_sound)]
+    sentences = [conclusion(found.steady, found.trending, effect, is_sound)]
     if fault := misfit(checks):
         # It comes first if even the best model fails, since the conclusion rests on that one.
         sentences.insert(int(is_sound), fault)
-        in_waves = found.courses is not None
         causes = advice(checks, found.trending, family.name, in_waves, is_sound)
         warn(f"the model does not describe the data, so do not rely on its estimates: {causes}")
+    if best != own:
+        notes += (f"the checks and forecasts are those of the model {best!r}",)
     doubtful = f"; undetermined: {', '.join(undetermined)}" if undetermined else ""
+    draws, courses = found.draws(best)
     return Fit(
         contagion=found.contagion,
         parameters={name: found.parameters[name] for name in listed},
         intervals={name: intervals[name] for name in listed},
+        exposure_effect=(effect.estimate, effect.stderr),
         undetermined=undetermined,
         log_likelihood=found.log_likelihood,
         rivals=found.rivals,
         checks=checks,
         verdict=f"{'. '.join(sentences)}{doubtful}.",
         notes=(*notes, *found.notes),
-        network=network,
-        _steps=steps,
-        _lengths=lengths,
-        _draws=found.draws,
+        network=study.network,
+        _steps=study.steps,
+        _lengths=study.lengths,
+        _onward=stored(study, draws),
         _edges=found.edges if is_contagion else _ANY_RESPONSE,
         _others={
-            k: found.own[k].log_likelihood for k in ("shares", "counts", "independent") if k != own
+            k: score.log_likelihood
+            for k, score in found.own.items()
+            if k != own and k not in found.rivals
         },
-        _courses=found.courses and tuple(found.courses),
+        _courses=courses and tuple(courses),
         _groups={name: tuple(groups) for name, groups in fitted.by.items()},
     )

@@ -3,24 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from cascadence import _core, _notebook
 from cascadence._arguments import random_key
 from cascadence._arrays import Floats
-from cascadence._fitting.background import Trend
-from cascadence._fitting.estimates import Courses
-from cascadence._fitting.history import history_of
-from cascadence._fitting.likelihood import Likelihood
+from cascadence._fitting.background import as_rates
+from cascadence._fitting.estimates import Courses, Draw
+from cascadence._fitting.history import History, history_of
+from cascadence._fitting.models import holding_out
+from cascadence._fitting.onward import onward
+from cascadence._fitting.study import Study
 from cascadence._methods.simulation.process import mean_times, tally
 from cascadence._methods.simulation.result import Simulation, standard_error
-from cascadence._network.network import Network
-from cascadence._problem.contagion import Contagion, spontaneous_rates
-from cascadence._problem.problem import pose
-from cascadence._rules.thresholds import is_counted, responses_to
+from cascadence._problem.contagion import Contagion
+from cascadence._problem.problem import Problem
+from cascadence._problem.seeds import Seeding
 from cascadence._runtime import require_memory
 
+_BYTES_PER_STEP = 48.0  # of a run, in its counts and their sums
 _BAND = (0.025, 0.975)
 _IMPOSSIBLE = 1e-12  # the least chance of having held out, so that it can be divided by
 
@@ -59,52 +62,55 @@ class Forecast(Simulation):
 
 
 def forecast(
-    network: Network,
+    study: Study,
+    cascade: int,
     courses: Courses,
-    draws: Sequence[Contagion],
-    observed: Floats,
+    draws: Sequence[Draw],
     periods: int,
     runs: int,
     rng: np.random.Generator,
     how: _core.Options,
 ) -> Forecast:
-    """The `courses` are of one cascade. The runs are shared among the draws of the parameters."""
+    """The runs are shared among the draws of the parameters."""
     at_period = np.floor(np.arange(periods + 1) * courses.per_period + 0.5).astype(int)
-    steps, length = int(at_period[-1]), int(courses.lengths)
-    require_memory(16.0 * runs * (steps + 1), f"{runs:,} runs of {steps:,} steps")
-    size = network.num_nodes
+    network, steps, size = study.network, int(at_period[-1]), study.network.num_nodes
+    require_memory(_BYTES_PER_STEP * runs * (steps + 1), f"{runs:,} runs of {steps:,} steps")
 
     @lru_cache(maxsize=1)
-    def likelihood_of(course: int) -> Likelihood:
-        history = history_of(
-            network, courses.steps[course][None].astype(np.int64), np.array([length])
-        )
-        return Likelihood(history, Trend.CONSTANT, is_counted(draws[0].thresholds))
+    def own(course: int) -> tuple[Study, History | None]:
+        """In steps, and with the other cascades left out."""
+        lengths = courses.lengths * (np.arange(len(courses.lengths)) == cascade)
+        found = replace(study, steps=courses.steps[course].astype(np.int64), lengths=lengths)
+        is_plain = study.is_plain and draws[0].influence.thresholds is not None and lengths.any()
+        return found, history_of(found) if is_plain else None
 
-    tallies = []
-    for draw, share in zip(
+    counts, activations, total_time = [], np.zeros(size), np.zeros(size)
+    for i, share in zip(
         rng.permutation(len(draws)), np.array_split(range(runs), len(draws)), strict=True
     ):
         if len(share) == 0:
             continue
-        contagion, likelihood = draws[draw], likelihood_of(draw % len(courses.steps))
-        history, held = likelihood.history, ~likelihood.history.adopted
-        onward = replace(contagion, spontaneous=spontaneous_rates(contagion)[-1:].sum())
-        problem = pose(network, onward, seeds=courses.steps[0] <= length, steps=steps)
-        # One who has held out either has a threshold that is not met yet, or is still waiting.
-        # So 1 - F is divided by the chance of holding out.
-        responses = responses_to(contagion.thresholds, likelihood.levels)
-        unmet, waiting = (each[held] for each in likelihood.at_last_step(responses, contagion.rate))
-        chance = np.ones(size)
-        chance[history.node[held]] = np.maximum(unmet + (1 - contagion.rate) * waiting, _IMPOSSIBLE)
-        given = problem.responses.given_unmet(network, chance)
-        tallies.append(
-            tally(problem, given.process(network), len(share), random_key(rng), how, each_run=True)
-        )
-    curves = np.cumsum(np.concatenate([t.by_run for t in tallies]).reshape(runs, -1), axis=1) / size
-    curves = curves[:, at_period]
-    activations = np.sum([t.activations for t in tallies], axis=0)
-    total_time = np.sum([t.total_time for t in tallies], axis=0)
+        observed, history = own(i % len(courses.steps))
+        if history:
+            tallied = _simulated(
+                observed, history, cascade, draws[i], steps, len(share), random_key(rng), how
+            )
+            counts.append(tallied.by_run)
+            activations, total_time = (
+                activations + tallied.activations,
+                total_time + tallied.total_time,
+            )
+        else:
+            times = onward(observed, cascade, draws[i], steps, len(share), rng)
+            counts.append(
+                np.ravel([np.bincount(row + 1, minlength=steps + 2)[1:] for row in times])
+            )
+            activations, total_time = (
+                activations + (times >= 0).sum(axis=0),
+                total_time + np.maximum(times, 0).sum(axis=0),
+            )
+    curves = np.cumsum(np.concatenate(counts).reshape(runs, -1), axis=1)[:, at_period] / size
+    seen, length = study.steps[cascade], int(study.lengths[cascade])
     return Forecast(
         rho=float(curves[:, -1].mean()),
         stderr=standard_error(curves[:, -1]),
@@ -115,5 +121,32 @@ def forecast(
         network=network,
         low=np.quantile(curves, _BAND[0], axis=0, method="lower"),
         high=np.quantile(curves, _BAND[1], axis=0, method="higher"),
-        observed=observed,
+        observed=np.cumsum(np.bincount(seen, minlength=length + 1))[: length + 1] / size,
     )
+
+
+def _simulated(
+    study: Study,
+    history: History,
+    cascade: int,
+    draw: Draw,
+    steps: int,
+    runs: int,
+    key: int,
+    how: _core.Options,
+) -> Any:
+    """One who has held out either has a threshold that is not met yet, or is still waiting. So 1 -
+    F
+    is divided by the chance of holding out."""
+    network, influence, held = study.network, draw.influence, ~history.adopted
+    contagion = Contagion(
+        influence.thresholds, rate=influence.rate, spontaneous=float(as_rates(draw.hazards)[0])
+    )
+    problem = Problem(
+        network, contagion, Seeding(1.0 * (study.steps[cascade] <= study.lengths[cascade])), steps
+    )
+    chance = np.ones(network.num_nodes)
+    until = holding_out(study, history, influence, np.zeros(0))
+    chance[history.node[held]] = np.maximum(until(history.last)[held], _IMPOSSIBLE)
+    given = problem.responses.given_unmet(network, chance)
+    return tally(problem, given.process(network), runs, key, how, each_run=True)

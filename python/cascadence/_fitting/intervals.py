@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadence._arrays import Floats
+from cascadence._fitting.background import Rates, as_hazards, as_rates
 from cascadence._fitting.search import Peak, Surface, best_first
 
 Z = 1.959964  # standard errors in a 95% interval
@@ -59,7 +60,7 @@ def _end(
 
 def coordinate_ends(surface: Surface, peaks: list[Peak]) -> list[tuple[End, End]]:
     """For each coordinate, the hull of all values that the data allow."""
-    top, adopters = peaks[0], int(surface.likelihood.history.adopted.sum())
+    top, adopters = peaks[0], int(surface.history.adopted.sum())
     cutoff = top.log_likelihood - Z**2 / 2
     allowed = [peak.point for peak in peaks if peak.log_likelihood > cutoff]
     near = (
@@ -96,18 +97,18 @@ def spontaneous_interval(
 ) -> tuple[Floats, Floats]:
     """One rate is profiled. Of many, each has its interval with all else held, widened by how far
     its best value moves between the ends of the other intervals."""
-    value, background = surface.value(top.point), surface.likelihood.background
-    best = value.spontaneous
-    low, high = (background.at_deviance(value.hazards, np.full(len(best), z)) for z in (-Z, Z))
+    rates = surface.value(top.point).rates
+    best = as_rates(rates.levels)
+    low, high = (rates.terms.at_deviance(rates.levels, z) for z in (-Z, Z))
     points = [end.point for pair in ends for end in pair]
-    others = np.array([surface.value(point).spontaneous for point in points])
+    others = np.array([as_rates(surface.value(point).rates.levels) for point in points])
     low = np.maximum(best - np.hypot(best - low, np.maximum(best - others.min(axis=0), 0)), 0)
     high = np.minimum(best + np.hypot(high - best, np.maximum(others.max(axis=0) - best, 0)), 1)
-    if len(best) > 1:
+    if len(best) > 1 or len(rates.factors) > 1:
         return low, high
 
     def profile(log_rate: float, start: Floats) -> Peak:
-        return surface.climb(start, spontaneous=np.exp([log_rate]), tol=_TOLERANCE)
+        return surface.climb(start, spontaneous=as_hazards(np.exp([log_rate])), tol=_TOLERANCE)
 
     found = []
     for guess, bound, pick, limit in (
@@ -124,13 +125,15 @@ def spontaneous_interval(
 
 def plausible_points(
     surface: Surface, top: Peak, ends: list[tuple[End, End]], count: int
-) -> list[tuple[Floats, Floats]]:
+) -> list[tuple[Floats, Rates]]:
     """Draws of the coordinates and the spontaneous rates, spread as the data leave them in doubt.
 
     They are normal, with the covariance that the intervals' ends imply. One that the likelihood
     finds far worse than that law does is pulled towards the top.
     """
-    spans = np.array([high.point - low.point for low, high in ends]) / (2 * Z)
+    spans = np.array([high.point - low.point for low, high in ends]).reshape(
+        len(ends), len(ends)
+    ) / (2 * Z)
     covariance = spans * spans.diagonal()[:, None]
     variances, axes = np.linalg.eigh((covariance + covariance.T) / 2)
     rng, draws = np.random.default_rng(0), []
@@ -142,6 +145,7 @@ def plausible_points(
             if top.log_likelihood - value.log_likelihood <= (normal**2).sum() / 2 + 1:
                 break
             move *= 0.7
-        spread = surface.likelihood.background.spread(value.hazards, value.spontaneous)
-        draws.append((point, np.clip(rng.normal(value.spontaneous, spread), 0, 1)))
+        rates = value.rates
+        levels = np.maximum(rng.normal(rates.levels, rates.terms.spread(rates.levels)), 0)
+        draws.append((point, rates._replace(levels=levels)))
     return draws

@@ -1,115 +1,198 @@
 """The fit where every step was observed."""
 
+import math
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from cascadence._arrays import Array, Floats
-from cascadence._fitting.background import Trend
-from cascadence._fitting.estimates import Estimates
+from cascadence._fitting.background import Trend, as_rates
+from cascadence._fitting.estimates import Draw, Estimates, Fitted
 from cascadence._fitting.families import Family, contenders
-from cascadence._fitting.hazards import Model
-from cascadence._fitting.history import History, history_of
+from cascadence._fitting.history import History
 from cascadence._fitting.intervals import (
     End,
     coordinate_ends,
     plausible_points,
     spontaneous_interval,
 )
-from cascadence._fitting.rivals import as_parameter, fit_rivals
-from cascadence._fitting.search import Peak, Surface, find_peaks, rate_of
-from cascadence._fitting.verdict import Score
-from cascadence._network.network import Network
+from cascadence._fitting.models import Model, NoContagion, Simple, Thresholds, logistic
+from cascadence._fitting.rivals import Rival, as_parameter
+from cascadence._fitting.search import Peak, Surface, find_peaks
+from cascadence._fitting.study import Study
+from cascadence._fitting.verdict import VARIED, Score, beats
 from cascadence._problem.contagion import Contagion
 
 _DRAWS = 64
 _NO_LOSS = 1e-4  # in log-likelihood
+_CERTAIN = 50.0  # log odds of a rate that is 1 in all its digits
 
 _Found = tuple[Surface, list[Peak]]
 
 
-def maximise(
-    network: Network, steps: Array, lengths: Array, family: Family, trend: Trend
-) -> Estimates:
-    history, families = history_of(network, steps, lengths), contenders(family)
-    flexible = Trend.BY_STRATUM_AND_STEP if history.stratum.any() else Trend.BY_STEP
-    trends = list(dict.fromkeys((Trend.CONSTANT, trend, flexible)))
-    found = {kind: _under_each(history, trends, each) for kind, each in families.items()}
-    rivals = {each: fit_rivals(history, each) for each in trends}
-    contests = {
-        each: {
-            name: Score(r.log_likelihood, len(r.parameters) - 1) for name, r in rivals[each].items()
-        }
-        | {
-            kind: Score(found[kind][each][1][0].log_likelihood, families[kind].freedom)
-            for kind in families
-        }
-        for each in trends
+def maximise(study: Study, history: History, family: Family, trend: Trend) -> Estimates:
+    makers = _models(study, history, family)
+    found = {
+        (Trend.CONSTANT, name): find_peaks(make, history, Trend.CONSTANT)
+        for name, make in makers.items()
     }
-    surface, peaks = found["counts" if family.by_count else "shares"][trend]
-    top, ends = peaks[0], coordinate_ends(surface, peaks)
-    intervals = _intervals(family, ends)
-    low, high = spontaneous_interval(surface, top, ends)
+    flexible = _flexible_trend(list(found.values()))
+    for each in dict.fromkeys((trend, flexible)):
+        for name, make in makers.items():
+            if (each, name) not in found:
+                found[each, name] = find_peaks(
+                    make, history, each, [found[Trend.CONSTANT, name][1][0].point]
+                )
+    contests = {
+        each: {name: _score(*found[each, name]) for name in makers}
+        for each in (Trend.CONSTANT, trend, flexible)
+    }
+    own = "counts" if family.by_count else "shares"
+    ends = cache(lambda name: coordinate_ends(*found[trend, name]))
+    surface, (top, *_) = found[trend, own]
+    low, high = spontaneous_interval(surface, top, ends(own))
+    intervals = _intervals(surface, ends(own))
     intervals["spontaneous"] = as_parameter(low, trend), as_parameter(high, trend)
 
     # The search can only come close to a rate of 1.
-    responses = family.responses(top.point[:-1], surface.likelihood.levels)
-    prompt = surface.likelihood(responses, 1.0).log_likelihood > top.log_likelihood - _NO_LOSS
-    rate = 1.0 if prompt else rate_of(top.point)
-    value = surface.likelihood(responses, rate)
+    prompt = np.where(np.array(surface.names) == "rate", _CERTAIN, top.point)
+    point = (
+        prompt
+        if surface.value(prompt).log_likelihood > top.log_likelihood - _NO_LOSS
+        else top.point
+    )
+    parameters, size = _parameters(surface, point, trend), len(family.names)
 
-    def contagion(point: Floats, rates: Floats, rate: float) -> Contagion:
-        return Contagion(
-            family.thresholds(point[:-1]), rate=rate, spontaneous=as_parameter(rates, trend)
-        )
+    def rival(name: str) -> Rival:
+        its, (peak, *_) = found[trend, name]
+        values = _parameters(its, peak.point, trend)
+        if name == "none" and trend is Trend.CONSTANT and not study.spontaneous.names:
+            # Over groups, the mean of their chances: the share of those at risk who adopt.
+            adoptions = history.weight[history.adopted].sum()
+            values["spontaneous"] = float(adoptions / (history.weight @ history.last))
+        return Rival(log_likelihood=peak.log_likelihood, parameters=values)
 
-    values = (*family.parameters(top.point[:-1]), rate, as_parameter(value.spontaneous, trend))
-    draws = plausible_points(surface, top, ends, _DRAWS)
+    def draws(name: str) -> tuple[list[Draw], None]:
+        its, (peak, *_) = found[trend, name]
+        return [
+            Draw(
+                its.model.influence(each[: its.size]),
+                rates.levels[-1] * _for_each_group(study, rates.factors),
+                each[its.size :],
+            )
+            for each, rates in plausible_points(its, peak, ends(name), _DRAWS)
+        ], None
+
     return Estimates(
-        contagion=contagion(top.point, value.spontaneous, rate),
-        parameters=dict(zip(intervals, values, strict=True)),
-        intervals=intervals,
-        log_likelihood=value.log_likelihood,
-        rivals=rivals[trend],
-        draws=tuple(contagion(point, rates, rate_of(point)) for point, rates in draws),
-        edges=tuple(family.thresholds(end.point[:-1]) for pair in ends for end in pair),
+        contagion=Contagion(
+            family.thresholds(point[:size]),
+            rate=parameters["rate"],
+            spontaneous=parameters["spontaneous"],
+        ),
+        parameters=parameters,
+        intervals={name: intervals[name] for name in parameters},
+        log_likelihood=surface.value(point).log_likelihood,
+        rivals={
+            name: rival(name) for name in ("none", "simple", "simple_weighted") if name in makers
+        },
+        edges=tuple(family.thresholds(end.point[:size]) for pair in ends(own) for end in pair),
         own=contests[trend],
         steady=contests[Trend.CONSTANT],
         trending=contests[flexible],
-        fitted=(history, _model(surface, top)),
-        flexible={
-            kind: (history, _model(each[flexible][0], each[flexible][1][0]))
-            for kind, each in found.items()
-        },
+        fitted=lambda name: _fitted(*found[trend, name]),
+        flexible=lambda name: _fitted(*found[flexible, name]),
+        draws=draws,
     )
 
 
-def _under_each(history: History, trends: list[Trend], family: Family) -> dict[Trend, _Found]:
-    found: dict[Trend, _Found] = {}
-    for trend in trends:
-        hints = [peaks[0].point for _, peaks in found.values()]
-        found[trend] = find_peaks(history, trend, family, hints)
-    return found
+def _for_each_group(study: Study, factors: Floats) -> Floats:
+    """A group may have nobody at risk."""
+    return np.pad(factors, (0, int(study.groups.max()) + 1 - len(factors)))
 
 
-def _model(surface: Surface, top: Peak) -> Model:
-    rates, length = surface.value(top.point).spontaneous, surface.likelihood.history.last.max()
-    thresholds = surface.family.thresholds(top.point[:-1])
-    return Model(thresholds, rate_of(top.point), rates.reshape(-1, min(len(rates), length)))
+def _models(
+    study: Study, history: History, family: Family
+) -> dict[str, Callable[[History], Model]]:
+    makers: dict[str, Callable[[History], Model]] = {
+        "none": partial(NoContagion, study),
+        "simple": partial(Simple, study, exposure="count"),
+    }
+    # Otherwise thresholds could win merely because they know the weights.
+    if has_weights := not np.allclose(history.strength, history.count):
+        makers["simple_weighted"] = partial(Simple, study, exposure="strength")
+    makers[VARIED] = partial(
+        Simple, study, exposure="strength" if has_weights else "count", varied=True
+    )
+    return makers | {
+        kind: partial(Thresholds, study, family=each) for kind, each in contenders(family).items()
+    }
 
 
-def _intervals(family: Family, ends: list[tuple[End, End]]) -> dict[str, tuple[Any, Any]]:
+def _flexible_trend(steady: list[_Found]) -> Trend:
+    """Cascades get their own rates only if the best model needs them. With few adopters in each,
+    those rates would absorb what neighbours do."""
+    surface, (top, *_) = max(steady, key=lambda each: each[1][0].log_likelihood)
+    surfaces = [Surface(surface.model, each) for each in (Trend.BY_STRATUM_AND_STEP, Trend.BY_STEP)]
+    apart, shared = (
+        Score(each.value(top.point).log_likelihood, each.background.freedom) for each in surfaces
+    )
+    return Trend.BY_STRATUM_AND_STEP if beats(apart, shared) else Trend.BY_STEP
+
+
+def _score(surface: Surface, peaks: list[Peak]) -> Score:
+    return Score(
+        peaks[0].log_likelihood, surface.model.freedom, by_row=surface.value(peaks[0].point).by_row
+    )
+
+
+def _fitted(surface: Surface, peaks: list[Peak]) -> Fitted:
+    point, background = peaks[0].point, surface.background
+    rates, multiples = surface.value(point).rates, background.multiples(point[surface.size :])
+
+    def spontaneous(step: int, rows: Array, segments: Array) -> Floats:
+        level = rates.levels[min(step, len(rates.levels)) - 1]
+        return np.asarray(level * rates.factors[background.stratum[rows]] * multiples[segments])
+
+    return Fitted(surface.history, surface.model.influence(point[: surface.size]), spontaneous)
+
+
+def _parameter(surface: Surface, position: int, coordinate: float) -> float:
+    name, family = surface.names[position], surface.model.family
+    kind, colon, covariate = name.partition(":")
+    if colon:
+        known = getattr(surface.model.study, kind)
+        return float(coordinate / known.scales[known.names.index(covariate)])
+    if family and position < len(family.names):
+        return family.parameter(position, coordinate)
+    return logistic(coordinate) if name in ("rate", "p") else float(coordinate)
+
+
+def _parameters(surface: Surface, point: Floats, trend: Trend) -> dict[str, Any]:
+    """The rates come before the coefficients."""
+    values: dict[str, Any] = {
+        name: _parameter(surface, i, point[i]) for i, name in enumerate(surface.names)
+    }
+    if family := surface.model.family:
+        values |= dict(
+            zip(family.names, family.parameters(point[: len(family.names)]), strict=True)
+        )
+    values["spontaneous"] = as_parameter(as_rates(surface.value(point).rates.levels), trend)
+    return dict(sorted(values.items(), key=lambda item: ":" in item[0]))
+
+
+def _intervals(surface: Surface, ends: list[tuple[End, End]]) -> dict[str, tuple[Any, Any]]:
+    family = surface.model.family
+    assert family
+    limits = dict(zip(family.names, family.limits, strict=True)) | dict.fromkeys(
+        ("rate", "fade"), (0.0, 1.0)
+    )
     intervals = {}
-    for i, (name, limits) in enumerate(
-        zip((*family.names, "rate"), (*family.limits, (0.0, 1.0)), strict=True)
-    ):
-        found = list(limits)
-        for side, end in enumerate(ends[i]):
-            if not end.at_bound:
-                found[side] = (
-                    rate_of(np.array([end.value]))
-                    if name == "rate"
-                    else family.parameter(i, end.value)
-                )
-        intervals[name] = found[0], found[1]
+    for i, name in enumerate(surface.names):
+        low, high = (
+            limit if end.at_bound else _parameter(surface, i, end.value)
+            for end, limit in zip(ends[i], limits.get(name, (-math.inf, math.inf)), strict=True)
+        )
+        intervals[name] = low, high
     return intervals

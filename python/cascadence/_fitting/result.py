@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,14 +11,17 @@ import numpy as np
 from cascadence import _notebook
 from cascadence._arguments import Rng, generator, whole_number
 from cascadence._arrays import Array
+from cascadence._fitting.background import as_hazards
 from cascadence._fitting.checks import FAILS_BELOW, Groups, residuals
-from cascadence._fitting.estimates import Courses
+from cascadence._fitting.estimates import Courses, Draw
 from cascadence._fitting.forecast import Forecast, forecast
-from cascadence._fitting.hazards import Model
 from cascadence._fitting.history import history_of
+from cascadence._fitting.intervals import Z
+from cascadence._fitting.models import Influence
 from cascadence._fitting.rivals import Rival
+from cascadence._fitting.study import Covariates, Study
 from cascadence._network.network import Network
-from cascadence._problem.contagion import Contagion
+from cascadence._problem.contagion import Contagion, spontaneous_rates
 from cascadence._results.result import Columns, Result
 from cascadence._results.terminal import aligned
 from cascadence._runtime import options
@@ -35,7 +39,12 @@ class Fit(Result):
     parameters : dict
         "mean" and "std", or "low" and "high", or the response at each step of the free family, or
         "need 1" to "need 5+" for counts; then "rate" and "spontaneous", which with `by_step` is an
-        array.
+        array. With `fade="fit"` also "fade", and for each covariate "spontaneous:NAME" or
+        "threshold:NAME".
+    exposure_effect : (estimate, standard error)
+        The logarithm of the factor by which the hazard rises from no active neighbour to all, among
+        those at risk in the same cascade, group and period. NaN if an earlier release stored the
+        fit.
     intervals : dict
         For each parameter, the ends of its 95% interval: from the profile likelihood, or with
         `waves` from the posterior.
@@ -48,7 +57,8 @@ class Fit(Result):
     checks : dict from name to p-value
         Tests of the model against the data, which fail below 0.01. "same_period" is of neighbours
         who adopt together. "exposure", "degree" and, if there is contagion, "trend" hold adoptions
-        against their expected number. It is empty in a fit that an earlier release stored.
+        against their expected number. "second_neighbours" looks for a shared cause. It is empty in
+        a fit that an earlier release stored.
     verdict : str
     notes : tuple
     network : Network
@@ -65,12 +75,15 @@ class Fit(Result):
     network: Network
     _steps: Array  # a row for each cascade: each node's step of adoption, or one beyond the length
     _lengths: Array
-    _draws: tuple[Contagion, ...]  # spread as the data leave the parameters in doubt
     _edges: tuple[Any, ...]  # the thresholds at the ends of the intervals
+    exposure_effect: tuple[float, float] = (math.nan, math.nan)
+    # For forecasts: the fields of `Study` after the lengths, and those of each `Draw`.
+    _onward: tuple[tuple[Any, ...], tuple[tuple[Any, ...], ...]] | None = None
     checks: dict[str, float] = field(default_factory=dict)
     _others: dict[str, float] = field(
         default_factory=dict
     )  # log-likelihoods that the verdict weighs
+    _draws: tuple[Contagion, ...] = ()  # in place of `_onward`, up to release 0.4
     _courses: tuple[Any, ...] | None = None  # the fields of `Courses`, with waves
     _groups: dict[str, tuple[Any, ...]] | None = None  # the fields of each of `Residuals.by`
 
@@ -88,9 +101,9 @@ class Fit(Result):
     ) -> Forecast:
         """Simulate onward from the last observed state.
 
-        Those who have held out get thresholds and waits that are conditioned on that. Runs draw
-        their parameters too, so the band includes the doubt about those. With `by_step`, the last
-        spontaneous rate goes on.
+        It takes the model that the verdict favours, conditioned on who has held out. Runs draw
+        their parameters too, so the band includes the doubt about those. The last spontaneous
+        rate and the last values of covariates go on.
 
         Parameters
         ----------
@@ -117,19 +130,29 @@ class Fit(Result):
         array([0.25, 0.75])
         """
         which = whole_number("cascade", cascade, 0, len(self._steps) - 1)
-        seen, length = self._steps[which], int(self._lengths[which])
-        courses = Courses((self._steps,), self._lengths, 1.0)
-        if self._courses:
-            courses = Courses(*self._courses)
+        courses = Courses(*self._courses or ((self._steps,), self._lengths, 1.0))
+        study, draws = (
+            Study.plain(self.network, self._steps, self._lengths),
+            list(map(_as_draw, self._draws)),
+        )
+        if self._onward:
+            (offsets, groups, spontaneous, threshold, fade), values = self._onward
+            study = Study(
+                self.network,
+                self._steps,
+                self._lengths,
+                offsets,
+                groups,
+                Covariates(*spontaneous),
+                Covariates(*threshold),
+                fade,
+            )
+            draws = [Draw(Influence(*own), *rest) for own, *rest in values]
         ahead = forecast(
-            self.network,
-            Courses(
-                tuple(each[which] for each in courses.steps),
-                courses.lengths[which],
-                courses.per_period,
-            ),
-            self._draws,
-            np.cumsum(np.bincount(seen, minlength=length + 1))[: length + 1] / len(seen),
+            study,
+            which,
+            courses,
+            draws,
             whole_number("steps", steps, 0, 10**6),
             whole_number("runs", runs, 1),
             generator(rng),
@@ -152,6 +175,23 @@ class Fit(Result):
         return f"<Fit: {self.verdict}>"
 
 
+def stored(study: Study, draws: list[Draw]) -> tuple[tuple[Any, ...], tuple[tuple[Any, ...], ...]]:
+    """As `Fit._onward`, with no private class."""
+    known = (
+        study.offsets,
+        study.groups,
+        tuple(study.spontaneous),
+        tuple(study.threshold),
+        study.fade,
+    )
+    return known, tuple((tuple(influence), *rest) for influence, *rest in draws)
+
+
+def _as_draw(contagion: Contagion) -> Draw:
+    hazards = as_hazards(np.append(0.0, spontaneous_rates(contagion))[-1:])
+    return Draw(Influence(contagion.thresholds, contagion.rate), hazards, np.zeros(0))
+
+
 def listed(result: Fit) -> list[tuple[str, float, float, float]]:
     """A name, estimate and interval for each number, with a row for each step's own rate."""
     rows = []
@@ -170,6 +210,16 @@ def findings(result: Fit) -> str:
     for name, value, low, high in listed(result):
         caveat = "undetermined" if name.partition("[")[0] in result.undetermined else ""
         rows.append((name, f"{value:.3g}", f"{low:.3g} to {high:.3g}", caveat))
+    effect, stderr = result.exposure_effect
+    if not math.isnan(effect):
+        rows.append(
+            (
+                "exposure_effect",
+                f"{effect:.3g}",
+                f"{effect - Z * stderr:.3g} to {effect + Z * stderr:.3g}",
+                "",
+            )
+        )
     models: dict[str, Fit | Rival] = {"thresholds": result, **result.rivals}
     values = {name: model.log_likelihood for name, model in models.items()} | result._others
     scores = [(name, f"{value:.2f}") for name, value in values.items()]
@@ -188,9 +238,10 @@ def adoption_by(result: Fit) -> dict[str, Groups]:
     """Observed and expected adoptions. Earlier releases did not store them."""
     if result._groups is not None:
         return {name: Groups(*fields) for name, fields in result._groups.items()}
-    contagion, history = (
-        result.contagion,
-        history_of(result.network, result._steps, result._lengths),
-    )
-    model = Model(contagion.thresholds, contagion.rate, np.array(contagion.spontaneous))
-    return residuals(result.network, history, model).by
+    study = Study.plain(result.network, result._steps, result._lengths)
+    hazards = as_hazards(np.atleast_1d(result.parameters["spontaneous"]))
+
+    def spontaneous(step: int, rows: Array, _: Array) -> Array:
+        return np.full(len(rows), hazards[min(step, len(hazards)) - 1])
+
+    return residuals(study, history_of(study), _as_draw(result.contagion).influence, spontaneous).by

@@ -1,20 +1,20 @@
 """The highest point of a likelihood that may have several peaks."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cascadence._arrays import Floats
-from cascadence._fitting.background import Trend
+from cascadence._fitting.background import Background, Rates, Trend
 from cascadence._fitting.families import Family
 from cascadence._fitting.history import History
-from cascadence._fitting.likelihood import Likelihood, Value
+from cascadence._fitting.models import COEFFICIENT_BOUNDS, Model
 
-RATE_BOUNDS = (-9.0, 20.0)  # of its log odds: from 1e-4 to 1 within 1e-8
-_RATES = (-3.0, -1.0, 1.0, 4.0)  # to start from
+_ROUNDING = 1e-16  # added to each node's chance, which rounding could otherwise make 0
 _SURVEYED = 4000  # adopters, and as many others, on whom the starts are tried
+_SURVEYED_STEPS = 60_000  # segments, likewise
 _CLIMBS = 8
 _FINE = 1e-7  # the gain in log-likelihood at which a climb stops
 _SAME_PEAK = 0.01
@@ -22,22 +22,49 @@ _SAME_PEAK = 0.01
 
 class Peak(NamedTuple):
     log_likelihood: float
-    point: Floats  # the family's coordinates, and then the log odds of the rate
+    point: Floats  # the model's coordinates, and then the coefficients of spontaneous adoption
 
 
-def rate_of(point: Floats) -> float:
-    return 1 / (1 + math.exp(-point[-1]))
+class Value(NamedTuple):
+    log_likelihood: float
+    by_row: Floats
+    rates: Rates
+    gradient: Callable[[], Floats]
 
 
 class Surface:
-    def __init__(self, history: History, trend: Trend, family: Family) -> None:
-        self.likelihood, self.family = Likelihood(history, trend, family.by_count), family
-        self.bounds = np.array([*family.bounds, RATE_BOUNDS])
-        self._scale = float(history.weight[history.adopted].sum())
+    def __init__(self, model: Model, trend: Trend) -> None:
+        self.model, self.history, known = model, model.history, model.study.spontaneous
+        self.background = Background(self.history, trend, self.history.covariates(known))
+        self.names = [*model.bounds, *(f"spontaneous:{name}" for name in known.names)]
+        self.bounds = np.reshape(
+            [*model.bounds.values(), *[COEFFICIENT_BOUNDS] * len(known.names)], (-1, 2)
+        )
+        self.size = len(model.bounds)
+        self._scale = float(self.history.weight[self.history.adopted].sum())
 
     def value(self, point: Floats, spontaneous: Floats | None = None) -> Value:
-        responses = self.family.responses(point[:-1], self.likelihood.levels)
-        return self.likelihood(responses, rate_of(point), spontaneous)
+        """By default the spontaneous hazards are the best."""
+        history, background, adopted = self.history, self.background, self.history.adopted
+        before, after, slopes = self.model.outcome(point[: self.size])
+        multiples = background.multiples(point[self.size :])
+        unmoved = np.minimum(after[adopted] / np.maximum(before[adopted], _ROUNDING), 1)
+        rates = background.best(unmoved, multiples, spontaneous)
+        at_adoption, held = background.hazards(rates, multiples)
+        alone, chances = -np.expm1(-at_adoption), after + _ROUNDING
+        chances[adopted] = (
+            np.maximum(before - after, 0)[adopted] + alone * after[adopted] + _ROUNDING
+        )
+        by_row = np.log(chances) - np.add.reduceat(held, history.bounds[:-1])
+
+        def gradient() -> Floats:
+            by_after = history.weight / chances
+            by_before = np.where(adopted, by_after, 0.0)
+            by_after[adopted] *= alone - 1
+            by_hazard = -by_after[adopted] * after[adopted] * at_adoption
+            return np.append(slopes(by_before, by_after), background.slopes(by_hazard, held))
+
+        return Value(float((history.weight * by_row).sum()), by_row, rates, gradient)
 
     def climb(
         self,
@@ -49,26 +76,29 @@ class Surface:
         """The nearest peak, with one coordinate `held` at a value if that is given."""
         from scipy.optimize import minimize
 
-        family, bounds = self.family, self.bounds.copy()
-        kept = held[0] if held and held[0] < len(start) - 1 else (len(start) - 1) // 2
+        family, bounds = self.model.family or Family(), self.bounds.copy()
+        size = len(family.names)
+        kept = held[0] if held and held[0] < size else size // 2
+        if not len(start):
+            return Peak(self.value(start, spontaneous).log_likelihood, start)
         if held:
             bounds[held[0]] = held[1]
         best = Peak(-math.inf, start)
 
         def loss(boxed: Floats) -> tuple[float, Floats]:
             nonlocal best
-            own, jacobian = family.from_box(boxed[:-1], kept)
-            point = np.append(own, boxed[-1])
-            value, rate = self.value(point, spontaneous), rate_of(point)
+            own, jacobian = family.from_box(boxed[:size], kept)
+            point = np.append(own, boxed[size:])
+            value = self.value(point, spontaneous)
             if value.log_likelihood > best.log_likelihood:
                 best = Peak(value.log_likelihood, point)
-            slopes = jacobian @ family.gradient(own, self.likelihood.levels, value.by_level)
-            gradient = np.append(slopes, value.by_rate * rate * (1 - rate))
+            gradient = value.gradient()
+            gradient[:size] = jacobian @ gradient[:size]
             return -value.log_likelihood / self._scale, -gradient / self._scale
 
         def boxed(point: Floats) -> Floats:
             return np.asarray(
-                np.clip(np.append(family.to_box(point[:-1], kept), point[-1]), *bounds.T)
+                np.clip(np.append(family.to_box(point[:size], kept), point[size:]), *bounds.T)
             )
 
         options: dict[str, Any] = {
@@ -92,7 +122,9 @@ class Surface:
 
     def scan(self) -> list[Peak]:
         """All starts, the best first."""
-        points = [np.array([*own, rate]) for own in self.family.starts() for rate in _RATES]
+        points = [
+            np.append(own, np.zeros(len(self.bounds) - self.size)) for own in self.model.starts()
+        ]
         return best_first(Peak(self.value(point).log_likelihood, point) for point in points)
 
 
@@ -101,17 +133,26 @@ def best_first(peaks: Iterable[Peak]) -> list[Peak]:
 
 
 def find_peaks(
-    history: History, trend: Trend, family: Family, hints: Iterable[Floats] = ()
+    make: Callable[[History], Model], history: History, trend: Trend, hints: Sequence[Floats] = ()
 ) -> tuple[Surface, list[Peak]]:
-    """The distinct peaks, the highest first. Large data are surveyed on a sample."""
-    surface = survey = Surface(history, trend, family)
-    if len(history.node) > 3 * _SURVEYED:
-        survey = Surface(history.thinned(_SURVEYED), trend, family)
-    starts = survey.scan()
+    """The distinct peaks, the highest first. Large data are surveyed on a sample, or not at all if
+    there are `hints` from another trend."""
+    surface = survey = Surface(make(history), trend)
+    if len(history.node) > 3 * _SURVEYED or len(history.row) > _SURVEYED_STEPS:
+        if hints:
+            return surface, [surface.climb(hints[0])]
+        most = min(_SURVEYED, _SURVEYED_STEPS * len(history.node) // (3 * len(history.row)) + 1)
+        survey = Surface(make(history.thinned(most)), trend)
+    starts, family = survey.scan(), survey.model.family
     # The best starts overall, and the best at each value of each coordinate of which there are few.
     # At one rate, the likelihood of counts is concave in their shares, so few starts do.
-    chosen = {id(start): start.point for start in starts[: 2 if family.by_count else _CLIMBS]}
-    for i in () if family.by_count else (-2, -1) if family.name == "normal" else (-1,):
+    has_few_peaks = family is None or family.by_count
+    chosen = {
+        id(start): start.point
+        for start in starts[: 1 + (family is not None) if has_few_peaks else _CLIMBS]
+    }
+    for name in () if has_few_peaks else sorted({"std", "rate"} & set(survey.names)):
+        i = survey.names.index(name)
         chosen |= {id(s): s.point for s in {s.point[i]: s for s in reversed(starts)}.values()}
     peaks = _distinct(survey.climb(point) for point in (*chosen.values(), *hints))
     if survey is not surface:
@@ -127,6 +168,6 @@ def find_peaks(
 def _distinct(peaks: Iterable[Peak]) -> list[Peak]:
     kept: list[Peak] = []
     for peak in best_first(peaks):
-        if not any(np.abs(peak.point - other.point).max() < _SAME_PEAK for other in kept):
+        if not any(np.abs(peak.point - other.point).max(initial=0) < _SAME_PEAK for other in kept):
             kept.append(peak)
     return kept
