@@ -22,7 +22,7 @@ void register_waves(py::module_& module) {
   py::class_<Surveys>(module, "Surveys")
       .def(py::init([](const Graph& graph, const Array<Index>& amounts, const Array<Index>& rows,
                        const Array<double>& scales, const Array<Index>& groups, Index steps,
-                       const Array<double>& exposures) {
+                       const Array<double>& exposures, const Array<double>& covariates) {
              constexpr int kColumns = 4;  // the first fields of `Surveys::Node`
              require(rows.size() == kColumns * scales.size(), "each node needs one row");
              Buffer<Surveys::Node> nodes;
@@ -31,7 +31,7 @@ void register_waves(py::module_& module) {
                row += kColumns;
              }
              return std::make_unique<Surveys>(graph, view(amounts), std::move(nodes), view(groups),
-                                              steps, view(exposures));
+                                              steps, view(exposures), view(covariates));
            }),
            py::keep_alive<1, 2>());
 

@@ -30,6 +30,14 @@ double draw_gamma(double shape, Random& random) {
   }
 }
 
+// The events of a Poisson process, given that there is one. `chance` is that of any.
+int draw_events(double chance, Random& random) {
+  double left = -std::log1p(-chance) + std::log1p(-chance * random.uniform());
+  int count = 0;
+  for (; left >= 0; left += std::log(1 - random.uniform())) ++count;
+  return std::max(count, 1);
+}
+
 Buffer<Index> any_steps(const Surveys& surveys, Random& random) {
   Buffer<Index> steps;
   for (const auto& node : surveys.nodes) {
@@ -51,8 +59,11 @@ class ChainOf final : public WaveChain {
         course_(surveys, any_steps(surveys, random_)),
         model_(model_at(point_)),
         spontaneous_(surveys.num_groups, kFirstSpontaneous),
+        factors_(surveys.nodes.size(), 1.0),
         past_(surveys.nodes.size()),
-        tried_(past_.size()) {}
+        tried_(past_.size()) {
+    spontaneous_.resize(surveys.num_groups + surveys.num_covariates, 0);
+  }
 
   Buffer<double> advance(int64_t sweeps, bool tuning, Context& context) override {
     Buffer<double> rows;
@@ -60,7 +71,7 @@ class ChainOf final : public WaveChain {
     for (int64_t sweep = 0; sweep < sweeps; ++sweep) {
       read_course();
       move_parameters(tuning, context);
-      draw_spontaneous();
+      draw_spontaneous(tuning);
       for (const double value : parameters_at(start_.family, own(point_))) rows.push_back(value);
       rows.push_back(logistic(point_.back()));
       rows.insert(rows.end(), spontaneous_.begin(), spontaneous_.end());
@@ -88,8 +99,9 @@ class ChainOf final : public WaveChain {
       model_.set_rate(share * to.rate);
       for (std::size_t g = 0; g < alone.size(); ++g)
         spontaneous_[g] = std::lerp(alone[g], to.spontaneous[g], share);
+      if (surveys_.num_covariates > 0) count_held();
       double value = log_likelihood(model_, past_);
-      for (std::size_t g = 0; g < alone.size(); ++g)
+      for (std::size_t g = 0; g < held_.size(); ++g)
         value += held_[g] * std::log1p(-spontaneous_[g]);
       return value;
     };
@@ -114,6 +126,7 @@ class ChainOf final : public WaveChain {
   using Weights = std::array<double, kWindow>;
 
   static constexpr double kFirstStride = 0.1, kFirstSpontaneous = 0.01;
+  static constexpr double kBestAcceptance = 0.44, kTuningSpeed = 0.3;  // for moves in one dimension
 
   static std::span<const double> own(const std::vector<double>& point) {
     return std::span(point).first(point.size() - 1);
@@ -124,24 +137,37 @@ class ChainOf final : public WaveChain {
                  logistic(point.back()));
   }
 
-  // Lists the rises of exposure, and counts the steps through which nodes did not adopt.
   void read_course() {
     rises_.read(surveys_, course_);
-    const int64_t width = surveys_.steps + 1;
-    std::vector<int64_t> ended(surveys_.group_of.size(), 0);
+    count_held();
+  }
+
+  // Finds each node's factor from the coefficients, and then `held_`.
+  void count_held() {
+    const int64_t width = surveys_.steps + 1, size = surveys_.num_covariates;
+    std::vector<double> ended(surveys_.group_of.size(), 0);
     for (Index node = 0; node < std::ssize(past_); ++node) {
       const auto& seen = surveys_.nodes[node];
-      if (seen.latest > 0) ++ended[seen.stratum * width + course_.last(node) - seen.adopts];
+      if (size > 0) {
+        const auto own = surveys_.covariates.begin() + node * size;
+        factors_[node] =
+            std::exp(std::inner_product(own, own + size, spontaneous_.end() - size, 0.0));
+      }
+      if (seen.latest > 0)
+        ended[seen.stratum * width + course_.last(node) - seen.adopts] += factors_[node];
     }
-    held_.assign(spontaneous_.size(), 0);
+    held_.assign(surveys_.num_groups, 0);
     for (int64_t row = 0; row + width <= std::ssize(ended); row += width) {
-      int64_t left = 0;
+      double left = 0;
       for (int64_t t = width - 1; t > 0; --t)
         held_[surveys_.group_of[row + t]] += left += ended[row + t];
     }
   }
 
-  double rate_at(Index node, Index step) const { return spontaneous_[surveys_.group(node, step)]; }
+  double rate_at(Index node, Index step) const {
+    const double rate = spontaneous_[surveys_.group(node, step)];
+    return factors_[node] == 1 ? rate : 1 - std::pow(1 - rate, factors_[node]);
+  }
 
   // Less the part of `held_`. It writes each node's past.
   double log_likelihood(const Model& model, Buffer<double>& pasts) const {
@@ -172,8 +198,7 @@ class ChainOf final : public WaveChain {
   }
 
   void move_parameters(bool tuning, Context& context) {
-    constexpr double kBestAcceptance = 0.44, kTuningSpeed = 0.3;  // for moves in one dimension
-    constexpr std::size_t kRemembered = 150;                      // points, from the end of tuning
+    constexpr std::size_t kRemembered = 150;  // points, from the end of tuning
     double now = log_likelihood(model_, past_) + log_prior_at(point_);
     for (std::size_t i = 0; i < point_.size(); ++i) {
       context.check();
@@ -208,23 +233,69 @@ class ChainOf final : public WaveChain {
     return true;
   }
 
-  // Given whether each adoption was spontaneous, a rate has a beta distribution.
-  void draw_spontaneous() {
+  // A spontaneous adoption is one event or more of a Poisson process. Given how many each adopter
+  // met, a group's hazard has a gamma distribution, and can be summed out for the coefficients.
+  void draw_spontaneous(bool tuning) {
     constexpr double kPrior = 0.5, kLeast = 1e-12;  // Jeffreys's
-    std::vector<double> yes(spontaneous_.size(), kPrior), no(held_.begin(), held_.end());
+    const int64_t size = surveys_.num_covariates;
+    std::vector<double> events(held_.size(), kPrior), sums(size, 0);
     for (Index node = 0; node < std::ssize(past_); ++node) {
       const Index last = course_.last(node);
       if (last == 0 || !surveys_.nodes[node].adopts) continue;
       const Chances chances = model_.chances(
           past_[node], model_.effect(node, course_.exposure(node)[last]), past_[node]);
       const double rate = rate_at(node, last);
-      const bool alone = random_.uniform() * chances.of_outcome(true, rate) < rate * chances.held;
-      ++(alone ? yes : no)[surveys_.group(node, last)];
+      if (random_.uniform() * chances.of_outcome(true, rate) >= rate * chances.held) continue;
+      const int count = draw_events(std::min(rate, 1 - kLeast), random_);
+      events[surveys_.group(node, last)] += count;
+      for (int64_t i = 0; i < size; ++i) sums[i] += count * surveys_.covariates[node * size + i];
     }
-    for (std::size_t g = 0; g < yes.size(); ++g) {
-      const double a = draw_gamma(yes[g], random_), b = draw_gamma(no[g] + kPrior, random_);
-      spontaneous_[g] = std::clamp(a / (a + b), kLeast, 1 - kLeast);
+    if (size > 0) move_coefficients(events, sums, tuning);
+    const std::vector<double> exposed = at_risk();
+    for (std::size_t g = 0; g < events.size(); ++g)
+      spontaneous_[g] =
+          std::clamp(-std::expm1(-draw_gamma(events[g], random_) / exposed[g]), kLeast, 1 - kLeast);
+  }
+
+  // Per group: `held_`, and the steps of adoption too. One step more keeps an empty group in range.
+  std::vector<double> at_risk() const {
+    std::vector<double> exposed(held_);
+    for (double& each : exposed) each += 1;
+    for (Index node = 0; node < std::ssize(past_); ++node) {
+      if (course_.last(node) > 0 && surveys_.nodes[node].adopts)
+        exposed[surveys_.group(node, course_.last(node))] += factors_[node];
     }
+    return exposed;
+  }
+
+  // `sums` has each covariate's total over the events.
+  void move_coefficients(const std::vector<double>& events, const std::vector<double>& sums,
+                         bool tuning) {
+    constexpr double kPriorSpread = 5;  // for a standard deviation of the covariate
+    double* const coefficients = spontaneous_.data() + held_.size();
+    const auto log_posterior = [&] {
+      count_held();
+      const std::vector<double> exposed = at_risk();
+      double total = 0;
+      for (std::size_t g = 0; g < events.size(); ++g) total -= events[g] * std::log(exposed[g]);
+      for (std::size_t i = 0; i < sums.size(); ++i)
+        total += sums[i] * coefficients[i] - std::pow(coefficients[i] / kPriorSpread, 2) / 2;
+      return total;
+    };
+    coefficient_strides_.resize(sums.size(), kFirstStride);
+    double now = log_posterior();
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      const double before = coefficients[i];
+      coefficients[i] += coefficient_strides_[i] * draw_normal(random_);
+      const double value = log_posterior();
+      const bool accepted = value >= now + std::log(1 - random_.uniform());
+      if (accepted)
+        now = value;
+      else
+        coefficients[i] = before;
+      if (tuning) coefficient_strides_[i] *= std::exp(kTuningSpeed * (accepted - kBestAcceptance));
+    }
+    count_held();
   }
 
   void draw_steps(Context& context) {
@@ -316,13 +387,14 @@ class ChainOf final : public WaveChain {
 
   const Surveys& surveys_;
   ChainStart start_;
-  std::vector<double> point_, strides_;
+  std::vector<double> point_, strides_, coefficient_strides_;
   std::deque<std::vector<double>> visited_;
   Random random_;
   Course course_;
   Model model_;
   std::vector<double> spontaneous_;
-  std::vector<int64_t> held_;  // per group: the steps through which a node did not adopt
+  Buffer<double> factors_;    // per node: what its covariates multiply its hazard by
+  std::vector<double> held_;  // per group: the steps through which a node did not adopt, times that
   Rises rises_;
   Buffer<double> past_, tried_;  // per node: now, and under a proposal
   Buffer<Follower> followers_;

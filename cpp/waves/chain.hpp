@@ -25,7 +25,7 @@ struct ChainStart {
 struct Parameters {
   std::vector<double> of_family;
   double rate;
-  std::vector<double> spontaneous;  // by group
+  std::vector<double> spontaneous;  // by group, and then the covariates' coefficients
 };
 
 class WaveChain {
@@ -33,8 +33,8 @@ class WaveChain {
   static std::unique_ptr<WaveChain> make(const Surveys& surveys, const ChainStart& start);
   virtual ~WaveChain() = default;
 
-  // Gives a row for each sweep: the family's parameters, the rate and the spontaneous rates. While
-  // `tuning`, the sizes of moves adapt, and the rows are no sample.
+  // Gives a row for each sweep: the family's parameters, the rate, and `Parameters::spontaneous`.
+  // While `tuning`, the sizes of moves adapt, and the rows are no sample.
   virtual Buffer<double> advance(int64_t sweeps, bool tuning, Context& context) = 0;
 
   // Each node's step of adoption, or its last one observed.

@@ -5,13 +5,16 @@
 namespace cascadence {
 
 Surveys::Surveys(const Graph& network, std::span<const Amount> amounts, Buffer<Node> its_nodes,
-                 std::span<const Index> groups, Index last_step, std::span<const double> exposures)
+                 std::span<const Index> groups, Index last_step, std::span<const double> exposures,
+                 std::span<const double> its_covariates)
     : graph(network),
       steps(last_step),
       nodes(std::move(its_nodes)),
       given(amounts.size()),
       group_of(groups.begin(), groups.end()),
-      exposure_of(exposures.begin(), exposures.end()) {
+      exposure_of(exposures.begin(), exposures.end()),
+      covariates(its_covariates.begin(), its_covariates.end()),
+      num_covariates(std::ssize(covariates) / graph.num_nodes()) {
   require(std::ssize(amounts) == graph.num_arcs(), "each arc needs one amount");
   require(std::ssize(nodes) == graph.num_nodes(), "each node needs its steps");
   require(steps > 0 && exposures.size() >= 2, "there must be steps, and levels of exposure");

@@ -21,7 +21,8 @@ struct Surveys {
   // `amounts` follows the arcs. `groups` has a row for each stratum, with the number of the
   // spontaneous rate at each step from 0. `exposures` has the value of each level.
   Surveys(const Graph& network, std::span<const Amount> amounts, Buffer<Node> its_nodes,
-          std::span<const Index> groups, Index last_step, std::span<const double> exposures);
+          std::span<const Index> groups, Index last_step, std::span<const double> exposures,
+          std::span<const double> its_covariates = {});
 
   // Any exposure at all is above the level 0.
   Index level(Index node, Amount amount) const {
@@ -45,6 +46,8 @@ struct Surveys {
   Buffer<Amount> given;  // in the order of `Graph::out`
   Buffer<Index> group_of;
   Buffer<double> exposure_of;
+  Buffer<double> covariates;  // of spontaneous adoption; a row for each node
+  int64_t num_covariates;
 };
 
 class Course {

@@ -23,6 +23,7 @@ class Chain:
     family: Family | None  # None for simple contagion
     core: _core.WaveChain
     groups: Array  # see `Waves.groups`
+    exposure: str  # for simple contagion
     rows: list[Floats] = field(default_factory=list)
     courses: list[tuple[Floats, Array]] = field(default_factory=list)  # some rows, with their steps
 
@@ -43,15 +44,15 @@ def new_chain(
     rng: np.random.Generator,
     how: _core.Options,
     start: int = 0,
-    weighted: bool = False,
+    exposure: str = "count",
 ) -> Chain:
     point, bounds = [_FIRST_CHANCE], [LOG_ODDS]
     if family:
         starts, own = family.chain_starts()
         point, bounds = [*starts[start], _FIRST_RATES[start]], [*own, LOG_ODDS]
-    surveys, name = waves.surveys(family, trend, weighted), family.name if family else "simple"
+    surveys, name = waves.surveys(family, trend, exposure), family.name if family else "simple"
     core = _core.WaveChain(surveys, name, point, np.ravel(bounds).tolist(), random_key(rng), how)
-    return Chain(waves, family, core, waves.groups(trend))
+    return Chain(waves, family, core, waves.groups(trend), exposure)
 
 
 def tune(chains: Sequence[Chain], how: _core.Options) -> None:

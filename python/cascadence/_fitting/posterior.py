@@ -7,22 +7,24 @@ from typing import Any
 import numpy as np
 
 from cascadence import _core
-from cascadence._arrays import Floats
+from cascadence._arrays import Array, Floats, frozen
 from cascadence._errors import ConvergenceWarning, warn
-from cascadence._fitting.background import Trend
+from cascadence._fitting.background import Trend, as_hazards
 from cascadence._fitting.chains import Chain, advance, centre, effective_draws, new_chain, tune
-from cascadence._fitting.estimates import Courses, Estimates
+from cascadence._fitting.estimates import Courses, Draw, Estimates, Fitted
 from cascadence._fitting.families import Family, contenders
-from cascadence._fitting.hazards import Model
-from cascadence._fitting.history import History, history_of
-from cascadence._fitting.rivals import Rival, as_parameter
-from cascadence._fitting.verdict import Score, shows_contagion
+from cascadence._fitting.history import history_of
+from cascadence._fitting.models import Influence
+from cascadence._fitting.rivals import Rival
+from cascadence._fitting.verdict import VARIED, Score
 from cascadence._fitting.waves import MOST_STEPS, Waves
 from cascadence._problem.contagion import Contagion
 
 _ROUND, _LEAST_ROUNDS, _MOST_ROUNDS = 50, 16, 64  # sweeps in a round, and rounds of each chain
 _ENOUGH, _TOO_FEW = 150, 25  # effective draws
 _RIVAL_SWEEPS, _STAGES = 200, 300  # a rival needs only its centre, and its likelihood there
+_RIVAL_ROUND = 20  # sweeps between the draws that a forecast takes
+_EXPOSURES = {"simple_weighted": "strength", VARIED: "share"}  # the second has p over the degree
 _LEAST_GAP = 0.5  # between two estimates of a log-likelihood; a smaller one is luck
 _DRAWS = 32
 _HURRIED = 0.85  # a rate above this is a sign of too few steps
@@ -36,47 +38,66 @@ def sample_posterior(
     family: Family,
     trend: Trend,
     may_refine: bool,
+    is_contagion: bool,
     rng: np.random.Generator,
     how: _core.Options,
 ) -> Estimates:
     chains = _settled_chains(waves, family, trend, may_refine, rng, how)
     first, waves = chains[0], chains[0].waves
     sample, middle = np.concatenate([chain.sample for chain in chains]), centre(chains)
-    has_strata = len(waves.groups(Trend.CONSTANT)) > 1
-    flexible = Trend.BY_STRATUM_AND_STEP if has_strata else Trend.BY_STEP
+    flexible = Trend.BY_STRATUM_AND_STEP if len(waves.periods) > 1 else Trend.BY_STEP
     trends = list(dict.fromkeys((Trend.CONSTANT, trend, flexible)))
     kind = "counts" if family.by_count else "shares"
     fits = _rival_chains(waves, family, trends, {(trend, kind): chains}, rng, how)
     contests, rivals = _scores(waves, fits, trend, how)
 
-    def values(row: Floats) -> list[Any]:
+    def values(row: Floats) -> dict[str, Any]:
         point, rate, alone = first.split(row)
-        return [*family.parameters(point), rate, as_parameter(alone, trend)]
+        return (
+            dict(zip(family.names, family.parameters(point), strict=True))
+            | {"rate": rate}
+            | waves.reported(alone, trend)
+        )
 
     def contagion(row: Floats) -> Contagion:
-        point, rate, alone = first.split(row)
-        by_step = as_parameter(alone[first.groups[0, 1:]], trend)
-        return Contagion(family.thresholds(point), rate=rate, spontaneous=by_step)
+        found = values(row)
+        alone = (
+            found["spontaneous"]
+            if trend is Trend.CONSTANT
+            else found["spontaneous"][first.groups[0, 1:]]
+        )
+        return Contagion(
+            family.thresholds(first.split(row)[0]), rate=found["rate"], spontaneous=alone
+        )
 
-    names = (*family.names, "rate", "spontaneous")
-    kept = [course for chain in chains for course in chain.courses]
-    kept = kept[:: max(len(kept) // _DRAWS, 1)][:_DRAWS]
-    notes = _remarks(waves, chains, first.split(middle)[1], shows_contagion(contests[flexible]))
+    def kept(name: str) -> list[tuple[Floats, Array]]:
+        courses = [course for chain in fits[trend, name] for course in chain.courses]
+        return courses[:: max(len(courses) // _DRAWS, 1)][:_DRAWS]
+
+    def draws(name: str) -> tuple[list[Draw], Courses]:
+        chain, found = fits[trend, name][0], []
+        for row, _ in kept(name):
+            rates, coefficients = waves.split(chain.split(row)[2])
+            last = rates[chain.groups[: waves.study.groups.max() + 1, -1]]
+            found.append(Draw(_influence(chain, row), as_hazards(last), coefficients))
+        return found, Courses(
+            tuple(steps for _, steps in kept(name)), waves.lengths, waves.per_period
+        )
+
     return Estimates(
         contagion=contagion(middle),
-        parameters=dict(zip(names, values(middle), strict=True)),
-        intervals=dict(zip(names, _intervals(family, sample, trend), strict=True)),
+        parameters=values(middle),
+        intervals=_intervals(family, sample, list(map(values, sample))),
         log_likelihood=contests[trend][kind].log_likelihood,
         rivals=rivals,
-        draws=tuple(contagion(row) for row, _ in kept),
-        edges=tuple(contagion(row).thresholds for row, _ in kept),
+        edges=tuple(contagion(row).thresholds for row, _ in kept(kind)),
         own=contests[trend],
         steady=contests[Trend.CONSTANT],
         trending=contests[flexible],
-        fitted=_last_draw(first),
-        flexible={name: _last_draw(fits[flexible, name][0]) for name in ("shares", "counts")},
-        courses=Courses(tuple(steps for _, steps in kept), waves.lengths, waves.per_period),
-        notes=notes,
+        fitted=lambda name: _last_draw(fits[trend, name][0]),
+        flexible=lambda name: _last_draw(fits[flexible, name][0]),
+        draws=draws,
+        notes=_remarks(waves, chains, first.split(middle)[1], is_contagion),
     )
 
 
@@ -146,7 +167,7 @@ def _rival_chains(
     how: _core.Options,
 ) -> _Fits:
     network = waves.network
-    models: dict[str, Family | None] = {"simple": None}
+    models: dict[str, Family | None] = {"simple": None, VARIED: None}
     if network.weights is not None and network.num_edges and np.ptp(network.weights) > 0:
         models["simple_weighted"] = None
     fits: _Fits = {}
@@ -157,11 +178,12 @@ def _rival_chains(
         for name, each in (models | contenders(family)).items():
             if (trend, name) not in known:
                 fits[trend, name] = [
-                    new_chain(waves, each, trend, rng, how, weighted="weighted" in name)
+                    new_chain(waves, each, trend, rng, how, exposure=_EXPOSURES.get(name, "count"))
                 ]
     fresh = [chains[0] for chains in fits.values()]
     tune(fresh, how)
-    advance(fresh, _RIVAL_SWEEPS, how)
+    for _ in range(_RIVAL_SWEEPS // _RIVAL_ROUND):
+        advance(fresh, _RIVAL_ROUND, how)
     fits |= known
     names = [*models, *contenders(family)]
     return {
@@ -185,7 +207,7 @@ def _scores(
     cores = [chains[0].core for _, chains in distinct.values()]
     gains = dict(zip(distinct, _core.gains_of_chains(cores, values, _STAGES, how), strict=True))
     contests = {trend: {"none": Score(value, 0)} for trend, (value, _) in alone.items()}
-    rates = {"spontaneous": as_parameter(alone[own][1], own)}
+    rates = waves.reported(alone[own][1], own)
     rivals = {"none": Rival(log_likelihood=alone[own][0], parameters=rates)}
     for (trend, name), chains in fits.items():
         (high, low), family = gains[id(chains)], chains[0].family
@@ -193,32 +215,58 @@ def _scores(
         error = math.sqrt(max(abs(high - low), _LEAST_GAP) / 2)
         value = alone[trend][0] + (high + low) / 2
         contests[trend][name] = Score(value, family.freedom if family else 1, error)
-        if trend is own and not family:
+        if trend is own and not family and name != VARIED:
             _, p, spontaneous = chains[0].split(centre(chains))
-            rates = {"p": p, "spontaneous": as_parameter(spontaneous, own)}
+            rates = {"p": p} | waves.reported(spontaneous, own)
             rivals[name] = Rival(log_likelihood=value, parameters=rates)
     return contests, rivals
 
 
-def _last_draw(chain: Chain) -> tuple[History, Model]:
+def _influence(chain: Chain, row: Floats) -> Influence:
+    point, rate, _ = chain.split(row)
+    if chain.family:
+        return Influence(chain.family.thresholds(point), rate)
+    is_share = chain.exposure == "share"
+    return Influence(
+        rate=rate, exposure="strength" if is_share else chain.exposure, power=float(is_share)
+    )
+
+
+def _last_draw(chain: Chain) -> Fitted:
     """Under the right model, a draw of the steps with its parameters is like fully observed
     data."""
-    row, steps = chain.courses[-1]
-    point, rate, alone = chain.split(row)
-    assert chain.family
-    history = history_of(chain.waves.network, steps.astype(np.int64), chain.waves.lengths)
-    return history, Model(chain.family.thresholds(point), rate, alone[chain.groups[:, 1:]])
+    (row, steps), waves = chain.courses[-1], chain.waves
+    rates, coefficients = waves.split(chain.split(row)[2])
+    history = history_of(replace(waves.study, steps=steps.astype(np.int64), lengths=waves.lengths))
+    multiples = np.exp(history.covariates(waves.study.spontaneous) @ coefficients)
+
+    def spontaneous(step: int, rows: Array, segments: Array) -> Floats:
+        return np.asarray(
+            as_hazards(rates)[chain.groups[history.stratum[rows], step]] * multiples[segments]
+        )
+
+    return Fitted(history, _influence(chain, row), spontaneous)
 
 
-def _intervals(family: Family, sample: Floats, trend: Trend) -> list[tuple[Any, Any]]:
-    size, (low, high) = len(family.names), np.quantile(sample, _ENDS, axis=0)
-    others = [(0.0, 1.0)] * (len(low) - size)
-    least, most = np.transpose([*family.bounds, *others])
-    near = _NEAR_LIMIT * (high - low)
-    at_bounds = (low - least < near, most - high < near)
-    limits, ends = np.transpose([*family.limits, *others]), []
-    for end, at_bound, limit in zip((low, high), at_bounds, limits, strict=True):
-        end[:size] = [family.parameter(i, value) for i, value in enumerate(end[:size])]
-        found = np.where(at_bound, limit, end)
-        ends.append([*found[: size + 1].tolist(), as_parameter(found[size + 1 :], trend)])
-    return list(zip(*ends, strict=True))
+def _intervals(
+    family: Family, sample: Floats, values: list[dict[str, Any]]
+) -> dict[str, tuple[Any, Any]]:
+    intervals = {}
+    for i, name in enumerate(values[0]):
+        is_own = i < len(family.names)
+        low, high = np.quantile(
+            sample[:, i] if is_own else [each[name] for each in values], _ENDS, axis=0
+        )
+        limits = (
+            family.limits[i] if is_own else (-math.inf, math.inf) if ":" in name else (0.0, 1.0)
+        )
+        least, most = family.bounds[i] if is_own else limits
+        at_bounds = (
+            low - least < _NEAR_LIMIT * (high - low),
+            most - high < _NEAR_LIMIT * (high - low),
+        )
+        ends = [family.parameter(i, end) if is_own else end for end in (low, high)]
+        found = (np.where(*each) for each in zip(at_bounds, limits, ends, strict=True))
+        first, second = (frozen(end) if end.ndim else float(end) for end in found)
+        intervals[name] = first, second
+    return intervals
