@@ -1,18 +1,19 @@
 """The independent cascade, and the responses that follow."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from cascadence import _core
-from cascadence._arguments import number
+from cascadence._arguments import number, whole_number
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show
 from cascadence._network.network import Network, internals
-from cascadence._rules.rule import Feature, Lattice, Responses, Rule
+from cascadence._rules.rule import Feature, Lattice, Responses, Rule, Switching
 from cascadence._rules.table import Table, end_to_end
 from cascadence._rules.thresholds import Response
 
@@ -28,6 +29,9 @@ class Independent(Rule):
     p : float, optional
         The chance, for every edge whatever its weight. By default the network's weights are the
         chances, and those of an edge that is listed twice have been added up.
+    tries : int or math.inf
+        It tries in each of so many steps. With `math.inf` this is the simple contagion that `fit`
+        takes as its rival. The course in time then has no theory, but its end has.
 
     Raises
     ------
@@ -46,15 +50,30 @@ class Independent(Rule):
     """
 
     p: float | None = None
+    tries: float = 1
 
     def __post_init__(self) -> None:
         if self.p is not None:
             object.__setattr__(self, "p", number("the chance p", self.p, 0, 1))
+        if self.tries != math.inf:
+            object.__setattr__(self, "tries", whole_number("tries", self.tries, 1))
+
+    def __repr__(self) -> str:
+        return f"Independent(p={self.p!r}{f', tries={self.tries}' * (self.tries > 1)})"
 
     def _features(self, network: Network | None) -> set[Feature]:
-        return {Feature.WEIGHTS} if self.p is None else set()
+        present = {Feature.WEIGHTS: self.p is None, Feature.TRIES: self.tries > 1}
+        return {feature for feature, holds in present.items() if holds}
+
+    def _switching(self, network: Network) -> Switching:
+        return super()._switching(network) if self.tries > 1 else _any_live_arc(self, network)
+
+    def _in_the_end(self) -> Rule:
+        return self if self.tries == 1 else _AllTries(self)
 
     def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
+        if self.tries > 1 and (other := {"noise", "an order of update"} & {*timing}):
+            raise InputError(f"repeated tries cannot go with {min(other)}; leave one of them out")
         if self.p is not None:
             return
         if network is None or network.weights is None:
@@ -77,11 +96,66 @@ class Independent(Rule):
         arcs = len(internals(network).graph.sources)
         chances = network.weights if self.p is None else np.full(arcs, self.p)
         assert chances is not None
+        if self.tries > 1:
+            return RepeatedResponses(chances, np.ones(network.num_nodes), self.tries)
         return IndependentResponses(network, chances, np.ones(network.num_nodes))
 
     def _by_degree(self) -> Response:
         assert self.p is not None
         return Response(partial(_any_of, self.p))
+
+
+@dataclass(frozen=True)
+class _AllTries(Rule):
+    """In the end, only the chance that some try succeeds matters."""
+
+    rule: Independent
+
+    def _features(self, network: Network | None) -> set[Feature]:
+        return self.rule._features(network) - {Feature.TRIES}
+
+    def _responses(self, network: Network) -> Responses:
+        once = replace(self.rule, tries=1)._responses(network)
+        return IndependentResponses(
+            network, self._in_all(once.arc_gains(network)), np.ones(network.num_nodes)
+        )
+
+    def _by_degree(self) -> Response:
+        return Independent(float(self._in_all(np.array(self.rule.p))))._by_degree()
+
+    def _switching(self, network: Network) -> Switching:
+        return _any_live_arc(self, network)
+
+    def _in_all(self, chances: Floats) -> Floats:
+        return (
+            1.0 * (chances > 0)
+            if self.rule.tries == math.inf
+            else _any_of(chances, np.array(self.rule.tries))
+        )
+
+
+@dataclass(frozen=True)
+class RepeatedResponses(Responses):
+    no_derivatives: ClassVar[str] = Feature.TRIES.value
+
+    chances: Floats  # of each arc, in each try
+    susceptible: Floats
+    tries: float
+
+    def process(self, network: Network) -> _core.Process:
+        return _core.RepeatedTries(
+            internals(network).graph, self.chances, self.susceptible, self.tries
+        )
+
+    @property
+    def deterministic(self) -> bool:
+        return all(np.isin(each, (0, 1)).all() for each in (self.chances, self.susceptible))
+
+    def at_rest(self) -> Floats:
+        return np.zeros(len(self.susceptible))
+
+    def scaled(self, network: Network, height: float | Floats) -> Self:
+        return replace(self, susceptible=self.susceptible * height)
 
 
 @dataclass(frozen=True)
@@ -92,6 +166,11 @@ class OnArcs(Rule):
 
     def _responses(self, network: Network) -> Responses:
         return IndependentResponses(network, self.chances, np.ones(network.num_nodes))
+
+
+def _any_live_arc(rule: Rule, network: Network) -> Switching:
+    chances = rule._responses(network).arc_gains(network)
+    return Switching(np.ones(len(chances)), chances, np.ones(network.num_nodes), np.zeros(1), False)
 
 
 def _any_of(p: float | Floats, m: Array, degree: int = 0) -> Floats:

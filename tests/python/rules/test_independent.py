@@ -146,3 +146,59 @@ def test_nethept(data):
     choice = cc.choose_seeds(net, kind, 50, rng=1)
     reached = size * cc.simulate(net, kind, seeds=choice.seeds, runs=20_000, rng=1).rho
     assert 1293 <= reached <= size * choice.upper_bound < 1.25 * reached
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_gains_with_neighbours_are_sums_over_live_edges(seed):
+    net = with_chances(random_graph(seed, 7, 11, directed=seed % 2), seed)
+    given = [net.labels[0]] * (seed // 2)
+    gains = cc.influence(net, cc.Independent(), seeds=given, neighbours=True, runs=20_000, rng=1)
+    before = enumerated(net, given).mean()
+    for node, gain in enumerate(gains.gain):
+        trial = net.labels[[node, *net.arcs[net.arcs[:, 0] == node, 1]]]
+        assert gain == pytest.approx(enumerated(net, [*given, *trial]).mean() - before, abs=0.01)
+
+
+def test_above_the_transition_later_seeds_go_where_the_first_do_not_reach():
+    """One seed takes the dense core for certain, so the best set has the stars' centres too."""
+    core = nx.random_regular_graph(12, 600, seed=1)
+    graph = nx.disjoint_union_all([core, *(nx.star_graph(20 - i) for i in range(15))])
+    centres = [node for node in graph if node >= 600 and graph.degree(node) > 13]
+    choice = cc.choose_seeds(graph, cc.Independent(0.6), 8, rng=1)
+    assert sorted(choice.seeds)[1:] == centres
+    assert choice.rho <= choice.upper_bound
+    further = cc.choose_seeds(graph, cc.Independent(0.6), 7, seeds=[0], rng=1)
+    assert sorted(further.seeds) == centres
+
+
+@pytest.mark.parametrize("tries", [2, np.inf])
+def test_repeated_tries_against_a_plain_loop(tries):
+    net, draw, runs = (
+        with_chances(random_graph(1, 8, 14, directed=True), 1),
+        np.random.default_rng(1),
+        40_000,
+    )
+    chances = net.weights / 3
+    net = cc.load(net, weights=chances)
+    times = np.tile(np.where(np.arange(net.num_nodes) == 0, 0, np.inf), (runs, 1))
+    for step in range(1, 5):
+        for (u, v), p in zip(net.arcs, chances, strict=True):
+            succeeds = (
+                (times[:, u] < step) & (step <= times[:, u] + tries) & (draw.random(runs) < p)
+            )
+            times[succeeds, v] = np.minimum(times[succeeds, v], step)
+        times[(draw.random(times.shape) < 0.05) & (times > step)] = step
+    kind, seeds = cc.Independent(tries=tries), net.labels[:1]
+    found = cc.simulate(
+        net, cc.Contagion(kind, spontaneous=0.05), seeds=seeds, steps=4, runs=runs, rng=1
+    )
+    np.testing.assert_allclose(found.node_probability, np.isfinite(times).mean(axis=0), atol=0.013)
+    in_all = enumerated(cc.load(net, weights=1 - (1 - chances) ** tries), seeds)
+    for how in ({}, {"record": True}):
+        found = cc.simulate(net, kind, seeds=seeds, runs=runs, rng=1, **how)
+        np.testing.assert_allclose(found.node_probability, in_all, atol=0.011)
+    assert cc.influence(net, kind, steps=1, runs=runs // 4, rng=1).gain[
+        0
+    ] * net.num_nodes == pytest.approx(1 + chances[net.arcs[:, 0] == 0].sum(), abs=0.03)
+    with pytest.raises(cc.InputError, match=r"repeated tries.*simulate"):
+        cc.predict(net, kind, seeds=seeds, steps=2)
