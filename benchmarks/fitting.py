@@ -3,7 +3,9 @@
 python benchmarks/fitting.py [SECTION ...]
 """
 
+import itertools
 import os
+import re
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -14,16 +16,23 @@ import networkx as nx
 import numpy as np
 
 import cascadence as cc
-from common import best_time, cost_of, row, run_sections, table
+from common import best_time, cost_of, data_file, row, run_sections, table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "python"))
 from oracles import in_waves, timed_cascade
+from surveys import load_survey
 
-DATA_SETS, NODES, STEPS = int(os.environ.get("DATA_SETS", 100)), 1000, 18
+DATA_SETS, NODES, STEPS = int(os.environ.get("DATA_SETS", 50)), 1000, 18
 TRUTH = {"mean": 0.35, "std": 0.1, "rate": 0.5, "spontaneous": 0.01}
 SIMPLE = {"p": 0.05, "spontaneous": 0.01}
 TREND = {"spontaneous": np.linspace(0.005, 0.15, STEPS)}
 LEAST_ADOPTERS = 100
+# Each with its column of groups, and its code for never.
+SURVEYS = {
+    "medical_innovation": ("city", 18),
+    "korean_family_planning": ("village", 11),
+    "brazilian_farmers": ("village", 20),
+}
 
 warnings.simplefilter("ignore", UserWarning)  # the tables count what they warn of
 
@@ -129,6 +138,125 @@ def waves() -> None:
         row(f"every {every} steps", f"{bias:+.4f}", *(f"{x:.0%}" for x in shares))
 
 
+def _look_alike(seed: int, cause: str, given: bool) -> list[bool]:
+    """Nobody influences anybody. Friends are alike, villages differ, or campaigns come to some."""
+    rng, village = np.random.default_rng(seed), np.arange(NODES) // 50
+    if cause == "homophily":
+        graph = nx.random_geometric_graph(NODES, 0.05, seed=seed)
+        trait = np.array([np.sin(6 * x) + np.sin(6 * y) for _, (x, y) in graph.nodes("pos")])
+        factors, known = np.exp(trait), {"covariates": {"trait": trait}}
+    else:
+        graph = nx.planted_partition_graph(NODES // 50, 50, 0.15, 0.0005, seed=seed)
+        factors, known = rng.lognormal(0, 0.8, NODES // 50)[village], {"groups": village}
+    if cause == "campaigns":
+        since = np.arange(STEPS)[:, None] - rng.integers(STEPS, size=NODES // 50)[village]
+        campaign = 1.0 * ((since >= 0) & (since < 3))
+        factors, known = 8**campaign, {"covariates": {"campaign": campaign}}
+    net = cc.load(graph)
+    times = timed_cascade(net.to_scipy(), rng, STEPS, spontaneous=0.02, seeds=0.03, factors=factors)
+    verdict = cc.fit(net, times, end=STEPS, **known if given else {}).verdict
+    return ["no contagion" not in verdict, not re.search("no contagion|does not describe", verdict)]
+
+
+def look_alikes() -> None:
+    table(
+        f"No contagion, in {DATA_SETS} data sets",
+        "cause",
+        "given",
+        "contagion found",
+        "and no check fails",
+    )
+    for cause, given in itertools.product(("homophily", "villages", "campaigns"), (True, False)):
+        row(cause, given, *_shares(_look_alike, cause=cause, given=given))
+
+
+def _simple(seed: int, kind: str) -> list[bool]:
+    net, rng = cc.load(nx.powerlaw_cluster_graph(NODES, 3, 0.5, seed)), np.random.default_rng(seed)
+    how = {
+        "plain": {"p": 0.05},
+        "1 / degree": {"p": 0.3 / net.degrees},
+        "uneven": {"p": -np.expm1(-0.08 * rng.gamma(1, 1, NODES))},
+        "fading": {"p": 0.15, "fade": 0.6},
+    }[kind]
+    times = timed_cascade(net.to_scipy(), rng, STEPS, spontaneous=0.01, seeds=0.03, **how)
+    verdict = cc.fit(net, times, end=STEPS).verdict
+    return [PHRASES[name] in verdict for name in ("complex", "a check fails")]
+
+
+def simple() -> None:
+    table(f"Simple contagion, in {DATA_SETS} data sets", "kind", "called complex", "a check fails")
+    for kind in ("plain", "1 / degree", "uneven", "fading"):
+        row(kind, *_shares(_simple, kind=kind))
+
+
+def _covered(seed: int, fading: bool) -> list[bool]:
+    net, rng = cc.load(nx.powerlaw_cluster_graph(NODES, 3, 0.5, seed)), np.random.default_rng(seed)
+    wealth = rng.normal(size=NODES) * (not fading)
+    how = {"thresholds": rng.normal(0.35 + 0.08 * wealth, 0.1), "fade": 0.7 if fading else 1}
+    times = timed_cascade(net.to_scipy(), rng, STEPS, rate=0.5, spontaneous=0.01, **how)
+    known = {"fade": "fit"} if fading else {"threshold_covariates": {"wealth": wealth}}
+    intervals = cc.fit(net, times, end=STEPS, **known).intervals
+    truth = TRUTH | ({"fade": 0.7} if fading else {"threshold:wealth": 0.08})
+    return [intervals[name][0] <= value <= intervals[name][1] for name, value in truth.items()]
+
+
+def coefficients() -> None:
+    table(f"Covered, in {DATA_SETS} data sets", "with", *TRUTH, "that")
+    row("a covariate of thresholds", *_shares(_covered, fading=False))
+    row("fading at 0.7", *_shares(_covered, fading=True))
+
+
+def _many(seed: int) -> list[bool]:
+    net, rng = (
+        cc.load(nx.convert_node_labels_to_integers(nx.grid_2d_graph(7, 7))),
+        np.random.default_rng(seed),
+    )
+    how = {"thresholds": 0.01, "rate": 0.01, "spontaneous": 0.02}
+    times = [timed_cascade(net.to_scipy(), rng, 20, seeds=0.15, **how) for _ in range(300)]
+    verdict = cc.fit(
+        net, [each for each in times if (each == 0).any()], end=20, family="count"
+    ).verdict
+    return ["no contagion" not in verdict, "does not describe" not in verdict]
+
+
+def many_cascades() -> None:
+    table(f"300 small cascades, in {DATA_SETS} data sets", "contagion found", "checks pass")
+    row(*_shares(_many))
+
+
+def real_studies() -> None:
+    table("Real studies", "data", "`exposure_effect`", "seconds", "verdict")
+
+    def report(name: str, net: cc.Network, times, **how) -> None:
+        fits = []
+        seconds = best_time(lambda: fits.append(cc.fit(net, times, **how)), 1)
+        row(
+            name,
+            "{:.3f} ({:.3f})".format(*fits[0].exposure_effect),
+            f"{seconds:.1f}",
+            fits[0].verdict,
+        )
+
+    for name, (group, never) in SURVEYS.items():
+        if path := data_file(name, "surveys", ".csv"):
+            report(name, load_survey(path, group), "toa", never=never)
+    if path := data_file("adoptions", "policies", ".csv.gz"):
+        report("policies", cc.load(path.with_name("borders.csv"), nodes=["AK", "HI"]), path)
+    net, rng = cc.load("collection:hep-th", weights=False), np.random.default_rng(1)
+    known = rng.normal(size=(5, net.num_nodes))
+    how = {
+        "thresholds": rng.normal(0.35, 0.1, net.num_nodes),
+        "factors": np.exp(0.3 * known.sum(axis=0)),
+    }
+    times = timed_cascade(net.to_scipy(), rng, STEPS, rate=0.5, spontaneous=0.003, **how)
+    report(
+        "hep-th, made up, with five covariates",
+        net,
+        times,
+        covariates=dict(zip("abcde", known, strict=True)),
+    )
+
+
 def speed() -> None:
     table("Seconds on hep-th, where the mean is 0.35", "seen", "waves", "seconds", "mean")
     net, rng = cc.load("collection:hep-th", weights=False), np.random.default_rng(1)
@@ -157,4 +285,16 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(coverage, verdicts, verdicts_in_waves, waves, speed, growth)
+    run_sections(
+        coverage,
+        verdicts,
+        look_alikes,
+        simple,
+        coefficients,
+        many_cascades,
+        real_studies,
+        verdicts_in_waves,
+        waves,
+        speed,
+        growth,
+    )

@@ -27,12 +27,12 @@ print(f"Taken as one step, the mean is {naive.parameters['mean']:.3f}.")
 print(*(f"Warning: {warning.message}" for warning in told), sep="\n")
 print(f"\nTaken as waves:\n\n{result}")
 
-figure = Figure(figsize=(9, 3.6), layout="constrained")
+figure = Figure(figsize=(9, 4.4), layout="constrained")
 panels = figure.subplots(1, 2, sharey=True)
 for ax, fitted, title in zip(
     panels, (naive, result), ("as one step", "with waves=True"), strict=True
 ):
     cc.plot.response(fitted, ax=ax).set_title(title)
     ax.axvline(0.35, color="0.5", linestyle=":", label="true mean threshold")
-    ax.legend(fontsize="small")
+    ax.legend(fontsize="small", ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.18))
 figure.savefig("two_surveys.png", dpi=150)

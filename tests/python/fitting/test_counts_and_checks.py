@@ -93,7 +93,7 @@ def test_a_contagion_that_needs_no_reinforcement_is_not_complex(kind, said):
 def test_the_same_period_is_checked_by_the_sum_over_edges():
     times = cascade(thresholds=NORMAL, rate=0.5, spontaneous=0.01)
     right = quietly(NET, times)
-    assert list(right.checks) == ["same_period", "exposure", "degree", "trend"]
+    assert list(right.checks) == ["same_period", "exposure", "degree", "second_neighbours", "trend"]
     with pytest.warns(UserWarning, match=r"same_period has p = .*waves=True"):
         coarse = cc.fit(NET, np.ceil(times / 4))
     assert coarse.checks["same_period"] < 1e-3
