@@ -70,10 +70,10 @@ void register_model(py::module_& module) {
            }),
            py::keep_alive<1, 2>());
 
-  module.def("rewire", [](const Array<Index>& ends, bool directed, uint64_t random_key,
-                          const Options& options) {
+  module.def("rewire", [](const Array<Index>& ends, int64_t movable, bool directed,
+                          uint64_t random_key, const Options& options) {
     return to_numpy(run(options, [&](Context& context) {
-      return rewire(view(ends), directed, random_key, context);
+      return rewire(view(ends), movable, directed, random_key, context);
     }));
   });
 

@@ -53,11 +53,12 @@ class EdgeSet {
 
 }  // namespace
 
-Buffer<Index> rewire(std::span<const Index> given, bool directed, uint64_t random_key,
-                     Context& context) {
+Buffer<Index> rewire(std::span<const Index> given, int64_t movable, bool directed,
+                     uint64_t random_key, Context& context) {
   require(given.size() % 2 == 0, "an edge needs two ends");
   Buffer<Index> ends(given.begin(), given.end());
   const int64_t edges = std::ssize(ends) / 2;
+  require(movable >= 0 && movable <= edges, "there are not so many edges");
   EdgeSet present(edges, directed);
   Pace pace(context);
   for (int64_t edge = 0; edge < edges; ++edge, pace()) {
@@ -67,8 +68,11 @@ Buffer<Index> rewire(std::span<const Index> given, bool directed, uint64_t rando
   }
 
   Random random(random_key);
-  const auto pick = [&] { return directed ? 2 * random.below(edges) : random.below(2 * edges); };
-  for (int64_t tries = edges > 1 ? kLeastTries + kTriesPerEdge * edges : 0; tries > 0; --tries) {
+  const auto pick = [&] {
+    return directed ? 2 * random.below(movable) : random.below(2 * movable);
+  };
+  for (int64_t tries = movable > 1 ? kLeastTries + kTriesPerEdge * movable : 0; tries > 0;
+       --tries) {
     pace();
     const int64_t mine = pick(), theirs = pick();
     const Index a = ends[mine], b = ends[mine ^ 1], c = ends[theirs], d = ends[theirs ^ 1];

@@ -3,15 +3,20 @@
 import importlib
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import wraps
 from types import ModuleType
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from cascadence._arrays import Array, objects
 
 NAMING_KEYS = ("_graphml_vertex_id", "vertex_name", "name", "Name", "label", "Label", "id", "ids")
+_SUPPORTED_MAJOR = 2  # nothing has been run on 3
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 
 
 def require(purpose: str, submodule: str = "") -> ModuleType:
@@ -23,6 +28,32 @@ def require(purpose: str, submodule: str = "") -> ModuleType:
             "'conda install -c conda-forge graph-tool', or 'apt-get install python3-graph-tool' "
             f"and use Debian's Python ({error})"
         ) from error
+
+
+def naming_supported_versions(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """For a function that may use graph-tool: under a later version, any error says so."""
+
+    @wraps(function)
+    def call(*arguments: _P.args, **keywords: _P.kwargs) -> _R:
+        try:
+            return function(*arguments, **keywords)
+        except Exception as error:
+            if (note := _version_note()) and note not in getattr(error, "__notes__", ()):
+                error.add_note(note)
+            raise
+
+    return call
+
+
+def _version_note() -> str:
+    version = str(getattr(sys.modules.get("graph_tool"), "__version__", "")).partition(" ")[0]
+    major = version.partition(".")[0]
+    if not major.isdecimal() or int(major) <= _SUPPORTED_MAJOR:
+        return ""
+    return (
+        f"graph-tool {version} is installed, and cascadence supports 2.45 to 2.98. If that is the "
+        "cause, run: conda install -c conda-forge 'graph-tool-base<3'"
+    )
 
 
 def layouts() -> ModuleType:

@@ -85,7 +85,7 @@ class Labels:
 
     def find(self, wanted: Sequence[Any] | Array) -> Array:
         """The position of each label, or -1. The number 7 and the text "7" find each other."""
-        if self.values.dtype != object:
+        if self.values.dtype != object and len(self.values):
             if (
                 len(wanted)
                 and isinstance(wanted[0], str)

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, fields, replace
+from datetime import timedelta
 from functools import cached_property
 from os import PathLike
+from pathlib import PurePath
+from types import MappingProxyType
 from typing import Any, Protocol, Self
 
 import numpy as np
 
 from cascadence import _core, _notebook
-from cascadence._arguments import Rng, generator, random_key
+from cascadence._arguments import Rng, generator, number, random_key
 from cascadence._arrays import Array, Floats, Indices, frozen, rank, released_csr
 from cascadence._errors import InputError, count_of, show
 from cascadence._foreign import Graph, csr_matrix
-from cascadence._network import graph_tool
+from cascadence._network import graph_tool, ties
 from cascadence._network.contacts import Contacts, contacts_of
+from cascadence._network.hyperedges import Hyperedges
 from cascadence._network.labels import Labels, integers_if_spelled, label_array
 from cascadence._network.parts import Parts
 from cascadence._runtime import options, require_memory
 from cascadence._time import Time, as_ticks, is_duration
 
-_PICKLE_VERSION = 4  # the first had no weights, the second no layers or times, the third no parts
+# The first had no weights, the second no layers or times, the third no parts, the fourth no
+# hyperedges.
+_PICKLE_VERSION = 5
+_BYTES_PER_PAIR = 100.0  # of a projection, while it is made
 
 
 def require_size(nodes: float, edges: float, what: str = "the network") -> None:
@@ -51,9 +59,13 @@ class Draft:
     times: Array | None = None  # for each row: numbers, dates or durations
     part_names: tuple[Any, ...] = ()  # with which the labels begin; see `Parts`
     part_column: str = ""  # the name under which the source gave them
+    hyperedge_of: Array | None = None  # for each row, which then has one member at both ends
 
     def with_rows(self, rows: Array) -> Self:
-        parts = {name: getattr(self, name) for name in ("ends", "weights", "layer_of", "times")}
+        parts = {
+            name: getattr(self, name)
+            for name in ("ends", "weights", "layer_of", "times", "hyperedge_of")
+        }
         chosen: dict[str, Any] = {name: v[rows] for name, v in parts.items() if v is not None}
         return replace(self, **chosen)
 
@@ -77,12 +89,10 @@ class Layers(Mapping[Any, "Network"]):
 
     def __init__(self, items: Iterable[tuple[Any, Network]]) -> None:
         self._networks = dict(items)
+        self._by_text = {str(name): network for name, network in self._networks.items()}
 
     def __getitem__(self, name: Any) -> Network:
-        for own, network in self._networks.items():
-            if own == name or str(own) == str(name):
-                return network
-        raise KeyError(name)
+        return self._networks[name] if name in self._networks else self._by_text[str(name)]
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._networks)
@@ -98,12 +108,14 @@ class Internals:
     """What the package itself needs of a network, beside its public attributes."""
 
     def __init__(self, draft: Draft) -> None:
-        ends = np.ascontiguousarray(draft.ends, dtype=np.int32)
+        ends, self.hyperedges = np.ascontiguousarray(draft.ends, dtype=np.int32), None
+        if draft.hyperedge_of is not None:  # its graph has no edge; see `incidence`
+            ends, self.hyperedges = ends[:0], Hyperedges.of(ends[:, 0], draft.hyperedge_of)
         self.graph = _core.Graph(len(draft.labels), ends, bool(draft.directed), options())
         self.labels = Labels(
             draft.labels, draft.vertices, draft.properties, (draft.part_names, draft.part_column)
         )
-        self.properties = draft.properties
+        self.properties = {key: frozen(each.view()) for key, each in draft.properties.items()}
         self.weights = None if draft.weights is None else frozen(_arc_weights(draft))
         self.num_edges = len(self.graph.sources) // (1 if self.graph.directed else 2)
         loops = self.graph.self_loops
@@ -116,14 +128,35 @@ class Internals:
             *([f"dropped {count_of(loops, 'self-loop')}"] if loops else []),
             *([f"{verb} {count_of(repeats, 'repeated edge')}"] if repeats else []),
         )
+        self.has_contacts = draft.times is not None
+        self.options: dict[str, Any] = {}
+        self.first_rows: list[Sequence[str]] = []  # of its table, under their names and roles
         self._rows = None
-        if has_more:
+        if self.hyperedges:
+            self.num_edges = len(self.hyperedges.sizes)
+            self._rows = with_hyperedges(draft, self.hyperedges)
+        elif has_more:
             self._rows = replace(draft.with_rows(ends[:, 0] != ends[:, 1]), notes=self.notes)
 
     @cached_property
     def layout(self) -> _core.Layout:
         """Where the messages of the theory are kept."""
         return _core.Layout(self.graph, options(job="the layout of the messages"))
+
+    @cached_property
+    def incidence(self) -> Network:
+        """The graph of a hypergraph's nodes and then its hyperedges."""
+        assert self.hyperedges
+        size = self.graph.num_nodes
+        ends = np.column_stack((self.hyperedges.members, size + self.hyperedges.of_member))
+        return Network(Draft(np.arange(size + self.num_edges), ends, False))
+
+    def require_graph(self, what: str) -> None:
+        if self.hyperedges:
+            raise InputError(
+                f"{what} needs a graph, and this is a hypergraph; take that of its members with "
+                "Network.projected() (--projected)"
+            )
 
     @cached_property
     def layers(self) -> Layers | None:
@@ -148,9 +181,11 @@ class Internals:
             return None
         names, of_node, ids = self.parts
         rows = replace(self.rows(), labels=ids, notes=(), part_names=(), part_column="")
+        nodes, edges = (_members(each, len(names)) for each in (of_node, of_node[rows.ends[:, 0]]))
         networks = []
         for part in np.unique(of_node):
-            own = rows.among(of_node == part)
+            own = rows.with_rows(edges[part]).taking(nodes[part])
+            own = replace(own, ends=np.searchsorted(nodes[part], own.ends))
             if own.labels.dtype == object:
                 own = replace(own, labels=integers_if_spelled(own.labels))
             networks.append((names[part], Network(own)))
@@ -171,6 +206,8 @@ class Internals:
 
     @cached_property
     def degrees(self) -> Array:
+        if self.hyperedges:
+            return frozen(np.bincount(self.hyperedges.members, minlength=self.graph.num_nodes))
         return frozen(np.diff(self.graph.offsets).astype(np.int64))
 
     @cached_property
@@ -206,9 +243,12 @@ class Internals:
         return bool(np.isin(np.flatnonzero(np.diff(self.weights)) + 1, self.graph.offsets).all())
 
     def targets(self) -> Indices:
+        self.require_graph("a list of arcs or neighbours")
         return np.repeat(np.arange(self.graph.num_nodes, dtype=np.int32), self.degrees)
 
     def out_degrees(self) -> Array:
+        if self.hyperedges:
+            return self.degrees
         return np.bincount(self.graph.sources, minlength=self.graph.num_nodes)
 
     def draft(self) -> Draft:
@@ -226,6 +266,24 @@ class Internals:
             part_names=self.labels.part_names,
             part_column=self.labels.part_column,
         )
+
+
+def with_hyperedges(draft: Draft, hyperedges: Hyperedges) -> Draft:
+    return replace(
+        draft, ends=np.column_stack([hyperedges.members] * 2), hyperedge_of=hyperedges.of_member
+    )
+
+
+def _members(groups: Array, count: int) -> list[Array]:
+    """The positions in each group."""
+    sizes = np.bincount(groups, minlength=count)
+    return np.split(np.argsort(groups, kind="stable"), np.cumsum(sizes)[:-1])
+
+
+def _is_plain(value: object) -> bool:
+    if isinstance(value, dict | list | tuple):
+        return all(map(_is_plain, value.items() if isinstance(value, dict) else value))
+    return isinstance(value, str | int | float | range | PurePath | timedelta | None)
 
 
 def _arc_weights(draft: Draft) -> Floats:
@@ -272,7 +330,7 @@ class Network:
 
     @property
     def num_edges(self) -> int:
-        """Edges if undirected, arcs if directed."""
+        """Edges if undirected, arcs if directed, or hyperedges."""
         return self._inner.num_edges
 
     @property
@@ -287,13 +345,27 @@ class Network:
 
     @property
     def degrees(self) -> Array:
-        """Each node's number of neighbours, or of incoming arcs if directed."""
+        """Each node's number of neighbours, of incoming arcs if directed, or of hyperedges."""
         return self._inner.degrees
+
+    @property
+    def properties(self) -> Mapping[str, Array]:
+        """Each vertex property by name. A name can stand wherever a value for each node can."""
+        return MappingProxyType(self._inner.properties)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was detected, dropped and merged on loading."""
         return self._inner.notes
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments that state how it was read: `load(source, **options)` guesses nothing.
+
+        A network that was not read has none, nor does a pickle if they hold an array or a frame.
+        """
+        options = self._inner.options
+        return {name: deepcopy(v) if _is_plain(v) else v for name, v in options.items()}
 
     @property
     def arcs(self) -> Indices:
@@ -325,6 +397,102 @@ class Network:
         The ends are positions in `labels`, and dates are seconds since 1970.
         """
         return None if self._inner.contacts is None else self._inner.contacts.table
+
+    @property
+    def hyperedges(self) -> list[Array] | None:
+        """The labels of each hyperedge's members; None for a graph."""
+        if (own := self._inner.hyperedges) is None:
+            return None
+        return np.split(self.labels[own.members], np.cumsum(own.sizes))[:-1]
+
+    def projected(self) -> Network:
+        """The graph that joins the members of each hyperedge, weighted by how many they share.
+
+        Returns
+        -------
+        Network
+            With the same labels, properties and parts.
+
+        Raises
+        ------
+        InputError
+            If this is no hypergraph, or its pairs would not fit in memory.
+
+        Examples
+        --------
+        >>> load([("a", "b", "c"), ("a", "b")], hyperedges=True).projected().weights
+        array([2., 1., 2., 1., 1., 1.])
+        """
+        from scipy import sparse
+
+        if (own := self._inner.hyperedges) is None:
+            raise InputError("projected needs a hypergraph; load one with hyperedges=True")
+        pairs = min((own.sizes**2.0).sum(), float(self.num_nodes) ** 2) / 2
+        require_memory(
+            _BYTES_PER_PAIR * pairs, f"the projection has up to {pairs:,.0f} edges, which"
+        )
+        members = sparse.csr_array(
+            (np.ones(len(own.members)), (own.members, own.of_member)),
+            (self.num_nodes, self.num_edges),
+        )
+        shared = sparse.triu(members @ members.T, 1)
+        ends, notes = np.column_stack((shared.row, shared.col)), ("projected the hyperedges",)
+        return Network(
+            replace(
+                self._inner.rows(), ends=ends, weights=shared.data, hyperedge_of=None, notes=notes
+            )
+        )
+
+    def with_edges(self, pairs: Iterable[Any], weights: Iterable[float] | None = None) -> Network:
+        """A new network with these edges too, and the same labels, properties and parts.
+
+        Parameters
+        ----------
+        pairs : pairs of labels
+            If the network is directed, each runs from the first to the second.
+        weights : a number for each pair, optional
+            An edge with no weight weighs 1.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If a pair has an unknown node, is a self-loop, joins two parts or is there already; or
+            if the network has layers, contacts or hyperedges.
+
+        Examples
+        --------
+        >>> load([("a", "b"), ("b", "c")]).with_edges([("a", "c")]).degrees
+        array([2, 2, 2])
+        """
+        ends = ties.positions_of(self, pairs, "pairs", are_there=False)
+        return with_ends(self, ends, ties.weights_of(self, weights, len(ends)))
+
+    def without_edges(self, pairs: Iterable[Any]) -> Network:
+        """A new network without these edges, in any layer or at any time. It keeps all nodes.
+
+        Parameters
+        ----------
+        pairs : pairs of labels
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If a pair has an unknown node, or is no edge.
+
+        Examples
+        --------
+        >>> load([("a", "b"), ("b", "c")]).without_edges([("b", "a")]).degrees
+        array([0, 1, 1])
+        """
+        return without_ends(self, ties.positions_of(self, pairs, "pairs", are_there=True))
 
     def between(self, start: Time, end: Time) -> Network:
         """The network of the contacts with start <= time < end. It keeps all labels.
@@ -387,15 +555,17 @@ class Network:
         times = generator(rng).permutation(rows.times)
         return Network(replace(rows, times=times, notes=("shuffled the times",)))
 
-    def rewired(self, rng: Rng = None) -> Network:
+    def rewired(self, rng: Rng = None, fraction: float = 1) -> Network:
         """A network with the same labels and degrees (in and out), and edges swapped at random.
 
         It keeps no clustering or community, so it shows what those do to a contagion. A weight
-        stays with its arc's target, or with one end of its edge.
+        stays with its arc's target, or with one end of its edge. Hyperedges keep their sizes.
 
         Parameters
         ----------
         rng : int or numpy.random.Generator, optional
+        fraction : float
+            Only so many of the edges, picked at random, are swapped with each other.
 
         Returns
         -------
@@ -405,7 +575,7 @@ class Network:
         Raises
         ------
         InputError
-            If `rng` is invalid.
+            If an argument is invalid.
 
         References
         ----------
@@ -416,17 +586,29 @@ class Network:
         >>> load([(0, 1), (1, 2), (3, 4)]).rewired(rng=1).degrees
         array([1, 2, 1, 1, 1])
         """
-        draft = self._inner.draft()
-        groups, draws = [draft.ends], rng
-        if parts := self._inner.parts:
-            of_edge, draws = parts.of_node[draft.ends[:, 0]], generator(rng)
+        inner, share = self._inner, number("fraction", fraction, 0, 1)
+        draft = inner.rows() if inner.hyperedges else inner.draft()
+        draws = generator(rng) if inner.parts or share < 1 else rng
+        if share < 1:
+            draft = draft.with_rows(generator(draws).permutation(len(draft.ends)))
+        cuts = np.zeros(0, dtype=int)
+        if inner.parts:
+            of_edge = inner.parts.of_node[draft.ends[:, 0]]
             order = np.argsort(of_edge, kind="stable")
-            draft = draft.with_rows(order)
-            groups = np.split(draft.ends, np.flatnonzero(np.diff(of_edge[order])) + 1)
-        swapped = [_core.rewire(own, self.directed, random_key(draws), options()) for own in groups]
+            draft, cuts = draft.with_rows(order), np.flatnonzero(np.diff(of_edge[order])) + 1
+        ends, is_directed = draft.ends, self.directed or draft.hyperedge_of is not None
+        if draft.hyperedge_of is not None:  # as arcs from each member to its hyperedge
+            ends = np.column_stack((ends[:, 0], self.num_nodes + draft.hyperedge_of))
+        swapped = [
+            _core.rewire(own, round(share * len(own)), is_directed, random_key(draws), options())
+            for own in np.split(ends, cuts)
+        ]
+        ends = np.concatenate(swapped).reshape(-1, 2)
         return Network(
             replace(
-                draft, ends=np.concatenate(swapped).reshape(-1, 2), notes=("rewired at random",)
+                draft,
+                ends=ends[:, [0, 0]] if inner.hyperedges else ends,
+                notes=("rewired at random",),
             )
         )
 
@@ -442,12 +624,14 @@ class Network:
         >>> load([(0, 1)], directed=True).to_scipy().toarray().tolist()
         [[0.0, 1.0], [0.0, 0.0]]
         """
+        self._inner.require_graph("an adjacency matrix")
         graph = self._inner.graph
         values = np.ones(len(graph.sources)) if self.weights is None else self.weights.copy()
         parts = (values, graph.sources.copy(), graph.offsets.copy())
         by_target = released_csr(parts, shape=(self.num_nodes, self.num_nodes))
         return by_target.T.tocsr() if self.directed else by_target
 
+    @graph_tool.naming_supported_versions
     def to_graph_tool(self) -> Graph:
         """A new graph-tool graph, in the same order.
 
@@ -491,6 +675,7 @@ class Network:
 
     def __repr__(self) -> str:
         kind, link = ("directed", "arc") if self.directed else ("undirected", "edge")
+        link = "hyperedge" if self._inner.hyperedges else link
         size = f"{count_of(self.num_nodes, 'node')}, {count_of(self.num_edges, link)}"
         parts = [size, kind, *([] if self.weights is None else ["weighted"])]
         if self.layers is not None:
@@ -511,13 +696,15 @@ class Network:
         return _notebook.shown(repr(self).strip("<>"), *parts, *map(_notebook.remark, self.notes))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": _PICKLE_VERSION, **vars(self._inner.rows())}
+        options = self._inner.options if _is_plain(self._inner.options) else {}
+        return {"version": _PICKLE_VERSION, **vars(self._inner.rows()), "options": options}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["version"] > _PICKLE_VERSION:
             raise InputError("this Network was pickled by a later release of cascadence")
         known = {part.name for part in fields(Draft)}
         Network.__init__(self, Draft(**{k: v for k, v in state.items() if k in known}))
+        self._inner.options = state.get("options", {})
 
 
 class _GraphToolGraph(Protocol):
@@ -555,3 +742,27 @@ def contacts_in(network: Network, purpose: str) -> Contacts:
             "(--contacts)"
         )
     return contacts
+
+
+def with_ends(network: Network, ends: Array, weights: Floats | None) -> Network:
+    if network.layers is not None or internals(network).has_contacts:
+        raise InputError(
+            "a new edge has no layer or time; take the union first, with load(network, "
+            "layers=False, contacts=False)"
+        )
+    rows = internals(network).draft()
+    if weights is not None or rows.weights is not None:
+        both = zip((rows.weights, weights), (rows.ends, ends), strict=True)
+        weights = np.concatenate(
+            [np.ones(len(own)) if each is None else each for each, own in both]
+        )
+    notes = (f"added {count_of(len(ends), 'edge')}",)
+    return Network(
+        replace(rows, ends=np.concatenate((rows.ends, ends)), weights=weights, notes=notes)
+    )
+
+
+def without_ends(network: Network, ends: Array) -> Network:
+    rows = internals(network).rows()
+    kept = ~np.isin(ties.keys_of(network, rows.ends), ties.keys_of(network, ends))
+    return Network(replace(rows.with_rows(kept), notes=(f"removed {count_of(len(ends), 'edge')}",)))

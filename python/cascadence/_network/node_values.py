@@ -1,4 +1,4 @@
-"""One number for each node, from an array, a mapping by label or a property map."""
+"""One number for each node, from an array, a mapping by label, a property map or a name."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any, Protocol
@@ -7,6 +7,7 @@ import numpy as np
 
 from cascadence._arguments import floats
 from cascadence._arrays import Array, Floats
+from cascadence._cells import is_missing, is_number, to_value
 from cascadence._errors import InputError, show, show_some
 from cascadence._network import graph_tool
 from cascadence._network.network import Network, internals
@@ -18,7 +19,7 @@ class PropertyMap(Protocol):
     def key_type(self) -> str: ...
 
 
-PerNode = Iterable[object] | PropertyMap  # an array, or a mapping or a Series by label
+PerNode = Iterable[object] | PropertyMap  # an array, a mapping by label, or a property's name
 Nodes = Hashable | PerNode  # a label, several labels, or a flag for each node
 
 
@@ -30,6 +31,12 @@ def is_per_node(values: object) -> bool:
     )
 
 
+def is_by_node(value: object) -> bool:
+    """Where one number for all nodes could stand too: whether each has its own. Text that spells a
+    number is taken for a slip, and not for the name of a vertex property."""
+    return not is_number(value.strip()) if isinstance(value, str) else is_per_node(value)
+
+
 def is_by_label(values: object) -> bool:
     """A mapping, or a pandas Series, whose index holds the labels."""
     return hasattr(values, "items") and hasattr(values, "keys")
@@ -37,7 +44,9 @@ def is_by_label(values: object) -> bool:
 
 def node_values(network: Network, values: Any, name: str, default: float | None = None) -> Floats:
     """The values in the order of the labels. Only with a default may a mapping omit nodes."""
-    if graph_tool.is_a(values, "PropertyMap"):
+    if isinstance(values, str):
+        array = _from_property(network, values, name, default)
+    elif graph_tool.is_a(values, "PropertyMap"):
         array = floats(name, values_by_node(network, values, name))
     elif is_by_label(values):
         array = _from_mapping(network, list(values.items()), name, default)
@@ -71,6 +80,35 @@ def values_by_node(network: Network, values: Any, name: str) -> Array:
     plain = graph_tool.is_plain(values)
     array = graph_tool.vertex_values(graph, values) if plain else values.get_2d_array([0, 1]).T
     return np.asarray(array[internals(network).labels.positions_in(graph)])
+
+
+def vertex_property(network: Network, key: str, name: str) -> Array:
+    if key not in network.properties:
+        held = show_some(list(network.properties), 20) or "none"
+        raise InputError(f"{name}: the network has no vertex property {show(key)}; it has {held}")
+    return network.properties[key]
+
+
+def _from_property(network: Network, key: str, name: str, default: float | None) -> Floats:
+    given = vertex_property(network, key, name)
+    if given.dtype.kind in "biuf":
+        values = floats(name, given)
+        missing = np.isnan(values)
+    else:
+        values = np.array([to_value(str(value)) for value in given])
+        missing = np.array([is_missing(value) for value in given])
+    if (wrong := np.isnan(values) & ~missing).any():
+        node = wrong.argmax()
+        raise InputError(
+            f"{name}: the vertex property {show(key)} must hold numbers, but node "
+            f"{show(network.labels[node])} has {show(given[node])}"
+        )
+    if default is None and missing.any():
+        raise InputError(
+            f"{name}: the vertex property {show(key)} is missing a value for "
+            f"{show_some(network.labels[missing])}"
+        )
+    return np.where(missing, default or 0.0, values)
 
 
 def _from_mapping(
