@@ -14,14 +14,12 @@ from cascadence._arrays import Array, Floats, freeze, frozen
 from cascadence._ensembles import sampling
 from cascadence._ensembles.degrees import MAX_DEGREE, DegreeDistribution, joint_of, undirected
 from cascadence._ensembles.node_types import NodeTypes, edge_shares
-from cascadence._errors import InputError, show, show_some, warn
-from cascadence._network import graph_tool
-from cascadence._network.labels import is_integer, label_array
+from cascadence._errors import InputError, show, show_some
+from cascadence._network.groups import numbered_groups
+from cascadence._network.labels import label_array
 from cascadence._network.network import Network, NetworkLike, internals
-from cascadence._network.node_values import PerNode, is_by_label, is_per_node
-from cascadence._reading.table import is_missing
+from cascadence._network.node_values import PerNode, is_by_label
 
-_MISSING = ("", "nan", "<NA>")  # as text, NumPy and pandas spell it
 _BALANCE = 1e-6  # the relative difference in edges that the rounding of typed numbers explains
 
 
@@ -115,13 +113,8 @@ class Communities:
         array(['left', 'right'], dtype=object)
         """
         net = undirected(network)
-        listed = _group_of_each_node(net, groups)
-        try:
-            names = sorted(set(listed))
-        except TypeError:
-            names = list(dict.fromkeys(listed))
-        position = {name: i for i, name in enumerate(names)}
-        pairs = np.column_stack(([position[name] for name in listed], net.degrees))
+        names, numbers = numbered_groups(net, groups)
+        pairs = np.column_stack((numbers, net.degrees))
         kinds, of_node = np.unique(pairs, axis=0, return_inverse=True)
         made = cls.__new__(cls)
         made._groups, made._means = _names(names), None
@@ -196,56 +189,15 @@ def _names(values: Iterable[Hashable]) -> Array:
     return frozen(label_array(values))
 
 
-def _can_name(value: Any) -> bool:
-    if isinstance(value, tuple):
-        return all(map(_can_name, value))
-    return abs(value) < 2**63 if is_integer(value) else isinstance(value, Hashable)
-
-
-def _group_of_each_node(network: Network, groups: Any) -> list[Any]:
-    inner = internals(network)
-    if isinstance(groups, str):
-        if groups not in inner.properties:
-            held = show_some(list(inner.properties), 20) or "none"
-            raise InputError(
-                f"groups: there is no vertex property {show(groups)}; there are {held}"
-            )
-        listed = inner.properties[groups].tolist()
-    elif graph_tool.is_a(groups, "PropertyMap"):
-        vertices = inner.labels.vertices
-        listed = [
-            groups[int(v)] for v in (range(network.num_nodes) if vertices is None else vertices)
-        ]
-    elif is_by_label(groups):
-        listed, items = [None] * network.num_nodes, list(groups.items())
-        positions = inner.labels.require([label for label, _ in items], "groups")
-        for at, (_, name) in zip(positions, items, strict=True):
-            listed[at] = name
-    else:
-        listed = list(groups) if is_per_node(groups) else []
-    if len(listed) != network.num_nodes:
-        raise InputError(f"groups has {len(listed):,} values for {network.num_nodes:,} nodes")
-    if lacking := [i for i, name in enumerate(listed) if name is None or str(name) in _MISSING]:
-        raise InputError(f"groups has no value for {show_some(network.labels[lacking])}")
-    if odd := [i for i, name in enumerate(listed) if not _can_name(name)]:
-        raise InputError(
-            f"groups must be names or numbers, but node {show(network.labels[odd[0]])} has "
-            f"{show(listed[odd[0]])}"
-        )
-    if unknown := [i for i, name in enumerate(listed) if is_missing(name)]:
-        warn(
-            f"groups: {show(listed[unknown[0]])} is taken as a group, for "
-            f"{show_some(network.labels[unknown])}; if it "
-            "means that the group is missing, give those nodes one or leave them out"
-        )
-    return [name.item() if isinstance(name, np.generic) else name for name in listed]
-
-
 def group_values(
     ensemble: Communities, given: Any, name: str, default: float | None = None
 ) -> Floats:
     """A number for each group."""
     names = [str(group) for group in ensemble.groups]
+    if isinstance(given, str):
+        raise InputError(
+            f"{name}: an ensemble has no vertex property {show(given)}; give one for each group"
+        )
     if is_by_label(given):
         by_name = {str(group): value for group, value in given.items()}
         if unknown := [group for group in by_name if group not in names]:

@@ -350,6 +350,7 @@ def joint_of(network: Network, types: Array, size: int) -> Floats:
 
 def undirected(source: Any) -> Network:
     network = load(source)
+    internals(network).require_graph("an ensemble other than Hypergraphs")
     if network.directed:
         raise InputError(
             "the ensemble theories cannot express a directed network; use the method "

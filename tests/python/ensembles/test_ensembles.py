@@ -93,6 +93,7 @@ def test_a_degree_of_a_million():
     )
 
 
+@pytest.mark.slow
 def test_a_power_law_up_to_a_million():
     ensemble = Degrees.power_law(2.2, 1, 10**6)
     k, pk = ensemble.degrees, ensemble.probabilities

@@ -1,0 +1,173 @@
+"""The configuration theory of hypergraphs. With q the chance that a member is active apart from one
+hyperedge, and r that a hyperedge is apart from one member, each gives the other."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascadence import _core
+from cascadence._arrays import Floats
+from cascadence._ensembles.degrees import DegreeDistribution
+from cascadence._ensembles.hypergraphs import Hypergraphs
+from cascadence._ensembles.node_types import NodeTypes, edge_shares
+from cascadence._methods.method import Answer, Growth, Settings, Triggering, require_trajectory
+from cascadence._methods.theory import continuous
+from cascadence._methods.theory.convergence import stopped_short
+from cascadence._methods.theory.nonbacktracking import vulnerability
+from cascadence._methods.theory.prediction import Prediction
+from cascadence._methods.theory.triggering import NEGLIGIBLE, by_type
+from cascadence._network.network import Network, internals
+from cascadence._problem.contagion import spontaneous_rates
+from cascadence._problem.problem import Problem
+from cascadence._rules.table import Table
+from cascadence._runtime import options
+
+_MOST_ITERATIONS = 100_000  # which only the very neighbourhood of a transition needs
+_ROUNDING = 1e-15
+
+
+class _Side(NamedTuple):
+    """The nodes by degree, or the hyperedges by size."""
+
+    kinds: DegreeDistribution
+    table: Table
+
+    @property
+    def reached(self) -> Floats:
+        """The share of the memberships that each kind has."""
+        return edge_shares(self.kinds.degrees, self.kinds.probabilities)
+
+    def responses(self, chance: float, left_out: int) -> Floats:
+        trials = np.maximum(self.kinds.degrees - left_out, 0).astype(np.int32)
+        return _core.binomial_averages(
+            self.table.core, trials, np.full(len(trials), chance), options(1)
+        )[0]
+
+
+class HypergraphEquations:
+    def __init__(self, problem: Problem) -> None:
+        topology = problem.topology
+        ensemble = (
+            topology
+            if isinstance(topology, Hypergraphs)
+            else Hypergraphs.from_network(problem.network)
+        )
+        self.problem, self.network = problem, topology if isinstance(topology, Network) else None
+        self.nodes, self.hyperedges = map(
+            _Side, (ensemble.degrees, ensemble.sizes), problem.hypergraph_tables(ensemble)
+        )
+        self._shares = ensemble.degrees.probabilities
+        if self.network:
+            self._classes = internals(self.network).degree_classes[1]
+            self._shares = np.bincount(self._classes, problem.worth.of_each()) / problem.worth.total
+
+    def _step(self, seeds: float, state: Floats) -> Floats:
+        """The state is q, and then the chance for a node of each degree."""
+        r = min(float(self.hyperedges.reached @ self.hyperedges.responses(state[0], 1)), 1)
+        met = np.append(self.nodes.reached @ self.nodes.responses(r, 1), self.nodes.responses(r, 0))
+        return np.asarray(np.minimum(seeds + (1 - seeds) * met, 1))
+
+    def _rho(self, state: Floats) -> float:
+        return float(self._shares @ state[1:])
+
+    def _steady(self, seeds: float, tol: float, most: int) -> tuple[Floats, float, int]:
+        """Also an upper bound on rho: any q that a step does not raise lies above the least
+        solution."""
+        state, before = np.full(len(self._shares) + 1, seeds), np.inf
+        for done in range(1, most + 1):
+            following = self._step(seeds, state)
+            rise, state = following[0] - state[0], following
+            reach = 2 * rise / max(1 - rise / before, _ROUNDING) if rise > 0 else 0.0
+            if reach <= tol:
+                trial = np.minimum(state + reach, 1)
+                above = self._step(seeds, trial)
+                if (
+                    above[0] <= trial[0] * (1 + _ROUNDING)
+                    and self._rho(above) - self._rho(state) <= tol
+                ):
+                    return state, max(self._rho(above), self._rho(state)), done
+            before = rise if rise > 0 else np.inf
+        return state, self._rho(self._step(seeds, np.ones(1))), most
+
+    def _course(self, seeds: float, steps: int) -> tuple[Floats, Floats]:
+        require_trajectory(steps)
+        contagion, state = self.problem.contagion, np.full(len(self._shares) + 1, seeds)
+        if self.problem.asynchronous:
+            state, rows = continuous.follow(
+                lambda s: self._step(seeds, s),
+                state,
+                lambda s: np.array([self._rho(s)]),
+                contagion.rate,
+                steps,
+                lambda _: None,
+            )
+            return state, rows.ravel()
+        rates, ceiling = (
+            spontaneous_rates(contagion),
+            1 - (1 - seeds) * self.problem.immune_fraction,
+        )
+        persuaded, prompted, trajectory = state, 0.0, [self._rho(state)]
+        for done in range(steps):
+            persuaded = persuaded + contagion.rate * (self._step(seeds, state) - persuaded)
+            prompted += (1 - prompted) * rates[min(done, len(rates) - 1)] if len(rates) else 0
+            state = persuaded + prompted * (ceiling - persuaded)
+            trajectory.append(self._rho(state))
+        return state, np.array(trajectory)
+
+    def solve(self, name: str, seeds: float, settings: Settings) -> Answer:
+        steps, upper, trajectory = self.problem.steps, None, None
+        if steps is None:
+            state, upper, done = self._steady(
+                seeds, settings["tol"], settings["max_iterations"] or _MOST_ITERATIONS
+            )
+        else:
+            (state, trajectory), done = self._course(seeds, steps), steps
+        rho = self._rho(state)
+        result = Prediction(
+            method=name,
+            rho=rho,
+            converged=upper is None or upper - rho <= settings["tol"],
+            rho_lower=None if upper is None else rho,
+            rho_upper=upper,
+            iterations=done,
+            node_probability=state[1:][self._classes] if self.network else None,
+            trajectory=trajectory,
+            degree_probability=dict(
+                zip(self.nodes.kinds.degrees.tolist(), state[1:].tolist(), strict=True)
+            ),
+            network=self.network,
+            **self.problem.worth.kept if self.network else {},
+        )
+        return Answer(
+            result,
+            ()
+            if result.converged
+            else (stopped_short(result, "it is very near a transition", settings),),
+        )
+
+    def growth(self) -> Growth:
+        factors = [
+            side.reached @ (np.maximum(side.kinds.degrees - 1, 0) * vulnerability(side.table))
+            for side in (self.nodes, self.hyperedges)
+        ]
+        return Growth(float(np.prod(factors)), None)
+
+    def triggering(self) -> Triggering:
+        sides, count = (self.nodes, self.hyperedges), len(self._shares)
+        degrees = np.concatenate([side.kinds.degrees for side in sides])
+        blocks, within = (
+            (np.arange(len(degrees)) >= count).astype(np.int64),
+            np.concatenate([side.reached for side in sides]),
+        )
+        types = NodeTypes(degrees, within, blocks, blocks, within, 1 - np.eye(2))
+        gains = np.concatenate([vulnerability(side.table) for side in sides])
+        chances, converged = by_type(types, gains, np.maximum(degrees - 1, 0))
+        chances = np.where(chances < NEGLIGIBLE, 0.0, chances)[:count]
+        caveat = (
+            ""
+            if converged
+            else "the chance of a global cascade did not converge, and may be too high"
+        )
+        return Triggering(
+            float(self._shares @ chances), chances[self._classes] if self.network else None, caveat
+        )
