@@ -10,7 +10,7 @@ _Integers = NDArray[np.int64]
 
 _Timing = tuple[float, _Floats, float, _Floats]
 
-FINEST_LATTICE: int
+USUAL_LEVEL: int
 CURVE_TERMS: int
 PROGRESS_PER_CHAIN: int
 CHAINS_TO_TARGET: int
@@ -78,7 +78,14 @@ class Process:
     @property
     def is_reversible(self) -> bool: ...
     def seed_curve(
-        self, grid: _Floats, target: int, runs: int, random_key: int, o: Options, /
+        self,
+        grid: _Floats,
+        target: int,
+        runs: int,
+        random_key: int,
+        values: _Integers,
+        o: Options,
+        /,
     ) -> tuple[_Floats, _Floats, _Floats]: ...
 
 class Timeline:
@@ -94,6 +101,11 @@ class Timeline:
     ) -> None: ...
     @property
     def windows(self) -> _Indices: ...
+
+class RepeatedTries(Process):
+    def __init__(
+        self, graph: Graph, chances: _Floats, susceptible: _Floats, tries: float, /
+    ) -> None: ...
 
 class ContactProcess(Process):
     def __init__(
@@ -131,6 +143,8 @@ class ClusterLayout(Wiring):
 class MonotoneMap:
     @property
     def wiring(self) -> Wiring: ...
+    def count_by(self, values: _Integers, /) -> None: ...
+    def initial_state(self, o: Options, /) -> _Floats: ...
 
 class Equations(MonotoneMap): ...
 
@@ -139,17 +153,29 @@ class CountedEquations(Equations):
         self, layout: Layout, responses: ResponseTable, seeds: _Floats, o: Options, /
     ) -> None: ...
 
-class WeightedEquations(Equations):
+class WeightedSums:
     def __init__(
         self,
         layout: Layout,
         responses: WeightedResponses,
-        seeds: _Floats,
-        fineness: int,
-        side: int,
+        frequency: float,
+        coefficients: NDArray[np.complex128],
+        error: float,
+        level: int,
         o: Options,
         /,
     ) -> None: ...
+    @property
+    def arcs_on_lattice(self) -> int: ...
+    @property
+    def arcs_by_series(self) -> int: ...
+    @property
+    def work(self) -> float: ...
+    def raise_all(self, o: Options, /) -> int: ...
+    def refine(self, state: _Floats, gap: float, most_levels: int, o: Options, /) -> int: ...
+
+class WeightedEquations(Equations):
+    def __init__(self, sums: WeightedSums, seeds: _Floats, side: int, o: Options, /) -> None: ...
 
 class LayeredEquations(Equations):
     def __init__(
@@ -201,14 +227,15 @@ def binomial_averages(
 def independent_responses(
     graph: Graph, chances: _Floats, susceptible: _Floats, /
 ) -> WeightedResponses: ...
-def arcs_on_lattice(responses: WeightedResponses, /) -> int: ...
 def take_steps(
     equations: Equations, steps: int, timing: _Timing, o: Options, /
 ) -> tuple[_Floats, _Floats]: ...
+def one_step_from(equations: Equations, state: _Floats, o: Options, /) -> _Floats: ...
 def clustering(graph: Graph, o: Options, /) -> float: ...
 def find_steady_state(
-    equations: MonotoneMap, tolerance: float, max_rounds: int, o: Options, /
+    equations: MonotoneMap, tolerance: float, max_rounds: int, floor: _Floats, o: Options, /
 ) -> tuple[_Floats, float, float, float, bool, int, _Floats]: ...
+def rough_floor(equations: MonotoneMap, o: Options, /) -> _Floats: ...
 def reaches(
     equations: MonotoneMap, target: float, distance: float, floor: _Floats, o: Options, /
 ) -> bool | None: ...
@@ -221,7 +248,8 @@ def gains(
     process: Process,
     live: LiveEdges | None,
     seeds: _Floats,
-    with_followers: bool,
+    seed_count: int,
+    followers: int,
     runs: int,
     alike: bool,
     random_key: int,
@@ -231,7 +259,9 @@ def gains(
     o: Options,
     /,
 ) -> tuple[_Floats, _Floats]: ...
-def rewire(ends: _Indices, directed: bool, random_key: int, o: Options, /) -> _Indices: ...
+def rewire(
+    ends: _Indices, movable: int, directed: bool, random_key: int, o: Options, /
+) -> _Indices: ...
 def simulate(
     process: Process,
     runs: int,
@@ -239,7 +269,7 @@ def simulate(
     seeds: _Floats,
     seed_count: int,
     further: tuple[_Indices, _Integers, _Integers],
-    seed_followers: bool,
+    seed_followers: int,
     steps: int | None,
     asynchronous: bool,
     timing: _Timing,
@@ -250,18 +280,58 @@ def simulate(
     o: Options,
     /,
 ) -> tuple[_Integers, _Integers, _Integers, _Floats, _Indices, _Floats]: ...
-def cover_reverse_sets(
+def cover_within_budget(
     live: LiveEdges,
     candidates: _Indices,
     costs: _Integers,
-    budget: int,
+    seeds: _Floats,
     values: _Integers,
     steps: int | None,
     effort: float,
     random_key: int,
+    budget: int,
     o: Options,
     /,
 ) -> tuple[_Indices, float]: ...
+def cover_to_target(
+    live: LiveEdges,
+    candidates: _Indices,
+    costs: _Integers,
+    seeds: _Floats,
+    values: _Integers,
+    steps: int | None,
+    effort: float,
+    random_key: int,
+    target: float,
+    o: Options,
+    /,
+) -> tuple[_Indices, _Indices]: ...
+def search_ties(
+    graph: Graph,
+    amounts: _Indices,
+    chances: _Floats,
+    tie_of: _Indices,
+    adds: bool,
+    thresholds: _Floats,
+    quantiles: _Floats,
+    are_shares: bool,
+    susceptible: _Floats,
+    seeds: _Floats,
+    seed_count: int,
+    values: _Integers,
+    steps: int | None,
+    timing: _Timing,
+    ties: Graph,
+    candidates: _Indices,
+    costs: _Integers,
+    budget: int,
+    starts: list[_Indices],
+    runs: int,
+    work: int,
+    random_key: int,
+    o: Options,
+    /,
+) -> list[_Indices]: ...
 def local_search(
     process: Process,
     candidates: _Indices,
@@ -271,6 +341,7 @@ def local_search(
     immune: bool,
     seeds: _Floats,
     seed_count: int,
+    seed_followers: int,
     values: _Integers,
     steps: int | None,
     timing: tuple[float, _Floats, float, _Floats],
@@ -282,6 +353,15 @@ def local_search(
     /,
 ) -> list[_Indices]: ...
 
+_Segments = tuple[_Integers, _Integers, _Integers]
+
+def held_out(rows: _Segments, responses: _Floats, rate: float, /) -> _Floats: ...
+def slopes_of_held_out(
+    rows: _Segments, responses: _Floats, rate: float, weights: _Floats, /
+) -> _Floats: ...
+def faded(rows: _Segments, gains: _Floats, fade: float, /) -> _Floats: ...
+def doses(rows: _Segments, exposures: _Floats, fade: float, /) -> _Floats: ...
+
 class Surveys:
     def __init__(
         self,
@@ -292,6 +372,7 @@ class Surveys:
         groups: _Indices,
         steps: int,
         exposures: _Floats,
+        covariates: _Floats,
         /,
     ) -> None: ...
 
