@@ -10,7 +10,9 @@ from typing import Any as _Any
 from cascadence import plot
 from cascadence._ensembles.communities import Communities
 from cascadence._ensembles.degrees import DegreeDistribution, JointDegreeDistribution
+from cascadence._ensembles.hypergraphs import Hypergraphs
 from cascadence._errors import ConvergenceWarning, InputError
+from cascadence._fitting.exposure import exposure
 from cascadence._fitting.fit import fit
 from cascadence._fitting.forecast import Forecast
 from cascadence._fitting.result import Fit
@@ -37,6 +39,7 @@ from cascadence._questions.sensitivity import sensitivity
 from cascadence._questions.simulate import simulate
 from cascadence._questions.tipping_point import tipping_point
 from cascadence._reading.load import load
+from cascadence._rules.higher_order import HigherOrder
 from cascadence._rules.independent import Independent
 from cascadence._rules.layered import Layered
 from cascadence._rules.recent import Recent
@@ -45,8 +48,9 @@ from cascadence._rules.thresholds import Counts as _Counts
 from cascadence._rules.thresholds import Steps as _Steps
 from cascadence._searches.choose_immune import choose_immune
 from cascadence._searches.choose_seeds import choose_seeds
+from cascadence._searches.choose_ties import choose_ties
 from cascadence._searches.fewest_seeds import fewest_seeds
-from cascadence._searches.results import ImmuneChoice, SeedChoice
+from cascadence._searches.results import ImmuneChoice, SeedChoice, TieChoice
 from cascadence._sweeps.result import Sweep
 from cascadence._sweeps.sweep import sweep
 from cascadence._version import VERSION as __version__
@@ -64,6 +68,8 @@ __all__ = [
     "Fit",
     "Fixed",
     "Forecast",
+    "HigherOrder",
+    "Hypergraphs",
     "ImmuneChoice",
     "Independent",
     "Influence",
@@ -81,15 +87,18 @@ __all__ = [
     "SeedCurve",
     "Simulation",
     "Sweep",
+    "TieChoice",
     "Uniform",
     "__version__",
     "cascade_condition",
     "cascade_probability",
     "choose_immune",
     "choose_seeds",
+    "choose_ties",
     "compare",
     "compare_seeds",
     "critical_value",
+    "exposure",
     "fewest_seeds",
     "fit",
     "influence",

@@ -1,4 +1,4 @@
-"""What the choice of seeds, or of immune nodes, returns."""
+"""What the choice of seeds, immune nodes or ties returns."""
 
 from __future__ import annotations
 
@@ -18,6 +18,14 @@ from cascadence._results.terminal import aligned
 Rows = list[tuple[str, float, float]]  # a name, rho and its standard error
 
 
+def _beside_baselines(choice: Result) -> Rows:
+    prefixes = {"chosen": "", "top degree": "top_degree_", "random": "random_"}
+    return [
+        (name, getattr(choice, f"{prefix}rho"), getattr(choice, f"{prefix}stderr"))
+        for name, prefix in prefixes.items()
+    ]
+
+
 class Choice(Result):
     """`to_pandas` has the chosen nodes, with their degrees."""
 
@@ -33,11 +41,7 @@ class Choice(Result):
         raise NotImplementedError
 
     def _rows(self) -> Rows:
-        prefixes = {"chosen": "", "top degree": "top_degree_", "random": "random_"}
-        return [
-            (name, getattr(self, f"{prefix}rho"), getattr(self, f"{prefix}stderr"))
-            for name, prefix in prefixes.items()
-        ]
+        return _beside_baselines(self)
 
     def _table(self) -> tuple[str, Columns]:
         _, labels, network = self._chosen()
@@ -154,4 +158,67 @@ class ImmuneChoice(Choice):
             f"<ImmuneChoice of {len(self.immune):,}: rho = {self.rho:.4g}, against "
             f"{self.top_degree_rho:.4g} for top-degree, {self.random_rho:.4g} for random and "
             f"{self.unprotected_rho:.4g} for no protection>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TieChoice(Result):
+    """Ties to cut or to add, beside the baselines. `to_pandas` has the two ends of each.
+
+    Attributes
+    ----------
+    action : "cut" or "add"
+    ties : array
+        A pair of labels in each row.
+    cost : float
+        Their number, unless there were `costs`.
+    rho, stderr : float
+        From fresh runs on the changed network.
+    unchanged_rho, unchanged_stderr : float
+    top_degree_rho, top_degree_stderr : float
+        With ties between the nodes of top degree, for the same budget.
+    random_rho, random_stderr : float
+        With candidates at random.
+    network : Network
+        The changed one.
+    """
+
+    action: str
+    ties: Array
+    cost: float
+    rho: float
+    stderr: float
+    unchanged_rho: float
+    unchanged_stderr: float
+    top_degree_rho: float
+    top_degree_stderr: float
+    random_rho: float
+    random_stderr: float
+    network: Network
+
+    def _rows(self) -> Rows:
+        return [*_beside_baselines(self), ("unchanged", self.unchanged_rho, self.unchanged_stderr)]
+
+    def _table(self) -> tuple[None, Columns]:
+        return None, {"source": self.ties[:, 0], "target": self.ties[:, 1]}
+
+    def _view(self) -> list[str]:
+        first = (list(map(str, pair)) for pair in self.ties[: _notebook.MOST_ROWS])
+        return [
+            f"A choice of {len(self.ties):,} ties to {self.action}",
+            _notebook.table(("ties", "rho", "stderr"), self._rows()),
+            _notebook.table(["source", "target"], first, len(self.ties)),
+        ]
+
+    def __str__(self) -> str:
+        cells = [(name, f"{rho:.6f}", f"{error:.6f}") for name, rho, error in self._rows()]
+        table = aligned([(f"{len(self.ties):,} ties", "rho", "stderr"), *cells])
+        pairs = (f"{printable(u)}  {printable(v)}" for u, v in self.ties)
+        return "\n".join([table, "", f"ties to {self.action}:", *pairs])
+
+    def __repr__(self) -> str:
+        return (
+            f"<TieChoice of {len(self.ties):,} to {self.action}: rho = {self.rho:.4g}, against "
+            f"{self.top_degree_rho:.4g} for top-degree, {self.random_rho:.4g} for random and "
+            f"{self.unchanged_rho:.4g} for no change>"
         )

@@ -1,0 +1,250 @@
+"""Which ties to cut, and which to add."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from cascadence._arguments import Rng, choice, floats, generator, number, random_key, whole_number
+from cascadence._arrays import Array, Floats, frozen
+from cascadence._errors import InputError, count_of, show, warn_unused
+from cascadence._network import ties
+from cascadence._network.network import Network, internals
+from cascadence._network.node_values import PerNode, is_per_node
+from cascadence._problem.options import question, shared
+from cascadence._problem.problem import pose
+from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
+from cascadence._reading.load import load
+from cascadence._searches import tie_candidates
+from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, random_baseline
+from cascadence._searches.offer import Offer
+from cascadence._searches.results import TieChoice
+from cascadence._searches.tie_candidates import MOST_CANDIDATES
+from cascadence._searches.tie_search import Ties, TieSearch
+
+_ROUNDS = 3  # each with new candidates, where there are too many for one search
+_RANDOM_DRAWS = 8  # of the baseline, each with its share of the runs
+_RUN_WORK = 200_000_000  # arcs times runs, to compare one set with others
+_FEWEST_RUNS = 64
+
+
+@question
+def choose_ties(
+    network: NetworkLike,
+    thresholds: ThresholdsLike,
+    count: int | None = None,
+    *,
+    action: str,
+    budget: float | None = None,
+    seed_fraction: Chances = 0,
+    seeds: Nodes | None = None,
+    seed_count: int | None = None,
+    candidates: Iterable[Any] | None = None,
+    costs: Iterable[float] | None = None,
+    weights: Iterable[float] | float | None = None,
+    values: PerNode | None = None,
+    steps: int | None = None,
+    effort: float = 1,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> TieChoice:
+    """The ties to cut so that the expected cascade is least, or to add so that it is greatest.
+
+    Under shares, a tie also changes how many neighbours its ends need. There is no guarantee of the
+    optimum. It returns fewer ties than it may if more would not help.
+
+    Parameters
+    ----------
+    network, thresholds
+        As for `simulate`, with plain thresholds or `Independent`.
+    count, budget, values, steps
+        As for `choose_seeds`.
+    action : "cut" or "add"
+    seed_fraction, seeds, seed_count
+        Where the cascade starts, as for `simulate`.
+    candidates : pairs of labels, optional
+        By default all edges, or to add, all friends of friends.
+    costs : a number for each candidate, optional
+    weights : a number, or one for each candidate, optional
+        Of the ties to add; by default 1.
+    effort : float
+        Scales the work, which never depends on the clock.
+    rng, threads, progress
+        As for `simulate`.
+
+    Returns
+    -------
+    TieChoice
+
+    Raises
+    ------
+    InputError
+        If there are no seeds, or a candidate cannot be cut or added.
+
+    References
+    ----------
+    Centola and Macy, American Journal of Sociology 113, 702 (2007).
+
+    Examples
+    --------
+    >>> choose_ties([(0, 1), (1, 2), (2, 3)], 0.5, 2, action="cut", seeds=[0]).ties
+    array([[0, 1]])
+    """
+    problem = pose(load(network), thresholds, **shared(locals()))
+    net, adds = problem.network, choice("action", action, ("cut", "add")) == "add"
+    problem.rule._switching(net)  # which refuses a rule that cannot take it
+    if problem.is_unseeded:
+        raise InputError(
+            "with no seeds there is no cascade to change; give seeds, seed_fraction or seed_count "
+            "(--seeds, --seed-fraction, --seed-count)"
+        )
+    if problem.contagion.noise:
+        raise InputError(
+            "ties cannot be chosen under noise; leave it out, or give spontaneous instead"
+        )
+    search = TieSearch(
+        problem, adds, number("effort", effort, 1e-6, 1e6), generator(rng), threads, progress
+    )
+    given = _Candidates(net, adds, candidates, costs, weights, count, budget)
+    best = _best(search, given)
+    key = random_key(search.rng)
+    chosen, top, unchanged = (
+        search.simulate(each, EVALUATION_RUNS, key)
+        for each in (best, given.top_degree(), best.only(slice(0)))
+    )
+    random_rho, random_stderr = random_baseline(
+        _RANDOM_DRAWS,
+        lambda runs: search.simulate(given.random(search.rng), runs, random_key(search.rng)),
+    )
+    return TieChoice(
+        action=action,
+        ties=frozen(net.labels[best.ends]),
+        cost=best.cost,
+        rho=chosen.rho,
+        stderr=chosen.stderr,
+        unchanged_rho=unchanged.rho,
+        unchanged_stderr=unchanged.stderr,
+        top_degree_rho=top.rho,
+        top_degree_stderr=top.stderr,
+        random_rho=random_rho,
+        random_stderr=random_stderr,
+        network=search.changed(best),
+    )
+
+
+class _Candidates:
+    """`listed` is None if they are friends of friends, and too many to list."""
+
+    def __init__(
+        self,
+        network: Network,
+        adds: bool,
+        pairs: Any,
+        costs: Any,
+        weights: Any,
+        count: Any,
+        budget: Any,
+    ) -> None:
+        self.network, self.adds, self.are_named = network, adds, pairs is not None
+        if pairs is None and (costs is not None or is_per_node(weights)):
+            raise InputError("costs and weights follow the candidates, so give those too (--pairs)")
+        Offer.of_ties(np.zeros(1), None if costs is None else np.zeros(1)).spend(
+            count and 1, budget
+        )
+        self._count, self._budget = (
+            None if count is None else whole_number("count", count, 1),
+            budget,
+        )
+        warn_unused(["weights"] * (weights is not None and not adds), "they are for ties to add")
+        ends = (
+            tie_candidates.all_candidates(network, adds)
+            if pairs is None
+            else ties.positions_of(network, pairs, "candidates", not adds)
+        )
+        size = 1 if ends is None else len(ends)
+        self._weights = ties.weights_of(network, weights, size) if adds else None
+        self.listed = None if ends is None else Ties(ends, _prices(costs, size), self._weights)
+
+    def of(self, ends: Array) -> Ties:
+        """Pairs that were not named, which all weigh the same."""
+        return Ties(
+            ends, None, None if self._weights is None else np.resize(self._weights, len(ends))
+        )
+
+    def offer(self, pool: Ties) -> Offer | None:
+        """From the ties between the nodes of top degree; None if there is nothing to choose."""
+        if not len(pool.ends):
+            return None
+        degrees = (self.network.degrees + internals(self.network).out_degrees())[pool.ends]
+        offer = Offer.of_ties(np.argsort(-degrees.prod(axis=1), kind="stable"), pool.prices)
+        return offer.spend(self._count and min(self._count, len(pool.ends)), self._budget)
+
+    @property
+    def _most(self) -> int:
+        return self._count or int(min(self._budget, MOST_CANDIDATES))
+
+    def top_degree(self) -> Ties:
+        if self.listed is None or (self.adds and not self.are_named):
+            return self.of(tie_candidates.between_hubs(self.network, self._most))
+        offer = self.offer(self.listed)
+        return self.listed.only(offer.top_degree(offer.budget)) if offer else self.listed
+
+    def random(self, rng: np.random.Generator) -> Ties:
+        if self.listed is None:
+            return self.of(
+                tie_candidates.friends_of_friends(self.network, 8 * self._most, rng)[: self._most]
+            )
+        offer = self.offer(self.listed)
+        return self.listed.only(offer.random(offer.budget, rng)) if offer else self.listed
+
+
+def _prices(costs: Any, count: int) -> Floats | None:
+    if costs is None:
+        return None
+    prices = floats("costs", list(costs) if is_per_node(costs) else costs)
+    if prices.shape != (count,) or not (np.isfinite(prices) & (prices >= 0)).all():
+        raise InputError(
+            f"costs must have a number from 0 for each of {count_of(count, 'candidate')}, not "
+            f"{show(costs)}"
+        )
+    return prices
+
+
+def _best(search: TieSearch, given: _Candidates) -> Ties:
+    network, listed = given.network, given.listed
+    is_whole = listed is not None and len(listed.ends) <= MOST_CANDIDATES
+    runs = int(np.clip(_RUN_WORK // search.problem.process.size, _FEWEST_RUNS, FINAL_RUNS))
+    best, rows = (
+        (listed or given.of(np.zeros((0, 2), dtype=np.int64))).only(slice(0)),
+        np.zeros(0, dtype=np.int64),
+    )
+    for _ in range(1 if is_whole else _ROUNDS):
+        active = search.simulate(best, runs, random_key(search.rng)).node_probability
+        found = tie_candidates.promising(
+            network, listed.ends if listed else None, search.adds, active, search.rng
+        )
+        if listed:
+            rows = np.append(rows, found[~np.isin(found, rows)])
+            pool = listed.only(rows)
+        else:
+            pool = given.of(tie_candidates.new_pairs(network, np.concatenate((best.ends, found))))
+        if not (offer := given.offer(pool)):
+            break
+        kept, key, sign = (
+            np.arange(len(best.ends)),
+            random_key(search.rng),
+            1 if search.adds else -1,
+        )
+        offer.nodes = np.sort(offer.nodes)  # the likeliest first
+        sets = [kept, *search.propose(pool, offer, kept, 1 if is_whole else 1 / _ROUNDS)]
+        distinct = sorted(
+            {each.tobytes(): each for each in sets}.values(), key=lambda each: pool.only(each).cost
+        )
+        chosen = max(
+            distinct, key=lambda each: sign * search.simulate(pool.only(each), runs, key).rho
+        )
+        best, rows = pool.only(chosen), rows[chosen] if listed else rows
+    return best
