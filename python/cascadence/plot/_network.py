@@ -18,7 +18,7 @@ from cascadence._network.network import Network, internals
 from cascadence._network.node_values import Nodes, PerNode, values_by_node
 from cascadence._problem.seeds import node_chances
 from cascadence._questions.influence import Influence
-from cascadence._searches.results import ImmuneChoice, SeedChoice
+from cascadence._searches.results import ImmuneChoice, SeedChoice, TieChoice
 from cascadence.plot._style import axes, literal, require
 
 # On the power grid these are 15 times faster than graph-tool's defaults, and as legible.
@@ -30,6 +30,7 @@ _USUAL_AREA = 80_000  # square points, of the axes in a default figure
 _MOST_TRIED = 400  # labels; more could not fit
 _MARGIN = 12  # pixels beyond the axes, before the colour bar
 _MOST_NAMED = 60  # two columns of small type fill the height of a figure
+_FAINT = 0.5  # chances below this use less than half of the colours
 
 
 def network(
@@ -37,7 +38,7 @@ def network(
     *,
     pos: PerNode | None = None,
     labels: bool = False,
-    seeds: Nodes | SeedChoice | ImmuneChoice | None = None,
+    seeds: Nodes | SeedChoice | ImmuneChoice | TieChoice | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The network, with each node coloured by its probability of activation, or by its gain.
@@ -50,8 +51,9 @@ def network(
         always gets the same one, for which graph-tool's random generator is seeded anew.
     labels : bool
         Write each node's label beside it, from the highest degree, where there is room.
-    seeds : labels, a SeedChoice or an ImmuneChoice
-        Mark and name these nodes. For gains, the default is the top five.
+    seeds : labels, a SeedChoice, an ImmuneChoice or a TieChoice
+        Mark and name these nodes, or ties: solid if added, and dashed if cut. For gains, the
+        default is the top five.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
 
@@ -78,7 +80,7 @@ def network(
         seeds = result.top(_LEADERS)
     if net is None or values is None:
         raise InputError("a prediction for an ensemble has no network to draw; see plot.by_degree")
-    scale = _scale_of_gains(values) if isinstance(result, Influence) else Normalize(0, 1)
+    scale = _scale_of_gains(values) if isinstance(result, Influence) else Normalize(0, _top(values))
     ax, points = axes(ax), positions(net, pos)
     draw(ax, net, points, values, meaning, norm=scale)
     if flag("labels", labels):
@@ -96,7 +98,11 @@ def draw(
 
     crowded = net.num_edges > 5000
     width = np.clip(30 / np.sqrt(net.num_edges + 1), 0.1, 1)
-    ends = points[internals(net).draft().ends]
+    ends = (
+        _spokes(ax, net, points)
+        if internals(net).hyperedges
+        else points[internals(net).draft().ends]
+    )
     ax.add_collection(
         LineCollection(ends, colors="0.7", linewidths=width, zorder=1, rasterized=crowded)
     )
@@ -111,6 +117,19 @@ def draw(
     ax.figure.colorbar(dots, ax=ax, label=meaning, shrink=0.8)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
+
+
+def _spokes(ax: Any, net: Network, points: Floats) -> Floats:
+    """From each member to a small square at the centre of its hyperedge."""
+    own = internals(net).hyperedges
+    assert own
+    centres = np.column_stack(
+        [np.bincount(own.of_member, axis[own.members]) / own.sizes for axis in points.T]
+    )
+    ax.scatter(
+        *centres.T, s=_dot_area(ax, net) / 5, marker="s", color="0.55", linewidths=0, zorder=1.5
+    )
+    return np.stack((points[own.members], centres[own.of_member]), axis=1)
 
 
 def _dot_area(ax: Any, net: Network) -> float:
@@ -187,6 +206,12 @@ def node_colours(
     return result.network, result.node_probability, "probability of activation"
 
 
+def _top(chances: Floats) -> float:
+    """Of the scale: 1, unless all nodes would then have one colour."""
+    most = float(chances.max(initial=0))
+    return most if 0 < most < _FAINT else 1.0
+
+
 def _scale_of_gains(gains: Floats) -> Any:
     """They are heavy-tailed, and below one node they all count the same."""
     from matplotlib.colors import LogNorm, Normalize
@@ -198,6 +223,11 @@ def _scale_of_gains(gains: Floats) -> Any:
 
 def mark(ax: Any, net: Network, seeds: Any, points: Floats, named: bool = True) -> None:
     """Rings the nodes. Their names stand in a column at either side, so that none hides another."""
+    if isinstance(seeds, TieChoice):
+        ends = internals(net).labels.require(seeds.ties.ravel(), "ties").reshape(-1, 2)
+        style = "--" if seeds.action == "cut" else "-"
+        ax.plot(*points[ends].T, style, color=_MARK, linewidth=1.6, zorder=1.8)
+        return
     wanted = seeds.seeds if isinstance(seeds, SeedChoice) else seeds
     wanted = seeds.immune if isinstance(seeds, ImmuneChoice) else wanted
     positions = np.flatnonzero(node_chances(net, 0, wanted, "seed_fraction", "seeds"))
@@ -225,11 +255,12 @@ def mark(ax: Any, net: Network, seeds: Any, points: Floats, named: bool = True) 
             )
 
 
+@graph_tool.naming_supported_versions
 def _layout(net: Network) -> Floats:
     """From fixed random numbers on one thread, so that it is always the same."""
     if net not in _LAYOUTS:
         layouts, library = graph_tool.layouts(), graph_tool.require("laying out a network")
-        graph = net.to_graph_tool()
+        graph = (internals(net).incidence if internals(net).hyperedges else net).to_graph_tool()
         graph.set_directed(False)
         threads, state = library.openmp_get_num_threads(), np.random.get_state()  # noqa: NPY002
         try:
@@ -240,7 +271,7 @@ def _layout(net: Network) -> Floats:
         finally:
             library.openmp_set_num_threads(threads)
             np.random.set_state(state)  # noqa: NPY002
-        _LAYOUTS[net] = found.get_2d_array([0, 1]).T
+        _LAYOUTS[net] = found.get_2d_array([0, 1]).T[: net.num_nodes]
     return _LAYOUTS[net]
 
 
