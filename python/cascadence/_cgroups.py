@@ -3,17 +3,40 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 # Beyond memory.high a process is not killed, but slowed almost to a halt.
 _MEMORY = (("", "memory.max"), ("", "memory.high"), ("memory", "memory.limit_in_bytes"))
+# By controller: the file of a group's use, and the keys in memory.stat of its cache of files.
+_USE = {
+    "": ("memory.current", ("active_file", "inactive_file")),
+    "memory": ("memory.usage_in_bytes", ("total_active_file", "total_inactive_file")),
+}
 
 
-def memory_limits(root: Path) -> Iterator[int]:
-    """In bytes."""
+class MemoryLimit(NamedTuple):
+    size: int  # in bytes
+    folder: Path
+    controller: str
+
+    def used(self) -> int:
+        """By all processes of the group, or 0 if unknown. The kernel gives up its cache of files
+        before it kills, so that does not count."""
+        name, caches = _USE[self.controller]
+        try:
+            words = (self.folder / "memory.stat").read_text().split()
+            stat = dict(zip(words[::2], words[1::2], strict=True))
+            cached = sum(int(stat.get(key, 0)) for key in caches)
+            return max(int((self.folder / name).read_text()) - cached, 0)
+        except (OSError, ValueError):
+            return 0
+
+
+def memory_limits(root: Path) -> Iterator[MemoryLimit]:
     for controller, name in _MEMORY:
         for folder in _folders(root, controller):
             with suppress(OSError, ValueError):  # no such group, or the word "max"
-                yield int((folder / name).read_text())
+                yield MemoryLimit(int((folder / name).read_text()), folder, controller)
 
 
 def cpu_quotas(root: Path) -> Iterator[float]:

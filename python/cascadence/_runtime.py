@@ -59,13 +59,18 @@ def options(
 
 
 def usable_cores() -> int:
-    """Those that this process may run on, or fewer under a CPU quota. Pools of processes, such as
-    Dask's and joblib's, limit their workers through OMP_NUM_THREADS, so that comes first."""
-    stated = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    if stated.isdecimal() and int(stated) > 0:
-        return min(int(stated), _MOST_THREADS)
+    """Those that this process may run on, or fewer under a CPU quota or if a variable says so.
+    Pools of processes, such as Dask's and joblib's, limit their workers through OMP_NUM_THREADS."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _cores_in_quota())
+    cores = min(len(affinity(0)) if affinity else os.cpu_count() or 1, _cores_in_quota())
+    stated = map(_variable, ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "SLURM_CPUS_PER_TASK"))
+    return min([cores, *filter(None, stated)])
+
+
+def _variable(name: str) -> int:
+    """0 if it is unset or no number. Of OpenMP's list for nested levels, the first counts."""
+    stated = os.environ.get(name, "").split(",")[0].strip()
+    return int(stated) if stated.isdecimal() else 0
 
 
 @cache
@@ -116,23 +121,37 @@ def _new_bar(unit: str, total: int | None, done: int) -> Any:
 
 def memory_limit() -> int:
     """Bytes that this process could still take: the machine's, or its container's, job's or Dask
-    worker's share, less what it holds."""
+    worker's share, less what is in use."""
     import resource
 
     page = os.sysconf("SC_PAGE_SIZE")
     mapped = resident = 0
     with suppress(OSError), Path("/proc/self/statm").open("rb", buffering=0) as file:
         mapped, resident = (page * int(word) for word in file.read().split()[:2])
-    left = min(_memory_in_all(), _memory_of_worker() or _memory_in_all()) - resident
+    left = min(filter(None, (_memory_of_machine(), _memory_of_job(), _memory_of_worker())))
+    left -= resident
+    for limit in _memory_of_groups():
+        left = min(left, limit.size - (limit.used() or resident))
     if (addresses := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
         left = min(left, addresses - mapped)
     return max(left, 0)
 
 
+def _memory_of_machine() -> int:
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
 @cache
-def _memory_in_all() -> int:
-    machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    return min(limit for limit in (machine, *_cgroups.memory_limits(Path("/"))) if limit > 0)
+def _memory_of_groups() -> list[_cgroups.MemoryLimit]:
+    limits = _cgroups.memory_limits(Path("/"))
+    return [limit for limit in limits if 0 < limit.size < _memory_of_machine()]
+
+
+def _memory_of_job() -> int:
+    """Slurm's limit, which a cluster may enforce without control groups; 0 if there is none."""
+    cores = _variable("SLURM_CPUS_ON_NODE") or _variable("SLURM_CPUS_PER_TASK") or 1
+    mebibytes = _variable("SLURM_MEM_PER_NODE") or _variable("SLURM_MEM_PER_CPU") * cores
+    return mebibytes * 2**20
 
 
 def _memory_of_worker() -> int | None:
@@ -154,6 +173,15 @@ def require_memory(size: float, what: str, advice: str = "") -> None:
     if size > (limit := memory_limit()):
         needs = f"{what} would need about {_size(size)} of memory, and {_size(limit)} is left"
         raise _too_large(needs, advice)
+
+
+@contextmanager
+def refusing_what_cannot_fit(job: str) -> Iterator[None]:
+    """For the arrays that no `require_memory` foresaw."""
+    try:
+        yield
+    except MemoryError as error:
+        raise TooLarge(f"{job} ran out of memory; take fewer runs, steps or threads") from error
 
 
 def _too_large(cause: str, advice: str) -> TooLarge:

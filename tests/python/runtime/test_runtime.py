@@ -5,12 +5,13 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import cascadence as cc
-from cascadence import _cgroups, _core
+from cascadence import _cgroups, _core, _runtime
 from cascadence._network.network import internals
 from cascadence._runtime import options
 
@@ -175,6 +176,7 @@ def test_the_extension_refuses_each_invalid_argument(karate):
     fitting = (graph, [layout, internals(cc.load(list(np.ndindex(50, 50)))).graph])
     a_layout, a_table, map_ = (layout, [other.layout]), (table, [graph]), (equations, [layout])
     offer = ((pair, nodes), (np.ones(34, int), [np.ones(3, int), np.full(34, -1)]), (2, [-1, 0]))
+    covering = ((live, [graph]), *offer[:2], chances, units, (2, []), (1e-3, []), key)
     calls = {
         lambda *arguments: _core.ThresholdProcess(*arguments[:-1]): (fitting, fitting, a_table),
         lambda *arguments: _core.LiveEdges(*arguments[:-1]): (
@@ -187,10 +189,11 @@ def test_the_extension_refuses_each_invalid_argument(karate):
         _core.IndependentEquations: (a_layout, (arcs, [seeds, 3 * arcs]), chances, chances),
         _core.ClusterLayout: (a_graph, (4, [-1, 0, 99])),
         _core.clustering: (a_graph,),
-        process.seed_curve: ((seeds, chances[1][1:]), (3, [-1, 35]), positive, key),
+        process.seed_curve: ((seeds, chances[1][1:]), (3, [-1, 2**50]), positive, key, units),
         lambda *given: _core.gains(process, None, *given): (
             chances,
-            flag,
+            (0, [-1, 35]),
+            (1, [-1]),
             positive,
             flag,
             key,
@@ -198,12 +201,13 @@ def test_the_extension_refuses_each_invalid_argument(karate):
             (2, [-1]),
             (timing, [(2, *timing[1:])]),
         ),
-        _core.rewire: ((pair, [pair[:3], nodes[0]]), flag, key),
+        _core.rewire: ((pair, [pair[:3], nodes[0]]), (2, [-1, 3]), flag, key),
         _core.Graph: ((4, [-1, 3, 2**40]), (pair, [pair[:3], *nodes]), flag),
         _core.Layout: (a_graph,),
         _core.Nonbacktracking: (fitting, (arcs, [seeds])),
         _core.take_steps: (map_, (2, [-1]), ((0.5, seeds, 0, seeds), [(0, seeds, 0, seeds)])),
-        _core.cover_reverse_sets: ((live, [graph]), *offer, units, (2, []), (1e-3, []), key),
+        _core.cover_within_budget: (*covering, offer[2]),
+        _core.cover_to_target: (*covering, (0.5, [-1, 2, np.nan])),
         _core.local_search: (
             (process, [graph]),
             *offer,
@@ -211,6 +215,7 @@ def test_the_extension_refuses_each_invalid_argument(karate):
             flag,
             chances,
             (0, [-1, 35]),
+            (1, [-1]),
             units,
             (2, [-1]),
             (timing, [(2, *timing[1:])]),
@@ -219,10 +224,11 @@ def test_the_extension_refuses_each_invalid_argument(karate):
             (1000, [0]),
             key,
         ),
-        _core.find_steady_state: (map_, (1e-7, [0, np.nan]), (50, [-1])),
+        _core.find_steady_state: (map_, (1e-7, [0, np.nan]), (50, [-1]), (seeds[:0], [seeds])),
+        _core.one_step_from: (map_, (layout.zeros(run), [seeds])),
         _core.sensitivity: (map_, (2, [-1])),
         _core.simulate: (
-            *((process, [graph]), positive, key, chances, (0, [-1, 35]), lists, flag),
+            *((process, [graph]), positive, key, chances, (0, [-1, 35]), lists, (1, [-1])),
             *(
                 (2, [-1, 2**40, None]),
                 (False, [True]),
@@ -285,7 +291,57 @@ def test_the_memory_limit_of_a_job(tmp_path, membership, limited):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert list(_cgroups.memory_limits(tmp_path)) == [1000]
+    assert [limit.size for limit in _cgroups.memory_limits(tmp_path)] == [1000]
+
+
+@pytest.mark.parametrize(
+    ("folder", "limit", "use", "prefix"),
+    [
+        ("", "memory.max", "memory.current", ""),
+        ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+    ],
+)
+def test_what_a_container_uses_counts_but_its_cache_does_not(
+    tmp_path, monkeypatch, folder, limit, use, prefix
+):
+    (group := tmp_path / "sys/fs/cgroup" / folder).mkdir(parents=True)
+    (group / limit).write_text("1000\n")
+    (group / use).write_text("900\n")
+    (group / "memory.stat").write_text(f"x 1\n{prefix}active_file 50\n{prefix}inactive_file 150\n")
+    monkeypatch.setattr(_runtime, "_memory_of_groups", lambda: _cgroups.memory_limits(tmp_path))
+    assert _runtime.memory_limit() == 300
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"SLURM_MEM_PER_NODE": "8"},
+        {"SLURM_MEM_PER_CPU": "2", "SLURM_CPUS_ON_NODE": "4", "SLURM_CPUS_PER_TASK": "2"},
+        {"SLURM_MEM_PER_CPU": "4", "SLURM_CPUS_PER_TASK": "2"},
+    ],
+)
+def test_the_memory_that_slurm_grants(monkeypatch, variables):
+    monkeypatch.setattr("os.environ", {"SLURM_MEM_PER_NODE": "0"})  # all of the node's
+    assert _runtime.memory_limit() > 2**23
+    monkeypatch.setattr("os.environ", variables)
+    assert _runtime._memory_of_job() == 2**23
+    assert _runtime.memory_limit() == 0
+
+
+@pytest.mark.parametrize(
+    ("variables", "threads"),
+    [
+        ({"SLURM_CPUS_PER_TASK": "3"}, 3),
+        ({"OMP_THREAD_LIMIT": "2", "OMP_NUM_THREADS": "4,2"}, 2),
+        ({"OMP_NUM_THREADS": "64", "SLURM_CPUS_PER_TASK": "32"}, 6),
+        ({"OMP_THREAD_LIMIT": "many", "SLURM_CPUS_PER_TASK": "0"}, 6),
+    ],
+)
+def test_the_default_threads_are_the_least_that_anything_allows(monkeypatch, variables, threads):
+    monkeypatch.setattr("os.environ", variables)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(6)), raising=False)
+    monkeypatch.setattr(_runtime, "_cores_in_quota", lambda: 64)
+    assert _runtime.usable_cores() == threads
 
 
 @pytest.mark.parametrize(
@@ -327,3 +383,12 @@ def test_the_default_threads_heed_affinity_and_quota(monkeypatch):
     assert options().threads == 3
     monkeypatch.setattr("cascadence._runtime._cores_in_quota", lambda: 1)
     assert options().threads == 1
+
+
+@pytest.mark.parametrize(("version", "notes"), [("3.1 (commit a)", 1), ("2.98", 0)])
+def test_an_error_under_a_later_graph_tool_names_the_supported_ones(monkeypatch, version, notes):
+    monkeypatch.setitem(sys.modules, "graph_tool", SimpleNamespace(__version__=version))
+    monkeypatch.setitem(sys.modules, "graph_tool.collection", SimpleNamespace())
+    with pytest.raises(AttributeError) as caught:
+        cc.predict("collection:karate", 0.5, seed_fraction=0.1)
+    assert "".join(getattr(caught.value, "__notes__", [])).count("2.45 to 2.98") == notes
