@@ -4,7 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python >=3.11
-  - graph-tool-base >=2.45 # without GTK, which would hold it back to 2.68
+  - graph-tool-base >=2.45,<3 # without GTK, which would hold it back to 2.68; 3 is untested
   - numpy >=1.24
   - scipy >=1.10
   - matplotlib-base >=3.6
@@ -14,6 +14,8 @@ dependencies:
   - pandas
   - openpyxl # workbooks
   - pyarrow # Parquet
+  - pyreadstat # SPSS
+  - rdata # R
   - zstandard # Netzschleuder
   - ipykernel
   - scikit-build-core >=0.11

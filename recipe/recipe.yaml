@@ -2,14 +2,22 @@
 schema_version: 1
 
 context:
-  version: "0.4.0"
+  version: "0.5.0"
+  # To build from a released archive, as conda-forge requires, give its address and checksum.
+  url: ${{ env.get("CASCADENCE_SDIST_URL", default="") }}
+  sha256: ${{ env.get("CASCADENCE_SDIST_SHA256", default="") }}
 
 package:
   name: cascadence
   version: ${{ version }}
 
 source:
-  path: ..
+  - if: url == ""
+    then:
+      path: ..
+    else:
+      url: ${{ url }}
+      sha256: ${{ sha256 }}
 
 build:
   number: 0
@@ -35,7 +43,7 @@ requirements:
     - pybind11 >=2.12
   run:
     - python
-    - graph-tool-base >=2.45
+    - graph-tool-base >=2.45,<3
     - numpy >=1.24
     - scipy >=1.10
     - matplotlib-base >=3.6

@@ -18,7 +18,7 @@ def in_conda_terms(requirements):
     return {r.replace("matplotlib", "matplotlib-base").replace(">=", " >=") for r in requirements}
 
 
-RUN = in_conda_terms(PROJECT["dependencies"]) | {"graph-tool-base >=2.45"}
+RUN = in_conda_terms(PROJECT["dependencies"]) | {"graph-tool-base >=2.45,<3"}
 BUILD = in_conda_terms(PYPROJECT["build-system"]["requires"])
 DASK = in_conda_terms(PROJECT["optional-dependencies"]["dask"])
 
@@ -48,6 +48,15 @@ def test_the_recipe_renders_and_matches_pyproject(platform):
         PROJECT["license"],
         PROJECT["description"],
     )
+
+
+def test_the_recipe_can_build_from_an_archive(monkeypatch):
+    assert "path" in rendered("linux-64")["source"][0]
+    monkeypatch.setenv("CASCADENCE_SDIST_URL", "https://example.org/cascadence.tar.gz")
+    monkeypatch.setenv("CASCADENCE_SDIST_SHA256", "ab" * 32)
+    (source,) = rendered("linux-64")["source"]
+    assert source["sha256"] == "ab" * 32
+    assert "example.org/cascadence.tar.gz" in str(source["url"])
 
 
 def test_the_environment_and_the_citation_match_pyproject():
