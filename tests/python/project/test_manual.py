@@ -14,7 +14,8 @@ from matplotlib import pyplot
 
 import cascadence as cc
 from cascadence._cli import main
-from cascadence._cli.parser import _COMMANDS, _FLAGS
+from cascadence._cli.flags import FLAGS
+from cascadence._cli.parser import _COMMANDS
 from cascadence._methods.registry import METHODS
 from cascadence._rules.rule import Feature
 
@@ -23,6 +24,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SMALL = {
     "bank_defaults.py": ("--banks 100 --networks 1", "most frequent"),
     "campaign.py": ("--network collection:dolphins --budget 10", "cost"),
+    "complex_centrality.py": ("--network collection:dolphins", "The correlation"),
+    "fair_seeds.py": ("--nodes 200 --rounds 2", "fairest"),
+    "leaders_in_villages.py": ("--villages 4", "spontaneous:poor"),
+    "groups_and_their_projection.py": ("--nodes 300", "tips at"),
+    "wider_bridge.py": ("--nodes 10", "chosen      1.0"),
+    "two_stages.py": ("--nodes 300", "activists"),
     "demo.py": ("--network collection:karate --count 2", "clustered equations"),
     "fit_and_forecast.py": ("--network collection:power --steps 4", "It came to"),
     "figure_1.py": ("--nodes 500 --realisations 2", "simulation"),
@@ -121,6 +128,7 @@ def test_public_names_are_in_the_manual_and_show_their_source():
     assert [name for name in cc.plot.__all__ if f"`{name}(" not in text] == []
 
 
+@pytest.mark.slow
 def test_the_readme_and_the_examples_pass_strict_mypy(tmp_path):
     api = pytest.importorskip("mypy.api")
     code = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
@@ -145,7 +153,7 @@ def test_the_table_of_methods_is_what_they_declare():
 
 def test_every_command_and_flag_is_documented():
     text = (ROOT / "docs" / "commands.md").read_text()
-    assert [word for word in [*_COMMANDS, *_FLAGS] if f"`{word}" not in text] == []
+    assert [word for word in [*_COMMANDS, *FLAGS] if f"`{word}" not in text] == []
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("examples/*.py")))
