@@ -35,6 +35,7 @@ COMMANDS = {
     "protect": "--threshold 0.5 --count 1 --seeds a --rng 1",
     "compare-seeds": "--threshold uniform:0,0.9 --set one=a --set two=random:2 --runs 20 --rng 1",
     "probability": "--threshold uniform:0,0.5",
+    "ties": "--threshold 0.5 --count 1 --action cut --seeds a --rng 1",
     "fit": "property:year --forecast 2 --runs 20 --rng 1 --nodes-file {folder}/times.csv",
 }
 TIMES = "node,year\na,2001\nb,2002\nc,2003\nd,2003\ne,2005\nf,\n"
@@ -201,6 +202,14 @@ def samples():
     years = {"a": 1, "b": 2, "c": 3, "d": 3, "e": 5}
     priced = {"budget": 3, "costs": np.arange(6) + 1, "values": np.arange(6), "steps": 2, "rng": 1}
     return {
+        "hypergraph": (teams := cc.load([list("abc"), list("cde")], hyperedges=True)),
+        "higher order": (in_groups := cc.HigherOrder(uniform, 0.3)),
+        "hypergraphs": cc.Hypergraphs(*[cc.DegreeDistribution.regular(3)] * 2),
+        "hypergraph prediction": cc.predict(teams, in_groups, **seeded),
+        "hypergraph curve": cc.seed_curve(teams, in_groups, **few),
+        "tries": cc.Independent(0.2, tries=3),
+        "tie choice": cc.choose_ties(net, 0.5, 1, action="cut", seeds=["a"], rng=1),
+        "fit with covariates": cc.fit(net, years, covariates={"age": np.arange(6) % 4}, fade=0.7),
         "parts": villages,
         "independent": cc.Independent(0.2),
         "seed comparison": cc.compare_seeds(net, uniform, {"one": ["a"], "two": ["b"]}, **few),
@@ -248,6 +257,14 @@ def samples():
     }
 
 
+def attributes(value):
+    found = {}
+    for key in (key for key in dir(value) if not key.startswith("_")):
+        with contextlib.suppress(cc.InputError):  # a hypergraph has no arcs
+            found[key] = getattr(value, key)
+    return found
+
+
 def described(value):
     """The value of every public attribute, in JSON's types."""
     if isinstance(value, np.ndarray | np.generic):
@@ -262,7 +279,7 @@ def described(value):
         return described(value.cdf(np.linspace(0, 1, 5)))
     if getattr(cc, type(value).__name__, None) is not type(value):
         return None if value != value else repr(value) if callable(value) else value
-    members = {key: getattr(value, key) for key in dir(value) if not key.startswith("_")}
+    members = attributes(value)
     return {key: described(item) for key, item in members.items() if not inspect.ismethod(item)}
 
 

@@ -12,6 +12,7 @@ import release
 
 STORED = Path(__file__).parents[1] / "stored"
 RELEASES = sorted(path for path in STORED.iterdir() if path.is_dir())
+SINCE_0_3 = [path.name for path in RELEASES[2:]]
 each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda path: path.name)
 since_0_2 = pytest.mark.parametrize("folder", RELEASES[1:], ids=lambda path: path.name)
 # Free to be reworded, or the path of a file.
@@ -60,6 +61,10 @@ def test_flags_and_json(folder):
         if "random_rho" in then:  # a search may draw its random baseline in another way
             error = np.hypot(now["random_stderr"], then.pop("random_stderr"))
             assert abs(now["random_rho"] - then.pop("random_rho")) <= 4 * error
+        if command == "fit" and folder.name < "0.5":
+            # Those releases checked and forecast thresholds, even where the verdict was against.
+            for part in {"checks", "forecast"} & set(then):
+                assert set(then.pop(part)) <= set(now[part])
         assert_holds(now, then, command)
 
 
@@ -100,11 +105,11 @@ def test_pickled_curves_and_fits_still_compute(folder):
         ("0.1.0/checkpoint.jsonl", release.SWEEP),
         ("0.2.0/checkpoint.jsonl", release.SWEEP),
         ("0.2.0/weighted.jsonl", release.weighted_sweep()),
-        *((f"{folder}/checkpoint.jsonl", release.SWEEP) for folder in ("0.3.0", "0.4.0")),
-        *((f"{folder}/weighted.jsonl", release.weighted_sweep()) for folder in ("0.3.0", "0.4.0")),
+        *((f"{folder}/checkpoint.jsonl", release.SWEEP) for folder in SINCE_0_3),
+        *((f"{folder}/weighted.jsonl", release.weighted_sweep()) for folder in SINCE_0_3),
         *(
             (f"{folder}/{name.replace(' ', '_')}.jsonl", arguments)
-            for folder in ("0.3.0", "0.4.0")
+            for folder in SINCE_0_3
             for name, arguments in release.later_sweeps().items()
         ),
     ],
