@@ -19,7 +19,7 @@ from cascadence._reading.source import Source, can_name, property_array
 from cascadence._reading.streams import Content, as_text
 from cascadence._reading.table import plain_name
 from cascadence._reading.tables.frames import is_frame
-from cascadence._reading.tables.node_columns import read_text_table
+from cascadence._reading.tables.node_sheet import read_text_table
 from cascadence._reading.tables.node_table import NodeTable, frame_as_node_table, read_node_table
 from cascadence._reading.unions import separated
 

@@ -23,8 +23,8 @@ from cascadence._reading.streams import Content
 from cascadence._reading.table import plain_name, without_thousands
 from cascadence._reading.tables.column_names import NODE_KEY, sounds_like_an_end
 from cascadence._reading.tables.frames import as_pandas, is_frame
-from cascadence._reading.tables.node_columns import find_spelled, read_text_table
-from cascadence._reading.tables.time_columns import (
+from cascadence._reading.tables.node_sheet import find_spelled, read_text_table
+from cascadence._reading.tables.propose_times import (
     ANY_ROLE,
     WHEN,
     cascades_by_line,

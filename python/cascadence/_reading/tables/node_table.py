@@ -10,7 +10,7 @@ from cascadence._reading.source import property_array, typed
 from cascadence._reading.streams import Content
 from cascadence._reading.tables.column_names import named_ends
 from cascadence._reading.tables.edge_list import is_whole_float
-from cascadence._reading.tables.node_columns import NO_NAME, find_columns, find_spelled, key_column
+from cascadence._reading.tables.node_sheet import NO_NAME, find_columns, find_spelled, key_column
 from cascadence._reading.tables.sheet import SAMPLE
 
 

@@ -12,7 +12,7 @@ from cascadence._errors import show, show_some
 from cascadence._network.labels import Labels
 from cascadence._network.network import Network, internals
 from cascadence._reading.table import AMBIGUOUS_COMMA, ambiguous_comma, plain_name
-from cascadence._reading.tables.node_columns import (
+from cascadence._reading.tables.node_sheet import (
     Columns,
     are_flags,
     find_columns,

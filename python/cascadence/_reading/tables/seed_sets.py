@@ -6,7 +6,7 @@ import numpy as np
 
 from cascadence._arrays import Array
 from cascadence._network.network import Network, internals
-from cascadence._reading.tables.node_columns import find_columns, read_text_table
+from cascadence._reading.tables.node_sheet import find_columns, read_text_table
 
 _SET = re.compile(r"(seed)?sets?(name|id)?|strategy|design|group|method")
 

@@ -15,7 +15,7 @@ from cascadence._reading.roles import Column, Kind
 from cascadence._reading.streams import Content
 from cascadence._reading.table import plain_name
 from cascadence._reading.tables.column_names import TIME
-from cascadence._reading.tables.node_columns import Columns, find_columns, find_spelled, position_of
+from cascadence._reading.tables.node_sheet import Columns, find_columns, find_spelled, position_of
 from cascadence._time import is_date
 
 ROLES = ("node", "time", "event", "cascade")
