@@ -14,13 +14,22 @@ Segments segments_of(const Rows& rows) {
 }  // namespace
 
 void register_fitting(py::module_& module) {
-  for (const auto& [name, function] :
-       {std::pair("held_out", &held_out), std::pair("faded", &faded), std::pair("doses", &doses)}) {
-    module.def(name,
-               [call = function](const Rows& rows, const Array<double>& values, double share) {
-                 return to_numpy(call(segments_of(rows), view(values), share));
-               });
-  }
+  module.def("held_out", [](const Rows& rows, const Array<double>& responses, double rate) {
+    return to_numpy(held_out(segments_of(rows), view(responses), rate));
+  });
+  module.def("faded", [](const Rows& rows, const Array<double>& gains, double fade) {
+    return to_numpy(faded(segments_of(rows), view(gains), fade));
+  });
+  module.def("escaped",
+             [](const Rows& rows, const Array<double>& hazards, double fade, double variance) {
+               return to_numpy(escaped(segments_of(rows), view(hazards), fade, variance));
+             });
+  module.def("chances_of_outcomes",
+             [](const Array<double>& before, const Array<double>& after, const Array<bool>& adopts,
+                const Array<double>& spontaneous) {
+               return to_numpy(
+                   chances_of_outcomes(view(before), view(after), view(adopts), view(spontaneous)));
+             });
   module.def("slopes_of_held_out", [](const Rows& rows, const Array<double>& responses, double rate,
                                       const Array<double>& weights) {
     return to_numpy(slopes_of_held_out(segments_of(rows), view(responses), rate, view(weights)));

@@ -1,40 +1,29 @@
 #include "fitting/holding_out.hpp"
 
 #include <algorithm>
-#include <utility>
+#include <vector>
+
+#include "fitting/node_likelihood.hpp"
 
 namespace cascadence {
 namespace {
 
-// For every number of steps that a row can have.
-Buffer<double> powers_of(double base, const Segments& segments) {
+int64_t most_steps(const Segments& segments) {
   int64_t most = 1;
   for (const int64_t last : segments.until) most = std::max(most, last);
-  Buffer<double> powers(most + 1, 1.0);
-  for (int64_t n = 1; n <= most; ++n) powers[n] = powers[n - 1] * base;
-  return powers;
+  return most;
 }
 
-// Calls visit(row, segment, the steps with a higher response, those and its own).
-template <class Visit>
-void from_highest(const Segments& segments, std::span<const double> responses, Visit visit) {
-  segments.require_fits(responses);
-  std::vector<int64_t> order;
-  const auto is_higher = [&](int64_t a, int64_t b) { return responses[a] > responses[b]; };
-  for (int64_t row = 0; row < segments.rows(); ++row) {
-    order.clear();
-    for (int64_t i = segments.bounds[row + 1] - 1; i >= segments.bounds[row]; --i) {
-      if (segments.starts[i] <= segments.until[row]) order.push_back(i);
-    }
-    if (!std::is_sorted(order.begin(), order.end(), is_higher))
-      std::sort(order.begin(), order.end(), is_higher);
-    int64_t steps = 0;
-    for (const int64_t i : order) {
-      const int64_t before = steps;
-      steps += segments.length(row, i);
-      visit(row, i, before, steps);
-    }
+// Puts into `order` those of a row's segments that count, from the highest response down.
+void rank(const Segments& segments, int64_t row, std::span<const double> responses,
+          std::vector<int64_t>& order) {
+  order.clear();
+  for (int64_t i = segments.bounds[row + 1] - 1; i >= segments.bounds[row]; --i) {
+    if (segments.starts[i] <= segments.until[row]) order.push_back(i);
   }
+  const auto is_higher = [&](int64_t a, int64_t b) { return responses[a] > responses[b]; };
+  if (!std::is_sorted(order.begin(), order.end(), is_higher))
+    std::sort(order.begin(), order.end(), is_higher);
 }
 
 }  // namespace
@@ -47,33 +36,45 @@ void Segments::require_fits(std::span<const double> by_segment) const {
 }
 
 Buffer<double> held_out(const Segments& segments, std::span<const double> responses, double rate) {
-  const Buffer<double> waiting = powers_of(1 - rate, segments);
-  Buffer<double> chances(segments.rows(), 1.0);
-  from_highest(segments, responses, [&](int64_t row, int64_t i, int64_t before, int64_t after) {
-    chances[row] = std::max(chances[row] - responses[i] * (waiting[before] - waiting[after]), 0.0);
-  });
+  segments.require_fits(responses);
+  const ThresholdLaw law(rate, most_steps(segments));
+  Buffer<double> chances(segments.rows());
+  std::vector<int64_t> order;
+  for (int64_t row = 0; row < segments.rows(); ++row) {
+    rank(segments, row, responses, order);
+    Past past(law);
+    for (const int64_t i : order) past.add(responses[i], segments.length(row, i));
+    chances[row] = std::max(law.held_out(past.sum()), 0.0);
+  }
   return chances;
 }
 
 Buffer<double> slopes_of_held_out(const Segments& segments, std::span<const double> responses,
                                   double rate, std::span<const double> weights) {
+  segments.require_fits(responses);
   require(std::ssize(weights) == segments.rows(), "each row needs a weight");
-  const Buffer<double> waiting = powers_of(1 - rate, segments);
-  const auto fall = [&](int64_t n) { return n > 0 ? n * waiting[n - 1] : 0; };
+  const ThresholdLaw law(rate, most_steps(segments));
   Buffer<double> slopes(responses.size() + 1, 0.0);
+  std::vector<int64_t> order;
   double by_rate = 0;
-  from_highest(segments, responses, [&](int64_t row, int64_t i, int64_t before, int64_t after) {
-    slopes[i] = weights[row] * (waiting[after] - waiting[before]);
-    by_rate += weights[row] * responses[i] * (fall(before) - fall(after));
-  });
+  for (int64_t row = 0; row < segments.rows(); ++row) {
+    rank(segments, row, responses, order);
+    int64_t before = 0;
+    for (const int64_t i : order) {
+      const int64_t steps = segments.length(row, i);
+      slopes[i] = -weights[row] * law.weight(before, steps);
+      by_rate -= weights[row] * responses[i] * law.slope_of_weight(before, steps);
+      before += steps;
+    }
+  }
   slopes.back() = by_rate;
   return slopes;
 }
 
 Buffer<double> faded(const Segments& segments, std::span<const double> gains, double fade) {
   segments.require_fits(gains);
-  const Buffer<double> kept = powers_of(fade, segments);
-  Buffer<double> exposures(gains.size());
+  Buffer<double> kept(most_steps(segments) + 1, 1.0), exposures(gains.size());
+  for (std::size_t n = 1; n < kept.size(); ++n) kept[n] = kept[n - 1] * fade;
   for (int64_t row = 0; row < segments.rows(); ++row) {
     double left = 0;
     for (int64_t i = segments.bounds[row]; i < segments.bounds[row + 1]; ++i) {
@@ -84,14 +85,31 @@ Buffer<double> faded(const Segments& segments, std::span<const double> gains, do
   return exposures;
 }
 
-Buffer<double> doses(const Segments& segments, std::span<const double> exposures, double fade) {
-  segments.require_fits(exposures);
-  Buffer<double> sums = powers_of(fade, segments), found(segments.rows(), 0.0);
-  double total = 0;
-  for (double& sum : sums) total += std::exchange(sum, total);
+Buffer<double> escaped(const Segments& segments, std::span<const double> hazards, double fade,
+                       double variance) {
+  segments.require_fits(hazards);
+  const SimpleLaw law(fade, most_steps(segments));
+  Buffer<double> chances(segments.rows());
   for (int64_t row = 0; row < segments.rows(); ++row) {
+    Past past(law);
     for (int64_t i = segments.bounds[row]; i < segments.bounds[row + 1]; ++i)
-      found[row] += exposures[i] * sums[segments.length(row, i)];
+      past.add(hazards[i], segments.length(row, i));
+    chances[row] = past.sum() == 0 ? 1 : law.held_out(past.sum(), variance);
+  }
+  return chances;
+}
+
+Buffer<double> chances_of_outcomes(std::span<const double> before, std::span<const double> after,
+                                   std::span<const bool> adopts,
+                                   std::span<const double> spontaneous) {
+  require(before.size() == adopts.size() && after.size() == adopts.size() &&
+              std::count(adopts.begin(), adopts.end(), true) == std::ssize(spontaneous),
+          "each row needs its chances, and each adopter its rate");
+  Buffer<double> found(adopts.size());
+  auto rate = spontaneous.begin();
+  for (std::size_t row = 0; row < found.size(); ++row) {
+    const Chances chances{before[row] - after[row], after[row]};
+    found[row] = chances.of_outcome(adopts[row], adopts[row] ? *rate++ : 0);
   }
   return found;
 }

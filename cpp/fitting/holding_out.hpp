@@ -1,6 +1,6 @@
 #pragma once
 
-// The chance that a node has held out against its neighbours, given the course of its exposure.
+// The likelihood of `node_likelihood.hpp` for many nodes, whose exposure is known at every step.
 
 #include <span>
 
@@ -23,8 +23,7 @@ struct Segments {
   }
 };
 
-// Under thresholds it is 1 - r sum (1 - r)^(j - 1) F_(j), with the steps' responses F from the
-// highest down. So exposure may also fall.
+// Each row's chance of having held out under thresholds. Exposure may also fall.
 Buffer<double> held_out(const Segments& segments, std::span<const double> responses, double rate);
 
 // The slopes of the sum of those chances, each times its weight: in each response, and last in the
@@ -36,7 +35,14 @@ Buffer<double> slopes_of_held_out(const Segments& segments, std::span<const doub
 // each step.
 Buffer<double> faded(const Segments& segments, std::span<const double> gains, double fade);
 
-// The sum over a row's steps of an exposure that fades within each segment too.
-Buffer<double> doses(const Segments& segments, std::span<const double> exposures, double fade);
+// Each row's chance of having escaped simple contagion, from the hazard at each segment's start.
+Buffer<double> escaped(const Segments& segments, std::span<const double> hazards, double fade,
+                       double variance);
+
+// Of what each row did at its last step, from its chances of holding out until that step and
+// through it. `spontaneous` has the rate there for each row that `adopts`, in their order.
+Buffer<double> chances_of_outcomes(std::span<const double> before, std::span<const double> after,
+                                   std::span<const bool> adopts,
+                                   std::span<const double> spontaneous);
 
 }  // namespace cascadence

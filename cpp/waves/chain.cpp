@@ -171,22 +171,19 @@ class ChainOf final : public WaveChain {
 
   // Less the part of `held_`. It writes each node's past.
   double log_likelihood(const Model& model, Buffer<double>& pasts) const {
-    constexpr double kNearUnderflow =
-        1e-280;  // a logarithm is taken only before the product underflows
+    constexpr double kNearUnderflow = 1e-280;  // the product is logged only when it gets here
     double total = 0, product = 1;
     for (Index node = 0; node < std::ssize(pasts); ++node) {
       const Index last = course_.last(node);
       if (last == 0) continue;
       const auto rises = rises_[node];
-      double past = 0, counted = 0;
-      for (const auto& rise : rises) {
-        const double weights = model.weights_up_to(rise.age);
-        past += model.effect(rise) * (weights - std::exchange(counted, weights));
-      }
-      pasts[node] = past += model.at_rest() * (model.weights_up_to(last - 1) - counted);
+      Past earlier(model);
+      for (const auto& rise : rises) earlier.add(model.effect(rise), rise.age - earlier.steps());
+      earlier.add(model.at_rest(), last - 1 - earlier.steps());
+      const double past = pasts[node] = earlier.sum();
       const double effect = rises.empty() ? model.at_rest() : model.effect(rises[0]);
       total += model.log_scale(past);
-      product *= model.chances(past, effect, past)
+      product *= model.scaled_chances(past, effect, past)
                      .of_outcome(surveys_.nodes[node].adopts, rate_at(node, last));
       if (product < kNearUnderflow) total += std::log(std::exchange(product, 1));
     }
@@ -242,10 +239,11 @@ class ChainOf final : public WaveChain {
     for (Index node = 0; node < std::ssize(past_); ++node) {
       const Index last = course_.last(node);
       if (last == 0 || !surveys_.nodes[node].adopts) continue;
-      const Chances chances = model_.chances(
+      const Chances chances = model_.scaled_chances(
           past_[node], model_.effect(node, course_.exposure(node)[last]), past_[node]);
       const double rate = rate_at(node, last);
-      if (random_.uniform() * chances.of_outcome(true, rate) >= rate * chances.held) continue;
+      const double held = chances.persuaded + chances.unmoved;
+      if (random_.uniform() * chances.of_outcome(true, rate) >= rate * held) continue;
       const int count = draw_events(std::min(rate, 1 - kLeast), random_);
       events[surveys_.group(node, last)] += count;
       for (int64_t i = 0; i < size; ++i) sums[i] += count * surveys_.covariates[node * size + i];
@@ -305,8 +303,8 @@ class ChainOf final : public WaveChain {
       const auto& seen = surveys_.nodes[node];
       if (seen.earliest == seen.latest) continue;
       Index first = seen.earliest, end = seen.latest + 1;
-      if (end - first >
-          kWindow) {  // a window at random around its step, which any in it could pick
+      if (end - first > kWindow) {
+        // A window at random around its step, which any step in it could pick.
         const Index start = course_.last(node) - static_cast<Index>(random_.below(kWindow));
         first = std::max(first, start), end = std::min(end, start + kWindow);
       }
@@ -348,7 +346,8 @@ class ChainOf final : public WaveChain {
     for (Index i = 0; i < count; ++i) {
       const double effect = model_.effect(node, exposure[first + i]),
                    rate = rate_at(node, first + i);
-      weights[i] = unprompted * model_.chances(past, effect, past_[node]).of_outcome(true, rate);
+      weights[i] =
+          unprompted * model_.scaled_chances(past, effect, past_[node]).of_outcome(true, rate);
       pasts[i] = std::exchange(past, model_.one_step_on(past, effect));
       unprompted *= 1 - rate;
     }
@@ -368,7 +367,7 @@ class ChainOf final : public WaveChain {
     // What the source adds to the past at step t, if it has adopted by then.
     const auto added = [&](Index t) {
       if (t >= last) return 0.0;
-      return model_.weight(last - t) *
+      return model_.weight(last - t - 1, 1) *
              (model_.effect(node, without(t) + amount) - model_.effect(node, without(t)));
     };
     Weights& pasts = follower.pasts;
@@ -380,8 +379,8 @@ class ChainOf final : public WaveChain {
     const bool adopts = surveys_.nodes[node].adopts;
     const double rate = rate_at(node, last);
     for (Index i = 0; i < count; ++i) {
-      weights[i] *=
-          model_.chances(pasts[i], effects[first + i < last], past_[node]).of_outcome(adopts, rate);
+      weights[i] *= model_.scaled_chances(pasts[i], effects[first + i < last], past_[node])
+                        .of_outcome(adopts, rate);
     }
   }
 

@@ -58,20 +58,10 @@ class Influence(NamedTuple):
 
     def hazards(self, exposures: Floats, degrees: Floats, covariates: Floats) -> Floats:
         """Under simple contagion, for a node of mean susceptibility."""
-        scales = (
-            np.exp(self.shifts(covariates) - self.power * np.log(degrees))
-            if self.power or self.coefficients
-            else 1
-        )
-        return np.asarray(-math.log1p(-self.rate) * exposures * scales)
-
-    def escaping(self, doses: Floats) -> Floats:
-        """The chance to escape them, where susceptibility has a gamma distribution."""
-        return np.asarray(
-            np.exp(
-                -np.log1p(self.variance * doses) / self.variance if self.variance > 0 else -doses
-            )
-        )
+        hazards = -math.log1p(-self.rate) * exposures
+        if self.power or self.coefficients:
+            hazards = hazards * np.exp(self.shifts(covariates) - self.power * np.log(degrees))
+        return np.asarray(hazards)
 
 
 def sizes_of(study: Study, exposure: str) -> Floats:
@@ -93,15 +83,12 @@ def holding_out(
     if influence.thresholds is not None:
         responses = influence.responses(exposures - influence.shifts(covariates))
         return lambda last: _core.held_out(history.until(last), responses, influence.rate)
-    degrees = (
-        sizes_of(study, influence.exposure)[history.node[history.row]]
-        if influence.power
-        else np.ones(1)
-    )
+    degrees = np.ones(1)
+    if influence.power:
+        degrees = sizes_of(study, influence.exposure)[history.node[history.row]]
     hazards = influence.hazards(exposures, degrees, covariates)
-    return lambda last: influence.escaping(
-        _core.doses(history.until(last), hazards, influence.fade)
-    )
+    fade, variance = influence.fade, influence.variance
+    return lambda last: _core.escaped(history.until(last), hazards, fade, variance)
 
 
 class Outcome(NamedTuple):
@@ -233,45 +220,38 @@ class Thresholds(Model):
             self.history.exposure(self._counted, self.study.fade or 0.0), return_inverse=True
         )
 
+    def _levels(self, influence: Influence, fade: float) -> Floats:
+        """Each segment's exposure, less what its covariates add to the threshold."""
+        exposures = self.history.exposure(self._counted, fade)
+        return np.asarray(exposures - influence.shifts(self.covariates))
+
     def outcome(self, point: Floats) -> Outcome:
         history, influence = self.history, self.influence(point)
-        is_pooled = len(point) == self._size + 1
+        rate, is_pooled = influence.rate, len(point) == self._size + 1
         if is_pooled:
             levels, level_of = self._pooled
         else:
-            levels = history.exposure(self._counted, influence.fade) - influence.shifts(
-                self.covariates
-            )
+            levels = self._levels(influence, influence.fade)
         by_level = influence.responses(levels)
         responses = by_level[level_of] if is_pooled else by_level
-        ends = history.until(history.last - 1), history.until(history.last)
+        until, through = history.until(history.last - 1), history.until(history.last)
 
-        def slopes(*weights: Floats) -> Floats:
-            both = np.sum(
-                [
-                    _core.slopes_of_held_out(end, responses, influence.rate, w)
-                    for end, w in zip(ends, weights, strict=True)
-                ],
-                axis=0,
-            )
+        def slopes(by_before: Floats, by_after: Floats) -> Floats:
+            both = _core.slopes_of_held_out(until, responses, rate, by_before)
+            both = both + _core.slopes_of_held_out(through, responses, rate, by_after)
             by_response = sums_by(level_of, both[:-1]) if is_pooled else both[:-1]
-            found = [
-                *self._in_family(point[: self._size], levels, by_response),
-                both[-1] * influence.rate * (1 - influence.rate),
-            ]
+            found = self._in_family(point[: self._size], levels, by_response)
+            found.append(both[-1] * rate * (1 - rate))
             if not is_pooled:
-                by_exposure = (
-                    by_response * (influence.responses(levels + _NUDGE) - by_level) / _NUDGE
-                )
+                rises = (influence.responses(levels + _NUDGE) - by_level) / _NUDGE
+                by_exposure = by_response * rises
                 found += list(-by_exposure @ self.covariates)
                 if "fade" in self.bounds:
-                    moved = history.exposure(
-                        self._counted, influence.fade - _NUDGE
-                    ) - influence.shifts(self.covariates)
-                    found.append(by_exposure @ (levels - moved) / _NUDGE)
+                    lower = self._levels(influence, influence.fade - _NUDGE)
+                    found.append(float(by_exposure @ (levels - lower)) / _NUDGE)
             return np.array(found)
 
-        before, after = (_core.held_out(end, responses, influence.rate) for end in ends)
+        before, after = (_core.held_out(end, responses, rate) for end in (until, through))
         return Outcome(before, after, slopes)
 
     def _in_family(self, point: Floats, levels: Floats, by_response: Floats) -> list[float]:

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cascadence import _core
 from cascadence._arrays import Floats
 from cascadence._fitting.background import Background, Rates, Trend
 from cascadence._fitting.families import Family
 from cascadence._fitting.history import History
 from cascadence._fitting.models import COEFFICIENT_BOUNDS, Model
 
-_ROUNDING = 1e-16  # added to each node's chance, which rounding could otherwise make 0
+_ROUNDING = 1e-16  # a chance of holding out that is smaller may have been rounded to 0
 _SURVEYED = 4000  # adopters, and as many others, on whom the starts are tried
 _SURVEYED_STEPS = 60_000  # segments, likewise
 _CLIMBS = 8
@@ -51,10 +52,8 @@ class Surface:
         unmoved = np.minimum(after[adopted] / np.maximum(before[adopted], _ROUNDING), 1)
         rates = background.best(unmoved, multiples, spontaneous)
         at_adoption, held = background.hazards(rates, multiples)
-        alone, chances = -np.expm1(-at_adoption), after + _ROUNDING
-        chances[adopted] = (
-            np.maximum(before - after, 0)[adopted] + alone * after[adopted] + _ROUNDING
-        )
+        alone = -np.expm1(-at_adoption)
+        chances = _core.chances_of_outcomes(before, after, adopted, alone)
         by_row = np.log(chances) - np.add.reduceat(held, history.bounds[:-1])
 
         def gradient() -> Floats:
