@@ -80,9 +80,7 @@ class Fit(Result):
     # For forecasts: the fields of `Study` after the lengths, and those of each `Draw`.
     _onward: tuple[tuple[Any, ...], tuple[tuple[Any, ...], ...]] | None = None
     checks: dict[str, float] = field(default_factory=dict)
-    _others: dict[str, float] = field(
-        default_factory=dict
-    )  # log-likelihoods that the verdict weighs
+    _others: dict[str, float] = field(default_factory=dict)  # further rivals' log-likelihoods
     _draws: tuple[Contagion, ...] = ()  # in place of `_onward`, up to release 0.4
     _courses: tuple[Any, ...] | None = None  # the fields of `Courses`, with waves
     _groups: dict[str, tuple[Any, ...]] | None = None  # the fields of each of `Residuals.by`
@@ -222,12 +220,16 @@ def findings(result: Fit) -> str:
         )
     models: dict[str, Fit | Rival] = {"thresholds": result, **result.rivals}
     values = {name: model.log_likelihood for name, model in models.items()} | result._others
-    scores = [(name, f"{value:.2f}") for name, value in values.items()]
+    chances = {name: rival.parameters.get("p") for name, rival in result.rivals.items()}
+    scores = [
+        (name, f"{value:.2f}", "" if chances.get(name) is None else f"p = {chances[name]:.3g}")
+        for name, value in values.items()
+    ]
     checks = [(name, f"{p:.2g}", "fails" * (p < FAILS_BELOW)) for name, p in result.checks.items()]
     return "\n\n".join(
         (
             aligned(rows),
-            aligned([("model", "log-likelihood"), *scores]),
+            aligned([("model", "log-likelihood", ""), *scores]),
             aligned([("check", "p-value", ""), *checks]),
             result.verdict,
         )

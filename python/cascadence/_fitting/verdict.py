@@ -12,9 +12,7 @@ _RISK = 0.01  # of a false claim. The models that could make it share this
 _DECISIVE = math.log(100)  # a lead in Akaike's log-likelihood: odds of a hundred to one
 _KINDS = ("shares", "counts")
 VARIED = "simple_varied"  # whose chance may fall with degree, differ between nodes and fade
-_VUONG = (
-    1.645  # standard errors of a lead between models that are not nested: 5%, on top of the rest
-)
+_VUONG = 1.645  # standard errors of a lead between models that are not nested: a risk of 5%
 _SAMPLING_ERRORS = 2  # by which a gain must stand out where it was found by sampling
 
 
@@ -114,8 +112,7 @@ def conclusion(steady: Contest, trending: Contest, effect: Effect, is_sound: boo
         )
     return (
         "The data show contagion, but cannot tell its kind: thresholds of either kind explain "
-        "it no "
-        f"better than simple contagion does {margin}"
+        f"it no better than simple contagion does {margin}"
     )
 
 
