@@ -18,7 +18,7 @@ from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_label, is_per_node, values_by_node
 from cascadence._reading.source import property_array
 from cascadence._reading.tables.frames import as_pandas, is_frame
-from cascadence._reading.tables.node_table import frame_as_node_table
+from cascadence._reading.tables.node_table import HEAD_THE_KEY, read_node_table
 from cascadence._reading.times import Cascade
 from cascadence._runtime import require_memory
 
@@ -61,7 +61,7 @@ def read_covariates(argument: str, given: Any, study: Study, cascades: list[Casc
 def _by_name(argument: str, given: Any, study: Study, cascades: list[Cascade]) -> dict[str, Array]:
     network, given = study.network, as_pandas(given)
     if is_frame(given):
-        table = frame_as_node_table(given, internals(network).labels, None)
+        table = read_node_table(given, internals(network).labels, None, argument, HEAD_THE_KEY)
         if len(set(table.labels)) < len(table.labels):
             raise InputError(
                 f"{argument}: the data frame has several rows for a node; put what changes in "

@@ -1,5 +1,4 @@
-"""The one warning about a reading: what it leaves unused or rests on, and the call that states
-it."""
+"""What a reading leaves unused or rests on, in one warning with the call that states it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._errors import show, show_some, warn
 from cascadence._reading.hyperedges import warn_of_unused
+from cascadence._reading.layout import warn_of_layout
 from cascadence._reading.request import ARGUMENTS, Request
 from cascadence._reading.roles import Kind
 from cascadence._reading.source import SAMPLE, Source, as_numbers
@@ -16,7 +16,6 @@ from cascadence._reading.table import plain_name
 from cascadence._reading.tables.column_names import DESCRIBES_A_ROW
 
 _MOST_NAMED = 5  # columns, in one piece of advice
-_MOST_CELLS = 12  # of the first row
 _EFFECTS = {
     "weight": "every edge counts the same",
     "layer": "every edge counts the same",
@@ -38,29 +37,21 @@ def report(source: Source, given: Request, options: Mapping[str, Any]) -> Source
         warn_of_unused([name for names in by_use.values() for name in names])
         by_use = {}
     layout = source.layout
-    said = (
-        [*layout.doubts, *(f"it is assumed that {c}" for c in layout.conventions)] if layout else []
-    )
+    said = [*layout.doubts] if layout else []
+    said += [f"it is assumed that {each}" for each in layout.conventions] if layout else []
     said += _rivals_and_layers(source, given)
     said += [_unused(source, use, by_use[use]) for use in sorted(by_use)]
     if said and layout:
-        cells = zip(layout.role_of_each(source.used), layout.first_rows[0], strict=True)
-        row = ", ".join(f"{role} {show(cell)}" for role, cell in list(cells)[:_MOST_CELLS])
-        stating = (
-            "columns",
-            "missing",
-            *(a for a in ARGUMENTS.values() if options.get(a) is False),
-        )
-        call = ", ".join(f"{name}={options[name]!r}" for name in stating if name in options)
-        said.append(
-            f"{source.where(0)} is read as {row}; {call} states this reading, and `cascadence "
-            "info` shows it as flags"
-        )
-    if said:
-        warn("; also, ".join(said[:-1]) + ". " + said[-1] if layout else "; also, ".join(said))
-    if source.role("weight") in by_use.get("weight", ()) and _is_headed(
-        source.role("weight") or ""
-    ):
+        declined = [name for name in ARGUMENTS.values() if options.get(name) is False]
+        stating = [name for name in ("columns", "missing", *declined) if name in options]
+        call = ", ".join(f"{name}={options[name]!r}" for name in stating)
+        way_out = f"{call} states this reading, and `cascadence info` shows it as flags"
+        roles = layout.role_of_each(source.used)
+        warn_of_layout(said, source.where(0), roles, layout.first_rows[0], way_out)
+    elif said:
+        warn("; also, ".join(said))
+    weight = source.role("weight") or ""
+    if weight in by_use.get("weight", ()) and _is_headed(weight):
         source = source.noting("ignored the edge weights")
     return source.noting(f"did not use {show_some(left, 20)}") if left else source
 
@@ -123,11 +114,12 @@ def _choices(role: str, names: Sequence[str]) -> str:
 
 
 def _unused(source: Source, use: str, names: list[str]) -> str:
-    layout = source.layout
-    columns = (
-        [layout.names[i] for name in names for i in layout.beside.get(name, ())] if layout else []
-    )
-    columns += [name for name in names if not (layout and name in layout.beside)]
+    layout, columns = source.layout, []
+    for name in names:
+        if layout and name in layout.beside:
+            columns += [layout.names[i] for i in layout.beside[name]]
+        else:
+            columns.append(name)
     unused = f"{show_some(columns)} {'are' if len(columns) > 1 else 'is'} not used"
     if use == "nodes":
         return (
@@ -135,11 +127,8 @@ def _unused(source: Source, use: str, names: list[str]) -> str:
             "(--nodes-file) too"
         )
     meant = f"{ARGUMENTS[use]}=False (--no-{ARGUMENTS[use]}) says that you mean it"
-    if (
-        use == "weight"
-        and not all(map(_is_headed, names))
-        and not (layout and "weight" in layout.placed)
-    ):
+    is_placed = layout and "weight" in layout.placed
+    if use == "weight" and not all(map(_is_headed, names)) and not is_placed:
         return (
             f"times and weights are not used unless you ask, and {show_some(names)} could hold "
             f"either: give {_choices('weight', names)} for weights, or {_choices('time', names)} "
@@ -154,11 +143,9 @@ def _unused(source: Source, use: str, names: list[str]) -> str:
     advice = _choices(use, names)
     if use == "time":
         starts = [name for name in names if name in (source.roles or {}).get("time", names)]
-        advice = (
-            "contacts=True (--contacts)"
-            if source.role("clock") or source.role("event")
-            else _choices(use, starts or names)
-        )
+        advice = _choices(use, starts or names)
+        if source.role("clock") or source.role("event"):
+            advice = "contacts=True (--contacts)"
         advice += " and every= (--every)" * any(map(source.role, ("end", "duration", "event")))
     held = {"time": "times", "part": "groups"}.get(use, f"{use}s")
     return f"{unused}, so {_EFFECTS[use]}; for {held} give {advice}, and {meant}"
@@ -177,6 +164,5 @@ def _rivals_and_layers(source: Source, given: Request) -> Iterator[str]:
         yield (
             f"the source has {len(names):,} layers, relations or kinds of tie, which are merged: "
             f"{show_some(names, 10)}; keep them with layers=True (--layers), choose one with "
-            "layer= "
-            "(--layer), or give layers=False to say that you mean it"
+            "layer= (--layer), or give layers=False to say that you mean it"
         )

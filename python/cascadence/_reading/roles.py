@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from cascadence._cells import is_missing
-from cascadence._errors import show, show_some, warn
 from cascadence._reading.table import plain_name, to_numbers
 from cascadence._reading.tables.column_names import HEADINGS
 from cascadence._time import is_clock, is_date
@@ -103,11 +102,3 @@ def by_heading(columns: Sequence[Column], patterns: Sequence[re.Pattern[str]]) -
     """Those whose names match, from the most telling pattern."""
     found = (c for pattern in patterns for c in columns if pattern.fullmatch(plain_name(c.name)))
     return list(dict.fromkeys(found))
-
-
-def warn_of_rivals(names: Sequence[str], held: str, advice: str) -> None:
-    if len(names) > 1:
-        warn(
-            f"the {held} are taken from {show(names[0])}, but {show_some(names[1:])} could hold "
-            f"them too; {advice}"
-        )

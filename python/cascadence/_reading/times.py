@@ -17,19 +17,21 @@ from cascadence._errors import InputError, count_of, show, show_some, warn, warn
 from cascadence._network import graph_tool
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_label, is_per_node, values_by_node
+from cascadence._reading.formats.cascade_lines import cascades_by_line
 from cascadence._reading.periods import PERIODS, needs_utc, period_number, with_dates
 from cascadence._reading.source import as_numbers, typed
 from cascadence._reading.streams import Content
 from cascadence._reading.table import plain_name, without_thousands
+from cascadence._reading.tables.apply_nodes import events_in, labels_in, positions_in, times_in
 from cascadence._reading.tables.column_names import NODE_KEY, sounds_like_an_end
-from cascadence._reading.tables.frames import as_pandas, is_frame
+from cascadence._reading.tables.frames import as_csv, as_pandas, is_frame
 from cascadence._reading.tables.node_sheet import find_spelled, read_text_table
 from cascadence._reading.tables.propose_times import (
     ANY_ROLE,
     WHEN,
-    cascades_by_line,
     checked_roles,
-    find_time_columns,
+    describe,
+    propose_times,
 )
 from cascadence._time import EXCEL, Where, checked_format, is_date, likely_format
 
@@ -86,11 +88,8 @@ class TimesReader:
         return cascades
 
     def _read(self, times: Any) -> list[Cascade]:
-        if (
-            isinstance(times, str)
-            and times in self._network.properties
-            and not Path(times).exists()
-        ):
+        is_property = isinstance(times, str) and times in self._network.properties
+        if is_property and not Path(times).exists():
             times = self._network.properties[times]
         if isinstance(times, str | os.PathLike):
             return self._from_text(read_text_table(os.fsdecode(times), self._encoding, _SHEET))
@@ -211,8 +210,8 @@ class TimesReader:
         timed |= frame.index.nlevels > 1 and len(names) == 1
         if not keyed and not timed:
             return [self._read(frame[name])[0]._replace(name=name) for name in frame.columns]
-        text = frame.to_csv(index=not keyed, index_label=None if any(frame.index.names) else "id")
-        return self._from_text(Content("the data frame", ".csv", text.encode(), delimiter=","))
+        label = None if any(frame.index.names) else "id"
+        return self._from_text(as_csv(frame, "the data frame", index=not keyed, index_label=label))
 
     def _has_labels(self, column: Any, name: str, is_table: bool) -> bool:
         """Times may happen to be labels too, so numbers need a table's headings beside them."""
@@ -230,38 +229,39 @@ class TimesReader:
         if not self._roles and (lines := cascades_by_line(content, self._labels)):
             self.notes.append("read a cascade from each line, as pairs of a node and a time")
             return [self._from_line(words, f"{content.name}, line {n}") for n, words in lines]
-        found = find_time_columns(content, self._labels, self._roles)
-        self.notes.append(found.describe())
+        sheet, layout = propose_times(content, self._labels, self._roles)
+        self.notes.append(describe(layout))
         self._read_a_table = True
-        table, rows, events = found.table, found.table.rows, found.events()
-        positions, labels = table.positions(self._labels, _ISOLATED), table.texts(table.key)
+        rows, events, labels = sheet.rows, events_in(sheet, layout), labels_in(sheet, layout)
+        positions = positions_in(sheet, layout, self._labels, _ISOLATED)
         numbers = self._numbers(
-            found.texts(),
+            times_in(sheet, layout),
             lambda i: f"{rows.where(i)}, node {show(labels[i])}",
-            table.names[found.time],
+            layout.names[layout.roles["time"]],
         )
-        codes = np.zeros(len(rows)) if found.cascade is None else rows.column(found.cascade)
-        names = [None] * len(rows) if found.cascade is None else table.texts(found.cascade)
 
         @cache
         def column(name: str) -> Array | None:
-            return typed(table.texts(table.names.index(name))) if name in table.names else None
+            return typed(sheet.listed(layout.names.index(name))) if name in layout.names else None
 
-        def cascade(own: Array) -> Cascade:
+        def cascade(own: Array, name: str | None) -> Cascade:
             if events is None:
                 read = self._one_time_each(positions[own], numbers[own], rows[own].where)
             else:
                 read = self._from_events(positions[own], numbers[own], events[own], rows[own].where)
 
-            def own_column(name: str) -> Array | None:
-                values = column(name)
+            def own_column(heading: str) -> Array | None:
+                values = column(heading)
                 return None if values is None else values[own]
 
-            return read._replace(
-                name=names[own[0]], rows=(positions[own], numbers[own]), column=own_column
-            )
+            return read._replace(name=name, rows=(positions[own], numbers[own]), column=own_column)
 
-        return [cascade(np.flatnonzero(codes == code)) for code in dict.fromkeys(codes.tolist())]
+        if "cascade" not in layout.roles:
+            return [cascade(np.arange(len(rows)), None)]
+        names, codes = sheet.categories(layout.roles["cascade"])
+        return [
+            cascade(np.flatnonzero(codes == i), names[i]) for i in dict.fromkeys(codes.tolist())
+        ]
 
     def _from_line(self, words: list[str], where: str) -> Cascade:
         positions = find_spelled(self._labels, words[::2])

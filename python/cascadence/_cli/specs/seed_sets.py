@@ -11,7 +11,7 @@ from cascadence._cli.specs.nodes import named_and_fraction, network_of
 from cascadence._cli.specs.words import Template, one_number
 from cascadence._errors import InputError, show
 from cascadence._network.network import Network, internals
-from cascadence._reading.tables.seed_sets import read_seed_sets
+from cascadence._reading.tables.node_values import read_seed_sets
 
 _DESIGNS = ("random", "friends", "degree", "cluster")
 

@@ -64,6 +64,7 @@ ONE_WAY = re.compile(
 PART = re.compile(
     r"(village|school|class(room)?|group|community|site|part|graph|network|city)(id|name|no|number)?"
 )
+CENSORED = re.compile(r"(is|right)?censor(ed)?")
 _WHEN = r"(time(stamp)?|date(time)?|day|at|ts|t)?"
 # For each role of a column of edges, from the most telling.
 HEADINGS = {

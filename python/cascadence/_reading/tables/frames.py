@@ -13,10 +13,11 @@ from cascadence._reading.formats.matrices import from_matrix
 from cascadence._reading.objects import from_pairs
 from cascadence._reading.request import Request
 from cascadence._reading.source import Source, as_numbers
+from cascadence._reading.streams import Content
 from cascadence._reading.tables.apply import apply, picked
 from cascadence._reading.tables.column_names import named_ends
 from cascadence._reading.tables.propose import propose
-from cascadence._reading.tables.sheet import Sheet
+from cascadence._reading.tables.sheet import ALL, Sheet
 
 
 def as_pandas(value: Any) -> Any:
@@ -43,11 +44,17 @@ def is_frame(value: Any) -> bool:
     return hasattr(value, "columns") and hasattr(value, "iloc")
 
 
+def as_csv(frame: Any, name: str, **how: Any) -> Content:
+    """By default with its index, unless that only numbers the rows."""
+    has_labels = any(frame.index.names) or frame.index.dtype.kind not in "iu"
+    text = frame.to_csv(**{"index": has_labels} | how)
+    return Content(name, ".csv", text.encode(), delimiter=",")
+
+
 class FrameSheet(Sheet):
     def __init__(self, frame: Any, title: str) -> None:
-        names = (
-            None if all(map(is_integer, frame.columns)) else [str(name) for name in frame.columns]
-        )
+        is_numbered = all(map(is_integer, frame.columns))
+        names = None if is_numbered else [str(name) for name in frame.columns]
         super().__init__(len(frame), len(frame.columns), names)
         self.frame, self.title = frame, title
         self._seen: dict[Any, int] = {}
@@ -71,17 +78,20 @@ class FrameSheet(Sheet):
             values = values.dt.tz_convert(None)
         return np.asarray(values.to_numpy())
 
+    def listed(self, column: int, rows: slice = ALL) -> list[Any]:
+        values = self.frame.iloc[rows, column]
+        return list(values.astype(object).where(values.notna(), None).tolist())
+
     def where(self, row: int | None = None) -> str:
         return self.title if row is None else f"{self.title}, row {row}"
 
 
 def from_frame(frame: Any, given: Request, title: str = "the data frame") -> Source:
-    columns = given.ends
     frame = _as_plain_table(frame)
     sheet = FrameSheet(frame, title)
     if sheet.width < 2 or len(sheet) == 0:
         raise InputError(f"{title} needs two columns and a row, but has shape {frame.shape}")
-    if not columns and (matrix := _as_matrix(sheet, given)):
+    if not given.ends and (matrix := _as_matrix(sheet, given)):
         return matrix
 
     def of_cells(rows: Array | None, ends: Array) -> Source:

@@ -1,98 +1,100 @@
 """Tables with a row for each node, whose columns become vertex properties."""
 
-from decimal import Decimal
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from cascadence._arrays import Array, objects
-from cascadence._errors import InputError, show, warn
+from cascadence._errors import InputError, warn
 from cascadence._network.labels import Labels, spells_integer
+from cascadence._reading.layout import NodeLayout, warn_of_layout
+from cascadence._reading.request import flat
 from cascadence._reading.source import property_array, typed
 from cascadence._reading.streams import Content
+from cascadence._reading.tables.apply_nodes import labels_in, require_labels
 from cascadence._reading.tables.column_names import named_ends
-from cascadence._reading.tables.edge_list import is_whole_float
-from cascadence._reading.tables.node_sheet import NO_NAME, find_columns, find_spelled, key_column
-from cascadence._reading.tables.sheet import SAMPLE
+from cascadence._reading.tables.frames import FrameSheet, as_csv
+from cascadence._reading.tables.node_sheet import NO_NAME, as_whole, find_node_sheet, find_spelled
+from cascadence._reading.tables.propose_nodes import propose_nodes
+from cascadence._reading.tables.sheet import Sheet
+
+HEAD_THE_KEY = "head the column of labels 'id', and no other so"
 
 
 class NodeTable(NamedTuple):
     labels: list[Any]
     properties: dict[str, Array]
     name: str = "nodes"
-    key: str = ""  # the columns on which it is joined
+    layout: NodeLayout | None = None
 
 
-def read_node_table(content: Content, known: Labels, key: int | None = None) -> NodeTable:
-    columns = find_columns(content, known, key=key)
-    if key is None and named_ends(columns.names):
-        raise columns.rows.error(0, "this is a list of edges, and not a table of nodes")
-    columns.rows.require_rectangular()
-    texts = columns.texts(columns.key)
-    positions = find_spelled(known, texts)
-    numbered = known.values.dtype != object
-    listed = known.values.tolist()
-    labels = [
-        listed[position]
-        if position >= 0
-        else int(Decimal(text))
-        if numbered and (spells_integer(text) or is_whole_float(text))
-        else text
-        for text, position in zip(texts, positions.tolist(), strict=True)
-    ]
-    if (
-        numbered
-        and (odd := [i for i, label in enumerate(labels) if isinstance(label, str)])
-        and (positions >= 0).any()
-    ):
-        warn(
-            str(
-                columns.rows.error(
-                    odd[0], "the other labels are integers, and this becomes a node too"
-                )
-            )
-        )
-    others = {columns.names[i]: i for i in columns.others() if columns.names[i]}
-    return NodeTable(
-        labels,
-        {name: typed(columns.texts(i)) for name, i in others.items()},
-        content.name,
-        columns.joined_on(),
-    )
+def read_node_table(
+    table: Any, known: Labels, key: Any = None, name: str = "nodes", way_out: str = ""
+) -> NodeTable:
+    """From text or a data frame. `key` is the caller's choice of the columns of labels, and
+    `way_out` the advice for a caller who cannot give one."""
+    if not isinstance(table, Content) and (known.part_names or len(flat(key)) > 1):
+        table = as_csv(table, name)
+    sheet: Sheet
+    if isinstance(table, Content):
+        sheet, doubts = find_node_sheet(table, known, NO_NAME, flat(key))
+        layout = propose_nodes(sheet, known, key, doubts=doubts)
+        if key is None and named_ends(list(layout.names)):
+            raise sheet.rows.error(0, "this is a list of edges, and not a table of nodes")
+        require_labels(sheet, layout)
+        sheet.rows.require_rectangular()
+        labels = _as_known(labels_in(sheet, layout), known, sheet.rows.error)
+        properties = _properties(sheet, layout, typed)
+    else:
+        sheet = FrameSheet(_with_index(table), name)
+        layout = propose_nodes(sheet, known, key)
+        labels, properties = labels_in(sheet, layout), _properties(sheet, layout, _as_property)
+        if None in labels:
+            raise InputError(f"{name}: row {labels.index(None)} of the data frame has no label")
+    if layout.doubts:
+        call = f"columns={{'key': {layout.columns()['node']!r}}} (--columns key=NAME)"
+        way_out = way_out or f"{call} states this reading"
+        roles = layout.role_of_each("property")
+        warn_of_layout(layout.doubts, sheet.where(0), roles, sheet.first_row(), way_out)
+    return NodeTable(labels, properties, sheet.where(), layout)
 
 
-def frame_as_node_table(frame: Any, known: Labels, column: int | None) -> NodeTable:
-    """The labels are in a column, or in the index."""
-    if known.part_names:
-        text = frame.to_csv(
-            index=column is None and (any(frame.index.names) or frame.index.dtype.kind not in "iu")
-        )
-        return read_node_table(
-            Content("nodes", ".csv", text.encode(), delimiter=","), known, column
-        )
-    columns = {str(name): frame.iloc[:, i] for i, name in enumerate(frame.columns)}
-    columns[str(frame.index.name or "")] = frame.index.to_series()
-    cells = {
-        name: column.astype(object).where(column.notna(), None).tolist()
-        for name, column in columns.items()
-    }
-    plain = {
-        name: [c if isinstance(c, str | int | float | tuple) else None for c in values[:SAMPLE]]
-        for name, values in cells.items()
-    }
-    names = list(cells)
-    if column is None:
-        column = key_column(names, [known.find(plain[name]) for name in names], NO_NAME, "nodes")
-    key = names[column]
-    labels = cells.pop(key)
-    if None in labels:
-        raise InputError(f"nodes: row {labels.index(None)} of the data frame has no label")
-    arrays = {name: property_array(values) for name, values in cells.items() if name}
-    return NodeTable(
-        labels,
-        {
-            name: values
-            if values is not None
-            else objects(None if c is None else str(c) for c in cells[name])
-            for name, values in arrays.items()
-        },
-        key=show(key) if key else "the index",
-    )
+def _with_index(frame: Any) -> Any:
+    """The labels may be there, so it becomes the last column."""
+    frame = frame.copy(deep=False)
+    name = str(frame.index.name or "")
+    frame.insert(frame.shape[1], name, frame.index.to_flat_index(), allow_duplicates=True)
+    return frame
+
+
+def _as_known(texts: list[str], known: Labels, error: Callable[[int, str], Exception]) -> list[Any]:
+    """The network's own labels. Further ones are integers if those are."""
+    positions, own = find_spelled(known, texts).tolist(), known.values.tolist()
+    labels = [text if i < 0 else own[i] for text, i in zip(texts, positions, strict=True)]
+    if known.values.dtype == object:
+        return labels
+    new = [row for row, position in enumerate(positions) if position < 0]
+    for row in new:
+        if spells_integer(whole := as_whole(texts[row])):
+            labels[row] = int(whole)
+    odd = [row for row in new if isinstance(labels[row], str)]
+    if odd and len(new) < len(labels):
+        warn(str(error(odd[0], "the other labels are integers, and this becomes a node too")))
+    return labels
+
+
+def _properties(
+    sheet: Sheet, layout: NodeLayout, as_array: Callable[[list[Any]], Array]
+) -> dict[str, Array]:
+    """Of several columns with one heading, the last keeps it."""
+    columns = [i for i in layout.others() if layout.names[i]]
+    last = {layout.names[i]: i for i in columns}
+    found = {}
+    for i in columns:
+        name = layout.names[i]
+        found[name if last[name] == i else f"{name} column {i + 1}"] = as_array(sheet.listed(i))
+    return found
+
+
+def _as_property(cells: list[Any]) -> Array:
+    values = property_array(cells)
+    return objects(None if c is None else str(c) for c in cells) if values is None else values

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from cascadence._reading.table import EMPTY, Table, plain_name
 
 SAMPLE = 10_000  # rows that are enough to see what a column holds
 _FEW = 100  # and to see that it holds dates
+ALL = slice(None)
 
 
 class Sheet(ABC):
@@ -40,7 +42,14 @@ class Sheet(ABC):
         """The values as they are: whole numbers, or else text or a frame's own type."""
 
     @abstractmethod
+    def listed(self, column: int, rows: slice = ALL) -> list[Any]:
+        """The cells as text, or a frame's as Python objects with None where one is missing."""
+
+    @abstractmethod
     def where(self, row: int | None = None) -> str: ...
+
+    def first_row(self) -> list[Any]:
+        return [self.listed(i, slice(1))[0] for i in range(self.width)]
 
     def zeros(self, column: int) -> Array:
         return np.asarray(self.numbers(column) == 0)
@@ -71,10 +80,10 @@ class Sheet(ABC):
         return np.count_nonzero((self.codes(i) == self.codes(j)) & (self.codes(i) != EMPTY))
 
     def is_dated(self, column: int) -> bool:
-        return Column("", lambda: self.categories(column, _FEW)[0]).kind in (
-            Kind.DATES,
-            Kind.CLOCKS,
-        )
+        return self.kind(column, _FEW) in (Kind.DATES, Kind.CLOCKS)
+
+    def kind(self, column: int, rows: int | None = None) -> Kind:
+        return Column("", lambda: self.categories(column, rows)[0]).kind
 
     def is_measured(self, column: int) -> bool:
         """Whether it holds numbers, of which some are not whole."""
@@ -127,6 +136,9 @@ class TextSheet(Sheet):
             return np.asarray(self.rows.cells.integers[codes])
         texts, positions = self.categories(column)
         return np.asarray(objects(texts)[positions])
+
+    def listed(self, column: int, rows: slice = ALL) -> list[Any]:
+        return self.rows.texts(self.rows[rows].column(column))
 
     def zeros(self, column: int) -> Array:
         return np.isin(self.codes(column), self.rows.cells.zeros)

@@ -1,0 +1,113 @@
+"""The first step of reading a table of nodes, values or times: which columns name the node."""
+
+import re
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from cascadence._arrays import Array
+from cascadence._cells import to_value
+from cascadence._errors import show, show_some
+from cascadence._network.labels import Labels
+from cascadence._reading.layout import NodeLayout
+from cascadence._reading.request import flat
+from cascadence._reading.table import plain_name
+from cascadence._reading.tables.apply_nodes import labels_in
+from cascadence._reading.tables.column_names import ABOUT_A_NODE, NODE_KEY, PART, sounds_like_an_end
+from cascadence._reading.tables.node_sheet import NO_NAME, as_whole, find_spelled, with_bare_ids
+from cascadence._reading.tables.sheet import Sheet, position_among
+
+_RANK = re.compile(r"rank(ing)?|row|no|number|order|position|unnamed0|count|score")
+_ENDS_IN_ID = re.compile(r"[\W_](?i:id)$|I[dD]$")
+_SAMPLE = 2000  # rows, from all over the table, that show which column names the nodes
+
+
+def propose_nodes(
+    sheet: Sheet,
+    known: Labels,
+    key: Any = None,
+    sought: re.Pattern[str] = NO_NAME,
+    doubts: Sequence[str] = (),
+) -> NodeLayout:
+    """`key` is the caller's column of labels, or those of the part and the id. `sought` matches the
+    headings of other roles; a table that has those and no header has its labels first."""
+    names = sheet.names or [f"column {i + 1}" for i in range(sheet.width)]
+    stated = [position_among(names, each, sheet.where()) for each in flat(key) if each is not None]
+    sample = slice(None, None, 1 + len(sheet) // _SAMPLE)
+    roles = {}
+    if len(stated) == 2:
+        roles["part"] = stated[0]
+    elif known.part_names and (part := _part_column(sheet, sample, names, known)) is not None:
+        roles["part"] = part
+    among = [i for i in range(sheet.width) if i != roles.get("part")]
+    if stated or (not sheet.names and sought is not NO_NAME):
+        return NodeLayout(names, roles | {"node": stated[-1] if stated else among[0]}, doubts)
+
+    found, ids = {}, with_bare_ids(known)
+    for i in among:
+        cells = labels_in(sheet, NodeLayout(names, roles | {"node": i}), sample)
+        labels = [cell if isinstance(cell, Hashable) else None for cell in cells]
+        found[i] = find_spelled(known, [] if are_flags(labels, ids) else labels)
+    best, *rivals = _ranked_keys(sheet.names or [""] * sheet.width, found, sought)
+    if rivals:
+        shown = [names[i] or f"column {i + 1}" for i in (best, *rivals)]
+        doubt = f"the labels are taken from {show(shown[0])}, but {show_some(shown[1:])} could hold"
+        doubts = [*doubts, f"{doubt} them too"]
+    return NodeLayout(names, roles | {"node": best}, doubts)
+
+
+def _part_column(sheet: Sheet, sample: slice, names: list[str], known: Labels) -> int | None:
+    """None if the table has whole labels."""
+    cells = [sheet.listed(i, sample) for i in range(sheet.width)]
+    if any((known.find(texts) >= 0).any() for texts in cells):
+        return None
+    plain, parts = list(map(plain_name, names)), set(map(str, known.part_names))
+    if known.part_column and plain_name(known.part_column) in plain:
+        return plain.index(plain_name(known.part_column))
+    held = [set(map(as_whole, texts)) for texts in cells]
+    some = [i for i, name in enumerate(plain) if held[i] & parts and not NODE_KEY.fullmatch(name)]
+    fitting = [i for i in some if PART.fullmatch(plain[i])] or [i for i in some if held[i] <= parts]
+    if len(fitting) != 1:
+        raise sheet.refusal(
+            f"the network has parts, so a row needs its part beside its id; head that column "
+            f"{known.part_column or 'part'!r}, or give labels such as {show(known.values[0])}"
+        )
+    return fitting[0]
+
+
+def are_flags(cells: list[Any], known: Labels) -> bool:
+    """As labels, these would name the nodes 0 and 1 again and again."""
+    distinct = set(cells)
+    repeated = len(cells) > 2 >= len(distinct) and len(known.values) > 2
+    return repeated and all(to_value(str(cell)) in (0, 1) for cell in distinct)
+
+
+def _ranked_keys(names: list[str], found: dict[int, Array], sought: re.Pattern[str]) -> list[int]:
+    """By its heading, and else the column that names most of the network's nodes. Row numbers or
+    ranks can do so by chance, so its rivals follow. `found` has the node that each cell names."""
+    distinct = {i: len(np.unique(nodes[nodes >= 0])) for i, nodes in found.items()}
+
+    def by_heading(i: int) -> tuple[bool, ...]:
+        name = plain_name(names[i])
+        signs = (
+            bool(name and NODE_KEY.fullmatch(name)),
+            sounds_like_an_end(name) or bool(_ENDS_IN_ID.search(names[i])),
+            bool(name),
+            not (ABOUT_A_NODE.fullmatch(name) or _RANK.fullmatch(name)),
+        )
+        return not sought.fullmatch(name), *(sign and distinct[i] > 0 for sign in signs)
+
+    def repeats(i: int) -> float:
+        return np.count_nonzero(found[i] >= 0) / distinct[i]
+
+    key = max(found, key=lambda i: (by_heading(i), distinct[i]))
+    return [key] + [
+        i
+        for i in found
+        if by_heading(i) == by_heading(key)
+        and 2 * distinct[i] >= distinct[key] > 1
+        and repeats(i) <= repeats(key)
+        and (names[i] or i < key)
+        and not np.array_equal(found[i], found[key])
+    ]
