@@ -221,7 +221,7 @@ def add_reading_flags(group: Any) -> None:
         metavar="SOURCE,TARGET",
         help=(
             "names, or positions from 1; or by role, as in source=a,target=b,time=day+clock; a "
-            "survey has target=b+c, or target:LAYER=b+c"
+            "survey has target=b+c, or target:LAYER=b+c; key=id is that of --nodes-file"
         ),
     )
     group.add_argument("--encoding", metavar="NAME", help="such as utf-8 or cp1250")

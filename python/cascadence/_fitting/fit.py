@@ -97,7 +97,8 @@ def fit(
         As for `load`.
     columns : mapping
         Which column of a table is the "node", the "time", the "event" (a flag for adoption) or the
-        "cascade". None says that there is no such column.
+        "cascade". None says that there is no such column. The node may be a part and an id, and
+        the time a date and a clock.
     never : number or str
         The code that means no adoption, such as -1.
     waves : bool or int

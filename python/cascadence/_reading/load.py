@@ -26,6 +26,7 @@ from cascadence._reading.objects import own_edge_map
 from cascadence._reading.request import ARGUMENTS, Request, is_flag
 from cascadence._reading.source import Source
 from cascadence._reading.sources import read_source
+from cascadence._reading.stating import stated_options
 from cascadence._reading.tables.frames import as_pandas
 from cascadence._reading.weights import with_arc_weights, with_weights
 from cascadence._time import Duration
@@ -71,10 +72,9 @@ def load(
     ----------
     source
         A path ("-" is standard input), "collection:NAME", "ns:NAME" or "ns:NAME/SUBNAME"; a
-        graph of graph-tool, networkx or igraph; a SciPy sparse matrix; a square array; a data frame
-        or
-        list of records; or pairs. With `layers` or `separate`, also a mapping of names to any of
-        these.
+        graph of graph-tool, networkx or igraph; a SciPy sparse matrix; a square array; a data
+        frame or list of records; or pairs. With `layers` or `separate`, also a mapping of names to
+        any of these.
     format : str
         edgelist, adjacency, sif, lgl, adjlist, gt, mat, npz, excel, parquet, stata, spss, r,
         graphml, gml, dot, gexf, mtx, metis, pajek, mpx or json. By default it is detected.
@@ -92,6 +92,7 @@ def load(
         "source", "target", "weight", "layer", "time", "end", "duration", "event", "tie" and
         "target_layer" to columns, or to None. A time may be two columns, date and clock. A survey's
         "target" is a list, or maps layers to lists. "weight" may map layers to columns.
+        "key" is the column of labels in the table of `nodes`, or those of the part and the id.
     encoding : str
     comments : str
         The characters that start a comment line; by default "#%".
@@ -134,7 +135,7 @@ def load(
     hyperedges : bool
         Read a hypergraph: a hyperedge in each row, "nverts" and "simplices" files, an incidence
         matrix, or memberships with `columns={"node": ..., "hyperedge": ...}`. HIF and XGI need
-        none.
+        no option.
 
     Returns
     -------
@@ -170,35 +171,27 @@ def load(
     if isinstance(source, Network):  # it keeps its layers, as it does its weights and contacts
         rest = replace(rest, layers=True) if found.layers and layers is None else rest
         if is_per_node(weights) and not isinstance(weights, Mapping):
-            found, rest = (
-                with_arc_weights(found, source, given.weights),
-                replace(rest, weights=None),
-            )
+            found = with_arc_weights(found, source, given.weights)
+            rest = replace(rest, weights=None)
     found = _with_all_that_is_asked(found, rest, source)
-    options = _stated(found, given)
+    options = stated_options(found, given)
     draft = _draft(report(found, rest, options), rest)
     if not isinstance(opened, Mapping):  # whose sources may differ in that
         options["directed"] = bool(draft.directed)
-    network = Network(
-        _largest_component(draft) if largest_component and len(draft.labels) else draft
-    )
+    if largest_component and len(draft.labels):
+        draft = _largest_component(draft)
+    network = Network(draft)
     internals(network).options = options
     if layout := found.layout:
-        internals(network).first_rows = [
-            layout.names,
-            layout.role_of_each(found.used),
-            *layout.first_rows,
-        ]
+        roles = layout.role_of_each(found.used)
+        internals(network).first_rows = [layout.names, roles, *layout.first_rows]
     return network
 
 
 def _with_all_that_is_asked(found: Source, given: Request, source: object) -> Source:
     contacts = given.option("time")
-    if (
-        found.by_spell
-        and is_flag(contacts, True)
-        and given.roles.get("time", "start") in SPELL_NAMES
-    ):
+    wants_spells = is_flag(contacts, True) and given.roles.get("time", "start") in SPELL_NAMES
+    if found.by_spell and wants_spells:
         found = replace(found.by_spell(), notes=found.notes)
     found = with_all_nodes(found, given, source)
     if found.hyperedge_of is not None:
@@ -218,58 +211,6 @@ def _with_all_that_is_asked(found: Source, given: Request, source: object) -> So
     return with_weights(with_layers(found, given.option("layer")), given.option("weight"))
 
 
-def _stated(found: Source, given: Request) -> dict[str, Any]:
-    """The caller's arguments, and those that leave nothing to be detected."""
-    options = given.arguments() | {name: v for name, v in found.read_as.items() if v is not None}
-    has = {
-        "weight": found.weights,
-        "time": found.times,
-        "layer": found.layers or None,
-        "part": found.part_names or None,
-    }
-    for role, argument in ARGUMENTS.items():
-        is_merged = role == "layer" and (
-            found.layout or found.roles or found.read_as.get("format") or found.naming
-        )
-        if given.option(role) is None and (has[role] is None or is_merged):
-            options[argument] = False
-        elif (
-            given.wants(role)
-            and found.role(role) in found.used
-            and not is_per_node(options.get(argument))
-        ):
-            options[argument] = True if found.layout and role != "part" else found.role(role)
-    columns = dict(given.columns) if isinstance(given.columns, Mapping) else {}
-    if found.layout:
-        layout = replace(found.layout, roles=found.roles or {})
-        unasked = (
-            []
-            if given.wants("layer") or given.layer is not None or found.role("target_layer")
-            else [found.role("layer")]
-        )
-        used = [name for name in found.used if name not in unasked]
-        absent = {role: None for role, column in columns.items() if column is None}
-        columns = absent | layout.columns(used, given.wants("layer") or given.layer is not None)
-        options |= (
-            {"missing": list(layout.nobody)} if layout.nobody and given.missing is None else {}
-        )
-    else:
-        columns = {
-            role: column
-            for role, column in columns.items()
-            if not isinstance(options.get(ARGUMENTS.get(role, "")), str)
-        }
-    if (
-        found.times is not None
-        and given.every is None
-        and any(map(found.role, ("end", "duration")))
-    ):
-        columns = {role: column for role, column in columns.items() if role != "duration"} | {
-            "end": None
-        }
-    return options | ({"columns": columns} if columns or isinstance(given.columns, Mapping) else {})
-
-
 def _draft(found: Source, given: Request) -> Draft:
     by_layer = given.weights if isinstance(given.weights, Mapping) else None
     notes, inside = list(found.notes), None
@@ -283,11 +224,11 @@ def _draft(found: Source, given: Request) -> Draft:
         draft = chosen_edges(found, inside, given.directed, given.every)
     else:
         draft = as_draft(found if inside is None else found.without_rows(~inside))
-    if given.reverse and draft.directed:
+    if not given.reverse:
+        return draft
+    if draft.directed:
         return replace(draft, ends=draft.ends[:, ::-1], notes=(*draft.notes, "reversed the arcs"))
-    warn_unused(
-        ["reverse"] * given.reverse, "the network is read as undirected; see directed= (--directed)"
-    )
+    warn_unused(["reverse"], "the network is read as undirected; see directed= (--directed)")
     return draft
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cascadence._arrays import Array, objects
 from cascadence._cells import is_missing
-from cascadence._errors import InputError, count_of, show, show_some, warn
+from cascadence._errors import InputError, count_of, show, show_some, warn, warn_unused
 from cascadence._network.labels import Labels, integers_if_spelled, label_array
 from cascadence._network.node_values import is_per_node
 from cascadence._network.parts import Parts, joined
@@ -20,7 +20,7 @@ from cascadence._reading.streams import Content, as_text
 from cascadence._reading.table import plain_name
 from cascadence._reading.tables.frames import is_frame
 from cascadence._reading.tables.node_sheet import read_text_table
-from cascadence._reading.tables.node_table import NodeTable, frame_as_node_table, read_node_table
+from cascadence._reading.tables.node_table import NodeTable, read_node_table
 from cascadence._reading.unions import separated
 
 
@@ -44,34 +44,26 @@ def with_all_nodes(found: Source, given: Request, source: object) -> Source:
     found = with_prefixes(found) if found.first_side else found
     found = separated(found if found.roles is not None else found.with_roles(given))
     layout = found.layout
-    if (
-        layout
-        and layout.is_survey
-        and not found.first_side
-        and not (given.listed_only and given.nodes is not None)
-    ):
+    is_listed_apart = given.listed_only and given.nodes is not None
+    if layout and layout.is_survey and not found.first_side and not is_listed_apart:
         found = _among_respondents(found, given)
     elif given.listed_only and given.nodes is None:
         raise InputError(
             "listed_only needs nodes= (--nodes-file), or a survey of nodes of one kind"
         )
     if given.nodes is not None:
-        is_own = layout and (
-            given.nodes is source
-            or (isinstance(source, str | os.PathLike) and str(source) == str(given.nodes))
-        )
-        found = _with_nodes(found, given, layout.source if layout and is_own else None)
-    if (
-        given.labels is None
-        and found.naming in found.properties
-        and can_name(found.properties[found.naming])
-    ):
-        return with_labels(found, found.naming)
-    return (
-        found
-        if given.labels is None or is_per_node(given.labels)
-        else with_labels(found, given.labels)
-    )
+        is_same_path = isinstance(source, str | os.PathLike) and str(source) == str(given.nodes)
+        is_own = given.nodes is source or is_same_path
+        own: str | int | None = None
+        if layout and is_own:  # a frame's index may shift its positions
+            own = layout.spelled(layout.source) if is_frame(source) else layout.source
+        found = _with_nodes(found, given, own)
+    if given.key is not None and found.key is None:
+        warn_unused(["columns"], "it names a key, and there is no table of nodes")
+    if given.labels is not None:
+        return found if is_per_node(given.labels) else with_labels(found, given.labels)
+    is_named = found.naming in found.properties and can_name(found.properties[found.naming])
+    return with_labels(found, found.naming) if is_named else found
 
 
 def _with_row_labels(source: Source, given: Any) -> Source:
@@ -97,9 +89,8 @@ def _among_respondents(source: Source, given: Request) -> Source:
     if not given.listed_only and not has_row.all():
         warn(
             f"the survey names {count_of(int((~has_row).sum()), 'node')} with no row: "
-            f"{show_some(source.labels[~has_row])}; if that is "
-            "a code for nobody, give missing= (--missing), and to keep only the surveyed, "
-            "listed_only=True (--listed-only)"
+            f"{show_some(source.labels[~has_row])}; if that is a code for nobody, give missing= "
+            "(--missing), and to keep only the surveyed, listed_only=True (--listed-only)"
         )
     return _only(source, has_row) if given.listed_only else source
 
@@ -114,10 +105,10 @@ def _only(source: Source, kept: Array) -> Source:
     )
 
 
-def _with_nodes(source: Source, request: Request, key: int | None) -> Source:
-    """`key` is the column of labels, if the table of nodes is the source itself."""
+def _with_nodes(source: Source, request: Request, own: str | int | None) -> Source:
+    """`own` is the column of labels, if the table of nodes is the source itself."""
     known = Labels(source.labels.copy(), parts=(source.part_names, source.part_column))
-    table = _node_table(request, known, key)
+    table = _node_table(request, known, own)
     if request.listed_only:
         listed = np.isin(np.arange(len(source.labels)), known.find(table.labels))
         if len(listed) and not listed.any():
@@ -143,12 +134,14 @@ def _with_nodes(source: Source, request: Request, key: int | None) -> Source:
     properties |= {
         name: _spread(values, positions, len(labels)) for name, values in table.properties.items()
     }
+    note, key = f"added {count_of(len(extra), 'isolated node')} from {table.name}", None
+    if table.layout:
+        note += f", joined on {table.layout.shown(*table.layout.key)}"
+        key = table.layout.columns()["node"]
     whole = replace(
-        source.noting(
-            f"added {count_of(len(extra), 'isolated node')} from {table.name}"
-            + f", joined on {table.key}" * bool(table.key)
-        ),
+        source.noting(note),
         labels=labels,
+        key=key,
         vertices=None if extra else source.vertices,
         properties=properties,
         namings={name: padded(values) for name, values in source.namings.items()},
@@ -161,16 +154,16 @@ def _with_nodes(source: Source, request: Request, key: int | None) -> Source:
     return replace(whole.taking(order), ends=np.argsort(order)[source.ends], namings=namings)
 
 
-def _node_table(given: Request, known: Labels, key: int | None) -> NodeTable:
-    nodes = given.nodes
+def _node_table(given: Request, known: Labels, own: str | int | None) -> NodeTable:
+    nodes, key = given.nodes, own if given.key is None else given.key
     if isinstance(nodes, Content):
-        return read_node_table(as_text(nodes, given.encoding), known)
+        return read_node_table(as_text(nodes, given.encoding), known, key)
     if isinstance(nodes, str | os.PathLike):
-        sheet = None if key is None else given.sheet
+        sheet = None if own is None else given.sheet
         text = read_text_table(os.fsdecode(nodes), given.encoding, sheet=sheet)
         return read_node_table(text, known, key)
     if is_frame(nodes):
-        return frame_as_node_table(nodes, known, key)
+        return read_node_table(nodes, known, key)
     if not is_per_node(nodes):
         raise InputError(
             f"nodes must be labels, such as range(n), a file or a data frame, not {show(nodes)}"
@@ -219,18 +212,13 @@ def with_labels(source: Source, name: Any) -> Source:
         whole = joined(objects(parts.names)[parts.of_node], names.tolist())
         names = np.where([is_missing(each) for each in names.tolist()], names, objects(whole))
     if not can_name(names):
-        seen: set[Any] = {None, ""}
+        seen: set[Any] = set()
         for label, value in zip(source.labels, names.tolist(), strict=True):
-            if value in seen or value != value:
-                fault = (
-                    "has none"
-                    if value in (None, "") or value != value
-                    else f"repeats {show(value)}"
-                )
-                raise InputError(
-                    f"labels: {show(name)} must tell all nodes apart, but node {show(label)} "
-                    f"{fault}"
-                )
+            has_none = value in (None, "") or value != value
+            if has_none or value in seen:
+                fault = "has none" if has_none else f"repeats {show(value)}"
+                problem = f"{show(name)} must tell all nodes apart, but node {show(label)} {fault}"
+                raise InputError(f"labels: {problem}")
             seen.add(value)
     if names.dtype.kind == "f" and (names == np.floor(names)).all():
         names = names.astype(np.int64)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,16 @@ ARGUMENTS = {"weight": "weights", "layer": "layers", "time": "contacts", "part":
 FILE_OPTIONS = ("delimiter", "header", "columns", "encoding", "comments", "sheet", "missing")
 _ENDS = ("source", "target")
 _ROLES = (*_ENDS, "weight", "layer", "time", "end", "duration", "event", "tie", "target_layer")
+_FLAGS = (
+    "directed",
+    "largest_component",
+    "header",
+    "reverse",
+    "listed_only",
+    "bipartite",
+    "hyperedges",
+)
+_TEXTS = ("delimiter", "encoding", "comments")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -32,6 +42,19 @@ def flat(columns: Any) -> list[Any]:
 
 def is_list(value: Any) -> bool:
     return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping)
+
+
+def is_one_or_two_columns(columns: Any) -> bool:
+    each = flat(columns)
+    return len(each) in (1, 2) and all(isinstance(c, str) or is_integer(c) for c in each)
+
+
+def with_key(columns: Any, key: Any) -> Any:
+    """The argument `columns`, which also states the key of the table of nodes if there is one."""
+    if key is None:
+        return columns
+    by_role = dict(zip(_ENDS, columns, strict=True)) if is_list(columns) else columns
+    return {**(by_role or {}), "key": key}
 
 
 @dataclass(frozen=True)
@@ -61,36 +84,31 @@ class Request:
     listed_only: bool = False
     bipartite: bool | None = None
     hyperedges: bool = False
+    key: Any = None  # of the table of nodes, which the caller gives among the columns
 
     def __post_init__(self) -> None:
+        settle = partial(object.__setattr__, self)
         for name, value in self.arguments().items():
-            if name in (
-                "directed",
-                "largest_component",
-                "header",
-                "reverse",
-                "listed_only",
-                "bipartite",
-                "hyperedges",
-            ):
-                object.__setattr__(self, name, flag(name, value))
-            elif name in ("delimiter", "encoding", "comments") and not (
-                isinstance(value, str) and value.isascii()
-            ):
+            if name in _FLAGS:
+                settle(name, flag(name, value))
+            elif name in _TEXTS and not (isinstance(value, str) and value.isascii()):
                 raise InputError(f"{name} must be ASCII text, not {show(value)}")
             elif isinstance(value, Iterator):  # it could not be passed again
-                object.__setattr__(self, name, list(value))
+                settle(name, list(value))
         if self.delimiter is not None:
             delimiter = _DELIMITERS.get(self.delimiter, self.delimiter)
             if len(delimiter) != 1 or delimiter in '"\r\n':
                 raise InputError(f"delimiter must be one character, not {show(self.delimiter)}")
-            object.__setattr__(self, "delimiter", delimiter)
+            settle("delimiter", delimiter)
+        if isinstance(self.columns, Mapping) and "key" in self.columns:
+            if not is_one_or_two_columns(key := self.columns["key"]):
+                raise InputError(f"columns: the key must be one column or two, not {show(key)}")
+            settle("key", key)
+            settle("columns", {r: c for r, c in self.columns.items() if r != "key"} or None)
         if isinstance(self.columns, Mapping) and {"node", "hyperedge"} <= set(self.columns):
             ends = {"node": "source", "hyperedge": "target"}
-            object.__setattr__(
-                self, "columns", {ends.get(role, role): c for role, c in self.columns.items()}
-            )
-            object.__setattr__(self, "hyperedges", True)
+            settle("columns", {ends.get(role, role): c for role, c in self.columns.items()})
+            settle("hyperedges", True)
         checked_format(self.time_format)
         if self._is_timed() and is_flag(self.contacts, False):
             raise InputError("every, time_format and a column of ends or durations need contacts")
@@ -169,8 +187,8 @@ def _checked_columns(columns: Any) -> dict[str, Any]:
         return {}
     if not set(columns) <= set(_ROLES) or ("source" in columns) != ("target" in columns):
         raise InputError(
-            f"columns must map any of {show_some(_ROLES, 20)} to columns, with both ends or "
-            f"neither, not {show(columns)}"
+            f"columns must map any of {show_some([*_ROLES, 'key'], 20)} to columns, with both "
+            f"ends or neither, not {show(columns)}"
         )
     named = dict(columns)
     if is_list(named.get("time")) and len(named["time"]) == 2:

@@ -56,6 +56,7 @@ class Source(Draft):
     layers: Sequence[Layer] = ()
     layered: bool = False  # whether merging the layers calls for a warning
     namings: Mapping[str, Array] = field(default_factory=dict)  # ids, which are not properties
+    key: Any = None  # the columns on which a table of nodes was joined, as `columns=` takes them
     naming: str = ""  # the vertex property that gives the labels, if a table of nodes brings it
     where: Callable[[int], str] = _by_position
 

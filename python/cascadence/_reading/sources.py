@@ -17,7 +17,7 @@ from cascadence._reading.files import read_file
 from cascadence._reading.formats import muxviz
 from cascadence._reading.formats.libraries import records_as_text
 from cascadence._reading.formats.matrices import from_matrix
-from cascadence._reading.request import FILE_OPTIONS, Request, is_flag
+from cascadence._reading.request import FILE_OPTIONS, Request, is_flag, with_key
 from cascadence._reading.source import Source, layers_of
 from cascadence._reading.streams import Content, read_content
 from cascadence._reading.tables.frames import from_frame, is_frame
@@ -48,9 +48,8 @@ def read_source(source: Any, given: Request, load: Load) -> tuple[Source, Reques
         content = read_content(os.fsdecode(source))
         if not given.format and (listing := muxviz.listed_files(content)):
             return _from_listing(listing, given, load)
-        return read_file(content, given), replace(
-            given, nodes=content.nodes
-        ) if given.nodes is None else given
+        rest = replace(given, nodes=content.nodes) if given.nodes is None else given
+        return read_file(content, given), rest
     if isinstance(source, Mapping) and (given.wants("layer") or is_flag(given.separate, True)):
         return _from_mapping(source, given, load)
     is_records = isinstance(source, list) and source and all(isinstance(r, Mapping) for r in source)
@@ -68,10 +67,9 @@ def _from_listing(listing: muxviz.Listing, given: Request, load: Load) -> tuple[
     if "" in listing.files:
         found = read_file(read_content(str(listing.files[""])), given, "muxViz")
     else:
-        found, rest = _from_mapping(
-            listing.files, replace(given, columns=given.columns or (0, 1)), load
-        )
-        given = replace(rest, labels=given.labels)
+        paired = replace(given, columns=given.columns or (0, 1), nodes=())
+        found, rest = _from_mapping(listing.files, paired, load)
+        given = replace(rest, labels=given.labels, nodes=given.nodes)
     found = replace(muxviz.with_names(found, listing), read_as={}, layout=None, naming="nodeLabel")
     return found, replace(given, nodes=listing.layout) if given.nodes is None else given
 
@@ -89,6 +87,8 @@ def _from_mapping(sources: Mapping[Any, Any], given: Request, load: Load) -> tup
         each["layers"] = True if given.layers is None and given.layer is not None else given.layers
     else:
         each["separate"] = given.separate
+    if given.nodes is None and given.key is not None:  # each archive has its own table of nodes
+        each["columns"], given = with_key(given.columns, given.key), replace(given, key=None)
     networks = {name: load(source, **each) for name, source in sources.items()}
     found = as_parts(networks) if are_parts else as_layers(networks)
     # What was detected in all of them alike can be stated for all.
@@ -104,9 +104,8 @@ def _from_mapping(sources: Mapping[Any, Any], given: Request, load: Load) -> tup
     rest |= {name: True for name in ("layers", "separate") if isinstance(rest.get(name), str)}
     if found.layers and (given.wants("layer") or (are_parts and given.layers is None)):
         rest["layers"] = True
-    return replace(found, read_as=common), Request(
-        **rest, weights=by_layer, encoding=given.encoding
-    )
+    rest |= {"weights": by_layer, "encoding": given.encoding}
+    return replace(found, read_as=common), Request(**rest)
 
 
 def _from_memory(source: Any, given: Request) -> Source:
@@ -134,13 +133,11 @@ def _from_memory(source: Any, given: Request) -> Source:
         return from_matrix(source)
     if given.hyperedges and isinstance(source, Iterable):
         return hyperedges.from_lists(source.values() if isinstance(source, Mapping) else source)
-    if shape[1] > 3 and (
-        shape[0] == shape[1] or given.bipartite
-    ):  # with fewer columns, it has edges
+    is_wide = shape[1] > 3  # with fewer columns, it has edges
+    if is_wide and (shape[0] == shape[1] or given.bipartite):
         return from_matrix(objects.unmasked("the matrix", source))
-    if isinstance(source, Iterable) and not (
-        isinstance(source, Mapping) and hasattr(source, "copy")
-    ):
+    is_dict = isinstance(source, Mapping) and hasattr(source, "copy")  # and no view of edges
+    if isinstance(source, Iterable) and not is_dict:
         has_weights = is_flag(given.weights, True)
         return objects.from_pairs_or_triples(source) if has_weights else objects.from_pairs(source)
     advice = "; draw a network from it with .sample(n)" if hasattr(source, "sample") else ""

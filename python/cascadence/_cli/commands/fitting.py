@@ -26,8 +26,7 @@ _SHOWN_ROWS = 10
 def _observed(args: Namespace, **more: Any) -> tuple[Study, TimesReader, list[Cascade]]:
     source = specs.topology(args)
     net = specs.network_of(source, args.command)
-    roles = specs.assignments(args.time_columns, "--time-columns") if args.time_columns else {}
-    columns = {role: specs.column(word) if word else None for role, word in roles.items()}
+    columns = specs.roles(args.time_columns, "--time-columns") if args.time_columns else {}
     reader = TimesReader(net, args.period, columns, args.never, args.encoding, args.time_format)
     end = args.end and args.end.split(",")
     times = [

@@ -111,13 +111,18 @@ def topology(args: Namespace) -> Template:
 def _columns(text: str) -> Any:
     if "=" not in text:
         return tuple(column(word.strip()) for word in text.split(","))
-    roles: dict[str, Any] = {}
-    for role, words in assignments(text, "--columns").items():
+    return roles(text, "--columns")
+
+
+def roles(text: str, flag: str) -> dict[str, Any]:
+    """From ROLE=COLUMN, ROLE=COLUMN+COLUMN and ROLE:LAYER=COLUMN."""
+    stated: dict[str, Any] = {}
+    for role, words in assignments(text, flag).items():
         found = [column(word.strip()) for word in words.split("+") if word]
         role, colon, layer = role.partition(":")
         one = found if len(found) > 1 or words.endswith("+") else next(iter(found), None)
-        roles[role] = {**roles.get(role, {}), layer: one} if colon else one
-    return roles
+        stated[role] = {**stated.get(role, {}), layer: one} if colon else one
+    return stated
 
 
 def as_flags(options: dict[str, Any]) -> str:
