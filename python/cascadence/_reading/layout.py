@@ -35,6 +35,9 @@ class Layout:
     def ends(self) -> list[int]:
         return list(dict.fromkeys([self.source, *(column for _, column in self.targets)]))
 
+    def role(self, role: str) -> str | None:
+        return self.roles.get(role, (None,))[0]
+
     def columns(self, used: Collection[str], has_layers: bool) -> dict[str, Any]:
         """As `load` takes them, with the roles of those that were used."""
         by_layer: dict[str, list[Any]] = {}

@@ -13,7 +13,6 @@ from cascadence._errors import InputError, count_of, show, warn
 from cascadence._reading.layout import Layout
 from cascadence._reading.request import flat
 from cascadence._reading.source import Layer, Source, as_numbers, layers_of
-from cascadence._reading.tables.propose import flags_in
 from cascadence._reading.tables.sheet import Sheet
 from cascadence._reading.tables.surveys import names_somebody
 
@@ -41,36 +40,35 @@ def apply(sheet: Sheet, layout: Layout, labelled: Labelling) -> Source:
     if layout.is_survey or layout.beside or layout.nobody is not None:
         source, rows = _with_several_targets(sheet, layout, labelled, cells)
     else:
-        source, rows = (
-            labelled(None, np.array(layout.ends)).with_edge_cells(cells),
-            np.arange(len(sheet)),
-        )
-        source = replace(source, where=sheet.where)
-    ends = [show(names[i]).strip("'") if not sheet.names else show(names[i]) for i in layout.ends]
+        source = labelled(None, np.array(layout.ends)).with_edge_cells(cells)
+        source, rows = replace(source, where=sheet.where), np.arange(len(sheet))
+    ends = [show(names[i]) if sheet.names else names[i] for i in layout.ends]
     note = f"edges run from {ends[0]} to {', '.join(ends[1:])}"
     source = replace(source.titled(note), layout=layout).with_assigned(layout.roles)
-    yes = {
-        name: _says_yes(sheet, names.index(name))[rows] for name in (*layout.flags, *layout.ties)
-    }
-    layers = [*source.layers, *(Layer((name,), np.flatnonzero(yes[name])) for name in layout.flags)]
-    source = replace(
-        source.using(*layout.flags), layers=layers, layered=source.layered or len(layout.flags) > 1
-    )
-    if layout.ties:
-        ties = [name for name in layout.ties if name != source.role("weight")]
-        source = source.using(*ties).without_rows(
-            ~np.any([yes[name] for name in layout.ties], axis=0)
-        )
-    if source.role("target_layer") and source.role("layer"):
-        near, far = (names.index(layout.roles[role][0]) for role in ("layer", "target_layer"))
-        source = _within_layers(
-            source.using(names[far]), (sheet.codes(near) != sheet.codes(far))[rows]
-        )
+    source = _with_flags(source, sheet, layout, rows)
+    near, far = layout.role("layer"), layout.role("target_layer")
+    if near and far:
+        between = sheet.codes(names.index(near)) != sheet.codes(names.index(far))
+        source = _within_layers(source.using(far), between[rows])
     return source
 
 
+def _with_flags(source: Source, sheet: Sheet, layout: Layout, rows: Array) -> Source:
+    """Each column of flags is a layer, and a row with no tie is no edge."""
+    named = (*layout.flags, *layout.ties)
+    yes = {name: _says_yes(sheet, layout.names.index(name))[rows] for name in named}
+    layers = [*source.layers, *(Layer((name,), np.flatnonzero(yes[name])) for name in layout.flags)]
+    is_layered = source.layered or len(layout.flags) > 1
+    source = replace(source.using(*layout.flags), layers=layers, layered=is_layered)
+    if not layout.ties:
+        return source
+    is_tied = np.any([yes[name] for name in layout.ties], axis=0)
+    used = [name for name in layout.ties if name != layout.role("weight")]
+    return source.using(*used).without_rows(~is_tied)
+
+
 def _says_yes(sheet: Sheet, column: int) -> Array:
-    flags = flags_in(sheet, column)
+    flags = sheet.flags(column)
     return ~sheet.zeros(column) if flags is None else flags
 
 
@@ -92,10 +90,8 @@ def _with_several_targets(
         slots = np.repeat([0, *range(len(has_target))], [len(sheet), *map(np.sum, has_target)])
         is_lone = np.arange(len(rows)) < len(sheet)
     else:
-        rows, slots = (
-            np.tile(everyone, len(has_target)),
-            np.repeat(range(len(has_target)), len(sheet)),
-        )
+        rows = np.tile(everyone, len(has_target))
+        slots = np.repeat(range(len(has_target)), len(sheet))
         is_lone = ~np.concatenate(has_target) & (layout.nobody is not None)
     targets = np.where(is_lone, ego, np.array([i for _, i in layout.targets])[slots])
     columns = np.column_stack((np.where(has_source[rows], ego, targets), targets))
@@ -121,9 +117,8 @@ def _with_several_targets(
         source = replace(source, layers=layers_of(layers, of_slot[slots]), layered=True)
     if layout.beside and not layout.is_survey:  # a column of weights for each layer
         weights = source.edge_cells["weights"]()
-        source = source.without_rows(
-            np.array(list(map(is_missing, weights))) | (as_numbers(weights) == 0)
-        )
+        is_blank = np.array(list(map(is_missing, weights)))
+        source = source.without_rows(is_blank | (as_numbers(weights) == 0))
     return source, rows
 
 

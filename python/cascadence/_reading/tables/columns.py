@@ -60,13 +60,8 @@ def find_sheet(table: Table, given: Request) -> tuple[TextSheet, list[str], bool
     spaced = rows.delimiter == " " and width >= 4 and not names and not given.ends
     if spaced and not any(map(is_number, rows.row(0)[:4])) and not len(rows.shape()[1]):
         raise rows.error(0, f"if these are names with spaces, quote them; if not, {ADVICE}")
-    if (
-        any(
-            cell.startswith(("(", "[")) and not cell.endswith((")", "]"))
-            for cell in rows.row(0)[:2]
-        )
-        and not given.delimiter
-    ):
+    opened = [cell for cell in rows.row(0)[:2] if cell.startswith(("(", "["))]
+    if not given.delimiter and not all(cell.endswith((")", "]")) for cell in opened):
         raise rows.error(
             0, "labels in brackets hold the delimiter; quote them, or write tabs between them"
         )

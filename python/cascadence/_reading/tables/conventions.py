@@ -1,7 +1,6 @@
-"""The few ways in which a table with no header has its ends elsewhere than in its first two
-columns.
+"""Where a table with no header has its ends, if not in its first two columns.
 
-Values can fit one of these, and that is all that they can do.
+Values can fit one of these few conventions, and that is all that they can do.
 """
 
 from collections.abc import Callable, Mapping
@@ -45,13 +44,10 @@ def _follows_one(sheet: Sheet) -> bool:
     """The second and third columns are linked, and the first holds something else."""
     if not _are_linked(sheet, 1, 2):
         return False
-    is_foreign = sheet.share_among(0, 1, 2) < 1 / 2 and 2 * sheet.overlap(0, 1) < sheet.overlap(
-        1, 2
-    )
+    before, between = sheet.overlap(0, 1), sheet.overlap(1, 2)
+    is_foreign = sheet.share_among(0, 1, 2) < 1 / 2 and 2 * before < between
     is_few = 2 * sheet.distinct(0) <= min(sheet.distinct(1), sheet.distinct(2))
-    meets_itself = sheet.loops(0, 1) > 0 == sheet.loops(1, 2) and sheet.overlap(
-        0, 1
-    ) < sheet.overlap(1, 2)
+    meets_itself = sheet.loops(0, 1) > 0 and sheet.loops(1, 2) == 0 and before < between
     return is_foreign or meets_itself or (is_few and sheet.width > 3 and holds_layers(sheet, 0))
 
 

@@ -64,15 +64,12 @@ def _chosen(sheet: Sheet, source: str | int, target: object) -> Layout:
     if any(column == layout.source for _, column in targets):
         raise InputError(f"columns must differ, but are {show((source, target))}")
     before = next((i for i in range(max(layout.ends)) if i not in layout.ends), None)
-    if (
-        sheet.names
-        or before is None
-        or (
-            sheet.is_text(before) and not sheet.is_dated(before) and not holds_layers(sheet, before)
-        )
-    ):
+    if sheet.names or before is None:
         return layout
-    return replace(layout, placed={"layer" if holds_layers(sheet, before) else "time": before})
+    if holds_layers(sheet, before):
+        return replace(layout, placed={"layer": before})
+    is_tag = sheet.is_text(before) and not sheet.is_dated(before)
+    return layout if is_tag else replace(layout, placed={"time": before})
 
 
 def _by_headings(sheet: Sheet, names: list[str], taken: set[int]) -> Layout:
@@ -94,9 +91,8 @@ def _by_headings(sheet: Sheet, names: list[str], taken: set[int]) -> Layout:
     usable = [
         i for i, name in enumerate(plain) if not words.WEIGHT.fullmatch(name) and i not in taken
     ]
-    free = [i for i in usable if len(usable) == 2 or not words.NOT_NODES.fullmatch(plain[i])][
-        :_MOST_COLUMNS
-    ]
+    free = [i for i in usable if len(usable) == 2 or not words.NOT_NODES.fullmatch(plain[i])]
+    free = free[:_MOST_COLUMNS]
     twins = [
         (i, j) for i, j in itertools.permutations(free, 2) if words.are_twins(names[i], names[j])
     ]
@@ -120,10 +116,8 @@ def _by_headings(sheet: Sheet, names: list[str], taken: set[int]) -> Layout:
             f"describes a node, {_NODES}"
         )
     is_told = words.sound_like_ends([names[i] for i in linked[0]])
-    return replace(
-        _pair(*linked[0]),
-        conventions=[] if is_told else ["the ends are the two columns that share labels"],
-    )
+    assumed = [] if is_told else ["the ends are the two columns that share labels"]
+    return replace(_pair(*linked[0]), conventions=assumed)
 
 
 def _share_labels(sheet: Sheet, i: int, j: int) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cascadence._arrays import Array, Floats, objects, rank
+from cascadence._cells import is_missing, to_value
 from cascadence._errors import InputError, show, show_some
 from cascadence._network.labels import is_integer
 from cascadence._reading.roles import Column, Kind
@@ -53,6 +54,15 @@ class Sheet(ABC):
 
     def zeros(self, column: int) -> Array:
         return np.asarray(self.numbers(column) == 0)
+
+    def flags(self, column: int) -> Array | None:
+        """Where a column of 0 and 1, or of yes and no, says yes. None for any other column."""
+        for rows in (SAMPLE, None):
+            texts, positions = self.categories(column, rows)
+            values = np.array([0.0 if is_missing(text) else to_value(text) for text in texts])
+            if not np.isin(values, (0, 1)).all() or not any(texts):
+                return None
+        return np.asarray(values[positions] == 1)
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.where()}: {problem}")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -37,28 +36,18 @@ def as_survey(sheet: Sheet, given: Request, taken: set[int]) -> Layout | None:
     ]
     keys.sort(key=lambda i: sheet.share_among(i, *numbered) == 0)
     ego = next(iter(keys + [i for i in free if not words.PART.fullmatch(plain[i])]), None)
-    if (
-        ego is None
-        or words.WEIGHT.fullmatch(plain[ego])
-        or (plain[ego] != "id" and words.NOT_NODES.fullmatch(plain[ego]))
-    ):
+    if ego is None or words.WEIGHT.fullmatch(plain[ego]):
+        return None
+    if plain[ego] != "id" and words.NOT_NODES.fullmatch(plain[ego]):
         return None
     ids = {text.removesuffix(".0") for text in sheet.categories(ego)[0]}
     nobody = given.nobody or [code for code in _NOBODY if code not in ids]
-    groups = {}
-    for stem, group in stems.items():
-        named = np.concatenate(
-            [sheet.codes(i)[names_somebody(sheet, i, nobody, ego)] for i in group]
-        )
-        shares = [
-            np.isin(each, sheet.codes(ego)).mean()
-            for each in (named, np.unique(named))
-            if len(each)
-        ]
-        if max(shares, default=0) >= _MOSTLY and not any(
-            kind.fullmatch(stem) for kind in (words.WEIGHT, words.TIME, _RATING)
-        ):
-            groups[stem] = group
+    groups = {
+        stem: group
+        for stem, group in stems.items()
+        if not any(kind.fullmatch(stem) for kind in (words.WEIGHT, words.TIME, _RATING))
+        and _names_respondents(sheet, group, nobody, ego)
+    }
     targets = [(stem, i) for stem, group in groups.items() for i in group]
     choices = [i for _, i in targets]
     if len(choices) < 2:
@@ -68,39 +57,33 @@ def as_survey(sheet: Sheet, given: Request, taken: set[int]) -> Layout | None:
         names_somebody(sheet, i, nobody, ego).all() for i in choices
     )
     if is_full and not sheet.is_text(ego) and not words.RELATIVE.fullmatch(targets[0][0]):
-        if (
-            words.numbered_ends(names)
-            or any(sheet.loops(ego, i) for i in choices)
-            or ego > max(choices)
-        ):
+        meets_itself = any(sheet.loops(ego, i) for i in choices)
+        if words.numbered_ends(names) or meets_itself or ego > max(choices):
             return None
         if sheet.share_among(ego, *choices) < _ALIKE:
-            return Layout(
-                choices[0],
-                [("", choices[1])],
-                conventions=[f"{names[ego]!r} numbers the edges, and is no respondent"],
-            )
+            convention = f"{names[ego]!r} numbers the edges, and is no respondent"
+            return Layout(choices[0], [("", choices[1])], conventions=[convention])
     texts = {text.removesuffix(".0") for i in choices for text in sheet.categories(i)[0]}
-    layout = Layout(
-        ego, targets, True, given.nobody or [code for code in nobody if code in texts] or None
-    )
-    # Such as closeness2 for friend2.
-    beside = {
-        s: g
-        for s, g in stems.items()
-        if s not in groups and len(groups) == 1 and len(g) == len(choices)
-    }
-    return replace(
-        layout, beside=beside, conventions=["numbered columns hold those whom a respondent named"]
+    codes = given.nobody or [code for code in nobody if code in texts] or None
+    beside = {}  # such as closeness2 for friend2
+    if len(groups) == 1:
+        beside = {s: g for s, g in stems.items() if s not in groups and len(g) == len(choices)}
+    convention = "numbered columns hold those whom a respondent named"
+    return Layout(ego, targets, True, codes, beside, conventions=[convention])
+
+
+def _names_respondents(sheet: Sheet, columns: list[int], nobody: Sequence[str], ego: int) -> bool:
+    named = np.concatenate([sheet.codes(i)[names_somebody(sheet, i, nobody, ego)] for i in columns])
+    return len(named) > 0 and any(
+        np.isin(each, sheet.codes(ego)).mean() >= _MOSTLY for each in (named, np.unique(named))
     )
 
 
 def names_somebody(sheet: Sheet, column: int, nobody: Sequence[str], ego: int | None) -> Array:
     """In a survey, text such as NA names nobody either, unless it is a respondent's id."""
     texts, positions = sheet.categories(column)
-    is_coded = np.array([not text or text.removesuffix(".0") in nobody for text in texts])[
-        positions
-    ]
+    codes = [not text or text.removesuffix(".0") in nobody for text in texts]
+    is_coded = np.array(codes)[positions]
     if ego is None:
         return np.asarray(~is_coded)
     is_blank = np.array(list(map(is_missing, texts)))[positions]
