@@ -99,8 +99,7 @@ def _last_period(
         raise InputError(
             f"{name}: node {show(network.labels[latest])} adopts at "
             f"{period_name(times[latest], reader.period)}, after end={show(end)}; "
-            "to fit an earlier part, "
-            "make later times missing"
+            "to fit an earlier part, make later times missing"
         )
     return last
 

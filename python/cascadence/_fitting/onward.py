@@ -18,8 +18,7 @@ def onward(
     study: Study, cascade: int, draw: Draw, steps: int, runs: int, rng: np.random.Generator
 ) -> Array:
     """The step at which each node adopts in each run: 0 if it has, and -1 for never. Covariates
-    keep
-    their last values."""
+    keep their last values."""
     seen, length, influence = study.steps[cascade], int(study.lengths[cascade]), draw.influence
     nodes, links = np.flatnonzero(seen > length), _links(study, influence.counted)
     require_memory(
@@ -46,15 +45,13 @@ def onward(
     for step in range(1, steps + 1):
         exposures = influence.fade * exposures + (links @ fresh.T).T
         now = pressure(exposures, length)
-        chances = (
-            -np.expm1(-traits * now)
-            if influence.thresholds is None
-            else influence.rate * (now > traits)
-        )
+        if influence.thresholds is None:
+            chances = -np.expm1(-traits * now)
+        else:
+            chances = influence.rate * (now > traits)
+        adopts = rng.random(chances.shape) < chances + (1 - chances) * alone
         fresh[:] = False
-        fresh[:, nodes] = (rng.random(chances.shape) < chances + (1 - chances) * alone) & (
-            times[:, nodes] < 0
-        )
+        fresh[:, nodes] = adopts & (times[:, nodes] < 0)
         times[fresh] = step
     return times
 
@@ -75,11 +72,9 @@ def _traits(influence: Influence, past: Floats, runs: int, rng: np.random.Genera
     shape = (runs, past.shape[1])
     if influence.thresholds is None:
         variance = influence.variance
-        return (
-            rng.gamma(1 / variance, variance / (1 + variance * past.sum(axis=0)), shape)
-            if variance > 0
-            else np.ones(shape)
-        )
+        if variance == 0:
+            return np.ones(shape)
+        return rng.gamma(1 / variance, variance / (1 + variance * past.sum(axis=0)), shape)
     # Between the n-th highest response and the next, a node has waited through n steps.
     tops = np.vstack((np.ones(shape[1]), -np.sort(-past, axis=0), np.zeros(shape[1])))
     widths = -np.diff(tops, axis=0)

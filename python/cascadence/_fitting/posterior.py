@@ -138,16 +138,14 @@ def _remarks(waves: Waves, chains: list[Chain], rate: float, is_contagion: bool)
     """Without contagion the thresholds are free to wander, and are not reported."""
     notes = [
         f"surveys in waves, with {waves.lengths.max():,} steps in all, or {waves.per_period:.3g} "
-        "in each "
-        "period; rates are for one such step, and intervals are those of the posterior"
+        "in each period; rates are for one such step, and intervals are those of the posterior"
     ]
     if is_contagion and (
         slow := [n for n, draws in _effective(chains).items() if draws < _TOO_FEW]
     ):
         notes.append(
             f"the sampling has not settled for {', '.join(slow)}, so the intervals may be too "
-            "narrow "
-            "and the estimates off; try another rng, or a family with fewer parameters"
+            "narrow and the estimates off; try another rng, or a family with fewer parameters"
         )
         warn(notes[-1], ConvergenceWarning)
     if is_contagion and rate > _HURRIED:

@@ -57,11 +57,8 @@ def times_in(source: Source, names: list[str], time_format: str | None) -> Array
     """From one column, or from a date and a clock."""
     cells = source.edge_cells[names[0]]()
     if len(names) > 1:
-        if (
-            cells.dtype.kind != "O"
-            or not time_format
-            or "%H" not in time_format.replace("%I", "%H")
-        ):
+        reads_hours = time_format and ("%H" in time_format or "%I" in time_format)
+        if cells.dtype.kind != "O" or not reads_hours:
             days = _as_times(cells, source, time_format, names[0])
             if days.dtype.kind != "M":
                 raise InputError(
@@ -115,11 +112,8 @@ def _as_times(cells: Array, source: Source, time_format: str | None, name: str) 
         raise InputError(
             f"{source.where(int(missing.argmax()))}: the time is missing, or not finite"
         )
-    if (
-        times.dtype.kind in "iuf"
-        and not time_format
-        and (likely := _time.likely_format(times, name))
-    ):
+    is_plain = times.dtype.kind in "iuf" and not time_format
+    if is_plain and (likely := _time.likely_format(times, name)):
         warn(
             f"the times in {show(name)} are read as plain numbers, but look like {likely[1]}; give "
             f"time_format={likely[0]!r} (--time-format), or time_format='number' if they are not"
@@ -158,14 +152,10 @@ def _parsed(cells: Array, source: Source, time_format: str | None) -> Array:
             f"{where(odd[0])}: the time {show(texts[odd[0]])} mixes dates with numbers"
         )
     if any(dates):
-        return np.asarray(
-            np.array([_time.in_utc(date, source.zone) for date in dates if date], "M8[us]")[
-                positions
-            ]
-        )
-    return np.asarray(
-        np.array(values, "m8[us]" if datetime.timedelta in kinds else None)[positions]
-    )
+        times = np.array([_time.in_utc(date, source.zone) for date in dates if date], "M8[us]")
+    else:
+        times = np.array(values, "m8[us]" if datetime.timedelta in kinds else None)
+    return np.asarray(times[positions])
 
 
 def _value(text: str) -> Any:

@@ -41,8 +41,7 @@ def chosen_edges(source: Source, inside: Array | None, directed: bool | None, ev
     if directed is None and rows.directed is None and is_one_way and rows.times is not None:
         warn(
             f"the contacts run from {' to '.join(map(show, ends))}, but are read as undirected; "
-            "give directed=True "
-            "(--directed), or directed=False (--undirected) if that is meant"
+            "give directed=True (--directed), or directed=False (--undirected) if that is meant"
         )
     elif directed is None and rows.directed is None and rows.times is None:
         _warn_of_direction(rows)

@@ -33,9 +33,8 @@ _TEXT: dict[str, Callable[[Content], Source]] = {
     "metis": metis.read_metis,
     "pajek": pajek.read_pajek,
     "mpx": multinet.read_multinet,
-    "json": libraries.read_node_link,
 }
-FORMATS = (*LAYOUTS, "adjlist", *_BINARY, "excel", *libraries.FRAME_FORMATS, *_TEXT)
+FORMATS = (*LAYOUTS, "adjlist", *_BINARY, "excel", *libraries.FRAME_FORMATS, *_TEXT, "json")
 _SIGNATURES = {
     "gt": "\u26fe gt".encode(),
     "mat": rb"MATLAB \d\.\d MAT-file",
@@ -95,15 +94,8 @@ def read_file(content: Content, given: Request, declared: str = "") -> Source:
     else:
         content = as_text(content, given.encoding)
         format = format or _text_format(content)
-        if format == "json" and libraries.RECORDS.match(content.data):
-            table = libraries.records_as_text(content, libraries.parsed_json(content))
-            source = read_any_table(table, given)
-        elif (
-            format == "json"
-            and b'"incidences"' in content.data
-            and "incidences" in (data := libraries.parsed_json(content))
-        ):
-            source = hyperedges.from_hif(content, data)
+        if format == "json":
+            source = _read_json(content, given)
         elif format in _TEXT:
             _warn_of_others(given, content, format, "encoding")
             source = _TEXT[format](content)
@@ -123,6 +115,16 @@ def read_file(content: Content, given: Request, declared: str = "") -> Source:
         refusal=source.refusal and f"{content.name}: {source.refusal}",
         excel=content.excel,
     )
+
+
+def _read_json(content: Content, given: Request) -> Source:
+    data = libraries.parsed_json(content)
+    if libraries.RECORDS.match(content.data):
+        return read_any_table(libraries.records_as_text(content, data), given)
+    if isinstance(data, dict) and "incidences" in data:
+        return hyperedges.from_hif(content, data)
+    _warn_of_others(given, content, "json", "encoding")
+    return libraries.read_node_link(content, data)
 
 
 def _warn_of_others(given: Request, content: Content, format: str, *used: str) -> None:

@@ -134,9 +134,8 @@ def sampled(source: Source, every: Any) -> Source:
         whole = times if is_whole else np.round(times * (10**6 / per_second)).astype(np.int64)
         times = whole.view(f"{both.dtype.kind}8[{unit if is_whole else 'us'}]")
     weights = None
-    if (
-        source.weights is not None
-    ):  # in multiples of its last digit, so that the shares add up exactly
+    if source.weights is not None:
+        # In multiples of its last digit, so that the shares add up exactly.
         digit = np.spacing(source.weights)
         share = np.floor(source.weights / counts / digit) * digit
         rest = source.weights - share * counts

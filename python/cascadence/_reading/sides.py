@@ -23,12 +23,10 @@ def from_sides(left: Array, right: Array, rows: Array, columns: Array) -> Source
 
 def two_sided(source: Source, sizes: Sequence[int] = (0, 0)) -> Source:
     """The sources are one kind, and the targets another. A side of a given size counts from 1."""
-    is_lone = (
-        np.zeros(len(source.ends), dtype=bool)
-        if source.absent is None
-        else source.absent & (source.ends[:, 0] == source.ends[:, 1])
-    )
-    is_lone &= bool(source.layout and (source.layout.is_survey or source.layout.nobody is not None))
+    is_lone = np.zeros(len(source.ends), dtype=bool)  # rows that name nobody
+    layout = source.layout
+    if source.absent is not None and layout and (layout.is_survey or layout.nobody is not None):
+        is_lone = source.absent & (source.ends[:, 0] == source.ends[:, 1])
     sides: list[tuple[Array, Array]] = []
     for ends, size in zip((source.ends[:, 0], source.ends[~is_lone, 1]), sizes, strict=True):
         used = np.unique(ends)

@@ -98,17 +98,14 @@ def _stacked(drafts: list[Draft], labels: Array, positions: list[Array]) -> Sour
     if 0 < len(own) < len(drafts):
         raise InputError("some of the sources are hypergraphs, and some are graphs")
     firsts = np.cumsum([0, *map(len, own)])
+    numbered = [each + first for each, first in zip(own, firsts, strict=False)]
     return Source(
         labels,
         np.concatenate([new[d.ends] for new, d in zip(positions, drafts, strict=True)]),
         any(draft.directed for draft in drafts),
         weights=None if all(d.weights is None for d in drafts) else np.concatenate(weights),
         times=np.concatenate(times) if len(times) == len(drafts) else None,
-        hyperedge_of=np.concatenate(
-            [each + first for each, first in zip(own, firsts, strict=False)]
-        )
-        if own
-        else None,
+        hyperedge_of=np.concatenate(numbered) if own else None,
         mutual=np.repeat([not d.directed for d in drafts], [len(d.ends) for d in drafts]),
     )
 
@@ -134,17 +131,15 @@ def separated(source: Source) -> Source:
     labels = objects(joined(names[part].tolist(), source.labels[node].tolist()))
     if len(set(labels)) < len(labels):
         raise InputError(_SPELLED_ALIKE)
+    if source.hyperedge_of is not None:
+        source = replace(source, hyperedge_of=rank(source.hyperedge_of * len(names) + of_row)[1])
+    note = f"kept {count_of(len(names), 'part')} apart, by {show(column)}"
     return replace(
-        source.taking(node)
-        .using(column)
-        .noting(f"kept {count_of(len(names), 'part')} apart, by {show(column)}"),
+        source.taking(node).using(column).noting(note),
         labels=labels,
         ends=ends.reshape(-1, 2),
         vertices=None,
         namings={},
         part_names=tuple(names.tolist()),
         part_column=column,
-        hyperedge_of=None
-        if source.hyperedge_of is None
-        else rank(source.hyperedge_of * len(names) + of_row)[1],
     )

@@ -334,8 +334,7 @@ def as_thresholds(value: Any) -> Thresholds:
     if isinstance(value, Rule) or type(value).__name__ == "Contagion":
         raise InputError(
             f"{type(value).__name__} cannot go here: plain thresholds are needed, such as a "
-            "number, "
-            "Count or Uniform; a Contagion goes outermost"
+            "number, Count or Uniform; a Contagion goes outermost"
         )
     raise InputError(
         "thresholds must be a number, Fixed, Count, Uniform, Normal, Absolute, Response(f) or an "

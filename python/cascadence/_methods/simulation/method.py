@@ -28,8 +28,7 @@ def durations(problem: Problem, result: Simulation, cutoff: float) -> tuple[Floa
         )
     caveat = (
         f"steps={problem.steps} cut {np.count_nonzero(stopped):,} of {result.runs:,} runs short "
-        "of the "
-        "cutoff, so time_to_cutoff is the mean of the quicker ones only; take more steps"
+        "of the cutoff, so time_to_cutoff is the mean of the quicker ones only; take more steps"
     )
     return times[~np.isnan(times)], caveat if stopped.any() else ""
 

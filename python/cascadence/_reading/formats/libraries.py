@@ -94,8 +94,7 @@ def records_as_text(content: Content, records: list[Any]) -> Content:
     return replace(content, data=text.getvalue().encode(), delimiter=",")
 
 
-def read_node_link(content: Content) -> Source:
-    data = parsed_json(content)
+def read_node_link(content: Content, data: Any) -> Source:
     links = data.get("links", data.get("edges")) if isinstance(data, dict) else None
     if not isinstance(links, list) or not isinstance(data.get("nodes"), list):
         raise content.error(
@@ -179,11 +178,9 @@ def read_frame(content: Content, format: str, wanted: re.Pattern[str], sheet: st
             for name, table in held.items()
             if getattr(table, "ndim", 0) == 2
         }
-    names = (
-        _sheets_named(content, list(tables), wanted, sheet)
-        if len(tables) > 1 or sheet
-        else list(tables)
-    )
+    names = list(tables)
+    if len(tables) > 1 or sheet:
+        names = _sheets_named(content, names, wanted, sheet)
     if len(names) != 1 or (wanted is EDGE_SHEET and len(tables) > 1 and not sheet):
         raise content.error(
             f"it holds the tables {show_some(list(tables), 20) or 'none'}; {_way_to_choose(wanted)}"
@@ -205,11 +202,8 @@ def _sheets_named(
 
 
 def _way_to_choose(wanted: re.Pattern[str]) -> str:
-    return (
-        "choose with sheet= (--sheet)"
-        if wanted is EDGE_SHEET
-        else "save the one that you want on its own"
-    )
+    can_choose = wanted is EDGE_SHEET
+    return "choose with sheet= (--sheet)" if can_choose else "save the one that you want on its own"
 
 
 def sheet_as_text(

@@ -34,12 +34,9 @@ def from_entries(labels: Array, rows: Array, columns: Array, values: Array) -> S
     if not directed and (weights != weights[:1]).any():
         mirrored = weights[np.argsort(columns * size + rows)]
         if not np.array_equal(weights[np.argsort(rows * size + columns)], mirrored):
-            # The weights have a direction though the edges have none, which matters if they are
-            # used.
-            source = Source(
-                labels, ends, False, ("the matrix is symmetric in its pattern",), by_arc=True
-            )
-            return source.with_weights(weights)
+            # The weights have a direction though the edges have none.
+            notes = ("the matrix is symmetric in its pattern",)
+            return Source(labels, ends, False, notes, by_arc=True).with_weights(weights)
     return Source(labels, ends[kept], directed, (note,)).with_weights(weights[kept])
 
 

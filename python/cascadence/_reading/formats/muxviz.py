@@ -32,34 +32,29 @@ def listed_files(content: Content) -> Listing | None:
 
     lines = as_text(content, None).data.decode().splitlines()
     rows = [[*map(str.strip, line.split(";")), "", ""] for line in lines if line.strip()]
-    is_extended = len(rows) == 1 and find(rows[0][1])
-    if not rows[0][0].endswith(".edges") and (
-        not find(rows[0][0]) or (find(rows[0][1]) and not is_extended)
-    ):
+    edges, layers, layout = map(find, rows[0][:3])
+    is_extended = len(rows) == 1 and layers is not None
+    if not rows[0][0].endswith(".edges") and (not edges or (layers and not is_extended)):
         return None  # the nodes are called like files
     files = {}
-    for i, (edges, name, *_) in enumerate(rows, 1):
-        if not (path := find(edges)):
-            raise content.error(f"this is a muxViz list of files, but there is no {show(edges)}", i)
+    for i, (listed, name, *_) in enumerate(rows, 1):
+        if not (path := find(listed)):
+            raise content.error(
+                f"this is a muxViz list of files, but there is no {show(listed)}", i
+            )
         files["" if is_extended else name if name and name not in files else f"{name}{i}"] = path
-    names = (
-        [
-            line.split(None, 1)
-            for line in as_text(read_content(str(is_extended)), None).data.decode().splitlines()
-        ]
-        if is_extended
-        else []
-    )
-    return Listing(
-        files, {row[0]: row[1].strip() for row in names if len(row) > 1}, find(rows[0][2])
-    )
+    return Listing(files, _layer_names(layers) if layers and is_extended else {}, layout)
+
+
+def _layer_names(path: Path) -> dict[str, str]:
+    lines = as_text(read_content(str(path)), None).data.decode().splitlines()
+    rows = (line.split(None, 1) for line in lines)
+    return {row[0]: row[1].strip() for row in rows if len(row) > 1}
 
 
 def with_names(source: Source, listing: Listing) -> Source:
-    layers = [
-        each._replace(
-            names=(listing.layer_names.get(str(each.names[0]), each.names[0]), *each.names)
-        )
-        for each in source.layers
-    ]
+    layers = []
+    for layer in source.layers:
+        name = listing.layer_names.get(str(layer.names[0]), layer.names[0])
+        layers.append(layer._replace(names=(name, *layer.names)))
     return replace(source.titled("muxViz list of files"), layers=layers)

@@ -117,10 +117,8 @@ class _Document:
             self.about[self._key.name] = self._value(text, self._key)
         elif tag == "default" and self._key:
             self._key.default = self._value(text, self._key)
-        elif (
-            name.endswith(":NodeLabel") and self._domain == "node" and text.strip()
-        ):  # where yEd keeps a node's name
-            self._record.setdefault("label", text.strip())
+        elif name.endswith(":NodeLabel") and self._domain == "node" and text.strip():
+            self._record.setdefault("label", text.strip())  # where yEd keeps a node's name
         elif tag in ("node", "edge", "attributes"):
             self._domain = ""
 
