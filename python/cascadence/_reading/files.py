@@ -120,6 +120,8 @@ def read_file(content: Content, given: Request, declared: str = "") -> Source:
 def _read_json(content: Content, given: Request) -> Source:
     data = libraries.parsed_json(content)
     if libraries.RECORDS.match(content.data):
+        if given.header is None and all(isinstance(record, dict) for record in data):
+            given = replace(given, header=True)
         return read_any_table(libraries.records_as_text(content, data), given)
     if isinstance(data, dict) and "incidences" in data:
         return hyperedges.from_hif(content, data)

@@ -59,7 +59,7 @@ def read_source(source: Any, given: Request, load: Load) -> tuple[Source, Reques
         raise InputError(f"format, {', '.join(FILE_OPTIONS)} apply only to files")
     if is_records:
         text = records_as_text(Content("the records", "", b""), source)
-        return replace(read_any_table(text, given), read_as={}), given
+        return replace(read_any_table(text, replace(given, header=True)), read_as={}), given
     return _from_memory(source, given), given
 
 

@@ -133,6 +133,10 @@ def test_stated_roles_hold_whatever_the_values_look_like(seed, write):
         ("a,b\n1,2\n3,0\n0,4\n", {"missing": 0, "header": True}, 1, ""),
         ("% asym dynamic\n1 2 +1 10\n2 3 +1 20\n1 2 -1 30\n", {"every": 10}, 2, ""),
         ('[{"source": 1, "target": 2}, {"source": 2, "target": 3}]', {}, 2, ""),
+        ('[{"x": "a", "y": "b"}, {"x": "b", "y": "c"}]', {}, 2, ""),
+        ("mass1,mass2\n1.5,0.25\n2.5,0.75\n", {}, 2, "may be measurements"),
+        ("from,to\n0704.01,0704.02\n0704.02,0704.03\n", {}, 2, ""),
+        ("*Vertices 2\n# id name\n1 a\n2 b\n*Edges\n# from to\n1 2\n", {}, 1, ""),
         ("Notes\n\n*Vertices 2\n*Edges\n1 2 1 [1-2]\n", {}, 1, r"times such as \[1-2\]"),
     ],
 )
@@ -147,6 +151,7 @@ def test_what_a_table_gives_and_says(write, text, options, edges, words):
     [
         (",u,v,w\ns,1,1,0\nt,0,1,1\n", {}, "bipartite=True"),
         ("vertex.names,race,age\n1,x,3\n2,y,4\n3,y,3\n", {}, "table of nodes"),
+        ("nodeID,nodeName,class\n0,2,x\n1,7,x\n2,9,y\n", {}, "table of nodes"),
         ("4 3 20\n1 2\n2 3\n3 4\n57\n61\n", {}, "edges end on line 4"),
         ("(0, 0) (1, 0)\n(0, 0) (0, 1)\n", {}, "brackets"),
         (
@@ -219,6 +224,9 @@ def test_an_r_file_with_several_tables_needs_a_sheet(tmp_path):
     with pytest.raises(cc.InputError, match=r"'a', 'b'.*sheet="):
         cc.load(path)
     assert cc.load(path, sheet="b").num_edges == 1
+    pytest.importorskip("rdata").write_rda(path, {"a": np.arange(3.0)})
+    with pytest.raises(cc.InputError, match="no data frame or matrix"):
+        cc.load(path)
 
 
 @pytest.mark.parametrize(

@@ -178,12 +178,17 @@ def read_frame(content: Content, format: str, wanted: re.Pattern[str], sheet: st
             for name, table in held.items()
             if getattr(table, "ndim", 0) == 2
         }
+    if not tables:
+        raise content.error(
+            "it holds no data frame or matrix; in R, save a graph's edges as a data frame, or "
+            "write it as GraphML or Pajek"
+        )
     names = list(tables)
     if len(tables) > 1 or sheet:
         names = _sheets_named(content, names, wanted, sheet)
     if len(names) != 1 or (wanted is EDGE_SHEET and len(tables) > 1 and not sheet):
         raise content.error(
-            f"it holds the tables {show_some(list(tables), 20) or 'none'}; {_way_to_choose(wanted)}"
+            f"it holds the tables {show_some(list(tables), 20)}; {_way_to_choose(wanted)}"
         )
     return tables[names[0]].rename(columns=str)
 

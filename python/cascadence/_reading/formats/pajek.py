@@ -111,7 +111,7 @@ class _Project:
 
 
 def read_pajek(content: Content) -> Source:
-    table = Table.split(content, " ", "%")
+    table = Table.split(content, " ")  # Infomap starts its comments with #
     words = np.flatnonzero(~table.is_integer(table.column(0)))
     starts = [int(row) for row in words if table.row(row)[0].startswith("*")]
     project, values_name = _Project(table), None

@@ -131,6 +131,12 @@ def are_twins(first: str, second: str) -> bool:
     return a[:-1] == b[:-1] != "" and a[-1:] + b[-1:] in ("12", "ab", "ij", "xy")
 
 
+def are_id_and_name(first: str, second: str) -> bool:
+    """Such as nodeID and nodeName, which tell of one node."""
+    stem = plain_name(first).removesuffix("id")
+    return stem != plain_name(first) and plain_name(second) in (f"{stem}name", f"{stem}label")
+
+
 def membership(names: list[str]) -> tuple[int, int] | None:
     """The columns of nodes and of their hyperedges."""
     plain = [plain_name(name) for name in names]

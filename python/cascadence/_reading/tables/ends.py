@@ -138,6 +138,7 @@ def _refuse_a_table_of_nodes(sheet: Sheet, names: list[str], pairs: list[tuple[i
         and sheet.is_text(i)
     ]
     key = next((i for i in keys + worded if sheet.distinct(i) == len(sheet)), None)
+    pairs = [(i, j) for i, j in pairs if not words.are_id_and_name(names[i], names[j])]
     if key is None or any(words.sound_like_ends([names[i], names[j]]) for i, j in pairs):
         return
     described = {

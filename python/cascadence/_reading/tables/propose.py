@@ -18,6 +18,7 @@ from cascadence._reading.tables.sheet import SAMPLE, Sheet
 from cascadence._reading.tables.ties import with_stated_ties, with_ties
 
 _SHOWN_ROWS = 5
+_SELDOM = 0.05  # of two columns' values are in both, as rounded measurements may be by chance
 
 
 def propose(sheet: Sheet, given: Request, declared: str = "") -> Layout:
@@ -53,6 +54,7 @@ def propose(sheet: Sheet, given: Request, declared: str = "") -> Layout:
     layout = _with_roles(sheet, layout, given, others, named, declared)
     parts = [names[i] for i in others if _groups_rows(sheet, layout, i)]
     doubts = [*layout.doubts, *_doubt_of_kinds(sheet, layout, given)]
+    doubts += [] if given.ends else _doubt_of_fractions(sheet, layout)
     layout = replace(layout, parts=parts, doubts=doubts)
     if "tie" in given.roles:
         return with_stated_ties(sheet, layout, positions.get("tie", []))
@@ -148,6 +150,15 @@ def _groups_rows(sheet: Sheet, layout: Layout, column: int) -> bool:
         return bool(words.PART.fullmatch(plain_name(layout.names[column])))
     pairs = np.column_stack((sheet.codes(layout.source), sheet.codes(column)))
     return sheet.distinct(layout.source) < len(sheet) == len(np.unique(pairs, axis=0))
+
+
+def _doubt_of_fractions(sheet: Sheet, layout: Layout) -> list[str]:
+    """Ids such as 0704.0001 look like measurements too, but they recur at the other end."""
+    if layout.is_survey or not all(map(sheet.is_measured, layout.ends)):
+        return []
+    ends = show_some([layout.names[i] for i in layout.ends])
+    doubt = f"{ends} hold fractions that seldom recur, so they may be measurements and not nodes"
+    return [doubt] if sheet.overlap(*layout.ends) < _SELDOM else []
 
 
 def _doubt_of_kinds(sheet: Sheet, layout: Layout, given: Request) -> list[str]:
