@@ -17,6 +17,7 @@ import numpy as np
 
 import cascadence as cc
 from common import best_time, cost_of, data_file, row, run_sections, table
+from workers import Worker
 
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "python"))
 from oracles import in_waves, timed_cascade
@@ -275,6 +276,20 @@ def speed() -> None:
         row(f"every {every} steps", bool(how), f"{seconds:.1f}", mean)
 
 
+def _seconds_for(edges: np.ndarray, times: np.ndarray, family: str) -> float:
+    net = cc.load(edges, nodes=range(len(times)))
+    return best_time(lambda: cc.fit(net, times, end=STEPS, family=family), 3)
+
+
+def against_release() -> None:
+    table("A plain fit, on one thread", "nodes", "family", "seconds", "times 0.4.0's")
+    with Worker() as now, Worker(release=True) as before:
+        for nodes, family in itertools.product((NODES, 10 * NODES), ("normal", "count")):
+            net, times = _data(1, nodes=nodes)
+            ours, theirs = (each(_seconds_for, net.arcs, times, family) for each in (now, before))
+            row(f"{nodes:,}", family, f"{ours:.2f}", f"{ours / theirs:.2f}")
+
+
 def growth() -> None:
     table("Waves on ten times the edges", "nodes", "seconds", "MB")
     for nodes in (2 * NODES, 20 * NODES):
@@ -296,5 +311,6 @@ if __name__ == "__main__":
         verdicts_in_waves,
         waves,
         speed,
+        against_release,
         growth,
     )

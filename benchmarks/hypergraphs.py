@@ -3,7 +3,9 @@
 python benchmarks/hypergraphs.py [SECTION ...]
 """
 
+import sys
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +16,9 @@ from common import best_time, cost_of, data_file, ratio, row, run_sections, tabl
 
 def against_hypercontagion() -> None:
     """Its SIS model in discrete time, with certain transmission and no recovery, for five steps."""
+    if not find_spec("hypercontagion"):
+        print("skipping hypercontagion, which pip can install", file=sys.stderr)
+        return
     import hypercontagion
     import xgi
 
@@ -27,10 +32,8 @@ def against_hypercontagion() -> None:
         if not (path := data_file(f"hyperedges-{name}", "hypergraphs", ".txt")):
             continue
         net = cc.load(path, hyperedges=True)
-        seeds, theirs = (
-            net.labels[::10].tolist(),
-            xgi.Hypergraph([own.tolist() for own in net.hyperedges]),
-        )
+        seeds = net.labels[::10].tolist()
+        theirs = xgi.Hypergraph([own.tolist() for own in net.hyperedges])
 
         def two_others(node, status, edge, **_):
             return sum(status[other] == "I" for other in edge if other != node) >= 2
