@@ -208,10 +208,8 @@ def coefficients() -> None:
 
 
 def _many(seed: int) -> list[bool]:
-    net, rng = (
-        cc.load(nx.convert_node_labels_to_integers(nx.grid_2d_graph(7, 7))),
-        np.random.default_rng(seed),
-    )
+    net = cc.load(nx.convert_node_labels_to_integers(nx.grid_2d_graph(7, 7)))
+    rng = np.random.default_rng(seed)
     how = {"thresholds": 0.01, "rate": 0.01, "spontaneous": 0.02}
     times = [timed_cascade(net.to_scipy(), rng, 20, seeds=0.15, **how) for _ in range(300)]
     verdict = cc.fit(

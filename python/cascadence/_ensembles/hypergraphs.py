@@ -116,10 +116,8 @@ class Hypergraphs(Frozen):
         nodes, draws, sizes = whole_number("n", n, 1), generator(rng), self._sizes
         require_size(nodes, nodes * self._degrees.mean_degree, "the sample")
         degrees = draws.choice(self._degrees.degrees, nodes, p=self._degrees.probabilities)
-        members, drawn = (
-            draws.permutation(np.repeat(np.arange(nodes), degrees)),
-            np.zeros(0, dtype=int),
-        )
+        members = draws.permutation(np.repeat(np.arange(nodes), degrees))
+        drawn = np.zeros(0, dtype=int)
         while (left := len(members) - drawn.sum()) > 0:
             more = draws.choice(
                 sizes.degrees, int(left / sizes.mean_degree) + 1, p=sizes.probabilities

@@ -42,11 +42,8 @@ class Terms(NamedTuple):
 
     def best(self, values: Floats) -> Floats:
         """The sum of the adopters' slopes must equal `held`. Its inverse is nearly straight."""
-        highest = (
-            _MOST
-            * (self._sums(self.weights) + _LEAST)
-            / (self._sums(self.weights * self.scales) + _LEAST)
-        )
+        counts, scaled = self._sums(self.weights), self._sums(self.weights * self.scales)
+        highest = _MOST * (counts + _LEAST) / (scaled + _LEAST)
         for _ in range(_MOST_TURNS):
             odds = self._odds(values)
             terms = self.weights * self.scales * odds
@@ -147,16 +144,14 @@ class Background:
             held = self._plain_held if is_plain else self._held(scales * factors[self._of_segment])
             terms = Terms(self._level_of, own * factors[stratum], unmoved, weights, held)
             before, levels = levels, terms.best(levels) if level is None else level
-            if len(factors) == 1 or (
-                factors is not self._factors
-                and (np.abs(levels - before) <= _BALANCED * levels).all()
-            ):
+            is_balanced = (np.abs(levels - before) <= _BALANCED * levels).all()
+            if len(factors) == 1 or (is_balanced and factors is not self._factors):
                 break
             unit = levels.mean()  # so that the factors are hazards while they are sought
             held = sums_by(self._of_segment, scales * self._over_steps(levels / unit), len(factors))
-            factors = Terms(
-                stratum, own * levels[self._level_of] / unit, unmoved, weights, held
-            ).best(np.maximum(factors * unit, _LEAST))
+            met = own * levels[self._level_of] / unit
+            in_factors = Terms(stratum, met, unmoved, weights, held)
+            factors = in_factors.best(np.maximum(factors * unit, _LEAST))
             mean = np.average(factors, weights=held + _LEAST)
             levels, factors = np.maximum(levels * mean / unit, _LEAST), factors / mean
         self._levels, self._factors = levels, factors

@@ -47,11 +47,8 @@ def read_covariates(argument: str, given: Any, study: Study, cascades: list[Casc
         is_known = ~np.vectorize(is_missing, otypes=[bool])(cells)
         levels = np.unique(cells[is_known].astype(str)).tolist()
         if not 1 < len(levels) <= _MOST_CATEGORIES:
-            fault = (
-                "is constant"
-                if len(levels) < 2
-                else f"has {len(levels):,} categories; for so many, give groups="
-            )
+            too_many = f"has {len(levels):,} categories; for so many, give groups="
+            fault = "is constant" if len(levels) < 2 else too_many
             raise InputError(f"{argument}: {show(name)} {fault}")
         names += [f"{name}={level}" for level in levels[1:]]
         values += [np.where(is_known, cells.astype(str) == level, np.nan) for level in levels[1:]]
@@ -104,11 +101,8 @@ def _as_array(what: str, values: Any, study: Study) -> Array:
         values = values_by_node(network, values, what)
     elif is_by_label(values) and not is_frame(values):
         listed, items = [None] * network.num_nodes, list(values.items())
-        for position, (_, value) in zip(
-            internals(network).labels.require([label for label, _ in items], what),
-            items,
-            strict=True,
-        ):
+        positions = internals(network).labels.require([label for label, _ in items], what)
+        for position, (_, value) in zip(positions, items, strict=True):
             listed[position] = value
         values = listed
     array = np.asarray(values)
@@ -134,10 +128,8 @@ def _from_tables(name: str, study: Study, cascades: list[Cascade]) -> Array:
     tables = [(*cascade.rows, cascade.column(name)) for cascade in cascades if cascade.rows]
     is_panel = any(len(np.unique(nodes)) < len(nodes) for nodes, _, _ in tables)
     periods = int((study.offsets + study.lengths).max()) + 1 if is_panel else 1
-    shape, first = (
-        (len(tables), periods, study.network.num_nodes),
-        min(np.nanmin(c.times) for c in cascades),
-    )
+    shape = (len(tables), periods, study.network.num_nodes)
+    first = min(np.nanmin(c.times) for c in cascades)
     require_memory(16.0 * math.prod(shape), f"the covariate {show(name)}")
     is_text = any(values is not None and values.dtype == object for *_, values in tables)
     found = np.full(shape, None if is_text else np.nan)
@@ -190,21 +182,13 @@ def _require_independent(
     for i, name in enumerate(names):
         for grouping in groupings:
             sizes = np.maximum(np.bincount(grouping), 1)
-            left = (
-                np.column_stack(
-                    [c - (np.bincount(grouping, c) / sizes)[grouping] for c in values.T[: i + 1]]
-                )
-                / values.std(axis=0)[: i + 1]
-            )
-            rest = (
-                left[:, i] - left[:, :i] @ np.linalg.lstsq(left[:, :i], left[:, i], rcond=None)[0]
-            )
+            within = [c - (np.bincount(grouping, c) / sizes)[grouping] for c in values.T[: i + 1]]
+            scaled = np.column_stack(within) / values.std(axis=0)[: i + 1]
+            earlier, own = scaled[:, :i], scaled[:, i]
+            rest = own - earlier @ np.linalg.lstsq(earlier, own, rcond=None)[0]
             if rest.var() <= _DETERMINED:
-                causes = (
-                    show_some(names[:i])
-                    if left[:, i].var() > _DETERMINED
-                    else "the groups, parts or steps, which have their own rates"
-                )
+                rates = "the groups, parts or steps, which have their own rates"
+                causes = show_some(names[:i]) if own.var() > _DETERMINED else rates
                 raise InputError(
                     f"{argument}: {show(name)} is determined by {causes}; leave it out"
                 )

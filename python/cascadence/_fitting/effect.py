@@ -28,16 +28,12 @@ def exposure_effect(study: Study, history: History) -> Effect:
     )
     risk_sets = _RiskSets(history)
     coefficients, value, information = risk_sets.maximise(np.column_stack((share, known)))
-    explained = (
-        information[0, 1:] @ np.linalg.pinv(information[1:, 1:], 1e-10) @ information[1:, 0]
-        if known.size
-        else 0
-    )
-    own = information[0, 0] - explained
+    own = information[0, 0]
+    if known.size:  # less what the covariates explain
+        own -= information[0, 1:] @ np.linalg.pinv(information[1:, 1:], 1e-10) @ information[1:, 0]
     stderr = own**-0.5 if own > _NO_INFORMATION else math.inf
-    return Effect(
-        float(coefficients[0]), float(stderr), max(value - risk_sets.maximise(known)[1], 0.0)
-    )
+    gain = max(value - risk_sets.maximise(known)[1], 0.0)
+    return Effect(float(coefficients[0]), float(stderr), gain)
 
 
 class _RiskSets:
@@ -70,11 +66,8 @@ class _RiskSets:
         logs = x @ coefficients
         hazards = np.exp(logs) * (self._first < self._end)
         totals = np.maximum(self._sums(hazards), hazards[self._events].min())
-        means = (
-            np.array([self._sums(hazards * column) / totals for column in x.T])
-            .reshape(-1, len(totals))
-            .T
-        )
+        by_column = [self._sums(hazards * column) / totals for column in x.T]
+        means = np.reshape(by_column, (-1, len(totals))).T
         reached = np.append(0, np.cumsum(np.bincount(self._set, 1 / totals), dtype=np.longdouble))
         weights = np.asarray(reached[self._end] - reached[self._first], dtype=float)
         weights[self._events] -= np.bincount(self._set, self._gone / totals)[self._of_event]
@@ -89,11 +82,8 @@ class _RiskSets:
         for _ in range(_MOST_TURNS * bool(x.size)):
             if step is None:
                 curvatures, axes = np.linalg.eigh(information)
-                step = axes @ np.where(
-                    curvatures > _NO_INFORMATION,
-                    axes.T @ slopes / np.maximum(curvatures, _NO_INFORMATION),
-                    0,
-                )
+                along = axes.T @ slopes / np.maximum(curvatures, _NO_INFORMATION)
+                step = axes @ np.where(curvatures > _NO_INFORMATION, along, 0)
             if step @ slopes < _SETTLED:
                 break
             is_in_range = np.ptp(x @ (coefficients + step)) <= _WIDEST

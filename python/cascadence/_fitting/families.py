@@ -30,6 +30,11 @@ class Family:
         """The number of its free parameters, with the rate."""
         return len(self.names) + 1
 
+    def named_limits(self) -> dict[str, tuple[float, float]]:
+        """With those of the rate and of fading."""
+        own = dict(zip(self.names, self.limits, strict=True))
+        return own | {"rate": (0.0, 1.0), "fade": (0.0, 1.0)}
+
     def starts(self) -> list[tuple[float, ...]]:
         raise NotImplementedError
 

@@ -252,9 +252,7 @@ def _judged(
         )
     is_contagion, intervals = shows_contagion(effect), dict(found.intervals)
     if not is_contagion:  # so the data say nothing about thresholds
-        limits = dict(zip(family.names, family.limits, strict=True)) | dict.fromkeys(
-            ("rate", "fade"), (0.0, 1.0)
-        )
+        limits = family.named_limits()
         limits |= {name: (-np.inf, np.inf) for name in intervals if name.startswith("threshold:")}
         intervals = {name: limits.get(name, ends) for name, ends in intervals.items()}
     listed = [name for name in intervals if name not in family.unlisted]

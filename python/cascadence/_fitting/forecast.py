@@ -96,19 +96,15 @@ def forecast(
                 observed, history, cascade, draws[i], steps, len(share), random_key(rng), how
             )
             counts.append(tallied.by_run)
-            activations, total_time = (
-                activations + tallied.activations,
-                total_time + tallied.total_time,
-            )
+            activations = activations + tallied.activations
+            total_time = total_time + tallied.total_time
         else:
             times = onward(observed, cascade, draws[i], steps, len(share), rng)
             counts.append(
                 np.ravel([np.bincount(row + 1, minlength=steps + 2)[1:] for row in times])
             )
-            activations, total_time = (
-                activations + (times >= 0).sum(axis=0),
-                total_time + np.maximum(times, 0).sum(axis=0),
-            )
+            activations = activations + (times >= 0).sum(axis=0)
+            total_time = total_time + np.maximum(times, 0).sum(axis=0)
     curves = np.cumsum(np.concatenate(counts).reshape(runs, -1), axis=1)[:, at_period] / size
     seen, length = study.steps[cascade], int(study.lengths[cascade])
     return Forecast(

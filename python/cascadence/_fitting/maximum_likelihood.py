@@ -58,11 +58,8 @@ def maximise(study: Study, history: History, family: Family, trend: Trend) -> Es
 
     # The search can only come close to a rate of 1.
     prompt = np.where(np.array(surface.names) == "rate", _CERTAIN, top.point)
-    point = (
-        prompt
-        if surface.value(prompt).log_likelihood > top.log_likelihood - _NO_LOSS
-        else top.point
-    )
+    is_prompt = surface.value(prompt).log_likelihood > top.log_likelihood - _NO_LOSS
+    point = prompt if is_prompt else top.point
     parameters, size = _parameters(surface, point, trend), len(family.names)
 
     def rival(name: str) -> Rival:
@@ -185,9 +182,7 @@ def _parameters(surface: Surface, point: Floats, trend: Trend) -> dict[str, Any]
 def _intervals(surface: Surface, ends: list[tuple[End, End]]) -> dict[str, tuple[Any, Any]]:
     family = surface.model.family
     assert family
-    limits = dict(zip(family.names, family.limits, strict=True)) | dict.fromkeys(
-        ("rate", "fade"), (0.0, 1.0)
-    )
+    limits = family.named_limits()
     intervals = {}
     for i, name in enumerate(surface.names):
         low, high = (

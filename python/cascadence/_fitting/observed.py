@@ -32,10 +32,8 @@ def as_study(
     names = [i if cascade.name is None else cascade.name for i, cascade in enumerate(cascades)]
     spans, codes = [], []
     for cascade, own, last in zip(cascades, names, ends, strict=True):
-        name, times = (
-            "times" if len(cascades) == 1 else f"times, cascade {show(own)}",
-            cascade.times,
-        )
+        name = "times" if len(cascades) == 1 else f"times, cascade {show(own)}"
+        times = cascade.times
         if np.isnan(times).all():
             raise InputError(f"{name}: all times are missing, so nobody has adopted")
         first, seen = np.nanmin(times), np.nanmax(times) - np.nanmin(times)

@@ -61,11 +61,9 @@ def sample_posterior(
 
     def contagion(row: Floats) -> Contagion:
         found = values(row)
-        alone = (
-            found["spontaneous"]
-            if trend is Trend.CONSTANT
-            else found["spontaneous"][first.groups[0, 1:]]
-        )
+        alone = found["spontaneous"]
+        if trend is not Trend.CONSTANT:
+            alone = alone[first.groups[0, 1:]]
         return Contagion(
             family.thresholds(first.split(row)[0]), rate=found["rate"], spontaneous=alone
         )
@@ -140,9 +138,8 @@ def _remarks(waves: Waves, chains: list[Chain], rate: float, is_contagion: bool)
         f"surveys in waves, with {waves.lengths.max():,} steps in all, or {waves.per_period:.3g} "
         "in each period; rates are for one such step, and intervals are those of the posterior"
     ]
-    if is_contagion and (
-        slow := [n for n, draws in _effective(chains).items() if draws < _TOO_FEW]
-    ):
+    slow = [name for name, draws in _effective(chains).items() if draws < _TOO_FEW]
+    if is_contagion and slow:
         notes.append(
             f"the sampling has not settled for {', '.join(slow)}, so the intervals may be too "
             "narrow and the estimates off; try another rng, or a family with fewer parameters"

@@ -129,10 +129,8 @@ class Fit(Result):
         """
         which = whole_number("cascade", cascade, 0, len(self._steps) - 1)
         courses = Courses(*self._courses or ((self._steps,), self._lengths, 1.0))
-        study, draws = (
-            Study.plain(self.network, self._steps, self._lengths),
-            list(map(_as_draw, self._draws)),
-        )
+        study = Study.plain(self.network, self._steps, self._lengths)
+        draws = list(map(_as_draw, self._draws))
         if self._onward:
             (offsets, groups, spontaneous, threshold, fade), values = self._onward
             study = Study(
@@ -210,14 +208,8 @@ def findings(result: Fit) -> str:
         rows.append((name, f"{value:.3g}", f"{low:.3g} to {high:.3g}", caveat))
     effect, stderr = result.exposure_effect
     if not math.isnan(effect):
-        rows.append(
-            (
-                "exposure_effect",
-                f"{effect:.3g}",
-                f"{effect - Z * stderr:.3g} to {effect + Z * stderr:.3g}",
-                "",
-            )
-        )
+        interval = f"{effect - Z * stderr:.3g} to {effect + Z * stderr:.3g}"
+        rows.append(("exposure_effect", f"{effect:.3g}", interval, ""))
     models: dict[str, Fit | Rival] = {"thresholds": result, **result.rivals}
     values = {name: model.log_likelihood for name, model in models.items()} | result._others
     chances = {name: rival.parameters.get("p") for name, rival in result.rivals.items()}

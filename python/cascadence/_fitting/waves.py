@@ -159,10 +159,8 @@ class Waves:
         window, adopters = window[adopts], counts[adopts]
 
         def loss(point: Floats) -> tuple[float, Floats]:
-            hazards, multiples = (
-                np.exp(point[:size]),
-                np.exp(np.clip(known @ point[size:], -30, 30)),
-            )
+            hazards = np.exp(point[:size])
+            multiples = np.exp(np.clip(known @ point[size:], -30, 30))
             within = window @ hazards * multiples[adopts]
             odds = adopters * np.exp(-within) / -np.expm1(-within)
             by_kind = counts * multiples * (held @ hazards)
@@ -215,10 +213,8 @@ class Waves:
             amounts, exposures = shares * _WHOLE, np.array([0, 1 / _WHOLE])
         elif exposure == "strength" and network.weights is not None:
             unit = inner.strengths[network.degrees > 0].max() / _WHOLE
-            amounts, exposures = (
-                network.weights / unit,
-                np.array([0, unit / network.weights.mean()]),
-            )
+            amounts = network.weights / unit
+            exposures = np.array([0, unit / network.weights.mean()])
         copies = len(self.periods)
         return _core.Surveys(
             self._graph,

@@ -105,10 +105,8 @@ class Comparison(NodeResult):
     def _judgement(self, finest: str) -> str:
         runs = self.simulation
         error, score = self.error[finest], self.z_score[finest]
-        agrees, close = (
-            abs(score) <= _SIGNIFICANT,
-            abs(error) <= min(_CLOSE, _CLOSE_SHARE * runs.rho),
-        )
+        agrees = abs(score) <= _SIGNIFICANT
+        close = abs(error) <= min(_CLOSE, _CLOSE_SHARE * runs.rho)
         amount = f"{abs(error):.2g} too {'high' if error > 0 else 'low'}"
         if split := split_runs(runs):
             small, large = split

@@ -28,6 +28,7 @@ _ROUNDS = 3  # each with new candidates, where there are too many for one search
 _RANDOM_DRAWS = 8  # of the baseline, each with its share of the runs
 _RUN_WORK = 200_000_000  # arcs times runs, to compare one set with others
 _FEWEST_RUNS = 64
+_WALKS = 8  # for each random tie, since many walks end at a neighbour
 
 
 @question
@@ -151,19 +152,16 @@ class _Candidates:
         self.network, self.adds, self.are_named = network, adds, pairs is not None
         if pairs is None and (costs is not None or is_per_node(weights)):
             raise InputError("costs and weights follow the candidates, so give those too (--pairs)")
-        Offer.of_ties(np.zeros(1), None if costs is None else np.zeros(1)).spend(
-            count and 1, budget
-        )
-        self._count, self._budget = (
-            None if count is None else whole_number("count", count, 1),
-            budget,
-        )
+        # An offer of one tie checks the count and the budget, though there may be none to choose.
+        one_tie = Offer.of_ties(np.zeros(1), None if costs is None else np.zeros(1))
+        one_tie.spend(count and 1, budget)
+        self._count = None if count is None else whole_number("count", count, 1)
+        self._budget = budget
         warn_unused(["weights"] * (weights is not None and not adds), "they are for ties to add")
-        ends = (
-            tie_candidates.all_candidates(network, adds)
-            if pairs is None
-            else ties.positions_of(network, pairs, "candidates", not adds)
-        )
+        if pairs is None:
+            ends = tie_candidates.all_candidates(network, adds)
+        else:
+            ends = ties.positions_of(network, pairs, "candidates", are_there=not adds)
         size = 1 if ends is None else len(ends)
         self._weights = ties.weights_of(network, weights, size) if adds else None
         self.listed = None if ends is None else Ties(ends, _prices(costs, size), self._weights)
@@ -194,8 +192,9 @@ class _Candidates:
 
     def random(self, rng: np.random.Generator) -> Ties:
         if self.listed is None:
+            walks = _WALKS * self._most
             return self.of(
-                tie_candidates.friends_of_friends(self.network, 8 * self._most, rng)[: self._most]
+                tie_candidates.friends_of_friends(self.network, walks, rng)[: self._most]
             )
         offer = self.offer(self.listed)
         return self.listed.only(offer.random(offer.budget, rng)) if offer else self.listed
@@ -217,10 +216,8 @@ def _best(search: TieSearch, given: _Candidates) -> Ties:
     network, listed = given.network, given.listed
     is_whole = listed is not None and len(listed.ends) <= MOST_CANDIDATES
     runs = int(np.clip(_RUN_WORK // search.problem.process.size, _FEWEST_RUNS, FINAL_RUNS))
-    best, rows = (
-        (listed or given.of(np.zeros((0, 2), dtype=np.int64))).only(slice(0)),
-        np.zeros(0, dtype=np.int64),
-    )
+    best = (listed or given.of(np.zeros((0, 2), dtype=np.int64))).only(slice(0))
+    rows = np.zeros(0, dtype=np.int64)
     for _ in range(1 if is_whole else _ROUNDS):
         active = search.simulate(best, runs, random_key(search.rng)).node_probability
         found = tie_candidates.promising(
@@ -233,11 +230,9 @@ def _best(search: TieSearch, given: _Candidates) -> Ties:
             pool = given.of(tie_candidates.new_pairs(network, np.concatenate((best.ends, found))))
         if not (offer := given.offer(pool)):
             break
-        kept, key, sign = (
-            np.arange(len(best.ends)),
-            random_key(search.rng),
-            1 if search.adds else -1,
-        )
+        kept = np.arange(len(best.ends))
+        key = random_key(search.rng)
+        sign = 1 if search.adds else -1
         offer.nodes = np.sort(offer.nodes)  # the likeliest first
         sets = [kept, *search.propose(pool, offer, kept, 1 if is_whole else 1 / _ROUNDS)]
         distinct = sorted(

@@ -200,14 +200,10 @@ def _trimmed(evaluator: Evaluator, seeds: Array, target: float, runs: int) -> Ar
 def _by_promise(evaluator: Evaluator, seeds: Array) -> Array:
     """Those first who are seldom reached, and have many followers who are not either."""
     problem, offer = evaluator.problem, evaluator.offer
-    missed = (
-        1 - evaluator.simulate(seeds, EVALUATION_RUNS, random_key(evaluator.rng)).node_probability
-    )
-    lost = missed * problem.worth.of_each()
-    gains = (
-        lost
-        if internals(problem.network).hyperedges
-        else lost + missed * (problem.network.to_scipy().sign() @ lost)
-    )
+    runs = evaluator.simulate(seeds, EVALUATION_RUNS, random_key(evaluator.rng))
+    missed = 1 - runs.node_probability
+    gains = missed * problem.worth.of_each()
+    if not internals(problem.network).hyperedges:  # whose nodes have no followers
+        gains = gains + missed * (problem.network.to_scipy().sign() @ gains)
     rates = gains[offer.nodes] / np.maximum(offer.units[offer.nodes], 0.5)
     return offer.nodes[np.argsort(-rates, kind="stable")]

@@ -45,10 +45,8 @@ class Offer:
 
     def _offer(self, order: Array, prices: Floats | None, size: int) -> None:
         self.nodes: Indices = order.astype(np.int32)
-        self.has_costs, self.prices = (
-            prices is not None,
-            np.ones(size) if prices is None else prices,
-        )
+        self.has_costs = prices is not None
+        self.prices = np.ones(size) if prices is None else prices
         self.budget = 0
         with np.errstate(over="ignore"):
             if np.isinf(self.prices[self.nodes].sum()):

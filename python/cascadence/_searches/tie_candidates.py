@@ -53,12 +53,9 @@ def promising(
     pairs = listed
     if pairs is None:
         links = network.to_scipy().sign().T
-        near = (
-            (1 - active)
-            * (links @ (links @ active) > 0)
-            * (1 + links @ active)
-            / (1 + network.degrees)
-        )
+        exposed = links @ active
+        is_near = links @ exposed > 0
+        near = (1 - active) * is_near * (1 + exposed) / (1 + network.degrees)
         pairs = friends_of_friends(network, _DRAWS * MOST_CANDIDATES, rng, near)
     receptive = (1 - active if adds else active) / (1 + network.degrees)
     promise = active[pairs[:, 0]] * receptive[pairs[:, 1]]

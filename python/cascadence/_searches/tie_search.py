@@ -47,12 +47,9 @@ class TieSearch:
     progress: bool | None
 
     def changed(self, chosen: Ties) -> Network:
-        network = self.problem.network
-        return (
-            with_ends(network, chosen.ends, chosen.weights)
-            if self.adds
-            else without_ends(network, chosen.ends)
-        )
+        if self.adds:
+            return with_ends(self.problem.network, chosen.ends, chosen.weights)
+        return without_ends(self.problem.network, chosen.ends)
 
     def simulate(self, chosen: Ties, runs: int, key: int) -> Simulation:
         problem = replace(self.problem, topology=self.changed(chosen))
@@ -74,16 +71,11 @@ class TieSearch:
         cheapest = max(int(offer.units[offer.nodes].min()), 1)
         idle = np.arange(count, count + min(offer.budget // cheapest, _MOST_IDLE), dtype=np.int32)
         is_alike = replace(problem, topology=whole).is_deterministic
-        runs = (
-            1
-            if is_alike
-            else int(np.clip(_SAMPLE_SIZE // network.num_nodes, _FEWEST_RUNS, _MOST_RUNS))
-        )
-        work = np.clip(
-            _PASSES * (len(weights) + network.num_nodes),
-            _LEAST_WORK if is_alike else _LEAST_WORK_IF_RANDOM,
-            _MOST_WORK,
-        )
+        runs, least_work = 1, _LEAST_WORK
+        if not is_alike:
+            runs = int(np.clip(_SAMPLE_SIZE // network.num_nodes, _FEWEST_RUNS, _MOST_RUNS))
+            least_work = _LEAST_WORK_IF_RANDOM
+        work = np.clip(_PASSES * (len(weights) + network.num_nodes), least_work, _MOST_WORK)
         seeding, starts = problem.seeding, [start.astype(np.int32)] * 2
         with progress_bar(self.progress, "parts", len(starts) * _core.PROGRESS_PER_CHAIN) as report:
             sets = _core.search_ties(

@@ -75,10 +75,8 @@ def _model(topology: Topology, thresholds: Any) -> Model:
         if isinstance(topology, Network):
             responses, immunity = problem.responses, problem.susceptibility
         elif isinstance(topology, Hypergraphs):
-            responses, immunity = (
-                joined(list(problem.hypergraph_tables(topology))),
-                problem.immune_fraction,
-            )
+            responses = joined(list(problem.hypergraph_tables(topology)))
+            immunity = problem.immune_fraction
         else:
             degrees = topology._types.degrees
             if degrees.sum() > LARGE_TABLE and not isinstance(topology, Communities):

@@ -62,10 +62,8 @@ def response(result: Fit, *, ax: Axes | None = None) -> Axes:
     )
     # Wilson's interval, which stays within [0, 1].
     n, p = rates.at_risk, rates.observed / rates.at_risk
-    centre, half = (
-        (n * p + Z**2 / 2) / (n + Z**2),
-        Z * np.sqrt(n * p * (1 - p) + Z**2 / 4) / (n + Z**2),
-    )
+    centre = (n * p + Z**2 / 2) / (n + Z**2)
+    half = Z * np.sqrt(n * p * (1 - p) + Z**2 / 4) / (n + Z**2)
     at = np.minimum(rates.mean, MOST_COUNT)
     ax.vlines(at, centre - half, centre + half, color="black", linewidth=0.8)
     ax.plot(at, p, "o", color="black", markersize=4, label="adoptions per step, observed")

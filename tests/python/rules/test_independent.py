@@ -173,11 +173,9 @@ def test_above_the_transition_later_seeds_go_where_the_first_do_not_reach():
 
 @pytest.mark.parametrize("tries", [2, np.inf])
 def test_repeated_tries_against_a_plain_loop(tries):
-    net, draw, runs = (
-        with_chances(random_graph(1, 8, 14, directed=True), 1),
-        np.random.default_rng(1),
-        40_000,
-    )
+    net = with_chances(random_graph(1, 8, 14, directed=True), 1)
+    draw = np.random.default_rng(1)
+    runs = 40_000
     chances = net.weights / 3
     net = cc.load(net, weights=chances)
     times = np.tile(np.where(np.arange(net.num_nodes) == 0, 0, np.inf), (runs, 1))

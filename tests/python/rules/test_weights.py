@@ -82,10 +82,8 @@ def test_small_whole_weights_are_exact_at_any_degree(kind, cdf, k, each_instruct
 @pytest.mark.slow
 def test_a_lattice_is_close_and_says_so(kind, cdf, k):
     rng = np.random.default_rng(k)
-    weights, q = (
-        np.ceil(rng.lognormal(5.5 if k < 100 else 3.5, 1, k)).astype(int),
-        rng.uniform(0, 0.74, k),
-    )
+    weights = np.ceil(rng.lognormal(5.5 if k < 100 else 3.5, 1, k)).astype(int)
+    q = rng.uniform(0, 0.74, k)
     found, result = hub_messages(weights, kind, q)
     assert found[k] == pytest.approx(
         by_recursion(weights, cdf, q), abs=5e-3 if kind == cc.Fixed(0.37) else 5e-4

@@ -127,7 +127,7 @@ REFUSALS = (
         kinds="ensemble",
     ),
     Refusal(
-        "Nor can an ensemble take anything that names nodes. `Communities` take thresholds, a "
+        "An ensemble cannot take anything that names nodes. `Communities` take thresholds, a "
         "`seed_fraction` and `values` for each group.",
         kinds="ensemble",
         arguments="seeds seed_neighbours values immune",
@@ -153,13 +153,17 @@ REFUSALS = (
         rules=tuple(RULES)[:-1],
         kinds="hyperedges",
     ),
-    Refusal("Its nodes have no neighbours.", kinds="hyperedges", arguments="seed_neighbours noise"),
+    Refusal(
+        "The nodes of a hypergraph have no neighbours, which `seed_neighbours` and noise need.",
+        kinds="hyperedges",
+        arguments="seed_neighbours noise",
+    ),
     Refusal(
         "`choose_ties` takes thresholds that have a distribution, or `Independent`.",
         "choose_ties",
         ("Response", "Layered", "Recent", "HigherOrder"),
     ),
-    Refusal("It takes no noise.", "choose_ties", arguments="noise"),
+    Refusal("`choose_ties` takes no noise.", "choose_ties", arguments="noise"),
     Refusal("`Layered` needs layers.", rules=("Layered",), kinds="not layers"),
     Refusal("`Recent` needs timed contacts.", rules=("Recent",), kinds="not contacts"),
     Refusal(
@@ -173,15 +177,17 @@ REFUSALS = (
         ("Recent",),
     ),
     Refusal("Noise has no theory.", THEORY, arguments="noise"),
-    Refusal("Nor has it in an ensemble.", kinds="ensemble", arguments="noise"),
+    Refusal("Noise needs a network, and not an ensemble.", kinds="ensemble", arguments="noise"),
     Refusal(
-        "Nor have neighbours that are seeded at random.", THEORY, arguments="seed_neighbours=1"
+        "A number of neighbours that are seeded at random has no theory.",
+        THEORY,
+        arguments="seed_neighbours=1",
     ),
     Refusal(
         "`sensitivity` has no derivatives for layers. Use `influence`.", "sensitivity", ("Layered",)
     ),
     Refusal(
-        "Nor has it for a rate or spontaneous adoption.",
+        "`sensitivity` has no derivatives for a rate or for spontaneous adoption.",
         "sensitivity",
         arguments="rate spontaneous",
     ),

@@ -102,10 +102,8 @@ class HypergraphEquations:
                 lambda _: None,
             )
             return state, rows.ravel()
-        rates, ceiling = (
-            spontaneous_rates(contagion),
-            1 - (1 - seeds) * self.problem.immune_fraction,
-        )
+        rates = spontaneous_rates(contagion)
+        ceiling = 1 - (1 - seeds) * self.problem.immune_fraction
         persuaded, prompted, trajectory = state, 0.0, [self._rho(state)]
         for done in range(steps):
             persuaded = persuaded + contagion.rate * (self._step(seeds, state) - persuaded)
@@ -155,10 +153,8 @@ class HypergraphEquations:
     def triggering(self) -> Triggering:
         sides, count = (self.nodes, self.hyperedges), len(self._shares)
         degrees = np.concatenate([side.kinds.degrees for side in sides])
-        blocks, within = (
-            (np.arange(len(degrees)) >= count).astype(np.int64),
-            np.concatenate([side.reached for side in sides]),
-        )
+        blocks = (np.arange(len(degrees)) >= count).astype(np.int64)
+        within = np.concatenate([side.reached for side in sides])
         types = NodeTypes(degrees, within, blocks, blocks, within, 1 - np.eye(2))
         gains = np.concatenate([vulnerability(side.table) for side in sides])
         chances, converged = by_type(types, gains, np.maximum(degrees - 1, 0))

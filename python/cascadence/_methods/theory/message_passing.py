@@ -232,10 +232,8 @@ class MessagePassing(Method):
                 )
 
             return least_seeds(graph.network, make, target, tol, resources)
-        sums, slack = (
-            lattice.Sums(problem, solver_options(network, resources.threads)),
-            LARGE_RELATIVE_ERROR,
-        )
+        sums = lattice.Sums(problem, solver_options(network, resources.threads))
+        slack = LARGE_RELATIVE_ERROR
         while True:
             # While the sums may still get finer, a rough answer is enough to test them.
             rough = tol if sums.are_close else max(tol or 0, slack / 10)
@@ -270,10 +268,8 @@ class MessagePassing(Method):
         return of
 
     def triggering(self, problem: Problem, resources: Resources) -> Triggering:
-        reverse, settings = (
-            backwards(incidence.on_graph(problem)),
-            {"tol": TOLERANCE, "max_iterations": None},
-        )
+        reverse = backwards(incidence.on_graph(problem))
+        settings = {"tol": TOLERANCE, "max_iterations": None}
         result = steady_state(self.name, reverse, _on(reverse, USUAL), settings, resources)[
             0
         ].result

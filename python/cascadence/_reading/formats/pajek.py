@@ -61,10 +61,8 @@ class _Project:
         relation, mutual = np.full(len(rows), stated), kind.startswith("edges")
         if kind == "matrix":
             ends, weights, mutual = self._matrix(start, rows)
-            lines, relation = (
-                np.full(len(ends), self.table.lines[start]),
-                np.full(len(ends), stated),
-            )
+            lines = np.full(len(ends), self.table.lines[start])
+            relation = np.full(len(ends), stated)
         else:
             rows = _without_prefixes(rows, relation)
             ends, weights, owner = (
@@ -80,10 +78,8 @@ class _Project:
             raise self.table.error(
                 start, f"expected {shape[0]} rows of {shape[1]} numbers to follow"
             )
-        ends, weights = (
-            np.argwhere(values.reshape(shape)) + np.array([0, side]),
-            values[values != 0],
-        )
+        ends = np.argwhere(values.reshape(shape)) + np.array([0, side])
+        weights = values[values != 0]
         if side:
             return ends, weights, True
         matrix = from_entries(np.arange(self.size), ends[:, 0], ends[:, 1], weights)
