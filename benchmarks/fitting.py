@@ -282,7 +282,9 @@ def _seconds_for(edges: np.ndarray, times: np.ndarray, family: str) -> float:
 def against_release() -> None:
     table("A plain fit, on one thread", "nodes", "family", "seconds", "times 0.4.0's")
     with Worker() as now, Worker(release=True) as before:
-        for nodes, family in itertools.product((NODES, 10 * NODES), ("normal", "count")):
+        for nodes, family in itertools.product(
+            (NODES, 3 * NODES, 10 * NODES, 50 * NODES), ("normal", "count")
+        ):
             net, times = _data(1, nodes=nodes)
             ours, theirs = (each(_seconds_for, net.arcs, times, family) for each in (now, before))
             row(f"{nodes:,}", family, f"{ours:.2f}", f"{ours / theirs:.2f}")

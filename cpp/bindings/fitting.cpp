@@ -11,18 +11,22 @@ Segments segments_of(const Rows& rows) {
   return {view(std::get<0>(rows)), view(std::get<1>(rows)), view(std::get<2>(rows))};
 }
 
+py::tuple as_pair(HeldOut chances) {
+  return py::make_tuple(to_numpy(std::move(chances.before)), to_numpy(std::move(chances.after)));
+}
+
 }  // namespace
 
 void register_fitting(py::module_& module) {
   module.def("held_out", [](const Rows& rows, const Array<double>& responses, double rate) {
-    return to_numpy(held_out(segments_of(rows), view(responses), rate));
+    return as_pair(held_out(segments_of(rows), view(responses), rate));
   });
   module.def("faded", [](const Rows& rows, const Array<double>& gains, double fade) {
     return to_numpy(faded(segments_of(rows), view(gains), fade));
   });
   module.def("escaped",
              [](const Rows& rows, const Array<double>& hazards, double fade, double variance) {
-               return to_numpy(escaped(segments_of(rows), view(hazards), fade, variance));
+               return as_pair(escaped(segments_of(rows), view(hazards), fade, variance));
              });
   module.def("chances_of_outcomes",
              [](const Array<double>& before, const Array<double>& after, const Array<bool>& adopts,
@@ -30,10 +34,12 @@ void register_fitting(py::module_& module) {
                return to_numpy(
                    chances_of_outcomes(view(before), view(after), view(adopts), view(spontaneous)));
              });
-  module.def("slopes_of_held_out", [](const Rows& rows, const Array<double>& responses, double rate,
-                                      const Array<double>& weights) {
-    return to_numpy(slopes_of_held_out(segments_of(rows), view(responses), rate, view(weights)));
-  });
+  module.def("slopes_of_held_out",
+             [](const Rows& rows, const Array<double>& responses, double rate,
+                const Array<double>& by_before, const Array<double>& by_after) {
+               return to_numpy(slopes_of_held_out(segments_of(rows), view(responses), rate,
+                                                  view(by_before), view(by_after)));
+             });
 }
 
 }  // namespace cascadence::bindings

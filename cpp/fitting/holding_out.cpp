@@ -1,6 +1,7 @@
 #include "fitting/holding_out.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 #include "fitting/node_likelihood.hpp"
@@ -14,16 +15,22 @@ int64_t most_steps(const Segments& segments) {
   return most;
 }
 
-// Puts into `order` those of a row's segments that count, from the highest response down.
-void rank(const Segments& segments, int64_t row, std::span<const double> responses,
-          std::vector<int64_t>& order) {
-  order.clear();
-  for (int64_t i = segments.bounds[row + 1] - 1; i >= segments.bounds[row]; --i) {
-    if (segments.starts[i] <= segments.until[row]) order.push_back(i);
+// Calls visit(segment) for those of a row that count, from the highest response down.
+template <class Visit>
+void from_highest(const Segments& segments, int64_t row, std::span<const double> responses,
+                  std::vector<int64_t>& order, Visit visit) {
+  const int64_t first = segments.bounds[row];
+  int64_t end = segments.bounds[row + 1];
+  while (end > first && segments.starts[end - 1] > segments.until[row]) --end;
+  if (std::is_sorted(responses.begin() + first, responses.begin() + end)) {  // as is usual
+    for (int64_t i = end - 1; i >= first; --i) visit(i);
+    return;
   }
-  const auto is_higher = [&](int64_t a, int64_t b) { return responses[a] > responses[b]; };
-  if (!std::is_sorted(order.begin(), order.end(), is_higher))
-    std::sort(order.begin(), order.end(), is_higher);
+  order.resize(end - first);
+  std::iota(order.begin(), order.end(), first);
+  std::sort(order.begin(), order.end(),
+            [&](int64_t a, int64_t b) { return responses[a] > responses[b]; });
+  for (const int64_t i : order) visit(i);
 }
 
 }  // namespace
@@ -35,37 +42,44 @@ void Segments::require_fits(std::span<const double> by_segment) const {
           "the segments do not fit their rows");
 }
 
-Buffer<double> held_out(const Segments& segments, std::span<const double> responses, double rate) {
+HeldOut held_out(const Segments& segments, std::span<const double> responses, double rate) {
   segments.require_fits(responses);
   const ThresholdLaw law(rate, most_steps(segments));
-  Buffer<double> chances(segments.rows());
+  HeldOut chances{Buffer<double>(segments.rows()), Buffer<double>(segments.rows())};
   std::vector<int64_t> order;
   for (int64_t row = 0; row < segments.rows(); ++row) {
-    rank(segments, row, responses, order);
-    Past past(law);
-    for (const int64_t i : order) past.add(responses[i], segments.length(row, i));
-    chances[row] = std::max(law.held_out(past.sum()), 0.0);
+    Past before(law), after(law);
+    from_highest(segments, row, responses, order, [&](int64_t i) {
+      before.add(responses[i], segments.length(row, i, 1));
+      after.add(responses[i], segments.length(row, i));
+    });
+    chances.before[row] = std::max(law.held_out(before.sum()), 0.0);
+    chances.after[row] = std::max(law.held_out(after.sum()), 0.0);
   }
   return chances;
 }
 
 Buffer<double> slopes_of_held_out(const Segments& segments, std::span<const double> responses,
-                                  double rate, std::span<const double> weights) {
+                                  double rate, std::span<const double> by_before,
+                                  std::span<const double> by_after) {
   segments.require_fits(responses);
-  require(std::ssize(weights) == segments.rows(), "each row needs a weight");
+  require(std::ssize(by_before) == segments.rows() && by_after.size() == by_before.size(),
+          "each row needs its slopes");
   const ThresholdLaw law(rate, most_steps(segments));
   Buffer<double> slopes(responses.size() + 1, 0.0);
   std::vector<int64_t> order;
   double by_rate = 0;
   for (int64_t row = 0; row < segments.rows(); ++row) {
-    rank(segments, row, responses, order);
-    int64_t before = 0;
-    for (const int64_t i : order) {
-      const int64_t steps = segments.length(row, i);
-      slopes[i] = -weights[row] * law.weight(before, steps);
-      by_rate -= weights[row] * responses[i] * law.slope_of_weight(before, steps);
-      before += steps;
-    }
+    const auto add = [&](int64_t i, int64_t steps, int64_t& higher, double slope) {
+      slopes[i] -= slope * law.weight(higher, steps);
+      by_rate -= slope * responses[i] * law.slope_of_weight(higher, steps);
+      higher += steps;
+    };
+    int64_t before = 0, after = 0;
+    from_highest(segments, row, responses, order, [&](int64_t i) {
+      add(i, segments.length(row, i, 1), before, by_before[row]);
+      add(i, segments.length(row, i), after, by_after[row]);
+    });
   }
   slopes.back() = by_rate;
   return slopes;
@@ -85,16 +99,20 @@ Buffer<double> faded(const Segments& segments, std::span<const double> gains, do
   return exposures;
 }
 
-Buffer<double> escaped(const Segments& segments, std::span<const double> hazards, double fade,
-                       double variance) {
+HeldOut escaped(const Segments& segments, std::span<const double> hazards, double fade,
+                double variance) {
   segments.require_fits(hazards);
   const SimpleLaw law(fade, most_steps(segments));
-  Buffer<double> chances(segments.rows());
+  const auto chance = [&](double past) { return past == 0 ? 1 : law.held_out(past, variance); };
+  HeldOut chances{Buffer<double>(segments.rows()), Buffer<double>(segments.rows())};
   for (int64_t row = 0; row < segments.rows(); ++row) {
-    Past past(law);
-    for (int64_t i = segments.bounds[row]; i < segments.bounds[row + 1]; ++i)
-      past.add(hazards[i], segments.length(row, i));
-    chances[row] = past.sum() == 0 ? 1 : law.held_out(past.sum(), variance);
+    Past before(law), after(law);
+    for (int64_t i = segments.bounds[row]; i < segments.bounds[row + 1]; ++i) {
+      before.add(hazards[i], segments.length(row, i, 1));
+      after.add(hazards[i], segments.length(row, i));
+    }
+    chances.before[row] = chance(before.sum());
+    chances.after[row] = chance(after.sum());
   }
   return chances;
 }

@@ -16,28 +16,35 @@ struct Segments {
 
   void require_fits(std::span<const double> by_segment) const;
   int64_t rows() const { return std::ssize(until); }
-  int64_t length(int64_t row, int64_t segment) const {
-    const int64_t end = until[row] + 1;
+  // Up to the row's last step, or to so many steps `earlier`.
+  int64_t length(int64_t row, int64_t segment, int64_t earlier = 0) const {
+    const int64_t end = until[row] + 1 - earlier;
     const int64_t next = segment + 1 < bounds[row + 1] ? starts[segment + 1] : end;
     return std::max<int64_t>(std::min(next, end) - starts[segment], 0);
   }
 };
 
-// Each row's chance of having held out under thresholds. Exposure may also fall.
-Buffer<double> held_out(const Segments& segments, std::span<const double> responses, double rate);
+// Each row's chance of having held out until its last step, and through it.
+struct HeldOut {
+  Buffer<double> before, after;
+};
 
-// The slopes of the sum of those chances, each times its weight: in each response, and last in the
-// rate.
+// Under thresholds, from each segment's response. Exposure may also fall.
+HeldOut held_out(const Segments& segments, std::span<const double> responses, double rate);
+
+// The slopes of some function of those chances, from its slopes in them: in each response, and last
+// in the rate.
 Buffer<double> slopes_of_held_out(const Segments& segments, std::span<const double> responses,
-                                  double rate, std::span<const double> weights);
+                                  double rate, std::span<const double> by_before,
+                                  std::span<const double> by_after);
 
 // The exposure at each segment's start. It gains an amount there, and keeps the share `fade` with
 // each step.
 Buffer<double> faded(const Segments& segments, std::span<const double> gains, double fade);
 
-// Each row's chance of having escaped simple contagion, from the hazard at each segment's start.
-Buffer<double> escaped(const Segments& segments, std::span<const double> hazards, double fade,
-                       double variance);
+// Under simple contagion, from the hazard at each segment's start.
+HeldOut escaped(const Segments& segments, std::span<const double> hazards, double fade,
+                double variance);
 
 // Of what each row did at its last step, from its chances of holding out until that step and
 // through it. `spontaneous` has the rate there for each row that `adopts`, in their order.

@@ -8,6 +8,7 @@ import numpy as np
 
 from cascadence._arrays import Array, Floats, sums_by
 from cascadence._fitting.history import History
+from cascadence._fitting.study import Covariates
 
 _LEAST, _MOST = 1e-14, 32.0  # hazards that stand for rates of 0 and 1
 _MOST_TURNS, _SETTLED = 60, 1e-6  # the error of Newton's method is the square of its last step
@@ -97,8 +98,11 @@ class Rates(NamedTuple):
 
 
 class Background:
-    def __init__(self, history: History, trend: Trend, covariates: Floats) -> None:
-        self._history, self._covariates = history, covariates
+    def __init__(self, history: History, trend: Trend, known: Covariates) -> None:
+        self._vary_in_time = known.vary_in_time
+        if not known.vary_in_time:  # so exposure's many segments would only repeat the work
+            history = history.by_row()
+        self._bounds, self._covariates = history.bounds, history.covariates(known)
         self.stratum = history.stratum if trend is Trend.BY_STRATUM_AND_STEP else history.group
         self._of_segment, self._length = self.stratum[history.row], int(history.last.max())
         self._finals = (history.bounds[1:] - 1)[history.adopted]
@@ -163,6 +167,17 @@ class Background:
         scales = multiples * rates.factors[self._of_segment]
         at_adoption = np.minimum(scales[self._finals] * rates.levels[self._level_of], _MOST)
         return at_adoption, scales * self._over_steps(rates.levels)
+
+    def by_row(self, by_segment: Floats) -> Floats:
+        return np.add.reduceat(by_segment, self._bounds[:-1]) if self._vary_in_time else by_segment
+
+    def at_step(
+        self, rates: Rates, multiples: Floats, step: int, rows: Array, segments: Array
+    ) -> Floats:
+        """The hazards of some rows, which are then in those segments of the history."""
+        level = rates.levels[min(step, len(rates.levels)) - 1]
+        own = multiples[segments if self._vary_in_time else rows]
+        return np.asarray(level * rates.factors[self.stratum[rows]] * own)
 
     def slopes(self, by_adopter: Floats, held: Floats) -> Floats:
         """In the coefficients, from those in the logarithm of each adopter's hazard."""

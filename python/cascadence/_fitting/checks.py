@@ -61,15 +61,13 @@ def _hazards(
     """At each step: the rows at risk, their segments, their chances of adopting, and who did."""
     until = holding_out(study, history, influence, history.covariates(study.threshold))
     rows, segments = np.arange(len(history.node)), history.bounds[:-1].copy()
-    before = np.ones(len(rows))
     for step in range(1, int(history.last.max()) + 1):
         rows = rows[history.last[rows] >= step]
         segments[rows] += history.stop[segments[rows]] == step
-        after = until(step * (history.last >= step))
+        before, after = until(step * (history.last >= step))
         unmoved = np.minimum(after[rows] / np.maximum(before[rows], _TINY), 1)
         chances = 1 - unmoved * np.exp(-spontaneous(step, rows, segments[rows]))
         yield rows, segments[rows], chances, history.adopted[rows] & (history.last[rows] == step)
-        before = after
 
 
 def residuals(

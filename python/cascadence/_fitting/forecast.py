@@ -143,6 +143,6 @@ def _simulated(
     )
     chance = np.ones(network.num_nodes)
     until = holding_out(study, history, influence, np.zeros(0))
-    chance[history.node[held]] = np.maximum(until(history.last)[held], _IMPOSSIBLE)
+    chance[history.node[held]] = np.maximum(until(history.last)[1][held], _IMPOSSIBLE)
     given = problem.responses.given_unmet(network, chance)
     return tally(problem, given.process(network), runs, key, how, each_run=True)

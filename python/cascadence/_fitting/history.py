@@ -14,6 +14,7 @@ from cascadence._runtime import require_memory
 
 _BYTES_PER_STEP = 200  # for a node, while it is fitted
 _DECIMALS = 9  # of a weighted share, so that rounding in a long running sum breaks no tie
+_OF_SEGMENTS = ("row", "start", "count", "strength", "share")
 
 
 @dataclass(frozen=True)
@@ -74,14 +75,14 @@ class History:
             "take longer periods",
         )
         of_step = np.repeat(np.arange(len(lengths)), lengths)
-        parts: dict[str, Any] = {
-            name: getattr(self, name)[of_step] for name in ("row", "count", "strength", "share")
-        }
-        return replace(
-            self,
-            start=self.stop[of_step] - np.cumsum(lengths)[of_step] + np.arange(len(of_step)),
-            **parts,
-        )
+        parts = {name: getattr(self, name)[of_step] for name in _OF_SEGMENTS}
+        parts["start"] = (self.stop - np.cumsum(lengths))[of_step] + np.arange(len(of_step))
+        return replace(self, **parts)
+
+    def by_row(self) -> Self:
+        """With only the first segment of each row, which then lasts to its end."""
+        first = self.bounds[:-1]
+        return replace(self, **{name: getattr(self, name)[first] for name in _OF_SEGMENTS})
 
     def thinned(self, most: int) -> Self:
         """With no more than so many adopters, and as many others, who stand for the rest."""
@@ -89,15 +90,12 @@ class History:
         for rows in (np.flatnonzero(self.adopted), np.flatnonzero(~self.adopted)):
             kept = np.random.default_rng(0).permutation(rows)[:most]
             weight[kept] = len(rows) / max(len(kept), 1)
-        used, names = weight > 0, [part.name for part in fields(self)]
-        first = names.index("row")
-        parts = {
-            name: getattr(self, name)[used if i < first else used[self.row]]
-            for i, name in enumerate(names)
-        }
-        return replace(
-            self, **{**parts, "weight": weight[used], "row": (np.cumsum(used) - 1)[parts["row"]]}
-        )
+        used = weight > 0
+        parts: dict[str, Any] = {}
+        for name in (part.name for part in fields(self)):
+            parts[name] = getattr(self, name)[used[self.row] if name in _OF_SEGMENTS else used]
+        parts |= {"weight": weight[used], "row": (np.cumsum(used) - 1)[parts["row"]]}
+        return replace(self, **parts)
 
 
 def history_of(study: Study) -> History:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._arrays import Array, Floats
+from cascadence._arrays import Floats
 from cascadence._fitting.background import Trend, as_rates
 from cascadence._fitting.estimates import Draw, Estimates, Fitted
 from cascadence._fitting.families import Family, contenders
@@ -147,11 +147,7 @@ def _score(surface: Surface, peaks: list[Peak]) -> Score:
 def _fitted(surface: Surface, peaks: list[Peak]) -> Fitted:
     point, background = peaks[0].point, surface.background
     rates, multiples = surface.value(point).rates, background.multiples(point[surface.size :])
-
-    def spontaneous(step: int, rows: Array, segments: Array) -> Floats:
-        level = rates.levels[min(step, len(rates.levels)) - 1]
-        return np.asarray(level * rates.factors[background.stratum[rows]] * multiples[segments])
-
+    spontaneous = partial(background.at_step, rates, multiples)
     return Fitted(surface.history, surface.model.influence(point[: surface.size]), spontaneous)
 
 

@@ -77,8 +77,8 @@ def sizes_of(study: Study, exposure: str) -> Floats:
 
 def holding_out(
     study: Study, history: History, influence: Influence, covariates: Floats
-) -> Callable[[Array], Floats]:
-    """From a step for each row to the chance of having held out through it."""
+) -> Callable[[Array], tuple[Floats, Floats]]:
+    """From a step for each row to the chances of having held out until it, and through it."""
     exposures = history.exposure(influence.counted, influence.fade)
     if influence.thresholds is not None:
         responses = influence.responses(exposures - influence.shifts(covariates))
@@ -117,7 +117,7 @@ class Model(ABC):
 
     def _both(self, point: Floats) -> tuple[Floats, Floats]:
         until = holding_out(self.study, self.history, self.influence(point), self.covariates)
-        return until(self.history.last - 1), until(self.history.last)
+        return until(self.history.last)
 
     def outcome(self, point: Floats) -> Outcome:
         before, after = self._both(point)
@@ -234,11 +234,10 @@ class Thresholds(Model):
             levels = self._levels(influence, influence.fade)
         by_level = influence.responses(levels)
         responses = by_level[level_of] if is_pooled else by_level
-        until, through = history.until(history.last - 1), history.until(history.last)
+        rows = history.until(history.last)
 
         def slopes(by_before: Floats, by_after: Floats) -> Floats:
-            both = _core.slopes_of_held_out(until, responses, rate, by_before)
-            both = both + _core.slopes_of_held_out(through, responses, rate, by_after)
+            both = _core.slopes_of_held_out(rows, responses, rate, by_before, by_after)
             by_response = sums_by(level_of, both[:-1]) if is_pooled else both[:-1]
             found = self._in_family(point[: self._size], levels, by_response)
             found.append(both[-1] * rate * (1 - rate))
@@ -251,8 +250,7 @@ class Thresholds(Model):
                     found.append(float(by_exposure @ (levels - lower)) / _NUDGE)
             return np.array(found)
 
-        before, after = (_core.held_out(end, responses, rate) for end in (until, through))
-        return Outcome(before, after, slopes)
+        return Outcome(*_core.held_out(rows, responses, rate), slopes)
 
     def _in_family(self, point: Floats, levels: Floats, by_response: Floats) -> list[float]:
         if self.family.by_count:

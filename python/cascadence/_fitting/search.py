@@ -14,7 +14,9 @@ from cascadence._fitting.history import History
 from cascadence._fitting.models import COEFFICIENT_BOUNDS, Model
 
 _ROUNDING = 1e-16  # a chance of holding out that is smaller may have been rounded to 0
-_SURVEYED = 4000  # adopters, and as many others, on whom the starts are tried
+_SURVEYED = 1200  # adopters, and as many others, on whom the starts are tried
+_LARGE = 12_000  # rows, from which the peak under another trend is the only start
+_CLIMB_GAIN = 5  # at most, from a survey's peak to that of all rows, for each that one stands for
 _SURVEYED_STEPS = 60_000  # segments, likewise
 _CLIMBS = 8
 _FINE = 1e-7  # the gain in log-likelihood at which a climb stops
@@ -36,7 +38,7 @@ class Value(NamedTuple):
 class Surface:
     def __init__(self, model: Model, trend: Trend) -> None:
         self.model, self.history, known = model, model.history, model.study.spontaneous
-        self.background = Background(self.history, trend, self.history.covariates(known))
+        self.background = Background(self.history, trend, known)
         self.names = [*model.bounds, *(f"spontaneous:{name}" for name in known.names)]
         self.bounds = np.reshape(
             [*model.bounds.values(), *[COEFFICIENT_BOUNDS] * len(known.names)], (-1, 2)
@@ -54,7 +56,7 @@ class Surface:
         at_adoption, held = background.hazards(rates, multiples)
         alone = -np.expm1(-at_adoption)
         chances = _core.chances_of_outcomes(before, after, adopted, alone)
-        by_row = np.log(chances) - np.add.reduceat(held, history.bounds[:-1])
+        by_row = np.log(chances) - background.by_row(held)
 
         def gradient() -> Floats:
             by_after = history.weight / chances
@@ -137,9 +139,10 @@ def find_peaks(
     """The distinct peaks, the highest first. Large data are surveyed on a sample, or not at all if
     there are `hints` from another trend."""
     surface = survey = Surface(make(history), trend)
-    if len(history.node) > 3 * _SURVEYED or len(history.row) > _SURVEYED_STEPS:
-        if hints:
-            return surface, [surface.climb(hints[0])]
+    has_many_steps = len(history.row) > _SURVEYED_STEPS
+    if hints and (len(history.node) > _LARGE or has_many_steps):
+        return surface, [surface.climb(hints[0])]
+    if len(history.node) > 3 * _SURVEYED or has_many_steps:
         most = min(_SURVEYED, _SURVEYED_STEPS * len(history.node) // (3 * len(history.row)) + 1)
         survey = Surface(make(history.thinned(most)), trend)
     starts, family = survey.scan(), survey.model.family
@@ -155,11 +158,10 @@ def find_peaks(
         chosen |= {id(s): s.point for s in {s.point[i]: s for s in reversed(starts)}.values()}
     peaks = _distinct(survey.climb(point) for point in (*chosen.values(), *hints))
     if survey is not surface:
-        plausible = [
-            p
-            for p in peaks
-            if p.log_likelihood > peaks[0].log_likelihood - len(history.node) / _SURVEYED
-        ]
+        # A sample can rank its peaks wrongly, so all the data do that.
+        peaks = best_first(Peak(surface.value(p.point).log_likelihood, p.point) for p in peaks)
+        least = peaks[0].log_likelihood - _CLIMB_GAIN * survey.history.weight.max()
+        plausible = [peak for peak in peaks if peak.log_likelihood > least]
         peaks = _distinct(surface.climb(peak.point) for peak in plausible[:3])
     return surface, [surface.climb(peaks[0].point), *peaks[1:]]
 
