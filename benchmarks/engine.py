@@ -198,7 +198,7 @@ def _steady_state(name: str, weights: bool, kind, repeats: int) -> tuple[float, 
 def _independent_seeds(name: str, p: float | None) -> tuple[float, float]:
     """The time to choose 100 seeds, and how many they reach. With no p, it is 1 / in-degree."""
     net = network(name)
-    if p is None and not net.weighted:
+    if p is None and net.weights is None:
         net = cc.load(net.arcs, directed=True, weights=1 / net.degrees[net.arcs[:, 1]])
     start = time.perf_counter()
     seeds = cc.choose_seeds(net, cc.Independent(p), 100, rng=1, threads=1).seeds

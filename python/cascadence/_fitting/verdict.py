@@ -149,7 +149,7 @@ _SYMPTOMS = {
 
 
 def misfit(checks: dict[str, float]) -> str:
-    symptoms = "; ".join(_SYMPTOMS[name] for name in failures(checks))
+    symptoms = "; ".join(text for name, text in _SYMPTOMS.items() if name in failures(checks))
     return f"The model does not describe the data: {symptoms}" if symptoms else ""
 
 
