@@ -55,7 +55,7 @@ for name, net in orders.items():
     print(
         f"{name}: rho from {sizes[0]:.2f} with a minute's memory to {sizes[-1]:.2f} with two days'"
     )
-static = run(real, thresholds).rho
+static = run(cc.load(real, contacts=False), thresholds).rho
 print(f"static network: rho = {static:.2f}")
 left.axhline(static, color="0.4", linestyle="--", label="static network")
 left.set(xlabel="memory, in hours", ylabel="active fraction", ylim=(0, 1.05))

@@ -23,12 +23,11 @@ def at_random(rng: np.random.Generator) -> ArrayLike:
 
 
 def friends(rng: np.random.Generator) -> ArrayLike:
-    """Each of some random nodes names one neighbour. This needs no map of the network."""
-    asked = rng.choice(net.num_nodes, args.count, replace=False)
-    named: ArrayLike = net.labels[
-        links.indices[links.indptr[asked] + rng.integers(net.degrees[asked])]
-    ]
-    return named
+    """Random nodes each name one neighbour, until there are enough. This needs no map."""
+    asked = rng.permutation(net.num_nodes)
+    named = links.indices[links.indptr[asked] + rng.integers(net.degrees[asked])]
+    distinct = list(dict.fromkeys(named.tolist()))
+    return np.asarray(net.labels[distinct[: args.count]])
 
 
 def cluster(rng: np.random.Generator) -> ArrayLike:
