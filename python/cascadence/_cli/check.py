@@ -22,9 +22,8 @@ def check(problem: Problem, prediction: Prediction, words: list[str]) -> None:
         tell(
             "warning",
             f"{prediction.method} gives rho = {prediction.rho:.3g}, but {runs.runs:,} simulated "
-            f"runs "
-            f"give {runs.rho:.3g} +/- {runs.stderr:.2g}, so the equations do not describe the "
-            f"process here; run next: {_comparing(words)}",
+            f"runs give {runs.rho:.3g} +/- {runs.stderr:.2g}, so the equations do not describe "
+            f"the process here; run next: {_comparing(words)}",
         )
 
 

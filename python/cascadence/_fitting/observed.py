@@ -37,11 +37,9 @@ def as_study(
         if np.isnan(times).all():
             raise InputError(f"{name}: all times are missing, so nobody has adopted")
         first, seen = np.nanmin(times), np.nanmax(times) - np.nanmin(times)
-        final = (
-            cascade.end
-            if last is None and cascade.end is not None
-            else _last_period(network, times, last, reader, name)
-        )
+        final = cascade.end
+        if last is not None or final is None:
+            final = _last_period(network, times, last, reader, name)
         if last is not None and final - first > max(_MOST_QUIET * seen, _MOST_QUIET**2):
             raise InputError(
                 f"{name}: end={show(last)} lies {final - first:,.0f} periods after the first "

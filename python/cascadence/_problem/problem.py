@@ -225,18 +225,19 @@ def _require_no_nodes(ensemble: Topology, contagion: Contagion) -> None:
         )
 
 
+def is_hypergraph(topology: Topology) -> bool:
+    if isinstance(topology, Network):
+        return internals(topology).hyperedges is not None
+    return isinstance(topology, Hypergraphs)
+
+
 def _match_hyperedges(topology: Topology, rule: Rule) -> None:
-    has_them = (
-        internals(topology).hyperedges
-        if isinstance(topology, Network)
-        else isinstance(topology, Hypergraphs)
-    )
+    has_them = is_hypergraph(topology)
     if has_them and rule._for_hyperedges() is None:
         raise InputError(
             "a hypergraph needs a threshold for its hyperedges too: use HigherOrder(thresholds, "
-            "hyperedge) "
-            "(--hyperedge-threshold), or take the graph of its members with Network.projected() "
-            "(--projected)"
+            "hyperedge) (--hyperedge-threshold), or take the graph of its members with "
+            "Network.projected() (--projected)"
         )
     if not has_them and rule._for_hyperedges():
         raise InputError(

@@ -103,9 +103,8 @@ def split_rows(content: Content, given: Request) -> Table:
 def paired_files(source: Any) -> list[Path] | None:
     """Benson's two files, from either of them or from both."""
     paths = source if isinstance(source, tuple | list) and len(source) == 2 else [source]
-    if not all(
-        isinstance(path, str | os.PathLike) and _PAIRED.search(Path(path).name) for path in paths
-    ):
+    names = [Path(path).name if isinstance(path, str | os.PathLike) else "" for path in paths]
+    if not all(map(_PAIRED.search, names)):
         return None
     if len(paths) == 2:
         return sorted(map(Path, paths), key=lambda path: "nverts" not in path.name)

@@ -71,9 +71,8 @@ def _with_row_labels(source: Source, given: Any) -> Source:
         label.item() if isinstance(label, np.generic) else label for label in given
     )
     rows = source.first_side or len(source.labels)
-    if source.layout or not (
-        source.incidence or source.first_side or source.hyperedge_of is not None
-    ):
+    has_rows = source.incidence or source.first_side or source.hyperedge_of is not None
+    if source.layout or not has_rows:
         raise InputError(
             "labels can be listed only for the rows of a matrix; name a vertex property"
         )

@@ -55,8 +55,7 @@ def from_pairs(pairs: Any) -> Source:
     if twins := [label for label in positions if spells_integer(label) and int(label) in positions]:
         warn(
             f"the text {show_some(twins, 3)} and the number {twins[0]} are kept as "
-            "different nodes; "
-            "give all labels one type, as with frame.astype(str)"
+            "different nodes; give all labels one type, as with frame.astype(str)"
         )
     labels, indices = label_array(positions), np.array(ends, dtype=np.int32).reshape(-1, 2)
     if labels.dtype != object or all(map(is_integer, labels)):

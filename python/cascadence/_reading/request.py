@@ -142,9 +142,8 @@ class Request:
         named = _checked_columns(self.columns)
         for role, argument in ARGUMENTS.items():
             option = getattr(self, argument)
-            if named.get(role) is not None and not (
-                option is None or isinstance(option, bool | np.bool_ | Mapping)
-            ):
+            has_values = not (option is None or isinstance(option, bool | np.bool_ | Mapping))
+            if named.get(role) is not None and has_values:
                 raise InputError(f"columns names the {role}, so leave out {argument}")
             if isinstance(option, str):
                 named[role] = option

@@ -98,11 +98,8 @@ def positive_rows(source: Source, kept: Array | None, notes: list[str]) -> Array
     if (wrong := kept & ~(np.isfinite(source.weights) & (source.weights >= 0))).any():
         row = int(wrong.argmax())
         value, (u, v) = source.weights[row], source.labels[source.ends[row]]
-        fault = (
-            "is missing or not a number (NaN), or is complex"
-            if np.isnan(value)
-            else f"is {value:g}"
-        )
+        unreal = "is missing or not a number (NaN), or is complex"
+        fault = unreal if np.isnan(value) else f"is {value:g}"
         raise InputError(
             f"{source.where(row)}: the weight from {show(u)} to {show(v)} {fault}, but a weight "
             "must be finite and not negative"

@@ -127,11 +127,9 @@ class _AllTries(Rule):
         return _any_live_arc(self, network)
 
     def _in_all(self, chances: Floats) -> Floats:
-        return (
-            1.0 * (chances > 0)
-            if self.rule.tries == math.inf
-            else _any_of(chances, np.array(self.rule.tries))
-        )
+        if self.rule.tries == math.inf:
+            return 1.0 * (chances > 0)
+        return _any_of(chances, np.array(self.rule.tries))
 
 
 @dataclass(frozen=True)

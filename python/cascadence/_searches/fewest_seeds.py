@@ -10,10 +10,9 @@ from cascadence import _core
 from cascadence._arguments import Rng, number, random_key
 from cascadence._arrays import Array
 from cascadence._errors import InputError, warn
-from cascadence._network.network import internals
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import is_hypergraph, pose
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._searches.evaluator import EVALUATION_RUNS, Evaluator
@@ -203,7 +202,7 @@ def _by_promise(evaluator: Evaluator, seeds: Array) -> Array:
     runs = evaluator.simulate(seeds, EVALUATION_RUNS, random_key(evaluator.rng))
     missed = 1 - runs.node_probability
     gains = missed * problem.worth.of_each()
-    if not internals(problem.network).hyperedges:  # whose nodes have no followers
+    if not is_hypergraph(problem.network):  # whose nodes have no followers
         gains = gains + missed * (problem.network.to_scipy().sign() @ gains)
     rates = gains[offer.nodes] / np.maximum(offer.units[offer.nodes], 0.5)
     return offer.nodes[np.argsort(-rates, kind="stable")]

@@ -12,6 +12,7 @@ from cascadence import _core
 from cascadence._arrays import Array, Floats
 from cascadence._methods.theory.message_passing import equations
 from cascadence._network.network import internals
+from cascadence._problem.problem import is_hypergraph
 from cascadence._searches.evaluator import Evaluator
 
 _ROUNDS = 24
@@ -25,8 +26,7 @@ _AROUND_TOP = 0.2  # of the budget, which a start from the hubs spreads over all
 
 def gradient_sets(evaluator: Evaluator) -> Iterator[Array]:
     problem, offer = evaluator.problem, evaluator.offer
-    is_hypergraph = problem.rule._for_hyperedges() is not None
-    if problem.responses.no_derivatives or is_hypergraph or not offer.budget:
+    if problem.responses.no_derivatives or is_hypergraph(problem.network) or not offer.budget:
         return
     followers = internals(problem.network).out_degrees()[offer.nodes].astype(float)
     is_top = np.isin(offer.nodes, top := offer.top_degree(offer.budget))

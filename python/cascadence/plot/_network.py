@@ -98,11 +98,8 @@ def draw(
 
     crowded = net.num_edges > 5000
     width = np.clip(30 / np.sqrt(net.num_edges + 1), 0.1, 1)
-    ends = (
-        _spokes(ax, net, points)
-        if internals(net).hyperedges
-        else points[internals(net).draft().ends]
-    )
+    inner = internals(net)
+    ends = _spokes(ax, net, points) if inner.hyperedges else points[inner.draft().ends]
     ax.add_collection(
         LineCollection(ends, colors="0.7", linewidths=width, zorder=1, rasterized=crowded)
     )

@@ -118,9 +118,8 @@ def probability(args: Namespace) -> Findings:
             tell(
                 "warning",
                 f"{result.method} gives {result.value:.3g}, but {seen:.3g} of {runs.runs:,} "
-                "simulated runs reach "
-                f"{GLOBAL:.0%} of the nodes; the theory ignores short loops and nodes that need "
-                "several neighbours: trust the simulation",
+                f"simulated runs reach {GLOBAL:.0%} of the nodes; the theory ignores short loops "
+                "and nodes that need several neighbours: trust the simulation",
             )
     found = Findings.of(result, listing(summary, digits=6), summary)
     return found if result.network else replace(found, table=(list(summary), [summary.values()]))

@@ -137,11 +137,8 @@ def as_flags(options: dict[str, Any]) -> str:
         elif name == "weights" and isinstance(value, dict):
             words += ["--layer-weights", ",".join(f"{layer}={w}" for layer, w in value.items())]
         elif name == "columns":
-            by_role = (
-                value
-                if isinstance(value, dict)
-                else dict(zip(("source", "target"), value, strict=True))
-            )
+            is_pair = not isinstance(value, dict)
+            by_role = {"source": value[0], "target": value[1]} if is_pair else value
             words += [flag, ",".join(word for role in by_role.items() for word in _spelled(*role))]
         elif name == "missing":
             words.append(f"{flag}={','.join(value)}")

@@ -9,7 +9,6 @@ import numpy as np
 
 from cascadence._arrays import Floats, rank
 from cascadence._ensembles.degrees import DegreeDistribution, JointDegreeDistribution
-from cascadence._ensembles.hypergraphs import Hypergraphs
 from cascadence._ensembles.node_types import NodeTypes
 from cascadence._methods.method import (
     ITERATION,
@@ -32,7 +31,7 @@ from cascadence._methods.theory.prediction import Prediction
 from cascadence._methods.theory.triggering import NEGLIGIBLE, by_type
 from cascadence._network.network import Network, internals
 from cascadence._problem.contagion import spontaneous_rates
-from cascadence._problem.problem import Ensemble, Problem, Topology
+from cascadence._problem.problem import Ensemble, Problem, Topology, is_hypergraph
 from cascadence._rules.rule import Feature
 from cascadence._runtime import OnProgress, options, progress_bar
 
@@ -83,9 +82,7 @@ class EnsembleTheory(Method):
         return least_seed_fraction(reaches, target, tol or FINE_TOLERANCE, resources.progress)
 
     def growth(self, topology: Topology, resources: Resources) -> Callable[[Problem], Growth]:
-        if isinstance(topology, Hypergraphs) or (
-            isinstance(topology, Network) and internals(topology).hyperedges
-        ):
+        if is_hypergraph(topology):
             return lambda problem: HypergraphEquations(problem).growth()
         types = self._ensemble(topology)._types
 

@@ -159,11 +159,8 @@ class HypergraphEquations:
         gains = np.concatenate([vulnerability(side.table) for side in sides])
         chances, converged = by_type(types, gains, np.maximum(degrees - 1, 0))
         chances = np.where(chances < NEGLIGIBLE, 0.0, chances)[:count]
-        caveat = (
-            ""
-            if converged
-            else "the chance of a global cascade did not converge, and may be too high"
-        )
+        doubt = "the chance of a global cascade did not converge, and may be too high"
+        caveat = "" if converged else doubt
         return Triggering(
             float(self._shares @ chances), chances[self._classes] if self.network else None, caveat
         )

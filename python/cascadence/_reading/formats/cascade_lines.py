@@ -28,11 +28,9 @@ def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[st
     ]
     if max((len(words) for _, words in found), default=0) < 4:
         return None
-    if (
-        all(len(words) % 2 for _, words in found)
-        and len({len(words) for _, words in found}) > 1
-        and all((find_spelled(known, [words[0], *words[1::2]]) >= 0).all() for _, words in found)
-    ):
+    lengths = {len(words) for _, words in found}
+    are_odd = len(lengths) > 1 and all(length % 2 for length in lengths)
+    if are_odd and all((find_spelled(known, [w[0], *w[1::2]]) >= 0).all() for _, w in found):
         raise content.error(
             "the first node of this cascade has no time; give it one, such as 0", found[0][0]
         )

@@ -16,6 +16,7 @@ from cascadence._reading.streams import Content
 from cascadence._reading.table import Table
 
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_TIMES = re.compile(rb"(?m)^[ \t]*\d+[ \t][^\r\n]*[ \t](\[[-\d*, ]+\])[ \t\r]*$")  # as in [1-4,7]
 _VALUES = ("partition", "vector", "cluster", "permutation", "hierarchy")
 
 
@@ -141,9 +142,7 @@ def read_pajek(content: Content) -> Source:
         raise content.error("a Pajek file starts with *Vertices", 1)
     if not project.links:
         raise content.error("the file is truncated: it has no *Arcs or *Edges", table.lines[-1])
-    if times := re.search(
-        rb"(?m)^[ \t]*\d+[ \t][^\r\n]*[ \t](\[[-\d*, ]+\])[ \t\r]*$", content.data
-    ):
+    if times := _TIMES.search(content.data):
         warn(
             f"{content.name}: times such as {times[1].decode()} are not used, so all is there all "
             "the time"

@@ -23,11 +23,8 @@ def read_matrix(table: Table, certain: bool, has_two_kinds: bool) -> Source | No
     """The matrix in the table. Unless it is `certain` to hold one, None if it is an edge list."""
     if len(table) == 0 or has_two_kinds:
         return _incidence(table.without_blank_rows(), certain)
-    if (
-        not certain
-        and len(table) > 2 * table.widths.max() + 8
-        and not _is_broken_matrix(table[:_SAMPLE])
-    ):
+    is_tall = len(table) > 2 * table.widths.max() + 8  # with room for titles and blank rows
+    if is_tall and not certain and not _is_broken_matrix(table[:_SAMPLE]):
         return None
     titles = 0
     while titles < len(table) - 1 and _is_title(table[titles:]):
@@ -64,9 +61,8 @@ def _incidence(rows: Table, certain: bool) -> Source | None:
     values = _values(rows, grid)
     body = values[1:, 1:]
     is_sparse = min(np.mean(body == 0), 2 * np.mean(body[:, 0] == 0)) >= _MANY_ZEROS
-    if np.isnan(body).any() or not (
-        certain or (width > 2 and (np.isin(body, (0, 1)).all() or is_sparse))
-    ):
+    is_likely = width > 2 and (np.isin(body, (0, 1)).all() or is_sparse)
+    if np.isnan(body).any() or not (certain or is_likely):
         return None
     has_corner = grid[0, 0] == EMPTY or np.isnan(values[0, 0])
     top = int(np.isnan(values[0, 1:]).any() or (has_corner and values[0, 1:].max() > body.max()))

@@ -72,12 +72,8 @@ def _refuse_a_tail(table: Table) -> None:
     """Edges, and then a value for each node, would pass for lists of neighbours."""
     end = len(table) - int((table.widths[::-1] > 1).argmax())
     edges, tail = table[1:end], table[end:]
-    if (
-        len(tail) > 1
-        and len(edges) > 1
-        and np.ptp(edges.widths) == 0
-        and not np.isin(tail.column(0), edges.flat()[0]).all()
-    ):
+    has_two_shapes = len(tail) > 1 and len(edges) > 1 and np.ptp(edges.widths) == 0
+    if has_two_shapes and not np.isin(tail.column(0), edges.flat()[0]).all():
         raise tail.error(
             0,
             f"the edges end on line {edges.lines[-1]}, and single values follow; save the edges "

@@ -109,9 +109,8 @@ def _as_matrix(sheet: FrameSheet, given: Request) -> Source | None:
     if not is_square and not (given.has_two_kinds and frame.index.dtype.kind not in "iu"):
         return None
     matrix = np.column_stack([sheet.numbers(i) for i in range(sheet.width)])
-    if np.isnan(matrix).any() or not (
-        given.has_two_kinds or (not matrix.diagonal().any() and (sheet.names or sheet.width > 3))
-    ):
+    is_adjacency = not matrix.diagonal().any() and (sheet.names or sheet.width > 3)
+    if np.isnan(matrix).any() or not (given.has_two_kinds or is_adjacency):
         return None
     return from_matrix(matrix, (label_array(frame.index), label_array(frame.columns))).titled(
         "adjacency matrix"

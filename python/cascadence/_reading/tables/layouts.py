@@ -32,12 +32,9 @@ def read_any_table(content: Content, given: Request, declared: str = "") -> Sour
     if given.hyperedges and not given.ends and not format:
         table = hyperedges.split_rows(content, given)
         if not (len(table) and is_header(table.row(0), given)):
-            matrix = read_matrix(table, False, True)
-            return (
-                replace(matrix, read_as={"format": "adjacency"})
-                if matrix
-                else hyperedges.from_rows(table, given)
-            )
+            if matrix := read_matrix(table, certain=False, has_two_kinds=True):
+                return replace(matrix, read_as={"format": "adjacency"})
+            return hyperedges.from_rows(table, given)
     table = read_table(content, given, lambda row: format != "adjacency" and is_header(row, given))
     headed = len(table) and find_named_header(table, given) is not None
     if format == "edgelist" or declared or (format != "adjacency" and (given.ends or headed)):

@@ -34,12 +34,12 @@ def checked_roles(columns: Any) -> dict[str, Any]:
     """A node may be a part and an id, and a time a date and a clock. None is no column."""
     if columns is None:
         return {}
-    if not isinstance(columns, Mapping) or not all(
-        role in _ROLES
-        and (each is None or is_one_or_two_columns(each))
-        and (role in ("node", "time") or len(flat(each)) == 1)
-        for role, each in columns.items()
-    ):
+
+    def is_valid(role: str, each: Any) -> bool:
+        fits = len(flat(each)) == 1 or role in ("node", "time")
+        return role in _ROLES and fits and (each is None or is_one_or_two_columns(each))
+
+    if not isinstance(columns, Mapping) or not all(is_valid(*item) for item in columns.items()):
         raise InputError(
             f"columns must map any of {show_some(_ROLES)} to a column, not {show(columns)}"
         )
