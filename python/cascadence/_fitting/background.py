@@ -12,7 +12,10 @@ from cascadence._fitting.study import Covariates
 
 _LEAST, _MOST = 1e-14, 32.0  # hazards that stand for rates of 0 and 1
 _MOST_TURNS, _SETTLED = 60, 1e-6  # the error of Newton's method is the square of its last step
-_MOST_ROUNDS, _BALANCED = 25, 1e-4  # between levels and factors
+_LEAST_SCALE = 1e-6  # a smaller one belongs to a group with next to no spontaneous adoption
+_OVERFLOW = 600.0  # a hazard whose exponential is still finite
+_NO_GAIN = 1e-11  # in log-likelihood, from a further step
+_MOST_ROUNDS, _BALANCED = 25, 1e-6  # between levels and factors; the second in log-likelihood
 _BISECTIONS = 40
 
 
@@ -42,17 +45,30 @@ class Terms(NamedTuple):
     held: Floats  # for each, the sum of the scales over the steps at which nodes did not adopt
 
     def best(self, values: Floats) -> Floats:
-        """The sum of the adopters' slopes must equal `held`. Its inverse is nearly straight."""
-        counts, scaled = self._sums(self.weights), self._sums(self.weights * self.scales)
-        highest = _MOST * (counts + _LEAST) / (scaled + _LEAST)
+        """The sum of the adopters' slopes must equal `held`. Newton's method takes its inverse
+        from below and its logarithm from above, which are nearly straight there. If a step would
+        leave the range that is left, that is bisected."""
+        # From here on every adopter would be certain to adopt.
+        highest = _MOST * self._sums(1 / np.maximum(self.scales, _LEAST_SCALE)) + _LEAST
+        values = np.minimum(values, highest)
+        # Values that are known to be too low, and too high.
+        low, high = np.zeros(len(values)), np.full(len(values), np.inf)
         for _ in range(_MOST_TURNS):
             odds = self._odds(values)
             terms = self.weights * self.scales * odds
             total, slope = self._sums(terms), self._sums(terms * self.scales * (1 + odds))
+            is_low = total > self.held
+            low, high = np.where(is_low, values, low), np.where(is_low, high, values)
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                step = np.where(slope > 0, total / slope * (total / self.held - 1), -np.inf)
-            before, values = values, np.minimum(np.maximum(values + step, _LEAST), highest)
-            if (np.abs(values - before) <= _SETTLED * values).all():
+                ratio = total / self.held
+                excess = np.where(is_low, ratio - 1, np.log(ratio))
+                step = np.where(slope > 0, total / slope * excess, -np.inf)
+                trial = np.minimum(np.maximum(values + step, _LEAST), highest)
+                is_outside = (trial != values) & ((trial <= low) | (trial >= high))
+                trial = np.where(is_outside, np.sqrt(np.maximum(low, _LEAST) * high), trial)
+            moves, values = np.abs(trial - values), trial
+            gains = moves * np.abs(total - self.held)
+            if ((moves <= _SETTLED * values) | (gains < _NO_GAIN)).all():
                 break
         return values
 
@@ -77,7 +93,7 @@ class Terms(NamedTuple):
 
     def _odds(self, values: Floats) -> Floats:
         """Against what each adopter did."""
-        hazards = np.minimum(values[self.of_adopter] * self.scales, _MOST)
+        hazards = np.minimum(values[self.of_adopter] * self.scales, _OVERFLOW)
         return np.asarray(self.unmoved / (np.expm1(hazards) + (1 - self.unmoved) + _LEAST**2))
 
     def _each(self, values: Floats) -> Floats:
@@ -148,7 +164,8 @@ class Background:
             held = self._plain_held if is_plain else self._held(scales * factors[self._of_segment])
             terms = Terms(self._level_of, own * factors[stratum], unmoved, weights, held)
             before, levels = levels, terms.best(levels) if level is None else level
-            is_balanced = (np.abs(levels - before) <= _BALANCED * levels).all()
+            gains = (levels - before) ** 2 * held / np.maximum(levels, before)
+            is_balanced = gains.sum() <= _BALANCED
             if len(factors) == 1 or (is_balanced and factors is not self._factors):
                 break
             unit = levels.mean()  # so that the factors are hazards while they are sought
