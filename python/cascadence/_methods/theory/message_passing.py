@@ -248,7 +248,8 @@ class MessagePassing(Method):
             if above(fewer, level, slack) is False and below(more, level, slack):
                 if rough == tol:
                     return least
-                return least_seeds(network, _on(problem, sums.on()), target, tol, resources)
+                fine = tol or _COARSE_TOLERANCE  # a lattice's error would drown further digits
+                return least_seeds(network, _on(problem, sums.on()), target, fine, resources)
             nearest(fewer, level, slack)  # which finds the state just short of tipping
             if nearest.floor is None or not sums.refine(nearest.floor):
                 break
@@ -270,9 +271,7 @@ class MessagePassing(Method):
     def triggering(self, problem: Problem, resources: Resources) -> Triggering:
         reverse = backwards(incidence.on_graph(problem))
         settings = {"tol": TOLERANCE, "max_iterations": None}
-        result = steady_state(self.name, reverse, _on(reverse, USUAL), settings, resources)[
-            0
-        ].result
+        (result, _), _ = steady_state(self.name, reverse, _on(reverse, USUAL), settings, resources)
         by_node = np.where(result.node_probability < NEGLIGIBLE, 0.0, result.node_probability)
         by_node = by_node[: problem.network.num_nodes]
         caveat = (
