@@ -73,7 +73,9 @@ def scale() -> None:
         groups = np.append(np.zeros(size // 10, dtype=int), 1 + np.arange(rest) // 5)
         matrix, nets = sparse.coo_array((np.ones(size), (nodes, groups))), []
         costs = [
-            cost_of(lambda m=matrix, n=nets: n.append(cc.load(m, hyperedges=True)), 1),
+            cost_of(
+                lambda m=matrix, n=nets: n.append(cc.load(m, hyperedges=True, weights=False)), 1
+            ),
             cost_of(partial(cc.simulate, nets[0], rule, seed_fraction=0.01, runs=64, rng=1), 1),
             cost_of(partial(cc.predict, nets[0], rule, seed_fraction=0.01), 1),
         ]

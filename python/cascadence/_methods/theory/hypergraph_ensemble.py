@@ -46,12 +46,9 @@ class _Side(NamedTuple):
 
 class HypergraphEquations:
     def __init__(self, problem: Problem) -> None:
-        topology = problem.topology
-        ensemble = (
-            topology
-            if isinstance(topology, Hypergraphs)
-            else Hypergraphs.from_network(problem.network)
-        )
+        ensemble = topology = problem.topology
+        if not isinstance(ensemble, Hypergraphs):
+            ensemble = Hypergraphs.from_network(problem.network)
         self.problem, self.network = problem, topology if isinstance(topology, Network) else None
         self.nodes, self.hyperedges = map(
             _Side, (ensemble.degrees, ensemble.sizes), problem.hypergraph_tables(ensemble)
@@ -81,10 +78,8 @@ class HypergraphEquations:
             if reach <= tol:
                 trial = np.minimum(state + reach, 1)
                 above = self._step(seeds, trial)
-                if (
-                    above[0] <= trial[0] * (1 + _ROUNDING)
-                    and self._rho(above) - self._rho(state) <= tol
-                ):
+                is_bound = above[0] <= trial[0] * (1 + _ROUNDING)
+                if is_bound and self._rho(above) - self._rho(state) <= tol:
                     return state, max(self._rho(above), self._rho(state)), done
             before = rise if rise > 0 else np.inf
         return state, self._rho(self._step(seeds, np.ones(1))), most
@@ -136,12 +131,9 @@ class HypergraphEquations:
             network=self.network,
             **self.problem.worth.kept if self.network else {},
         )
-        return Answer(
-            result,
-            ()
-            if result.converged
-            else (stopped_short(result, "it is very near a transition", settings),),
-        )
+        if result.converged:
+            return Answer(result)
+        return Answer(result, (stopped_short(result, "it is very near a transition", settings),))
 
     def growth(self) -> Growth:
         factors = [
