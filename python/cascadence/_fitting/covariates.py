@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from cascadence._arrays import Array, Floats, objects
-from cascadence._cells import is_missing
-from cascadence._errors import InputError, show, show_some
+from cascadence._cells import is_missing, is_number
+from cascadence._errors import InputError, show, show_some, warn
 from cascadence._fitting.history import history_of
 from cascadence._fitting.study import Covariates, Study
 from cascadence._network import graph_tool
@@ -46,6 +46,12 @@ def read_covariates(argument: str, given: Any, study: Study, cascades: list[Casc
             continue
         is_known = ~np.vectorize(is_missing, otypes=[bool])(cells)
         levels = np.unique(cells[is_known].astype(str)).tolist()
+        words = [level for level in levels if not is_number(level)]
+        if 0 < 2 * len(words) < len(levels):
+            warn(
+                f"{argument}: {show(name)} holds mostly numbers, but is taken as categories "
+                f"because of {show_some(words, 3)}; if it is an amount, correct those"
+            )
         if not 1 < len(levels) <= _MOST_CATEGORIES:
             too_many = f"has {len(levels):,} categories; for so many, give groups="
             fault = "is constant" if len(levels) < 2 else too_many

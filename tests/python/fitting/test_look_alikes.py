@@ -170,3 +170,9 @@ def test_cascades_are_named_and_notes_summed():
         cc.fit(cc.load(PATH, contacts=[5, 1, 2]), [0, 1, 2, np.nan])
     with pytest.raises(cc.InputError, match="in their unit"):
         cc.fit(PATH, [0, 1, 2, np.nan], end=20_200)
+
+
+def test_a_stray_word_among_the_numbers_of_a_covariate_is_named():
+    ages = ["31", "42", "#DIV/0!", "55"]
+    with pytest.warns(UserWarning, match="'age' holds mostly numbers.*'#DIV/0!'"):
+        cc.exposure([(0, 1), (1, 2), (2, 3)], [0, 1, 2, 3], covariates={"age": ages})
