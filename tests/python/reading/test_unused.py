@@ -74,6 +74,8 @@ def test_an_ordinary_edge_list_is_quiet(saved, text):
     ],
 )
 def test_what_is_no_network_is_refused_by_name(saved, text, name, words):
+    if name.endswith(".sav"):
+        pytest.importorskip("pyreadstat")
     with pytest.raises(cc.InputError, match=words):
         cc.load(saved(text, name))
 
