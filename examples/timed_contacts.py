@@ -64,4 +64,5 @@ left.legend()
 records = [run(net, cc.Recent(thresholds, HOUR), record=True) for net in orders.values()]
 cc.plot.adoption(*records, labels=list(orders), ax=right)
 right.set(title="an hour of memory", xlabel="time, in seconds")
+right.legend(loc="upper left")
 figure.savefig(args.output, dpi=110)
