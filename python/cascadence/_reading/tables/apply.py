@@ -13,7 +13,7 @@ from cascadence._errors import InputError, count_of, show, warn
 from cascadence._reading.layout import Layout
 from cascadence._reading.request import flat
 from cascadence._reading.source import Layer, Source, as_numbers, layers_of
-from cascadence._reading.tables.sheet import Sheet
+from cascadence._reading.tables.sheet import ALL, Sheet
 from cascadence._reading.tables.surveys import names_somebody
 
 # From each edge's row and its two columns to nodes and edges. No rows means each row once.
@@ -37,11 +37,12 @@ def apply(sheet: Sheet, layout: Layout, labelled: Labelling) -> Source:
         for i, name in enumerate(names)
         if i not in spent and (not sheet.names or sheet.names[i] or name in taken)
     }
+    rows: Array | slice = ALL  # each edge's
     if layout.is_survey or layout.beside or layout.nobody is not None:
         source, rows = _with_several_targets(sheet, layout, labelled, cells)
     else:
         source = labelled(None, np.array(layout.ends)).with_edge_cells(cells)
-        source, rows = replace(source, where=sheet.where), np.arange(len(sheet))
+        source = replace(source, where=sheet.where)
     ends = [show(names[i]) if sheet.names else names[i] for i in layout.ends]
     note = f"edges run from {ends[0]} to {', '.join(ends[1:])}"
     source = replace(source.titled(note), layout=layout).with_assigned(layout.roles)
@@ -53,7 +54,7 @@ def apply(sheet: Sheet, layout: Layout, labelled: Labelling) -> Source:
     return source
 
 
-def _with_flags(source: Source, sheet: Sheet, layout: Layout, rows: Array) -> Source:
+def _with_flags(source: Source, sheet: Sheet, layout: Layout, rows: Array | slice) -> Source:
     """Each column of flags is a layer, and a row with no tie is no edge."""
     named = (*layout.flags, *layout.ties)
     yes = {name: _says_yes(sheet, layout.names.index(name))[rows] for name in named}
