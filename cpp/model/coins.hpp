@@ -3,6 +3,7 @@
 // A coin for each arc of an adjacency. Where chances are small, geometric leaps pass from one arc
 // that may come up to the next, so the time follows their number and not the degree.
 
+#include <bit>
 #include <cmath>
 
 #include "model/graph.hpp"
@@ -21,25 +22,24 @@ class Coins {
       const auto [least, most] = std::minmax_element(own.begin(), own.end());
       const double likeliest = own.empty() ? 0 : *most, log_miss = std::log1p(-likeliest);
       nodes_.push_back({likeliest, 1 / log_miss, std::exp(log_miss * own.size()),
+                        arcs.offsets[node], static_cast<uint32_t>(own.size()),
                         own.empty() || *least == *most});
     }
   }
 
   std::span<const double> chances() const { return chances_; }
 
+  // For a node whose coins are about to be tossed.
+  void fetch_ahead(Index node) const { __builtin_prefetch(&nodes_[node]); }
+
   // Tosses the node's coins, and calls visit(neighbour) for those that come up.
   template <class Visit>
   CASCADENCE_KERNEL void toss(Index node, Random& random, Visit visit) const {
     constexpr double kWorthLeaping = 0.15;  // a leap costs a logarithm, or about six coins
     const Node own = nodes_[node];
-    const int64_t end = arcs_.offsets[node + 1];
-    int64_t arc = arcs_.offsets[node];
-    if (own.likeliest > kWorthLeaping) {
-      for (; arc < end; ++arc) {
-        if (random.uniform() < chances_[arc]) visit(arcs_.nodes[arc]);
-      }
-      return;
-    }
+    if (own.likeliest > kWorthLeaping) return toss_each(own, random, visit);
+    int64_t arc = own.first_arc;
+    const int64_t end = arc + own.arcs;
     for (double drawn = 1 - random.uniform(); drawn > own.none; drawn = 1 - random.uniform()) {
       arc += static_cast<int64_t>(std::log(drawn) * own.over_log_miss);
       if (arc >= end) return;
@@ -49,11 +49,28 @@ class Coins {
   }
 
  private:
+  // Nodes come in no order, so all that a toss needs lies in half a line of the cache.
   struct Node {
     double likeliest, over_log_miss;
     double none;  // the chance that a leap passes all its arcs
-    bool is_even;
+    Index first_arc;
+    uint32_t arcs : 31, is_even : 1;
   };
+
+  // The outcomes are first gathered as bits, since no processor can predict a branch on a coin.
+  template <class Visit>
+  CASCADENCE_KERNEL void toss_each(const Node& own, Random& random, Visit visit) const {
+    constexpr int64_t kBits = 64;
+    const int64_t end = int64_t{own.first_arc} + own.arcs;
+    for (int64_t first = own.first_arc; first < end; first += kBits) {
+      uint64_t heads = 0;
+      for (int64_t i = 0; i < std::min(kBits, end - first); ++i) {
+        const double chance = own.is_even ? own.likeliest : chances_[first + i];
+        heads |= uint64_t{random.uniform() < chance} << i;
+      }
+      for (; heads; heads &= heads - 1) visit(arcs_.nodes[first + std::countr_zero(heads)]);
+    }
+  }
 
   const Adjacency& arcs_;
   Buffer<double> chances_;

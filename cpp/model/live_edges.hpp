@@ -21,7 +21,9 @@ class LiveEdges {
             std::span<const double> susceptible)
       : graph_(graph),
         levels_(chances.begin(), chances.end()),
-        susceptible_(susceptible.begin(), susceptible.end()) {
+        susceptible_(susceptible.begin(), susceptible.end()),
+        has_immune_(std::any_of(susceptible.begin(), susceptible.end(),
+                                [](double chance) { return chance < 1; })) {
     require_arc_chances(graph, chances);
     require_chances(graph, susceptible);
     if (independent) coins_.emplace(graph.in(), std::exchange(levels_, {}));
@@ -51,7 +53,7 @@ class LiveEdges {
 
   // In the run that has this stream.
   bool is_immune(Index node, Random run) const {
-    return susceptible_[node] < 1 && run.skip(node).uniform() >= susceptible_[node];
+    return has_immune_ && run.skip(node).uniform() >= susceptible_[node];
   }
 
   // Under linear responses: the source whose arc the node keeps, or kNone.
@@ -67,6 +69,11 @@ class LiveEdges {
           levels;
     }
     return in.nodes[std::min<int64_t>(arc, end - 1)] | -static_cast<Index>(arc >= end);
+  }
+
+  // For a node whose arcs are about to be drawn.
+  void fetch_ahead(Index node) const {
+    if (coins_) coins_->fetch_ahead(node);
   }
 
   // Draws the node's arcs, and calls visit(source) for those that are kept. `run` is as for
@@ -88,6 +95,7 @@ class LiveEdges {
   Buffer<double> levels_;     // the running sum of the chances of each node's arcs
   Buffer<double> densities_;  // per node: 1 over that chance if it is the same for all, and else 0
   Buffer<double> susceptible_;
+  bool has_immune_;
 };
 
 }  // namespace cascadence

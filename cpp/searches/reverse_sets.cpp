@@ -58,7 +58,7 @@ class ReverseSets::Stream {
   ReverseSample sample;
 
  private:
-  static constexpr int64_t kActive = INT64_MAX;
+  static constexpr Index kActive = INT32_MAX;  // above the draws of any stream
   static constexpr double kMostShares = 8;
   static constexpr double kVisitsPerAdopter = 8, kVisitsPerRun = 1024;  // that repay a forward run
 
@@ -77,8 +77,9 @@ class ReverseSets::Stream {
     for (std::size_t i = 0; i < active_.size(); ++i) {
       pace_();
       of_.forward_->toss(active_[i], random_, [&](Index follower) {
-        if (mark_[follower] != kActive && !of_.live_.is_immune(follower, run_))
-          mark_[active_.emplace_back(follower)] = kActive;
+        if (mark_[follower] == kActive || of_.live_.is_immune(follower, run_)) return;
+        mark_[active_.emplace_back(follower)] = kActive;
+        of_.forward_->fetch_ahead(follower);
       });
     }
   }
@@ -87,11 +88,13 @@ class ReverseSets::Stream {
   template <bool AfterRun>
   void add_set(Index root) {
     Buffer<Index>& nodes = sample.sets.nodes;
-    const int64_t first = std::ssize(nodes), set = ++sample.draws;
+    const int64_t first = std::ssize(nodes);
+    const auto set = static_cast<Index>(++sample.draws);
     bool is_reached = mark_[root] == kActive;
     const auto reach = [&](Index node) {
       if (mark_[node] >= set) return;
       mark_[nodes.emplace_back(node)] = set;
+      of_.live_.fetch_ahead(node);
       if (!AfterRun && of_.has_seeds_)
         is_reached |= of_.seeds_[node] > 0 && random_.uniform() < of_.seeds_[node];
     };
@@ -118,7 +121,7 @@ class ReverseSets::Stream {
   Index nodes_;
   Random random_, run_;
   Pace pace_;
-  Buffer<int64_t> mark_;  // per node: the last set that it was in, or kActive
+  Buffer<Index> mark_;  // per node: the last set that it was in, or kActive
   Buffer<Index> active_;
 };
 
