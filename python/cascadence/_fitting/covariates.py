@@ -33,7 +33,13 @@ def groups_of(network: Network, groups: Any) -> Array:
         numbers = numbered_groups(network, groups)[1]
     if parts:
         numbers = numbers * len(parts.names) + parts.of_node
-    return np.unique(numbers, return_inverse=True)[1]
+    distinct, numbers = np.unique(numbers, return_inverse=True)
+    if groups is not None and len(distinct) == network.num_nodes:
+        raise InputError(
+            "groups puts each node in a group of its own, so no adopter can be compared with "
+            "anybody; give an amount as one of the covariates"
+        )
+    return numbers
 
 
 def read_covariates(argument: str, given: Any, study: Study, cascades: list[Cascade]) -> Covariates:
@@ -70,10 +76,17 @@ def _by_name(argument: str, given: Any, study: Study, cascades: list[Cascade]) -
                 f"{argument}: the data frame has several rows for a node; put what changes in "
                 "time into the panel of times, and give its headings"
             )
+        if not table.properties:
+            raise InputError(
+                f"{argument}: the data frame has no column beside its labels; give a mapping of "
+                "names to values"
+            )
         given = {
             name: dict(zip(table.labels, each.tolist(), strict=True))
             for name, each in table.properties.items()
         }
+    elif is_by_label(given) and getattr(given, "name", None) is not None:  # a Series
+        given = {given.name: given}
     if isinstance(given, Mapping):
         return {
             str(name): _as_array(f"{argument}: {show(name)}", each, study)

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,6 +36,7 @@ from cascadence._reading.tables.propose_times import (
 from cascadence._time import EXCEL, Where, checked_format, is_date, likely_format
 
 _SHEET = re.compile(r"times?|adoptions?|cascades?")
+_FEWEST_KEYS = 10  # fewer times may all differ by chance
 _ISOLATED = "; a node with no edge needs nodes= in load (--nodes-file)"
 
 
@@ -203,15 +204,23 @@ class TimesReader:
             map(WHEN.fullmatch, (*names, *(plain_name(str(n)) for n in frame.index.names)))
         )
         is_numbered = frame.index.name is None and frame.index.dtype.kind in "iu"
+        columns = [frame.iloc[:, i] for i in range(len(names))]
+        timed |= is_numbered and self._is_a_key_and_a_time(columns)
         keyed = any(map(NODE_KEY.fullmatch, names)) or (
-            is_numbered
-            and any(self._has_labels(frame.iloc[:, i], name, timed) for i, name in enumerate(names))
+            is_numbered and any(map(partial(self._has_labels, is_table=timed), columns, names))
         )
         timed |= frame.index.nlevels > 1 and len(names) == 1
         if not keyed and not timed:
+            self.notes.append(f"read a cascade from each column: {show_some(list(frame.columns))}")
             return [self._read(frame[name])[0]._replace(name=name) for name in frame.columns]
         label = None if any(frame.index.names) else "id"
         return self._from_text(as_csv(frame, "the data frame", index=not keyed, index_label=label))
+
+    def _is_a_key_and_a_time(self, columns: list[Any]) -> bool:
+        """The first column names another node in each row, where the seeds would share a time."""
+        if len(columns) < 2 or len(columns[0]) < _FEWEST_KEYS or not columns[0].is_unique:
+            return False
+        return bool((self._labels.find(columns[0].tolist()) >= 0).all())
 
     def _has_labels(self, column: Any, name: str, is_table: bool) -> bool:
         """Times may happen to be labels too, so numbers need a table's headings beside them."""

@@ -176,3 +176,8 @@ def test_a_stray_word_among_the_numbers_of_a_covariate_is_named():
     ages = ["31", "42", "#DIV/0!", "55"]
     with pytest.warns(UserWarning, match="'age' holds mostly numbers.*'#DIV/0!'"):
         cc.exposure([(0, 1), (1, 2), (2, 3)], [0, 1, 2, 3], covariates={"age": ages})
+
+
+def test_groups_of_one_leave_nobody_to_compare():
+    with pytest.raises(cc.InputError, match="group of its own"):
+        cc.fit([(0, 1), (1, 2)], [0, 1, 2], groups=[0.1, 0.2, 0.3])

@@ -117,3 +117,34 @@ def test_a_key_that_is_wrong_or_has_no_table():
     with pytest.raises(cc.InputError, match="one column or two"):
         cc.load(PATH, nodes=RIVALS, columns={"key": 1.5})
     assert "no table of nodes" in loaded(PATH, columns={"key": "id"})[1]
+
+
+@pytest.mark.parametrize("heading", ["sons", "income", "friends", "school_id"])
+def test_an_amount_that_names_a_few_nodes_is_no_key(heading, write):
+    rng, edges = np.random.default_rng(1), [(i, i + 1) for i in range(99)]
+    amounts = rng.choice(2000, 100, replace=False) if heading == "income" else rng.choice(6, 100)
+    frame = pd.DataFrame({heading: amounts}, index=rng.permutation(100))
+    right = frame[heading].to_dict()
+    for table in (frame, write(frame.to_csv())):
+        net, said = loaded(edges, nodes=table)
+        assert (dict(zip(net.labels, net.properties[heading], strict=True)), said) == (right, "")
+    for covariates in (frame, frame[heading]):
+        at_risk = cc.exposure(edges, np.arange(100) % 5, end=4, covariates=covariates)
+        assert at_risk[heading].tolist() == at_risk["node"].map(right).tolist()
+
+
+def test_an_index_that_could_be_the_key_is_named():
+    frame = pd.DataFrame({"height": [1.6, 1.7, 1.8, 1.9], "wealth": [4, 3, 1, 2]}, [1, 2, 3, 4])
+    assert "'column 3' could hold them too" in loaded(PATH, nodes=frame)[1]
+    net, said = loaded(PATH, nodes=frame, columns={"key": 2})
+    assert (net.properties["wealth"].tolist(), said) == ([4, 3, 1, 2], "")
+    only_a_key = frame[["wealth"]].rename(columns={"wealth": "id"})
+    with pytest.raises(cc.InputError, match="no column beside its labels"):
+        cc.exposure(PATH, [0, 1, 1, 2], covariates=only_a_key)
+
+
+def test_a_frame_of_times_under_unknown_headings_is_read_as_its_csv(write):
+    rng, edges = np.random.default_rng(1), [(i, i + 1) for i in range(29)]
+    frame = pd.DataFrame({"who": rng.permutation(30), "uptake": np.arange(30) % 5})
+    right = {pair for pair in frame.itertuples(index=False, name=None) if pair[1]}
+    assert adoptions(edges, frame) == adoptions(edges, write(frame.to_csv(index=False))) == right

@@ -87,27 +87,34 @@ def _ranked_keys(names: list[str], found: dict[int, Array], sought: re.Pattern[s
     """By its heading, and else the column that names most of the network's nodes. Row numbers or
     ranks can do so by chance, so its rivals follow. `found` has the node that each cell names."""
     distinct = {i: len(np.unique(nodes[nodes >= 0])) for i, nodes in found.items()}
+    # Ages or incomes name some nodes by chance. A table of nodes names each once, a panel often.
+    naming = {i: np.count_nonzero(nodes >= 0) for i, nodes in found.items()}
+    fitting = distinct if sought is NO_NAME else naming
+
+    def is_headed_as_key(i: int) -> bool:
+        return bool(names[i] and NODE_KEY.fullmatch(plain_name(names[i])) and distinct[i])
+
+    def is_headed_as_id(i: int) -> bool:
+        return sounds_like_an_end(names[i]) or bool(_ENDS_IN_ID.search(names[i]))
 
     def by_heading(i: int) -> tuple[bool, ...]:
         name = plain_name(names[i])
-        signs = (
-            bool(name and NODE_KEY.fullmatch(name)),
-            sounds_like_an_end(name) or bool(_ENDS_IN_ID.search(names[i])),
-            bool(name),
-            not (ABOUT_A_NODE.fullmatch(name) or _RANK.fullmatch(name)),
-        )
-        return not sought.fullmatch(name), *(sign and distinct[i] > 0 for sign in signs)
-
-    def repeats(i: int) -> float:
-        return np.count_nonzero(found[i] >= 0) / distinct[i]
+        fits = 2 * fitting[i] >= max(fitting.values()) > 0
+        is_no_amount = not (ABOUT_A_NODE.fullmatch(name) or _RANK.fullmatch(name))
+        signs = (fits and sign for sign in (is_headed_as_id(i), bool(name), is_no_amount))
+        return not sought.fullmatch(name), is_headed_as_key(i), *signs
 
     key = max(found, key=lambda i: (by_heading(i), distinct[i]))
-    return [key] + [
-        i
-        for i in found
-        if by_heading(i) == by_heading(key)
-        and 2 * distinct[i] >= distinct[key] > 1
-        and repeats(i) <= repeats(key)
-        and (names[i] or i < key)
-        and not np.array_equal(found[i], found[key])
-    ]
+
+    def is_rival(i: int) -> bool:
+        if distinct[key] < 2 or np.array_equal(found[i], found[key]):
+            return False
+        if names[key] and not names[i]:  # an index, or the names of rows
+            is_told = is_headed_as_key(key) or is_headed_as_id(key)
+            return not is_told and fitting[i] >= fitting[key]
+        if by_heading(i) != by_heading(key) or 2 * distinct[i] < distinct[key]:
+            return False
+        repeats_no_more = naming[i] / distinct[i] <= naming[key] / distinct[key]
+        return repeats_no_more and bool(names[i] or i < key)
+
+    return [key, *filter(is_rival, found)]
