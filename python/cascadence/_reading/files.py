@@ -61,10 +61,11 @@ _SUFFIXES = {".graph": "metis", ".gv": "dot", ".adjl": "adjlist"} | {
     f".{name}": name
     for name in ("graphml", "gml", "dot", "gexf", "metis", "adjlist", "sif", "lgl", "mpx")
 }
+_DIMACS = rb"(c([ \t][^\r\n]*)?\s+)*+p +[a-z]+ +\d+ +\d+\s+[acen]\s"
 _UNREAD = {
     rb"\s*<(!doctype html|html)": "this is a web page, not a network; download the raw file",
     rb"version https://git-lfs": "this is a Git LFS pointer; fetch the file with 'git lfs pull'",
-    rb"\s*dl[\s,]+n\w*\s*=": "UCINET DL is not read; export it as CSV or Pajek",
+    rb"\s*dl[\s,]+n\w*\s*=": "UCINET DL is not read; load what igraph.Graph.Read_DL gives",
     rb"\s*nodedef>": "GDF is not read; export it from Gephi as GEXF",
     rb"\s*\*(node|tie) data": "NetDraw's VNA is not read; export it as Pajek",
     rb"\s*\(tlp\s": "Tulip's format is not read; export it as GML",
@@ -103,6 +104,7 @@ def read_file(content: Content, given: Request, declared: str = "") -> Source:
             _warn_of_others(given, content, format, "encoding", "delimiter")
             source = libraries.read_adjacency_lists(content, given.delimiter)
         else:
+            _refuse_other_layouts(content, given)
             warn_unused(["sheet"] if given.sheet else [], f"{content.name} is no workbook")
             source = read_any_table(content, replace(given, format=format), declared)
     if len(source.labels) == 0:
@@ -115,6 +117,20 @@ def read_file(content: Content, given: Request, declared: str = "") -> Source:
         refusal=source.refusal and f"{content.name}: {source.refusal}",
         excel=content.excel,
     )
+
+
+def _refuse_other_layouts(content: Content, given: Request) -> None:
+    """Those that would pass for a table of edges, unless the caller has stated how to read it."""
+    if given.ends or given.format or given.comments or given.header:
+        return
+    if re.match(_DIMACS, content.data):
+        raise content.error(
+            "this is DIMACS; columns=(1, 2), comments='cpn' (--columns 2,3 --comments cpn) reads "
+            "its edges, and igraph reads the rest",
+            1,
+        )
+    if content.suffix == ".tgf" and re.search(rb"[\r\n]#[ \t]*[\r\n]", content.data):
+        raise content.error("TGF is not read; save the edges below the line '#' on their own")
 
 
 def _read_json(content: Content, given: Request) -> Source:

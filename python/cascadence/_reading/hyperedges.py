@@ -15,18 +15,19 @@ from cascadence._errors import InputError, count_of, show, show_some, warn
 from cascadence._network.hyperedges import Hyperedges
 from cascadence._network.labels import integers_if_spelled
 from cascadence._network.network import Draft, with_hyperedges
+from cascadence._reading.formats.matrices import from_matrix
 from cascadence._reading.objects import from_pairs
-from cascadence._reading.request import Request
 from cascadence._reading.sides import two_sided
 from cascadence._reading.source import Source, properties_of
 from cascadence._reading.streams import Content, as_text, foreign_errors, read_content
-from cascadence._reading.table import COMMENTS, DELIMITERS, EMPTY, Table
+from cascadence._reading.table import Table
 from cascadence._reading.tables.edge_list import labelled
 
 _PAIRED = re.compile(r"nverts|simplices")
+_OFTEN = 0.1  # of the rows; a slip repeats a member in fewer
 
 
-def _memberships(members: Source, hyperedge_of: Array, note: str) -> Source:
+def memberships(members: Source, hyperedge_of: Array, note: str) -> Source:
     return replace(members.titled(note), ends=members.ends[:, [0, 0]], hyperedge_of=hyperedge_of)
 
 
@@ -60,44 +61,41 @@ def from_lists(
     declared = list(isolated)
     source = from_pairs((label, label) for label in (*declared, *members))
     source = source.with_rows(np.arange(len(declared), len(source.ends)))
-    return _memberships(source, np.repeat(np.arange(len(sizes)), sizes), note)
+    return memberships(source, np.repeat(np.arange(len(sizes)), sizes), note)
 
 
-def from_rows(table: Table, given: Request) -> Source:
-    rows = table.without_blank_rows()
-    if len(rows) == 0:
-        raise table.content.error("the hypergraph is empty")
-    has_header = (
-        len(rows) > 1
-        and not rows.is_integer(rows.row_codes(0)).any()
-        and rows.is_integer(rows[1:].column(0)).all()
-    )
-    if given.header is None and has_header:
-        raise rows.error(
-            0,
-            "this is a header, of a table of memberships if you give columns={'node': NAME, "
-            "'hyperedge': NAME}, or else above a hyperedge in each row if you give header=True",
-        )
-    codes, owners = rows[int(bool(given.header)) :].flat()
-    members = labelled(rows[owners[codes != EMPTY]], codes[codes != EMPTY, None])
-    read_as = {"delimiter": rows.delimiter, "header": bool(given.header)}
-    return replace(
-        _memberships(members, owners[codes != EMPTY], "a hyperedge in each row"), read_as=read_as
-    )
+def from_rows(rows: Iterable[Any]) -> Source:
+    """Members, unless they are an incidence matrix's zeros and ones."""
+    listed = rows if isinstance(rows, np.ndarray) else list(rows)
+    if is_incidence(listed):
+        return from_matrix(np.asarray(listed))
+    source = from_lists(listed)
+    if repeats := doubt_of_repeats(source):
+        warn(f"{repeats}; if this is an incidence matrix, wrap it in scipy.sparse.csr_array")
+    return source
 
 
-def split_rows(content: Content, given: Request) -> Table:
-    """Rows differ in length, so the delimiter is the first that occurs at all."""
-    comments = COMMENTS if given.comments is None else given.comments
-    head = b"\n".join(
-        line for line in content.data[: 2**20].splitlines() if line[:1] not in comments.encode()
-    )
-    delimiter = (
-        given.delimiter
-        or content.delimiter
-        or next((d for d in DELIMITERS if d.encode() in head), " ")
-    )
-    return Table.split(content, delimiter, comments)
+def is_incidence(rows: Any) -> bool:
+    """A list of members would not hold 0 or 1 twice."""
+    if not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
+        return False
+    if len(set(map(len, rows))) != 1 or not all(cell in (0, 1) for cell in rows[0]):
+        return False
+    grid = np.asarray(rows)
+    is_binary = grid.dtype.kind in "biuf" and np.isin(grid, (0, 1)).all()
+    return bool(is_binary and any(len(set(row)) < len(row) for row in grid))
+
+
+def doubt_of_repeats(source: Source) -> str:
+    """Padding, or the zeros of a matrix, would otherwise become a member of nearly all."""
+    assert source.hyperedge_of is not None
+    size = len(source.labels)
+    pairs = np.sort(source.hyperedge_of.astype(np.int64) * size + source.ends[:, 0])
+    repeated = np.unique(pairs[1:][np.diff(pairs) == 0]) % max(size, 1)
+    rows = np.bincount(repeated, minlength=1)
+    if rows.max() <= max(1, _OFTEN * source.hyperedge_of.max(initial=0)):
+        return ""
+    return f"{rows.max():,} rows hold {show(source.labels[rows.argmax()])} more than once"
 
 
 def paired_files(source: Any) -> list[Path] | None:
@@ -108,10 +106,16 @@ def paired_files(source: Any) -> list[Path] | None:
         return None
     if len(paths) == 2:
         return sorted(map(Path, paths), key=lambda path: "nverts" not in path.name)
-    return [
-        Path(source).with_name(_PAIRED.sub(word, Path(source).name))
-        for word in ("nverts", "simplices")
-    ]
+    sizes, members = (
+        Path(source).with_name(_PAIRED.sub(word, names[0])) for word in ("nverts", "simplices")
+    )
+    is_alone = "simplices" in names[0] and not sizes.exists()
+    return None if is_alone and _has_long_rows(members) else [sizes, members]
+
+
+def _has_long_rows(path: Path) -> bool:
+    """Which the second of Benson's files has not, with its one member on each line."""
+    return bool(re.search(rb"\S[ \t,;]+\S", read_content(str(path)).data))
 
 
 def from_paired_files(paths: list[Path]) -> Source:
@@ -122,7 +126,7 @@ def from_paired_files(paths: list[Path]) -> Source:
             f"its sizes must add up to the {len(codes):,} members in {paths[1].name}; one of the "
             "two may be truncated"
         )
-    source = _memberships(
+    source = memberships(
         labelled(rows, codes[:, None]),
         np.repeat(np.arange(len(sizes)), sizes.astype(int)),
         "sizes and members from two files",
@@ -193,6 +197,11 @@ def as_draft(source: Source) -> Draft:
     assert rows.hyperedge_of is not None
     listed = Hyperedges.of(rows.ends[:, 0], rows.hyperedge_of)
     distinct = listed.distinct()
+    if source.layout and len(listed.sizes) > 1 and listed.sizes.max() == 1:
+        warn(
+            "no hyperedge has two members; if a cell lists several, give each its own row, and if "
+            "the columns are mistaken, name them in columns= (--columns node=A,hyperedge=B)"
+        )
     repeats = len(listed.sizes) - len(distinct.sizes)
     notes = (*rows.notes, *[f"merged {count_of(repeats, 'repeated hyperedge')}"] * (repeats > 0))
     draft = Draft(

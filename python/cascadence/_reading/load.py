@@ -77,7 +77,8 @@ def load(
         any of these.
     format : str
         edgelist, adjacency, sif, lgl, adjlist, gt, mat, npz, excel, parquet, stata, spss, r,
-        graphml, gml, dot, gexf, mtx, metis, pajek, mpx or json. By default it is detected.
+        graphml, gml, dot, gexf, mtx, metis, pajek, mpx, json or hyperedgelist. By default it is
+        detected.
     directed : bool
         By default, what the source declares, and undirected if it declares nothing. An arc u -> v
         means that u influences v.

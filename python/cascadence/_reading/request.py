@@ -14,6 +14,7 @@ from cascadence._time import checked_format
 
 ARGUMENTS = {"weight": "weights", "layer": "layers", "time": "contacts", "part": "separate"}
 FILE_OPTIONS = ("delimiter", "header", "columns", "encoding", "comments", "sheet", "missing")
+MEMBER_ROWS = "hyperedgelist"  # the format with a hyperedge in each row
 _ENDS = ("source", "target")
 _ROLES = (*_ENDS, "weight", "layer", "time", "end", "duration", "event", "tie", "target_layer")
 _FLAGS = (
@@ -108,6 +109,8 @@ class Request:
         if isinstance(self.columns, Mapping) and {"node", "hyperedge"} <= set(self.columns):
             ends = {"node": "source", "hyperedge": "target"}
             settle("columns", {ends.get(role, role): c for role, c in self.columns.items()})
+            settle("hyperedges", True)
+        if self.format == MEMBER_ROWS:
             settle("hyperedges", True)
         checked_format(self.time_format)
         if self._is_timed() and is_flag(self.contacts, False):

@@ -20,7 +20,7 @@ from cascadence._reading.formats.matrices import from_matrix
 from cascadence._reading.request import FILE_OPTIONS, Request, is_flag, with_key
 from cascadence._reading.source import Source, layers_of
 from cascadence._reading.streams import Content, read_content
-from cascadence._reading.tables.frames import from_frame, is_frame
+from cascadence._reading.tables.frames import as_frame, from_frame, is_frame
 from cascadence._reading.tables.layouts import read_any_table
 from cascadence._reading.unions import as_layers, as_parts
 
@@ -53,6 +53,9 @@ def read_source(source: Any, given: Request, load: Load) -> tuple[Source, Reques
     if isinstance(source, Mapping) and (given.wants("layer") or is_flag(given.separate, True)):
         return _from_mapping(source, given, load)
     is_records = isinstance(source, list) and source and all(isinstance(r, Mapping) for r in source)
+    is_stated = given.ends or given.missing is not None
+    if is_stated and not is_records and isinstance(source, np.ndarray | list | tuple):
+        source = as_frame(source)
     taken = ["columns", "missing"] * bool(is_frame(source) or is_records)
     taken += ["encoding"] * isinstance(given.nodes, str | os.PathLike)
     if given.format is not None or set(given.stated()) - set(taken):
@@ -128,11 +131,9 @@ def _from_memory(source: Any, given: Request) -> Source:
         return hyperedges.from_xgi(source)
     if is_frame(source):
         return from_frame(source, given)
-    shape = source.shape if isinstance(source, np.ndarray) and source.ndim == 2 else (0, 0)
-    if given.hyperedges and shape[1] > 2 and np.isin(source, (0, 1)).all():
-        return from_matrix(source)
     if given.hyperedges and isinstance(source, Iterable):
-        return hyperedges.from_lists(source.values() if isinstance(source, Mapping) else source)
+        return hyperedges.from_rows(source.values() if isinstance(source, Mapping) else source)
+    shape = source.shape if isinstance(source, np.ndarray) and source.ndim == 2 else (0, 0)
     is_wide = shape[1] > 3  # with fewer columns, it has edges
     if is_wide and (shape[0] == shape[1] or given.bipartite):
         return from_matrix(objects.unmasked("the matrix", source))

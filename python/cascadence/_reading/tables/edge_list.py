@@ -149,6 +149,11 @@ def _konect(rows: Table) -> _Konect | None:
     return _Konect(declared[1], "dynamic" if is_dynamic else "KONECT", sizes)
 
 
+def declares_two_kinds(rows: Table) -> bool:
+    konect = _konect(rows) if len(rows) else None
+    return konect is not None and konect.kind == "bip"
+
+
 def _as_konect_declares(
     source: Source, sheet: TextSheet, konect: _Konect, given: Request
 ) -> Source:

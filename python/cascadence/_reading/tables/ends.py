@@ -26,7 +26,7 @@ def find_ends(sheet: Sheet, given: Request, taken: set[int], declared: str) -> L
         return _chosen(sheet, *given.ends)
     if given.hyperedges and (known := words.membership(sheet.names or [])):
         return _pair(*known)
-    if given.hyperedges:
+    if given.hyperedges and not declared:
         raise sheet.refusal(
             "cannot tell the members from the hyperedges; give columns={'node': NAME, "
             "'hyperedge': NAME}"

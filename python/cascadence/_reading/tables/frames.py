@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cascadence._arrays import Array, Floats, objects
-from cascadence._errors import InputError
+from cascadence._errors import InputError, show
 from cascadence._network.labels import is_integer, label_array
 from cascadence._reading.formats.matrices import from_matrix
 from cascadence._reading.objects import from_pairs
@@ -38,6 +38,16 @@ def as_pandas(value: Any) -> Any:
         return np.asarray(column.to_numpy()) if is_plain else objects(column.to_list())
 
     return pandas.DataFrame({column.name: cells(column) for column in value.get_columns()})
+
+
+def as_frame(rows: Any) -> Any:
+    """An array or a list of rows, whose columns are to have roles."""
+    import pandas
+
+    try:  # as objects, since NumPy would make floats of the ids beside a weight
+        return pandas.DataFrame(rows, dtype=object if isinstance(rows, list | tuple) else None)
+    except (TypeError, ValueError):
+        raise InputError(f"columns and missing need a table, not {show(rows)}") from None
 
 
 def is_frame(value: Any) -> bool:
@@ -106,7 +116,10 @@ def from_frame(frame: Any, given: Request, title: str = "the data frame") -> Sou
 def _as_matrix(sheet: FrameSheet, given: Request) -> Source | None:
     frame = sheet.frame
     is_square = sheet.width > 2 and list(frame.index[: sheet.width + 1]) == list(frame.columns)
-    if not is_square and not (given.has_two_kinds and frame.index.dtype.kind not in "iu"):
+    is_incidence = given.has_two_kinds and (
+        frame.index.dtype.kind not in "iu" or _has_only_flags(sheet)
+    )
+    if not is_square and not is_incidence:
         return None
     matrix = np.column_stack([sheet.numbers(i) for i in range(sheet.width)])
     is_adjacency = not matrix.diagonal().any() and (sheet.names or sheet.width > 3)
@@ -115,6 +128,10 @@ def _as_matrix(sheet: FrameSheet, given: Request) -> Source | None:
     return from_matrix(matrix, (label_array(frame.index), label_array(frame.columns))).titled(
         "adjacency matrix"
     )
+
+
+def _has_only_flags(sheet: FrameSheet) -> bool:
+    return sheet.width > 2 and all(sheet.flags(i) is not None for i in range(sheet.width))
 
 
 def _as_label(cell: Any) -> Any:

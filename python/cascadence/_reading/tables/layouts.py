@@ -9,19 +9,19 @@ import numpy as np
 from cascadence._arrays import rank
 from cascadence._cells import is_number
 from cascadence._errors import warn_unused
-from cascadence._reading import hyperedges
-from cascadence._reading.request import Request
+from cascadence._reading.request import MEMBER_ROWS, Request
 from cascadence._reading.source import Source, layers_of
 from cascadence._reading.streams import Content
 from cascadence._reading.table import EMPTY, Table
 from cascadence._reading.tables.adjacency import read_matrix
 from cascadence._reading.tables.column_names import are_twins
 from cascadence._reading.tables.dialect import read_table
-from cascadence._reading.tables.edge_list import labelled, read_edge_list
+from cascadence._reading.tables.edge_list import declares_two_kinds, labelled, read_edge_list
 from cascadence._reading.tables.header import find_named_header, is_header
+from cascadence._reading.tables.member_rows import read_member_rows, split_rows
 from cascadence._reading.tables.sheet import SAMPLE
 
-LAYOUTS = ("edgelist", "adjacency", "sif", "lgl")
+LAYOUTS = ("edgelist", "adjacency", "sif", "lgl", MEMBER_ROWS)
 _MOST_HEADINGS = 30  # that are held against each other
 
 
@@ -29,12 +29,17 @@ def read_any_table(content: Content, given: Request, declared: str = "") -> Sour
     format = given.format if given.format in LAYOUTS else None
     if format == "sif" and not given.delimiter:  # with tabs, names can hold spaces
         given = replace(given, delimiter="\t" if b"\t" in content.data else " ")
+    if format == MEMBER_ROWS:
+        warn_unused(["columns"] * bool(given.ends), "each row is read as a hyperedge")
+        return read_member_rows(split_rows(content, given), given)
     if given.hyperedges and not given.ends and not format:
-        table = hyperedges.split_rows(content, given)
+        table = split_rows(content, given)
+        if declares_two_kinds(table):
+            return read_edge_list(table, given)
         if not (len(table) and is_header(table.row(0), given)):
             if matrix := read_matrix(table, certain=False, has_two_kinds=True):
                 return replace(matrix, read_as={"format": "adjacency"})
-            return hyperedges.from_rows(table, given)
+            return read_member_rows(table, given)
     table = read_table(content, given, lambda row: format != "adjacency" and is_header(row, given))
     headed = len(table) and find_named_header(table, given) is not None
     if format == "edgelist" or declared or (format != "adjacency" and (given.ends or headed)):

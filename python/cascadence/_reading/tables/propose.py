@@ -170,6 +170,7 @@ def _doubt_of_kinds(sheet: Sheet, layout: Layout, given: Request) -> list[str]:
         return []
     doubt = (
         f"{show_some(ends)} name different things, but an id in both is one node; if they are two "
-        "kinds of node, give bipartite=True (--bipartite)"
+        "kinds of node, give bipartite=True (--bipartite), and for nodes and their groups, "
+        "hyperedges=True (--hyperedges)"
     )
     return [doubt] if sheet.overlap(*layout.ends) > 0 else []

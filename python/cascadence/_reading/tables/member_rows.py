@@ -1,0 +1,107 @@
+"""Text with a hyperedge in each row. Any text fits that, so other layouts can only raise doubts."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cascadence._errors import show, show_some, warn
+from cascadence._reading.hyperedges import doubt_of_repeats, memberships
+from cascadence._reading.request import MEMBER_ROWS, Request
+from cascadence._reading.source import Source
+from cascadence._reading.streams import Content
+from cascadence._reading.table import COMMENTS, DELIMITERS, EMPTY, Table
+from cascadence._reading.tables.edge_list import labelled
+
+_BRACKETED = re.compile(rb"(?:\s*+[\[({][\d, \t]*+[\])}],?+)++\s*+")  # as Python prints sets
+# A part of a list, a name before a list, or a weight after one.
+_NO_LABEL = re.compile(r"\d[ ,;|]+\d|[,;|]\S|^[\[({][^\])}]*$|:$|^\d*\.\d+$")
+_MOSTLY = 2 / 3  # of the rows share a member with another, so that one which does not stands out
+_AS_MEMBERSHIPS = "columns={'node': 0, 'hyperedge': 1} (--columns node=1,hyperedge=2)"
+
+
+def split_rows(content: Content, given: Request) -> Table:
+    """Rows differ in length, so the delimiter is the first that occurs at all."""
+    if _BRACKETED.fullmatch(content.data):
+        content = replace(content, data=content.data.translate(None, b"[](){}"))
+    comments = COMMENTS if given.comments is None else given.comments
+    head = b"\n".join(
+        line for line in content.data[: 2**20].splitlines() if line[:1] not in comments.encode()
+    )
+    occurring = (mark for mark in DELIMITERS if mark.encode() in head)
+    delimiter = given.delimiter or content.delimiter or next(occurring, " ")
+    return Table.split(content, delimiter, comments)
+
+
+def read_member_rows(table: Table, given: Request) -> Source:
+    rows = table.without_blank_rows()
+    if given.header is None and _has_words_above_numbers(rows):
+        raise rows.error(
+            0,
+            "this is a header, of a table of memberships if you give columns={'node': NAME, "
+            "'hyperedge': NAME}, or else above a hyperedge in each row if you give header=True",
+        )
+    rows = rows[int(bool(given.header)) :]
+    codes, owners = rows.flat()
+    distinct = np.unique(codes)
+    is_nobody = [not text or text in (given.nobody or ()) for text in rows.texts(distinct)]
+    named = ~np.isin(codes, distinct[is_nobody])
+    codes, owners = codes[named], owners[named]
+    if len(codes) == 0:
+        raise table.content.error("the hypergraph is empty")
+    source = memberships(labelled(rows[owners], codes[:, None]), owners, "a hyperedge in each row")
+    if given.format != MEMBER_ROWS and (doubts := list(_doubts(rows, source, given))):
+        warn(
+            f"{'; also, '.join(doubts)}. {rows.where(0)} is read as a hyperedge of "
+            f"{show_some(rows.texts(codes[owners == 0]))}; format={MEMBER_ROWS!r} "
+            f"(--format {MEMBER_ROWS}) states this reading"
+        )
+    read_as = {"format": MEMBER_ROWS, "delimiter": rows.delimiter, "header": bool(given.header)}
+    return replace(source, read_as=read_as)
+
+
+def _has_words_above_numbers(rows: Table) -> bool:
+    if len(rows) < 2 or rows.is_integer(rows.row_codes(0)).any():
+        return False
+    return bool(rows.is_integer(rows[1:].column(0)).all())
+
+
+def _doubts(rows: Table, source: Source, given: Request) -> Iterator[str]:
+    is_table = len(rows) > 2 and np.ptp(rows.widths) == 0
+    if is_table and (rows.widths[0] == 2 or _has_two_kinds(rows)):
+        yield f"if a row is a node and one of its hyperedges, give {_AS_MEMBERSHIPS}"
+    may_be_headed = _counts_the_rest(rows) or (is_table and _stands_apart(rows))
+    if given.header is None and may_be_headed:
+        yield "if the first row is a header or counts the others, give header=True (--header)"
+    if source.labels.dtype == object:
+        odd = next((text for text in source.labels if _NO_LABEL.search(str(text))), None)
+        if odd is not None:
+            yield f"{show(odd)} is taken as one member, so a row may hold more than its members"
+    if repeats := doubt_of_repeats(source):
+        yield f"{repeats}; if it stands for nobody, give missing= (--missing)"
+
+
+def _has_two_kinds(rows: Table) -> bool:
+    """The first two columns share no label, and some group has several rows."""
+    first, second = (np.unique(rows.column(i)) for i in (0, 1))
+    recurs = min(len(first), len(second)) < len(rows)
+    return recurs and not np.isin(first, second[second != EMPTY]).any()
+
+
+def _counts_the_rest(rows: Table) -> bool:
+    """As the first line of hMETIS does, with the hyperedges and the nodes."""
+    codes = rows.row_codes(0)
+    if len(rows) < 3 or len(codes) not in (2, 3) or not rows.is_integer(codes).all():
+        return False
+    highest = rows.cells.integers[rows[1:].flat()[0]].max()
+    return sorted(rows.cells.integers[codes[:2]]) == sorted((len(rows) - 1, highest))
+
+
+def _stands_apart(rows: Table) -> bool:
+    """The first row has only words, and none of them recurs."""
+    if rows.is_integer(rows.row_codes(0)).any():
+        return False
+    codes, owners = rows.flat()
+    recurring = np.bincount(owners, (np.bincount(codes)[codes] > 1) & (codes != EMPTY)) > 0
+    return bool(not recurring[0] and recurring[1:].mean() >= _MOSTLY)
