@@ -1,8 +1,9 @@
-"""Names that are probably one name, spelled in two ways."""
+"""Names that are probably one name spelled in two ways, or several names in one."""
 
+import re
 import unicodedata
 
-from cascadence._errors import show_some, warn
+from cascadence._errors import show, show_some, warn
 
 
 def warn_of_look_alikes(labels: list[str], subject: str, things: str) -> None:
@@ -20,3 +21,18 @@ def warn_of_look_alikes(labels: list[str], subject: str, things: str) -> None:
         f"{subject} that differ only in case, in the kind of space or by a last "
         f"full stop are kept as different {things}: {show_some(twins, 3)}"
     )
+
+
+def warn_of_lists(labels: list[str], subject: str) -> None:
+    """A cell such as "bo, cy" is likely a list if its parts are labels too."""
+    if not re.search("[,;|]", "".join(labels)):
+        return
+    known = set(labels)
+    for label in labels:
+        parts = re.split(r"\s*[,;|]\s*", label)
+        if len(parts) > 1 and known.issuperset(parts):
+            warn(
+                f"{subject} such as {show(label)} are kept as one node, though their parts name "
+                "nodes too; if they are lists, give each part its own row or column"
+            )
+            return

@@ -290,3 +290,28 @@ def test_shares_of_a_weight_add_up_exactly(write):
 def test_packed_dates_that_lost_a_leading_zero():
     net = cc.load([(0, 1)], contacts=[1112020], time_format="%m%d%Y")
     assert net.contacts[0, 0] == np.datetime64("2020-01-11", "s").astype(int)
+
+
+@pytest.mark.parametrize("form", [list, np.array])
+def test_the_columns_of_an_array_can_be_stated(form):
+    rows = form([(0.5, 2, 1), (1.5, 3, 2), (2.5, 0, 4)])
+    roles = {"source": 2, "target": 1, "weight": 0}
+    net, said = loaded(rows, columns=roles, missing=0, directed=True)
+    assert (net.labels[net.arcs].tolist(), net.weights.tolist()) == ([[1, 2], [2, 3]], [0.5, 1.5])
+    assert (net.num_nodes, said) == (4, "")
+
+
+def test_dimacs_is_named_with_a_way_in(write):
+    path = write("c a path\nc\np edge 3 2\ne 1 2\ne 2 3\n")
+    with pytest.raises(cc.InputError, match=r"DIMACS; columns=\(1, 2\), comments='cpn'"):
+        cc.load(path)
+    net = cc.load(path, columns=(1, 2), comments="cpn")
+    assert (net.labels.tolist(), net.num_edges) == ([1, 2, 3], 2)
+    assert cc.load(write("p tw 4 3\n1 2\n2 3\n3 4\n")).num_edges == 3  # with no tag, a title
+    with pytest.raises(cc.InputError, match="TGF"):
+        cc.load(write("1 a\n2 b\n#\n1 2\n", "tiny.tgf"))
+
+
+def test_a_cell_that_lists_nodes_is_doubted(write):
+    assert "'b;c' are kept as one node" in loaded(write("source,target\na,b;c\nb,c\nc,d\n"))[1]
+    assert loaded(write('source,target\n"Lee, Ann","Fox, Bo"\n"Fox, Bo",Cy\n'))[1] == ""

@@ -8,7 +8,7 @@ from cascadence._arrays import Array
 from cascadence._cells import is_number
 from cascadence._errors import show, warn
 from cascadence._network.labels import spells_integer
-from cascadence._reading.look_alikes import warn_of_look_alikes
+from cascadence._reading.look_alikes import warn_of_lists, warn_of_look_alikes
 from cascadence._reading.request import Request
 from cascadence._reading.source import Source
 from cascadence._reading.table import COMMENTS, Table
@@ -56,6 +56,8 @@ def check_text_labels(rows: Table, codes: Array, source: Source, given: Request)
             "nodes= (--nodes-file), or see the delimiter and columns options",
         )
     warn_of_look_alikes(source.labels.tolist(), f"{rows.content.name}: labels", "nodes")
+    if not given.is_full:
+        warn_of_lists(source.labels.tolist(), f"{rows.content.name}: labels")
     if given.comments is None and rows.cells.comments:
         _refuse_hashtags(rows, any(str(label)[0] in COMMENTS for label in source.labels))
 
