@@ -78,3 +78,8 @@ def test_zeros_and_ones_are_an_incidence_matrix(form):
 
 def test_a_matrix_of_counts_is_doubted():
     assert "incidence" in loaded(np.array([[2, 0, 0], [1, 0, 0], [0, 1, 3]]), hyperedges=True)[1]
+
+
+def test_plain_pairs_raise_no_doubt(write):
+    net, said = loaded(write("1 2\n1 3\n2 3\n3 4\n"), hyperedges=True)
+    assert (net.num_edges, said) == (4, "")

@@ -69,7 +69,7 @@ def _has_words_above_numbers(rows: Table) -> bool:
 
 def _doubts(rows: Table, source: Source, given: Request) -> Iterator[str]:
     is_table = len(rows) > 2 and np.ptp(rows.widths) == 0
-    if is_table and (rows.widths[0] == 2 or _has_two_kinds(rows)):
+    if is_table and rows.widths[0] > 1 and _has_two_kinds(rows):
         yield f"if a row is a node and one of its hyperedges, give {_AS_MEMBERSHIPS}"
     may_be_headed = _counts_the_rest(rows) or (is_table and _stands_apart(rows))
     if given.header is None and may_be_headed:
@@ -83,10 +83,12 @@ def _doubts(rows: Table, source: Source, given: Request) -> Iterator[str]:
 
 
 def _has_two_kinds(rows: Table) -> bool:
-    """The first two columns share no label, and some group has several rows."""
-    first, second = (np.unique(rows.column(i)) for i in (0, 1))
-    recurs = min(len(first), len(second)) < len(rows)
-    return recurs and not np.isin(first, second[second != EMPTY]).any()
+    """Ids recur in the first two columns, which share none, or so many that some meet in a row."""
+    first, second = rows.column(0), rows.column(1)
+    if max(len(np.unique(first)), len(np.unique(second))) == len(rows):
+        return False
+    is_paired_with_itself = rows.widths[0] == 2 and (first == second).any()
+    return bool(is_paired_with_itself or not np.isin(first, second[second != EMPTY]).any())
 
 
 def _counts_the_rest(rows: Table) -> bool:
