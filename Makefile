@@ -6,6 +6,8 @@
 unexport MAKEFLAGS
 
 test test-rest: export OPENBLAS_NUM_THREADS = 1
+# The tests start many interpreters, and each would compile all that it imports again.
+test test-rest: export PYTHONDONTWRITEBYTECODE =
 
 demo:
 	@scripts/with-environment python examples/demo.py

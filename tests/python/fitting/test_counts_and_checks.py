@@ -68,6 +68,7 @@ def test_two_neighbours_are_complex_whatever_the_family(rate):
     assert "The model does not describe the data" in result.verdict
 
 
+@pytest.mark.slow
 def test_shares_are_told_from_counts_only_where_degrees_differ():
     with pytest.warns(UserWarning, match="family='normal'"):
         result = cc.fit(NET, cascade(thresholds=NORMAL, rate=0.5), family="count")
@@ -85,6 +86,7 @@ def test_shares_are_told_from_counts_only_where_degrees_differ():
         (cc.Contagion(cc.Count(1), rate=0.3), "contagion, but"),
     ],
 )
+@pytest.mark.slow
 def test_a_contagion_that_needs_no_reinforcement_is_not_complex(kind, said):
     times = cc.simulate(NET, kind, seed_count=20, steps=6, runs=1, rng=1).activation_time
     assert cc.fit(NET, times).verdict.startswith(f"The data show {said}")
@@ -104,6 +106,7 @@ def test_the_same_period_is_checked_by_the_sum_over_edges():
     assert points.get_xdata().sum() == pytest.approx(np.count_nonzero(times > 0), rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_trend_fails_only_where_it_can_bias_thresholds():
     rising = np.linspace(0, 0.15, 12)
     assert "trend" not in quietly(NET, cascade(spontaneous=rising)).checks

@@ -64,6 +64,7 @@ def test_the_likelihood_is_the_sum_over_thresholds(family, seed):
 
 
 @pytest.mark.parametrize(("directed", "weighted"), [(False, False), (True, True)])
+@pytest.mark.slow
 def test_parameters_are_recovered(directed, weighted):
     net = network(2, directed=directed, weighted=weighted)
     result = cc.fit(net, [cascade(net, seed) + 10 * seed for seed in (1, 2)])
@@ -93,6 +94,7 @@ def test_the_other_families():
     assert result.intervals["F(0.3)"][0] < 0.5 < result.intervals["F(0.3)"][1]
 
 
+@pytest.mark.slow
 def test_simple_contagion_and_a_trend_are_not_called_complex():
     net = network(4)
     simple = cc.fit(net, cascade(net, 4, thresholds=None, p=0.06))

@@ -83,6 +83,7 @@ def test_with_one_step_in_each_wave_the_rivals_are_those_of_every_step():
     assert sampled.verdict.startswith("The data show simple contagion")
 
 
+@pytest.mark.slow
 def test_a_start_and_an_end_tell_counts(command, write):
     times = cascade(3, thresholds=1.5 / NET.degrees, rate=0.7, spontaneous=0, seeds=0.08)
     edges = write("\n".join(f"{u} {v}" for u, v in NET.arcs))

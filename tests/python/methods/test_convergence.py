@@ -200,6 +200,7 @@ def test_saving_work_on_a_large_network_changes_no_answer(thresholds, share, dir
     np.testing.assert_allclose(one.node_probability, stepped.node_probability, atol=2e-5)
 
 
+@pytest.mark.slow
 def test_on_a_large_regular_graph_the_tipping_point_has_its_closed_form():
     net = cc.DegreeDistribution.regular(4).sample(8000, rng=1)
     assert cc.tipping_point(net, cc.Count(2), tol=1e-4) == pytest.approx(1 / 9, rel=1e-4)

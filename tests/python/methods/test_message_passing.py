@@ -77,6 +77,7 @@ def test_is_bounded_monotone_and_blind_to_order(seed, kind, share, directed):
 
 
 @pytest.mark.parametrize("name", REFERENCE)
+@pytest.mark.slow
 def test_real_networks(paper_network, name):
     cases = [
         (cc.Uniform(0, 0.5), 0.01, None),

@@ -157,6 +157,7 @@ def test_every_command_and_flag_is_documented():
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("examples/*.py")))
+@pytest.mark.slow
 def test_examples(name, monkeypatch, capsys):
     arguments, expected = SMALL[name]
     monkeypatch.setattr(sys, "argv", [name, *arguments.split()])

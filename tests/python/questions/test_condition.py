@@ -195,6 +195,7 @@ def test_three_long_chains_between_two_nodes(length):
     assert radius(graph, weak_ends) == pytest.approx(0.02 ** (1 / length), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_large_grid():
     net = cc.load(nx.grid_2d_graph(300, 300))
     value, adjacency = radius(net), net.to_scipy()

@@ -313,6 +313,7 @@ def outcome(edges, path):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.slow
 def test_never_another_graph_in_silence(write, layout):
     outcomes = [outcome(*written(write, *LAYOUTS[layout], seed)) for seed in range(48)]
     assert "wrong" not in outcomes

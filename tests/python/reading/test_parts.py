@@ -36,6 +36,7 @@ def test_tables_are_joined_on_both_columns(write):
         assert rate == pytest.approx(3 / (1 + 2 + 5 + 5))
 
 
+@pytest.mark.slow
 def test_villages_that_differ_in_rate_show_no_contagion():
     rng = np.random.default_rng(1)
     net = cc.load({i: nx.gnm_random_graph(150, 450, seed=i) for i in range(10)}, separate=True)

@@ -289,6 +289,7 @@ def test_an_immune_node_counts_as_a_neighbour_and_can_be_a_seed(ask):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_linear_responses_get_the_best_seeds_and_a_bound(seed):
     net = weighted(oracles.random_tree(seed, 15), seed)
     kind = cc.Contagion(cc.Uniform(0, 1 + seed / 4), immune=[3])

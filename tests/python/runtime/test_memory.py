@@ -60,6 +60,7 @@ def peaks():
 
 
 @pytest.mark.parametrize("name", JOBS)
+@pytest.mark.slow
 def test_a_guard_reckons_between_the_peak_and_twice_that(name, peaks, monkeypatch):
     peak, first, second = peaks[name], random_network(), random_network()
     monkeypatch.setattr("cascadence._runtime.memory_limit", lambda: 2 * peak)

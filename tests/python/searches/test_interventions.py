@@ -95,6 +95,7 @@ def test_errors():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_the_optimum_with_values_costs_and_deadlines(seed):
     assert searches_find_the_optimum(seed).all()
 
@@ -110,6 +111,7 @@ def test_the_budget_binds_the_choice_and_its_baselines():
 
 @pytest.mark.parametrize("steps", [None, 1, 2])
 @pytest.mark.parametrize("rule", [cc.Uniform(0, 1), cc.Independent(0.3)])
+@pytest.mark.slow
 def test_the_bound_holds_with_values_costs_and_candidates(rule, steps):
     rng, net = np.random.default_rng(1), random_network(1)
     given, costs = {"values": rng.lognormal(size=14), "steps": steps}, rng.uniform(1, 3, 14)
