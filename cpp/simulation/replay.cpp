@@ -9,6 +9,8 @@ namespace cascadence {
 namespace {
 
 constexpr int64_t kBatch = kMostBlocks * kRuns;
+// Nodes that are tried in one batch before the next, so that its thresholds are seldom drawn anew.
+constexpr int64_t kNodesPerTask = 32;
 
 class Replay {
  public:
@@ -18,12 +20,12 @@ class Replay {
         engine_(process.engine(clock, {kMostBlocks, 1, 0, Way::either, worst_case}, context)),
         runner_(Worth(process.network().num_nodes(), values), engine_, tally_, false) {}
 
-  // The active nodes at the end of each run. See `Runner::run` for `plant`.
+  // The active nodes at the end of each run. See `Runner::run` for `plant` and `first`.
   template <class Plant>
-  const Buffer<int64_t>& sizes(Random streams, int64_t runs, Plant plant) {
+  const Buffer<int64_t>& sizes(Random streams, int64_t runs, Plant plant, int64_t first = 0) {
     tally_.sizes.resize(runs);
     std::fill(activations().begin(), activations().end(), 0);
-    runner_.run(streams, 0, runs, context_, plant);
+    runner_.run(streams, first, runs, context_, plant, -first);
     return tally_.sizes;
   }
 
@@ -37,7 +39,7 @@ class Replay {
   Runner runner_;
 };
 
-// Each task tries one node in all runs, or where runs are alike another node in each run.
+// Each task tries a few nodes in all runs, or where runs are alike another node in each run.
 class ReplayedGains {
  public:
   ReplayedGains(const Process& process, const GainQuestion& question, std::span<Moments> gains,
@@ -48,24 +50,30 @@ class ReplayedGains {
         gains_(gains),
         context_(context),
         replay_(process, question.values, question.clock, context),
-        base_(sizes(question.runs, [](int64_t) { return kNone; })) {}
+        base_(sizes(0, question.runs, [](int64_t) { return kNone; })) {}
 
   void run(int64_t task) {
     if (question_.alike) {
       const int64_t first = task * kBatch, count = std::min(kBatch, std::ssize(gains_) - first);
-      const auto& found = sizes(count, [&](int64_t run) { return first + run; });
+      const auto& found = sizes(0, count, [&](int64_t run) { return first + run; });
       for (int64_t i = 0; i < count; ++i) gains_[first + i].change(0, found[i] - base_[0]);
       return;
     }
     const int64_t runs = question_.runs, nodes = std::ssize(gains_);
-    const auto& found = sizes(runs, [&](int64_t) { return task; });
-    for (int64_t run = 0; run < runs; ++run) gains_[task].change(0, found[run] - base_[run]);
-    context_.advance((task + 1) * runs / nodes - task * runs / nodes);
+    const int64_t begin = task * kNodesPerTask, end = std::min(begin + kNodesPerTask, nodes);
+    for (int64_t first = 0; first < runs; first += kBatch) {
+      const int64_t count = std::min(kBatch, runs - first);
+      for (int64_t node = begin; node < end; ++node) {
+        const auto& found = sizes(first, count, [&](int64_t) { return node; });
+        for (int64_t i = 0; i < count; ++i) gains_[node].change(0, found[i] - base_[first + i]);
+      }
+    }
+    context_.advance(end * runs / nodes - begin * runs / nodes);
   }
 
  private:
   template <class Tried>
-  const Buffer<int64_t>& sizes(int64_t runs, Tried tried) {
+  const Buffer<int64_t>& sizes(int64_t first_run, int64_t runs, Tried tried) {
     const auto plant = [&](SeedSet& seeds, const Block& block, int64_t first) {
       seeding_.plant(seeds, block, context_);
       for (int run = 0; run < std::popcount(block.runs); ++run) {
@@ -76,7 +84,7 @@ class ReplayedGains {
                            [&](Index follower) { seeds.add(follower, RunMask{1} << run); });
       }
     };
-    return replay_.sizes(Random(question_.random_key), runs, plant);
+    return replay_.sizes(Random(question_.random_key), runs, plant, first_run);
   }
 
   const Graph& network_;
@@ -322,8 +330,9 @@ Estimates Process::gains(const GainQuestion& question, Context& context) const {
   question.require_fits(network());
   const Index nodes = network().num_nodes();
   Buffer<Moments> gains(nodes);
-  const int64_t tasks = question.alike ? (nodes + kBatch - 1) / kBatch : nodes;
-  share_tasks(tasks, threads_for_runs(*this, tasks, context), context,
+  const int64_t each = question.alike ? kBatch : kNodesPerTask, tasks = (nodes + each - 1) / each;
+  const int threads = threads_for_runs(*this, question.alike ? tasks : nodes, context);
+  share_tasks(tasks, threads, context,
               [&] { return std::make_unique<ReplayedGains>(*this, question, gains, context); });
   return Estimates(gains, question.runs, Worth(nodes, question.values).total());
 }

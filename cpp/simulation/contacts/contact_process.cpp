@@ -18,6 +18,7 @@ class ContactSimulator final : public Simulator {
         worst_case_(worst_case),
         context_(context),
         nodes_(process.network().num_nodes()),
+        drawn_(nodes_.size()),
         counted_(timeline_.num_slots) {}
 
   void run(std::span<const Block> blocks, Recorder& recorder) override {
@@ -49,15 +50,32 @@ class ContactSimulator final : public Simulator {
     bool is_large = false;
   };
 
+  // A node's thresholds. Drawing them takes most of a batch's time where contacts are few, and
+  // studies replay one batch with other seeds, so they are kept until the batch is another.
+  struct Drawn {
+    WideMask runs{}, alone{}, never{};
+    Index counts = kNone;
+  };
+
+  void take_levels(std::span<const Block> blocks) {
+    bool are_same = true;
+    for (int b = 0; b < std::ssize(blocks); ++b) {
+      are_same &= levels_[b].state() == blocks[b].levels().state();
+      levels_[b] = blocks[b].levels();
+    }
+    if (are_same) return;
+    std::fill(drawn_.begin(), drawn_.end(), Drawn{});
+    small_.clear();
+    large_.clear();
+  }
+
   void begin(std::span<const Block> blocks, Recorder& recorder) {
+    take_levels(blocks);
     Node fresh;
     for (int b = 0; b < std::ssize(blocks); ++b) fresh.open.set_block(b, blocks[b].runs);
     std::fill(nodes_.begin(), nodes_.end(), fresh);
-    small_.clear();
-    large_.clear();
     std::fill(counted_.begin(), counted_.end(), WideMask{});
     for (int b = 0; b < std::ssize(blocks); ++b) {
-      levels_[b] = blocks[b].levels();
       const auto in_block = [&](RunMask runs) {
         WideMask mask{};
         mask.set_block(b, runs);
@@ -96,20 +114,28 @@ class ContactSimulator final : public Simulator {
 
   template <class Counts>
   Index draw(Index node, Buffer<Counts>& all) {
-    Counts& counts = all.emplace_back();
-    WideMask never{}, &alone = nodes_[node].alone;
-    nodes_[node].open.for_each([&](int run) {
+    Drawn& drawn = drawn_[node];
+    if (drawn.counts == kNone) {
+      drawn.counts = static_cast<Index>(all.size());
+      all.emplace_back();
+    }
+    Counts& counts = all[drawn.counts];
+    counts.clear_counts();
+    const WideMask missing = nodes_[node].open & ~drawn.runs;
+    drawn.runs = drawn.runs | missing;
+    missing.for_each([&](int run) {
       const double least = process_.least(node, uniform(node, run));
       if (least == 0 || std::isinf(least)) {
-        (least == 0 ? alone : never).insert(run);
+        (least == 0 ? drawn.alone : drawn.never).insert(run);
       } else if (process_.by_share()) {
         counts.set_least_share(run, least);
       } else {
         counts.set_least_count(run, least);
       }
     });
-    close(node, never);
-    return static_cast<Index>(all.size() - 1);
+    nodes_[node].alone = drawn.alone;
+    close(node, drawn.never);
+    return drawn.counts;
   }
 
   CASCADENCE_KERNEL void arrive(Index e) {
@@ -158,6 +184,7 @@ class ContactSimulator final : public Simulator {
   Context& context_;
   Random levels_[kMostBlocks];
   Buffer<Node> nodes_;
+  Buffer<Drawn> drawn_;
   Buffer<Small> small_;
   Buffer<Large> large_;
   Buffer<WideMask> counted_;  // for each slot

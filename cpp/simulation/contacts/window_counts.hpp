@@ -7,6 +7,7 @@
 // mask becomes a row of ones and zeros, and back, by a shift.
 
 #include <algorithm>
+#include <cstring>
 #include <limits>
 
 #include "simulation/mask.hpp"
@@ -26,6 +27,8 @@ class WindowCounts {
     constexpr double kWhole = uint64_t{1} << kRows;
     bars_[run % kRows][run / kRows] = static_cast<Bar>(std::min(least * kWhole, kWhole - 1));
   }
+
+  void clear_counts() { std::memset(active_, 0, sizeof(active_)); }
 
   Index operator[](int run) const { return active_[run % kRows][run / kRows]; }
 

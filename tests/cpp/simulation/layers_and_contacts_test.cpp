@@ -66,6 +66,9 @@ TEST(Contacts, RepeatedOnesEndInTheStaticSteadyState) {
     experiment.seeds = problem.seeds;
     EXPECT_EQ(simulate(timed, experiment, context).sizes,
               simulate(still, experiment, context).sizes);
+    // Replays keep a batch's thresholds from one set of seeds to the next.
+    const GainQuestion question{problem.seeds, 0, 777, false, 5};
+    EXPECT_EQ(timed.gains(question, context).mean, still.Process::gains(question, context).mean);
   }
 }
 
