@@ -212,11 +212,8 @@ def findings(result: Fit) -> str:
         rows.append(("exposure_effect", f"{effect:.3g}", interval, ""))
     models: dict[str, Fit | Rival] = {"thresholds": result, **result.rivals}
     values = {name: model.log_likelihood for name, model in models.items()} | result._others
-    chances = {name: rival.parameters.get("p") for name, rival in result.rivals.items()}
-    scores = [
-        (name, f"{value:.2f}", "" if chances.get(name) is None else f"p = {chances[name]:.3g}")
-        for name, value in values.items()
-    ]
+    effects = {name: _effects(rival) for name, rival in result.rivals.items()}
+    scores = [(name, f"{value:.2f}", effects.get(name, "")) for name, value in values.items()]
     checks = [(name, f"{p:.2g}", "fails" * (p < FAILS_BELOW)) for name, p in result.checks.items()]
     return "\n\n".join(
         (
@@ -226,6 +223,12 @@ def findings(result: Fit) -> str:
             result.verdict,
         )
     )
+
+
+def _effects(rival: Rival) -> str:
+    """Its chance and its coefficients, which are the ones to read where the verdict favours it."""
+    shown = [name for name in rival.parameters if name == "p" or ":" in name]
+    return ", ".join(f"{name} = {rival.parameters[name]:.3g}" for name in shown)
 
 
 def adoption_by(result: Fit) -> dict[str, Groups]:

@@ -178,6 +178,13 @@ def test_a_stray_word_among_the_numbers_of_a_covariate_is_named():
         cc.exposure([(0, 1), (1, 2), (2, 3)], [0, 1, 2, 3], covariates={"age": ages})
 
 
+def test_a_printed_fit_has_the_coefficients_of_its_rivals():
+    early = np.arange(60) % 2
+    times = np.random.default_rng(1).geometric(0.1 + 0.4 * early)
+    found = cc.fit([(i, i + 1) for i in range(59)], times, covariates={"early": early})
+    assert f"early = {found.rivals['none'].parameters['spontaneous:early']:.3g}" in str(found)
+
+
 def test_groups_of_one_leave_nobody_to_compare():
     with pytest.raises(cc.InputError, match="group of its own"):
         cc.fit([(0, 1), (1, 2)], [0, 1, 2], groups=[0.1, 0.2, 0.3])
