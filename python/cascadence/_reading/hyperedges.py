@@ -13,7 +13,7 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._errors import InputError, count_of, show, show_some, warn
 from cascadence._network.hyperedges import Hyperedges
-from cascadence._network.labels import integers_if_spelled
+from cascadence._network.labels import integers_if_spelled, spells_integer
 from cascadence._network.network import Draft, with_hyperedges
 from cascadence._reading.formats.matrices import from_matrix
 from cascadence._reading.objects import from_pairs
@@ -24,7 +24,8 @@ from cascadence._reading.table import Table
 from cascadence._reading.tables.edge_list import labelled
 
 _PAIRED = re.compile(r"nverts|simplices")
-_OFTEN = 0.1  # of the rows; a slip repeats a member in fewer
+_OFTEN = 0.1  # of the rows or labels; slips are fewer
+_FEW_WORDS = 2  # in a small file
 
 
 def memberships(members: Source, hyperedge_of: Array, note: str) -> Source:
@@ -37,6 +38,8 @@ def from_two_kinds(source: Source) -> Source:
         source = source.incidence() if source.incidence else two_sided(source)
     nodes = integers_if_spelled(source.labels[: source.first_side].astype(str).astype(object))
     labels = nodes if nodes.dtype != object else source.labels[: source.first_side]
+    if source.layout and (stray := doubt_of_words(labels)):
+        warn(stray)
     return replace(
         source,
         labels=labels,
@@ -96,6 +99,18 @@ def doubt_of_repeats(source: Source) -> str:
     if rows.max() <= max(1, _OFTEN * source.hyperedge_of.max(initial=0)):
         return ""
     return f"{rows.max():,} rows hold {show(source.labels[rows.argmax()])} more than once"
+
+
+def doubt_of_words(labels: Array) -> str:
+    """A stray word among numbered nodes is more likely a title, a unit or an error."""
+    if labels.dtype != object:
+        return ""
+    words = [
+        label for label in labels.tolist() if not spells_integer(str(label).lstrip("0") or "0")
+    ]
+    if not 0 < len(words) <= max(_FEW_WORDS, _OFTEN * len(labels)) or 2 * len(words) >= len(labels):
+        return ""
+    return f"the members are numbers but for {show_some(words, 3)}, which are taken as nodes too"
 
 
 def paired_files(source: Any) -> list[Path] | None:

@@ -47,6 +47,9 @@ def test_the_advice_gives_the_right_hypergraph(text, advice, right, write):
         "1 2 3 0.5\n2 4 1.5\n",
         "e1: a b c\ne2: b d\n",
         "id,members\n1,a;b;c\n2,b;d\n",
+        "1,2,3\n3,n/a\n4,5\n",
+        "person,club\n-,-\n1,1\n2,1\n3,2\n1,2\n",
+        "ann bo\n#ai #ml\nbo cy di\n",
         "{'a', 'b'}\n{'b', 'c', 'd'}\n",
         'paper,authors\np1,"a, b, c"\np2,"b, d"\n',
     ],
@@ -61,6 +64,8 @@ def test_rows_that_hold_more_than_members_are_doubted(text, write):
         ("{1,2,3}\n{2,4}\n{4,5,6}\n", "sets.txt"),
         ("[1, 2, 3]\n[2, 4]\n[4, 5, 6]\n", "lists.txt"),
         ("1 2 3\n2 4\n4 5 6\n", "all-simplices.txt"),
+        ("sep=;\n1;2;3\n2;4\n4;5;6\n", "sheet.csv"),
+        ("Clubs of 1999,\nperson,club\n" + rows_of(GROUPS, "{},{}\n"), "titled.csv"),
         ("% bip unweighted\n" + rows_of(GROUPS, "{} {}\n"), "out.clubs"),
     ],
 )

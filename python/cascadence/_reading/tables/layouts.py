@@ -36,7 +36,7 @@ def read_any_table(content: Content, given: Request, declared: str = "") -> Sour
         table = split_rows(content, given)
         if declares_two_kinds(table):
             return read_edge_list(table, given)
-        if not (len(table) and is_header(table.row(0), given)):
+        if len(table) == 0 or find_named_header(table, given) is None:
             if matrix := read_matrix(table, certain=False, has_two_kinds=True):
                 return replace(matrix, read_as={"format": "adjacency"})
             return read_member_rows(table, given)

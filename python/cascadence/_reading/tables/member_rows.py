@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from cascadence._errors import show, show_some, warn
-from cascadence._reading.hyperedges import doubt_of_repeats, memberships
+from cascadence._reading.hyperedges import doubt_of_repeats, doubt_of_words, memberships
 from cascadence._reading.request import MEMBER_ROWS, Request
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content
 from cascadence._reading.table import COMMENTS, DELIMITERS, EMPTY, Table
+from cascadence._reading.tables.dialect import declared_delimiter
 from cascadence._reading.tables.edge_list import labelled
 
 _BRACKETED = re.compile(rb"(?:\s*+[\[({][\d, \t]*+[\])}],?+)++\s*+")  # as Python prints sets
@@ -23,6 +24,7 @@ _AS_MEMBERSHIPS = "columns={'node': 0, 'hyperedge': 1} (--columns node=1,hypered
 
 def split_rows(content: Content, given: Request) -> Table:
     """Rows differ in length, so the delimiter is the first that occurs at all."""
+    content, declared = declared_delimiter(content)
     if _BRACKETED.fullmatch(content.data):
         content = replace(content, data=content.data.translate(None, b"[](){}"))
     comments = COMMENTS if given.comments is None else given.comments
@@ -30,7 +32,7 @@ def split_rows(content: Content, given: Request) -> Table:
         line for line in content.data[: 2**20].splitlines() if line[:1] not in comments.encode()
     )
     occurring = (mark for mark in DELIMITERS if mark.encode() in head)
-    delimiter = given.delimiter or content.delimiter or next(occurring, " ")
+    delimiter = given.delimiter or declared or next(occurring, " ")
     return Table.split(content, delimiter, comments)
 
 
@@ -74,10 +76,14 @@ def _doubts(rows: Table, source: Source, given: Request) -> Iterator[str]:
     may_be_headed = _counts_the_rest(rows) or (is_table and _stands_apart(rows))
     if given.header is None and may_be_headed:
         yield "if the first row is a header or counts the others, give header=True (--header)"
-    if source.labels.dtype == object:
-        odd = next((text for text in source.labels if _NO_LABEL.search(str(text))), None)
-        if odd is not None:
-            yield f"{show(odd)} is taken as one member, so a row may hold more than its members"
+    texts = [label for label in source.labels.tolist() if isinstance(label, str)]
+    if odd := next(filter(_NO_LABEL.search, texts), None):
+        yield f"{show(odd)} is taken as one member, so a row may hold more than its members"
+    elif stray := doubt_of_words(source.labels):
+        yield stray
+    tagged = [line for line, text in rows.cells.comments if re.match(r".\w", text)]
+    if tagged and given.comments is None:
+        yield f"line {tagged[0]} is taken as a comment; if it lists members, give comments=''"
     if repeats := doubt_of_repeats(source):
         yield f"{repeats}; if it stands for nobody, give missing= (--missing)"
 
