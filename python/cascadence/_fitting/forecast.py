@@ -131,9 +131,8 @@ def _simulated(
     key: int,
     how: _core.Options,
 ) -> Any:
-    """One who has held out either has a threshold that is not met yet, or is still waiting. So 1 -
-    F
-    is divided by the chance of holding out."""
+    """One who has held out either has a threshold that is not met yet, or is still waiting. So
+    1 - F is divided by the chance of holding out."""
     network, influence, held = study.network, draw.influence, ~history.adopted
     contagion = Contagion(
         influence.thresholds, rate=influence.rate, spontaneous=float(as_rates(draw.hazards)[0])
