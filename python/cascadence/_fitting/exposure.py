@@ -65,7 +65,7 @@ def exposure(
 
     net = load(network)
     reader = TimesReader(net, period, columns, never, time_format=time_format)
-    cascades = reader.read_all([times])
+    cascades = reader.read_all([times], covariates)
     return pandas.DataFrame(
         at_risk(study_of(net, reader, cascades, end, covariates), cascades, reader)
     )

@@ -147,7 +147,8 @@ def fit(
     """
     net = load(network)
     reader = TimesReader(net, period, columns, never, time_format=time_format)
-    cascades, resources = reader.read_all([times]), Resources(threads, progress)
+    cascades = reader.read_all([times], covariates, threshold_covariates)
+    resources = Resources(threads, progress)
     study = study_of(net, reader, cascades, end, covariates, threshold_covariates, groups, fade)
     result = fit_study(study, reader, cascades, family, by_step, waves, rng, resources)
     if result._courses is None and rng is not None:

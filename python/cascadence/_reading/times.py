@@ -66,9 +66,14 @@ class TimesReader:
         self._read_a_table = self._met_never = False
         self._excel, self._absent = EXCEL, 0
         self._ended_early: list[Any] = []
+        self._covariates: list[str] = []
         self.notes: list[str] = []
 
-    def read_all(self, sources: Sequence[Any]) -> list[Cascade]:
+    def read_all(self, sources: Sequence[Any], *covariates: Any) -> list[Cascade]:
+        """The arguments that give `covariates` may name columns of the sources."""
+        for given in covariates:
+            listed = given if isinstance(given, list | tuple) else [given]
+            self._covariates += [name for name in listed if isinstance(name, str)]
         cascades = [cascade for source in sources for cascade in self._read(source)]
         where = f", over {len(cascades):,} cascades" * (len(cascades) > 1)
         if self._absent:
@@ -238,7 +243,7 @@ class TimesReader:
         if not self._roles and (lines := cascades_by_line(content, self._labels)):
             self.notes.append("read a cascade from each line, as pairs of a node and a time")
             return [self._from_line(words, f"{content.name}, line {n}") for n, words in lines]
-        sheet, layout = propose_times(content, self._labels, self._roles)
+        sheet, layout = propose_times(content, self._labels, self._roles, self._covariates)
         self.notes.append(describe(layout))
         self._read_a_table = True
         rows, events, labels = sheet.rows, events_in(sheet, layout), labels_in(sheet, layout)

@@ -315,3 +315,19 @@ def test_dimacs_is_named_with_a_way_in(write):
 def test_a_cell_that_lists_nodes_is_doubted(write):
     assert "'b;c' are kept as one node" in loaded(write("source,target\na,b;c\nb,c\nc,d\n"))[1]
     assert loaded(write('source,target\n"Lee, Ann","Fox, Bo"\n"Fox, Bo",Cy\n'))[1] == ""
+
+
+@pytest.mark.parametrize("weights", [None, True])
+def test_a_weight_that_most_rows_leave_out_is_named(weights, write):
+    path = write("1 2\n2 3\n3 4\n4 5 0.5\n5 6\n6 7 2.5\n")
+    net, said = loaded(path, weights=weights)
+    assert "cells after column 2 are not used, in 2 rows from line 4" in said
+    assert loaded(path, **net.options)[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("header", "are_two_kinds"),
+    [("uid,mid", True), ("source_user,target_item", True), ("source_user,target_user", False)],
+)
+def test_headings_that_name_two_kinds_in_other_ways(header, are_two_kinds, write):
+    assert ("bipartite=" in loaded(write(f"{header}\n1,2\n2,3\n1,3\n"))[1]) == are_two_kinds

@@ -148,3 +148,9 @@ def test_a_frame_of_times_under_unknown_headings_is_read_as_its_csv(write):
     frame = pd.DataFrame({"who": rng.permutation(30), "uptake": np.arange(30) % 5})
     right = {pair for pair in frame.itertuples(index=False, name=None) if pair[1]}
     assert adoptions(edges, frame) == adoptions(edges, write(frame.to_csv(index=False))) == right
+
+
+def test_a_column_that_is_a_covariate_is_not_called_unused(recwarn):
+    times = pd.DataFrame({"id": [1, 2, 3, 4], "year": [1990, 1991, 1991, 1992], "sex": [*"fmfm"]})
+    assert cc.exposure(PATH, times, covariates="sex")["sex=m"].tolist() == [1, 0, 1, 1]
+    assert not recwarn

@@ -35,9 +35,10 @@ def _observed(args: Namespace, **more: Any) -> tuple[Study, TimesReader, list[Ca
         else text.removeprefix("file:")
         for text in args.times
     ]
-    cascades = reader.read_all(times)
+    covariates = _names(args.covariates)
+    cascades = reader.read_all(times, covariates, more.get("threshold_covariates"))
     end = end[0] if end and len(end) == 1 else end
-    return study_of(net, reader, cascades, end, _names(args.covariates), **more), reader, cascades
+    return study_of(net, reader, cascades, end, covariates, **more), reader, cascades
 
 
 def _names(text: str | None) -> list[str]:

@@ -147,12 +147,15 @@ def membership(names: list[str]) -> tuple[int, int] | None:
 
 
 def name_two_kinds(first: str, second: str) -> bool:
-    """Such as userID and bandID."""
-    stems = [
-        re.sub(r"(\d|id|name|code|no|number)+$", "", plain_name(name)) for name in (first, second)
-    ]
-    if min(map(len, stems)) < 3 or named_ends([first, second]) or are_twins(first, second):
+    """Such as userID and bandID, uid and mid, or source_user and target_item."""
+    if named_ends([first, second]) or are_twins(first, second):
         return False
+    plain = [plain_name(name) for name in (first, second)]
+    if plain[0].startswith("source") and plain[1].startswith("target"):
+        plain = [plain[0].removeprefix("source"), plain[1].removeprefix("target")]
+    stems = [re.sub(r"(\d|id|name|code|no|number)+$", "", name) for name in plain]
+    if min(map(len, stems)) < 3:
+        return plain[0] == "uid" and re.fullmatch("[^uv]id", plain[1]) is not None
     return not any(
         stem in other or RELATIVE.fullmatch(stem) for stem, other in (stems, stems[::-1])
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cascadence._cells import is_number
+from cascadence._errors import count_of
 from cascadence._reading.layout import Layout
 from cascadence._reading.request import Request
 from cascadence._reading.table import EMPTY, Table, plain_name
@@ -104,6 +105,21 @@ def require_whole_rows(sheet: TextSheet, layout: Layout, given: Request) -> None
     )
     if cut_short or rows.widths.min() <= last or not unshifted:
         rows.require_rectangular(f"quote any cell that holds the delimiter, or {ADVICE}")
+
+
+def with_doubt_of_long_rows(sheet: TextSheet, layout: Layout, given: Request) -> Layout:
+    """Cells beyond the usual width are in no column, and may be weights that others leave out."""
+    rows = sheet.rows
+    if given.is_full or rows.widths.max() <= sheet.width:
+        return layout
+    longer = np.flatnonzero(rows.filled() > sheet.width)
+    if len(longer) == 0:
+        return layout
+    doubt = (
+        f"cells after column {sheet.width} are not used, in {count_of(len(longer), 'row')} from "
+        f"line {rows.lines[longer[0]]}; if they are weights, give every row one"
+    )
+    return replace(layout, doubts=[*layout.doubts, doubt])
 
 
 def _aligned(table: Table, row: int, rows: Table, width: int, certain: bool) -> list[str] | None:

@@ -16,7 +16,11 @@ from cascadence._reading.sides import two_sided
 from cascadence._reading.source import Source
 from cascadence._reading.table import DELIMITERS, EMPTY, Table, plain_name
 from cascadence._reading.tables.apply import apply, picked
-from cascadence._reading.tables.columns import find_sheet, require_whole_rows
+from cascadence._reading.tables.columns import (
+    find_sheet,
+    require_whole_rows,
+    with_doubt_of_long_rows,
+)
 from cascadence._reading.tables.counts import find_counts, with_uncounted_nodes
 from cascadence._reading.tables.label_checks import check_spelled_numbers, check_text_labels
 from cascadence._reading.tables.propose import propose
@@ -46,6 +50,7 @@ def read_edge_list(table: Table, given: Request, declared: str = "") -> Source:
     else:
         layout = propose(sheet, given, konect.format if konect else declared)
     require_whole_rows(sheet, layout, given)
+    layout = with_doubt_of_long_rows(sheet, layout, given)
     is_two_sided = given.has_two_kinds or (konect and konect.kind == "bip")
 
     def of_cells(chosen: Array | None, columns: Array) -> Source:

@@ -1,7 +1,7 @@
 """The first step of reading a table of adoptions: its node, time, event and cascade."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -47,8 +47,9 @@ def checked_roles(columns: Any) -> dict[str, Any]:
 
 
 def propose_times(
-    content: Content, known: Labels, given: Mapping[str, Any]
+    content: Content, known: Labels, given: Mapping[str, Any], covariates: Collection[str]
 ) -> tuple[TextSheet, NodeLayout]:
+    """`covariates` are the headings of columns that have a use, but no role."""
     stated = {role: flat(each) for role, each in given.items() if each is not None}
     key = stated.pop("node", None)
     named = [plain_name(column) for column in flat(stated) if isinstance(column, str)]
@@ -69,7 +70,7 @@ def propose_times(
     if "clock" not in layout.roles:
         clocks = [i for i in layout.others(WHEN) if sheet.kind(i) == Kind.CLOCKS]
         layout = _with_role(layout, "clock", clocks)
-    doubts = [*layout.doubts, *([] if given else _unused(sheet, layout))]
+    doubts = [*layout.doubts, *([] if given else _unused(sheet, layout, covariates))]
     way_out = f"columns={dict.fromkeys(_ROLES) | layout.columns()} states this reading"
     roles = layout.role_of_each("unused")
     warn_of_layout(doubts, sheet.where(0), roles, sheet.first_row(), way_out)
@@ -117,13 +118,13 @@ def _time_column(sheet: TextSheet, layout: NodeLayout) -> int:
     raise sheet.rows.error(0, f"the times may be in any of {names}; say which {_ADVICE}")
 
 
-def _unused(sheet: TextSheet, layout: NodeLayout) -> list[str]:
+def _unused(sheet: TextSheet, layout: NodeLayout, covariates: Collection[str]) -> list[str]:
     """Of the columns whose few values could fill a role that is still open."""
     doubts = []
     for i in layout.others():
         name, distinct = layout.names[i], len(sheet.categories(i)[0])
         is_numbered = sheet.names and name[-1:].isdigit()  # as nominations are
-        if is_numbered or not 2 <= distinct <= len(sheet) / 2:
+        if is_numbered or name in covariates or not 2 <= distinct <= len(sheet) / 2:
             continue
         role, meaning = "cascade", "to which cascade a row belongs"
         if _is_flag(sheet, i):
