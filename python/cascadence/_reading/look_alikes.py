@@ -7,8 +7,11 @@ from cascadence._errors import show, show_some, warn
 
 
 def warn_of_look_alikes(labels: list[str], subject: str, things: str) -> None:
-    folded = unicodedata.normalize("NFKC", "\0".join(labels) + "\0").casefold()
-    keys = folded.replace(".\0", "\0").split("\0")[:-1]
+    joined = "\0".join(labels) + "\0"
+    folded = unicodedata.normalize("NFKC", joined).casefold().replace(".\0", "\0")
+    if folded == joined:
+        return
+    keys = folded.split("\0")[:-1]
     if len(set(keys)) == len(keys):
         return
     first: dict[str, str] = {}
@@ -25,7 +28,8 @@ def warn_of_look_alikes(labels: list[str], subject: str, things: str) -> None:
 
 def warn_of_lists(labels: list[str], subject: str) -> None:
     """A cell such as "bo, cy" is likely a list if its parts are labels too."""
-    if not re.search("[,;|]", "".join(labels)):
+    joined = "".join(labels)
+    if not any(mark in joined for mark in ",;|"):
         return
     known = set(labels)
     for label in labels:

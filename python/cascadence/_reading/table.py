@@ -93,7 +93,7 @@ class Table:
         values[other] = to_numbers(self.texts(distinct[other]))
         return np.asarray(values[positions])
 
-    def is_integer(self, codes: Array) -> Array:
+    def is_integer(self, codes: Array | slice) -> Array:
         return np.asarray(self.cells.integers[codes] != _core.NOT_INTEGER)
 
     def filled(self) -> Array:
@@ -112,6 +112,8 @@ class Table:
 
     def usual_width(self) -> int:
         """The commonest width, and of equally common ones the earliest."""
+        if np.ptp(self.widths) == 0:
+            return int(self.widths[0])
         return int(self.widths[np.bincount(self.widths)[self.widths].argmax()])
 
     def shape(self) -> tuple[int, Array]:

@@ -95,8 +95,8 @@ def labelled(rows: Table, codes: Array) -> Source:
     else:
         texts = rows.texts(distinct)
         if not all(spells_integer(text) or is_whole_float(text) for text in texts):
-            first = np.empty(len(distinct), dtype=np.int64)
-            first[ends.ravel()[::-1]] = np.arange(ends.size)[::-1]
+            first = np.empty(len(distinct), dtype=np.uint32)
+            first[ends.ravel()[::-1]] = np.arange(ends.size, dtype=np.uint32)[::-1]
             order = np.argsort(first)
             return Source(objects(texts)[order], np.argsort(order).astype(np.int32)[ends])
         values = label_array(int(Decimal(text)) for text in texts)

@@ -32,8 +32,8 @@ def check_spelled_numbers(rows: Table, codes: Array, distinct: Array, texts: lis
 
 def check_text_labels(rows: Table, codes: Array, source: Source, given: Request) -> None:
     """Any text can be a label, so a misread gives labels and no error. Look for its signs."""
-    numeric = rows.is_integer(codes)
-    odd = np.flatnonzero(~numeric.all(axis=1))
+    numeric = rows.is_integer(slice(None))[codes]  # with no array of the numbers themselves
+    odd = np.flatnonzero(~(numeric[:, 0] & numeric[:, 1]))
     if 0 < len(odd) <= max(1, len(rows) // 20) < len(rows) - 1:
         for row in odd[: 0 if given.is_full else 100]:
             if any(
