@@ -70,7 +70,7 @@ def from_lists(
 def from_rows(rows: Iterable[Any]) -> Source:
     """Members, unless they are an incidence matrix's zeros and ones."""
     listed = rows if isinstance(rows, np.ndarray) else list(rows)
-    if is_incidence(listed):
+    if _is_incidence(listed):
         return from_matrix(np.asarray(listed))
     source = from_lists(listed)
     if repeats := doubt_of_repeats(source):
@@ -78,7 +78,7 @@ def from_rows(rows: Iterable[Any]) -> Source:
     return source
 
 
-def is_incidence(rows: Any) -> bool:
+def _is_incidence(rows: Any) -> bool:
     """A list of members would not hold 0 or 1 twice."""
     if not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
         return False

@@ -55,9 +55,10 @@ def check_text_labels(rows: Table, codes: Array, source: Source, given: Request)
             "column 2 holds fractions or other measurements, not nodes; a table of nodes goes in "
             "nodes= (--nodes-file), or see the delimiter and columns options",
         )
-    warn_of_look_alikes(source.labels.tolist(), f"{rows.content.name}: labels", "nodes")
+    labels, subject = source.labels.tolist(), f"{rows.content.name}: labels"
+    warn_of_look_alikes(labels, subject, "nodes")
     if not given.is_full:
-        warn_of_lists(source.labels.tolist(), f"{rows.content.name}: labels")
+        warn_of_lists(labels, subject)
     if given.comments is None and rows.cells.comments:
         _refuse_hashtags(rows, any(str(label)[0] in COMMENTS for label in source.labels))
 

@@ -46,9 +46,10 @@ def read_member_rows(table: Table, given: Request) -> Source:
         )
     rows = rows[int(bool(given.header)) :]
     codes, owners = rows.flat()
-    distinct = np.unique(codes)
-    is_nobody = [not text or text in (given.nobody or ()) for text in rows.texts(distinct)]
-    named = ~np.isin(codes, distinct[is_nobody])
+    named = codes != EMPTY
+    if nobody := given.nobody:
+        distinct = np.unique(codes)
+        named &= ~np.isin(codes, distinct[[text in nobody for text in rows.texts(distinct)]])
     codes, owners = codes[named], owners[named]
     if len(codes) == 0:
         raise table.content.error("the hypergraph is empty")
