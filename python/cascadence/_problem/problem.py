@@ -25,7 +25,7 @@ from cascadence._problem.contagion import (
 )
 from cascadence._problem.options import UPDATES
 from cascadence._problem.seeds import Seeding, neighbour_count, seeding_of, with_neighbours
-from cascadence._problem.worth import Worth, amounts, valued, worth_of
+from cascadence._problem.values import Worth, amounts, valued, worth_of
 from cascadence._reading.load import load
 from cascadence._rules.higher_order import hyperedge_table
 from cascadence._rules.plain import as_rule

@@ -11,7 +11,7 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
 from cascadence._network.groups import numbered_groups
 from cascadence._network.node_values import PerNode
-from cascadence._problem.worth import Worth, worth_of
+from cascadence._problem.values import Worth, worth_of
 from cascadence._results.result import NodeResult
 from cascadence._results.terminal import aligned, listing
 

@@ -13,8 +13,8 @@ from cascadence._problem.options import question, shared
 from cascadence._problem.problem import pose
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
+from cascadence._searches.candidates import Offer
 from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, Evaluator, random_baseline
-from cascadence._searches.offer import Offer
 from cascadence._searches.results import ImmuneChoice
 
 _RANDOM_DRAWS = 16  # of the baseline, each with its share of the runs

@@ -10,9 +10,9 @@ from cascadence._problem.options import question, shared
 from cascadence._problem.problem import pose
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
+from cascadence._searches.candidates import Offer
 from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, Evaluator
 from cascadence._searches.gradient_start import gradient_sets
-from cascadence._searches.offer import Offer
 from cascadence._searches.results import SeedChoice
 
 _START_RUNS = 256  # enough to pick a good start

@@ -18,8 +18,8 @@ from cascadence._problem.problem import pose
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._searches import tie_candidates
+from cascadence._searches.candidates import Offer
 from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, random_baseline
-from cascadence._searches.offer import Offer
 from cascadence._searches.results import TieChoice
 from cascadence._searches.tie_candidates import MOST_CANDIDATES
 from cascadence._searches.tie_search import Ties, TieSearch

@@ -15,7 +15,7 @@ from cascadence._methods.simulation.result import Simulation, standard_error
 from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import Seeding, SeedLists
 from cascadence._runtime import progress_bar
-from cascadence._searches.offer import Offer
+from cascadence._searches.candidates import Offer
 from cascadence._searches.results import SeedChoice
 
 EVALUATION_RUNS = 1024

@@ -15,8 +15,8 @@ from cascadence._problem.options import question, shared
 from cascadence._problem.problem import is_hypergraph, pose
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
+from cascadence._searches.candidates import Offer
 from cascadence._searches.evaluator import EVALUATION_RUNS, Evaluator
-from cascadence._searches.offer import Offer
 from cascadence._searches.results import SeedChoice
 
 _MOST_TO_TRIM = 20  # each costs a simulation, and among more one seed matters little

@@ -15,7 +15,7 @@ from cascadence._network import ties
 from cascadence._network.network import Network, internals, with_ends, without_ends
 from cascadence._problem.problem import Problem
 from cascadence._runtime import options, progress_bar
-from cascadence._searches.offer import Offer
+from cascadence._searches.candidates import Offer
 
 _PASSES, _LEAST_WORK, _MOST_WORK = 5000, 3_000_000, 300_000_000  # as for nodes, in visits to arcs
 _LEAST_WORK_IF_RANDOM = 30_000_000

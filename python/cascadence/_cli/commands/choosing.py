@@ -18,8 +18,8 @@ from cascadence._methods.simulation.process import run_many, run_options
 from cascadence._network.network import internals
 from cascadence._problem.options import shared
 from cascadence._problem.problem import Problem, pose
+from cascadence._searches.candidates import Offer
 from cascadence._searches.evaluator import EVALUATION_RUNS
-from cascadence._searches.offer import Offer
 
 _POINTS = 4  # on the plot of rho against the number protected; each takes a search
 

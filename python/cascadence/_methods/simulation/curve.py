@@ -17,7 +17,7 @@ from cascadence._network.network import Network
 from cascadence._problem.contagion import Contagion
 from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import Seeding, SeedLists
-from cascadence._problem.worth import Worth, worth_of
+from cascadence._problem.values import Worth, worth_of
 from cascadence._results.result import Columns, Result
 from cascadence._rules.rule import Responses, restored, stored
 from cascadence._runtime import progress_bar

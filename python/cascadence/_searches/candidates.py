@@ -11,7 +11,7 @@ from cascadence._errors import InputError
 from cascadence._network.network import internals
 from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import node_chances
-from cascadence._problem.worth import amounts
+from cascadence._problem.values import amounts
 
 _TOTAL_BITS = 60  # of all costs together, as whole numbers whose sums are exact
 _FEWEST_UNITS = 2**20  # which give a cost six digits
