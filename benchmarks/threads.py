@@ -22,10 +22,10 @@ def _compare(title: str) -> None:
     """Medians, since beside other work the best time is a matter of luck."""
     table(title, "network", "call", "one thread (s)", "default / one thread")
     for name, net in networks("gowalla", "email-Enron").items():
-        posed = (net, cc.Uniform(0, 0.94))
+        system = (net, cc.Uniform(0, 0.94))
         calls = {
-            "predict": partial(cc.predict, *posed, seed_fraction=0.01),
-            "simulate": partial(cc.simulate, *posed, seed_fraction=0.01, runs=512, rng=1),
+            "predict": partial(cc.predict, *system, seed_fraction=0.01),
+            "simulate": partial(cc.simulate, *system, seed_fraction=0.01, runs=512, rng=1),
         }
         for label, call in calls.items():
             call()

@@ -11,7 +11,7 @@ import numpy as np
 
 from cascadence._arrays import Array, Floats
 from cascadence._fitting.history import History
-from cascadence._fitting.models import Influence, holding_out
+from cascadence._fitting.models import ContagionParameters, holding_out
 from cascadence._fitting.second_neighbours import SecondNeighbours
 from cascadence._fitting.study import Study
 
@@ -55,7 +55,7 @@ class Residuals(NamedTuple):
 def _hazards(
     study: Study,
     history: History,
-    influence: Influence,
+    influence: ContagionParameters,
     spontaneous: Callable[[int, Array, Array], Floats],
 ) -> Iterator[tuple[Array, Array, Floats, Array]]:
     """At each step: the rows at risk, their segments, their chances of adopting, and who did."""
@@ -73,7 +73,7 @@ def _hazards(
 def residuals(
     study: Study,
     history: History,
-    influence: Influence,
+    influence: ContagionParameters,
     spontaneous: Callable[[int, Array, Array], Floats],
 ) -> Residuals:
     from scipy import sparse

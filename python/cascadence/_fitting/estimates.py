@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from cascadence._arrays import Array, Floats
 from cascadence._fitting.history import History
-from cascadence._fitting.models import Influence
+from cascadence._fitting.models import ContagionParameters
 from cascadence._fitting.rivals import Rival
 from cascadence._fitting.verdict import Contest
 from cascadence._problem.contagion import Contagion
@@ -24,7 +24,7 @@ class Fitted(NamedTuple):
     """A model at its estimates, with the history that it is to explain."""
 
     history: History
-    influence: Influence
+    influence: ContagionParameters
     # From a step, and the rows at risk with their segments, to their spontaneous hazards.
     spontaneous: Callable[[int, Array, Array], Floats]
 
@@ -32,7 +32,7 @@ class Fitted(NamedTuple):
 class Draw(NamedTuple):
     """Values for a forecast."""
 
-    influence: Influence
+    influence: ContagionParameters
     hazards: Floats  # of spontaneous adoption at the last step, for each group
     coefficients: Floats  # of its covariates
 

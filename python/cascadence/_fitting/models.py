@@ -29,7 +29,7 @@ def logistic(log_odds: float) -> float:
     return 1 / (1 + math.exp(-log_odds))
 
 
-class Influence(NamedTuple):
+class ContagionParameters(NamedTuple):
     """A model at given values. With no thresholds it is simple contagion."""
 
     thresholds: Any = None
@@ -76,7 +76,7 @@ def sizes_of(study: Study, exposure: str) -> Floats:
 
 
 def holding_out(
-    study: Study, history: History, influence: Influence, covariates: Floats
+    study: Study, history: History, influence: ContagionParameters, covariates: Floats
 ) -> Callable[[Array], tuple[Floats, Floats]]:
     """From a step for each row to the chances of having held out until it, and through it."""
     exposures = history.exposure(influence.counted, influence.fade)
@@ -113,7 +113,7 @@ class Model(ABC):
     def starts(self) -> list[tuple[float, ...]]: ...
 
     @abstractmethod
-    def influence(self, point: Floats) -> Influence: ...
+    def influence(self, point: Floats) -> ContagionParameters: ...
 
     def _both(self, point: Floats) -> tuple[Floats, Floats]:
         until = holding_out(self.study, self.history, self.influence(point), self.covariates)
@@ -144,8 +144,8 @@ class NoContagion(Model):
     def starts(self) -> list[tuple[float, ...]]:
         return [()]
 
-    def influence(self, point: Floats) -> Influence:
-        return Influence()
+    def influence(self, point: Floats) -> ContagionParameters:
+        return ContagionParameters()
 
 
 class Simple(Model):
@@ -167,10 +167,10 @@ class Simple(Model):
             (p, *(first.get(name, 0.0) for name in list(self.bounds)[1:])) for p in range(-12, 3, 2)
         ]
 
-    def influence(self, point: Floats) -> Influence:
+    def influence(self, point: Floats) -> ContagionParameters:
         values = dict(zip(self.bounds, map(float, point), strict=True))
         fade = values.get("fade", self.study.fade or 0.0)
-        return Influence(
+        return ContagionParameters(
             None,
             logistic(values["p"]),
             fade,
@@ -203,10 +203,10 @@ class Thresholds(Model):
         ]
         return [(*own, rate, *rest) for own in self.family.starts() for rate in _RATES]
 
-    def influence(self, point: Floats) -> Influence:
+    def influence(self, point: Floats) -> ContagionParameters:
         values = dict(zip(self.bounds, map(float, point), strict=True))
         fade = values.get("fade", self.study.fade or 0.0)
-        return Influence(
+        return ContagionParameters(
             self.family.thresholds(point[: self._size]),
             logistic(values["rate"]),
             fade,
@@ -220,7 +220,7 @@ class Thresholds(Model):
             self.history.exposure(self._counted, self.study.fade or 0.0), return_inverse=True
         )
 
-    def _levels(self, influence: Influence, fade: float) -> Floats:
+    def _levels(self, influence: ContagionParameters, fade: float) -> Floats:
         """Each segment's exposure, less what its covariates add to the threshold."""
         exposures = self.history.exposure(self._counted, fade)
         return np.asarray(exposures - influence.shifts(self.covariates))

@@ -7,7 +7,7 @@ import numpy as np
 
 from cascadence._arrays import Array, Floats
 from cascadence._fitting.estimates import Draw
-from cascadence._fitting.models import Influence, sizes_of
+from cascadence._fitting.models import ContagionParameters, sizes_of
 from cascadence._fitting.study import Study
 from cascadence._runtime import require_memory
 
@@ -66,7 +66,9 @@ def _links(study: Study, counted: str) -> Any:
     return links
 
 
-def _traits(influence: Influence, past: Floats, runs: int, rng: np.random.Generator) -> Floats:
+def _traits(
+    influence: ContagionParameters, past: Floats, runs: int, rng: np.random.Generator
+) -> Floats:
     """For each run and node, given that it has held out: its susceptibility, or the response above
     which its threshold is met."""
     shape = (runs, past.shape[1])

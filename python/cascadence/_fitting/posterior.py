@@ -14,7 +14,7 @@ from cascadence._fitting.chains import Chain, advance, centre, effective_draws, 
 from cascadence._fitting.estimates import Courses, Draw, Estimates, Fitted
 from cascadence._fitting.families import Family, contenders
 from cascadence._fitting.history import history_of
-from cascadence._fitting.models import Influence
+from cascadence._fitting.models import ContagionParameters
 from cascadence._fitting.rivals import Rival
 from cascadence._fitting.verdict import VARIED, Score
 from cascadence._fitting.waves import MOST_STEPS, Waves
@@ -217,12 +217,12 @@ def _scores(
     return contests, rivals
 
 
-def _influence(chain: Chain, row: Floats) -> Influence:
+def _influence(chain: Chain, row: Floats) -> ContagionParameters:
     point, rate, _ = chain.split(row)
     if chain.family:
-        return Influence(chain.family.thresholds(point), rate)
+        return ContagionParameters(chain.family.thresholds(point), rate)
     is_share = chain.exposure == "share"
-    return Influence(
+    return ContagionParameters(
         rate=rate, exposure="strength" if is_share else chain.exposure, power=float(is_share)
     )
 

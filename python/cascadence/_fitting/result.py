@@ -17,7 +17,7 @@ from cascadence._fitting.estimates import Courses, Draw
 from cascadence._fitting.forecast import Forecast, forecast
 from cascadence._fitting.history import history_of
 from cascadence._fitting.intervals import Z
-from cascadence._fitting.models import Influence
+from cascadence._fitting.models import ContagionParameters
 from cascadence._fitting.rivals import Rival
 from cascadence._fitting.study import Covariates, Study
 from cascadence._network.network import Network
@@ -143,7 +143,7 @@ class Fit(Result):
                 Covariates(*threshold),
                 fade,
             )
-            draws = [Draw(Influence(*own), *rest) for own, *rest in values]
+            draws = [Draw(ContagionParameters(*own), *rest) for own, *rest in values]
         ahead = forecast(
             study,
             which,
@@ -185,7 +185,7 @@ def stored(study: Study, draws: list[Draw]) -> tuple[tuple[Any, ...], tuple[tupl
 
 def _as_draw(contagion: Contagion) -> Draw:
     hazards = as_hazards(np.append(0.0, spontaneous_rates(contagion))[-1:])
-    return Draw(Influence(contagion.thresholds, contagion.rate), hazards, np.zeros(0))
+    return Draw(ContagionParameters(contagion.thresholds, contagion.rate), hazards, np.zeros(0))
 
 
 def listed(result: Fit) -> list[tuple[str, float, float, float]]:

@@ -1,7 +1,8 @@
 """The options that questions share, and the questions that cannot take each.
 
-A question takes a shared option by naming it in its signature, and hands all of them to `pose`. If
-it does not, the reason stands here, with the way out. The commands' flags follow from the same two.
+A question takes a shared option by naming it in its signature, and hands all of them to
+`build_problem`. If it does not, the reason stands here, with the way out. The commands' flags
+follow from the same two.
 """
 
 import inspect

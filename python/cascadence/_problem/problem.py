@@ -25,12 +25,12 @@ from cascadence._problem.contagion import (
 )
 from cascadence._problem.options import UPDATES
 from cascadence._problem.seeds import Seeding, neighbour_count, seeding_of, with_neighbours
-from cascadence._problem.values import Worth, amounts, valued, worth_of
+from cascadence._problem.values import NodeValues, amounts, in_integer_units, stored_values
 from cascadence._reading.load import load
 from cascadence._rules.higher_order import hyperedge_table
 from cascadence._rules.plain import as_rule
 from cascadence._rules.rule import Feature, Responses, Rule
-from cascadence._rules.table import Table, degree_table
+from cascadence._rules.table import TabulatedResponses, degree_table
 from cascadence._rules.thresholds import (
     spread_over,
     varies_by_node,
@@ -54,8 +54,12 @@ class Problem:
     is_recorded: bool = False  # whether the times of adoption are wanted, even with no steps
 
     @cached_property
-    def worth(self) -> Worth:
-        return worth_of(self.network, None) if self.values is None else valued(self.values)
+    def node_values(self) -> NodeValues:
+        return (
+            stored_values(self.network, None)
+            if self.values is None
+            else in_integer_units(self.values)
+        )
 
     @cached_property
     def rule(self) -> Rule:
@@ -97,7 +101,7 @@ class Problem:
             return responses
         return responses.scaled(self.network, self.susceptibility)
 
-    def class_table(self, degrees: Array, onset_only: bool = False) -> Table:
+    def class_table(self, degrees: Array, onset_only: bool = False) -> TabulatedResponses:
         """For theories that know nodes only by these degrees: those of the types, with groups."""
         thresholds = self.rule._by_degree()
         if isinstance(self.topology, Communities):
@@ -105,7 +109,9 @@ class Problem:
         responses = degree_table(thresholds, degrees, onset_only=onset_only)
         return responses.scaled(None, 1 - self.immune_fraction)
 
-    def hypergraph_tables(self, ensemble: Hypergraphs) -> tuple[Table, Table]:
+    def hypergraph_tables(
+        self, ensemble: Hypergraphs
+    ) -> tuple[TabulatedResponses, TabulatedResponses]:
         """For nodes of each of its degrees, and hyperedges of each of its sizes."""
         of_nodes, of_hyperedges = self.rule._for_hyperedges() or (None, None)
         nodes = degree_table(of_nodes, ensemble.degrees.degrees)
@@ -180,7 +186,7 @@ def as_topology(source: Any) -> Topology:
     return source if isinstance(source, Ensemble) else load(source)
 
 
-def pose(
+def build_problem(
     topology: Topology,
     thresholds: Any,
     *,
@@ -199,7 +205,7 @@ def pose(
     if network is None:
         _require_no_nodes(topology, contagion)
     _match_hyperedges(topology, as_rule(contagion.thresholds))
-    _check_clock(network, contagion, steps, asynchronous)
+    _check_timing(network, contagion, steps, asynchronous)
     warn_if_count(contagion.thresholds)
     seeding = _seeding(topology, seed_fraction, seeds, seed_count)
     if neighbours := neighbour_count("seed_neighbours", seed_neighbours):
@@ -246,7 +252,7 @@ def _match_hyperedges(topology: Topology, rule: Rule) -> None:
         )
 
 
-def _check_clock(
+def _check_timing(
     network: Network | None, contagion: Contagion, steps: int | None, asynchronous: bool
 ) -> None:
     rule, cause = as_rule(contagion.thresholds), ignores_thresholds(contagion)

@@ -15,15 +15,15 @@ from cascadence._network.node_values import is_per_node, node_values, require_al
 EVEN: Array = np.zeros(0, dtype=np.int64)
 
 
-class Worth(NamedTuple):
-    """See `Worth` in the core. Sizes in these units over the total are shares."""
+class NodeValues(NamedTuple):
+    """Node values as integers. Sizes in these units over the total are shares."""
 
     units: Array  # empty if each node counts 1
     total: int
     rounded: int = 0  # how many values were rounded up to a whole unit
 
     @property
-    def kept(self) -> dict[str, Any]:
+    def result_fields(self) -> dict[str, Any]:
         """As the fields of a result, whose pickle must name no private class."""
         return {"_units": self.units if len(self.units) else None, "_rounded": self.rounded}
 
@@ -62,17 +62,17 @@ def amounts(network: Network, given: Any, name: str) -> Floats:
     return values
 
 
-def valued(values: Floats) -> Worth:
+def in_integer_units(values: Floats) -> NodeValues:
     """Whole numbers in proportion, to about 1e-14 of the total. Scaling by a power of two keeps
     whole values exact, and rounding up keeps small ones from vanishing."""
     scaled = np.ldexp(values, -math.frexp(values.max())[1])  # so that the sum is finite
     scaled = np.ldexp(scaled, math.floor(math.log2(_core.MOST_WORTH / 2 / scaled.sum())))
     units = np.maximum(np.ceil(scaled), values > 0).astype(np.int64)
-    return Worth(units, int(units.sum()), int(np.count_nonzero(units != scaled)))
+    return NodeValues(units, int(units.sum()), int(np.count_nonzero(units != scaled)))
 
 
-def worth_of(network: Network, units: Array | None, rounded: int = 0) -> Worth:
+def stored_values(network: Network, units: Array | None, rounded: int = 0) -> NodeValues:
     """From what a result keeps of it."""
     if units is None:
-        return Worth(EVEN, network.num_nodes)
-    return Worth(units, int(units.sum()), rounded)
+        return NodeValues(EVEN, network.num_nodes)
+    return NodeValues(units, int(units.sum()), rounded)

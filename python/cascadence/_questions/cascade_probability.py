@@ -11,7 +11,7 @@ from cascadence._methods.method import Resources
 from cascadence._methods.registry import method_for
 from cascadence._network.network import Network
 from cascadence._problem.options import question
-from cascadence._problem.problem import as_topology, pose
+from cascadence._problem.problem import as_topology, build_problem
 from cascadence._problem.types import ThresholdsLike, TopologyLike
 from cascadence._results.result import Columns, NodeResult
 from cascadence._rules.rule import Feature
@@ -106,7 +106,7 @@ def cascade_probability(
     >>> round(cascade_probability(DegreeDistribution.poisson(3), 0.18).value, 4)
     0.8735
     """
-    problem = pose(as_topology(network), thresholds)
+    problem = build_problem(as_topology(network), thresholds)
     chosen = method_for(problem, method, Feature.CONDITION)
     value, by_node, caveat = chosen.triggering(problem, Resources(threads, progress))
     if caveat:

@@ -27,7 +27,7 @@ from cascadence._methods.theory.prediction import Prediction
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import build_problem
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._questions.asking import ask
 from cascadence._questions.modes import split_runs
@@ -229,7 +229,7 @@ def compare(
     """
     if runs == 1:
         raise InputError("runs must be at least 2 for a standard error to compare with, not 1")
-    problem = pose(load(network), thresholds, **shared(locals()))
+    problem = build_problem(load(network), thresholds, **shared(locals()))
     given = split_options({"runs": runs, "rng": rng, **options})[1]
     if methods is None:
         theories = suitable(problem) or [method_for(problem, None)]

@@ -19,7 +19,7 @@ from cascadence._network.labels import label_array
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode, is_by_label, is_per_node
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import Problem, pose, warn_if_update_is_idle
+from cascadence._problem.problem import Problem, build_problem, warn_if_update_is_idle
 from cascadence._problem.seeds import SeedLists, named_nodes, neighbour_count
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
@@ -167,7 +167,9 @@ def compare_seeds(
     array([1.  , 0.25])
     """
     # The sets' own seeds bring their neighbours too, so those are left to the runs.
-    problem = pose(load(network), thresholds, **shared(locals()) | {"seed_neighbours": False})
+    problem = build_problem(
+        load(network), thresholds, **shared(locals()) | {"seed_neighbours": False}
+    )
     if neighbours := neighbour_count("seed_neighbours", seed_neighbours):
         internals(problem.network).require_graph("seed_neighbours")
     problem = replace(problem, seeding=replace(problem.seeding, neighbours=neighbours))
@@ -186,16 +188,18 @@ def compare_seeds(
     alike = problem.is_deterministic and not record  # then each list needs one run, in one batch
     made = int(counts.sum()) if alike else runs
     with progress_bar(progress, "runs", made if alike else runs * len(names)) as report:
-        how = run_options(problem.network, threads, report)
+        options = run_options(problem.network, threads, report)
         further = lists._replace(rows=lists.rows[[0, -1]]) if alike else lists
-        tallied = tally(problem, problem.process, made, key, how, further=further, record=record)
+        tallied = tally(
+            problem, problem.process, made, key, options, further=further, record=record
+        )
     found, times = tallied.sizes, None
     if record:
         times = tallied.times.reshape(len(names), runs, -1)
         problem.responses.recorded(problem.network, times)
     if alike:
         found = np.repeat(found, np.repeat(runs // counts, counts))
-    sizes = found.reshape(len(names), runs) / problem.worth.total
+    sizes = found.reshape(len(names), runs) / problem.node_values.total
     first = sizes[:, :1]  # which keeps the mean exact where all runs agree
     gaps = sizes - first
     means = gaps.mean(axis=1, keepdims=True)

@@ -15,7 +15,7 @@ from cascadence._methods.method import Growth, Method, Resources
 from cascadence._methods.registry import method_for
 from cascadence._network.network import Network
 from cascadence._problem.options import question
-from cascadence._problem.problem import Problem, Topology, as_topology, pose
+from cascadence._problem.problem import Problem, Topology, as_topology, build_problem
 from cascadence._problem.types import ThresholdsLike, TopologyLike
 from cascadence._results.result import Columns, NodeResult
 from cascadence._rules.rule import Feature
@@ -121,7 +121,7 @@ def cascade_condition(
     >>> cascade_condition(DegreeDistribution.regular(3), Uniform(0, 1)).supercritical
     False
     """
-    return Conditions(threads).of(pose(as_topology(network), thresholds), method)
+    return Conditions(threads).of(build_problem(as_topology(network), thresholds), method)
 
 
 class Conditions:

@@ -14,7 +14,7 @@ from cascadence._errors import InputError, happening_at, show
 from cascadence._network.network import Network
 from cascadence._problem.contagion import checked
 from cascadence._problem.options import question
-from cascadence._problem.problem import Topology, as_topology, pose
+from cascadence._problem.problem import Topology, as_topology, build_problem
 from cascadence._problem.types import ThresholdsLike, TopologyLike
 from cascadence._questions.condition import CRITICAL, CascadeCondition, Conditions, localisation
 from cascadence._rules.thresholds import is_family
@@ -121,7 +121,7 @@ class CriticalSearch:
 
     def condition(self, x: float) -> CascadeCondition:
         with happening_at(self._name, x):
-            problem = pose(self._topology_at(x), checked(self._thresholds_at(x)))
+            problem = build_problem(self._topology_at(x), checked(self._thresholds_at(x)))
             self._on_network = isinstance(problem.topology, Network)
             return self._conditions.of(problem, self._method)
 

@@ -14,7 +14,7 @@ from cascadence._methods.simulation.process import run_options
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import Problem, pose
+from cascadence._problem.problem import Problem, build_problem
 from cascadence._problem.seeds import neighbour_count
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
@@ -179,7 +179,7 @@ def influence(
     >>> influence([("a", "b"), ("b", "c"), ("b", "d")], 1.0).gain
     array([0.25, 1.  , 0.25, 0.25])
     """
-    problem = pose(load(network), thresholds, **shared(locals()))
+    problem = build_problem(load(network), thresholds, **shared(locals()))
     runs, key = whole_number("runs", runs, 1), random_key(rng)
     followers, size = neighbour_count("neighbours", neighbours), problem.network.num_nodes
     if followers:
@@ -189,12 +189,12 @@ def influence(
     if not problem.process.is_reversible:
         _warn_if_long(problem, size if all_alike else size * max(runs, _BATCH))
     with progress_bar(progress, "runs", runs) as report:
-        how, made = run_options(problem.network, threads, report), 1 if all_alike else runs
+        options, made = run_options(problem.network, threads, report), 1 if all_alike else runs
         live = problem.responses.live_edges(problem.network)
         seeding = (problem.seeding.drawn(problem.network), problem.seeding.count)
-        asked = (*seeding, followers, made, all_alike, key, problem.worth.units)
+        asked = (*seeding, followers, made, all_alike, key, problem.node_values.units)
         gain, stderr = _core.gains(
-            problem.process, live, *asked, problem.steps, problem.timing, how
+            problem.process, live, *asked, problem.steps, problem.timing, options
         )
     return Influence(
         gain=gain,

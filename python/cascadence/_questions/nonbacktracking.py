@@ -10,7 +10,7 @@ from cascadence._arrays import Floats
 from cascadence._foreign import LinearOperator, csr_matrix
 from cascadence._methods.theory.nonbacktracking import arc_gains, as_matrix, as_operator
 from cascadence._network.network import Network, internals
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import build_problem
 from cascadence._problem.types import NetworkLike, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._runtime import options
@@ -86,4 +86,4 @@ def _gains(network: Network, thresholds: Any) -> Floats:
     """D, with an entry for each arc."""
     if thresholds is None:
         return np.ones(len(internals(network).graph.sources))
-    return arc_gains(pose(network, thresholds).responses, network)
+    return arc_gains(build_problem(network, thresholds).responses, network)

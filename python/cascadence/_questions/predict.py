@@ -10,7 +10,7 @@ from cascadence._methods.theory.clustered import CLUSTER_SIZE
 from cascadence._methods.theory.prediction import Prediction
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import as_topology, pose
+from cascadence._problem.problem import as_topology, build_problem
 from cascadence._problem.types import Chances, Nodes, ThresholdsLike, TopologyLike
 from cascadence._questions.asking import ask
 
@@ -101,7 +101,7 @@ def predict(
     >>> predict([("a", "b"), ("b", "c")], Uniform(0, 1), seeds=["a"]).node_probability
     array([1. , 0.5, 0.5])
     """
-    problem = pose(as_topology(network), thresholds, **shared(locals()))
+    problem = build_problem(as_topology(network), thresholds, **shared(locals()))
     given = {"tol": tol, "max_iterations": max_iterations, "cluster_size": cluster_size}
     return cast(
         Prediction,

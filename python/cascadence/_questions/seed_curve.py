@@ -7,7 +7,7 @@ from cascadence._methods.method import Resources
 from cascadence._methods.simulation.curve import SeedCurve, trace
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import build_problem
 from cascadence._problem.types import NetworkLike, ThresholdsLike
 from cascadence._reading.load import load
 
@@ -52,7 +52,7 @@ def seed_curve(
     >>> print(curve.rho[curve.seed_fraction == 0.3].round(1))
     [0.5]
     """
-    problem = pose(load(network), thresholds, **shared(locals()))
+    problem = build_problem(load(network), thresholds, **shared(locals()))
     return trace(
         problem, whole_number("runs", runs, 1), random_key(rng), Resources(threads, progress)
     )

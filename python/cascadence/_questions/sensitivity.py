@@ -13,7 +13,7 @@ from cascadence._methods.theory.lattice import LARGE_RELATIVE_ERROR
 from cascadence._methods.theory.message_passing import MESSAGE_PASSING, equations, solver_options
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import build_problem
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._rules.rule import Lattice
@@ -59,7 +59,7 @@ def sensitivity(
     >>> sensitivity([("a", "b")], Uniform(0, 2))
     array([0.75, 0.75])
     """
-    problem = pose(load(network), thresholds, **shared(locals()))
+    problem = build_problem(load(network), thresholds, **shared(locals()))
     net, steps = problem.network, problem.steps
     method_for(problem, MESSAGE_PASSING.name)
     if lacking := problem.responses.no_derivatives:
@@ -69,15 +69,15 @@ def sensitivity(
             "sensitivity cannot express a rate or spontaneous adoption over steps; leave them "
             "out, or use influence"
         )
-    how = solver_options(net, threads, advice="take fewer steps" if steps else "")
+    options = solver_options(net, threads, advice="take fewer steps" if steps else "")
     problem = incidence.on_graph(problem)
 
     def solve(on: Lattice) -> tuple[Floats, bool]:
         return _core.sensitivity(
-            equations(problem, problem.seed_chances, how, on), problem.steps, how
+            equations(problem, problem.seed_chances, options, on), problem.steps, options
         )
 
-    sums = lattice.Sums(problem, how)
+    sums = lattice.Sums(problem, options)
     while True:
         (slopes, converged), error = solve(sums.on()), 0.0
         if sums.are_close or not converged or not np.isfinite(slopes).all():

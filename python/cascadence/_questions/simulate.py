@@ -10,7 +10,7 @@ from cascadence._methods.simulation.method import SIMULATION
 from cascadence._methods.simulation.result import Simulation
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import build_problem
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._questions.asking import ask
 from cascadence._reading.load import load
@@ -90,6 +90,6 @@ def simulate(
     >>> simulate([(0, 1), (1, 2)], 0.5, seeds=[0], steps=2, runs=1).activation_time
     array([0., 1., 2.])
     """
-    problem = pose(load(network), thresholds, **shared(locals()))
+    problem = build_problem(load(network), thresholds, **shared(locals()))
     given = {"runs": runs, "rng": rng, "record": record}
     return cast(Simulation, ask(problem, [SIMULATION], given, Resources(threads, progress))[0])

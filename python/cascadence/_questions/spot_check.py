@@ -24,7 +24,7 @@ def contradiction(problem: Problem, prediction: Prediction) -> Simulation | None
         BLOCK * int(np.clip(_WORK // size, 1, _MOST_BLOCKS)),
         _KEY,
         run_options(network, None),
-        course=False,
+        with_trajectory=False,
     )
     noise = max(runs.stderr, 1 / (runs.runs * network.num_nodes))
     matters = min(_MATTERS, _MATTERS_SHARE * max(runs.rho, prediction.rho))

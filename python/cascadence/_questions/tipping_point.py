@@ -15,7 +15,7 @@ from cascadence._methods.registry import (
 )
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import as_topology, pose
+from cascadence._problem.problem import as_topology, build_problem
 from cascadence._problem.types import ThresholdsLike, TopologyLike
 
 
@@ -78,7 +78,7 @@ def tipping_point(
     """
     target = number("target", target, 0, 1)
     tol = None if tol is None else number("tol", tol, 1e-12, 1)
-    problem = pose(as_topology(network), thresholds, **shared(locals()))
+    problem = build_problem(as_topology(network), thresholds, **shared(locals()))
     chosen = method_for(problem, method, among=METHODS)
     given = split_options({"runs": runs, "rng": rng, **options})[1]
     if foreign := [name for name in given if name in ("max_iterations", "record")]:

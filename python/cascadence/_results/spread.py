@@ -11,7 +11,7 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
 from cascadence._network.groups import numbered_groups
 from cascadence._network.node_values import PerNode
-from cascadence._problem.values import Worth, worth_of
+from cascadence._problem.values import NodeValues, stored_values
 from cascadence._results.result import NodeResult
 from cascadence._results.terminal import aligned, listing
 
@@ -24,10 +24,10 @@ class Spread(NodeResult):
     _rounded: int
 
     @property
-    def _worth(self) -> Worth:
+    def _node_values(self) -> NodeValues:
         network = self._nodes()[0]
         assert network
-        return worth_of(network, self._units, self._rounded)
+        return stored_values(network, self._units, self._rounded)
 
     def by(self, groups: PerNode) -> dict[Hashable, float]:
         """The share of each group that adopts.
@@ -57,10 +57,10 @@ class Spread(NodeResult):
                 "an ensemble has no nodes to group; for Communities, use group_probability"
             )
         names, of_node = numbered_groups(network, groups)
-        worth = self._worth.of_each().astype(float)
-        reached = np.bincount(of_node, worth * np.asarray(columns["node_probability"]))
+        node_values = self._node_values.of_each().astype(float)
+        reached = np.bincount(of_node, node_values * np.asarray(columns["node_probability"]))
         with np.errstate(invalid="ignore"):
-            shares = reached / np.bincount(of_node, worth)
+            shares = reached / np.bincount(of_node, node_values)
         return dict(zip(names, shares.tolist(), strict=True))
 
     def _listing(self, summary: Mapping[str, Any]) -> str:

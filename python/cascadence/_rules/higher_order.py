@@ -13,7 +13,7 @@ from cascadence._errors import InputError
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_label
 from cascadence._rules.rule import Feature, Responses, Rule
-from cascadence._rules.table import Table, degree_table, joined, network_table
+from cascadence._rules.table import TabulatedResponses, degree_table, joined, network_table
 from cascadence._rules.thresholds import (
     PlainThresholds,
     as_thresholds,
@@ -83,9 +83,11 @@ class HigherOrder(Rule):
         )
 
 
-def hyperedge_table(thresholds: object, sizes: Array) -> Table:
+def hyperedge_table(thresholds: object, sizes: Array) -> TabulatedResponses:
     if not len(sizes):
-        return Table(np.zeros(0), sizes, sizes.astype(np.int32), sizes.astype(np.int32))
+        return TabulatedResponses(
+            np.zeros(0), sizes, sizes.astype(np.int32), sizes.astype(np.int32)
+        )
     if varies_by_node(thresholds):
         values = stated_values(unwrapped(thresholds)[0])  # type: ignore[arg-type]
         if (
@@ -99,7 +101,7 @@ def hyperedge_table(thresholds: object, sizes: Array) -> Table:
                 "order"
             )
     table = degree_table(thresholds, sizes)
-    never = Table(
+    never = TabulatedResponses(
         np.zeros(2), np.zeros(1, dtype=np.int64), np.array([2], np.int32), table.row_of[:0]
     )
     rows = np.where(sizes > 1, table.row_of, len(table.starts)).astype(np.int32)
@@ -108,10 +110,10 @@ def hyperedge_table(thresholds: object, sizes: Array) -> Table:
 
 @dataclass(frozen=True)
 class HigherOrderResponses(Responses):
-    nodes: Table
-    hyperedges: Table
+    nodes: TabulatedResponses
+    hyperedges: TabulatedResponses
 
-    def on_incidence(self) -> Table:
+    def on_incidence(self) -> TabulatedResponses:
         return joined([self.nodes, self.hyperedges])
 
     def process(self, network: Network) -> _core.ThresholdProcess:

@@ -14,7 +14,7 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show
 from cascadence._network.network import Network, internals
 from cascadence._rules.rule import Feature, Lattice, Responses, Rule, Switching
-from cascadence._rules.table import Table, end_to_end
+from cascadence._rules.table import TabulatedResponses, end_to_end
 from cascadence._rules.thresholds import Response
 
 
@@ -193,7 +193,7 @@ class IndependentResponses(Responses):
         return first if np.array_equal(np.repeat(first, degrees), self.chances) else None
 
     @cached_property
-    def _table(self) -> Table | None:
+    def _table(self) -> TabulatedResponses | None:
         """Then the number of active neighbours is enough, which is far quicker to simulate."""
         if self._by_node is None:
             return None
@@ -202,7 +202,9 @@ class IndependentResponses(Responses):
         np.maximum.at(most, kinds, self.network.degrees)
         starts, counts = end_to_end(most + 1)
         values = _any_of(np.repeat(self._by_node[firsts], most + 1), counts)
-        table = Table(values, starts, (most + 1).astype(np.int32), kinds.astype(np.int32))
+        table = TabulatedResponses(
+            values, starts, (most + 1).astype(np.int32), kinds.astype(np.int32)
+        )
         if np.ptp(self.susceptible) == 0:
             return table.scaled(None, self.susceptible[0])
         return table.scaled(self.network, self.susceptible)
@@ -226,10 +228,10 @@ class IndependentResponses(Responses):
         return replace(self, susceptible=self.susceptible * height)
 
     def equations(
-        self, network: Network, seeds: Floats, on: Lattice, how: _core.Options
+        self, network: Network, seeds: Floats, on: Lattice, options: _core.Options
     ) -> _core.Equations:
         layout = internals(network).layout
-        return _core.IndependentEquations(layout, self.chances, self.susceptible, seeds, how)
+        return _core.IndependentEquations(layout, self.chances, self.susceptible, seeds, options)
 
     def by_count(self, network: Network) -> _core.ResponseTable:
         assert self._table

@@ -14,7 +14,7 @@ from cascadence._errors import InputError, count_of, show, show_some
 from cascadence._network.layers import arcs_in_union, layers_in, overlap
 from cascadence._network.network import Network, internals
 from cascadence._rules.rule import Feature, Lattice, Responses, Rule
-from cascadence._rules.table import Table, end_to_end, joined, network_table
+from cascadence._rules.table import TabulatedResponses, end_to_end, joined, network_table
 from cascadence._rules.thresholds import PlainThresholds, as_thresholds
 from cascadence._rules.weighted import needs_weights
 from cascadence._runtime import options
@@ -91,27 +91,29 @@ class LayeredResponses(Responses):
     no_derivatives: ClassVar[str] = Feature.LAYERS.value
 
     network: Network
-    tables: tuple[Table, ...]  # for each layer
+    tables: tuple[TabulatedResponses, ...]  # for each layer
     needs: Indices
     susceptible: Floats
 
     @property
-    def _layers(self) -> list[tuple[Network, Table]]:
+    def _layers(self) -> list[tuple[Network, TabulatedResponses]]:
         return list(zip(layers_in(self.network).values(), self.tables, strict=True))
 
     def equations(
-        self, network: Network, seeds: Floats, on: Lattice, how: _core.Options
+        self, network: Network, seeds: Floats, on: Lattice, options: _core.Options
     ) -> _core.Equations:
         layers = [(internals(layer).graph, table.core) for layer, table in self._layers]
         layout = internals(network).layout
-        return _core.LayeredEquations(layout, layers, self.needs, self.susceptible, seeds, how)
+        return _core.LayeredEquations(layout, layers, self.needs, self.susceptible, seeds, options)
 
     def process(self, network: Network) -> _core.ThresholdProcess:
         lengths = _layers_held(network) + 1
         starts, counts = end_to_end(lengths)
         met = counts >= np.repeat(self.needs, lengths)
         own = np.where(met, np.repeat(self.susceptible, lengths), 0.0)
-        tables = [Table(own, starts, lengths, np.arange(network.num_nodes, dtype=np.int32))]
+        tables = [
+            TabulatedResponses(own, starts, lengths, np.arange(network.num_nodes, dtype=np.int32))
+        ]
         for layer, table in self._layers:
             tables.append(replace(table, row_of=table.row_of[layer.degrees > 0]))
         if network not in _layer_node_graphs:
@@ -131,7 +133,7 @@ class LayeredResponses(Responses):
     def arc_gains(self, network: Network) -> Floats:
         targets = internals(network).targets()
 
-        def coin(layer: Network, table: Table) -> Floats:
+        def coin(layer: Network, table: TabulatedResponses) -> Floats:
             met = (table.at_rest() * (layer.degrees > 0))[targets]
             met[arcs_in_union(layer, network)] = table.arc_gains(layer)
             return np.asarray(met)
@@ -192,7 +194,7 @@ def _thresholds_by_layer(rule: Layered, network: Network) -> list[object]:
     return [by_name[str(name)] for name in layers]
 
 
-def _layered_responses(rule: Layered, network: Network) -> Table | LayeredResponses:
+def _layered_responses(rule: Layered, network: Network) -> TabulatedResponses | LayeredResponses:
     tables = []
     kinds = _thresholds_by_layer(rule, network)
     for (name, layer), kind in zip(layers_in(network).items(), kinds, strict=True):

@@ -13,7 +13,7 @@ from cascadence._arrays import Array, Floats, Indices
 from cascadence._errors import InputError
 from cascadence._network.network import Network, contacts_in, internals
 from cascadence._rules.rule import Feature, Responses, Rule
-from cascadence._rules.table import Table, degree_table, network_table
+from cascadence._rules.table import TabulatedResponses, degree_table, network_table
 from cascadence._rules.thresholds import (
     PlainThresholds,
     Response,
@@ -115,8 +115,8 @@ class RecentResponses(Responses):
     window_starts: Indices
     by_neighbours: bool
     susceptible: Floats
-    by_node: Table | None = None
-    by_window: Table | None = None
+    by_node: TabulatedResponses | None = None
+    by_window: TabulatedResponses | None = None
     by_share: WeightedResponses | None = None
     function: Response | None = None  # for the windows that are too long for `by_window`
 
@@ -142,7 +142,7 @@ class RecentResponses(Responses):
         )
 
     @property
-    def _form(self) -> Table | WeightedResponses:
+    def _form(self) -> TabulatedResponses | WeightedResponses:
         form = self.by_node or self.by_window or self.by_share
         assert form
         return form
@@ -173,7 +173,7 @@ def _window_sizes(timeline: _core.Timeline) -> Array:
     return np.union1d(timeline.windows, [1]).astype(np.int64)
 
 
-def _window_table(function: Response, sizes: Array) -> Table:
+def _window_table(function: Response, sizes: Array) -> TabulatedResponses:
     rows = np.searchsorted(sizes, np.arange(sizes[-1] + 1)).astype(np.int32)
     return replace(degree_table(function, sizes), row_of=rows)
 

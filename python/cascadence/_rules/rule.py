@@ -84,7 +84,7 @@ class Responses:
         raise InputError("a forecast needs plain thresholds; for this rule, use simulate")
 
     def equations(
-        self, network: Network, seeds: Floats, on: Lattice, how: _core.Options
+        self, network: Network, seeds: Floats, on: Lattice, options: _core.Options
     ) -> _core.Equations:
         """Those of message passing."""
         raise InputError("this rule has no equations; use simulate")
@@ -93,7 +93,7 @@ class Responses:
         """On a hypergraph: those of its nodes and then its hyperedges, on the graph of both."""
         raise InputError("this rule takes no hyperedges; use HigherOrder")
 
-    def sums(self, network: Network, how: _core.Options) -> _core.WeightedSums | None:
+    def sums(self, network: Network, options: _core.Options) -> _core.WeightedSums | None:
         """If those equations take sums of weights: a start from which to refine them."""
         return None
 
@@ -161,6 +161,7 @@ def restored(value: Any) -> Any:
         return value
     parts = {name: restored(part) for name, part in value.items() if name != _KIND}
     kinds = {kind.__name__: kind for kind in Responses.__subclasses__()}
+    kinds["Table"] = kinds["TabulatedResponses"]  # its name in pickles up to release 0.5
     if _KIND in value:
         return kinds[value[_KIND]](**parts)
     for name in _KNOWN_BY_FIELDS:

@@ -29,7 +29,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Table(Responses):
+class TabulatedResponses(Responses):
     """F(m) for node (or degree class) i is `values[starts[row_of[i]] + m]`."""
 
     values: Floats
@@ -57,9 +57,9 @@ class Table(Responses):
         return self.at(0)
 
     def equations(
-        self, network: Network, seeds: Floats, on: Lattice, how: _core.Options
+        self, network: Network, seeds: Floats, on: Lattice, options: _core.Options
     ) -> _core.Equations:
-        return _core.CountedEquations(internals(network).layout, self.core, seeds, how)
+        return _core.CountedEquations(internals(network).layout, self.core, seeds, options)
 
     def by_count(self, network: Network) -> _core.ResponseTable:
         return self.core
@@ -81,12 +81,12 @@ class Table(Responses):
             return None
         return linear_edges(network, self.arc_gains(network))
 
-    def given_unmet(self, network: Network, chance: Floats) -> "Table":
+    def given_unmet(self, network: Network, chance: Floats) -> "TabulatedResponses":
         return self.scaled(network, 1 / chance, 1 - 1 / chance)
 
     def scaled(
         self, network: Network | None, height: float | Floats, floor: float | Floats = 0.0
-    ) -> "Table":
+    ) -> "TabulatedResponses":
         """With floor + height F in place of F. Values for each node need the network."""
         if np.ndim(height) == np.ndim(floor) == 0:
             return replace(self, values=floor + height * self.values)
@@ -97,7 +97,7 @@ class Table(Responses):
             np.repeat(np.broadcast_to(each, len(starts)), lengths) for each in (floor, height)
         )
         rows = np.arange(len(starts), dtype=np.int32)
-        return Table(np.clip(floors + heights * values, 0, 1), starts, lengths, rows)
+        return TabulatedResponses(np.clip(floors + heights * values, 0, 1), starts, lengths, rows)
 
     def _node_rows(self, network: Network) -> tuple[Array, Array, Floats]:
         """A row for each node, end to end: where they start, and each entry's m and F(m)."""
@@ -111,7 +111,7 @@ def linear_edges(network: Network, gains: Floats) -> _core.LiveEdges:
     return _core.LiveEdges(internals(network).graph, gains, False, np.ones(network.num_nodes))
 
 
-def joined(tables: list[Table]) -> Table:
+def joined(tables: list[TabulatedResponses]) -> TabulatedResponses:
     """One table for the nodes of all."""
     values, starts, row_of = [], [], []
     entries = rows = 0
@@ -121,7 +121,9 @@ def joined(tables: list[Table]) -> Table:
         row_of.append(table.row_of + rows)
         entries, rows = entries + len(table.values), rows + len(table.starts)
     lengths = np.concatenate([table.lengths for table in tables])
-    return Table(np.concatenate(values), np.concatenate(starts), lengths, np.concatenate(row_of))
+    return TabulatedResponses(
+        np.concatenate(values), np.concatenate(starts), lengths, np.concatenate(row_of)
+    )
 
 
 def end_to_end(lengths: Array) -> tuple[Array, Array]:
@@ -130,13 +132,13 @@ def end_to_end(lengths: Array) -> tuple[Array, Array]:
     return starts, np.arange(lengths.sum()) - np.repeat(starts, lengths)
 
 
-def network_table(thresholds: Any, network: Network) -> Table:
+def network_table(thresholds: Any, network: Network) -> TabulatedResponses:
     return degree_table(thresholds, network.degrees, network)
 
 
 def degree_table(
     thresholds: Any, degrees: Array, network: Network | None = None, *, onset_only: bool = False
-) -> Table:
+) -> TabulatedResponses:
     """The table for nodes of these degrees. With `onset_only`, F(0) and F(1) are enough."""
     kind, absolute = unwrapped(thresholds)
     if network and degrees is network.degrees:
@@ -158,7 +160,7 @@ def degree_table(
         whole = 1 if absolute else np.maximum(of_degree, 1)  # at degree 0, m/k counts as 0
         values = kind._chance(counts / whole)
     values = _checked(values, counts, of_degree)
-    return Table(values, starts, lengths.astype(np.int32), row_of)
+    return TabulatedResponses(values, starts, lengths.astype(np.int32), row_of)
 
 
 def is_step(thresholds: Any) -> bool:
@@ -188,7 +190,7 @@ def _steps(
     distinct: Array,
     row_of: Indices,
     network: Network | None,
-) -> Table:
+) -> TabulatedResponses:
     """Every row is a window on one run of zeros followed by ones, however many rows there are."""
     needed = values = step_values(kind, network, absolute)
     per_node = values.ndim > 0
@@ -198,7 +200,7 @@ def _steps(
         needed = np.where(values > 0, np.maximum(counts, 1), 0)
     width = int(distinct[-1]) + 1
     rows, of_class = rank(np.where(needed > degrees, width, needed).astype(np.int64))
-    return Table(
+    return TabulatedResponses(
         np.repeat([0.0, 1.0], width),
         width - rows,
         np.full(len(rows), width, dtype=np.int32),

@@ -66,13 +66,17 @@ class WeightedResponses(Responses):
         return self.core.at(internals(network).targets(), self._shares)
 
     def equations(
-        self, network: Network, seeds: Floats, on: Lattice, how: _core.Options
+        self, network: Network, seeds: Floats, on: Lattice, options: _core.Options
     ) -> _core.Equations:
-        return _core.WeightedEquations(on.sums or self.sums(network, how), seeds, on.side, how)
+        return _core.WeightedEquations(
+            on.sums or self.sums(network, options), seeds, on.side, options
+        )
 
-    def sums(self, network: Network, how: _core.Options) -> _core.WeightedSums:
+    def sums(self, network: Network, options: _core.Options) -> _core.WeightedSums:
         level = _core.USUAL_LEVEL if len(self._shares) <= _FEW_ARCS else 0
-        return _core.WeightedSums(internals(network).layout, self.core, *self._series, level, how)
+        return _core.WeightedSums(
+            internals(network).layout, self.core, *self._series, level, options
+        )
 
     @cached_property
     def _series(self) -> series.Series:

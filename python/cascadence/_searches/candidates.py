@@ -18,7 +18,7 @@ _FEWEST_UNITS = 2**20  # which give a cost six digits
 _ROUNDING = 1 + 2**-48  # lets 0.1 and 0.2 fit a budget of 0.3
 
 
-class Offer:
+class CandidateSet:
     """Candidates by falling degree, with costs and a budget in whole units.
 
     Named seeds are no candidates. Without `spend`, there is no budget.
@@ -34,16 +34,16 @@ class Offer:
         allowed &= ~named
         by_degree = np.argsort(-internals(network).out_degrees(), kind="stable")
         prices = None if costs is None else amounts(network, costs, "costs")
-        self._offer(by_degree[allowed[by_degree]], prices, len(allowed))
+        self._set_candidates(by_degree[allowed[by_degree]], prices, len(allowed))
 
     @classmethod
-    def of_ties(cls, order: Array, prices: Floats | None) -> "Offer":
-        offer = cls.__new__(cls)
-        offer._apart = ""
-        offer._offer(order, prices, len(order))
-        return offer
+    def of_ties(cls, order: Array, prices: Floats | None) -> "CandidateSet":
+        candidate_set = cls.__new__(cls)
+        candidate_set._apart = ""
+        candidate_set._set_candidates(order, prices, len(order))
+        return candidate_set
 
-    def _offer(self, order: Array, prices: Floats | None, size: int) -> None:
+    def _set_candidates(self, order: Array, prices: Floats | None, size: int) -> None:
         self.nodes: Indices = order.astype(np.int32)
         self.has_costs = prices is not None
         self.prices = np.ones(size) if prices is None else prices
@@ -63,17 +63,17 @@ class Offer:
 
     def cap(self, most: float) -> None:
         """Counts no cost as more than this. What is not free has at least one unit."""
-        offered = np.minimum(self.prices[self.nodes], most)
+        capped = np.minimum(self.prices[self.nodes], most)
         self._shift = 0
         if self.has_costs:
             self._shift = (
-                _TOTAL_BITS - math.frexp(offered.max(initial=0))[1] - len(offered).bit_length()
+                _TOTAL_BITS - math.frexp(capped.max(initial=0))[1] - len(capped).bit_length()
             )
         self.units = np.zeros(len(self.prices), dtype=np.int64)
-        self.units[self.nodes] = np.maximum(np.ldexp(offered, self._shift), offered > 0)
+        self.units[self.nodes] = np.maximum(np.ldexp(capped, self._shift), capped > 0)
         self._total = self.units_of(self.nodes)
 
-    def spend(self, count: Any, budget: Any) -> "Offer":
+    def spend(self, count: Any, budget: Any) -> "CandidateSet":
         """Sets the budget, and drops the candidates that are beyond it."""
         if (count is None) == (budget is None):
             raise InputError("give either count or budget (--count, --budget)")

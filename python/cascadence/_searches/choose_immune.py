@@ -10,10 +10,10 @@ from cascadence._errors import InputError
 from cascadence._network.network import internals
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import build_problem
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
-from cascadence._searches.candidates import Offer
+from cascadence._searches.candidates import CandidateSet
 from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, Evaluator, random_baseline
 from cascadence._searches.results import ImmuneChoice
 
@@ -74,16 +74,16 @@ def choose_immune(
     >>> choose_immune([("a", "b"), ("b", "c"), ("c", "d")], 0.5, 1, seeds=["a"]).immune
     array(['b'], dtype=object)
     """
-    problem = pose(load(network), thresholds, **shared(locals()))
+    problem = build_problem(load(network), thresholds, **shared(locals()))
     if problem.is_unseeded:
         raise InputError(
             "with no seeds there is no cascade to protect against; give seeds, seed_fraction "
             "or seed_count (--seeds, --seed-fraction, --seed-count)"
         )
-    offer = Offer(problem, candidates, costs).spend(count, budget)
-    evaluator = Evaluator(problem, offer, effort, rng, threads, immune=True)
-    top_degree = offer.top_degree(offer.budget)
-    sets = evaluator.search(offer.budget, _starts(evaluator, top_degree), progress)
+    candidate_set = CandidateSet(problem, candidates, costs).spend(count, budget)
+    evaluator = Evaluator(problem, candidate_set, effort, rng, threads, immune=True)
+    top_degree = candidate_set.top_degree(candidate_set.budget)
+    sets = evaluator.search(candidate_set.budget, _starts(evaluator, top_degree), progress)
     best, key = evaluator.best([top_degree, *sets], FINAL_RUNS), random_key(evaluator.rng)
     chosen, top, none = (
         evaluator.simulate(nodes, EVALUATION_RUNS, key) for nodes in (best, top_degree, best[:0])
@@ -91,7 +91,9 @@ def choose_immune(
     random_rho, random_stderr = random_baseline(
         _RANDOM_DRAWS,
         lambda runs: evaluator.simulate(
-            offer.random(offer.budget, evaluator.rng), runs, random_key(evaluator.rng)
+            candidate_set.random(candidate_set.budget, evaluator.rng),
+            runs,
+            random_key(evaluator.rng),
         ),
     )
     return ImmuneChoice(
@@ -104,14 +106,14 @@ def choose_immune(
         top_degree_stderr=top.stderr,
         random_rho=random_rho,
         random_stderr=random_stderr,
-        cost=offer.cost_of(best),
+        cost=candidate_set.cost_of(best),
         network=problem.network,
     )
 
 
 def _starts(evaluator: Evaluator, top_degree: Array) -> list[Array]:
     """Nobody, the hubs, and all who follow a named seed: a cascade must pass through those."""
-    network, candidates = evaluator.problem.network, evaluator.offer.nodes
+    network, candidates = evaluator.problem.network, evaluator.candidate_set.nodes
     if internals(network).hyperedges:
         return [candidates[:0], top_degree]
     followers = network.arcs[evaluator.problem.seeding.drawn(network)[network.arcs[:, 0]] == 1, 1]

@@ -7,10 +7,10 @@ from cascadence._arguments import Rng
 from cascadence._arrays import Array
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import build_problem
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
-from cascadence._searches.candidates import Offer
+from cascadence._searches.candidates import CandidateSet
 from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, Evaluator
 from cascadence._searches.gradient_start import gradient_sets
 from cascadence._searches.results import SeedChoice
@@ -85,16 +85,18 @@ def choose_seeds(
     >>> choose_seeds([("a", "b"), ("b", "c"), ("b", "d")], 1.0, 1, rng=1).seeds
     array(['b'], dtype=object)
     """
-    problem = pose(load(network), thresholds, **shared(locals()))
-    offer = Offer(problem, candidates, costs).spend(count, budget)
-    evaluator, bound = Evaluator(problem, offer, effort, rng, threads), None
+    problem = build_problem(load(network), thresholds, **shared(locals()))
+    candidate_set = CandidateSet(problem, candidates, costs).spend(count, budget)
+    evaluator, bound = Evaluator(problem, candidate_set, effort, rng, threads), None
     best: Array
     if covering := evaluator.cover_question():
-        best, bound = _core.cover_within_budget(*covering, offer.budget, evaluator.how)
+        best, bound = _core.cover_within_budget(*covering, candidate_set.budget, evaluator.options)
     else:
-        top_degree = offer.top_degree(offer.budget)
+        top_degree = candidate_set.top_degree(candidate_set.budget)
         start = evaluator.best([top_degree, *gradient_sets(evaluator)], _START_RUNS)
-        sets = evaluator.search(offer.budget, [start, start[:0]], progress)
+        sets = evaluator.search(candidate_set.budget, [start, start[:0]], progress)
         best = evaluator.best([top_degree, start, *sets], FINAL_RUNS)
     evaluator.warn_of_immune(best)
-    return evaluator.seed_choice(best, evaluator.affordable(EVALUATION_RUNS), offer.budget, bound)
+    return evaluator.seed_choice(
+        best, evaluator.affordable(EVALUATION_RUNS), candidate_set.budget, bound
+    )

@@ -14,11 +14,11 @@ from cascadence._network import ties
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode, is_per_node
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import build_problem
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._searches import tie_candidates
-from cascadence._searches.candidates import Offer
+from cascadence._searches.candidates import CandidateSet
 from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, random_baseline
 from cascadence._searches.results import TieChoice
 from cascadence._searches.tie_candidates import MOST_CANDIDATES
@@ -94,7 +94,7 @@ def choose_ties(
     >>> choose_ties([(0, 1), (1, 2), (2, 3)], 0.5, 2, action="cut", seeds=[0]).ties
     array([[0, 1]])
     """
-    problem = pose(load(network), thresholds, **shared(locals()))
+    problem = build_problem(load(network), thresholds, **shared(locals()))
     net, adds = problem.network, choice("action", action, ("cut", "add")) == "add"
     problem.rule._switching(net)  # which refuses a rule that cannot take it
     if problem.is_unseeded:
@@ -153,7 +153,7 @@ class _Candidates:
         if pairs is None and (costs is not None or is_per_node(weights)):
             raise InputError("costs and weights follow the candidates, so give those too (--pairs)")
         # An offer of one tie checks the count and the budget, though there may be none to choose.
-        one_tie = Offer.of_ties(np.zeros(1), None if costs is None else np.zeros(1))
+        one_tie = CandidateSet.of_ties(np.zeros(1), None if costs is None else np.zeros(1))
         one_tie.spend(count and 1, budget)
         self._count = None if count is None else whole_number("count", count, 1)
         self._budget = budget
@@ -172,13 +172,15 @@ class _Candidates:
             ends, None, None if self._weights is None else np.resize(self._weights, len(ends))
         )
 
-    def offer(self, pool: Ties) -> Offer | None:
+    def candidate_set(self, pool: Ties) -> CandidateSet | None:
         """From the ties between the nodes of top degree; None if there is nothing to choose."""
         if not len(pool.ends):
             return None
         degrees = (self.network.degrees + internals(self.network).out_degrees())[pool.ends]
-        offer = Offer.of_ties(np.argsort(-degrees.prod(axis=1), kind="stable"), pool.prices)
-        return offer.spend(self._count and min(self._count, len(pool.ends)), self._budget)
+        candidate_set = CandidateSet.of_ties(
+            np.argsort(-degrees.prod(axis=1), kind="stable"), pool.prices
+        )
+        return candidate_set.spend(self._count and min(self._count, len(pool.ends)), self._budget)
 
     @property
     def _most(self) -> int:
@@ -187,8 +189,12 @@ class _Candidates:
     def top_degree(self) -> Ties:
         if self.listed is None or (self.adds and not self.are_named):
             return self.of(tie_candidates.between_hubs(self.network, self._most))
-        offer = self.offer(self.listed)
-        return self.listed.only(offer.top_degree(offer.budget)) if offer else self.listed
+        candidate_set = self.candidate_set(self.listed)
+        return (
+            self.listed.only(candidate_set.top_degree(candidate_set.budget))
+            if candidate_set
+            else self.listed
+        )
 
     def random(self, rng: np.random.Generator) -> Ties:
         if self.listed is None:
@@ -196,8 +202,12 @@ class _Candidates:
             return self.of(
                 tie_candidates.friends_of_friends(self.network, walks, rng)[: self._most]
             )
-        offer = self.offer(self.listed)
-        return self.listed.only(offer.random(offer.budget, rng)) if offer else self.listed
+        candidate_set = self.candidate_set(self.listed)
+        return (
+            self.listed.only(candidate_set.random(candidate_set.budget, rng))
+            if candidate_set
+            else self.listed
+        )
 
 
 def _prices(costs: Any, count: int) -> Floats | None:
@@ -228,13 +238,13 @@ def _best(search: TieSearch, given: _Candidates) -> Ties:
             pool = listed.only(rows)
         else:
             pool = given.of(tie_candidates.new_pairs(network, np.concatenate((best.ends, found))))
-        if not (offer := given.offer(pool)):
+        if not (candidate_set := given.candidate_set(pool)):
             break
         kept = np.arange(len(best.ends))
         key = random_key(search.rng)
         sign = 1 if search.adds else -1
-        offer.nodes = np.sort(offer.nodes)  # the likeliest first
-        sets = [kept, *search.propose(pool, offer, kept, 1 if is_whole else 1 / _ROUNDS)]
+        candidate_set.nodes = np.sort(candidate_set.nodes)  # the likeliest first
+        sets = [kept, *search.propose(pool, candidate_set, kept, 1 if is_whole else 1 / _ROUNDS)]
         distinct = sorted(
             {each.tobytes(): each for each in sets}.values(), key=lambda each: pool.only(each).cost
         )

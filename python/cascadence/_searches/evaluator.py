@@ -15,7 +15,7 @@ from cascadence._methods.simulation.result import Simulation, standard_error
 from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import Seeding, SeedLists
 from cascadence._runtime import progress_bar
-from cascadence._searches.candidates import Offer
+from cascadence._searches.candidates import CandidateSet
 from cascadence._searches.results import SeedChoice
 
 EVALUATION_RUNS = 1024
@@ -49,15 +49,20 @@ class Evaluator:
     def __init__(
         self,
         problem: Problem,
-        offer: Offer,
+        candidate_set: CandidateSet,
         effort: float,
         rng: Rng,
         threads: int | None,
         immune: bool = False,
     ) -> None:
-        self.problem, self.offer, self.immune, self.threads = problem, offer, immune, threads
+        self.problem, self.candidate_set, self.immune, self.threads = (
+            problem,
+            candidate_set,
+            immune,
+            threads,
+        )
         self.effort = number("effort", effort, 1e-6, 1e6)
-        self.rng, self.how = generator(rng), run_options(problem.network, threads)
+        self.rng, self.options = generator(rng), run_options(problem.network, threads)
         self.deterministic = problem.is_deterministic
 
     def affordable(self, runs: int) -> int:
@@ -67,9 +72,13 @@ class Evaluator:
         """The same key gives every set the same thresholds, which sharpens comparisons."""
         runs = 2 if self.deterministic else runs
         if self.immune:
-            return run_many(self.problem.protecting(nodes), runs, key, self.how, course=False)
+            return run_many(
+                self.problem.protecting(nodes), runs, key, self.options, with_trajectory=False
+            )
         seeding = self.problem.seeding.with_certain(self.problem.network, nodes)
-        return run_many(self.problem, runs, key, self.how, seeding=seeding, course=False)
+        return run_many(
+            self.problem, runs, key, self.options, seeding=seeding, with_trajectory=False
+        )
 
     def best(self, sets: list[Array], runs: int) -> Array:
         """The first among equals."""
@@ -96,7 +105,7 @@ class Evaluator:
         self, limit: int, starts: list[Array], progress: bool | None, worst_case: bool = False
     ) -> list[Array]:
         """The sets that the local search proposes. With no starts the limit is a target."""
-        problem, offer, size = self.problem, self.offer, self.problem.process.size
+        problem, candidate_set, size = self.problem, self.candidate_set, self.problem.process.size
         runs = 1 if worst_case else self.sample_runs(not starts)
         work = np.clip(
             _PASSES * size, _LEAST_WORK if runs == 1 else _LEAST_WORK_IF_RANDOM, _MOST_WORK
@@ -110,30 +119,37 @@ class Evaluator:
         seeds = (self.immune, seeding.drawn(problem.network), seeding.count, seeding.neighbours)
         given = (
             problem.process,
-            offer.nodes,
-            offer.units,
+            candidate_set.nodes,
+            candidate_set.units,
             limit,
             sets,
             *seeds,
-            problem.worth.units,
+            problem.node_values.units,
             problem.steps,
             problem.timing,
             runs,
             worst_case,
         )
         with progress_bar(progress, "parts", chains * _core.PROGRESS_PER_CHAIN) as report:
-            how, key = run_options(problem.network, self.threads, report), random_key(self.rng)
-            return list(_core.local_search(*given, scaled, key, how))
+            options, key = run_options(problem.network, self.threads, report), random_key(self.rng)
+            return list(_core.local_search(*given, scaled, key, options))
 
     def cover_question(self) -> _CoverQuestion | None:
         """For the core's covers of reverse sets, if spread is submodular and those can tell."""
-        problem, offer = self.problem, self.offer
+        problem, candidate_set = self.problem, self.candidate_set
         if problem.depends_on_timing or problem.seeding.count:
             return None
         if not (live := problem.responses.live_edges(problem.network)):
             return None
-        given = (problem.seed_chances, problem.worth.units, problem.steps)
-        return live, offer.nodes, offer.units, *given, self.effort, random_key(self.rng)
+        given = (problem.seed_chances, problem.node_values.units, problem.steps)
+        return (
+            live,
+            candidate_set.nodes,
+            candidate_set.units,
+            *given,
+            self.effort,
+            random_key(self.rng),
+        )
 
     def labels(self, nodes: Array) -> Array:
         return frozen(np.take(self.problem.network.labels, np.sort(nodes)))
@@ -142,17 +158,25 @@ class Evaluator:
         self, seeds: Array, runs: int, budget: int, bound: float | None = None
     ) -> SeedChoice:
         """From fresh runs, beside the baselines for that budget."""
-        key, offer = random_key(self.rng), self.offer
+        key, candidate_set = random_key(self.rng), self.candidate_set
         chosen, top = (
-            self.simulate(nodes, runs, key) for nodes in (seeds, offer.top_degree(budget))
+            self.simulate(nodes, runs, key) for nodes in (seeds, candidate_set.top_degree(budget))
         )
-        sets = [offer.random(budget, self.rng) for _ in range(self.affordable(EVALUATION_RUNS))]
+        sets = [
+            candidate_set.random(budget, self.rng) for _ in range(self.affordable(EVALUATION_RUNS))
+        ]
         lists = SeedLists.of(np.concatenate(sets), list(map(len, sets)), [len(sets)])
         longest = max(sets, key=len)  # which leaves the fewest nodes for a count of other seeds
         count = self.problem.seeding.with_certain(self.problem.network, longest).count
         others = replace(self.problem.seeding, count=count)
         random = run_many(
-            self.problem, len(sets), key, self.how, seeding=others, further=lists, course=False
+            self.problem,
+            len(sets),
+            key,
+            self.options,
+            seeding=others,
+            further=lists,
+            with_trajectory=False,
         )
         return SeedChoice(
             seeds=self.labels(seeds),
@@ -163,7 +187,7 @@ class Evaluator:
             random_rho=random.rho,
             random_stderr=random.stderr,
             upper_bound=None if bound is None else max(bound, chosen.rho),
-            cost=offer.cost_of(seeds),
+            cost=candidate_set.cost_of(seeds),
             network=self.problem.network,
         )
 

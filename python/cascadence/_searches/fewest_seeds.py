@@ -12,10 +12,10 @@ from cascadence._arrays import Array
 from cascadence._errors import InputError, warn
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import is_hypergraph, pose
+from cascadence._problem.problem import build_problem, is_hypergraph
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
-from cascadence._searches.candidates import Offer
+from cascadence._searches.candidates import CandidateSet
 from cascadence._searches.evaluator import EVALUATION_RUNS, Evaluator
 from cascadence._searches.results import SeedChoice
 
@@ -84,12 +84,15 @@ def fewest_seeds(
     array(['b'], dtype=object)
     """
     target = number("target", target, 0, 1)
-    problem = pose(load(network), thresholds, **shared(locals()))
-    offer = Offer(problem, candidates, costs)
-    evaluator, everyone = Evaluator(problem, offer, effort, rng, threads), offer.nodes
+    problem = build_problem(load(network), thresholds, **shared(locals()))
+    candidate_set = CandidateSet(problem, candidates, costs)
+    evaluator, everyone = (
+        Evaluator(problem, candidate_set, effort, rng, threads),
+        candidate_set.nodes,
+    )
     runs = int(np.clip(_CHECK_WORK // problem.process.size, EVALUATION_RUNS, _MOST_CHECK_RUNS))
     most = evaluator.simulate(everyone, runs, random_key(evaluator.rng)).rho
-    level = problem.worth.lowered(target)
+    level = problem.node_values.lowered(target)
     if most < level:
         raise InputError(
             f"target is {target:g}, but all {len(everyone):,} candidates together give only "
@@ -102,10 +105,10 @@ def fewest_seeds(
     if not len(everyone):
         found = [everyone]
     elif is_random and (covering := evaluator.cover_question()):
-        enough, spares = _core.cover_to_target(*covering, level, evaluator.how)
+        enough, spares = _core.cover_to_target(*covering, level, evaluator.options)
         found = [enough]
     else:
-        needed = problem.worth.needed(target, 1 if worst_case else evaluator.sample_runs())
+        needed = problem.node_values.needed(target, 1 if worst_case else evaluator.sample_runs())
         found = evaluator.search(needed, [], progress, worst_case)
     if worst_case and not found:
         raise InputError(
@@ -119,12 +122,14 @@ def fewest_seeds(
         if problem.seeding.count:
             found = [_trimmed(evaluator, each, level, runs) for each in found]
             found += [_topped_up(evaluator, each[:0], level, runs, each) for each in found]
-        hubs = offer.top_degree(min(map(offer.units_of, found), default=offer.units_of(everyone)))
+        hubs = candidate_set.top_degree(
+            min(map(candidate_set.units_of, found), default=candidate_set.units_of(everyone))
+        )
         if not found or _is_enough(evaluator, hubs, level, runs, random_key(evaluator.rng)):
             found.append(_topped_up(evaluator, everyone[:0], level, runs, everyone))
-    seeds = min(found, key=lambda nodes: (offer.units_of(nodes), len(nodes)))
+    seeds = min(found, key=lambda nodes: (candidate_set.units_of(nodes), len(nodes)))
     while True:
-        choice = evaluator.seed_choice(seeds, runs, offer.units_of(seeds))
+        choice = evaluator.seed_choice(seeds, runs, candidate_set.units_of(seeds))
         if choice.rho >= level or len(seeds) == len(everyone):
             break
         seeds = _topped_up(evaluator, seeds, level, runs, spares, least=1)
@@ -137,23 +142,27 @@ def fewest_seeds(
 def _cap_prohibitive_costs(evaluator: Evaluator, target: float) -> None:
     """No good set holds a node that costs far more than the cheapest nodes that are enough. Counted
     in full, its cost would leave no digits for theirs."""
-    offer = evaluator.offer
-    if not offer.spans_many_digits():
+    candidate_set = evaluator.candidate_set
+    if not candidate_set.spans_many_digits():
         return
-    by_price = offer.nodes[np.argsort(offer.prices[offer.nodes], kind="stable")]
+    by_price = candidate_set.nodes[
+        np.argsort(candidate_set.prices[candidate_set.nodes], kind="stable")
+    ]
     key = random_key(evaluator.rng)
 
     def is_enough(count: int) -> bool:
         return evaluator.simulate(by_price[:count], EVALUATION_RUNS, key).rho >= target
 
     count = bisect.bisect_left(range(len(by_price)), True, key=is_enough)
-    if enough := offer.cost_of(by_price[:count]):
-        offer.cap(_PROHIBITIVE * enough)
+    if enough := candidate_set.cost_of(by_price[:count]):
+        candidate_set.cap(_PROHIBITIVE * enough)
 
 
 def _warn_if_for_rare_thresholds(evaluator: Evaluator, seeds: Array) -> None:
     """If it takes every node, or half of the seeds would do for nearly all."""
-    half = evaluator.offer.nodes[np.isin(evaluator.offer.nodes, seeds)][: len(seeds) // 2]
+    half = evaluator.candidate_set.nodes[np.isin(evaluator.candidate_set.nodes, seeds)][
+        : len(seeds) // 2
+    ]
     rho = evaluator.simulate(half, EVALUATION_RUNS, random_key(evaluator.rng)).rho
     if len(half) and (rho >= _NEARLY_ALL or len(seeds) == evaluator.problem.network.num_nodes):
         warn(
@@ -174,7 +183,9 @@ def _topped_up(
     """With as many more as it takes to reach the target in runs that did not choose them. They come
     in this order, if there is one."""
     order = order if len(order) else _by_promise(evaluator, seeds)
-    others = np.concatenate((order, np.setdiff1d(evaluator.offer.nodes, order, assume_unique=True)))
+    others = np.concatenate(
+        (order, np.setdiff1d(evaluator.candidate_set.nodes, order, assume_unique=True))
+    )
     others, key = others[~np.isin(others, seeds)], random_key(evaluator.rng)
 
     def is_enough(more: int) -> bool:
@@ -198,11 +209,11 @@ def _trimmed(evaluator: Evaluator, seeds: Array, target: float, runs: int) -> Ar
 
 def _by_promise(evaluator: Evaluator, seeds: Array) -> Array:
     """Those first who are seldom reached, and have many followers who are not either."""
-    problem, offer = evaluator.problem, evaluator.offer
+    problem, candidate_set = evaluator.problem, evaluator.candidate_set
     runs = evaluator.simulate(seeds, EVALUATION_RUNS, random_key(evaluator.rng))
     missed = 1 - runs.node_probability
-    gains = missed * problem.worth.of_each()
+    gains = missed * problem.node_values.of_each()
     if not is_hypergraph(problem.network):  # whose nodes have no followers
         gains = gains + missed * (problem.network.to_scipy().sign() @ gains)
-    rates = gains[offer.nodes] / np.maximum(offer.units[offer.nodes], 0.5)
-    return offer.nodes[np.argsort(-rates, kind="stable")]
+    rates = gains[candidate_set.nodes] / np.maximum(candidate_set.units[candidate_set.nodes], 0.5)
+    return candidate_set.nodes[np.argsort(-rates, kind="stable")]

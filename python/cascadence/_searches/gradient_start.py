@@ -25,11 +25,15 @@ _AROUND_TOP = 0.2  # of the budget, which a start from the hubs spreads over all
 
 
 def gradient_sets(evaluator: Evaluator) -> Iterator[Array]:
-    problem, offer = evaluator.problem, evaluator.offer
-    if problem.responses.no_derivatives or is_hypergraph(problem.network) or not offer.budget:
+    problem, candidate_set = evaluator.problem, evaluator.candidate_set
+    if (
+        problem.responses.no_derivatives
+        or is_hypergraph(problem.network)
+        or not candidate_set.budget
+    ):
         return
-    followers = internals(problem.network).out_degrees()[offer.nodes].astype(float)
-    is_top = np.isin(offer.nodes, top := offer.top_degree(offer.budget))
+    followers = internals(problem.network).out_degrees()[candidate_set.nodes].astype(float)
+    is_top = np.isin(candidate_set.nodes, top := candidate_set.top_degree(candidate_set.budget))
     around_top = is_top + _AROUND_TOP * len(top) * followers / (followers.sum() or 1)
     starts = [
         (around_top, 8),
@@ -48,19 +52,21 @@ def gradient_sets(evaluator: Evaluator) -> Iterator[Array]:
 
 def _ascend(evaluator: Evaluator, odds: Floats, steps: int) -> Iterator[Array]:
     """`odds` follows the candidates."""
-    problem, offer, how = evaluator.problem, evaluator.offer, evaluator.how
-    costs = np.maximum(offer.units[offer.nodes] / offer.budget, _LEAST_ODDS)
+    problem, candidate_set, options = evaluator.problem, evaluator.candidate_set, evaluator.options
+    costs = np.maximum(candidate_set.units[candidate_set.nodes] / candidate_set.budget, _LEAST_ODDS)
     chances = problem.seed_chances
-    anyway = chances[offer.nodes]
+    anyway = chances[candidate_set.nodes]
     for done in range(_ROUNDS):
         odds = _budgeted(odds, costs)
-        chances[offer.nodes] = np.minimum(anyway + (1 - anyway) * odds, 1)
-        slopes, _ = _core.sensitivity(equations(problem, chances, how), steps, how)
-        if not (rates := np.minimum(slopes[offer.nodes], _STEEPEST) / costs).any():
+        chances[candidate_set.nodes] = np.minimum(anyway + (1 - anyway) * odds, 1)
+        slopes, _ = _core.sensitivity(equations(problem, chances, options), steps, options)
+        if not (rates := np.minimum(slopes[candidate_set.nodes], _STEEPEST) / costs).any():
             return
         odds = odds * (rates / rates.max()) ** (1 + (_LAST_SHARPNESS - 1) * (done / _ROUNDS) ** 2)
         if (done + 1) % _YIELD_EVERY == 0:
-            yield offer.first_within(offer.nodes[np.argsort(-odds, kind="stable")], offer.budget)
+            yield candidate_set.first_within(
+                candidate_set.nodes[np.argsort(-odds, kind="stable")], candidate_set.budget
+            )
 
 
 def _budgeted(odds: Floats, costs: Floats) -> Floats:

@@ -15,7 +15,7 @@ from cascadence._network import ties
 from cascadence._network.network import Network, internals, with_ends, without_ends
 from cascadence._problem.problem import Problem
 from cascadence._runtime import options, progress_bar
-from cascadence._searches.candidates import Offer
+from cascadence._searches.candidates import CandidateSet
 
 _PASSES, _LEAST_WORK, _MOST_WORK = 5000, 3_000_000, 300_000_000  # as for nodes, in visits to arcs
 _LEAST_WORK_IF_RANDOM = 30_000_000
@@ -55,10 +55,12 @@ class TieSearch:
         problem = replace(self.problem, topology=self.changed(chosen))
         runs = 2 if problem.is_deterministic else runs
         return run_many(
-            problem, runs, key, run_options(problem.network, self.threads), course=False
+            problem, runs, key, run_options(problem.network, self.threads), with_trajectory=False
         )
 
-    def propose(self, pool: Ties, offer: Offer, start: Array, share: float) -> list[Array]:
+    def propose(
+        self, pool: Ties, candidate_set: CandidateSet, start: Array, share: float
+    ) -> list[Array]:
         """Positions in the pool, for this share of the work."""
         problem, network, count = self.problem, self.problem.network, len(pool.ends)
         whole = self.changed(pool) if self.adds else network
@@ -68,8 +70,10 @@ class TieSearch:
         tie_of = np.full(len(weights), -1, dtype=np.int32)
         for ends in (pool.ends,) if network.directed else (pool.ends, pool.ends[:, ::-1]):
             tie_of[ties.arcs_at(whole, ends)] = np.arange(count)
-        cheapest = max(int(offer.units[offer.nodes].min()), 1)
-        idle = np.arange(count, count + min(offer.budget // cheapest, _MOST_IDLE), dtype=np.int32)
+        cheapest = max(int(candidate_set.units[candidate_set.nodes].min()), 1)
+        idle = np.arange(
+            count, count + min(candidate_set.budget // cheapest, _MOST_IDLE), dtype=np.int32
+        )
         is_alike = replace(problem, topology=whole).is_deterministic
         runs, least_work = 1, _LEAST_WORK
         if not is_alike:
@@ -90,13 +94,13 @@ class TieSearch:
                 np.full(network.num_nodes, problem.susceptibility, dtype=float),
                 seeding.drawn(network),
                 seeding.count,
-                problem.worth.units,
+                problem.node_values.units,
                 problem.steps,
                 problem.timing,
                 _sharing_an_end(pool.ends, count + len(idle)),
-                np.append(offer.nodes, idle),
-                np.append(offer.units, np.full(len(idle), cheapest)),
-                offer.budget,
+                np.append(candidate_set.nodes, idle),
+                np.append(candidate_set.units, np.full(len(idle), cheapest)),
+                candidate_set.budget,
                 starts,
                 runs,
                 math.ceil(self.effort * share * work),

@@ -24,12 +24,12 @@ _CURVE_COLUMNS = 6  # the numbers in each piece of an interpolated distribution
 _BITS = 30  # that count in each number, since libraries differ in the last digits
 
 
-class Model(NamedTuple):
+class ModelNumbers(NamedTuple):
     numbers: list[Array]
     jump_points: list[Array]  # those of them whose last digit can decide a tie
 
 
-_FAILED = Model([np.zeros(0)], [])
+_FAILED = ModelNumbers([np.zeros(0)], [])
 
 
 class Fingerprint(NamedTuple):
@@ -55,7 +55,7 @@ def fingerprint(plan: Plan, points: list[Point]) -> Fingerprint:
     return Fingerprint(digest(rounded()), digest(exact), digest(portable) if curves else "")
 
 
-def models(plan: Plan, points: list[Point]) -> Iterator[Model]:
+def models(plan: Plan, points: list[Point]) -> Iterator[ModelNumbers]:
     """For each network with its thresholds. It is empty where its points can only fail."""
     for i, j in dict.fromkeys((point.topology, point.thresholds) for point in points):
         topologies, thresholds = plan.topologies[i], plan.thresholds[j]
@@ -66,7 +66,7 @@ def models(plan: Plan, points: list[Point]) -> Iterator[Model]:
             yield _model(topology, thresholds)
 
 
-def _model(topology: Topology, thresholds: Any) -> Model:
+def _model(topology: Topology, thresholds: Any) -> ModelNumbers:
     contagion = as_contagion(thresholds)
     problem = Problem(
         topology, contagion, Seeding(), None, is_recorded=isinstance(topology, Network)
@@ -88,7 +88,7 @@ def _model(topology: Topology, thresholds: Any) -> Model:
         return _FAILED
     parts = [immunity, contagion.rate, contagion.noise, spontaneous_rates(contagion)]
     numbers = [np.asarray(part) for part in (*parts, *responses.numbers(), *_shares(topology))]
-    return Model(numbers, list(responses.jump_points()))
+    return ModelNumbers(numbers, list(responses.jump_points()))
 
 
 def _shares(topology: Topology) -> list[Array]:

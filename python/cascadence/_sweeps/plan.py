@@ -22,7 +22,7 @@ from cascadence._methods.simulation.result import standard_error
 from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node
 from cascadence._problem.contagion import as_contagion, ignores_thresholds
-from cascadence._problem.problem import Problem, Topology, pose
+from cascadence._problem.problem import Problem, Topology, build_problem
 from cascadence._questions.condition import Conditions
 from cascadence._rules.plain import as_rule
 from cascadence._rules.rule import Feature
@@ -31,7 +31,7 @@ from cascadence._runtime import default_threads
 
 OUTCOMES = ("rho", "stderr", "converged", "cascade_value", "error")
 STDERRS = "stderrs"  # of other columns, for their plots
-CLOCK = "clock"  # marks a theory's outcome in continuous time
+UPDATE_SCHEME = "clock"  # marks a theory's outcome in continuous time
 _AS_IF_INFINITE = 10**12  # nodes
 _CHANCE = "cascade_probability"
 
@@ -100,7 +100,7 @@ class Plan:
             )
             outcome[STDERRS] = _further_errors(results, runs)
         if self._is_continuous(point):
-            outcome[CLOCK] = "asynchronous"
+            outcome[UPDATE_SCHEME] = "asynchronous"
         return self.completed(point, {**outcome, "cascade_value": value, "error": ""}, threads)
 
     def _is_continuous(self, point: Point) -> bool:
@@ -108,9 +108,9 @@ class Plan:
         in_time = given.get("update") == "asynchronous" and given["steps"] is not None
         return in_time and METHODS[point.method] is not SIMULATION
 
-    def is_on_its_clock(self, point: Point, outcome: Outcome) -> bool:
+    def has_right_update_scheme(self, point: Point, outcome: Outcome) -> bool:
         """Releases up to 0.4 stored synchronous theory beside asynchronous runs."""
-        return CLOCK in outcome or not self._is_continuous(point)
+        return UPDATE_SCHEME in outcome or not self._is_continuous(point)
 
     def completed(self, point: Point, outcome: Outcome, threads: int | None) -> Outcome:
         """With a theory's chance of a global cascade, which older checkpoints lack too."""
@@ -119,9 +119,11 @@ class Plan:
             return outcome
         if (key := (point.topology, point.thresholds, point.method)) not in self._chances:
             try:
-                posed = [pose(each, self.thresholds[point.thresholds]) for each in topologies]
-                method_for(posed[0], method.name, Feature.CONDITION)
-                found = [method.triggering(problem, Resources(threads)) for problem in posed]
+                problems = [
+                    build_problem(each, self.thresholds[point.thresholds]) for each in topologies
+                ]
+                method_for(problems[0], method.name, Feature.CONDITION)
+                found = [method.triggering(problem, Resources(threads)) for problem in problems]
                 self._chances[key] = (
                     float(np.mean([f.value for f in found])),
                     max(f.caveat for f in found),
@@ -159,7 +161,9 @@ class Plan:
         for i in range(samples):
             topology = topologies[0 if drawing else i]
             problem = (
-                pose(topology, thresholds, **_without_count(topology, of_problem, self.nodes))
+                build_problem(
+                    topology, thresholds, **_without_count(topology, of_problem, self.nodes)
+                )
                 if not drawing
                 else _on_sample(topology, thresholds, of_problem, self.nodes or 0, rng)
             )
@@ -176,7 +180,7 @@ class Plan:
         """A method with no cascade condition gets that of the default theory."""
         if not self.cascade_value or ignores_thresholds(as_contagion(thresholds)):
             return math.nan
-        method, first = METHODS[point.method], pose(topologies[0], thresholds)
+        method, first = METHODS[point.method], build_problem(topologies[0], thresholds)
         if not first.features | {Feature.CONDITION} <= method.expresses:
             method = default_method(first.topology)
         if (key := (point.topology, point.thresholds, method.name)) not in self._values:
@@ -232,7 +236,7 @@ def _on_sample(
         if (given := options.get("values")) is not None:
             options = {**options, "values": group_values(topology, given, "values")[groups]}
     network = topology if isinstance(topology, Network) else topology.sample(nodes, rng)
-    return pose(network, thresholds, **options)
+    return build_problem(network, thresholds, **options)
 
 
 def _further_errors(results: list[Outcome], runs: int) -> dict[str, float]:

@@ -10,7 +10,7 @@ from cascadence._errors import ConvergenceWarning, count_of, show, warn
 from cascadence._methods.method import CAVEAT
 from cascadence._methods.registry import METHODS
 from cascadence._problem.seeds import UNSEEDED
-from cascadence._sweeps.plan import CLOCK, OUTCOMES, STDERRS, Outcome, Plan, Point
+from cascadence._sweeps.plan import OUTCOMES, STDERRS, UPDATE_SCHEME, Outcome, Plan, Point
 from cascadence._sweeps.result import Sweep
 
 
@@ -21,7 +21,7 @@ def table_of(plan: Plan, points: list[Point], outcomes: dict[int, Outcome], rng:
     columns = [
         name
         for name in dict.fromkeys((*OUTCOMES, *further))
-        if name not in (CAVEAT, CLOCK, STDERRS, *names)
+        if name not in (CAVEAT, UPDATE_SCHEME, STDERRS, *names)
     ]
     rows = (
         {

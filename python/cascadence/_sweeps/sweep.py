@@ -143,7 +143,7 @@ def sweep(
             outcomes = {
                 index: plan.completed(points[index], outcome, threads)
                 for index, outcome in saved.finished.items()
-                if plan.is_on_its_clock(points[index], outcome)
+                if plan.has_right_update_scheme(points[index], outcome)
             }
         report = stack.enter_context(progress_bar(progress, "points", len(points)))
         pending = [point for point in points if point.index not in outcomes]

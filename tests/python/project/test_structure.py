@@ -34,7 +34,7 @@ def test_only_the_bindings_see_python():
 
 
 def test_nothing_asks_which_rule_it_has():
-    rules = {"Layered", "Recent", "Independent", "Plain", "Table", "ThresholdProcess"}
+    rules = {"Layered", "Recent", "Independent", "Plain", "TabulatedResponses", "ThresholdProcess"}
     asked = [
         f"{path.name}:{node.lineno}"
         for path in (ROOT / "python").rglob("*.py")

@@ -17,8 +17,8 @@ from cascadence._errors import InputError
 from cascadence._methods.simulation.process import run_many, run_options
 from cascadence._network.network import internals
 from cascadence._problem.options import shared
-from cascadence._problem.problem import Problem, pose
-from cascadence._searches.candidates import Offer
+from cascadence._problem.problem import Problem, build_problem
+from cascadence._searches.candidates import CandidateSet
 from cascadence._searches.evaluator import EVALUATION_RUNS
 
 _POINTS = 4  # on the plot of rho against the number protected; each takes a search
@@ -65,7 +65,7 @@ def seeds(args: Namespace) -> Findings:
         result = cc.choose_seeds(net, thresholds(), args.count, budget=args.budget, **given)
 
     def draw(figure: Any) -> None:
-        problem = pose(net, thresholds(), **shared(given))
+        problem = build_problem(net, thresholds(), **shared(given))
         seeding = problem.seeding.with_certain(net, internals(net).labels.find(result.seeds))
         runs = _runs_to_draw(replace(problem, seeding=seeding), args)
         figures.nodes(runs, figure.subplots(), result.seeds)
@@ -80,13 +80,15 @@ def protect(args: Namespace) -> Findings:
     result = cc.choose_immune(net, thresholds(), args.count, budget=args.budget, **given)
 
     def draw(figure: Any) -> None:
-        problem = pose(net, thresholds(), **shared(given))
+        problem = build_problem(net, thresholds(), **shared(given))
         shares = [part / _POINTS for part in range(1, _POINTS)]
         hasty = {**given, "effort": args.effort / _POINTS}
-        offer = Offer(problem, given["candidates"], given.get("costs"))
-        least = offer.prices[internals(net).labels.find(result.immune)].min()
+        candidate_set = CandidateSet(problem, given["candidates"], given.get("costs"))
+        least = candidate_set.prices[internals(net).labels.find(result.immune)].min()
         budgets = {share * result.cost for share in shares}
-        budgets = {each if offer.has_costs else each // 1 for each in budgets if each >= least}
+        budgets = {
+            each if candidate_set.has_costs else each // 1 for each in budgets if each >= least
+        }
         fewer = [
             cc.choose_immune(net, thresholds(), budget=each, **hasty) for each in sorted(budgets)
         ]
@@ -113,7 +115,7 @@ def ties(args: Namespace) -> Findings:
     )
 
     def draw(figure: Any) -> None:
-        runs = _runs_to_draw(pose(result.network, thresholds(), **shared(given)), args)
+        runs = _runs_to_draw(build_problem(result.network, thresholds(), **shared(given)), args)
         figures.nodes(runs, figure.subplots(), result)
 
     return Findings.of(result, str(result), _fields(result), draw)
@@ -125,8 +127,10 @@ def _search_options(args: Namespace, source: specs.Template) -> dict[str, Any]:
 
 
 def _runs_to_draw(problem: Problem, args: Namespace) -> cc.Simulation:
-    how = run_options(problem.network, None)
-    return run_many(problem, EVALUATION_RUNS, random_key(args.rng), how, course=False)
+    on_all_cores = run_options(problem.network, None)
+    return run_many(
+        problem, EVALUATION_RUNS, random_key(args.rng), on_all_cores, with_trajectory=False
+    )
 
 
 def _fields(result: object) -> dict[str, Any]:

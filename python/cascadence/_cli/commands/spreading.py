@@ -16,7 +16,7 @@ from cascadence._methods.simulation.method import durations
 from cascadence._methods.simulation.result import recorded_times
 from cascadence._network.groups import numbered_groups
 from cascadence._problem.options import shared
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import build_problem
 
 
 def predict(args: Namespace) -> Findings:
@@ -27,7 +27,7 @@ def predict(args: Namespace) -> Findings:
     if not result.network:
         warn_unused(["--no-check"] * args.no_check, "an ensemble is not simulated")
     elif not args.no_check:
-        check(pose(topology, kind, **shared(given)), result, args.words)
+        check(build_problem(topology, kind, **shared(given)), result, args.words)
     shares = {f"{name} in clusters": share for name, share in (result.cover or {}).items()}
     fields = {
         **result._summary(),
@@ -57,7 +57,7 @@ def simulate(args: Namespace) -> Findings:
     summary = attributes(result, "rho", "stderr", "runs")
     summary.update(cascade_probability=result.cascade_probability(args.cutoff), cutoff=args.cutoff)
     if result.times is not None:
-        problem = pose(result.network, thresholds(), **shared(given))
+        problem = build_problem(result.network, thresholds(), **shared(given))
         times, caveat = durations(problem, result, args.cutoff)
         summary |= {"time_to_cutoff": float(times.mean())} if len(times) else {}
         if caveat:

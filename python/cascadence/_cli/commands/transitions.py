@@ -25,7 +25,7 @@ from cascadence._methods.registry import (
 from cascadence._methods.simulation.curve import crossing
 from cascadence._methods.simulation.result import GLOBAL
 from cascadence._problem.options import shared
-from cascadence._problem.problem import pose
+from cascadence._problem.problem import build_problem
 from cascadence._questions.critical import CriticalSearch
 from cascadence._results.terminal import aligned, listing
 from cascadence._rules.rule import Feature
@@ -129,7 +129,7 @@ def tipping(args: Namespace) -> Findings:
     source, thresholds = inputs(args)
     topology, kind = source(), thresholds()
     given, target = options(args, source), number("--target", args.target, 0, 1)
-    problem = pose(topology, kind, **shared(given))
+    problem = build_problem(topology, kind, **shared(given))
     named = args.method and [method_for(problem, args.method, among=METHODS)]
     methods = named or suitable(problem, among=METHODS) or [method_for(problem, None)]
     warn_of_unused(methods, changed_options(split_options(given)[1]), None)
@@ -158,5 +158,5 @@ def tipping(args: Namespace) -> Findings:
 def _methods(args: Namespace, topology: Any, thresholds: Any, *needs: Feature) -> list[str]:
     if args.method:
         return [args.method]
-    problem = pose(topology, thresholds)
+    problem = build_problem(topology, thresholds)
     return [m.name for m in suitable(problem, *needs) or [method_for(problem, None, *needs)]]

@@ -17,7 +17,7 @@ from cascadence._network.network import Network
 from cascadence._problem.contagion import Contagion
 from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import Seeding, SeedLists
-from cascadence._problem.values import Worth, worth_of
+from cascadence._problem.values import NodeValues, stored_values
 from cascadence._results.result import Columns, Result
 from cascadence._rules.rule import Responses, restored, stored
 from cascadence._runtime import progress_bar
@@ -55,12 +55,12 @@ class SeedCurve(Result):
     _key: int
     _responses: Responses
     _drawn_by_core: bool = False  # as they are but for contacts in release 0.3
-    _units: Array | None = None  # these two are as in `Worth`
+    _units: Array | None = None  # these two are as in `NodeValues`
     _rounded: int = 0
 
     @property
-    def _worth(self) -> Worth:
-        return worth_of(self.network, self._units, self._rounded)
+    def _node_values(self) -> NodeValues:
+        return stored_values(self.network, self._units, self._rounded)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_responses": stored(self._responses)}
@@ -94,12 +94,12 @@ class SeedCurve(Result):
         if number("target", target, 0, 1) == HALF:
             return self._halfway
         if not (self._drawn_by_core or self._responses.process(self.network).is_reversible):
-            return _stored_runs(self, self._worth.needed(target))
+            return _stored_runs(self, self._node_values.needed(target))
         responses, resources = self._responses, Resources(progress=None)
         found = _run(
             self.network,
             responses,
-            self._worth,
+            self._node_values,
             np.zeros(0),
             target,
             self.runs,
@@ -128,7 +128,9 @@ class SeedCurve(Result):
 def trace(problem: Problem, runs: int, key: int, resources: Resources) -> SeedCurve:
     network, responses = problem.network, problem.responses
     grid = _grid(network.num_nodes)
-    rho, stderr, halfway = _run(network, responses, problem.worth, grid, HALF, runs, key, resources)
+    rho, stderr, halfway = _run(
+        network, responses, problem.node_values, grid, HALF, runs, key, resources
+    )
     return SeedCurve(
         seed_fraction=grid,
         rho=rho,
@@ -139,13 +141,13 @@ def trace(problem: Problem, runs: int, key: int, resources: Resources) -> SeedCu
         _key=key,
         _drawn_by_core=True,
         _responses=responses,
-        **problem.worth.kept,
+        **problem.node_values.result_fields,
     )
 
 
 def crossing(curve: SeedCurve, target: float) -> float:
     """The least seed fraction at which the mean reaches the target."""
-    target = curve._worth.lowered(target)
+    target = curve._node_values.lowered(target)
     above = int(np.searchsorted(curve.rho, target))
     around = slice(max(above - 1, 0), above + 1)
     return float(np.interp(target, curve.rho[around], curve.seed_fraction[around]))
@@ -160,7 +162,7 @@ def _grid(nodes: int) -> Floats:
 def _run(
     network: Network,
     responses: Responses,
-    worth: Worth,
+    node_values: NodeValues,
     grid: Floats,
     target: float,
     runs: int,
@@ -168,17 +170,19 @@ def _run(
     resources: Resources,
 ) -> tuple[Floats, ...]:
     require_runs(runs)
-    needed = worth.needed(target)
+    needed = node_values.needed(target)
     with progress_bar(resources.progress, "runs", runs) as report:
-        how = run_options(network, resources.threads, report)
-        found = responses.process(network).seed_curve(grid, needed, runs, key, worth.units, how)
+        options = run_options(network, resources.threads, report)
+        found = responses.process(network).seed_curve(
+            grid, needed, runs, key, node_values.units, options
+        )
     return tuple(map(frozen, found))
 
 
 def _stored_runs(curve: SeedCurve, needed: int) -> Floats:
     """The tipping points of a curve on contacts from release 0.3, whose seeds NumPy drew."""
     network, size, points = curve.network, curve.network.num_nodes, []
-    process, how = curve._responses.process(network), run_options(network, None)
+    process, options = curve._responses.process(network), run_options(network, None)
     unseeded = Problem(network, Contagion(0), Seeding(), None)  # the process has the thresholds
     for first in range(0, curve.runs, _STORED_BATCH):
         rng = np.random.default_rng([curve._key, first])
@@ -188,7 +192,7 @@ def _stored_runs(curve: SeedCurve, needed: int) -> Floats:
         while (fewest < enough).any():
             middle = (fewest + enough) // 2
             sets = SeedLists.by_run(np.where(np.arange(size) < middle[:, None], order, -1))
-            met = tally(unseeded, process, len(order), key, how, further=sets).sizes >= needed
+            met = tally(unseeded, process, len(order), key, options, further=sets).sizes >= needed
             fewest, enough = np.where(met, fewest, middle + 1), np.where(met, middle, enough)
         levels.sort(axis=1)
         points.append(np.where(enough > 0, levels[np.arange(len(order)), enough - 1], 0))

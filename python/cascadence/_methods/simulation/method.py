@@ -22,10 +22,10 @@ def durations(problem: Problem, result: Simulation, cutoff: float) -> tuple[Floa
     times = result.time_to(cutoff) - start_of(result)
     stopped = np.isnan(times) & (problem.steps is not None)
     if stopped.any() and not problem.ignores_thresholds:
-        endless, how = replace(problem, steps=None), run_options(problem.network, None)
-        stopped &= run_many(endless, result.runs, result._key, how).sizes >= problem.worth.lowered(
-            cutoff
-        )
+        endless, options = replace(problem, steps=None), run_options(problem.network, None)
+        stopped &= run_many(
+            endless, result.runs, result._key, options
+        ).sizes >= problem.node_values.lowered(cutoff)
     caveat = (
         f"steps={problem.steps} cut {np.count_nonzero(stopped):,} of {result.runs:,} runs short "
         "of the cutoff, so time_to_cutoff is the mean of the quicker ones only; take more steps"
@@ -39,8 +39,8 @@ class Simulating(Method):
         if settings["record"]:
             problem = replace(problem, is_recorded=True)
         with progress_bar(resources.progress, "runs", runs) as report:
-            how = run_options(problem.network, resources.threads, report)
-            return Answer(run_many(problem, runs, key, how, record=settings["record"]))
+            options = run_options(problem.network, resources.threads, report)
+            return Answer(run_many(problem, runs, key, options, record=settings["record"]))
 
     def tipping_point(
         self,

@@ -46,7 +46,7 @@ def tally(
     process: _core.Process,
     runs: int,
     key: int,
-    how: _core.Options,
+    options: _core.Options,
     *,
     seeding: Seeding | None = None,
     further: SeedLists = NO_LISTS,
@@ -56,25 +56,25 @@ def tally(
     """`seeding` replaces the problem's."""
     seeding = seeding or problem.seeding
     seeds = (seeding.drawn(problem.network), seeding.count, further, seeding.neighbours)
-    clock = (problem.steps, problem.asynchronous, problem.timing)
-    kept = (each_run, record, problem.worth.units)
-    return Tally(*_core.simulate(process, runs, key, *seeds, *clock, *kept, _WAY, how))
+    update_scheme = (problem.steps, problem.asynchronous, problem.timing)
+    kept = (each_run, record, problem.node_values.units)
+    return Tally(*_core.simulate(process, runs, key, *seeds, *update_scheme, *kept, _WAY, options))
 
 
 def run_many(
     problem: Problem,
     runs: int,
     key: int,
-    how: _core.Options,
+    options: _core.Options,
     *,
     seeding: Seeding | None = None,
     further: SeedLists = NO_LISTS,
     record: bool = False,
-    course: bool = True,
+    with_trajectory: bool = True,
 ) -> Simulation:
-    """Without `course`, steps are only a deadline, and there is no trajectory."""
+    """Without `with_trajectory`, steps are only a deadline."""
     network, size = problem.network, problem.network.num_nodes
-    steps = problem.steps if course else None
+    steps = problem.steps if with_trajectory else None
     require_trajectory(steps)
     if record:
         require_record(problem, runs)
@@ -84,12 +84,12 @@ def run_many(
         problem.process,
         runs,
         key,
-        how,
+        options,
         seeding=seeding,
         further=further,
         record=record,
     )
-    total = problem.worth.total
+    total = problem.node_values.total
     sizes = counts.sizes / total
     trajectory = activation_time = None
     if steps is not None:
@@ -110,7 +110,7 @@ def run_many(
         _contact_history=history,
         _key=key,
         network=network,
-        **problem.worth.kept,
+        **problem.node_values.result_fields,
     )
 
 

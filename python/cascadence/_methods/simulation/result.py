@@ -66,7 +66,7 @@ class Simulation(Spread):
     times: Floats | None = None
     _contact_history: tuple[Array, Array] | None = None  # moments of adoption, and window starts
     _units: Array | None = None  # of the values of the nodes
-    _rounded: int = 0  # as in `Worth`
+    _rounded: int = 0  # as in `NodeValues`
     _key: int = 0  # from which the runs drew
 
     @property
@@ -95,7 +95,9 @@ class Simulation(Spread):
         >>> simulate([(0, 1), (1, 2)], 0.5, seed_count=1).cascade_probability(0.9)
         1.0
         """
-        return float(np.mean(self.sizes >= self._worth.lowered(number("cutoff", cutoff, 0, 1))))
+        return float(
+            np.mean(self.sizes >= self._node_values.lowered(number("cutoff", cutoff, 0, 1)))
+        )
 
     def time_to(self, share: float) -> Floats:
         """For each run, the time at which a share of the nodes had adopted. It needs `record`.
@@ -121,7 +123,7 @@ class Simulation(Spread):
         array([2., 2.])
         """
         times = recorded_times(self, "time_to")
-        needed = self._worth.needed(number("share", share, 0, 1))
+        needed = self._node_values.needed(number("share", share, 0, 1))
         if needed == 0:
             return np.full(self.runs, start_of(self))
         if (units := self._units) is not None:

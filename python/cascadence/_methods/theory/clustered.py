@@ -18,24 +18,24 @@ _QUICK = 60_000  # edges, up to which a steady state takes no more than a few se
 _covers: WeakKeyDictionary[Network, dict[int, _core.ClusterLayout]] = WeakKeyDictionary()
 
 
-def _cover(network: Network, size: int, how: _core.Options) -> _core.ClusterLayout:
+def _cover(network: Network, size: int, options: _core.Options) -> _core.ClusterLayout:
     known = _covers.setdefault(network, {})
     if size not in known:
-        known[size] = _core.ClusterLayout(internals(network).graph, size, how)
+        known[size] = _core.ClusterLayout(internals(network).graph, size, options)
     return known[size]
 
 
 def _equations(problem: Problem, size: int) -> MakeMap:
     """With no cluster, they are the paper's."""
 
-    def make(seeds: Floats, how: _core.Options) -> _core.MonotoneMap:
-        cover = _cover(problem.network, size, how)
+    def make(seeds: Floats, options: _core.Options) -> _core.MonotoneMap:
+        cover = _cover(problem.network, size, options)
         if cover.edge_share == 0:
-            return equations(problem, seeds, how)
+            return equations(problem, seeds, options)
         table = problem.responses.by_count(problem.network)
-        posed = _core.ClusterEquations(cover, table, seeds, how)
-        posed.count_by(problem.worth.units)
-        return posed
+        system = _core.ClusterEquations(cover, table, seeds, options)
+        system.count_by(problem.node_values.units)
+        return system
 
     return make
 

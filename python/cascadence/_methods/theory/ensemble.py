@@ -128,8 +128,10 @@ class EnsembleTheory(Method):
         return topology
 
     def _equations(self, problem: Problem, resources: Resources) -> _Equations:
-        ensemble, how = self._ensemble(problem.topology), options(resources.threads)
-        return cache(partial(EnsembleEquations, ensemble._types, self.backtracking, problem, how))
+        ensemble, threads = self._ensemble(problem.topology), options(resources.threads)
+        return cache(
+            partial(EnsembleEquations, ensemble._types, self.backtracking, problem, threads)
+        )
 
     def _solve(
         self,
@@ -177,7 +179,7 @@ class EnsembleTheory(Method):
             group_probability=by_group[-1] if grouped else None,
             group_trajectory=by_group if grouped and steps is not None else None,
             network=network,
-            **(problem.worth.kept if network else {}),
+            **(problem.node_values.result_fields if network else {}),
         )
         caveats = []
         if not point.converged:

@@ -11,7 +11,7 @@ from cascadence._arrays import Array, Floats
 from cascadence._ensembles.node_types import NodeTypes
 from cascadence._network.network import Network, internals
 from cascadence._problem.problem import Problem
-from cascadence._rules.table import LARGE_TABLE, Table, is_step
+from cascadence._rules.table import LARGE_TABLE, TabulatedResponses, is_step
 
 _EXACT_DEGREES = 2048
 _KNOT_RATIO = 1.04
@@ -38,12 +38,12 @@ class EnsembleEquations:
         types: NodeTypes,
         backtracking: bool,
         problem: Problem,
-        how: _core.Options,
+        options: _core.Options,
         coarse: bool,
     ) -> None:
         self.types = types
         self.degrees = self.knots = types.degrees
-        self._how = how
+        self._options = options
         one_block = len(types.joint) == 1 and len(self.degrees) > 1
         if (
             one_block
@@ -57,7 +57,7 @@ class EnsembleEquations:
         self._mixing = np.take(by_block, self._blocks, axis=1) * self._on_knots(types.within)
         self._responding = self._mixing  # over the nodes that are no seeds
         self._shares = self._on_knots(types.shares)
-        self._worth = self._on_knots(_shares_of_value(types, problem))
+        self._node_values = self._on_knots(_shares_of_value(types, problem))
         self.knot_seeds, self.first_q = np.zeros(len(self.knots)), np.zeros(len(totals))
         self._responses = problem.class_table(self.knots)
         self._trials = trials(self.knots, backtracking).astype(np.int32)
@@ -101,7 +101,7 @@ class EnsembleEquations:
         return self.mean(self.knot_probability(q))
 
     def mean(self, by_knot: Floats) -> float:
-        return min(float((self._worth * by_knot).sum()), 1.0)
+        return min(float((self._node_values * by_knot).sum()), 1.0)
 
     def by_group(self, by_knot: Floats) -> Floats:
         groups = self.types.groups[: len(self.knots)]
@@ -118,7 +118,7 @@ class EnsembleEquations:
         return np.minimum(self.knot_seeds + (1 - self.knot_seeds) * response, 1.0)
 
     def _averages(self, counts: Array, q: Floats) -> tuple[Floats, Floats]:
-        return _core.binomial_averages(self._responses.core, counts, q[self._blocks], self._how)
+        return _core.binomial_averages(self._responses.core, counts, q[self._blocks], self._options)
 
     def _mix(self, values: Floats) -> Floats:
         # Not a BLAS product, whose last digits depend on the number of threads.
@@ -139,13 +139,15 @@ def _shares_of_value(types: NodeTypes, problem: Problem) -> Floats:
     if problem.values is None:
         return types.shares
     if isinstance(problem.topology, Network):
-        masses = np.bincount(internals(problem.topology).degree_classes[1], problem.worth.units)
+        masses = np.bincount(
+            internals(problem.topology).degree_classes[1], problem.node_values.units
+        )
     else:
-        masses = types.shares * problem.worth.units[types.groups]
+        masses = types.shares * problem.node_values.units[types.groups]
     return np.asarray(masses / masses.sum())
 
 
-def _sharpest_bend(responses: Table) -> Floats:
+def _sharpest_bend(responses: TabulatedResponses) -> Floats:
     """The largest second difference in each row, for rows that lie end to end."""
     bends = np.abs(np.diff(responses.values, 2, append=[0, 0]))
     ends = responses.starts + responses.lengths

@@ -19,7 +19,7 @@ from cascadence._methods.theory.triggering import NEGLIGIBLE, by_type
 from cascadence._network.network import Network, internals
 from cascadence._problem.contagion import spontaneous_rates
 from cascadence._problem.problem import Problem
-from cascadence._rules.table import Table
+from cascadence._rules.table import TabulatedResponses
 from cascadence._runtime import options
 
 _MOST_ITERATIONS = 100_000  # which only the very neighbourhood of a transition needs
@@ -30,7 +30,7 @@ class _Side(NamedTuple):
     """The nodes by degree, or the hyperedges by size."""
 
     kinds: DegreeDistribution
-    table: Table
+    table: TabulatedResponses
 
     @property
     def reached(self) -> Floats:
@@ -56,7 +56,10 @@ class HypergraphEquations:
         self._shares = ensemble.degrees.probabilities
         if self.network:
             self._classes = internals(self.network).degree_classes[1]
-            self._shares = np.bincount(self._classes, problem.worth.of_each()) / problem.worth.total
+            self._shares = (
+                np.bincount(self._classes, problem.node_values.of_each())
+                / problem.node_values.total
+            )
 
     def _step(self, seeds: float, state: Floats) -> Floats:
         """The state is q, and then the chance for a node of each degree."""
@@ -129,7 +132,7 @@ class HypergraphEquations:
                 zip(self.nodes.kinds.degrees.tolist(), state[1:].tolist(), strict=True)
             ),
             network=self.network,
-            **self.problem.worth.kept if self.network else {},
+            **self.problem.node_values.result_fields if self.network else {},
         )
         if result.converged:
             return Answer(result)

@@ -38,7 +38,7 @@ def on_graph(problem: Problem) -> Problem:
         Contagion(_Given(problem.responses.on_incidence())),
         Seeding(padded(problem.seed_chances, size)),
         None if problem.steps is None else 2 * problem.steps,
-        values=padded(problem.worth.of_each().astype(float), size),
+        values=padded(problem.node_values.of_each().astype(float), size),
     )
 
 
@@ -47,40 +47,42 @@ def padded(values: Floats, size: int) -> Floats:
 
 
 def take_steps(
-    problem: Problem, steps: int, how: _core.Options, report: OnProgress
+    problem: Problem, steps: int, options: _core.Options, report: OnProgress
 ) -> tuple[Floats, Floats]:
     """Each node's chance in the end, and rho at each step. Only nodes wait or adopt spontaneously,
     and what they send depends on nothing else that was sent a step before."""
     graph, size = on_graph(problem), problem.network.num_nodes
-    posed = graph.responses.equations(graph.network, graph.seed_chances, Lattice(), how)
-    shares, rate = problem.worth.of_each() / problem.worth.total, problem.contagion.rate
+    system = graph.responses.equations(graph.network, graph.seed_chances, Lattice(), options)
+    shares, rate = problem.node_values.of_each() / problem.node_values.total, problem.contagion.rate
 
     def step(state: Floats) -> Floats:
-        return _core.one_step_from(posed, _core.one_step_from(posed, state, how), how)
+        return _core.one_step_from(system, _core.one_step_from(system, state, options), options)
 
     def rho(state: Floats) -> Floats:
-        return np.asarray((shares * posed.wiring.by_node(state, how)[:size]).sum(keepdims=True))
+        return np.asarray(
+            (shares * system.wiring.by_node(state, options)[:size]).sum(keepdims=True)
+        )
 
-    state = persuaded = posed.initial_state(how)
+    state = persuaded = system.initial_state(options)
     if problem.asynchronous:
         state, rows = continuous.follow(step, state, rho, rate, steps, report)
-        return posed.wiring.by_node(state, how)[:size], rows.ravel()
+        return system.wiring.by_node(state, options)[:size], rows.ravel()
     rates, prompted, trajectory = spontaneous_rates(problem.contagion), 0.0, [rho(state)]
-    ceiling = _all_who_can(problem, graph, how) if len(rates) else state
+    ceiling = _all_who_can(problem, graph, options) if len(rates) else state
     for done in range(steps):
         persuaded = persuaded + rate * (step(state) - persuaded)
         prompted += (1 - prompted) * rates[min(done, len(rates) - 1)] if len(rates) else 0
         state = persuaded + prompted * (ceiling - persuaded)
         trajectory.append(rho(state))
         report(done + 1)
-    return posed.wiring.by_node(state, how)[:size], np.concatenate(trajectory)
+    return system.wiring.by_node(state, options)[:size], np.concatenate(trajectory)
 
 
-def _all_who_can(problem: Problem, graph: Problem, how: _core.Options) -> Floats:
+def _all_who_can(problem: Problem, graph: Problem, options: _core.Options) -> Floats:
     """The state in which all nodes are active but the immune."""
     able = padded(
         np.full(problem.network.num_nodes, problem.susceptibility), graph.network.num_nodes
     )
     always = network_table(0.0, graph.network).scaled(graph.network, able)
-    posed = always.equations(graph.network, graph.seed_chances, Lattice(), how)
-    return _core.one_step_from(posed, posed.initial_state(how), how)
+    system = always.equations(graph.network, graph.seed_chances, Lattice(), options)
+    return _core.one_step_from(system, system.initial_state(options), options)

@@ -31,8 +31,8 @@ Solve = Callable[[Lattice, Floats | None], Answer]
 class Sums:
     """A problem's sums of weights. They get finer only at the nodes whose two sides lie apart."""
 
-    def __init__(self, problem: Problem, how: _core.Options) -> None:
-        self._core, self._how = problem.responses.sums(problem.network, how), how
+    def __init__(self, problem: Problem, options: _core.Options) -> None:
+        self._core, self._options = problem.responses.sums(problem.network, options), options
         self._gap = _FIRST_GAP
         self._most_work = max(_AFFORDABLE, _MOST_GROWTH * self._core.work) if self._core else 0
 
@@ -53,7 +53,7 @@ class Sums:
         if self._core is None or self._core.work > self._most_work:
             return False
         gap, levels = self._gap, _LEVELS_AT_ONCE
-        return sum(self._core.refine(state, gap, levels, self._how) for state in states) > 0
+        return sum(self._core.refine(state, gap, levels, self._options) for state in states) > 0
 
     def refine(self, *states: Floats) -> bool:
         """Allows ever less of a gap, until some node gets finer. False if none can afford to."""
@@ -66,7 +66,7 @@ class Sums:
     def refine_all(self) -> bool:
         if self._core is None or 2 * self._core.work > self._most_work:
             return False
-        return self._core.raise_all(self._how) > 0
+        return self._core.raise_all(self._options) > 0
 
 
 def caveat(effect: str) -> str:
@@ -76,16 +76,18 @@ def caveat(effect: str) -> str:
     )
 
 
-def with_error(problem: Problem, how: _core.Options, solve: Solve, bound: Solve) -> Answer:
+def with_error(problem: Problem, options: _core.Options, solve: Solve, bound: Solve) -> Answer:
     """While the error may be large, the sums are made finer. `bound` may be quicker and rougher."""
-    sums = Sums(problem, how)
+    sums = Sums(problem, options)
     # Messages that are all 0 or 1 have one sum, which needs no lattice.
     if sums.are_exact or problem.is_deterministic:
         return solve(sums.on(), None)
     is_close, floor = sums.are_close, None  # the lower side of a series serves as the answer
     if not is_close and problem.steps is None:
-        lower = problem.responses.equations(problem.network, problem.seed_chances, sums.on(-1), how)
-        sums.narrow(floor := _core.rough_floor(lower, how))
+        lower = problem.responses.equations(
+            problem.network, problem.seed_chances, sums.on(-1), options
+        )
+        sums.narrow(floor := _core.rough_floor(lower, options))
     while True:
         answer = (solve if is_close else bound)(sums.on(-1), floor)
         below, floor = answer.result, answer.result._state

@@ -48,11 +48,11 @@ def solver_options(
 
 
 def equations(
-    problem: Problem, seeds: Floats, how: _core.Options, on: Lattice = USUAL
+    problem: Problem, seeds: Floats, options: _core.Options, on: Lattice = USUAL
 ) -> _core.Equations:
-    posed = problem.responses.equations(problem.network, seeds, on, how)
-    posed.count_by(problem.worth.units)
-    return posed
+    system = problem.responses.equations(problem.network, seeds, on, options)
+    system.count_by(problem.node_values.units)
+    return system
 
 
 def _still_moving(network: Network, rising: Floats) -> str:
@@ -76,16 +76,16 @@ def steady_state(
     """The least fixed point of the equations, and its state. `floor` lies below that."""
     network = problem.network
     with progress_bar(resources.progress, "iterations") as report:
-        how = solver_options(network, resources.threads, report)
-        posed = make(problem.seed_chances, how)
+        options = solver_options(network, resources.threads, report)
+        system = make(problem.seed_chances, options)
         state, rho, lower, upper, converged, rounds, rising = _core.find_steady_state(
-            posed,
+            system,
             settings["tol"],
             settings["max_iterations"] or 0,
             np.zeros(0) if floor is None else floor,
-            how,
+            options,
         )
-        by_node = posed.wiring.by_node(state, how)
+        by_node = system.wiring.by_node(state, options)
     prediction = Prediction(
         method=name,
         rho=rho,
@@ -95,7 +95,7 @@ def steady_state(
         iterations=rounds,
         node_probability=by_node,
         network=network,
-        **problem.worth.kept,
+        **problem.node_values.result_fields,
     )
     if converged:
         return Answer(prediction), state
@@ -111,11 +111,11 @@ class Trials:
         self.floor: Floats | None = None  # the messages of the last that fell short
 
     def __call__(self, share: float, target: float, distance: float) -> bool | None:
-        how = solver_options(self._network, self._threads)
-        posed = self._make(np.full(self._network.num_nodes, share), how)
+        options = solver_options(self._network, self._threads)
+        system = self._make(np.full(self._network.num_nodes, share), options)
         if self.floor is None:
-            self.floor = posed.wiring.zeros(how)
-        return _core.reaches(posed, target, distance, self.floor, how)
+            self.floor = system.wiring.zeros(options)
+        return _core.reaches(system, target, distance, self.floor, options)
 
 
 def least_seeds(
@@ -127,17 +127,21 @@ def least_seeds(
 
 
 def _on(problem: Problem, on: Lattice) -> MakeMap:
-    return lambda seeds, how: equations(problem, seeds, how, on)
+    return lambda seeds, options: equations(problem, seeds, options, on)
 
 
 def _in_continuous_time(
-    problem: Problem, posed: _core.Equations, steps: int, how: _core.Options, report: OnProgress
+    problem: Problem,
+    system: _core.Equations,
+    steps: int,
+    options: _core.Options,
+    report: OnProgress,
 ) -> tuple[Floats, Floats]:
-    shares = problem.worth.of_each() / problem.worth.total
+    shares = problem.node_values.of_each() / problem.node_values.total
     state, rows = continuous.follow(
-        lambda state: _core.one_step_from(posed, state, how),
-        posed.initial_state(how),
-        lambda state: (shares * posed.wiring.by_node(state, how)).sum(keepdims=True),
+        lambda state: _core.one_step_from(system, state, options),
+        system.initial_state(options),
+        lambda state: (shares * system.wiring.by_node(state, options)).sum(keepdims=True),
         problem.contagion.rate,
         steps,
         report,
@@ -162,8 +166,8 @@ class MessagePassing(Method):
             enough = _ROUGH_BOUND if on.sums and on.sums.arcs_on_lattice else _CLOSE_BOUND
             return solve(on, floor, max(settings["tol"], enough))
 
-        how = solver_options(problem.network, resources.threads)
-        return lattice.with_error(problem, how, solve, bound)
+        options = solver_options(problem.network, resources.threads)
+        return lattice.with_error(problem, options, solve, bound)
 
     def _on_hypergraph(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
         network, steps = problem.network, problem.steps
@@ -176,7 +180,7 @@ class MessagePassing(Method):
                     node_probability=by_node,
                     network=network,
                     _state=None,
-                    **problem.worth.kept,
+                    **problem.node_values.result_fields,
                 ),
                 caveats,
             )
@@ -192,14 +196,14 @@ class MessagePassing(Method):
     ) -> Prediction:
         require_trajectory(steps)
         with progress_bar(resources.progress, "iterations", steps) as report:
-            how = solver_options(problem.network, resources.threads, report)
-            posed = equations(problem, problem.seed_chances, how, on)
+            options = solver_options(problem.network, resources.threads, report)
+            system = equations(problem, problem.seed_chances, options, on)
             if problem.asynchronous:
                 quiet = solver_options(problem.network, resources.threads)
-                state, trajectory = _in_continuous_time(problem, posed, steps, quiet, report)
+                state, trajectory = _in_continuous_time(problem, system, steps, quiet, report)
             else:
-                state, trajectory = _core.take_steps(posed, steps, problem.timing, how)
-            by_node = posed.wiring.by_node(state, how)
+                state, trajectory = _core.take_steps(system, steps, problem.timing, options)
+            by_node = system.wiring.by_node(state, options)
         return replace(self._after_steps(problem, by_node, trajectory), _state=state)
 
     def _after_steps(self, problem: Problem, by_node: Floats, trajectory: Floats) -> Prediction:
@@ -211,7 +215,7 @@ class MessagePassing(Method):
             node_probability=by_node,
             trajectory=trajectory,
             network=problem.network,
-            **problem.worth.kept,
+            **problem.node_values.result_fields,
         )
 
     def tipping_point(
@@ -226,9 +230,9 @@ class MessagePassing(Method):
         if Feature.HYPEREDGES in problem.features:
             graph = incidence.on_graph(problem)
 
-            def make(seeds: Floats, how: _core.Options) -> _core.Equations:
+            def make(seeds: Floats, options: _core.Options) -> _core.Equations:
                 return equations(
-                    graph, incidence.padded(seeds[: network.num_nodes], len(seeds)), how
+                    graph, incidence.padded(seeds[: network.num_nodes], len(seeds)), options
                 )
 
             return least_seeds(graph.network, make, target, tol, resources)

@@ -11,7 +11,7 @@ from cascadence._arrays import Array, Floats, released_csr
 from cascadence._errors import InputError, count_of
 from cascadence._network.network import Network
 from cascadence._rules.rule import Responses
-from cascadence._rules.table import Table
+from cascadence._rules.table import TabulatedResponses
 from cascadence._runtime import options, require_memory
 
 
@@ -24,7 +24,7 @@ def require_rest(responses: Responses) -> None:
         )
 
 
-def vulnerability(responses: Table) -> Floats:
+def vulnerability(responses: TabulatedResponses) -> Floats:
     """F(1, k), the chance that one neighbour is enough: the D of eq. (22)."""
     require_rest(responses)
     return responses.at(1)
@@ -48,14 +48,14 @@ def as_matrix(graph: _core.Graph, gains: Floats) -> Any:
     return released_csr(matrix.rows(options()), shape=(size, size))
 
 
-def as_operator(graph: _core.Graph, gains: Floats, how: _core.Options) -> Any:
+def as_operator(graph: _core.Graph, gains: Floats, options: _core.Options) -> Any:
     from scipy.sparse.linalg import LinearOperator
 
-    matrix, size = _core.Nonbacktracking(graph, gains, how), len(graph.sources)
+    matrix, size = _core.Nonbacktracking(graph, gains, options), len(graph.sources)
 
     def times(x: Array, transposed: bool = False) -> Array:
         if np.iscomplexobj(x):
             return np.asarray(times(x.real, transposed) + 1j * times(x.imag, transposed))
-        return matrix.times(np.ascontiguousarray(x, dtype=np.float64), transposed, how)
+        return matrix.times(np.ascontiguousarray(x, dtype=np.float64), transposed, options)
 
     return LinearOperator((size, size), times, lambda x: times(x, True), dtype=np.float64)

@@ -19,10 +19,10 @@ _AGREEMENT = 1e-9  # between the bounds, relative
 _Root = tuple[float, Floats, Floats]  # the value, and the right and left eigenvectors
 
 
-def perron_root(graph: _core.Graph, gains: Floats, how: _core.Options) -> tuple[float, Floats]:
+def perron_root(graph: _core.Graph, gains: Floats, options: _core.Options) -> tuple[float, Floats]:
     """The value, and each arc's share in it."""
-    operator = as_operator(graph, gains, how)
-    factorable = _core.Nonbacktracking(graph, gains, how).num_entries() <= _MAX_FACTORED
+    operator = as_operator(graph, gains, options)
+    factorable = _core.Nonbacktracking(graph, gains, options).num_entries() <= _MAX_FACTORED
     found = _balance(operator) if gains.min() < _WIDE_RANGE * gains.max() else None
     if found is None and len(gains) > 100:
         found = _arnoldi(operator, 30 if factorable else 1000)

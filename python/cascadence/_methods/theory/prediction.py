@@ -65,7 +65,7 @@ class Prediction(Spread):
     cover: dict[str, float] | None = None
     lattice_error: float | None = None
     _state: Floats | None = None
-    _units: Array | None = None  # these two are as in `Worth`
+    _units: Array | None = None  # these two are as in `NodeValues`
     _rounded: int = 0
 
     @cached_property

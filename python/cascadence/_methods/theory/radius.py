@@ -22,8 +22,8 @@ class Radii:
     """For one network under many thresholds. Many families only rescale D, or leave it as it is
     between steps, so the last few shapes of D are remembered."""
 
-    def __init__(self, how: _core.Options) -> None:
-        self._how = how
+    def __init__(self, options: _core.Options) -> None:
+        self._options = options
         self._solved: list[tuple[Floats, Growth, object]] = []
 
     def of(self, problem: Problem) -> Growth:
@@ -39,18 +39,18 @@ class Radii:
         shape = gains / scale
         alike = (entry for entry in self._solved if entry[2] is radius)
         known = (entry for entry in alike if np.allclose(entry[0], shape, 1e-14, 0))
-        entry = next(known, None) or (shape, radius(network, shape, self._how), radius)
+        entry = next(known, None) or (shape, radius(network, shape, self._options), radius)
         self._solved = [entry, *(other for other in self._solved if other is not entry)]
         del self._solved[_REMEMBERED:]
         return Growth(entry[1].value * scale, entry[1].scores)
 
 
-def _spectral_radius(network: Network, gains: Floats, how: _core.Options) -> Growth:
+def _spectral_radius(network: Network, gains: Floats, options: _core.Options) -> Growth:
     size, graph = network.num_nodes, internals(network).graph
     if network.directed:
         arcs = network.arcs[_on_cycles(network, (gains > 0)[network.arcs].all(axis=1))]
-        graph = _core.Graph(size, arcs, False, how)
-    part = _core.classify_two_core(graph, gains, how)
+        graph = _core.Graph(size, arcs, False, options)
+    part = _core.classify_two_core(graph, gains, options)
     best = _best_cycle(part, gains)
     core = part == 0
     if not core.any():
@@ -60,27 +60,27 @@ def _spectral_radius(network: Network, gains: Floats, how: _core.Options) -> Gro
     gains /= scale
     found = False
     if not network.directed or len(arcs) == len(graph.sources):  # every arc has its reverse
-        found, value, scores = _core.symmetric_radius(graph, gains, how)
+        found, value, scores = _core.symmetric_radius(graph, gains, options)
     if not found:
         arcs = arcs if network.directed else network.arcs
         arcs = arcs[core[arcs].all(axis=1)]
-        inner = _core.Graph(size, arcs, True, how)
-        value, by_arc = perron_root(inner, gains[arcs[:, 1]], how)
+        inner = _core.Graph(size, arcs, True, options)
+        value, by_arc = perron_root(inner, gains[arcs[:, 1]], options)
         scores = np.bincount(arcs[:, 1], by_arc, size).astype(float)
     return Growth(value * scale, scores) if value * scale > best.value else best
 
 
-def _radius_by_arc(network: Network, gains: Floats, how: _core.Options) -> Growth:
+def _radius_by_arc(network: Network, gains: Floats, options: _core.Options) -> Growth:
     """With a gain for each arc. The two ways round a bare cycle then differ."""
     size, kept = network.num_nodes, _on_cycles(network, gains > 0)
     arcs, gains = network.arcs[kept], gains[kept]
-    part = _core.classify_two_core(_core.Graph(size, arcs, False, how), np.ones(size), how)
+    part = _core.classify_two_core(_core.Graph(size, arcs, False, options), np.ones(size), options)
     value, by_arc = 0.0, np.zeros(len(arcs))
     for inside, solve in ((part > 0, _best_way_round), (part == 0, perron_root)):
         if (chosen := inside[arcs].all(axis=1)).any():
             scale = float(gains[chosen].max())
             root, shares = solve(
-                _core.Graph(size, arcs[chosen], True, how), gains[chosen] / scale, how
+                _core.Graph(size, arcs[chosen], True, options), gains[chosen] / scale, options
             )
             if root * scale > value:
                 value, by_arc = root * scale, np.zeros(len(arcs))
@@ -88,7 +88,9 @@ def _radius_by_arc(network: Network, gains: Floats, how: _core.Options) -> Growt
     return Growth(value, np.bincount(arcs[:, 1], by_arc, size).astype(float))
 
 
-def _best_way_round(cycles: _core.Graph, gains: Floats, how: _core.Options) -> tuple[float, Floats]:
+def _best_way_round(
+    cycles: _core.Graph, gains: Floats, options: _core.Options
+) -> tuple[float, Floats]:
     from scipy.sparse.csgraph import connected_components
 
     way = connected_components(as_matrix(cycles, gains), connection="strong")[1]
