@@ -27,7 +27,7 @@ void register_equations(py::module_& module) {
       .def_property_readonly("wiring", [](const MonotoneMap& map) { return &map.wiring(); })
       .def("count_by",
            [](MonotoneMap& map, const Array<int64_t>& values) {
-             map.count_by(Worth(map.wiring().num_nodes(), view(values)));
+             map.count_by(NodeValues(map.wiring().num_nodes(), view(values)));
            })
       .def("initial_state", [](const MonotoneMap& map, const Options& options) {
         return to_numpy(run(options, [&](Context& context) { return map.initial_state(context); }));

@@ -9,7 +9,7 @@
 namespace cascadence::bindings {
 
 void register_simulation(py::module_& module) {
-  module.attr("MOST_WORTH") = Worth::kMostTotal;
+  module.attr("MOST_WORTH") = NodeValues::kMostTotal;
   module.attr("ENDLESS") = kEndless;
   py::class_<Process>(module, "Process")
       .def_property_readonly("size", &Process::size)

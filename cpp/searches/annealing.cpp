@@ -17,12 +17,12 @@ class Moves {
         search_(chosen.search),
         network_(chosen.process.network()),
         random_(random),
-        total_(Worth(network_.num_nodes(), search_.plan.values).total()),
-        mean_worth_(static_cast<double>(total_) / network_.num_nodes()) {}
+        total_(NodeValues(network_.num_nodes(), search_.plan.values).total()),
+        mean_value_(static_cast<double>(total_) / network_.num_nodes()) {}
 
-  // What a search within a budget would raise, in nodes of mean worth.
+  // What a search within a budget would raise, in nodes of mean value.
   double value() {
-    return (search_.plan.role == Role::seed ? 1 : -1) * chosen_.sample().size() / mean_worth_;
+    return (search_.plan.role == Role::seed ? 1 : -1) * chosen_.sample().size() / mean_value_;
   }
 
   // Takes a node in, and others out until the set fits. It is kept if it loses at most so much.
@@ -44,7 +44,7 @@ class Moves {
   }
 
   // Takes a seed back, and adds others until the target is met again.
-  void mend(double beta) {
+  void repair(double beta) {
     const int64_t size = chosen_.sample().size(), cost = chosen_.cost(), runs = search_.plan.runs;
     const double allowed = cost + exponential(random_) / beta * cost / chosen_.count();
     const double most_work = kUsualMove * runs / (1 - random_.uniform());
@@ -60,7 +60,7 @@ class Moves {
       }
     }
     // Short of all nodes, what is reached beyond the target is the way to one seed fewer.
-    const double tolerated = runs * mean_worth_ * exponential(random_) * kLastBeta / (2 * beta);
+    const double tolerated = runs * mean_value_ * exponential(random_) * kLastBeta / (2 * beta);
     const bool is_good = chosen_.cost() < cost || chosen_.sample().size() + tolerated >= size;
     chosen_.meets_target() && is_good ? chosen_.keep() : chosen_.undo();
   }
@@ -81,9 +81,9 @@ class Moves {
   // it listens to.
   Index replacement() {
     const bool wants_all = search_.limit >= search_.plan.runs * total_;
-    if (!wants_all && random_.below(2) == 0) return any_of(search_.offer.candidates, random_);
+    if (!wants_all && random_.below(2) == 0) return any_of(search_.candidates.nodes, random_);
     Index node = chosen_.sample().lost_node(random_);
-    while (search_.plan.clock.steps && node != kNone && random_.below(2) == 0)
+    while (search_.plan.scheme.steps && node != kNone && random_.below(2) == 0)
       node = any_of(network_.in()[node], random_);
     return node;
   }
@@ -93,7 +93,7 @@ class Moves {
   const Graph& network_;
   Random& random_;
   int64_t total_;
-  double mean_worth_;
+  double mean_value_;
 };
 
 // Calls move(the share of the annealing that is done), and keeps the set of the highest score().
@@ -124,7 +124,7 @@ NodeSet anneal_within_budget(Chosen& chosen, std::span<const Index> ranked, Rand
 }
 
 NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
-  constexpr double kTemperature = 0.25;  // in nodes of mean worth
+  constexpr double kTemperature = 0.25;  // in nodes of mean value
   constexpr int64_t kLocalMove = 3000;   // work; a seed that goes for less serves no avalanche
   // As `kUsualMove`, but these seeds are hubs, and what hangs on one grows with the density.
   constexpr double kLeastExchange = 8000, kExchangePerDegree = 400;
@@ -147,7 +147,7 @@ NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
       movable.pop_back();
       continue;
     }
-    const Index joining = moves.near(leaving, seeds.search.offer.candidates);
+    const Index joining = moves.near(leaving, seeds.search.candidates.nodes);
     if (!seeds.is_free(joining) ||
         seeds.cost() + seeds.cost_of(joining) - seeds.cost_of(leaving) >= least)
       continue;
@@ -165,7 +165,7 @@ NodeSet anneal_to_target(Chosen& seeds, double first_beta, Random& random) {
   if (seeds.cost() == 0) return seeds.nodes();
   Moves moves(seeds, random);
   const auto move = [&](double done) {
-    if (seeds.count() > 0) moves.mend(first_beta + (kLastBeta - first_beta) * done);
+    if (seeds.count() > 0) moves.repair(first_beta + (kLastBeta - first_beta) * done);
   };
   return anneal(seeds, move, [&] { return std::pair(-seeds.cost(), -seeds.count()); });
 }

@@ -24,7 +24,7 @@ class Chosen {
         context_(context),
         pace_(context),
         position_(process.network().num_nodes(), kBarred) {
-    for (const Index node : search.offer.candidates) position_[node] = kFree;
+    for (const Index node : search.candidates.nodes) position_[node] = kFree;
   }
 
   // Takes these nodes in place of its own, in a new sample.
@@ -45,7 +45,7 @@ class Chosen {
   Index count() const { return static_cast<Index>(nodes_.size()); }
   bool is_free(Index node) const { return node >= 0 && position_[node] == kFree; }
   int64_t cost() const { return cost_; }
-  int64_t cost_of(Index node) const { return search.offer.costs[node]; }
+  int64_t cost_of(Index node) const { return search.candidates.costs[node]; }
   bool meets_target() { return sample_->size() >= search.limit; }
 
   // As in `Sample`.

@@ -35,19 +35,20 @@ void Coverage::seed(Index node, int change) {
   }
 }
 
-CoveringSet::CoveringSet(ReverseSample sample, const Offer& offer, int64_t budget, Context& context)
-    : coverage(std::move(sample), context), offer_(offer), budget_(budget) {
-  for (const Index node : offer_.candidates)
-    least_cost_ = std::min(least_cost_, offer_.costs[node]);
+CoveringSet::CoveringSet(ReverseSample sample, const Candidates& candidates, int64_t budget,
+                         Context& context)
+    : coverage(std::move(sample), context), candidates_(candidates), budget_(budget) {
+  for (const Index node : candidates_.nodes)
+    least_cost_ = std::min(least_cost_, candidates_.costs[node]);
 }
 
 void CoveringSet::fill(const std::function<bool()>& is_wanted) {
   Queue queue = by_gain(left());  // gains only fall, so old ones are bounds
   while (!queue.empty() && left() >= least_cost_) {
     const auto [rate, position] = queue.top();
-    const Index node = offer_.candidates[-position];
+    const Index node = candidates_.nodes[-position];
     queue.pop();
-    if (offer_.costs[node] > left()) continue;
+    if (candidates_.costs[node] > left()) continue;
     if (rate > rate_of(node)) {
       queue.emplace(rate_of(node), position);
     } else if (is_wanted()) {
@@ -61,8 +62,8 @@ void CoveringSet::fill(const std::function<bool()>& is_wanted) {
 void CoveringSet::add_surest() {
   constexpr double kNearly = 0.9;  // about the noise among a few hundred sets
   const Queue queue = by_gain(left());
-  for (const Index node : offer_.candidates) {
-    if (!queue.empty() && offer_.costs[node] <= left() &&
+  for (const Index node : candidates_.nodes) {
+    if (!queue.empty() && candidates_.costs[node] <= left() &&
         rate_of(node) >= kNearly * queue.top().first)
       return add(node);
   }
@@ -86,7 +87,7 @@ void CoveringSet::improve(double most_work, Random& random) {
   constexpr int64_t kMostForced = 3;
   constexpr int64_t kMostRounds = 1000;     // which is ample where work is no limit
   constexpr int64_t kWorkPerCandidate = 8;  // to rank it in each turn
-  const auto candidates = std::ssize(offer_.candidates);
+  const auto candidates = std::ssize(candidates_.nodes);
   const int64_t start = coverage.work(), count = std::ssize(seeds);
   const auto has_work = [&](int64_t turn) {
     return coverage.work() - start + turn * kWorkPerCandidate * candidates < most_work;
@@ -96,9 +97,9 @@ void CoveringSet::improve(double most_work, Random& random) {
     const int64_t covered = coverage.covered();
     remove(0);
     for (int64_t forcing = turn / count % (kMostForced + 1); forcing > 0; --forcing) {
-      const Index forced = offer_.candidates[random.below(candidates)];
-      if (coverage.gain(forced) < 0 || offer_.costs[forced] > budget_) continue;
-      while (offer_.costs[forced] > left()) remove(random.below(std::ssize(seeds)));
+      const Index forced = candidates_.nodes[random.below(candidates)];
+      if (coverage.gain(forced) < 0 || candidates_.costs[forced] > budget_) continue;
+      while (candidates_.costs[forced] > left()) remove(random.below(std::ssize(seeds)));
       add(forced);
     }
     fill();
@@ -137,9 +138,9 @@ void CoveringSet::take_if_better(const NodeSet& others) {
 
 CoveringSet::Queue CoveringSet::by_gain(int64_t most_cost) const {
   std::vector<std::pair<double, Index>> rates;
-  for (Index position = 0; position < std::ssize(offer_.candidates); ++position) {
-    const Index node = offer_.candidates[position];
-    if (coverage.gain(node) >= 0 && offer_.costs[node] <= most_cost)
+  for (Index position = 0; position < std::ssize(candidates_.nodes); ++position) {
+    const Index node = candidates_.nodes[position];
+    if (coverage.gain(node) >= 0 && candidates_.costs[node] <= most_cost)
       rates.emplace_back(rate_of(node), -position);
   }
   return Queue({}, std::move(rates));
@@ -149,12 +150,12 @@ CoveringSet::Queue CoveringSet::by_gain(int64_t most_cost) const {
 // Tang, Xiao and Yuan 2018). That sum is greatest in this order, with a part of the last node.
 double CoveringSet::most_covered() const {
   double most = coverage.covered(), spare = budget_;
-  for (const Index node : offer_.candidates) {
-    if (offer_.costs[node] == 0) most += std::max(coverage.gain(node), 0);
+  for (const Index node : candidates_.nodes) {
+    if (candidates_.costs[node] == 0) most += std::max(coverage.gain(node), 0);
   }
   for (Queue queue = by_gain(budget_); !queue.empty() && spare > 0; queue.pop()) {
     const auto [rate, position] = queue.top();
-    const int64_t cost = offer_.costs[offer_.candidates[-position]];
+    const int64_t cost = candidates_.costs[candidates_.nodes[-position]];
     most += rate * std::min<double>(cost, spare);
     spare -= cost;
   }
@@ -163,12 +164,12 @@ double CoveringSet::most_covered() const {
 
 void CoveringSet::add(Index node) {
   coverage.seed(seeds.emplace_back(node), 1);
-  cost_ += offer_.costs[node];
+  cost_ += candidates_.costs[node];
 }
 
 void CoveringSet::remove(int64_t position) {
   coverage.seed(seeds[position], -1);
-  cost_ -= offer_.costs[seeds[position]];
+  cost_ -= candidates_.costs[seeds[position]];
   seeds.erase(seeds.begin() + position);
 }
 

@@ -34,7 +34,7 @@ class Coverage {
 
 class CoveringSet {
  public:
-  CoveringSet(ReverseSample sample, const Offer& offer, int64_t budget, Context& context);
+  CoveringSet(ReverseSample sample, const Candidates& candidates, int64_t budget, Context& context);
 
   // Adds the best node for its cost while is_wanted() holds and any fits the budget.
   void fill(const std::function<bool()>& is_wanted = [] { return true; });
@@ -60,14 +60,14 @@ class CoveringSet {
  private:
   using Queue = std::priority_queue<std::pair<double, Index>>;  // rates, and minus the positions
 
-  double rate_of(Index node) const { return offer_.per_cost(coverage.gain(node), node); }
+  double rate_of(Index node) const { return candidates_.per_cost(coverage.gain(node), node); }
   int64_t left() const { return budget_ - cost_; }
   Queue by_gain(int64_t most_cost) const;
   double most_covered() const;
   void add(Index node);
   void remove(int64_t position);
 
-  Offer offer_;
+  Candidates candidates_;
   int64_t budget_, cost_ = 0, least_cost_ = INT64_MAX;
 };
 

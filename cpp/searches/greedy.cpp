@@ -33,7 +33,7 @@ NodeSet by_falling_degree(const Chosen& seeds, std::span<const Index> nodes) {
   NodeSet order(nodes.begin(), nodes.end());
   const Adjacency& out = seeds.process.network().out();
   sort_by(order,
-          [&](Index node) { return -seeds.search.offer.per_cost(1 + out.size(node), node); });
+          [&](Index node) { return -seeds.search.candidates.per_cost(1 + out.size(node), node); });
   return order;
 }
 
@@ -41,7 +41,7 @@ NodeSet by_falling_degree(const Chosen& seeds, std::span<const Index> nodes) {
 
 ByGain::ByGain(Chosen& chosen)
     : chosen_(chosen),
-      ranked_(chosen.search.offer.candidates.begin(), chosen.search.offer.candidates.end()),
+      ranked_(chosen.search.candidates.nodes.begin(), chosen.search.candidates.nodes.end()),
       score_(chosen.process.network().num_nodes(), 0.0) {}
 
 Buffer<double> ByGain::gains(std::span<const Index> nodes, bool releasing, int64_t work) {
@@ -50,7 +50,7 @@ Buffer<double> ByGain::gains(std::span<const Index> nodes, bool releasing, int64
   chosen_.sample().changes(nodes, releasing, work, found);
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     found[i] =
-        search.offer.per_cost(search.plan.role == Role::seed ? found[i] : -found[i], nodes[i]);
+        search.candidates.per_cost(search.plan.role == Role::seed ? found[i] : -found[i], nodes[i]);
   }
   return found;
 }
@@ -110,7 +110,7 @@ void ByGain::trim(int64_t budget) {
 }
 
 void grow_by_degree(Chosen& seeds) {
-  const NodeSet order = by_falling_degree(seeds, seeds.search.offer.candidates);
+  const NodeSet order = by_falling_degree(seeds, seeds.search.candidates.nodes);
   // With a deadline, a node that adopts anyway may still be needed as a seed.
   for (const bool only_missed : {true, false}) {
     const auto is_useful = [&](Index node) {
@@ -152,7 +152,7 @@ void grow_by_need(Chosen& seeds) {
     if (order.empty()) return grow_by_degree(seeds);
     for (const Index node : order) {
       const double freed = lacking[node] + missed[node] * sum_over_followers(node, passed_on);
-      priority[node] = seeds.search.offer.per_cost(freed, node);
+      priority[node] = seeds.search.candidates.per_cost(freed, node);
     }
     const auto sooner = [&](Index a, Index b) {
       return std::pair(priority[b], a) < std::pair(priority[a], b);
@@ -172,7 +172,7 @@ void grow_by_need(Chosen& seeds) {
 void grow_by_gain(Chosen& seeds) {
   constexpr int64_t kPart = 4;  // of its cost, by which the set grows in a round
   ByGain greedy(seeds);
-  const auto candidates = std::ssize(seeds.search.offer.candidates);
+  const auto candidates = std::ssize(seeds.search.candidates.nodes);
   while (!seeds.meets_target() && seeds.count() < candidates && seeds.spend() < kGrowingShare)
     greedy.add(1 + seeds.cost() / kPart);
   grow_by_need(seeds);

@@ -28,10 +28,10 @@ class ReverseCover {
         context_(context),
         sets_(live, question.seeds, question.values, question.steps, context),
         most_visits_(std::max(kMostVisits, kMostVisitsPerNode * live.graph().num_nodes())),
-        candidates_(question.offer.candidates.begin(), question.offer.candidates.end()),
+        remaining_(question.candidates.nodes.begin(), question.candidates.nodes.end()),
         left_(budget),
         random_(question.random_key) {
-    question.offer.require_fits(live.graph());
+    question.candidates.require_fits(live.graph());
   }
 
   // While sets are large, fixes the best few seeds: at most at this cost, and short of this rho.
@@ -39,20 +39,20 @@ class ReverseCover {
     for (std::size_t count = 1;; count *= kPhaseGrowth) {
       const double size = sets_.draw(kFirstDraws, kPilotVisits, next_stream()).visits_per_draw();
       const bool has_shrunk = size < kLeastShrinking * std::exchange(set_size_, size);
-      if (size < kSmallSets || candidates_.size() <= kFewCandidates || (count > 1 && !has_shrunk))
+      if (size < kSmallSets || remaining_.size() <= kFewCandidates || (count > 1 && !has_shrunk))
         return;
       CoveringSet phase = covering(draw(kLeastVisits), most_cost);
       // Many nodes lie in all of a few huge sets, and only some of those are sure to set off the
       // cascade.
       if (count == 1) phase.add_surest();
       phase.fill([&] { return phase.seeds.size() < count; });
-      if (phase.seeds.empty() || phase.seeds.size() == candidates_.size() ||
+      if (phase.seeds.empty() || phase.seeds.size() == remaining_.size() ||
           phase.coverage.covered() > most_rho * phase.coverage.draws())
         return;
       most_cost -= phase.cost(), left_ -= phase.cost();
       for (const Index node : phase.seeds) {
         sets_.add_seed(fixed_.emplace_back(node));
-        std::erase(candidates_, node);
+        std::erase(remaining_, node);
       }
     }
   }
@@ -98,7 +98,7 @@ class ReverseCover {
   }
 
   CoveringSet covering(ReverseSample sample, int64_t budget) const {
-    return {std::move(sample), {candidates_, question_.offer.costs}, budget, context_};
+    return {std::move(sample), {remaining_, question_.candidates.costs}, budget, context_};
   }
 
   NodeSet with_fixed(NodeSet seeds) const {
@@ -108,7 +108,7 @@ class ReverseCover {
 
   double pilot_work() const {
     return kPilotWork * std::min(question_.effort, 1.0) *
-           std::min(kFewCandidates / candidates_.size(), 1.0);
+           std::min(kFewCandidates / remaining_.size(), 1.0);
   }
 
   // The pilot shows how many of the sets seeds can cover.
@@ -153,7 +153,7 @@ class ReverseCover {
   Context& context_;
   ReverseSets sets_;
   double most_visits_, set_size_ = 1;
-  NodeSet candidates_, fixed_;
+  NodeSet remaining_, fixed_;
   int64_t left_;  // of the budget
   Random random_;
 };
@@ -163,8 +163,8 @@ class ReverseCover {
 CoveringSeeds cover_within_budget(const LiveEdges& live, const CoverQuestion& question,
                                   int64_t budget, Context& context) {
   ReverseCover cover(live, question, budget, context);
-  for (const Index node : question.offer.candidates)
-    require(question.offer.costs[node] <= budget, "a candidate exceeds the budget");
+  for (const Index node : question.candidates.nodes)
+    require(question.candidates.costs[node] <= budget, "a candidate exceeds the budget");
   cover.fix_first_seeds(budget / kPhasePart, 1);
   return cover.within_budget(budget);
 }

@@ -15,9 +15,9 @@
 namespace cascadence {
 
 struct CoverQuestion {
-  Offer offer;
+  Candidates candidates;
   std::span<const double> seeds;    // each node's chance of being one anyway
-  std::span<const int64_t> values;  // see `Worth`
+  std::span<const int64_t> values;  // see `NodeValues`
   std::optional<int64_t> steps;     // a deadline
   double effort;
   uint64_t random_key;

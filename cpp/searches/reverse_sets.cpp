@@ -135,7 +135,7 @@ ReverseSets::ReverseSets(const LiveEdges& live, std::span<const double> seeds,
       context_(context),
       totals_(values.size()) {
   require_chances(live.graph(), seeds);
-  Worth(live.graph().num_nodes(), values);  // which checks them
+  NodeValues(live.graph().num_nodes(), values);  // which checks them
   std::partial_sum(values.begin(), values.end(), totals_.begin());
   // By a deadline, even an active node can pass a new seed's influence on sooner.
   if (live.are_independent() && !steps) forward_.emplace(live.coins_of_followers());

@@ -3,11 +3,11 @@
 // Reverse sets: for a node, those who would reach it in time along the arcs that one run keeps.
 
 #include "model/live_edges.hpp"
-#include "model/worth.hpp"
+#include "model/node_values.hpp"
 
 namespace cascadence {
 
-// For nodes that are drawn in proportion to their worth.
+// For nodes that are drawn in proportion to their value.
 struct ReverseSample {
   Adjacency sets;       // those of two nodes or more
   Buffer<Index> alone;  // per node: how many sets hold it and no other

@@ -81,9 +81,9 @@ std::vector<NodeSet> chains_to_target(const Process& process, const Search& sear
   constexpr int64_t kWorkToCool = 100'000;  // work for each node, which hot annealing needs
   const bool is_small = search.work / process.network().num_nodes() >= kWorkToCool;
   std::vector<void (*)(Chosen&)> ways{grow_by_need, grow_by_degree};
-  const Worth worth(process.network().num_nodes(), search.plan.values);
-  const bool wants_all = search.limit == search.plan.runs * worth.total();
-  if (!wants_all || search.plan.clock.steps) ways.push_back(grow_by_gain);
+  const NodeValues node_values(process.network().num_nodes(), search.plan.values);
+  const bool wants_all = search.limit == search.plan.runs * node_values.total();
+  if (!wants_all || search.plan.scheme.steps) ways.push_back(grow_by_gain);
   const Random sample(search.random_key);  // the same for all, since the target is a size in it
   const int threads = std::min(kChainsToTarget, context.threads());
   std::vector<std::pair<int64_t, NodeSet>> starts(ways.size(), {INT64_MAX, {}});
@@ -101,7 +101,7 @@ std::vector<NodeSet> chains_to_target(const Process& process, const Search& sear
   context.for_each(kChainsToTarget, threads, [&](int64_t chain, int) {
     Random random = Random(~search.random_key).child(chain);
     const bool can_stall =
-        wants_all && search.plan.runs == 1 && !search.plan.clock.steps && worth.is_even();
+        wants_all && search.plan.runs == 1 && !search.plan.scheme.steps && node_values.is_even();
     const double share = can_stall && chain == 0 ? stalled_share(process.network()) : 0;
     NodeSet start = cheapest.second;
     if (share > 0) start = with_fewer_hubs(process, search, start, share, random, context);
@@ -119,10 +119,10 @@ std::vector<NodeSet> local_search(const Process& process, const Search& search,
                                   std::span<const NodeSet> starts, Context& context) {
   require_chances(process.network(), search.plan.seeds);
   require(search.plan.runs > 0 && search.work > 0, "a search needs runs and work");
-  search.offer.require_fits(process.network());
+  search.candidates.require_fits(process.network());
   if (search.has_target) return chains_to_target(process, search, context);
-  for (const Index node : search.offer.candidates)
-    require(search.offer.costs[node] <= search.limit, "a candidate exceeds the budget");
+  for (const Index node : search.candidates.nodes)
+    require(search.candidates.costs[node] <= search.limit, "a candidate exceeds the budget");
   const int chains = static_cast<int>(starts.size());
   std::vector<std::vector<NodeSet>> found(chains);
   context.for_each(chains, std::min(chains, context.threads()), [&](int64_t chain, int) {

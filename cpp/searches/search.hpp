@@ -10,15 +10,15 @@ namespace cascadence {
 using NodeSet = Buffer<Index>;
 
 // Who may be chosen, and at what price.
-struct Offer {
-  std::span<const Index> candidates;  // the likeliest first
-  std::span<const int64_t> costs;     // per node
+struct Candidates {
+  std::span<const Index> nodes;    // the likeliest first
+  std::span<const int64_t> costs;  // per node
 
   void require_fits(const Graph& network) const {
     require(std::ssize(costs) == network.num_nodes(), "each node needs one cost");
-    require(!candidates.empty(), "a search needs candidates");
+    require(!nodes.empty(), "a search needs candidates");
     int64_t total = 0;
-    for (const Index node : candidates) {
+    for (const Index node : nodes) {
       require(node >= 0 && node < network.num_nodes(), "a candidate does not exist");
       require(costs[node] >= 0 && costs[node] <= INT64_MAX / 2 - total, "a cost is out of range");
       total += costs[node];
@@ -33,7 +33,7 @@ struct Offer {
 
 struct Search {
   SamplePlan plan;
-  Offer offer;
+  Candidates candidates;
   bool has_target;
   int64_t limit;  // the budget, or the size to reach in the plan's sample
   int64_t work;   // for each chain, in visits to arcs

@@ -16,8 +16,8 @@ class TieProcess::Runs final : public Sample {
       : process_(process),
         model_(process.model_),
         graph_(model_.graph),
-        timing_(model_.plan.clock.timing),
-        worth_(graph_.num_nodes(), model_.plan.values),
+        timing_(model_.plan.scheme.timing),
+        node_values_(graph_.num_nodes(), model_.plan.values),
         runs_(runs),
         random_(random),
         pace_(context),
@@ -136,7 +136,8 @@ class TieProcess::Runs final : public Sample {
       run_[node] = {is_able ? model_.thresholds[node] + drawn : INFINITY, kInactive, 0, 0};
     }
     work_ += graph_.num_nodes();
-    for (const Adoption& seed : seeds) run_[seed.node].time = kSeed, size_ += worth_(seed.node);
+    for (const Adoption& seed : seeds)
+      run_[seed.node].time = kSeed, size_ += node_values_(seed.node);
     for (const Adoption& seed : seeds) {
       for_followers(seed.node, [&](Index follower, Index given) { run_[follower].given += given; });
     }
@@ -170,7 +171,7 @@ class TieProcess::Runs final : public Sample {
   void reconsider(Index node) {
     const State& state = run_[node];
     if (state.time == kSeed) return;
-    if (model_.plan.clock.steps) return schedule(node);
+    if (model_.plan.scheme.steps) return schedule(node);
     if (state.time != kInactive && !is_met(node, state.given_before))
       drop(node);
     else if (state.time == kInactive && is_met(node, state.given))
@@ -178,7 +179,7 @@ class TieProcess::Runs final : public Sample {
   }
 
   void settle() {
-    if (model_.plan.clock.steps) return settle_times();
+    if (model_.plan.scheme.steps) return settle_times();
     for (std::size_t i = 0; i < dropped_.size(); ++i) {
       const auto [node, time] = dropped_[i];
       waiting_.push_back(node);
@@ -194,8 +195,8 @@ class TieProcess::Runs final : public Sample {
       const Index node = waiting_[i];
       if (run_[node].time != kInactive || !is_met(node, run_[node].given)) continue;
       State& own = change(node);
-      own.time = ++clock_, own.given_before = own.given;
-      size_ += worth_(node);
+      own.time = ++latest_, own.given_before = own.given;
+      size_ += node_values_(node);
       for_followers(node, [&](Index follower, Index given) {
         State& state = change(follower);
         state.given += given;
@@ -207,7 +208,7 @@ class TieProcess::Runs final : public Sample {
 
   void drop(Index node) {
     dropped_.emplace_back(node, std::exchange(change(node).time, kInactive));
-    size_ -= worth_(node);
+    size_ -= node_values_(node);
   }
 
   // With a deadline, steps are corrected from the earliest on (Ramalingam and Reps 1996).
@@ -224,7 +225,7 @@ class TieProcess::Runs final : public Sample {
       const int64_t due = step_of(node), time = run_[node].time;
       if (due == time || key != std::min(due, time)) continue;
       const int64_t now = change(node).time = due < time ? due : kInactive;
-      size_ += worth_(node) * ((now != kInactive) - (time != kInactive));
+      size_ += node_values_(node) * ((now != kInactive) - (time != kInactive));
       if (now == kInactive) schedule(node);
       for_followers(node, [&, earliest = key](Index follower, Index) {
         if (run_[follower].time > earliest) schedule(follower);
@@ -235,7 +236,7 @@ class TieProcess::Runs final : public Sample {
   // From its neighbours' present steps.
   int64_t step_of(Index node) {
     const Adjacency& in = graph_.in();
-    const int64_t deadline = *model_.plan.clock.steps;
+    const int64_t deadline = *model_.plan.scheme.steps;
     if (run_[node].threshold == INFINITY) return kInactive;  // it is immune
     work_ += 1 + in.size(node);
     arrivals_.clear();
@@ -264,7 +265,7 @@ class TieProcess::Runs final : public Sample {
   const TieModel& model_;
   const Graph& graph_;
   const Timing& timing_;
-  Worth worth_;
+  NodeValues node_values_;
   int64_t runs_;
   Random random_, stream_{0}, coins_{0};
   Pace pace_;
@@ -272,7 +273,7 @@ class TieProcess::Runs final : public Sample {
   Buffer<Index> totals_;
   Buffer<State> states_;
   State* run_ = nullptr;
-  int64_t size_ = 0, kept_size_ = 0, work_ = 0, clock_ = kSeed;
+  int64_t size_ = 0, kept_size_ = 0, work_ = 0, latest_ = kSeed;
   Buffer<std::pair<State*, State>> log_;
   Buffer<Index> switched_, waiting_;
   Buffer<std::pair<Index, int64_t>> dropped_;
@@ -308,7 +309,7 @@ TieProcess::TieProcess(const TieModel& model, const Graph& ties, Context& contex
   }
 }
 
-Engine TieProcess::engine(const Clock&, const Workload&, Context&) const {
+Engine TieProcess::engine(const UpdateScheme&, const Workload&, Context&) const {
   throw std::invalid_argument("ties have samples, but no runs of their own");
 }
 
@@ -317,21 +318,22 @@ std::unique_ptr<Sample> TieProcess::sample(const SamplePlan& plan, std::span<con
   return std::make_unique<Runs>(*this, plan.runs, chosen, random, context);
 }
 
-std::vector<NodeSet> search_ties(const TieModel& model, const Graph& ties, const Offer& offer,
-                                 int64_t budget, std::span<const NodeSet> starts, int64_t work,
-                                 uint64_t random_key, Context& context) {
+std::vector<NodeSet> search_ties(const TieModel& model, const Graph& ties,
+                                 const Candidates& candidates, int64_t budget,
+                                 std::span<const NodeSet> starts, int64_t work, uint64_t random_key,
+                                 Context& context) {
   const TieProcess process(model, ties, context);
   const Buffer<double> no_seeds(ties.num_nodes(), 0.0);
   // Added ties should raise the size, as seeds do, and cut ones lower it. The search takes the
   // scale of sizes from its mean.
-  const Worth worth(model.graph.num_nodes(), model.plan.values);
+  const NodeValues node_values(model.graph.num_nodes(), model.plan.values);
   const Buffer<int64_t> values(
       ties.num_nodes(),
-      std::max<int64_t>(worth.total() / std::max(worth.nodes(), ties.num_nodes()), 1));
+      std::max<int64_t>(node_values.total() / std::max(node_values.nodes(), ties.num_nodes()), 1));
   const SamplePlan plan{
       model.adds ? Role::seed : Role::immune, no_seeds, model.plan.runs, false, 0, values};
   std::vector<NodeSet> sets =
-      local_search(process, {plan, offer, false, budget, work, random_key}, starts, context);
+      local_search(process, {plan, candidates, false, budget, work, random_key}, starts, context);
   context.for_each(std::ssize(sets), context.threads(), [&](int64_t i, int) {
     const auto sample = process.sample(plan, sets[i], Random(~random_key), context);
     std::erase_if(sets[i], [&](Index tie) {

@@ -32,7 +32,7 @@ class TieProcess final : public Process {
   int64_t size() const override {
     return int64_t{model_.graph.num_arcs()} + model_.graph.num_nodes();
   }
-  Engine engine(const Clock&, const Workload&, Context&) const override;
+  Engine engine(const UpdateScheme&, const Workload&, Context&) const override;
   std::unique_ptr<Sample> sample(const SamplePlan& plan, std::span<const Index> chosen,
                                  Random random, Context& context) const override;
   bool is_reversible() const override { return true; }
@@ -52,8 +52,9 @@ class TieProcess final : public Process {
 };
 
 // As `local_search` within a budget, but no set keeps a tie that its sample does as well without.
-std::vector<NodeSet> search_ties(const TieModel& model, const Graph& ties, const Offer& offer,
-                                 int64_t budget, std::span<const NodeSet> starts, int64_t work,
-                                 uint64_t random_key, Context& context);
+std::vector<NodeSet> search_ties(const TieModel& model, const Graph& ties,
+                                 const Candidates& candidates, int64_t budget,
+                                 std::span<const NodeSet> starts, int64_t work, uint64_t random_key,
+                                 Context& context);
 
 }  // namespace cascadence

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <span>
 
-#include "model/worth.hpp"
+#include "model/node_values.hpp"
 
 namespace cascadence {
 

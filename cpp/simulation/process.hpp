@@ -68,8 +68,8 @@ struct GainQuestion {
   int64_t runs;
   bool alike;  // whether all runs are the same, so that one is made
   uint64_t random_key;
-  std::span<const int64_t> values = {};  // see `Worth`
-  Clock clock = {};                      // its steps are a deadline
+  std::span<const int64_t> values = {};  // see `NodeValues`
+  UpdateScheme scheme = {};              // its steps are a deadline
   int64_t seed_count = 0;                // further seeds, drawn for each run
 
   void require_fits(const Graph& network) const {
@@ -82,14 +82,14 @@ struct GainQuestion {
 // In each run every node draws a uniform number, and is a seed at all seed fractions above it.
 struct CurveQuestion {
   std::span<const double> grid;  // rising seed fractions
-  int64_t target;                // in the worth of the active nodes
+  int64_t target;                // in the value of the active nodes
   int64_t runs;
   uint64_t random_key;
-  std::span<const int64_t> values = {};  // see `Worth`
+  std::span<const int64_t> values = {};  // see `NodeValues`
 
   void require_fits(const Graph& network) const {
     require(runs > 0 && runs <= kMaxArcs, "the number of runs is out of range");
-    require(target >= 0 && target <= Worth(network.num_nodes(), values).total(),
+    require(target >= 0 && target <= NodeValues(network.num_nodes(), values).total(),
             "the target is out of range");
     require(are_probabilities(grid) && std::is_sorted(grid.begin(), grid.end()),
             "the seed fractions must rise within [0, 1]");
@@ -109,7 +109,8 @@ class Process {
   virtual const Graph& network() const = 0;
   // About how many steps of work a run can take.
   virtual int64_t size() const = 0;
-  virtual Engine engine(const Clock& clock, const Workload& workload, Context& context) const = 0;
+  virtual Engine engine(const UpdateScheme& scheme, const Workload& workload,
+                        Context& context) const = 0;
 
   virtual Estimates gains(const GainQuestion& question, Context& context) const;
   virtual SeedCurve seed_curve(const CurveQuestion& question, Context& context) const;

@@ -22,8 +22,8 @@ struct Tally {
 // One thread's part in a tally. It writes what belongs to its runs, and keeps sums of its own.
 class Recorder {
  public:
-  Recorder(Tally& shared, const Worth& worth, bool by_step)
-      : shared_(shared), worth_(worth), nodes_(worth.nodes()) {
+  Recorder(Tally& shared, const NodeValues& node_values, bool by_step)
+      : shared_(shared), node_values_(node_values), nodes_(node_values.nodes()) {
     sums.activations.assign(nodes_, 0);
     if (by_step) sums.total_time.assign(nodes_, 0);
   }
@@ -44,7 +44,7 @@ class Recorder {
     step += step < time;
     if (std::ssize(sums.newly_active) <= step) sums.newly_active.resize(step + 1, 0);
     const int count = runs.count();
-    sums.newly_active[step] += count * worth_(node);
+    sums.newly_active[step] += count * node_values_(node);
     sums.total_time[node] += step * count;
     if (!shared_.by_run.empty()) {
       const int64_t row = std::ssize(shared_.by_run) / std::ssize(shared_.sizes);
@@ -56,7 +56,7 @@ class Recorder {
   // `count`. Those beyond the network's nodes do not count.
   template <class M, class At>
   CASCADENCE_KERNEL void finish(int64_t count, At at) {
-    if (!worth_.is_even()) return finish_by_worth<M>(count, at);
+    if (!node_values_.is_even()) return finish_by_value<M>(count, at);
     constexpr int kLowPlanes = 4, kPlanes = 31, kGroup = (1 << kLowPlanes) - 1;
     std::array<M, kPlanes> sizes{};
     const int planes = std::bit_width(static_cast<uint64_t>(std::min<int64_t>(count, nodes_)));
@@ -84,13 +84,13 @@ class Recorder {
     first_run_ -= run;
   }
   CASCADENCE_KERNEL void finish(int run, std::span<const Index> active) {
-    const Worth worth = worth_;
+    const NodeValues node_values = node_values_;
     int64_t* const activations = sums.activations.data();
     int64_t size = 0;
     for (const Index node : active) {
-      if (node >= worth.nodes()) continue;
+      if (node >= node_values.nodes()) continue;
       ++activations[node];
-      size += worth(node);
+      size += node_values(node);
     }
     shared_.sizes[first_run_ + run] = size;
   }
@@ -99,7 +99,7 @@ class Recorder {
 
  private:
   template <class M, class At>
-  CASCADENCE_KERNEL void finish_by_worth(int64_t count, At at) {
+  CASCADENCE_KERNEL void finish_by_value(int64_t count, At at) {
     int64_t sizes[M::kBlocks][kRuns] = {};
     M any{};
     for (int64_t i = 0; i < count; ++i) {
@@ -107,7 +107,7 @@ class Recorder {
       if (node >= nodes_ || !runs.any()) continue;
       sums.activations[node] += runs.count();
       any = any | runs;
-      const int64_t value = worth_(node);
+      const int64_t value = node_values_(node);
       for (int b = 0; b < M::kBlocks; ++b) {
         const RunMask bits = runs.block(b);
         for (RunMask run = 0; run < kRuns; ++run)
@@ -119,7 +119,7 @@ class Recorder {
   }
 
   Tally& shared_;
-  Worth worth_;
+  NodeValues node_values_;
   Index nodes_;
   int64_t first_run_ = 0;
 };

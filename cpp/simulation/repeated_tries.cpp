@@ -17,16 +17,16 @@ double first_success(double chance, double uniform) {
 
 class RepeatedTries::Runs final : public Simulator {
  public:
-  Runs(const RepeatedTries& process, const Clock& clock, bool worst_case, Context& context)
+  Runs(const RepeatedTries& process, const UpdateScheme& scheme, bool worst_case, Context& context)
       : process_(process),
-        clock_(clock),
+        scheme_(scheme),
         worst_case_(worst_case),
         pace_(context),
         times_(process.network_.num_nodes(), INFINITY) {
     double unprompted = 1;
-    const int64_t steps = clock.timing.spontaneous.empty() ? 0 : clock.steps.value_or(0);
+    const int64_t steps = scheme.timing.spontaneous.empty() ? 0 : scheme.steps.value_or(0);
     for (int64_t step = 1; step <= steps; ++step)
-      prompted_by_.push_back(1 - (unprompted *= 1 - clock.timing.spontaneous_at(step)));
+      prompted_by_.push_back(1 - (unprompted *= 1 - scheme.timing.spontaneous_at(step)));
   }
 
   void run(std::span<const Block> blocks, Recorder& recorder) override {
@@ -82,7 +82,7 @@ class RepeatedTries::Runs final : public Simulator {
             first_success(process_.chances_[arc], uniform(random, kUses * times_.size() + arc));
         if (delay <= process_.tries_ && is_susceptible(follower, random))
           reach(follower, time + delay +
-                              first_success(clock_.timing.rate, uniform(random, follower, kWait)) -
+                              first_success(scheme_.timing.rate, uniform(random, follower, kWait)) -
                               1);
       }
     }
@@ -93,7 +93,7 @@ class RepeatedTries::Runs final : public Simulator {
   }
 
   void reach(Index node, double time) {
-    if (time >= times_[node] || (clock_.steps && time > *clock_.steps)) return;
+    if (time >= times_[node] || (scheme_.steps && time > *scheme_.steps)) return;
     times_[touched_.emplace_back(node)] = time;
     arrivals_.emplace(time, node);
   }
@@ -101,7 +101,7 @@ class RepeatedTries::Runs final : public Simulator {
   using Arrival = std::pair<double, Index>;
 
   const RepeatedTries& process_;
-  Clock clock_;
+  UpdateScheme scheme_;
   bool worst_case_;
   Pace pace_;
   Buffer<double> times_,
@@ -124,11 +124,12 @@ RepeatedTries::RepeatedTries(const Graph& network, std::span<const double> chanc
     chances_[next[network.in().nodes[arc]]++] = chances[arc];
 }
 
-Engine RepeatedTries::engine(const Clock& clock, const Workload& workload, Context& context) const {
-  require(!clock.asynchronous && clock.timing.noise == 0,
+Engine RepeatedTries::engine(const UpdateScheme& scheme, const Workload& workload,
+                             Context& context) const {
+  require(!scheme.asynchronous && scheme.timing.noise == 0,
           "repeated tries count synchronous steps, with no noise");
-  return {1, [this, clock, workload, &context] {
-            return std::make_unique<Runs>(*this, clock, workload.worst_case, context);
+  return {1, [this, scheme, workload, &context] {
+            return std::make_unique<Runs>(*this, scheme, workload.worst_case, context);
           }};
 }
 

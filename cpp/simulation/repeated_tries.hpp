@@ -15,7 +15,8 @@ class RepeatedTries final : public Process {
 
   const Graph& network() const override { return network_; }
   int64_t size() const override { return int64_t{network_.num_arcs()} + network_.num_nodes(); }
-  Engine engine(const Clock& clock, const Workload& workload, Context& context) const override;
+  Engine engine(const UpdateScheme& scheme, const Workload& workload,
+                Context& context) const override;
 
  private:
   class Runs;

@@ -14,11 +14,11 @@ constexpr int64_t kNodesPerTask = 32;
 
 class Replay {
  public:
-  Replay(const Process& process, std::span<const int64_t> values, const Clock& clock,
+  Replay(const Process& process, std::span<const int64_t> values, const UpdateScheme& scheme,
          Context& context, bool worst_case = false)
       : context_(context),
-        engine_(process.engine(clock, {kMostBlocks, 1, 0, Way::either, worst_case}, context)),
-        runner_(Worth(process.network().num_nodes(), values), engine_, tally_, false) {}
+        engine_(process.engine(scheme, {kMostBlocks, 1, 0, Way::either, worst_case}, context)),
+        runner_(NodeValues(process.network().num_nodes(), values), engine_, tally_, false) {}
 
   // The active nodes at the end of each run. See `Runner::run` for `plant` and `first`.
   template <class Plant>
@@ -49,7 +49,7 @@ class ReplayedGains {
         seeding_(question.seeds, question.seed_count, question.runs),
         gains_(gains),
         context_(context),
-        replay_(process, question.values, question.clock, context),
+        replay_(process, question.values, question.scheme, context),
         base_(sizes(0, question.runs, [](int64_t) { return kNone; })) {}
 
   void run(int64_t task) {
@@ -103,7 +103,7 @@ class ReplayedCurve {
                 std::span<double> tipping_points, Context& context)
       : rises(question.grid.size()),
         nodes_(process.network().num_nodes()),
-        total_(Worth(nodes_, question.values).total()),
+        total_(NodeValues(nodes_, question.values).total()),
         question_(question),
         tipping_points_(tipping_points),
         context_(context),
@@ -211,7 +211,7 @@ class ReplayedSample final : public Sample {
         random_(random),
         context_(context),
         seeding_(plan.seeds, plan.seed_count, plan.runs),
-        replay_(process, plan.values, plan.clock, context, plan.worst_case) {
+        replay_(process, plan.values, plan.scheme, context, plan.worst_case) {
     now_.chosen.assign(chosen.begin(), chosen.end());
     keep();
   }
@@ -334,7 +334,7 @@ Estimates Process::gains(const GainQuestion& question, Context& context) const {
   const int threads = threads_for_runs(*this, question.alike ? tasks : nodes, context);
   share_tasks(tasks, threads, context,
               [&] { return std::make_unique<ReplayedGains>(*this, question, gains, context); });
-  return Estimates(gains, question.runs, Worth(nodes, question.values).total());
+  return Estimates(gains, question.runs, NodeValues(nodes, question.values).total());
 }
 
 SeedCurve Process::seed_curve(const CurveQuestion& question, Context& context) const {
@@ -350,8 +350,8 @@ SeedCurve Process::seed_curve(const CurveQuestion& question, Context& context) c
     for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] += worker->rises[i];
   }
   for (std::size_t i = 1; i < sizes.size(); ++i) sizes[i] += sizes[i - 1];
-  const Worth worth(network().num_nodes(), question.values);
-  return {Estimates(sizes, question.runs, worth.total()), std::move(tipping_points)};
+  const NodeValues node_values(network().num_nodes(), question.values);
+  return {Estimates(sizes, question.runs, node_values.total()), std::move(tipping_points)};
 }
 
 std::unique_ptr<Sample> Process::sample(const SamplePlan& plan, std::span<const Index> chosen,

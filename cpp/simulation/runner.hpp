@@ -8,9 +8,9 @@ namespace cascadence {
 // One thread's way to make runs of any process: it seeds them, runs them and tallies them.
 class Runner {
  public:
-  Runner(const Worth& worth, const Engine& engine, Tally& tally, bool by_step)
-      : recorder(tally, worth, by_step),
-        seeds_(worth.nodes()),
+  Runner(const NodeValues& node_values, const Engine& engine, Tally& tally, bool by_step)
+      : recorder(tally, node_values, by_step),
+        seeds_(node_values.nodes()),
         blocks_(engine.blocks),
         simulator_(engine.make()) {}
 

@@ -2,14 +2,14 @@
 
 #include <optional>
 
+#include "model/node_values.hpp"
 #include "model/timing.hpp"
-#include "model/worth.hpp"
 #include "runtime/random.hpp"
 
 namespace cascadence {
 
 // How the runs unfold in time.
-struct Clock {
+struct UpdateScheme {
   std::optional<int64_t> steps;  // none: only the end is wanted
   bool asynchronous = false;     // a step is then N updates of nodes picked with replacement
   Timing timing = {};
@@ -27,8 +27,8 @@ struct SamplePlan {
   int64_t runs;                          // 1 only if all runs are alike, or for the worst case
   bool worst_case = false;               // each threshold is as high as it can be
   int64_t seed_count = 0;                // further seeds, drawn for each run
-  std::span<const int64_t> values = {};  // see `Worth`
-  Clock clock = {};                      // its steps are a deadline
+  std::span<const int64_t> values = {};  // see `NodeValues`
+  UpdateScheme scheme = {};              // its steps are a deadline
   int64_t seed_followers = 0;  // of each seed that is there anyway; see `for_some_followers`
 };
 
@@ -44,7 +44,7 @@ class Sample {
   virtual void keep() = 0;
   virtual void undo() = 0;
 
-  virtual int64_t size() = 0;  // the worth of the active nodes, summed over the runs
+  virtual int64_t size() = 0;  // the value of the active nodes, summed over the runs
   virtual int64_t work() const = 0;
 
   // Means over the runs, which may leave the move out: whether the node is inactive, and how many

@@ -6,7 +6,7 @@ namespace cascadence {
 namespace {
 
 void require_fits(const Experiment& experiment, const Graph& network) {
-  const Clock& clock = experiment.clock;
+  const UpdateScheme& scheme = experiment.scheme;
   require_chances(network, experiment.seeds);
   require(experiment.runs > 0 && experiment.runs <= kMaxArcs, "the number of runs is out of range");
   const auto [nodes, lists, rows] = experiment.further;
@@ -24,11 +24,11 @@ void require_fits(const Experiment& experiment, const Graph& network) {
     require(count == 1 || count == experiment.runs,
             "a row needs one list of seeds, or one for each run");
   }
-  require(clock.steps.value_or(0) >= 0 && clock.steps.value_or(0) < kMaxArcs,
+  require(scheme.steps.value_or(0) >= 0 && scheme.steps.value_or(0) < kMaxArcs,
           "the number of steps is out of range");
-  require(clock.steps || !experiment.each_run, "a tally for each step needs steps");
-  clock.timing.require_fits(network);
-  require(!clock.timing.ignores_thresholds() || (clock.steps && !clock.asynchronous),
+  require(scheme.steps || !experiment.each_run, "a tally for each step needs steps");
+  scheme.timing.require_fits(network);
+  require(!scheme.timing.ignores_thresholds() || (scheme.steps && !scheme.asynchronous),
           "noise and spontaneous adoption need synchronous steps");
 }
 
@@ -36,8 +36,8 @@ void require_fits(const Experiment& experiment, const Graph& network) {
 class Worker {
  public:
   Worker(const Graph& network, const Experiment& experiment, const Seeding& seeding,
-         const Worth& worth, const Engine& engine, Tally& tally, Context& context)
-      : runner(worth, engine, tally, experiment.clock.steps.has_value()),
+         const NodeValues& node_values, const Engine& engine, Tally& tally, Context& context)
+      : runner(node_values, engine, tally, experiment.scheme.steps.has_value()),
         network_(network),
         experiment_(experiment),
         seeding_(seeding),
@@ -80,7 +80,7 @@ class Worker {
   // seeds. A row with one list draws both as it would if that list were among the certain ones.
   const Seeding& seeding_of(int64_t row) {
     const bool draws = seeding_.is_by_chance() || experiment_.seed_count > 0 ||
-                       experiment_.clock.asynchronous || !experiment_.clock.timing.is_instant();
+                       experiment_.scheme.asynchronous || !experiment_.scheme.timing.is_instant();
     if (experiment_.further.rows.empty() || !has_one_list(row) || !draws) return seeding_;
     if (std::exchange(own_row_, row) != row) {
       own_chances_.assign(experiment_.seeds.begin(), experiment_.seeds.end());
@@ -132,20 +132,21 @@ Tally simulate(const Process& process, const Experiment& experiment, Context& co
   const int64_t runs = rows * experiment.runs, blocks = (experiment.runs + kRuns - 1) / kRuns;
   Tally tally;
   tally.sizes.resize(runs);
-  if (experiment.each_run) tally.by_run.assign(runs * (*experiment.clock.steps + 1), 0);
+  if (experiment.each_run) tally.by_run.assign(runs * (*experiment.scheme.steps + 1), 0);
   if (experiment.record) tally.times.assign(runs * network.num_nodes(), NAN);
 
   const int threads = threads_for_runs(process, rows * blocks, context);
-  const Worth worth(network.num_nodes(), experiment.values);
+  const NodeValues node_values(network.num_nodes(), experiment.values);
   const Seeding seeding(experiment.seeds, experiment.seed_count, runs);
   const double seeds =
       seeding.expected() + std::ssize(further.nodes) / (further.lists.size() + 1.0);
-  Clock clock = experiment.clock;
-  if (experiment.record && !clock.steps) clock.steps = kEndless;
+  UpdateScheme scheme = experiment.scheme;
+  if (experiment.record && !scheme.steps) scheme.steps = kEndless;
   const Workload workload{blocks == 1 ? 1 : rows * blocks, threads, seeds, experiment.way};
-  const Engine engine = process.engine(clock, workload, context);
+  const Engine engine = process.engine(scheme, workload, context);
   const auto make = [&] {
-    return std::make_unique<Worker>(network, experiment, seeding, worth, engine, tally, context);
+    return std::make_unique<Worker>(network, experiment, seeding, node_values, engine, tally,
+                                    context);
   };
   const int64_t batches = rows * ((blocks + engine.blocks - 1) / engine.blocks);
   for (const auto& worker : share_tasks(batches, threads, context, make)) {

@@ -25,10 +25,10 @@ struct Experiment {
   int64_t seed_count = 0;         // further seeds, drawn anew in each run
   SeedLists further = {};
   int64_t seed_followers = 0;  // of each seed; see `for_some_followers`
-  Clock clock = {};
+  UpdateScheme scheme = {};
   bool each_run = false;                 // with steps: whether to tally those of each run apart
   bool record = false;                   // whether to keep when each node adopted in each run
-  std::span<const int64_t> values = {};  // see `Worth`
+  std::span<const int64_t> values = {};  // see `NodeValues`
   Way way = Way::either;
 };
 

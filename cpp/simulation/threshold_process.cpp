@@ -8,8 +8,8 @@
 namespace cascadence {
 namespace {
 
-bool is_instant(const Clock& clock) {
-  return !clock.steps || (!clock.asynchronous && clock.timing.is_instant());
+bool is_instant(const UpdateScheme& scheme) {
+  return !scheme.steps || (!scheme.asynchronous && scheme.timing.is_instant());
 }
 
 template <class Counters, class Rule>
@@ -28,7 +28,7 @@ Engine engine_of(Setting<Rule> given, const Workload& workload, Context& context
   constexpr int kBlocks = Counters::Mask::kBlocks;
   return {kBlocks, [=, &context]() -> std::unique_ptr<Simulator> {
             if constexpr (kBlocks == 1) {
-              if (!is_instant(setting->clock)) {
+              if (!is_instant(setting->scheme)) {
                 return std::make_unique<TimedSimulator<Counters>>(*setting, context);
               }
             }
@@ -52,10 +52,10 @@ ThresholdProcess::ThresholdProcess(const Graph& network, const WeightedResponses
   require(network.num_nodes() <= graph_.num_nodes(), "the graph lacks some of the network's nodes");
 }
 
-Engine ThresholdProcess::engine(const Clock& clock, const Workload& workload,
+Engine ThresholdProcess::engine(const UpdateScheme& scheme, const Workload& workload,
                                 Context& context) const {
   const auto setting = [&]<class Rule>(Rule rule) {
-    return Setting<Rule>{network_, network_.num_nodes(), std::move(rule), clock};
+    return Setting<Rule>{network_, network_.num_nodes(), std::move(rule), scheme};
   };
   if (const auto* const weighted = std::get_if<Weighted>(&responses_)) {
     if (WeightRule<int32_t>::is_fine_enough(*weighted)) {
@@ -67,7 +67,7 @@ Engine ThresholdProcess::engine(const Clock& clock, const Workload& workload,
   }
   const auto counted = setting(std::get<CountRule>(responses_));
   // Four blocks at once take less than twice as long as one.
-  if (is_instant(clock) && workload.blocks > workload.threads) {
+  if (is_instant(scheme) && workload.blocks > workload.threads) {
     return engine_of<BitCounters<WideMask>>(counted, workload, context);
   }
   return engine_of<BitCounters<NarrowMask>>(counted, workload, context);

@@ -23,7 +23,8 @@ class ThresholdProcess final : public Process {
   const Graph& network() const override { return network_; }
   const Graph& graph() const { return graph_; }
   int64_t size() const override { return int64_t{graph_.num_arcs()} + graph_.num_nodes(); }
-  Engine engine(const Clock& clock, const Workload& workload, Context& context) const override;
+  Engine engine(const UpdateScheme& scheme, const Workload& workload,
+                Context& context) const override;
 
   // By single runs, each in the file of its name.
   Estimates gains(const GainQuestion& question, Context& context) const override;
@@ -52,7 +53,7 @@ struct Setting {
   const Graph& network;
   Index nodes;  // of the network; the rest are layer nodes
   Rule rule;
-  Clock clock;
+  UpdateScheme scheme;
   Buffer<Index> self_starters = {};  // nodes with F(0) > 0
 
   // A ranking costs about one pass over the arcs, and is kept. It speeds up batches of counts that

@@ -131,7 +131,7 @@ void Equations::fetch_adjoints(const Batch& batch, const double* later, double d
   }
   for (int l = 0; l < batch.width; ++l) {
     double& own = adjoints[batch.inputs() + l] =
-        direct * (worth().empty() ? 1 : worth()[batch.node_like(l)]);
+        direct * (node_values().empty() ? 1 : node_values()[batch.node_like(l)]);
     if (!layout_.has_followers() || batch.nodes[l] == kNone) continue;
     for (const Layout::Position& follower : layout_.followers(batch.nodes[l])) {
       own += later[follower.first];

@@ -27,7 +27,7 @@ class Equations : public MonotoneMap {
   void mark_positive(Index batch, const double* state, Workspace& work, double* out) const;
 
   // The chain rule through `update`. `later` holds the slope of the objective in each input of the
-  // following step, and `direct` its slope in the probability of a node of mean worth. Gives the
+  // following step, and `direct` its slope in the probability of a node of mean value. Gives the
   // slope in each of the batch's inputs, and zero in the last row.
   void pull_back(Index batch, const double* state, const double* later, double direct,
                  Workspace& work, double* out) const;

@@ -8,7 +8,7 @@
 #include "message_passing/kernels/hub_kernel.hpp"
 #include "message_passing/kernels/lattice.hpp"
 #include "message_passing/kernels/lattice_kernel.hpp"
-#include "model/worth.hpp"
+#include "model/node_values.hpp"
 
 namespace cascadence {
 
@@ -65,21 +65,21 @@ class MonotoneMap {
                               Context&) const {}
 
   // From now on rho is the active share of these values, and not of the nodes.
-  void count_by(const Worth& values) {
+  void count_by(const NodeValues& values) {
     require(values.nodes() == wiring().num_nodes(), "each node needs one value");
-    worth_.clear();
+    node_values_.clear();
     const double mean = static_cast<double>(values.total()) / values.nodes();
     for (Index node = 0; node < values.nodes() && !values.is_even(); ++node)
-      worth_.push_back(values(node) / mean);
+      node_values_.push_back(values(node) / mean);
   }
   // Each node's value over the mean value; empty if all count the same.
-  std::span<const double> worth() const { return worth_; }
+  std::span<const double> node_values() const { return node_values_; }
   double rho(const State& state, Context& context) const {
-    return std::min(wiring().mean(state, worth_, context), 1.0);
+    return std::min(wiring().mean(state, node_values_, context), 1.0);
   }
 
  private:
-  Buffer<double> worth_;
+  Buffer<double> node_values_;
 };
 
 }  // namespace cascadence

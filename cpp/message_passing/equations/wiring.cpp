@@ -15,14 +15,15 @@ Buffer<double> Wiring::by_node(std::span<const double> state, Context& context) 
   return values;
 }
 
-double Wiring::mean(const State& state, std::span<const double> worth, Context& context) const {
+double Wiring::mean(const State& state, std::span<const double> node_values,
+                    Context& context) const {
   const auto add = [&](int64_t begin, int64_t end) {
     long double sum = 0;
     for (int64_t b = begin; b < end; ++b) {
       const Batch& batch = batches[b];
       for (int l = 0; l < kLanes && batch.nodes[l] != kNone; ++l) {
-        sum +=
-            state[batch.first + batch.inputs() + l] * (worth.empty() ? 1 : worth[batch.nodes[l]]);
+        sum += state[batch.first + batch.inputs() + l] *
+               (node_values.empty() ? 1 : node_values[batch.nodes[l]]);
       }
     }
     return sum;

@@ -50,9 +50,9 @@ class Wiring {
             followers_.data() + follower_offsets_[node + 1]};
   }
 
-  // The nodes' own slots, and their mean. For `worth`, see `MonotoneMap`.
+  // The nodes' own slots, and their mean. For `node_values`, see `MonotoneMap`.
   Buffer<double> by_node(std::span<const double> state, Context& context) const;
-  double mean(const State& state, std::span<const double> worth, Context& context) const;
+  double mean(const State& state, std::span<const double> node_values, Context& context) const;
 
   Buffer<Batch> batches;
   Buffer<Slot> starts;         // each batch's first slot, and then the end, packed for scheduling

@@ -54,11 +54,11 @@ CASCADENCE_KERNEL int64_t settle(const Sweeper::Rule rule, const double* __restr
 }  // namespace
 
 Sweeper::Sweeper(const Wiring& wiring, Order order, Map map, Context& context,
-                 std::span<const double> worth)
+                 std::span<const double> node_values)
     : wiring_(wiring),
       map_(std::move(map)),
       context_(context),
-      worth_(worth),
+      node_values_(node_values),
       stage_size_(order == Order::synchronous ? wiring.num_slots()
                                               : wiring.num_slots() / kStagesPerPass + 1),
       waiting_(wiring.num_batches()),
@@ -207,7 +207,8 @@ void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Worker&
         context_.isa(), [&]() CASCADENCE_INLINE { return settle(rule, stored, out, size); });
     moved += changes;
     for (std::size_t i = inputs; i < size; ++i) {
-      rise += (out[i] - stored[i]) * (worth_.empty() ? 1 : worth_[batch.node_like(i - inputs)]);
+      rise += (out[i] - stored[i]) *
+              (node_values_.empty() ? 1 : node_values_[batch.node_like(i - inputs)]);
     }
     if (changes == 0 || dense_) continue;
 

@@ -33,9 +33,9 @@ class Sweeper {
     Index lazy = 0;
   };
 
-  // For `worth`, see `MonotoneMap`.
+  // For `node_values`, see `MonotoneMap`.
   Sweeper(const Wiring& wiring, Order order, Map map, Context& context,
-          std::span<const double> worth = {});
+          std::span<const double> node_values = {});
 
   void wake_all() { waiting_.insert_all(); }
   void wake_deferred_hubs();  // the heavy batches that a lazy rule has left asleep
@@ -78,7 +78,7 @@ class Sweeper {
   const Wiring& wiring_;
   Map map_;
   Context& context_;
-  std::span<const double> worth_;
+  std::span<const double> node_values_;
   Slot stage_size_;
   WorkSet waiting_;
   std::vector<uint32_t>

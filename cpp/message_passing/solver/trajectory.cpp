@@ -12,7 +12,8 @@ Trajectory take_steps(const Equations& equations, int64_t steps, Context& contex
   require(steps >= 0 && steps < kMaxArcs, "the number of steps is out of range");
   Trajectory result{equations.initial_state(context), {}};
   Sweeper sweeper(equations.wiring(), Sweeper::Order::synchronous,
-                  std::bind_front(&Equations::update, &equations), context, equations.worth());
+                  std::bind_front(&Equations::update, &equations), context,
+                  equations.node_values());
   long double rho = equations.rho(result.state, context);
   result.rho.push_back(static_cast<double>(rho));
   for (int64_t step = 0; step < steps && (history || !sweeper.at_rest()); ++step) {

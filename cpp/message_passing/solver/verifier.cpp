@@ -23,7 +23,7 @@ Verifier::Verifier(const MonotoneMap& map, State start, int64_t max_rounds, Cont
             if (side_) return map_.bound(*side_, batch, state, work, out);
             map_.update(batch, state, work, out);
           },
-          context, map.worth()),
+          context, map.node_values()),
       lower_(std::move(start)),
       rho_lower_(map_.rho(lower_, context)) {}
 

@@ -33,13 +33,13 @@ class InstantSimulator final : public Simulator {
     pull_cost_ = setting_.rule.graph().num_arcs() + kArcsPerNode * size_;
     with_isa(context_.isa(), [&]() CASCADENCE_INLINE {
       start(blocks);
-      if (setting_.clock.steps) {
+      if (setting_.scheme.steps) {
         run_in_steps(recorder);
       } else {
         run_to_the_end();
       }
       const std::span<const Index> touched = counters_.touched();
-      if (setting_.clock.steps) work -= last_step_work_;
+      if (setting_.scheme.steps) work -= last_step_work_;
       recorder.finish<M>(std::ssize(touched), [&](int64_t i) CASCADENCE_INLINE {
         const M runs = counters_.done(touched[i]);
         work += runs.count() * work_of_adopting(counters_.out(), touched[i]);
@@ -200,7 +200,7 @@ class InstantSimulator final : public Simulator {
         if (node < setting_.nodes) recorder.adopt(node, sent_[position], step);
         return true;
       });
-      const bool last = turn == *setting_.clock.steps * turns_per_step;
+      const bool last = turn == *setting_.scheme.steps * turns_per_step;
       if (!last) {
         if (turn == 0) adopt_alone();
         if (pull) {

@@ -16,8 +16,8 @@ class TimedSimulator final : public Simulator {
  public:
   TimedSimulator(const Setting<typename Counters::Rule>& setting, Context& context)
       : setting_(setting),
-        timing_(setting.clock.timing),
-        steps_(*setting.clock.steps),
+        timing_(setting.scheme.timing),
+        steps_(*setting.scheme.steps),
         counters_(setting.rule, nullptr, context.isa()),
         active_(setting.nodes, 0),
         unsent_(setting.nodes, 0),
@@ -34,7 +34,7 @@ class TimedSimulator final : public Simulator {
       alone_.push_back({node, counters_.met_alone(node).bits});
     }
     for (const auto& [node, runs] : block.seeds) adopt(node, runs);
-    if (setting_.clock.asynchronous) {
+    if (setting_.scheme.asynchronous) {
       NarrowMask{{block.runs}}.for_each([&](int run) { run_asynchronously(block, run, recorder); });
     } else {
       run_synchronously(block, recorder);

@@ -247,11 +247,11 @@ double ContactProcess::least(Index node, double uniform) const {
   return count > f.last ? INFINITY : count;
 }
 
-Engine ContactProcess::engine(const Clock& clock, const Workload& workload,
+Engine ContactProcess::engine(const UpdateScheme& scheme, const Workload& workload,
                               Context& context) const {
-  require(!clock.asynchronous && clock.timing.is_instant(), "contacts keep their own time");
+  require(!scheme.asynchronous && scheme.timing.is_instant(), "contacts keep their own time");
   return {kMostBlocks,
-          [this, timed = clock.steps.has_value(), worst = workload.worst_case, &context] {
+          [this, timed = scheme.steps.has_value(), worst = workload.worst_case, &context] {
             return std::make_unique<ContactSimulator>(*this, timed, worst, context);
           }};
 }

@@ -27,7 +27,8 @@ class ContactProcess final : public Process {
 
   const Graph& network() const override { return timeline_.graph(); }
   int64_t size() const override { return std::ssize(timeline_.events) + network().num_nodes(); }
-  Engine engine(const Clock& clock, const Workload& workload, Context& context) const override;
+  Engine engine(const UpdateScheme& scheme, const Workload& workload,
+                Context& context) const override;
 
   const Timeline& timeline() const { return timeline_; }
   bool starts_alone(Index node) const { return starts_alone_[node]; }

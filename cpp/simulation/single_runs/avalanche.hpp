@@ -68,7 +68,7 @@ class Needs {
 template <class Rule>
 struct RunState {
   Buffer<typename Rule::Amount> lacking;  // per node; nothing or less if it is active
-  int64_t size = 0;                       // the worth of those that are
+  int64_t size = 0;                       // the value of those that are
 
   bool active(Index node) const { return lacking[node] <= 0; }
 };
@@ -79,8 +79,11 @@ class Avalanche {
  public:
   using Amount = typename Rule::Amount;
 
-  Avalanche(const Rule& rule, const Worth& worth, Context& context)
-      : rule_(rule), worth_(worth), reached_(rule.graph().num_nodes() + 1), pace_(context) {}
+  Avalanche(const Rule& rule, const NodeValues& node_values, Context& context)
+      : rule_(rule),
+        node_values_(node_values),
+        reached_(rule.graph().num_nodes() + 1),
+        pace_(context) {}
 
   // Draws a new run, and begins with the nodes that need no neighbour.
   void begin_run(RunState<Rule>& run, const Needs<Rule>& needs, Random thresholds) {
@@ -115,7 +118,7 @@ class Avalanche {
       if (stop(reached[announced_])) return false;
       pace_();
       const Index node = reached[announced_];
-      added_ += worth_(node);
+      added_ += node_values_(node);
       visits_ += rule_.graph().out().size(node);
       count_ = announce(rule_, node, reached, count_, [=](Index follower, Amount amount) {
         const Amount before = std::exchange(lacking[follower], lacking[follower] - amount);
@@ -149,7 +152,7 @@ class Avalanche {
 
  private:
   const Rule& rule_;
-  Worth worth_;
+  NodeValues node_values_;
   RunState<Rule>* run_ = nullptr;
   Buffer<Index> reached_;
   int64_t count_ = 0, announced_ = 0, added_ = 0, visits_ = 0;

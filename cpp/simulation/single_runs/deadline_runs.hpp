@@ -29,14 +29,14 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
   using Amount = typename Rule::Amount;
   using State = TimedState<Amount>;
   using Base = LoggedRuns<Rule, State>;
-  using Base::change, Base::rule_, Base::run_, Base::size_, Base::worth_;
+  using Base::change, Base::rule_, Base::run_, Base::size_, Base::node_values_;
 
  public:
   DeadlineRuns(const Rule& rule, const Graph& network, const SamplePlan& plan, Context& context)
-      : Base(rule, Worth(network.num_nodes(), plan.values), plan.runs, context),
+      : Base(rule, NodeValues(network.num_nodes(), plan.values), plan.runs, context),
         network_(network),
-        timing_(plan.clock.timing),
-        deadline_(std::min<int64_t>(*plan.clock.steps, kNever - 1)),
+        timing_(plan.scheme.timing),
+        deadline_(std::min<int64_t>(*plan.scheme.steps, kNever - 1)),
         worst_case_(plan.worst_case) {
     require(deadline_ >= 0, "the number of steps is out of range");
     timing_.require_fits(network);
@@ -141,7 +141,7 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
         state.spare += supports(state, from) * amount;
       }
       if (step == before) continue;
-      if (before == kNever) size_ += worth_(node);
+      if (before == kNever) size_ += node_values_(node);
       this->visit_followers(node, [&](Index follower, Amount amount) {
         if (shift(follower, amount, before, step) && run_[follower].lacking <= 0)
           due_.push_back(follower);
@@ -199,7 +199,7 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
 
   void drop(Index node) {
     dropped_.emplace_back(node, std::exchange(change(node).step, kNever));
-    size_ -= worth_(node);
+    size_ -= node_values_(node);
   }
 
   const Graph& network_;

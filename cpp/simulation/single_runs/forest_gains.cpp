@@ -5,19 +5,19 @@
 namespace cascadence {
 namespace {
 
-// `Size` is as narrow as the total worth allows, since the time goes on reading nodes at random.
+// `Size` is as narrow as the total value allows, since the time goes on reading nodes at random.
 template <class Size>
 class Forest {
  public:
   Forest(const LiveEdges& live, const GainQuestion& question, const Seeding& seeding,
-         const Worth& worth, Context& context)
-      : gains(worth.nodes()),
+         const NodeValues& node_values, Context& context)
+      : gains(node_values.nodes()),
         live_(live),
         question_(question),
         run_seeds_(seeding, live.graph()),
-        worth_(worth),
+        node_values_(node_values),
         context_(context),
-        root_(worth.nodes()),
+        root_(node_values.nodes()),
         sources_(root_),
         peeled_(root_ + 1),
         nodes_(root_ + kRoots) {}
@@ -48,7 +48,7 @@ class Forest {
     for (Index node = 0; node < root_; ++node) {
       const Index source = live_.source_of(node, random.uniform());
       sources_[node] = source == kNone ? root_ + node % kRoots : source;
-      nodes_[node] = {static_cast<Size>(worth_(node)), 0};
+      nodes_[node] = {static_cast<Size>(node_values_(node)), 0};
     }
     std::fill_n(nodes_.begin() + root_, kRoots, Node{0, 1});
     seeds_.clear();
@@ -108,7 +108,7 @@ class Forest {
   const LiveEdges& live_;
   const GainQuestion& question_;
   RunSeeds run_seeds_;
-  Worth worth_;
+  NodeValues node_values_;
   Context& context_;
   Index root_;  // the first, which is the number of nodes
   Buffer<Index> sources_, peeled_, rings_, seeds_;
@@ -121,20 +121,20 @@ Estimates forest_gains(const LiveEdges& live, const GainQuestion& question, Cont
   require(!live.are_independent() && question.followers == 0,
           "gains form a forest only for single seeds under linear responses");
   question.require_fits(live.graph());
-  const Worth worth(live.graph().num_nodes(), question.values);
+  const NodeValues node_values(live.graph().num_nodes(), question.values);
   const Seeding seeding(question.seeds, question.seed_count, question.runs);
-  Buffer<Moments> gains(worth.nodes());
+  Buffer<Moments> gains(node_values.nodes());
   const auto add_runs = [&]<class Size>(Size) {
     const auto make = [&] {
-      return std::make_unique<Forest<Size>>(live, question, seeding, worth, context);
+      return std::make_unique<Forest<Size>>(live, question, seeding, node_values, context);
     };
-    const int threads = context.threads_for(question.runs * worth.nodes());
+    const int threads = context.threads_for(question.runs * node_values.nodes());
     for (const auto& forest : share_tasks(question.runs, threads, context, make)) {
-      for (Index node = 0; node < worth.nodes(); ++node) gains[node] += forest->gains[node];
+      for (Index node = 0; node < node_values.nodes(); ++node) gains[node] += forest->gains[node];
     }
   };
-  worth.is_even() ? add_runs(Index{}) : add_runs(int64_t{});
-  return Estimates(gains, question.runs, worth.total());
+  node_values.is_even() ? add_runs(Index{}) : add_runs(int64_t{});
+  return Estimates(gains, question.runs, node_values.total());
 }
 
 }  // namespace cascadence

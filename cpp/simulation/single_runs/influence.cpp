@@ -14,7 +14,7 @@ struct GainPlan {
   Seeding seeding;
   int64_t followers;
   uint64_t key;
-  Worth worth;
+  NodeValues node_values;
 };
 
 // Finishes a run, and then tries each node and takes it back.
@@ -32,7 +32,7 @@ class GainWorker {
         rule_(rule),
         context_(context),
         run_seeds_(plan.seeding, plan.graph),
-        avalanche_(rule, plan.worth, context) {}
+        avalanche_(rule, plan.node_values, context) {}
 
   void run(int64_t index) {
     const Random streams = Random(plan_.key).child(index);
@@ -47,7 +47,7 @@ class GainWorker {
     for (Index node = 0; node < std::ssize(gains); ++node) {
       if (plan_.followers == 0 && base_.active(node)) continue;
       const bool alone = plan_.followers == 0 && !tips_anyone(node);
-      gains[node].change(0, alone ? plan_.worth(node) : size_with(node) - base_.size);
+      gains[node].change(0, alone ? plan_.node_values(node) : size_with(node) - base_.size);
     }
     context_.advance(1);
   }
@@ -172,7 +172,7 @@ class DeadlineWorker {
 
   void run(int64_t run) {
     const SamplePlan plan{Role::seed,       question_.seeds, 1, false, question_.seed_count,
-                          question_.values, question_.clock};
+                          question_.values, question_.scheme};
     const Random streams = Random(question_.random_key).child(run);
     const auto sample = process_.sample(plan, {}, streams, context_);
     const int64_t before = sample->size();
@@ -201,7 +201,7 @@ Estimates ThresholdProcess::gains(const GainQuestion& question, Context& context
   const int64_t runs = question.runs;
   const GainPlan plan{network_, Seeding(question.seeds, question.seed_count, runs),
                       question.followers, question.random_key,
-                      Worth(network_.num_nodes(), question.values)};
+                      NodeValues(network_.num_nodes(), question.values)};
   Buffer<Moments> gains(network_.num_nodes());
   const auto add_up = [&](auto make) {
     for (const auto& worker :
@@ -209,7 +209,7 @@ Estimates ThresholdProcess::gains(const GainQuestion& question, Context& context
       for (std::size_t node = 0; node < gains.size(); ++node) gains[node] += worker->gains[node];
     }
   };
-  if (question.clock.steps) {
+  if (question.scheme.steps) {
     add_up([&] { return std::make_unique<DeadlineWorker>(*this, question, context); });
   } else {
     with_rule([&]<class Rule>(const Rule& rule) {
@@ -217,7 +217,7 @@ Estimates ThresholdProcess::gains(const GainQuestion& question, Context& context
       add_up([&] { return std::make_unique<GainWorker<Rule>>(plan, rule, needs, context); });
     });
   }
-  return Estimates(gains, runs, plan.worth.total());
+  return Estimates(gains, runs, plan.node_values.total());
 }
 
 }  // namespace cascadence

@@ -12,9 +12,9 @@ class LoggedRuns {
  public:
   using Amount = typename Rule::Amount;
 
-  LoggedRuns(const Rule& rule, const Worth& worth, int64_t runs, Context& context)
+  LoggedRuns(const Rule& rule, const NodeValues& node_values, int64_t runs, Context& context)
       : rule_(rule),
-        worth_(worth),
+        node_values_(node_values),
         width_(rule.graph().num_nodes()),
         states_(runs * width_),
         pace_(context) {}
@@ -82,11 +82,11 @@ class LoggedRuns {
   }
 
   void note_if_lost(Index node) {
-    if (node < worth_.nodes() && !active(node)) lost_.push_back(run_ - states_.data() + node);
+    if (node < node_values_.nodes() && !active(node)) lost_.push_back(run_ - states_.data() + node);
   }
 
   const Rule& rule_;
-  Worth worth_;
+  NodeValues node_values_;
   Index width_;  // the network's nodes, and the layer nodes
   Buffer<State> states_;
   State* run_ = nullptr;

@@ -67,13 +67,13 @@ void group_by_source(Index sources, const Buffer<std::pair<Index, Index>>& arcs,
 class Reach {
  public:
   Reach(const LiveEdges& live, bool is_symmetric, const GainQuestion& question,
-        const Seeding& seeding, const Worth& worth, Context& context)
-      : gains(worth.nodes()),
+        const Seeding& seeding, const NodeValues& node_values, Context& context)
+      : gains(node_values.nodes()),
         live_(live),
         is_symmetric_(is_symmetric),
         question_(question),
         run_seeds_(seeding, live.graph()),
-        worth_(worth),
+        node_values_(node_values),
         context_(context),
         pace_(context) {}
 
@@ -85,7 +85,7 @@ class Reach {
       enter(components_.of_node[seed.node], kActive);
     spread(kActive);
     find_largest_reach();
-    for (Index node = 0; node < worth_.nodes(); ++node)
+    for (Index node = 0; node < node_values_.nodes(); ++node)
       gains[node].change(0, gain_of(node, streams.child(2)));
     context_.advance(1);
   }
@@ -97,7 +97,7 @@ class Reach {
   static constexpr Index kActive = INT32_MAX, kUnseen = -1;
 
   struct Component {
-    int64_t worth = 0;
+    int64_t value = 0;
     Index mark = kUnseen;
     bool ignites = false, is_ignited = false;  // leads to the largest; is reached from that
   };
@@ -111,7 +111,7 @@ class Reach {
       if (!live_.is_immune(target, immunity)) arcs_.emplace_back(source, target);
     };
     arcs_.clear();
-    for (Index node = 0; node < worth_.nodes(); ++node) {
+    for (Index node = 0; node < node_values_.nodes(); ++node) {
       pace_();
       live_.coins().toss(node, random, [&](Index source) {
         if (!is_symmetric_ || source < node) keep(source, node);
@@ -121,28 +121,29 @@ class Reach {
   }
 
   void merge_components() {
-    group_by_source(worth_.nodes(), arcs_, onward_);
+    group_by_source(node_values_.nodes(), arcs_, onward_);
     components_.find(onward_);
     const Buffer<Index>& of_node = components_.of_node;
     for (auto& arc : arcs_) arc = {of_node[arc.first], of_node[arc.second]};
     std::erase_if(arcs_, [](const auto& arc) { return arc.first == arc.second; });
     group_by_source(components_.count, arcs_, onward_);
     all_.assign(components_.count, {});
-    for (Index node = 0; node < worth_.nodes(); ++node) all_[of_node[node]].worth += worth_(node);
+    for (Index node = 0; node < node_values_.nodes(); ++node)
+      all_[of_node[node]].value += node_values_(node);
   }
 
   void find_largest_reach() {
-    const auto by_worth = [](const Component& a, const Component& b) { return a.worth < b.worth; };
+    const auto by_value = [](const Component& a, const Component& b) { return a.value < b.value; };
     const auto largest =
-        static_cast<Index>(std::max_element(all_.begin(), all_.end(), by_worth) - all_.begin());
+        static_cast<Index>(std::max_element(all_.begin(), all_.end(), by_value) - all_.begin());
     all_[largest].ignites = all_[largest].is_ignited = true;
     for (Index c = largest + 1; c < components_.count; ++c) {
       for (const Index next : onward_[c]) all_[c].ignites |= all_[next].ignites;
     }
-    ignited_worth_ = 0;
+    ignited_value_ = 0;
     for (Index c = largest; c >= 0; --c) {
       if (!all_[c].is_ignited) continue;
-      ignited_worth_ += all_[c].mark == kActive ? 0 : all_[c].worth;
+      ignited_value_ += all_[c].mark == kActive ? 0 : all_[c].value;
       for (const Index next : onward_[c]) all_[next].is_ignited = true;
     }
   }
@@ -157,7 +158,7 @@ class Reach {
     };
     seed(node);
     for_some_followers(live_.graph(), node, question_.followers, picks, seed);
-    return spread(node, ignites) + (ignites ? ignited_worth_ : 0);
+    return spread(node, ignites) + (ignites ? ignited_value_ : 0);
   }
 
   void enter(Index component, Index mark) {
@@ -166,24 +167,24 @@ class Reach {
     waiting_.push_back(component);
   }
 
-  // Returns the worth that it reaches, apart from what the largest does if that is `ignited`.
+  // Returns the value that it reaches, apart from what the largest does if that is `ignited`.
   int64_t spread(Index mark, bool ignited = false) {
-    int64_t worth = 0;
+    int64_t value = 0;
     while (!waiting_.empty()) {
       const Index component = waiting_.back();
       waiting_.pop_back();
       if (ignited && all_[component].is_ignited) continue;
-      worth += all_[component].worth;
+      value += all_[component].value;
       for (const Index next : onward_[component]) enter(next, mark);
     }
-    return worth;
+    return value;
   }
 
   const LiveEdges& live_;
   bool is_symmetric_;
   const GainQuestion& question_;
   RunSeeds run_seeds_;
-  Worth worth_;
+  NodeValues node_values_;
   Context& context_;
   Pace pace_;
   Buffer<std::pair<Index, Index>> arcs_;
@@ -191,30 +192,30 @@ class Reach {
   Components components_;
   Buffer<Component> all_;
   Buffer<Index> waiting_;
-  int64_t ignited_worth_ = 0;
+  int64_t ignited_value_ = 0;
 };
 
 }  // namespace
 
 Estimates reach_gains(const LiveEdges& live, const GainQuestion& question, Context& context) {
-  require(live.are_independent() && !question.clock.steps,
+  require(live.are_independent() && !question.scheme.steps,
           "these gains need the independent cascade, and no deadline");
   const Graph& graph = live.graph();
   question.require_fits(graph);
-  const Worth worth(graph.num_nodes(), question.values);
+  const NodeValues node_values(graph.num_nodes(), question.values);
   const Seeding seeding(question.seeds, question.seed_count, question.runs);
   const auto &in = live.coins().chances(), &out = live.coins_of_followers().chances();
   const bool is_symmetric =
       !graph.directed() && std::equal(in.begin(), in.end(), out.begin(), out.end());
   const auto make = [&] {
-    return std::make_unique<Reach>(live, is_symmetric, question, seeding, worth, context);
+    return std::make_unique<Reach>(live, is_symmetric, question, seeding, node_values, context);
   };
-  Buffer<Moments> gains(worth.nodes());
-  const int threads = context.threads_for(question.runs * worth.nodes());
+  Buffer<Moments> gains(node_values.nodes());
+  const int threads = context.threads_for(question.runs * node_values.nodes());
   for (const auto& reach : share_tasks(question.runs, threads, context, make)) {
-    for (Index node = 0; node < worth.nodes(); ++node) gains[node] += reach->gains[node];
+    for (Index node = 0; node < node_values.nodes(); ++node) gains[node] += reach->gains[node];
   }
-  return Estimates(gains, question.runs, worth.total());
+  return Estimates(gains, question.runs, node_values.total());
 }
 
 }  // namespace cascadence

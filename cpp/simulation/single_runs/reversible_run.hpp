@@ -26,14 +26,14 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
   using Amount = typename Rule::Amount;
   using State = OrderedState<Amount>;
   using Base = LoggedRuns<Rule, State>;
-  using Base::change, Base::run_, Base::size_, Base::visit_followers, Base::worth_,
+  using Base::change, Base::run_, Base::size_, Base::visit_followers, Base::node_values_,
       Base::kOutOfReach;
 
  public:
   using Base::active;
 
   ReversibleRuns(const Rule& rule, const Graph& network, const SamplePlan& plan, Context& context)
-      : Base(rule, Worth(network.num_nodes(), plan.values), plan.runs, context),
+      : Base(rule, NodeValues(network.num_nodes(), plan.values), plan.runs, context),
         needs_(rule),
         worst_case_(plan.worst_case) {}
 
@@ -53,7 +53,7 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
   void seed(Index node) {
     State& state = change(node);
     const int64_t before = std::exchange(state.time, kSeed);
-    if (before == kInactive) size_ += worth_(node);
+    if (before == kInactive) size_ += node_values_(node);
     if (before == kSeed) return;
     // It is now earlier than all others.
     visit_followers(node, [&](Index follower, Amount amount) {
@@ -102,9 +102,9 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
       const Index node = met_[i];
       if (active(node)) continue;
       State& state = change(node);
-      state.time = ++clock_;
+      state.time = ++latest_;
       state.spare = -state.lacking;
-      size_ += worth_(node);
+      size_ += node_values_(node);
       visit_followers(node, [&](Index follower, Amount amount) { give(follower, amount); });
     }
     met_.clear();
@@ -112,7 +112,7 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
 
   void drop(Index node) {
     dropped_.push_back({node, std::exchange(run_[node].time, kInactive)});
-    size_ -= worth_(node);
+    size_ -= node_values_(node);
   }
 
   bool take_back(Index first, int64_t most_work) {
@@ -139,7 +139,7 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
   Needs<Rule> needs_;
   bool worst_case_;
   Buffer<Amount> drawn_;
-  int64_t clock_ = kSeed;
+  int64_t latest_ = kSeed;
   Buffer<Index> met_;
   Buffer<Dropped> dropped_;
 };

@@ -105,7 +105,7 @@ std::unique_ptr<Sample> ThresholdProcess::sample(const SamplePlan& plan,
                                                  std::span<const Index> chosen, Random random,
                                                  Context& context) const {
   return with_rule([&]<class Rule>(const Rule& rule) -> std::unique_ptr<Sample> {
-    if (plan.clock.steps) {
+    if (plan.scheme.steps) {
       return std::make_unique<ReversibleSample<Rule, DeadlineRuns<Rule>>>(rule, network_, plan,
                                                                           chosen, random, context);
     }

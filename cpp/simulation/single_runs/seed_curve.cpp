@@ -17,7 +17,7 @@ struct CurvePlan {
   int64_t target;
   uint64_t key;
   std::span<double> tipping_points;
-  Worth worth;
+  NodeValues node_values;
 };
 
 template <class Rule>
@@ -28,7 +28,7 @@ class CurveWorker {
         plan_(plan),
         needs_(needs),
         context_(context),
-        avalanche_(rule, Worth(plan.nodes), context) {}
+        avalanche_(rule, NodeValues(plan.nodes), context) {}
 
   void run(int64_t index) {
     const Random streams = Random(plan_.key).child(index);
@@ -62,14 +62,14 @@ class CurveWorker {
   Buffer<Moments> rises;  // from the point before, summed over the runs
 
  private:
-  // Returns the worth that it adds. The run itself counts nodes, so that values change no draw.
+  // Returns the value that it adds. The run itself counts nodes, so that values change no draw.
   int64_t finish_avalanche() {
     const int64_t before = run_.size;
     avalanche_.spread([](Index) { return false; });
     int64_t added = avalanche_.size() - before;
-    if (!plan_.worth.is_even()) {
+    if (!plan_.node_values.is_even()) {
       added = 0;
-      for (const Index node : avalanche_.reached()) added += plan_.worth(node);
+      for (const Index node : avalanche_.reached()) added += plan_.node_values(node);
     }
     avalanche_.finish();
     return added;
@@ -101,7 +101,7 @@ SeedCurve ThresholdProcess::seed_curve(const CurveQuestion& question, Context& c
   Buffer<double> tipping_points(runs);
   CurvePlan plan{network_.num_nodes(), {},
                  question.target,      question.random_key,
-                 tipping_points,       Worth(network_.num_nodes(), question.values)};
+                 tipping_points,       NodeValues(network_.num_nodes(), question.values)};
   for (const double fraction : grid) plan.times.push_back(-std::log1p(-fraction));
 
   Buffer<Moments> sizes(grid.size());
@@ -116,7 +116,7 @@ SeedCurve ThresholdProcess::seed_curve(const CurveQuestion& question, Context& c
     }
   });
   for (std::size_t i = 1; i < sizes.size(); ++i) sizes[i] += sizes[i - 1];
-  return {Estimates(sizes, runs, plan.worth.total()), std::move(tipping_points)};
+  return {Estimates(sizes, runs, plan.node_values.total()), std::move(tipping_points)};
 }
 
 }  // namespace cascadence

@@ -76,7 +76,7 @@ class SingleSimulator {
     };
     // A change passes through a layer node within its step, so with those a step takes two turns.
     const int turns_per_step = setting_.nodes < rule.graph().num_nodes() ? 2 : 1;
-    if (const auto steps = setting_.clock.steps) {
+    if (const auto steps = setting_.scheme.steps) {
       turn_ends_.assign(1, length);
       while (next < length && work <= most_work &&
              std::ssize(turn_ends_) <= *steps * turns_per_step) {

@@ -28,7 +28,7 @@ TEST(Simulation, EqualsAPlainLoopRunForRun) {
     experiment.random_key = seed;
     Context context(1 + seed % 2, instruction_sets()[seed / 2 % instruction_sets().size()]);
     const Tally at_the_end = tally_of(problem, experiment, context);
-    experiment.clock.steps = kNodes;
+    experiment.scheme.steps = kNodes;
     experiment.record = true;
     const Tally in_steps = tally_of(problem, experiment, context);
     for (int64_t run = 0; run < runs; run += run + 20 < runs ? 17 : 1) {
@@ -72,9 +72,9 @@ TEST(Simulation, DependsOnNeitherThreadsNorInstructionsNorOrder) {
     experiment.runs = 300;
     const Tally expected = tally_of(problem, experiment, plain);
     EXPECT_EQ(tally_of(problem, experiment, fast).sizes, expected.sizes);
-    experiment.clock.steps = 100000;
+    experiment.scheme.steps = 100000;
     for (const bool asynchronous : {false, true}) {
-      experiment.clock.asynchronous = asynchronous;
+      experiment.scheme.asynchronous = asynchronous;
       const Tally actual = tally_of(problem, experiment, fast);
       EXPECT_EQ(actual.sizes, expected.sizes);
       EXPECT_EQ(actual.activations, expected.activations);
@@ -88,7 +88,7 @@ TEST(Simulation, AgreesWithTheEquationsOnAStar) {
     const Case problem = random_case(seed, 1501, 0, false, 1500);
     Experiment experiment;
     experiment.runs = 2000;
-    experiment.clock.steps = 2;
+    experiment.scheme.steps = 2;
     const Tally tally = tally_of(problem, experiment, context);
     const Buffer<double> expected = problem.after(2, context);
     for (Index node = 0; node < 30; ++node) {

@@ -10,12 +10,12 @@ __extension__ typedef __int128 Wide;
 
 // What each node adds to the size of a cascade: 1, or a whole number of its own. Whole numbers add
 // up exactly, in any order.
-class Worth {
+class NodeValues {
  public:
   // So that the squares of sizes, summed over all runs, fit in 128 bits.
   static constexpr int64_t kMostTotal = int64_t{1} << 47;
 
-  explicit Worth(Index nodes, std::span<const int64_t> units = {})
+  explicit NodeValues(Index nodes, std::span<const int64_t> units = {})
       : nodes_(nodes), units_(units), total_(units.empty() ? nodes : 0) {
     require(units.empty() || std::ssize(units) == nodes, "each node needs one value");
     for (const int64_t unit : units) {
