@@ -87,19 +87,24 @@ class Contagion:
 
 
 def _checked_rates(given: Any) -> float | tuple[float, ...]:
+    """Check `spontaneous`, which is one probability or a sequence with one for each step."""
     if not is_per_node(given):
         return number("spontaneous", given, 0, 1)
-    if (is_by_label(given) and not hasattr(given, "dtype")) or not (listed := list(given)):
+    is_mapping = is_by_label(given) and not hasattr(given, "dtype")
+    listed = [] if is_mapping else list(given)
+    if not listed:
         raise InputError(f"spontaneous must be a number, or one for each step, not {show(given)}")
     return tuple(number(f"spontaneous at step {i}", rate, 0, 1) for i, rate in enumerate(listed, 1))
 
 
 def changes(contagion: Contagion) -> dict[str, Any]:
     """The keyword arguments that are not at their defaults."""
-    values = ((part, getattr(contagion, part.name)) for part in fields(contagion)[1:])
-    return {
-        part.name: value for part, value in values if is_per_node(value) or value != part.default
-    }
+    changed = {}
+    for part in fields(contagion)[1:]:  # the first field is the thresholds
+        value = getattr(contagion, part.name)
+        if is_per_node(value) or value != part.default:
+            changed[part.name] = value
+    return changed
 
 
 def as_contagion(value: Any) -> Contagion:
@@ -107,6 +112,7 @@ def as_contagion(value: Any) -> Contagion:
 
 
 def checked(value: Any) -> Contagion | Rule | Thresholds:
+    """Any argument `thresholds` as one of the package's own objects, or an InputError."""
     return value if isinstance(value, Contagion | Rule) else as_thresholds(value)
 
 
@@ -122,13 +128,14 @@ def susceptibility(contagion: Contagion, network: Network) -> float | Floats:
 
 
 def spontaneous_rates(contagion: Contagion) -> Floats:
-    """At steps 1, 2 and so on; empty if nobody ever adopts in that way."""
+    """The chances of spontaneous adoption at steps 1, 2, and so on; empty if all are zero."""
     rates = np.array(contagion.spontaneous, dtype=float, ndmin=1)
     return rates if rates.any() else rates[:0]
 
 
 def ignores_thresholds(contagion: Contagion) -> str:
-    """The name of a way in which nodes adopt whatever their thresholds, if there is one."""
+    """The words "spontaneous adoption" or "noise" if nodes can adopt in that way with their
+    thresholds unmet, and otherwise an empty string."""
     if len(spontaneous_rates(contagion)):
         return "spontaneous adoption"
     return "noise" if contagion.noise else ""

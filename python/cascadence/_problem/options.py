@@ -1,8 +1,9 @@
-"""The options that questions share, and the questions that cannot take each.
+"""The options that several questions share, and which questions refuse each.
 
-A question takes a shared option by naming it in its signature, and hands all of them to
-`build_problem`. If it does not, the reason stands here, with the way out. The commands' flags
-follow from the same two.
+A question is a public function such as `predict` or `choose_seeds`. For each option in `SHARED`, it
+either names the option in its signature and passes it to `build_problem`, or is listed here with
+the reason why it cannot and what to use instead. The command line derives its flags from the same
+signatures and table.
 """
 
 import inspect
@@ -21,11 +22,14 @@ _R = TypeVar("_R")
 
 
 class Shared(NamedTuple):
-    refused: Mapping[str, str]  # by question: why not, and the way out
+    """How one shared option may be used."""
+
+    refused: Mapping[str, str]  # from a question's name to why it refuses, and what to use instead
     in_grid: bool = True  # whether a sweep can vary it
 
 
 def _each(questions: str, reason: str) -> dict[str, str]:
+    """Map each of the space-separated names of questions to the same reason for refusing."""
     return dict.fromkeys(questions.split(), reason)
 
 
@@ -75,23 +79,29 @@ SHARED: Mapping[str, Shared] = {
 
 
 def shared(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """The shared options among a question's arguments, so that none can be left behind."""
+    """Pick the shared options out of a question's `locals()`, so that it cannot forget one."""
     return {name: value for name, value in arguments.items() if name in SHARED}
 
 
 def refusal(question_name: str, option: str) -> str:
-    """Empty if the question takes the option."""
+    """Why the question refuses the option, or an empty string if it takes it."""
     return SHARED[option].refused.get(question_name, "")
 
 
 def question(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Makes a function refuse in words the shared options that it lacks, and work that does not
-    fit in memory."""
-    name, parameters = function.__name__, inspect.signature(function).parameters
-    is_open = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    """Decorate a public function, so that a shared option which it lacks gets an explanation in
+    place of a TypeError, and running out of memory gets a clear error.
+
+    At import, it checks that the function either takes or refuses each shared option.
+    """
+    name = function.__name__
+    parameters = inspect.signature(function).parameters
+    takes_any_keyword = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
     for option in SHARED:
-        declared = (option in parameters) + bool(refusal(name, option))
-        assert declared == 1 or is_open, f"{name} must either take {option} or refuse it"
+        takes, refuses = option in parameters, bool(refusal(name, option))
+        assert takes != refuses or takes_any_keyword, (
+            f"{name} must either take {option} or refuse it"
+        )
 
     @wraps(function)
     def asked(*arguments: _P.args, **keywords: _P.kwargs) -> _R:

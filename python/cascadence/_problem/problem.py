@@ -1,4 +1,8 @@
-"""The one checked problem that every question passes to its method."""
+"""The `Problem`: a network or ensemble, a contagion, seeds and a deadline, all checked together.
+
+Each public function calls `build_problem`, and passes the result to a method: a theory, or
+simulation. The problem's `features` say what a method must be able to express to solve it.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -50,24 +54,26 @@ class Problem:
     seeding: Seeding
     steps: int | None
     asynchronous: bool = False
-    values: Floats | None = None  # of each node, or of each group in an ensemble
+    values: Floats | None = None  # the value of each node, or of each group of `Communities`
     is_recorded: bool = False  # whether the times of adoption are wanted, even with no steps
 
     @cached_property
     def node_values(self) -> NodeValues:
-        return (
-            stored_values(self.network, None)
-            if self.values is None
-            else in_integer_units(self.values)
-        )
+        if self.values is None:
+            return stored_values(self.network, None)
+        return in_integer_units(self.values)
 
     @cached_property
     def rule(self) -> Rule:
+        """The contagion's rule. If only the steady state matters, a simpler equivalent one."""
         rule = as_rule(self.contagion.thresholds)
-        return rule._in_the_end() if self.steps is None and not self.is_recorded else rule
+        if self.steps is None and not self.is_recorded:
+            return rule._in_the_end()
+        return rule
 
     @property
     def features(self) -> frozenset[Feature]:
+        """What a method must be able to express to solve this problem."""
         network = self.topology if isinstance(self.topology, Network) else None
         present = {
             **dict.fromkeys(self.rule._features(network), True),
@@ -91,18 +97,21 @@ class Problem:
 
     @cached_property
     def susceptibility(self) -> float | Floats:
+        """The chance of not being immune: one for all nodes, or one for each."""
         return susceptibility(self.contagion, self.network)
 
     @cached_property
     def responses(self) -> Responses:
-        """An immune node is one whose threshold cannot be met, so immunity scales the response."""
+        """Each node's response function F. Immunity is folded in: a node that is immune with
+        probability x responds with (1 - x) F."""
         responses = self.rule._responses(self.network)
         if np.all(self.susceptibility == 1):
             return responses
         return responses.scaled(self.network, self.susceptibility)
 
     def class_table(self, degrees: Array, onset_only: bool = False) -> TabulatedResponses:
-        """For theories that know nodes only by these degrees: those of the types, with groups."""
+        """F(m, k) for each of `degrees`, for the ensemble theories, which know a node only by its
+        degree and, in `Communities`, its group. With `onset_only`, F(0) and F(1) are enough."""
         thresholds = self.rule._by_degree()
         if isinstance(self.topology, Communities):
             thresholds = spread_over(self.topology, thresholds, self.topology._types.groups)
@@ -112,20 +121,19 @@ class Problem:
     def hypergraph_tables(
         self, ensemble: Hypergraphs
     ) -> tuple[TabulatedResponses, TabulatedResponses]:
-        """For nodes of each of its degrees, and hyperedges of each of its sizes."""
+        """The responses of the ensemble's nodes by degree, and of its hyperedges by size."""
         of_nodes, of_hyperedges = self.rule._for_hyperedges() or (None, None)
         nodes = degree_table(of_nodes, ensemble.degrees.degrees)
-        return nodes.scaled(None, 1 - self.immune_fraction), hyperedge_table(
-            of_hyperedges, ensemble.sizes.degrees
-        )
+        hyperedges = hyperedge_table(of_hyperedges, ensemble.sizes.degrees)
+        return nodes.scaled(None, 1 - self.immune_fraction), hyperedges
 
     @property
     def immune_fraction(self) -> float:
-        """Where it is one for all nodes."""
+        """The immune fraction, for callers that have ruled out immunity by node."""
         return cast(float, self.contagion.immune_fraction)
 
     def protecting(self, nodes: Array) -> "Problem":
-        """With these nodes immune as well."""
+        """A copy of the problem in which `nodes` are immune as well."""
         immune = np.full(self.network.num_nodes, 1 - self.susceptibility)
         immune[nodes] = 1
         return replace(self, contagion=replace(self.contagion, immune=None, immune_fraction=immune))
@@ -136,7 +144,7 @@ class Problem:
 
     @property
     def depends_on_timing(self) -> bool:
-        """Whether there are steps in which nodes may wait, or adopt whatever their thresholds."""
+        """Whether there is a deadline and adoption times are random, so that they affect rho."""
         return self.steps is not None and self.has_random_times
 
     @property
@@ -145,7 +153,8 @@ class Problem:
 
     @property
     def timing(self) -> tuple[float, Floats, float, Floats]:
-        """As the core takes it."""
+        """The rate, the spontaneous rates, the noise and the susceptibilities, for the core. The
+        last are needed only for adoptions that bypass the responses, and are otherwise empty."""
         contagion = self.contagion
         susceptible = np.zeros(0)
         if self.ignores_thresholds:
@@ -154,22 +163,23 @@ class Problem:
 
     @property
     def is_unseeded(self) -> bool:
-        """Whether nothing at all can become active."""
-        if (
-            np.any(self.seeding.chances)
-            or self.seeding.count
-            or len(spontaneous_rates(self.contagion))
-        ):
+        """Whether nothing can become active: there are no seeds, and no node adopts by itself."""
+        if np.any(self.seeding.chances) or self.seeding.count:
             return False
+        if len(spontaneous_rates(self.contagion)):
+            return False
+        tables: tuple[Responses, ...]
         if isinstance(self.topology, Network):
-            return not self.responses.at_rest().any()
-        if isinstance(self.topology, Hypergraphs):
-            return not any(table.at_rest().any() for table in self.hypergraph_tables(self.topology))
-        return not self.class_table(self.topology._types.degrees, onset_only=True).at_rest().any()
+            tables = (self.responses,)
+        elif isinstance(self.topology, Hypergraphs):
+            tables = self.hypergraph_tables(self.topology)
+        else:
+            tables = (self.class_table(self.topology._types.degrees, onset_only=True),)
+        return not any(table.at_rest().any() for table in tables)
 
     @property
     def is_deterministic(self) -> bool:
-        """Whether all runs are alike."""
+        """Whether every run gives the same result."""
         random = self.depends_on_timing or self.seeding.is_random
         return self.responses.deterministic and not random
 
@@ -179,6 +189,7 @@ class Problem:
 
     @cached_property
     def process(self) -> _core.Process:
+        """The core's simulator for these responses on this network."""
         return self.responses.process(self.network)
 
 
@@ -198,7 +209,7 @@ def build_problem(
     update: Any = UPDATES[0],
     values: Any = None,
 ) -> Problem:
-    """Checks every shared option, alone and against the others."""
+    """Check each shared option, alone and against the others, and bundle them."""
     contagion, steps = as_contagion(thresholds), step_count(steps)
     asynchronous = choice("update", update, UPDATES) == "asynchronous"
     network = topology if isinstance(topology, Network) else None
@@ -214,11 +225,13 @@ def build_problem(
 
 
 def warn_if_update_is_idle(problem: Problem, record: bool) -> None:
+    """Warn that asynchronous updates change nothing if only the steady state is asked for."""
     if problem.asynchronous and problem.steps is None and not record:
         warn_unused(["update"], SAME_END)
 
 
 def _require_no_nodes(ensemble: Topology, contagion: Contagion) -> None:
+    """Refuse immunity or thresholds for single nodes, since an ensemble has no nodes."""
     if is_immune_by_node(contagion):
         raise InputError(
             "an ensemble has no nodes, so it cannot express named or per-node immunity; give one "
@@ -238,6 +251,7 @@ def is_hypergraph(topology: Topology) -> bool:
 
 
 def _match_hyperedges(topology: Topology, rule: Rule) -> None:
+    """A hypergraph needs a rule with thresholds for hyperedges, and such a rule a hypergraph."""
     has_them = is_hypergraph(topology)
     if has_them and rule._for_hyperedges() is None:
         raise InputError(
@@ -255,7 +269,10 @@ def _match_hyperedges(topology: Topology, rule: Rule) -> None:
 def _check_timing(
     network: Network | None, contagion: Contagion, steps: int | None, asynchronous: bool
 ) -> None:
-    rule, cause = as_rule(contagion.thresholds), ignores_thresholds(contagion)
+    """Refuse, or warn of, options about time that do not fit each other, the rule or the
+    network."""
+    rule = as_rule(contagion.thresholds)
+    cause = ignores_thresholds(contagion)  # "spontaneous adoption", "noise" or empty
     timing = {
         "steps": steps is not None,
         cause: bool(cause),
@@ -285,16 +302,18 @@ def _check_timing(
 
 
 def _seeding(topology: Topology, seed_fraction: Any, seeds: Any, seed_count: Any) -> Seeding:
+    """The checked seeds. `Communities` may have a seed fraction for each group."""
     if isinstance(topology, Communities) and is_by_node(seed_fraction):
         chances = group_values(topology, seed_fraction, "seed_fraction", default=0.0)
         for chance in chances:
-            seeding_of(None, chance, seeds, seed_count)  # which checks it
+            seeding_of(None, chance, seeds, seed_count)  # called only to raise for a bad value
         return Seeding(chances)
     network = topology if isinstance(topology, Network) else None
     return seeding_of(network, seed_fraction, seeds, seed_count)
 
 
 def _values(topology: Topology, given: Any) -> Floats | None:
+    """The checked argument `values`: by node on a network, and by group in `Communities`."""
     if given is None:
         return None
     if isinstance(topology, Network):

@@ -29,31 +29,35 @@ ALL_NEIGHBOURS = _core.MAX_NODES
 
 @dataclass(frozen=True)
 class Seeding:
+    """How the seeds of a run are drawn. Named seeds are nodes whose chance is 1."""
+
     chances: float | Floats = 0.0  # of being a seed, for all nodes or for each
-    count: int = 0  # further seeds in each run, drawn among the nodes with no chance
-    neighbours: int = 0  # of each seed's followers, which each run picks and seeds as well
+    count: int = 0  # a fixed number of further seeds, drawn in each run among nodes of chance 0
+    neighbours: int = 0  # how many followers of each seed are seeded too, picked anew in each run
 
     @property
     def is_random(self) -> bool:
-        picks = 0 < self.neighbours < ALL_NEIGHBOURS
-        return self.count > 0 or picks or not np.isin(self.chances, (0, 1)).all()
+        """Whether the seeds can differ from run to run."""
+        picks_neighbours = 0 < self.neighbours < ALL_NEIGHBOURS
+        return self.count > 0 or picks_neighbours or not np.isin(self.chances, (0, 1)).all()
 
     @property
     def per_node(self) -> bool:
         return isinstance(self.chances, np.ndarray)
 
     def drawn(self, network: Network) -> Floats:
-        """Each node's chance, apart from the count."""
+        """Each node's independent chance of being a seed. The seeds of `count` are not included."""
         return np.full(network.num_nodes, self.chances)
 
     def with_certain(self, network: Network, nodes: Array) -> "Seeding":
-        """With these seeds as well. The count takes as many of the others as there are."""
+        """A copy in which `nodes` are always seeds. `count` shrinks if too few others remain."""
         chances = self.drawn(network)
         chances[nodes] = 1
         return replace(self, chances=chances, count=min(self.count, np.count_nonzero(chances < 1)))
 
     def expected(self, network: Network) -> Floats:
-        """Each node's chance in all: theories take independent seeds with the count's mean."""
+        """Each node's overall chance of being a seed, as the theories need it. They seed nodes
+        independently, so `count` is spread evenly over the nodes that it draws from."""
         chances = self.drawn(network)
         if self.count:
             others = chances == 0
@@ -62,6 +66,7 @@ class Seeding:
 
 
 def seeding_of(network: Network | None, seed_fraction: Any, seeds: Any, seed_count: Any) -> Seeding:
+    """Check the arguments that choose seeds. `network` is None for an ensemble."""
     if network is None:
         if seeds is not None or is_by_node(seed_fraction) or seed_count is not None:
             raise InputError(
@@ -79,6 +84,7 @@ def seeding_of(network: Network | None, seed_fraction: Any, seeds: Any, seed_cou
 
 
 def neighbour_count(name: str, given: Any) -> int:
+    """How many neighbours of each seed to seed too: True means all, and False none."""
     if isinstance(given, bool | np.bool_):
         return ALL_NEIGHBOURS if given else 0
     if not isinstance(given, numbers.Real):
@@ -87,23 +93,32 @@ def neighbour_count(name: str, given: Any) -> int:
 
 
 def with_neighbours(seeding: Seeding, network: Network | None, count: int) -> Seeding:
-    """All the followers of certain seeds are certain seeds, which every method on a network can
-    take."""
+    """Also seed up to `count` followers of each seed.
+
+    If the seeds are fixed and none has more followers than that, nothing is left to chance. The
+    followers then become named seeds, which the theories can take as well as simulation.
+    """
     if network:
         internals(network).require_graph("seed_neighbours")
     if seeding.is_random or network is None:
         return replace(seeding, neighbours=count)
     chances, inner = seeding.drawn(network), internals(network)
-    if (inner.out_degrees()[chances == 1] > count).any():
+    is_seed = chances == 1
+    if (inner.out_degrees()[is_seed] > count).any():
         return replace(seeding, neighbours=count)
-    chances[inner.targets()[chances[inner.graph.sources] == 1]] = 1
+    followers = inner.targets()[is_seed[inner.graph.sources]]
+    chances[followers] = 1
     return Seeding(chances)
 
 
 def node_chances(
     network: Network, fraction: Any, named: Any, fraction_name: str, name: str
 ) -> float | Floats:
-    """A probability for all nodes or for each, which is 1 for those that are named."""
+    """Combine a pair of arguments such as `seed_fraction` and `seeds` into probabilities.
+
+    The `named` nodes get 1, and the others `fraction`. The result is one number if all nodes have
+    the same. The two names are those of the arguments, for error messages.
+    """
     if is_by_node(fraction):
         chances = node_values(network, fraction, fraction_name, default=0.0)
         valid = (chances >= 0) & (chances <= 1)
@@ -118,11 +133,12 @@ def node_chances(
 
 
 def _are_flags(listed: Any, network: Network, name: str) -> bool:
+    """Whether a list is a Boolean mask over the nodes, and not a list of their labels."""
     if any(isinstance(value, bool | np.bool_) for value in listed[:1]):
         if not all(isinstance(value, bool | np.bool_) for value in listed):
             raise InputError(f"{name} mixes flags with labels")
         return True
-    # As labels, these would name the nodes 0 and 1 again and again.
+    # A 0 or 1 for every node is surely a mask: as labels, they would only repeat nodes 0 and 1.
     if len(listed) == network.num_nodes > 2 and all(
         np.isscalar(value) and value in (0, 1) for value in listed
     ):
@@ -135,45 +151,58 @@ def _are_flags(listed: Any, network: Network, name: str) -> bool:
 
 
 def named_nodes(network: Network, seeds: Any, name: str, fraction_name: str) -> Array:
-    """Positions of nodes that are given as one label, as several, or as a flag for each node."""
+    """The indices of the nodes that an argument such as `seeds` names.
+
+    It may be one label, several labels, a mask over the nodes, or the name of a property that holds
+    a mask. A string that is both a label and a property means the label.
+    """
+    labels = internals(network).labels
     is_property = isinstance(seeds, str) and seeds in network.properties
-    if is_property and internals(network).labels.find([seeds])[0] < 0:  # a label wins over a name
-        seeds = node_values(network, seeds, name, default=0.0)
-        return _flagged(network, seeds, name, fraction_name)
-    if not is_per_node(seeds):
+    if is_property and labels.find([seeds])[0] < 0:
+        mask = node_values(network, seeds, name, default=0.0)
+        return _flagged(network, mask, name, fraction_name)
+    if not is_per_node(seeds):  # a single label
         seeds = [seeds.item() if isinstance(seeds, np.ndarray) else seeds]
-    keyed = is_by_label(seeds) and not hasattr(seeds, "dtype") and not hasattr(seeds, "data")
-    if not keyed and not graph_tool.is_a(seeds, "PropertyMap"):
+    # A dictionary or a property map is always a mask. A list or a pandas Series may be either.
+    is_mapping = is_by_label(seeds) and not hasattr(seeds, "dtype") and not hasattr(seeds, "data")
+    if not is_mapping and not graph_tool.is_a(seeds, "PropertyMap"):
         listed = seeds if isinstance(seeds, np.ndarray) and seeds.ndim == 1 else list(seeds)
         if not _are_flags(listed, network, name):
-            return internals(network).labels.require(listed, name)
-        seeds = seeds if is_by_label(seeds) else listed
-    return _flagged(network, node_values(network, seeds, name, default=0.0), name, fraction_name)
+            return labels.require(listed, name)
+        if not is_by_label(seeds):
+            seeds = listed
+    mask = node_values(network, seeds, name, default=0.0)
+    return _flagged(network, mask, name, fraction_name)
 
 
 def _flagged(network: Network, flags: Floats, name: str, fraction_name: str) -> Array:
+    """The indices at which a mask is 1, after checking that it holds only 0 and 1."""
     valid = (flags == 0) | (flags == 1)
     require_all(network, flags, valid, f"{name} takes 0 or 1 (probabilities go in {fraction_name})")
     return np.flatnonzero(flags)
 
 
 class SeedLists(NamedTuple):
-    """See its namesake in the core."""
+    """Sets of further seeds for the simulator, packed into flat arrays.
 
-    nodes: Indices
-    lists: Array
-    rows: Array
+    The simulator repeats all its runs once for each row, with the same thresholds. A row holds
+    either one list of seeds for all runs, or one list for each run.
+    """
+
+    nodes: Indices  # all lists, one after another
+    lists: Array  # where each list starts in `nodes`, and then the end
+    rows: Array  # where each row starts in `lists`, and then the end
 
     @classmethod
     def of(cls, nodes: Array, lengths: Array | list[int], lists_by_row: Array | list[int]) -> Self:
-        lists, rows = (
-            np.cumsum(np.append(0, each), dtype=np.int64) for each in (lengths, lists_by_row)
-        )
+        """From the concatenated lists, the length of each, and the number of lists in each row."""
+        lists = np.cumsum(np.append(0, lengths), dtype=np.int64)
+        rows = np.cumsum(np.append(0, lists_by_row), dtype=np.int64)
         return cls(np.ascontiguousarray(nodes, dtype=np.int32), lists, rows)
 
     @classmethod
     def by_run(cls, sets: Array) -> Self:
-        """From a row of seeds for each run, which may be filled up with -1."""
+        """From a matrix that holds the seeds of each run in a row, padded with -1."""
         return cls.of(sets[sets >= 0], (sets >= 0).sum(axis=1), [len(sets)])
 
 

@@ -1,4 +1,8 @@
-"""What nodes are worth, and what they cost."""
+"""Node values and costs: checking them, and turning values into integers that add up exactly.
+
+With `values`, rho is the share of the total value that is reached. The core sums values over runs
+on several threads, and only integer sums are the same in every order.
+"""
 
 import bisect
 import math
@@ -12,34 +16,43 @@ from cascadence._errors import InputError, show
 from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node, node_values, require_all
 
+# Stands for "every node has the value 1", here and in the core.
 EVEN: Array = np.zeros(0, dtype=np.int64)
 
 
 class NodeValues(NamedTuple):
-    """Node values as integers. Sizes in these units over the total are shares."""
+    """The value of each node in integer units. A cascade's units over `total` are its rho."""
 
-    units: Array  # empty if each node counts 1
+    units: Array  # of each node; empty if every node has the value 1
     total: int
-    rounded: int = 0  # how many values were rounded up to a whole unit
+    rounded: int = 0  # how many values had to be rounded up to an integer
 
     @property
     def result_fields(self) -> dict[str, Any]:
-        """As the fields of a result, whose pickle must name no private class."""
+        """The keyword arguments under which a result stores these values. They are plain numbers,
+        so that a pickled result does not depend on this private class."""
         return {"_units": self.units if len(self.units) else None, "_rounded": self.rounded}
 
     def of_each(self) -> Array:
+        """The units of each node, as ones if no values were given."""
         return self.units if len(self.units) else np.ones(self.total, dtype=np.int64)
 
     def lowered(self, share: float) -> float:
-        """The least share that counts as this one. Decimal values have no exact units, and a tie
-        must not turn on that. A share of 1 still takes every node that has any value."""
+        """A target share of the total value, lowered by the most that rounding can have cost.
+
+        Values such as 0.1 have no exact integer units, so nodes whose values add up to exactly the
+        target could fall just short of it. The targets 0 and 1 are exact, and stay as they are.
+        """
         if not self.rounded or share in (0, 1):
             return share
         return max(share - (self.rounded + 1) / self.total, 1 / self.total)
 
     def needed(self, share: float, runs: int = 1) -> int:
-        """The fewest units, summed over so many runs, that make up a share. The product may round,
-        so shares are compared as `Simulation.sizes` holds them."""
+        """The fewest units, summed over `runs` runs, whose share of the total reaches `share`.
+
+        `ceil(share * total)` can be off by one through rounding. So this bisects on `count /
+        total`, the same division that gives `Simulation.sizes`.
+        """
         total = runs * self.total
         return bisect.bisect_left(
             range(total), self.lowered(share), key=lambda count: count / total
@@ -47,7 +60,7 @@ class NodeValues(NamedTuple):
 
 
 def amounts(network: Network, given: Any, name: str) -> Floats:
-    """A number from 0 for each node, of which some are positive."""
+    """The argument `values` or `costs` as an array by node: finite, not negative, not all zero."""
     if not is_per_node(given) and not isinstance(given, str):
         raise InputError(f"{name} needs a number for each node, not {show(given)}")
     values = node_values(network, given, name)
@@ -63,16 +76,21 @@ def amounts(network: Network, given: Any, name: str) -> Floats:
 
 
 def in_integer_units(values: Floats) -> NodeValues:
-    """Whole numbers in proportion, to about 1e-14 of the total. Scaling by a power of two keeps
-    whole values exact, and rounding up keeps small ones from vanishing."""
-    scaled = np.ldexp(values, -math.frexp(values.max())[1])  # so that the sum is finite
+    """Integers in proportion to the values, accurate to about 1e-14 of their total.
+
+    The scale is a power of two, so values that are integers keep their exact ratios. Rounding is
+    upward, so a small positive value does not become zero.
+    """
+    # Bring the largest value below 1, so that the sum cannot overflow. Then scale the sum up to the
+    # most that the core can add.
+    scaled = np.ldexp(values, -math.frexp(values.max())[1])
     scaled = np.ldexp(scaled, math.floor(math.log2(_core.MOST_WORTH / 2 / scaled.sum())))
     units = np.maximum(np.ceil(scaled), values > 0).astype(np.int64)
     return NodeValues(units, int(units.sum()), int(np.count_nonzero(units != scaled)))
 
 
 def stored_values(network: Network, units: Array | None, rounded: int = 0) -> NodeValues:
-    """From what a result keeps of it."""
+    """Rebuild the `NodeValues` from the `result_fields` that a result holds."""
     if units is None:
         return NodeValues(EVEN, network.num_nodes)
     return NodeValues(units, int(units.sum()), rounded)
