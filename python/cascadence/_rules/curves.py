@@ -1,4 +1,8 @@
-"""Any distribution function as polynomial pieces, which the core can evaluate."""
+"""Any cdf as piecewise polynomials, so that the core can evaluate it without calling Python.
+
+The method is adaptive Chebyshev interpolation: a piece is halved until its polynomial matches the
+cdf to 1e-13. A piece that still fails at the resolution of a double holds a jump.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,18 +16,22 @@ from cascadence._errors import InputError, warn
 _TOLERANCE = 1e-13
 _FIRST_PIECES = 16
 _MOST_HALVINGS = 70  # a jump just above zero is then placed to 1e-22
-_MOST_OPEN = 100_000  # pieces at once. More are not chasing jumps, but noise in the function
-_NOTICEABLE = 1e-9  # an error, or a jump
+# With more unfinished pieces than this, the cdf is noisy throughout, and halving stops.
+_MOST_OPEN = 100_000
+_NOTICEABLE = 1e-9  # the least error that is warned of, and the least rise that counts as a jump
 _ROUNDING = 1e-12
-# Halving a smooth piece cuts its error 64 times. A small error that falls less is noise in the cdf.
+# Halving a smooth piece divides its error by 64. An error below _NOISE that falls by less than
+# _LEAST_GAIN is rounding noise in the cdf, and the piece is accepted.
 _NOISE, _LEAST_GAIN = 1e-10, 4
-# Chebyshev's points, from 0 to 1. Every other one fixes a piece, and those between test it.
+# Chebyshev points on [0, 1]. A piece interpolates every other one, and is tested at the rest.
 _POINTS = (1 - np.cos(np.linspace(0, np.pi, 2 * _core.CURVE_TERMS - 1))) / 2
 
 
 class Pieces(NamedTuple):
-    knots: Floats
-    coefficients: Floats  # a row for each knot
+    """A piecewise polynomial on [0, 1]."""
+
+    knots: Floats  # where each piece starts
+    coefficients: Floats  # a row for each piece, in rising powers of the position within it
     jumps: bool
 
     def at(self, t: Floats) -> Floats:
@@ -34,12 +42,14 @@ class Pieces(NamedTuple):
 
 
 def tabulate(function: Callable[[Floats], Floats], end: float) -> Pieces:
-    """The function on [0, end], stretched to [0, 1]. Pieces are halved until they fit."""
+    """Approximate t -> function(t * end) on [0, 1], halving pieces until each fits."""
 
     def values_at(t: Floats) -> Floats:
         return _checked(function(t.ravel() * end), t.ravel() * end).reshape(t.shape)
 
     powers = np.vander(_POINTS, _core.CURVE_TERMS, increasing=True)
+    # `left` holds the starts of the unfinished pieces, which all have the same width. `knots` and
+    # `rows` collect the finished ones, beginning with a constant piece at t = 1.
     left, width = np.arange(_FIRST_PIECES) / _FIRST_PIECES, 1 / _FIRST_PIECES
     knots, rows = [np.ones(1)], [np.eye(1, _core.CURVE_TERMS) * values_at(np.ones(1))]
     jump, errors_before = 0.0, np.full(len(left), np.inf)
@@ -49,10 +59,12 @@ def tabulate(function: Callable[[Floats], Floats], end: float) -> Pieces:
         terms = np.zeros((len(left), _core.CURVE_TERMS))
         terms[:, 1:] = np.linalg.solve(powers[2::2, 1:], rises[:, 2::2].T).T
         errors = np.abs(np.einsum("ij,kj->ik", terms, powers) - rises).max(axis=1)
-        # Where it leaves 0 or reaches 1, what is impossible or certain must stay so.
+        # A piece in which the cdf leaves 0 or reaches 1 is halved however well it fits, so that a
+        # probability of exactly 0 or 1 stays exact.
         corner = ((values[:, 1] == 0) | (values[:, -2] == 1)) & (rises[:, -1] > 0)
         noisy = (errors <= _NOISE) & (errors * _LEAST_GAIN > errors_before)
         done = ((errors <= _TOLERANCE) | noisy) & ~corner
+        # A piece that cannot be halved again holds a jump. It becomes a constant.
         narrowest = ~done & ((width <= np.spacing(left)) | (halvings == _MOST_HALVINGS))
         terms[narrowest] = 0
         jump = max(jump, rises[narrowest, -1].max(initial=0))
@@ -79,7 +91,7 @@ def tabulate(function: Callable[[Floats], Floats], end: float) -> Pieces:
 
 
 def _checked(values: Floats, at: Floats) -> Floats:
-    """`at` rises."""
+    """Raise unless the cdf's `values`, at the rising points `at`, lie in [0, 1] and never fall."""
     wrong = ~((values >= -_ROUNDING) & (values <= 1 + _ROUNDING))
     wrong |= values < np.maximum.accumulate(values) - _NOTICEABLE
     if wrong.any():

@@ -1,4 +1,8 @@
-"""Thresholds for hyperedges and for their members, and the responses that follow."""
+"""Threshold contagion on a hypergraph.
+
+Hyperedges have thresholds too, so this is the plain threshold model on the incidence graph: the
+bipartite graph that joins each hyperedge to its members.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -84,6 +88,7 @@ class HigherOrder(Rule):
 
 
 def hyperedge_table(thresholds: object, sizes: Array) -> TabulatedResponses:
+    """The responses of hyperedges of these sizes to their numbers of active members."""
     if not len(sizes):
         return TabulatedResponses(
             np.zeros(0), sizes, sizes.astype(np.int32), sizes.astype(np.int32)
@@ -101,6 +106,7 @@ def hyperedge_table(thresholds: object, sizes: Array) -> TabulatedResponses:
                 "order"
             )
     table = degree_table(thresholds, sizes)
+    # A hyperedge of one member is never active, so it gets a further row that is all zeros.
     never = TabulatedResponses(
         np.zeros(2), np.zeros(1, dtype=np.int64), np.array([2], np.int32), table.row_of[:0]
     )
@@ -118,7 +124,7 @@ class HigherOrderResponses(Responses):
 
     def process(self, network: Network) -> _core.ThresholdProcess:
         if network not in _neighbourhoods:
-            _neighbourhoods[network] = _members_in_a_row(network)
+            _neighbourhoods[network] = _fellow_members(network)
         incidence = internals(internals(network).incidence).graph
         return _core.ThresholdProcess(_neighbourhoods[network], incidence, self.on_incidence().core)
 
@@ -133,8 +139,9 @@ class HigherOrderResponses(Responses):
         return replace(self, nodes=self.nodes.scaled(network, height))
 
 
-def _members_in_a_row(network: Network) -> _core.Graph:
-    """A few of each node's fellow members, among whom a search looks for one to exchange it for."""
+def _fellow_members(network: Network) -> _core.Graph:
+    """A sparse graph that links each member of a hyperedge to the next one. The searches use it for
+    the nearby nodes with which to swap a chosen one; the full projection could be huge."""
     hyperedges = internals(network).hyperedges
     assert hyperedges
     pairs = np.column_stack((hyperedges.members[:-1], hyperedges.members[1:]))

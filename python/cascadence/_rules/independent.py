@@ -1,4 +1,9 @@
-"""The independent cascade, and the responses that follow."""
+"""The independent cascade model (Goldenberg, Libai and Muller 2001).
+
+Each arc from an active node transmits independently, with its chance p. A node with m active
+neighbours has therefore adopted with probability F(m) = 1 - (1 - p)^m. If all arcs into a node have
+the same p, that is a threshold model, and the simulator for counts is used.
+"""
 
 import math
 from collections.abc import Sequence
@@ -59,7 +64,8 @@ class Independent(Rule):
             object.__setattr__(self, "tries", whole_number("tries", self.tries, 1))
 
     def __repr__(self) -> str:
-        return f"Independent(p={self.p!r}{f', tries={self.tries}' * (self.tries > 1)})"
+        tries = f", tries={self.tries}" if self.tries > 1 else ""
+        return f"Independent(p={self.p!r}{tries})"
 
     def _features(self, network: Network | None) -> set[Feature]:
         present = {Feature.WEIGHTS: self.p is None, Feature.TRIES: self.tries > 1}
@@ -107,7 +113,7 @@ class Independent(Rule):
 
 @dataclass(frozen=True)
 class _AllTries(Rule):
-    """In the end, only the chance that some try succeeds matters."""
+    """Repeated tries in the steady state: one try, with the chance that any of them succeeds."""
 
     rule: Independent
 
@@ -127,6 +133,7 @@ class _AllTries(Rule):
         return _any_live_arc(self, network)
 
     def _in_all(self, chances: Floats) -> Floats:
+        """The chance that at least one try succeeds, from the chance of each."""
         if self.rule.tries == math.inf:
             return 1.0 * (chances > 0)
         return _any_of(chances, np.array(self.rule.tries))
@@ -134,6 +141,8 @@ class _AllTries(Rule):
 
 @dataclass(frozen=True)
 class RepeatedResponses(Responses):
+    """The independent cascade with several tries for each arc, when their timing matters."""
+
     no_derivatives: ClassVar[str] = Feature.TRIES.value
 
     chances: Floats  # of each arc, in each try
@@ -158,7 +167,8 @@ class RepeatedResponses(Responses):
 
 @dataclass(frozen=True)
 class OnArcs(Rule):
-    """The same with a chance for each arc, which may be 0, or differ between its directions."""
+    """The independent cascade with its own chance for each arc. Unlike a weight, a chance may be 0,
+    or differ between the two directions of an edge."""
 
     chances: Floats
 
@@ -167,12 +177,20 @@ class OnArcs(Rule):
 
 
 def _any_live_arc(rule: Rule, network: Network) -> Switching:
+    """The independent cascade as a threshold model: one transmitting arc is enough."""
     chances = rule._responses(network).arc_gains(network)
-    return Switching(np.ones(len(chances)), chances, np.ones(network.num_nodes), np.zeros(1), False)
+    return Switching(
+        weights=np.ones(len(chances)),
+        chances=chances,
+        thresholds=np.ones(network.num_nodes),
+        quantiles=np.zeros(1),
+        are_shares=False,
+    )
 
 
 def _any_of(p: float | Floats, m: Array, degree: int = 0) -> Floats:
-    """1 - (1 - p)^m, with the digits of a small result kept, and never falling by rounding."""
+    """1 - (1 - p)^m, accurate for a small p and never decreasing in m. `degree` is unused, and is
+    there so that this can serve as a `Response`."""
     with np.errstate(divide="ignore", invalid="ignore"):
         log_none = np.where(m > 0, m * np.log1p(-p), 0.0)
     return np.where(log_none < -1, 1 - np.exp(log_none), 0.0 - np.expm1(log_none))
@@ -180,13 +198,15 @@ def _any_of(p: float | Floats, m: Array, degree: int = 0) -> Floats:
 
 @dataclass(frozen=True)
 class IndependentResponses(Responses):
+    """The independent cascade with one try for each arc."""
+
     network: Network
     chances: Floats  # of each arc
     susceptible: Floats
 
     @cached_property
     def _by_node(self) -> Floats | None:
-        """Each node's chance, if all its arcs have the same."""
+        """The chance p of the arcs into each node, or None if they differ at some node."""
         degrees, offsets = self.network.degrees, internals(self.network).graph.offsets
         first = np.zeros(len(degrees))
         first[degrees > 0] = self.chances[offsets[:-1][degrees > 0]]
@@ -194,16 +214,19 @@ class IndependentResponses(Responses):
 
     @cached_property
     def _table(self) -> TabulatedResponses | None:
-        """Then the number of active neighbours is enough, which is far quicker to simulate."""
+        """F(m) as a table, if all arcs into a node have the same chance. Counting active neighbours
+        is far quicker to simulate than tossing a coin for each arc."""
         if self._by_node is None:
             return None
-        _, firsts, kinds = np.unique(self._by_node, return_index=True, return_inverse=True)
-        most = np.zeros(len(firsts), dtype=np.int64)
-        np.maximum.at(most, kinds, self.network.degrees)
-        starts, counts = end_to_end(most + 1)
-        values = _any_of(np.repeat(self._by_node[firsts], most + 1), counts)
+        # One row for each distinct chance, as long as the largest degree that uses it.
+        chances, row_of = np.unique(self._by_node, return_inverse=True)
+        largest_degree = np.zeros(len(chances), dtype=np.int64)
+        np.maximum.at(largest_degree, row_of, self.network.degrees)
+        lengths = largest_degree + 1
+        starts, counts = end_to_end(lengths)
+        values = _any_of(np.repeat(chances, lengths), counts)
         table = TabulatedResponses(
-            values, starts, (most + 1).astype(np.int32), kinds.astype(np.int32)
+            values, starts, lengths.astype(np.int32), row_of.astype(np.int32)
         )
         if np.ptp(self.susceptible) == 0:
             return table.scaled(None, self.susceptible[0])

@@ -1,4 +1,9 @@
-"""A threshold in each layer, and the responses that follow."""
+"""Thresholds on a multiplex network (Brummitt, Lee and Goh 2012).
+
+A node has an independent threshold in each layer, and adopts once enough of them are met. For
+simulation this becomes an ordinary threshold model on a larger graph, with an auxiliary "layer
+node" for each node and layer: see `_with_layer_nodes`.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -92,7 +97,7 @@ class LayeredResponses(Responses):
 
     network: Network
     tables: tuple[TabulatedResponses, ...]  # for each layer
-    needs: Indices
+    needs: Indices  # how many layers must be met, for each node
     susceptible: Floats
 
     @property
@@ -107,6 +112,7 @@ class LayeredResponses(Responses):
         return _core.LayeredEquations(layout, layers, self.needs, self.susceptible, seeds, options)
 
     def process(self, network: Network) -> _core.ThresholdProcess:
+        # A real node adopts once `needs` of its layer nodes are active, unless it is immune.
         lengths = _layers_held(network) + 1
         starts, counts = end_to_end(lengths)
         met = counts >= np.repeat(self.needs, lengths)
@@ -114,6 +120,7 @@ class LayeredResponses(Responses):
         tables = [
             TabulatedResponses(own, starts, lengths, np.arange(network.num_nodes, dtype=np.int32))
         ]
+        # A layer node has the response that its real node has in that layer.
         for layer, table in self._layers:
             tables.append(replace(table, row_of=table.row_of[layer.degrees > 0]))
         if network not in _layer_node_graphs:
@@ -127,18 +134,19 @@ class LayeredResponses(Responses):
         return certain and all(table.deterministic for table in self.tables)
 
     def at_rest(self) -> Floats:
-        coins = (table.at_rest() * (layer.degrees > 0) for layer, table in self._layers)
-        return self.susceptible * _at_least(self.needs, coins)
+        met = (table.at_rest() * (layer.degrees > 0) for layer, table in self._layers)
+        return self.susceptible * _at_least(self.needs, met)
 
     def arc_gains(self, network: Network) -> Floats:
         targets = internals(network).targets()
 
-        def coin(layer: Network, table: TabulatedResponses) -> Floats:
+        def chance_met(layer: Network, table: TabulatedResponses) -> Floats:
+            """By arc: F(1) of its target if the arc lies in this layer, and otherwise F(0)."""
             met = (table.at_rest() * (layer.degrees > 0))[targets]
             met[arcs_in_union(layer, network)] = table.arc_gains(layer)
             return np.asarray(met)
 
-        enough = _at_least(self.needs[targets], (coin(*each) for each in self._layers))
+        enough = _at_least(self.needs[targets], (chance_met(*each) for each in self._layers))
         return np.asarray(self.susceptible[targets] * enough)
 
     def scaled(self, network: Network, height: float | Floats) -> Self:
@@ -146,9 +154,11 @@ class LayeredResponses(Responses):
 
 
 def _with_layer_nodes(network: Network) -> _core.Graph:
-    """The nodes, and then layer by layer a layer node for each node with a neighbour there. A layer
-    node listens to those neighbours and holds that threshold. The node itself counts its layer
-    nodes."""
+    """The directed graph on which layered thresholds are simulated.
+
+    After the real nodes comes, layer by layer, a layer node for each real node that has neighbours
+    in that layer. Arcs lead from those neighbours to the layer node, and from it to its real node.
+    """
     arcs, size = [], network.num_nodes
     for layer in layers_in(network).values():
         linked = np.flatnonzero(layer.degrees).astype(np.int32)
@@ -161,23 +171,26 @@ def _with_layer_nodes(network: Network) -> _core.Graph:
 
 
 def _layers_held(network: Network) -> Indices:
-    """For each node, the layers in which it has a neighbour."""
+    """For each node, the number of layers in which it has a neighbour."""
     held = np.zeros(network.num_nodes, dtype=np.int32)
     for layer in layers_in(network).values():
         held += layer.degrees > 0
     return held
 
 
-def _at_least(needs: Indices, coins: Iterable[Floats]) -> Floats:
-    """The chance that so many of some independent coins come up."""
+def _at_least(needs: Indices, events: Iterable[Floats]) -> Floats:
+    """For each i, the chance that at least `needs[i]` independent events happen. Each item of
+    `events` holds the probability of one event, for every i."""
+    # Row n is the chance that at least n of the events so far have happened.
     chances = np.zeros((needs.max(initial=0) + 1, len(needs)))
     chances[0] = 1
-    for coin in coins:
-        chances[1:] = (1 - coin) * chances[1:] + coin * chances[:-1]
+    for event in events:
+        chances[1:] = (1 - event) * chances[1:] + event * chances[:-1]
     return np.asarray(chances[needs, np.arange(len(needs))])
 
 
 def _thresholds_by_layer(rule: Layered, network: Network) -> list[object]:
+    """The rule's thresholds in the order of the network's layers, which they must match."""
     layers, given = layers_in(network), rule.thresholds
     names = show_some(list(layers), 20)
     if not isinstance(rule.need, str) and rule.need > len(layers):
@@ -205,10 +218,12 @@ def _layered_responses(rule: Layered, network: Network) -> TabulatedResponses | 
             )
         tables.append(network_table(kind, layer))
     if len(tables) == 1:
+        # One layer is the plain model, except that a node with no neighbour never adopts.
         alone = (tables[0].at_rest() > 0) & (network.degrees == 0)
         return tables[0].scaled(network, 1.0 - alone) if alone.any() else tables[0]
     if rule.need == "all":
         needs = np.maximum(_layers_held(network), 1)
     else:
-        needs = np.full(network.num_nodes, 1 if rule.need == "any" else rule.need, dtype=np.int32)
+        need = 1 if rule.need == "any" else rule.need
+        needs = np.full(network.num_nodes, need, dtype=np.int32)
     return LayeredResponses(network, tuple(tables), needs, np.ones(network.num_nodes))

@@ -1,4 +1,5 @@
-"""The rule of plain thresholds: the active share of a node's neighbours, or of their weight."""
+"""The default rule, Watts's threshold model: a node adopts once the active share of its neighbours,
+or of their weight, meets its threshold."""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -23,15 +24,19 @@ from cascadence._rules.thresholds import (
 )
 from cascadence._rules.weighted import heeds_weights, needs_weights, weighted_responses
 
-_QUANTILES, _BISECTIONS = 4096, 60
+_QUANTILES = 4096  # that stand for a distribution of thresholds in `choose_ties`
+_BISECTIONS = 60  # enough for every digit of a double
 _TIE_SLACK = 1e-8  # so that a threshold which is met exactly is still met after rounding
-# Released checkpoints fix both.
-_EXPOSURES = np.geomspace(1e-6, 1e6, 4096)  # at which a digest knows a distribution
-_DEGREES = 2048  # the lowest, at which it knows a function
+# A checkpoint identifies thresholds by hashing their values at these exposures, and at this many of
+# the lowest degrees. Changing either would make stored checkpoints unreadable.
+_EXPOSURES = np.geomspace(1e-6, 1e6, 4096)
+_DEGREES = 2048
 
 
 @dataclass(frozen=True)
 class Plain(Rule):
+    """Wraps thresholds that were given with no other rule, so that they are a `Rule` too."""
+
     given: Any
 
     def __post_init__(self) -> None:
@@ -54,32 +59,35 @@ class Plain(Rule):
             raise InputError(
                 "to choose ties, give thresholds with a distribution, in place of a Response"
             )
-        is_counted = isinstance(kind, Count) or network.weights is None
-        weights = np.ones(len(network.arcs)) if is_counted else np.asarray(network.weights)
+        if isinstance(kind, Count) or network.weights is None:
+            weights = np.ones(len(network.arcs))
+        else:
+            weights = np.asarray(network.weights)
         own, quantiles = np.zeros(network.num_nodes), np.zeros(1)
         if isinstance(kind, Fixed | Count):
             own += step_values(kind, network, absolute) * (1 - _TIE_SLACK)
+        elif absolute:
+            in_weights = np.bincount(network.arcs[:, 1], weights, minlength=1)
+            quantiles = _quantiles(kind, float(in_weights.max()))
         else:
-            quantiles = _quantiles(
-                kind, float(np.bincount(network.arcs[:, 1], weights, 1).max()) if absolute else 1.0
-            )
-        return Switching(
-            weights, np.zeros(0), own, quantiles, not (absolute or isinstance(kind, Count))
-        )
+            quantiles = _quantiles(kind, 1.0)
+        are_shares = not (absolute or isinstance(kind, Count))
+        return Switching(weights, np.zeros(0), own, quantiles, are_shares)
 
     def _by_degree(self) -> object:
         return self.given
 
     def _digest(self, topology: Any, immunity: list[Any], timing: list[Any]) -> list[Any]:
-        """What the first checkpoints could not hold adds parts only where it is used."""
+        """The parts that identify these thresholds in a checkpoint. An option adds a part only when
+        it is used, so that checkpoints from before the option existed keep their hashes."""
         if isinstance(topology, Communities):
             return [type(self.given).__name__]
         kind, absolute = unwrapped(self.given)
-        if isinstance(kind, Response | Distribution):  # a function is known by its values
+        # A function cannot be hashed, so its table of values is.
+        if isinstance(kind, Response | Distribution):
             degrees = np.unique(topology.degrees)
-            parts: list[Any] = [
-                degree_table(kind, np.union1d(degrees[:_DEGREES], degrees[-1:])).values
-            ]
+            sampled = np.union1d(degrees[:_DEGREES], degrees[-1:])
+            parts: list[Any] = [degree_table(kind, sampled).values]
         else:
             values = [getattr(kind, part.name) for part in fields(kind)]
             parts = [type(kind).__name__]
@@ -88,9 +96,12 @@ class Plain(Rule):
         weighted = getattr(topology, "weights", None) is not None
         if isinstance(kind, Distribution) and (absolute or weighted):
             parts.append(kind._chance(_EXPOSURES))
-        return [*parts, *(["absolute"] if absolute else []), *timing]
+        if absolute:
+            parts.append("absolute")
+        return parts + timing
 
     def _escapes_digest(self, network: Network) -> bool:
+        """Whether sums of weights can fall outside the exposures at which `_digest` looks."""
         kind, absolute = unwrapped(self.given)
         if network.weights is None or not absolute:
             return False
@@ -100,7 +111,8 @@ class Plain(Rule):
 
 
 def _quantiles(kind: Any, most: float) -> Floats:
-    """By bisection. One that no exposure up to the most meets lies beyond it."""
+    """Evenly spaced quantiles of a distribution of thresholds, by bisection on its cdf. `most` is
+    the largest possible exposure, and quantiles that it cannot meet come out above it."""
     levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
     low, high = np.zeros(_QUANTILES), np.full(_QUANTILES, 2 * most + 1)
     for _ in range(_BISECTIONS):

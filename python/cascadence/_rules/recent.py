@@ -1,4 +1,9 @@
-"""Thresholds on recent contacts, and the responses that follow."""
+"""Thresholds on a temporal network (Karimi and Holme 2013; Backlund, Saramäki and Pan 2014).
+
+A node's window is the set of its contacts within the last `memory`. It responds with F(m, k), where
+m counts the active contacts and k all contacts in the window; or, by neighbours, where m counts
+their distinct sources and k is the node's degree.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,8 +31,9 @@ from cascadence._runtime import options
 from cascadence._time import Duration, as_duration
 
 COUNTED_BY = ("contacts", "neighbours")
-# A function is tabulated for the shortest windows, with so many entries in all. For the others it
-# is called each time, since a row for each would take memory as the square of the longest.
+# A `Response` needs a row of F(m, k) for each window size k, so a full table grows as the square of
+# the longest window. Only the short windows are tabulated, in at most _ENTRIES_PER_CONTACT entries
+# for each contact, or _LEAST_ENTRIES if that is more. For the others the core calls the function.
 _LEAST_ENTRIES, _ENTRIES_PER_CONTACT = 1 << 14, 32
 
 
@@ -107,7 +113,8 @@ class Recent(Rule):
 
 @dataclass(frozen=True)
 class RecentResponses(Responses):
-    """F(m, k), in one of the three forms of `ContactProcess` in the core."""
+    """F(m, k) for `ContactProcess` in the core. Exactly one of `by_node`, `by_window` and
+    `by_share` is set."""
 
     no_derivatives: ClassVar[str] = Feature.CONTACTS.value
 
@@ -115,9 +122,9 @@ class RecentResponses(Responses):
     window_starts: Indices
     by_neighbours: bool
     susceptible: Floats
-    by_node: TabulatedResponses | None = None
-    by_window: TabulatedResponses | None = None
-    by_share: WeightedResponses | None = None
+    by_node: TabulatedResponses | None = None  # a row for each node, whatever its window's size
+    by_window: TabulatedResponses | None = None  # a row for each size of window, for a `Response`
+    by_share: WeightedResponses | None = None  # a curve in m / k
     function: Response | None = None  # for the windows that are too long for `by_window`
 
     def tabulated(self) -> Self:
@@ -127,6 +134,7 @@ class RecentResponses(Responses):
         return replace(self, by_window=_window_table(self.function, sizes), function=None)
 
     def timeline(self) -> _core.Timeline:
+        """The core's list of when each contact enters and leaves its target's window."""
         contacts, graph = contacts_in(self.network, "Recent"), internals(self.network).graph
         parts = (contacts.ends, contacts.moments, self.window_starts, self.by_neighbours)
         return _core.Timeline(graph, *parts, options(job=f"the contacts of {self.network!r}"))
@@ -143,6 +151,7 @@ class RecentResponses(Responses):
 
     @property
     def _form(self) -> TabulatedResponses | WeightedResponses:
+        """Whichever of the three forms of F is set."""
         form = self.by_node or self.by_window or self.by_share
         assert form
         return form
@@ -161,6 +170,8 @@ class RecentResponses(Responses):
         raise InputError("no theory can express timed contacts; use simulate")
 
     def recorded(self, network: Network, times: Floats) -> tuple[Array, Array]:
+        # The simulator gives each adoption as an index into the distinct contact times. Never
+        # becomes -1, which picks the NaN at the end of that list.
         moments = np.nan_to_num(times, copy=False, nan=-1).astype(np.int32)
         np.take(contacts_in(network, "Recent").clock, moments, out=times, mode="wrap")
         return moments, self.window_starts
@@ -170,19 +181,23 @@ class RecentResponses(Responses):
 
 
 def _window_sizes(timeline: _core.Timeline) -> Array:
+    """The distinct numbers of contacts that windows hold, in rising order and including 1."""
     return np.union1d(timeline.windows, [1]).astype(np.int64)
 
 
 def _window_table(function: Response, sizes: Array) -> TabulatedResponses:
+    """A table of F(m, k) for the window sizes k in `sizes`, whose `row_of` is indexed by k."""
     rows = np.searchsorted(sizes, np.arange(sizes[-1] + 1)).astype(np.int32)
     return replace(degree_table(function, sizes), row_of=rows)
 
 
 def _long_row(function: Response | None, size: int) -> Floats:
+    """F(m, size) for all m, for a window that is too long for the table."""
     return degree_table(function, np.array([size])).values
 
 
 def _recent_responses(rule: Recent, network: Network) -> RecentResponses:
+    """Choose the form of F that suits the thresholds, and compute it."""
     starts = contacts_in(network, "Recent").window_starts(as_duration("memory", rule.memory))
     bare = RecentResponses(
         network, starts.astype(np.int32), rule.by == "neighbours", np.ones(network.num_nodes)
@@ -198,7 +213,8 @@ def _recent_responses(rule: Recent, network: Network) -> RecentResponses:
         short = np.cumsum(sizes + 1) <= max(_LEAST_ENTRIES, _ENTRIES_PER_CONTACT * len(starts))
         table = _window_table(kind, sizes[short])
         return replace(bare, by_window=table, function=None if short.all() else kind)
-    # The response to a share is that of a weighted network, whose own edges play no part.
+    # Thresholds on the share m / k need the same curve as on a weighted network. It does not depend
+    # on the edges, so it is built on a copy of the network that has none.
     nodes_alone = Network(internals(network).draft().with_rows(np.zeros(0, dtype=np.int64)))
     by_share = weighted_responses(rule.thresholds, nodes_alone)
     return replace(bare, by_share=replace(by_share, shares=np.zeros(0)))

@@ -1,7 +1,9 @@
-"""What every rule of exposure provides. Nothing outside its own file asks which rule it is.
+"""The two base classes behind every rule of exposure.
 
-A `Rule` is what the user writes down. On a network it gives `Responses`: the numbers with which
-each method computes.
+A `Rule` is what the user writes down, such as `Independent(0.1)` or plain thresholds. Applied to a
+network it gives `Responses`: the response function F of each node, as the numbers with which each
+method computes. Code outside a rule's own file uses only these two interfaces, and never tests
+which rule it has.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,8 +16,9 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
 from cascadence._network.network import Network
 
-_KIND = "kind of responses"  # no field can have this name
-# Releases up to 0.4 stored no kind.
+# The key under which `stored` keeps the name of the class. No field can clash with it.
+_KIND = "kind of responses"
+# Pickles up to release 0.4 lack that key, so their class is the first of these whose fields match.
 _KNOWN_BY_FIELDS = (
     "Table",
     "WeightedResponses",
@@ -46,33 +49,39 @@ class Feature(Enum):
 
 
 class Lattice(NamedTuple):
-    """How sums of weights are taken, if not as they would start. Those that are not exact lie below
-    the exact ones with a side of -1, above with 1, and nearest with 0."""
+    """How message passing sums the weights of active neighbours.
 
-    sums: _core.WeightedSums | None = None
-    side: int = 0
+    Where there are too many distinct sums to list, weights are rounded to multiples of a small
+    unit: a lattice. Rounding down gives a lower bound on the exact result, and rounding up an upper
+    one.
+    """
+
+    sums: _core.WeightedSums | None = None  # each node's lattice; None for the initial, coarse ones
+    side: int = 0  # -1 rounds down, 1 up, and 0 to the nearest
 
 
 @dataclass(frozen=True)
 class Responses:
-    """Each node's chance of adopting, given its active neighbours.
+    """Each node's response F: its chance of adopting, given its active neighbours.
 
-    The name and the fields of a subclass are its stored state, and checkpoints hash the fields in
-    their order. So a released subclass keeps them. What it need not provide is refused in words.
+    Pickles hold a subclass's name and fields, and checkpoints hash the fields in their order, so a
+    released subclass must keep them. Optional methods raise an InputError that explains the limit.
     """
 
-    no_derivatives: ClassVar[str] = ""  # what keeps its equations from having them, if anything
+    # The feature that keeps `sensitivity` from differentiating its equations; empty if it can.
+    no_derivatives: ClassVar[str] = ""
 
     def process(self, network: Network) -> _core.Process:
-        """For simulation, and all that rests on it."""
+        """The core's simulator for these responses, on which the searches also rest."""
         raise NotImplementedError
 
     @property
     def deterministic(self) -> bool:
+        """Whether every F is 0 or 1, so that no threshold is random."""
         raise NotImplementedError
 
     def at_rest(self) -> Floats:
-        """Each node's response to no active neighbour."""
+        """F(0) for each node: its chance of adopting with no active neighbour."""
         raise NotImplementedError
 
     def scaled(self, network: Network, height: float | Floats) -> "Responses":
@@ -80,57 +89,65 @@ class Responses:
         raise NotImplementedError
 
     def given_unmet(self, network: Network, chance: Floats) -> "Responses":
-        """With 1 - F divided by each node's chance of having held out so far."""
+        """The responses conditioned on survival: 1 - F becomes (1 - F) / `chance`, where `chance`
+        is each node's probability of not having adopted so far."""
         raise InputError("a forecast needs plain thresholds; for this rule, use simulate")
 
     def equations(
         self, network: Network, seeds: Floats, on: Lattice, options: _core.Options
     ) -> _core.Equations:
-        """Those of message passing."""
+        """The core's message-passing equations, (20) and (21), with these seed probabilities."""
         raise InputError("this rule has no equations; use simulate")
 
     def on_incidence(self) -> "Responses":
-        """On a hypergraph: those of its nodes and then its hyperedges, on the graph of both."""
+        """For a hypergraph: the responses of its nodes followed by those of its hyperedges, for use
+        on the bipartite graph of memberships."""
         raise InputError("this rule takes no hyperedges; use HigherOrder")
 
     def sums(self, network: Network, options: _core.Options) -> _core.WeightedSums | None:
-        """If those equations take sums of weights: a start from which to refine them."""
+        """The initial lattices for sums of weights (see `Lattice`), or None if none are needed."""
         return None
 
     def by_count(self, network: Network) -> _core.ResponseTable:
-        """As a table by the number of active neighbours, for a rule with no `Feature`."""
+        """F as a table by the number of active neighbours. Only rules that count can give it."""
         raise InputError("this rule does not count neighbours; use the method 'message_passing'")
 
     def arc_gains(self, network: Network) -> Floats:
-        """For each arc, its target's response to it alone: the D of eq. (22)."""
+        """For each arc, the chance that its target adopts if only its source is active. These are
+        the diagonal D of the cascade condition's matrix DB, eq. (22)."""
         raise InputError("this rule has no cascade condition; use simulate")
 
     def node_gains(self, network: Network) -> Floats | None:
-        """The same for each node, if it is the same for all of its arcs."""
+        """F(1) for each node, or None if it depends on which neighbour is the active one."""
         return None
 
     def live_edges(self, network: Network) -> _core.LiveEdges | None:
-        """If a cascade is the set that its seeds reach along arcs that can be drawn beforehand,
-        which makes spread submodular (Kempe, Kleinberg and Tardos 2003)."""
+        """The equivalent live-edge model, or None if there is none.
+
+        In such a model a random set of arcs is drawn first, and the cascade is all that the seeds
+        reach along them. Spread is then submodular (Kempe, Kleinberg and Tardos 2003).
+        """
         return None
 
     def recorded(self, network: Network, times: Floats) -> tuple[Array, Array] | None:
-        """Puts the core's times of adoption on the rule's own clock, in place. If it has one, it
-        returns what `Simulation.transmissions` needs."""
+        """For rules on timed contacts: convert the simulator's adoption times to real times, in
+        place, and return what `Simulation.transmissions` needs. Other rules return None."""
         return None
 
     def tabulated(self) -> Self:
-        """With nothing in its fields but numbers, networks and other responses."""
+        """An equal copy that can be pickled: any function in its fields is replaced by a table."""
         return self
 
     def jump_points(self) -> Iterator[Array]:
-        """Those of its numbers whose last digit can decide a tie."""
+        """The exposures at which F jumps. A checkpoint compares these exactly, since their last
+        digit can decide whether a threshold is met."""
         for part in self._parts():
             if isinstance(part, Responses):
                 yield from part.jump_points()
 
     def numbers(self) -> Iterator[Any]:
-        """All that it computes with, for a fingerprint. A network is hashed apart."""
+        """The arrays and numbers in its fields, from which a checkpoint computes a fingerprint. The
+        network is left out, since it is hashed separately."""
         for part in self.tabulated()._parts():
             if isinstance(part, Responses):
                 yield from part.numbers()
@@ -138,23 +155,26 @@ class Responses:
                 yield part
 
     def _parts(self) -> Iterator[Any]:
+        """The values of its fields, with tuples flattened."""
         for part in fields(self):
             value = getattr(self, part.name)
             yield from value if isinstance(value, tuple) else (value,)
 
 
 def stored(value: Any) -> Any:
-    """Responses as dictionaries of arrays, which pickle whatever the thresholds were."""
+    """Turn `Responses` into nested dictionaries of arrays, which can be pickled even if the
+    thresholds were given as a lambda. `restored` is the inverse."""
     if isinstance(value, tuple):
         return tuple(map(stored, value))
     if not isinstance(value, Responses):
         return value
-    whole = value.tabulated()
-    parts = {part.name: stored(getattr(whole, part.name)) for part in fields(whole)}
-    return {_KIND: type(whole).__name__, **parts}
+    tabulated = value.tabulated()
+    parts = {part.name: stored(getattr(tabulated, part.name)) for part in fields(tabulated)}
+    return {_KIND: type(tabulated).__name__, **parts}
 
 
 def restored(value: Any) -> Any:
+    """Rebuild the `Responses` that `stored` turned into dictionaries."""
     if isinstance(value, tuple):
         return tuple(map(restored, value))
     if not isinstance(value, dict):
@@ -171,18 +191,22 @@ def restored(value: Any) -> Any:
 
 
 class Switching(NamedTuple):
-    """How nodes respond, in a form that holds whichever ties are there. See `TieModel` in the
-    core."""
+    """A rule in the form that `choose_ties` needs, which stays valid as ties are cut or added.
 
-    weights: Floats  # of each arc
-    chances: Floats
+    It fills `TieModel` in the core. A node's threshold is its entry of `thresholds` plus one of the
+    `quantiles`, drawn at random.
+    """
+
+    weights: Floats  # what each arc adds to its target's exposure once its source is active
+    chances: Floats  # that each arc transmits at all; empty if all do
     thresholds: Floats
     quantiles: Floats
-    are_shares: bool
+    are_shares: bool  # whether thresholds are shares of a node's in-weight, and not amounts
 
 
 class Rule:
-    """How active neighbours make a node adopt. Subclasses are public, so these names are not."""
+    """How active neighbours make a node adopt. Subclasses are public, so the methods that only the
+    package calls begin with an underscore."""
 
     _settable: ClassVar[tuple[str, ...]] = ()  # its arguments that a sweep can vary by name
 
@@ -195,12 +219,14 @@ class Rule:
         return set()
 
     def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
-        """Refuses an ensemble (None), a network or the options of time that it cannot take."""
+        """Raise if the rule cannot work on this network (None for an ensemble), or with the options
+        about time that `timing` names."""
 
     def _responses(self, network: Network) -> Responses:
         raise NotImplementedError
 
     def _switching(self, network: Network) -> Switching:
+        """The rule in the form that `choose_ties` needs."""
         raise InputError(
             "ties can be chosen under plain thresholds and under Independent, with one try if "
             "there are steps; for this rule, use simulate on the networks from with_edges or "
@@ -208,7 +234,7 @@ class Rule:
         )
 
     def _in_the_end(self) -> "Rule":
-        """One with the same steady state, which may be easier."""
+        """A rule with the same steady state, which may be simpler to solve."""
         return self
 
     def _for_hyperedges(self) -> tuple[object, object] | None:
@@ -224,15 +250,17 @@ class Rule:
         return 0.0
 
     def _overlap(self, network: Network) -> float | None:
-        """If its equations count an edge once for each layer, the share that lie in several."""
+        """For a rule on layers, the share of edges that lie in several. Otherwise None."""
         return None
 
     def _digest(self, topology: Any, immunity: list[Any], timing: list[Any]) -> list[Any]:
-        """What a checkpoint names it by. The fingerprint has the rest."""
+        """The parts that are hashed to identify this rule in a sweep's checkpoint. The name is
+        enough here, since the checkpoint's fingerprint covers the responses themselves."""
         return [type(self).__name__]
 
     def _escapes_digest(self, network: Network) -> bool:
-        """Whether a checkpoint with no fingerprint could take another rule for it."""
+        """Whether `_digest` could be the same for different thresholds on this network. An old
+        checkpoint, which has no fingerprint, is then not safe to resume."""
         return False
 
 

@@ -1,4 +1,11 @@
-"""A smooth distribution function as a short Fourier series, with a bound on its error."""
+"""A smooth cdf C on [0, 1] as a short Fourier series, with an estimate of the largest error.
+
+    C(t) = C(0) + Re sum_n c_n (exp(i n omega t) - 1)
+
+The mean of exp(i n omega t) over independent neighbours is a product, so message passing can then
+average C over all sums of weights without listing them. This is a Fourier extension: the period is
+longer than the interval, and the coefficients come from least squares.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,18 +14,20 @@ import numpy as np
 
 from cascadence._arrays import Array, Floats
 
-# In spans of the curve. The series has the rest of a period to return to its start.
+# The curve fills only [0, 1] of the period. In the rest, the series can return smoothly to C(0).
 _PERIOD = 1.5
-_MODES = (8, 12, 16, 20, 24, 32, 40, 48, 64)  # whole vectors; beyond these a lattice is quicker
-_AIM, _MOST_ERROR = 1e-8, 1e-6  # the first lies below the solver's usual tolerance
+# Numbers of terms to try. Each fills the core's SIMD vectors, and beyond 64 a lattice is quicker.
+_MODES = (8, 12, 16, 20, 24, 32, 40, 48, 64)
+# Terms are added until the error is below _AIM, and a series worse than _MOST_ERROR is not used.
+_AIM, _MOST_ERROR = 1e-8, 1e-6
 _POINTS_PER_MODE, _TESTS = 6, 2048
-_RIDGE = 1e-13  # of the singular values, which keeps the coefficients small
-_SAFETY = 1.5  # for the error between the points that test it
+_RIDGE = 1e-13  # least squares drops relatively smaller singular values, so coefficients stay small
+_SAFETY = 1.5  # a factor on the measured error, which may be larger between the test points
 _ROUNDING = 1e-13
 
 
 class Series(NamedTuple):
-    """See its namesake in the core."""
+    """The arguments of `Series` in the core: omega, the c_n, and the largest error."""
 
     frequency: float
     coefficients: Array
@@ -29,7 +38,8 @@ NONE = Series(0.0, np.zeros(0, dtype=complex), 0.0)
 
 
 def series_of(curve: Callable[[Floats], Floats], knots: Floats) -> Series:
-    """By least squares. `knots` lie close wherever the curve bends sharply."""
+    """Fit the shortest series that is accurate enough, or return `NONE`. It is also tested at and
+    between the `knots`, which lie close together wherever the curve bends sharply."""
     frequency, start = 2 * np.pi / _PERIOD, curve(np.zeros(1))
     tests = np.concatenate((_chebyshev(_TESTS), knots, (knots[1:] + knots[:-1]) / 2))
     exact, phases = curve(tests) - start, np.exp(1j * frequency * tests)
@@ -47,4 +57,5 @@ def series_of(curve: Callable[[Floats], Floats], knots: Floats) -> Series:
 
 
 def _chebyshev(count: int) -> Floats:
+    """Chebyshev points on [0, 1]. They crowd towards the ends, where a fit is least stable."""
     return np.asarray((1 - np.cos(np.linspace(0, np.pi, count))) / 2)

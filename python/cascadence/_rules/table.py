@@ -1,4 +1,8 @@
-"""The responses of nodes whose neighbours all count the same, as a table by their number."""
+"""Response functions as tables of F(m), for rules that only count the m active neighbours.
+
+Nodes with the same response share a row, and all rows lie end to end in one array. Every row lies
+in [0, 1] and never falls as m grows, which the solver's bounds and the searches rely on.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,8 +27,10 @@ from cascadence._rules.thresholds import (
 )
 from cascadence._runtime import require_memory
 
-LARGE_TABLE = 20_000_000  # entries
-LINEAR_SLACK = 1e-4  # by which a response may miss a straight line, since files round weights
+LARGE_TABLE = 20_000_000  # entries, beyond which a table is cut short where that is possible
+# Responses within this relative distance of a straight line count as linear, since files round
+# weights.
+LINEAR_SLACK = 1e-4
 _ROUNDING = 1e-12
 
 
@@ -71,7 +77,8 @@ class TabulatedResponses(Responses):
         return np.repeat(self.at(1), network.degrees)
 
     def live_edges(self, network: Network) -> _core.LiveEdges | None:
-        """If each response is in proportion to the count."""
+        """The live-edge form of the linear threshold model, if F(m) = m F(1) at every node."""
+        # Check each distinct pair of a row and a degree once. A pair is packed into one integer.
         pairs = np.unique(self.row_of.astype(np.int64) << 32 | network.degrees)
         rows, lengths = pairs >> 32, (pairs & 0xFFFFFFFF) + 1
         counts = end_to_end(lengths)[1]
@@ -100,7 +107,8 @@ class TabulatedResponses(Responses):
         return TabulatedResponses(np.clip(floors + heights * values, 0, 1), starts, lengths, rows)
 
     def _node_rows(self, network: Network) -> tuple[Array, Array, Floats]:
-        """A row for each node, end to end: where they start, and each entry's m and F(m)."""
+        """The table expanded to one row for each node: the rows' starts, and each entry's m and
+        F."""
         lengths = network.degrees + 1
         require_memory(48.0 * lengths.sum(), f"a response for each node of {network!r}")
         starts, counts = end_to_end(lengths)
@@ -108,11 +116,13 @@ class TabulatedResponses(Responses):
 
 
 def linear_edges(network: Network, gains: Floats) -> _core.LiveEdges:
+    """The live edges of the linear threshold model: each node keeps at most one of its incoming
+    arcs, with the probabilities `gains`."""
     return _core.LiveEdges(internals(network).graph, gains, False, np.ones(network.num_nodes))
 
 
 def joined(tables: list[TabulatedResponses]) -> TabulatedResponses:
-    """One table for the nodes of all."""
+    """Concatenate tables: the nodes of the second come after those of the first, and so on."""
     values, starts, row_of = [], [], []
     entries = rows = 0
     for table in tables:
@@ -133,13 +143,17 @@ def end_to_end(lengths: Array) -> tuple[Array, Array]:
 
 
 def network_table(thresholds: Any, network: Network) -> TabulatedResponses:
+    """The table of responses for each node of the network."""
     return degree_table(thresholds, network.degrees, network)
 
 
 def degree_table(
     thresholds: Any, degrees: Array, network: Network | None = None, *, onset_only: bool = False
 ) -> TabulatedResponses:
-    """The table for nodes of these degrees. With `onset_only`, F(0) and F(1) are enough."""
+    """The table of responses for nodes of these degrees. Thresholds by node need the `network`.
+
+    With `onset_only` the caller needs only F(0) and F(1), so a large table is cut down to those.
+    """
     kind, absolute = unwrapped(thresholds)
     if network and degrees is network.degrees:
         distinct, row_of = internals(network).degree_classes
@@ -157,18 +171,19 @@ def degree_table(
         rows = zip(distinct.tolist(), lengths.tolist(), strict=True)
         values = np.concatenate([_custom_row(kind, k, length) for k, length in rows])
     else:
-        whole = 1 if absolute else np.maximum(of_degree, 1)  # at degree 0, m/k counts as 0
-        values = kind._chance(counts / whole)
+        divisor = 1 if absolute else np.maximum(of_degree, 1)  # at degree 0, m/k counts as 0
+        values = kind._chance(counts / divisor)
     values = _checked(values, counts, of_degree)
     return TabulatedResponses(values, starts, lengths.astype(np.int32), row_of)
 
 
 def is_step(thresholds: Any) -> bool:
+    """Whether the thresholds are not random, so that each response steps from 0 to 1."""
     return isinstance(unwrapped(thresholds)[0], Fixed | Count)
 
 
 def step_values(kind: Fixed | Count, network: Network | None, absolute: bool) -> Floats:
-    """One for each node, or with no dimension one for all."""
+    """Fixed thresholds as an array: one for each node, or zero-dimensional if all have the same."""
     given = stated_values(kind)
     if not is_by_node(given):
         return np.array(float(given))
@@ -176,8 +191,8 @@ def step_values(kind: Fixed | Count, network: Network | None, absolute: bool) ->
         return np.asarray(given, dtype=float)  # one for each type of node in an ensemble
     values = node_values(network, given, "thresholds")
     if isinstance(kind, Count):
-        whole = (values >= 0) & (values == np.floor(values))
-        require_all(network, values, whole, "Count takes whole numbers from 0")
+        is_count = (values >= 0) & (values == np.floor(values))
+        require_all(network, values, is_count, "Count takes whole numbers from 0")
     elif not absolute and look_like_counts(values):
         warn("the thresholds hold no fraction below 1; for numbers of neighbours, use Count")
     return values
@@ -191,7 +206,12 @@ def _steps(
     row_of: Indices,
     network: Network | None,
 ) -> TabulatedResponses:
-    """Every row is a window on one run of zeros followed by ones, however many rows there are."""
+    """The table for fixed thresholds, whose rows step from 0 to 1 at the count that is needed.
+
+    To save memory the rows overlap. The values are `width` zeros and then `width` ones, and a node
+    that needs n neighbours starts reading n places before the first one. `distinct` holds the
+    distinct degrees, and `row_of` each node's index among them.
+    """
     needed = values = step_values(kind, network, absolute)
     per_node = values.ndim > 0
     degrees = degrees if per_node else distinct
@@ -199,6 +219,7 @@ def _steps(
         counts = np.ceil(kind._least(values if absolute else np.clip(values, 0, 2) * degrees))
         needed = np.where(values > 0, np.maximum(counts, 1), 0)
     width = int(distinct[-1]) + 1
+    # A node that needs more neighbours than it has reads only zeros.
     rows, of_class = rank(np.where(needed > degrees, width, needed).astype(np.int64))
     return TabulatedResponses(
         np.repeat([0.0, 1.0], width),
@@ -209,6 +230,7 @@ def _steps(
 
 
 def _custom_row(response: Response, k: int, length: int) -> Floats:
+    """Call a user's response function for m = 0 to `length` - 1, at degree k."""
     with np.errstate(divide="ignore", invalid="ignore"):
         row = floats(f"the response at k = {k}", response.f(np.arange(length), k))
     if row.shape not in ((), (length,)):
@@ -216,12 +238,15 @@ def _custom_row(response: Response, k: int, length: int) -> Floats:
             f"the response at k = {k} must have length {length}, one value for each m, "
             f"but has shape {row.shape}"
         )
-    if k == 0 and np.isnan(row).all():  # 0 / 0, which counts as 0 / 1
+    if k == 0 and np.isnan(row).all():  # f computed m / k = 0 / 0, so use its value at m = 0, k = 1
         return _custom_row(response, 1, 2)[:1]
     return np.broadcast_to(row, length)
 
 
 def _checked(values: Floats, counts: Array, degrees: Array) -> Floats:
+    """Raise unless each row of a table lies in [0, 1] and never falls. Violations as small as
+    rounding are repaired. `counts` and `degrees` give each entry's m and k."""
+
     def entry(i: Any) -> str:
         return f"F(m={counts[i]}, k={degrees[i]}) = {values[i]:.12g}"
 
@@ -232,6 +257,7 @@ def _checked(values: Floats, counts: Array, degrees: Array) -> Floats:
         raise InputError(f"the response must lie in [0, 1], but {entry(outside.argmax())}")
     values = np.clip(values, 0, 1)
     falls = np.flatnonzero((values[1:] < values[:-1]) & (counts[1:] > 0))
+    # Visit each row that falls somewhere. An entry's index minus its m is the start of its row.
     for start in np.unique(falls - counts[falls]).tolist():
         row = values[start : np.searchsorted(degrees, degrees[start], side="right")]
         level = np.maximum.accumulate(row)

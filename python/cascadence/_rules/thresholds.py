@@ -1,4 +1,9 @@
-"""The kinds of thresholds, and the rule by which each turns a count of neighbours into a chance."""
+"""The kinds of thresholds that users give, and the response F that each implies.
+
+F is the cdf of the threshold: the chance that a node's threshold is met by its exposure. The
+exposure is the active share of its neighbours, or with `Count` and `Absolute` their number or
+weight. A threshold is met by an exposure that equals it, up to rounding.
+"""
 
 import math
 import numbers
@@ -17,11 +22,14 @@ from cascadence._errors import InputError, show, warn
 from cascadence._network.node_values import PerNode, is_by_node
 from cascadence._rules.rule import Rule
 
-# A fraction meets a threshold that exceeds it by rounding alone: 3 of 10 meets 0.1 + 0.2.
+# Exposures are stretched by this factor before they are compared with a threshold, so that rounding
+# cannot break a tie: 3 of 10 neighbours meet the threshold 0.1 + 0.2.
 _TIE = 1 + 8 * float(np.finfo(float).eps)
-_NEARLY_ALL = 1 - 1e-9  # of a node's neighbours; it leaves out a count of exactly 1
-_LIKE_A_COUNT = 1.5  # nearer to two neighbours than to all
-_FEW_SHARES = 0.25  # of the thresholds: Normal(2, 1) has fewer below 1
+# A distribution looks like one of counts, given by mistake as shares, if its median is above
+# _LIKE_A_COUNT and less than _FEW_SHARES of it lies between 0 and _NEARLY_ALL. Normal(2, 1) does.
+_NEARLY_ALL = 1 - 1e-9  # just below 1, since a threshold of exactly 1 may be a count
+_LIKE_A_COUNT = 1.5
+_FEW_SHARES = 0.25
 
 
 class HasCdf(Protocol):
@@ -132,6 +140,7 @@ class Uniform:
         return min(self.low * _TIE, high), high
 
     def _chance(self, fraction: Floats) -> Floats:
+        """The cdf, which is exactly 0 or 1 within rounding of its two ends."""
         ramp = (np.clip(fraction, self.low, self.high) - self.low) / (self.high - self.low)
         return np.where(fraction * _TIE >= self.high, 1.0, ramp * (fraction > self.low * _TIE))
 
@@ -175,6 +184,8 @@ class Normal:
             raise InputError(f"{self} has no positive thresholds to condition on")
 
     def _chance(self, fraction: Floats) -> Floats:
+        """The cdf. If truncated, it is 1 - P(threshold > fraction) / P(threshold > 0), computed in
+        logarithms so that it holds far into the tail."""
         from scipy.special import log_ndtr, ndtr
 
         score = (fraction - self.mean) / self.std
@@ -220,7 +231,7 @@ class Distribution:
 
     def __post_init__(self) -> None:
         shape: tuple[int, ...] = ()
-        with suppress(Exception):  # `_cdf` reports that, where it is used
+        with suppress(Exception):  # a cdf that fails is reported later, by `_cdf`
             shape = np.shape(self.source.cdf(0.5))
         if math.prod(shape) != 1:
             raise InputError(
@@ -230,10 +241,11 @@ class Distribution:
 
     def _chance(self, fraction: Floats) -> Floats:
         at, above = self._cdf(fraction), self._cdf(fraction * _TIE)
-        return np.where(above - at > 1e-9, above, at)  # an atom ties, as a fixed threshold does
+        # If the cdf jumps within rounding above the exposure, that jump counts as reached.
+        return np.where(above - at > 1e-9, above, at)
 
     def _cdf(self, x: Floats) -> Floats:
-        # SciPy's newer discrete classes interpolate between whole numbers.
+        # SciPy's newer discrete distributions interpolate their cdf between integers, so floor x.
         if any(base.__name__ == "DiscreteDistribution" for base in type(self.source).__mro__):
             x = np.floor(x)
         try:
@@ -258,8 +270,11 @@ class Steps:
 
 @dataclass(frozen=True)
 class Counts:
-    """For `Response`: the `shares` of the nodes that need 1, 2, ... active neighbours. The last is
-    of those that need so many or more, of whom the share `onward` yields to each next one."""
+    """A function for `Response`, from a distribution of how many active neighbours nodes need.
+
+    `shares[i]` of the nodes need i + 1. The last share is of those that need at least so many, and
+    has a geometric tail: each further active neighbour convinces the share `onward` of the rest.
+    """
 
     shares: tuple[float, ...]
     onward: float
@@ -321,6 +336,8 @@ def unwrapped(value: Any) -> tuple[Kind, bool]:
 
 
 def as_thresholds(value: Any) -> Thresholds:
+    """Whatever a user gave as thresholds, as one of the classes above. A number becomes `Fixed`,
+    and so does a distribution of no width."""
     if isinstance(value, Uniform) and value.low == value.high:
         return Fixed(value.low)
     if isinstance(value, Normal) and value.std == 0:
@@ -343,18 +360,18 @@ def as_thresholds(value: Any) -> Thresholds:
 
 
 def _kinds_in(value: Any) -> list[Any]:
-    """The thresholds within a rule of exposure, or else themselves."""
+    """The plain thresholds that a rule holds, or `[value]` if it is no rule."""
     return value._thresholds() if isinstance(value, Rule) else [value]
 
 
 def is_counted(thresholds: Any) -> bool:
-    """Whether they are numbers of neighbours, whatever those weigh."""
+    """Whether the thresholds are numbers of neighbours, so that edge weights play no part."""
     kind = unwrapped(thresholds)[0]
     return isinstance(kind, Count) or (isinstance(kind, Response) and isinstance(kind.f, Counts))
 
 
 def responses_to(thresholds: Any, exposures: Floats) -> Floats:
-    """For thresholds that are drawn from a distribution, of shares or of counts."""
+    """The chance that a randomly drawn threshold is met, at each of the `exposures`."""
     kind = as_thresholds(thresholds)
     if isinstance(kind, Response) and isinstance(kind.f, Counts):
         return kind.f(exposures)
@@ -363,7 +380,8 @@ def responses_to(thresholds: Any, exposures: Floats) -> Floats:
 
 
 def is_family(value: Any) -> bool:
-    """A function that makes thresholds. Some of SciPy's distributions can be called too."""
+    """Whether this is a function from a parameter to thresholds. Some of SciPy's distributions are
+    callable too, and are told apart by their `cdf`."""
     return callable(value) and not hasattr(value, "cdf")
 
 
@@ -373,8 +391,9 @@ def look_like_counts(fractions: Any) -> bool:
 
 
 def _lie_beyond_shares(kind: Thresholds) -> bool:
-    """Whether half of a distribution lies well above 1, and little of it between 0 and 1. A uniform
-    one from 0 is the usual way to write a weak linear response."""
+    """Whether a distribution of thresholds was probably meant as counts: half of it lies well above
+    1, and little between 0 and 1. `Uniform(0, high)` is exempt, since with a large `high` it is the
+    usual way to write a weak linear response."""
     if not isinstance(kind, Uniform | Normal | Distribution):
         return False
     if isinstance(kind, Uniform) and kind.low <= 0:
@@ -384,7 +403,8 @@ def _lie_beyond_shares(kind: Thresholds) -> bool:
 
 
 def warn_if_count(thresholds: Any) -> None:
-    """A bare number is a fraction. With `Fixed` round it, the caller has said so."""
+    """Warn of thresholds above 1 that were probably meant as numbers of neighbours. An explicit
+    `Fixed(2)` is taken as meant."""
     for given in _kinds_in(thresholds):
         bare = not isinstance(given, Thresholds) and not is_by_node(given)
         kind = as_thresholds(given)
@@ -401,22 +421,27 @@ def warn_if_count(thresholds: Any) -> None:
 
 
 def stated_values(kind: Fixed | Count) -> Any:
+    """The threshold, or the thresholds by node, as the user gave them."""
     return kind.r if isinstance(kind, Fixed) else kind.m
 
 
 def varies_by_node(thresholds: Any) -> bool:
-    kinds = (unwrapped(given)[0] for given in _kinds_in(thresholds))
-    return any(isinstance(k, Fixed | Count) and is_by_node(stated_values(k)) for k in kinds)
+    for given in _kinds_in(thresholds):
+        kind, _ = unwrapped(given)
+        if isinstance(kind, Fixed | Count) and is_by_node(stated_values(kind)):
+            return True
+    return False
 
 
 def spread_over(ensemble: Communities, thresholds: Any, groups: Array) -> Any:
-    """Thresholds with a value for each group get one for each entry of `groups`."""
+    """Expand thresholds that were given by group to one for each type of node in the ensemble.
+    `groups` holds the group of each type."""
     if not varies_by_node(thresholds):
         return thresholds
     kind, absolute = unwrapped(thresholds)
     assert isinstance(kind, Fixed | Count)
     values = group_values(ensemble, stated_values(kind), "thresholds")
     for value in values:
-        type(kind)(value)  # which checks it
+        type(kind)(value)  # built only to raise for a bad value
     spread = type(kind)(values[groups])
     return Absolute(spread) if absolute and isinstance(spread, Fixed) else spread

@@ -1,4 +1,10 @@
-"""The responses of nodes whose neighbours count by their weights."""
+"""Response functions on a weighted network, where exposure is the active share of in-weight.
+
+Each node has four numbers. As its active share goes from `low` to `high`, a position t goes from 0
+to 1, and F = floor + height C(t). The curve C is t itself, unless the thresholds have a general
+distribution: then it is that cdf as polynomial pieces, which all nodes share. A fixed threshold has
+`low == high`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,24 +23,26 @@ from cascadence._rules.rule import Lattice, Responses
 from cascadence._rules.table import LINEAR_SLACK, linear_edges, step_values
 from cascadence._rules.thresholds import Count, Fixed, Response, Uniform, is_counted, unwrapped
 
+# The columns of `WeightedResponses.nodes`.
 _LOW, _HIGH, _FLOOR, _HEIGHT = range(4)
-_NEVER = 2.0  # as a share
-_FAR = 1e150  # stands for any share beyond it, so that differences stay finite
-_OVERWHELMING = 1024  # times what saturates a response: a weight that may as well be no greater
-_FEW_ARCS = 5000  # on which fine sums cost only a moment; larger networks start with coarse ones
-_STEEP = 1e-4  # a ramp that is narrower is treated as carefully as a jump
+_NEVER = 2.0  # a threshold that no share can meet
+_FAR = 1e150  # shares are clipped to this, so that their differences stay finite
+# Weights are capped at this many times the exposure at which a node's response reaches its top.
+_OVERWHELMING = 1024
+_FEW_ARCS = 5000  # up to this many arcs, sums start on a fine lattice; beyond, on a coarse one
+_STEEP = 1e-4  # a response that rises within a narrower range of shares counts as a jump
 
 
 @dataclass(frozen=True)
 class WeightedResponses(Responses):
-    """See `ShareResponse` in the core for each node's four numbers, and `Curve` for the pieces."""
+    """The numbers behind `ShareResponse` and `Curve` in the core."""
 
     network: Network
-    nodes: Floats
-    knots: Floats
-    coefficients: Floats
-    jumps: bool
-    shares: Floats | None = None  # of each arc, where they are not the network's own
+    nodes: Floats  # low, high, floor and height, in a row for each node
+    knots: Floats  # where the pieces of the curve start; empty for a straight line
+    coefficients: Floats  # of each piece's polynomial
+    jumps: bool  # whether any response has a step, or nearly one
+    shares: Floats | None = None  # each arc's share of its target's in-weight, if any was capped
 
     @property
     def _shares(self) -> Floats:
@@ -80,12 +88,14 @@ class WeightedResponses(Responses):
 
     @cached_property
     def _series(self) -> series.Series:
+        """The curve as a Fourier series if it is smooth, which spares the core a lattice."""
         if self.jumps or not len(self.knots):
             return series.NONE
         return series.series_of(Pieces(self.knots, self.coefficients, False).at, self.knots)
 
     def live_edges(self, network: Network) -> _core.LiveEdges | None:
-        """If each response is in proportion to the share."""
+        """The live-edge form of the linear threshold model, if every response is in proportion to
+        the active share."""
         low, high, floor, height = self.nodes[network.degrees > 0].T
         straight = (low == 0) & (floor == 0) & (high >= 1 - LINEAR_SLACK)
         if len(self.knots) or not (straight | (height == 0)).all() or self.at_rest().any():
@@ -108,11 +118,13 @@ class WeightedResponses(Responses):
 
 
 def heeds_weights(thresholds: Any, network: Network) -> bool:
+    """Whether the network has weights and the thresholds apply to them, as `Count` does not."""
     return network.weights is not None and not is_counted(thresholds)
 
 
 def needs_weights(thresholds: Any, network: Network) -> bool:
-    """Where each node's neighbours all weigh the same, a share is a fraction of them."""
+    """Whether weights change the responses. Under thresholds on shares they do not if all arcs into
+    each node weigh the same, and the quicker table of counts then serves."""
     if not heeds_weights(thresholds, network):
         return False
     kind, absolute = unwrapped(thresholds)
@@ -125,47 +137,55 @@ def needs_weights(thresholds: Any, network: Network) -> bool:
 
 
 def weighted_responses(thresholds: Any, network: Network) -> WeightedResponses:
+    """Express the thresholds as each node's response to the active share of its in-weight."""
     kind, absolute = unwrapped(thresholds)
     assert not isinstance(kind, Count | Response)
-    whole = np.ones(network.num_nodes)
-    if absolute:  # a node with no in-weight must not set the scale
+    # A node's exposure when all its neighbours are active, in the unit of the thresholds.
+    full = np.ones(network.num_nodes)
+    if absolute:
         linked, strengths = network.degrees > 0, internals(network).strengths
-        whole = np.where(linked, strengths, strengths[linked].max() if linked.any() else 1.0)
+        # Isolated nodes borrow the largest strength, to avoid dividing by zero.
+        largest = strengths[linked].max() if linked.any() else 1.0
+        full = np.where(linked, strengths, largest)
     pieces = Pieces(np.zeros(0), np.zeros(0), False)
-    corners: tuple[Any, Any]
+    low: float | Floats
+    high: float | Floats
     if isinstance(kind, Fixed):
         least = kind._least(step_values(kind, network, absolute))
-        corners = (np.where(least > whole, _NEVER * whole, least),) * 2
+        low = high = np.where(least > full, _NEVER * full, least)
     elif isinstance(kind, Uniform):
-        corners = kind._corners
+        low, high = kind._corners
     else:
-        # A power of two, which rounds nothing and so moves no jump.
-        corners = 0.0, 2.0 ** np.ceil(np.log2(whole.max()))
-        pieces = tabulate(kind._chance, corners[1])
+        # The cdf is tabulated up to a power of two: scaling by that is exact, so no jump moves.
+        end = 2.0 ** np.ceil(np.log2(full.max()))
+        low, high = 0.0, end
+        pieces = tabulate(kind._chance, end)
     nodes = np.zeros((network.num_nodes, 4))
     with np.errstate(over="ignore"):
-        nodes[:, _LOW], nodes[:, _HIGH] = (
-            np.clip(corner / whole, -_FAR, _FAR) for corner in corners
-        )
+        nodes[:, _LOW] = np.clip(low / full, -_FAR, _FAR)
+        nodes[:, _HIGH] = np.clip(high / full, -_FAR, _FAR)
     nodes[:, _HEIGHT] = 1
-    shares = _without_overwhelming(network, nodes, _saturation(pieces))
+    shares = _cap_large_weights(network, nodes, _saturation(pieces))
     steep = bool((nodes[:, _HIGH] - nodes[:, _LOW] < _STEEP).any())
     jumps = pieces.jumps or steep
     return WeightedResponses(network, nodes, pieces.knots, pieces.coefficients, jumps, shares)
 
 
 def _saturation(pieces: Pieces) -> float:
-    """Where a curve reaches its top, as a share of its span."""
+    """The least position t in [0, 1] at which the curve reaches its highest value."""
     if len(pieces.knots) == 0:
         return 1.0
     values = pieces.coefficients[:, 0]
     return float(pieces.knots[np.argmax(values == values[-1])])
 
 
-def _without_overwhelming(network: Network, nodes: Floats, saturation: float) -> Floats | None:
-    """Sums are rounded in proportion to a node's in-weight, so a weight far above its threshold
-    would blur those near it. Such weights are cut down, which changes no response. Rescales
-    `nodes` to match, and returns the new shares; None if there is no such weight."""
+def _cap_large_weights(network: Network, nodes: Floats, saturation: float) -> Floats | None:
+    """Cap weights that by themselves far exceed their target's threshold. No response changes.
+
+    Sums are rounded in proportion to a node's in-weight, so one huge weight would blur the small
+    ones that decide whether the threshold is met. Rescales `nodes` in place to the capped
+    in-weights, and returns each arc's new share, or None if nothing needs a cap.
+    """
     inner, linked = internals(network), network.degrees > 0
     enough = nodes[:, _LOW] + saturation * (nodes[:, _HIGH] - nodes[:, _LOW])
     most = np.where(enough > 0, _OVERWHELMING * enough, np.inf)
