@@ -1,4 +1,7 @@
-"""What a method is: an object that declares what it can express, and answers problems."""
+"""The interface of a method: a theory, or simulation.
+
+A method declares the features that it can express, and answers any `Problem` that needs no others.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -13,14 +16,18 @@ from cascadence._runtime import require_memory
 Settings = Mapping[str, Any]  # a checked value for each of a method's options
 
 TOLERANCE = 1e-7
-CAVEAT = "doubt"  # among a method's figures, a warning about them; checkpoints fix the word
-_STEP_BYTES = 16  # a double, and a copy while it is made
+# The key under which `Method.figures` returns a warning. Stored checkpoints use this spelling.
+CAVEAT = "doubt"
+_STEP_BYTES = 16  # for each number of a trajectory: a double, and a temporary copy
 
 
 class Option(NamedTuple):
+    """An argument that belongs to a method, such as `tol` or `runs`."""
+
     default: Any
-    check: Callable[[str, Any], Any]  # from the name and a value to the value, or an InputError
-    with_steps: bool = True  # whether it matters when steps are taken
+    check: Callable[[str, Any], Any]  # takes its name and a value; returns the checked value
+    # False if it has no effect when `steps` is given
+    with_steps: bool = True
 
 
 ITERATION = {
@@ -34,14 +41,14 @@ ITERATION = {
 
 
 def require_trajectory(steps: int | None, columns: int = 1) -> None:
-    """Which holds so many numbers for each step."""
+    """Raise if a trajectory with `columns` numbers for each step would not fit in memory."""
     if steps is not None:
         size = _STEP_BYTES * steps * columns
         require_memory(size, f"a trajectory of {steps:,} steps", "take fewer steps")
 
 
 class Resources(NamedTuple):
-    """How a call runs. Neither changes its result."""
+    """The number of threads, and whether to show progress. Neither changes a result."""
 
     threads: int | None = None
     progress: bool | None = False
@@ -49,7 +56,7 @@ class Resources(NamedTuple):
 
 class Answer(NamedTuple):
     result: Any  # a Prediction or a Simulation
-    caveats: tuple[str, ...] = ()  # the method's own warnings of its error, each with its advice
+    caveats: tuple[str, ...] = ()  # warnings that the result may be inaccurate, each with advice
 
 
 class Growth(NamedTuple):
@@ -64,7 +71,7 @@ class Triggering(NamedTuple):
 
     value: float
     by_node: Floats | None
-    caveat: str = ""  # if it has not converged
+    caveat: str = ""  # a warning, if the iteration did not converge
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,7 +80,7 @@ class Method:
     expresses: frozenset[Feature]
     options: Mapping[str, Option]
     look: Mapping[str, Any] = field(repr=False)  # in plots, as Matplotlib's keywords
-    columns: tuple[str, ...] = ()  # those of its `figures` that a sweep has even if all points fail
+    columns: tuple[str, ...] = ()  # keys of `figures` that a sweep lists even if every point fails
 
     def solve(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
         raise NotImplementedError
@@ -86,21 +93,23 @@ class Method:
         settings: Settings,
         resources: Resources,
     ) -> float:
+        """The least fraction of random seeds at which rho reaches `target`."""
         raise NotImplementedError
 
     def growth(self, topology: Topology, resources: Resources) -> Callable[[Problem], Growth]:
-        """The cascade condition for any problem on this topology, if it expresses one."""
+        """A function that gives the cascade condition of any problem on this topology, and reuses
+        work between calls. Only for methods that express `Feature.CONDITION`."""
         raise NotImplementedError
 
     def triggering(self, problem: Problem, resources: Resources) -> Triggering:
-        """If it expresses a cascade condition."""
+        """The chance that one seed starts a global cascade. It needs `Feature.CONDITION`."""
         raise NotImplementedError
 
     def figures(self, problem: Problem, result: Any, cutoff: float) -> dict[str, Any]:
-        """What a sweep keeps of a result, by column. An array stands for its mean."""
+        """The numbers that a sweep keeps from a result, by column. It averages any array."""
         found = {name: getattr(result, name) for name in ("rho", "converged", "lattice_error")}
         return {name: value for name, value in found.items() if value is not None}
 
     def is_worthwhile(self, problem: Problem) -> bool:
-        """Whether to run it when it can express the problem but has not been asked for."""
+        """Whether `compare` should run this method by default, given that it can."""
         return True

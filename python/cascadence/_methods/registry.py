@@ -25,6 +25,7 @@ METHODS: Mapping[str, Method] = {method.name: method for method in _TABLE}
 THEORIES: Mapping[str, Method] = {name: m for name, m in METHODS.items() if m is not SIMULATION}
 OPTIONS = {name: option for method in _TABLE for name, option in method.options.items()}
 
+# Advice for error messages: how to ask the question without a feature that a method lacks.
 _WITHOUT = {
     Feature.LAYERS: "give plain thresholds, which see the union",
     Feature.ENSEMBLE: "draw a network from it with .sample(n)",
@@ -41,6 +42,7 @@ _WITHOUT = {
 def suitable(
     problem: Problem, *needs: Feature, among: Mapping[str, Method] = THEORIES
 ) -> list[Method]:
+    """The methods that can express the problem and the further `needs`, and are worth running."""
     wanted = problem.features.union(needs)
     return [m for m in among.values() if wanted <= m.expresses and m.is_worthwhile(problem)]
 
@@ -55,28 +57,33 @@ def default_method(topology: Topology) -> Method:
 def method_for(
     problem: Problem, name: Any, *needs: Feature, among: Mapping[str, Method] = THEORIES
 ) -> Method:
-    """The method of that name, or the default. If it cannot do, the error gives the ways out."""
-    method = (
-        default_method(problem.topology) if name is None else among[choice("method", name, among)]
-    )
+    """The method of that name, or for None the default one.
+
+    If it cannot express the problem and the further `needs`, the error says what to use instead.
+    """
+    default = default_method(problem.topology)
+    method = default if name is None else among[choice("method", name, among)]
     wanted = problem.features.union(needs)
-    lacking = next((f for f in Feature if f in wanted and f not in method.expresses), None)
-    if lacking is None:
+    unexpressed = [each for each in Feature if each in wanted and each not in method.expresses]
+    if not unexpressed:
         return method
-    able = [
-        m for m in (default_method(problem.topology), *METHODS.values()) if wanted <= m.expresses
-    ]
-    ways = [f"use '{able[0].name}'"] if able else []
+    lacking = unexpressed[0]
+    able = [other for other in (default, *METHODS.values()) if wanted <= other.expresses]
+    ways = []
     if not any(lacking in theory.expresses for theory in THEORIES.values()):
-        ways = ["no theory can, so use simulate (the method 'simulation')"]
+        ways.append("no theory can, so use simulate (the method 'simulation')")
     elif able and able[0] is SIMULATION:
-        ways = ["use simulate (the method 'simulation')"]
-    ways += [_WITHOUT[lacking]] if lacking in _WITHOUT else []
+        ways.append("use simulate (the method 'simulation')")
+    elif able:
+        ways.append(f"use '{able[0].name}'")
+    if lacking in _WITHOUT:
+        ways.append(_WITHOUT[lacking])
     cause = "needs a network" if lacking is Feature.ENSEMBLE else f"cannot express {lacking.value}"
     raise InputError(f"the method '{method.name}' {cause}; {', or '.join(ways)}")
 
 
 def named_methods(names: Any, among: Mapping[str, Method] = METHODS) -> list[Method]:
+    """The methods for one name or a list of names, in order and without repeats."""
     listed = list(names) if is_per_node(names) else [names]
     if not listed:
         raise InputError("methods is empty")
@@ -84,7 +91,7 @@ def named_methods(names: Any, among: Mapping[str, Method] = METHODS) -> list[Met
 
 
 def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Those that belong to the problem, and those that belong to methods."""
+    """Split keyword arguments into those for `build_problem` and those for the methods."""
     if unknown := [name for name in given if name not in (*SHARED, *OPTIONS)]:
         known = ", ".join((*SHARED, *OPTIONS))
         raise InputError(f"no method takes the option {show(unknown[0])}; they take {known}")
@@ -95,12 +102,13 @@ def split_options(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, A
 
 
 def changed_options(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that differ from their defaults, checked."""
+    """The methods' options that differ from their defaults, after checking each."""
     checked = {name: OPTIONS[name].check(name, value) for name, value in given.items()}
     return {name: value for name, value in checked.items() if value != OPTIONS[name].default}
 
 
 def settings_of(method: Method, given: Mapping[str, Any]) -> Settings:
+    """A checked value for each option of the method: the one given, or else its default."""
     return {
         name: option.check(name, given.get(name, option.default))
         for name, option in method.options.items()
@@ -108,6 +116,7 @@ def settings_of(method: Method, given: Mapping[str, Any]) -> Settings:
 
 
 def warn_of_unused(methods: Sequence[Method], names: Iterable[str], steps: int | None) -> None:
+    """Warn of the given options that none of these methods takes, or that `steps` makes idle."""
     names = list(names)
     taken = [name for name in names if any(name in method.options for method in methods)]
     run = ", ".join(f"'{method.name}'" for method in methods)

@@ -1,4 +1,8 @@
-"""Who may be chosen, and at what price."""
+"""The candidates of a search, with their costs and the budget.
+
+Costs are scaled by a power of two and stored as integer "units", so that sums are exact and a set
+is within the budget or not whatever the order of adding. `prices` are the costs as given.
+"""
 
 import math
 from typing import Any
@@ -13,15 +17,15 @@ from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import node_chances
 from cascadence._problem.values import amounts
 
-_TOTAL_BITS = 60  # of all costs together, as whole numbers whose sums are exact
-_FEWEST_UNITS = 2**20  # which give a cost six digits
+_TOTAL_BITS = 60  # the units of all candidates together stay below 2**60, so sums cannot overflow
+_FEWEST_UNITS = 2**20  # a cost with fewer units is accurate to less than six digits
 _ROUNDING = 1 + 2**-48  # lets 0.1 and 0.2 fit a budget of 0.3
 
 
 class CandidateSet:
-    """Candidates by falling degree, with costs and a budget in whole units.
+    """The nodes that may be chosen, in order of falling out-degree, with their costs.
 
-    Named seeds are no candidates. Without `spend`, there is no budget.
+    Named seeds are left out. The budget is 0 until `spend` sets it.
     """
 
     def __init__(self, problem: Problem, candidates: Any, costs: Any) -> None:
@@ -38,6 +42,7 @@ class CandidateSet:
 
     @classmethod
     def of_ties(cls, order: Array, prices: Floats | None) -> "CandidateSet":
+        """Candidates that are ties, given as their indices in order of preference."""
         candidate_set = cls.__new__(cls)
         candidate_set._apart = ""
         candidate_set._set_candidates(order, prices, len(order))
@@ -57,12 +62,13 @@ class CandidateSet:
         self.cap(math.inf)
 
     def spans_many_digits(self) -> bool:
-        """Whether a candidate that is not free has too few units to be compared with others."""
+        """Whether costs differ so widely that a cheap candidate's units have lost precision."""
         priced = self.nodes[self.prices[self.nodes] > 0]
         return self.has_costs and bool((self.units[priced] < _FEWEST_UNITS).any())
 
     def cap(self, most: float) -> None:
-        """Counts no cost as more than this. What is not free has at least one unit."""
+        """Recompute the units, with costs above `most` counted as `most`. A positive cost gets at
+        least one unit."""
         capped = np.minimum(self.prices[self.nodes], most)
         self._shift = 0
         if self.has_costs:
@@ -74,7 +80,8 @@ class CandidateSet:
         self._total = self.units_of(self.nodes)
 
     def spend(self, count: Any, budget: Any) -> "CandidateSet":
-        """Sets the budget, and drops the candidates that are beyond it."""
+        """Set the budget from the argument `count` or `budget`, and drop the candidates that cost
+        more than all of it. Returns self."""
         if (count is None) == (budget is None):
             raise InputError("give either count or budget (--count, --budget)")
         if budget is None:
@@ -106,7 +113,7 @@ class CandidateSet:
         return math.fsum(self.prices[nodes])
 
     def first_within(self, order: Array, budget: int) -> Array:
-        """Takes nodes in this order, and passes over those for which too little is left."""
+        """Take nodes in the given order, skipping each that the remaining budget cannot buy."""
         taken = [order[:0]]
         while len(order := order[self.units[order] <= budget]):
             count = np.searchsorted(np.cumsum(self.units[order]), budget, side="right")
@@ -115,10 +122,12 @@ class CandidateSet:
         return np.concatenate(taken)
 
     def top_degree(self, budget: int) -> Array:
+        """The baseline that spends the budget on the candidates of highest degree."""
         return self.first_within(self.nodes, budget)
 
     def random(self, budget: int, rng: np.random.Generator) -> Array:
-        """From a random order that is long enough to spend nearly all, however many candidates."""
+        """The baseline that spends the budget on random candidates. To save time it shuffles only
+        about twice as many as the budget is expected to buy."""
         size, spare = len(self.nodes), 64
         expected = budget * size / self._total if self._total else size
         order = rng.choice(self.nodes, min(size, int(2 * expected) + spare), replace=False)

@@ -1,4 +1,7 @@
-"""Whom to protect."""
+"""Influence minimisation: the nodes to make immune, within a budget, so that rho is smallest.
+
+It uses the same local search as `choose_seeds`, with the sign of the objective reversed.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,7 @@ from cascadence._searches.candidates import CandidateSet
 from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, Evaluator, random_baseline
 from cascadence._searches.results import ImmuneChoice
 
-_RANDOM_DRAWS = 16  # of the baseline, each with its share of the runs
+_RANDOM_DRAWS = 16  # random sets for the baseline, among which the runs are divided
 
 
 @question
@@ -84,7 +87,8 @@ def choose_immune(
     evaluator = Evaluator(problem, candidate_set, effort, rng, threads, immune=True)
     top_degree = candidate_set.top_degree(candidate_set.budget)
     sets = evaluator.search(candidate_set.budget, _starts(evaluator, top_degree), progress)
-    best, key = evaluator.best([top_degree, *sets], FINAL_RUNS), random_key(evaluator.rng)
+    best = evaluator.best([top_degree, *sets], FINAL_RUNS)
+    key = random_key(evaluator.rng)
     chosen, top, none = (
         evaluator.simulate(nodes, EVALUATION_RUNS, key) for nodes in (best, top_degree, best[:0])
     )
@@ -112,10 +116,15 @@ def choose_immune(
 
 
 def _starts(evaluator: Evaluator, top_degree: Array) -> list[Array]:
-    """Nobody, the hubs, and all who follow a named seed: a cascade must pass through those."""
+    """The sets from which the search starts: the empty one, the hubs, and the followers of the
+    named seeds, through which their cascade must pass."""
     network, candidates = evaluator.problem.network, evaluator.candidate_set.nodes
+    starts = [candidates[:0], top_degree]
     if internals(network).hyperedges:
-        return [candidates[:0], top_degree]
-    followers = network.arcs[evaluator.problem.seeding.drawn(network)[network.arcs[:, 0]] == 1, 1]
-    border = candidates[np.isin(candidates, followers)]
-    return [candidates[:0], top_degree, *([border] if len(border) else [])]
+        return starts
+    is_seed = evaluator.problem.seeding.drawn(network) == 1
+    sources, targets = network.arcs.T
+    followers = candidates[np.isin(candidates, targets[is_seed[sources]])]
+    if len(followers):
+        starts.append(followers)
+    return starts

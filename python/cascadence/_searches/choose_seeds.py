@@ -1,4 +1,9 @@
-"""Whom to seed."""
+"""Influence maximisation (Kempe, Kleinberg and Tardos 2003): the best seeds within a budget.
+
+Where spread is submodular, greedy cover of reverse-reachable sets finds them, with an upper bound
+on the optimum. Otherwise a local search starts from the best of the top-degree set and the sets
+from gradient ascent, and also from the empty set.
+"""
 
 from __future__ import annotations
 
@@ -87,16 +92,17 @@ def choose_seeds(
     """
     problem = build_problem(load(network), thresholds, **shared(locals()))
     candidate_set = CandidateSet(problem, candidates, costs).spend(count, budget)
-    evaluator, bound = Evaluator(problem, candidate_set, effort, rng, threads), None
+    evaluator = Evaluator(problem, candidate_set, effort, rng, threads)
+    bound = None
     best: Array
     if covering := evaluator.cover_question():
         best, bound = _core.cover_within_budget(*covering, candidate_set.budget, evaluator.options)
     else:
         top_degree = candidate_set.top_degree(candidate_set.budget)
         start = evaluator.best([top_degree, *gradient_sets(evaluator)], _START_RUNS)
-        sets = evaluator.search(candidate_set.budget, [start, start[:0]], progress)
+        empty = start[:0]
+        sets = evaluator.search(candidate_set.budget, [start, empty], progress)
         best = evaluator.best([top_degree, start, *sets], FINAL_RUNS)
     evaluator.warn_of_immune(best)
-    return evaluator.seed_choice(
-        best, evaluator.affordable(EVALUATION_RUNS), candidate_set.budget, bound
-    )
+    runs = evaluator.affordable(EVALUATION_RUNS)
+    return evaluator.seed_choice(best, runs, candidate_set.budget, bound)

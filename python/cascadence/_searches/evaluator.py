@@ -1,4 +1,10 @@
-"""What all choices of nodes share: the local search, and the runs that compare its sets."""
+"""What the searches for seeds and for immune nodes share.
+
+The objective, mean rho, is estimated by simulation. The core's local search (greedy, then simulated
+annealing) optimises it on a fixed sample of runs, which is sample average approximation. Its
+proposals are compared on fresh runs with common random numbers. The reported figures come from
+further fresh runs, so the choice does not bias them.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,17 +26,19 @@ from cascadence._searches.results import SeedChoice
 
 EVALUATION_RUNS = 1024
 FINAL_RUNS = 4096  # to pick among the last few sets
-_RUN_WORK = 500_000_000  # arcs times runs, for one set; a large network needs fewer runs
+_RUN_WORK = 500_000_000  # the most arcs times runs to spend on evaluating one set
 _FEWEST_TO_COMPARE = 2 * BLOCK
 
-# The work follows the size of the process and never the clock, so that results repeat.
-_PASSES = 50_000  # over all arcs, for each chain of a search
+# A search's work is counted in visits to arcs and not in seconds, so that its result repeats. A
+# chain is one independent local search, from its own starting set.
+_PASSES = 50_000  # a chain may visit each arc this many times, within the limits below
 _MOST_WORK = 2_000_000_000  # visits to arcs, which take under a minute on a large network
-_LEAST_PASSES = 200  # which make a first set, however low the effort
-_LEAST_WORK = 10_000_000  # which costs a small network a moment
-_LEAST_WORK_IF_RANDOM = 100_000_000  # since many runs are then needed, however small the network
+_LEAST_PASSES = 200  # enough to build a first set, so allowed however low the effort
+_LEAST_WORK = 10_000_000  # visits that even a small network gets
+_LEAST_WORK_IF_RANDOM = 100_000_000  # the same if runs are random, since many are then needed
 _SAMPLE_SIZE = 15_000_000  # arcs times runs, which a chain holds in memory
-# Added to those. Within a budget, a small network gains more from rounds than from runs.
+# Each run of the sample is charged this many further arcs, which limits the runs on small networks.
+# The charge is higher with a budget, where more moves help more than more runs do.
 _ARCS_PER_RUN, _ARCS_PER_RUN_TO_TARGET = 50_000, 8000
 _FEWEST_RUNS, _MOST_RUNS = 8, 2048
 
@@ -38,13 +46,15 @@ _CoverQuestion = tuple[_core.LiveEdges, Indices, Array, Floats, Array, int | Non
 
 
 def random_baseline(draws: int, simulate: Callable[[int], Simulation]) -> tuple[float, float]:
-    """Its rho and standard error. `simulate` draws a random set, and makes so many runs with it."""
+    """The mean rho of `draws` random sets, and its standard error. `simulate(runs)` must draw a new
+    set, and simulate it so many times."""
     found = np.array([simulate(EVALUATION_RUNS // draws).rho for _ in range(draws)])
     return float(found.mean()), standard_error(found)
 
 
 class Evaluator:
-    """Sets of seeds, or with `immune` of immune nodes, as arrays of positions."""
+    """Simulates, compares and searches sets of seeds, or with `immune` sets of immune nodes. A set
+    is an array of node indices."""
 
     def __init__(
         self,
@@ -55,21 +65,22 @@ class Evaluator:
         threads: int | None,
         immune: bool = False,
     ) -> None:
-        self.problem, self.candidate_set, self.immune, self.threads = (
-            problem,
-            candidate_set,
-            immune,
-            threads,
-        )
+        self.problem = problem
+        self.candidate_set = candidate_set
+        self.immune = immune
+        self.threads = threads
         self.effort = number("effort", effort, 1e-6, 1e6)
-        self.rng, self.options = generator(rng), run_options(problem.network, threads)
+        self.rng = generator(rng)
+        self.options = run_options(problem.network, threads)
         self.deterministic = problem.is_deterministic
 
     def affordable(self, runs: int) -> int:
+        """`runs`, or fewer if the network is so large that they would take too long."""
         return min(runs, max(_FEWEST_TO_COMPARE, _RUN_WORK // self.problem.process.size))
 
     def simulate(self, nodes: Array, runs: int, key: int) -> Simulation:
-        """The same key gives every set the same thresholds, which sharpens comparisons."""
+        """Simulate with `nodes` seeded, or immune. Sets that are given the same `key` meet the same
+        thresholds, so their difference has little noise."""
         runs = 2 if self.deterministic else runs
         if self.immune:
             return run_many(
@@ -81,40 +92,43 @@ class Evaluator:
         )
 
     def best(self, sets: list[Array], runs: int) -> Array:
-        """The first among equals."""
-        distinct = list(
-            {np.sort(nodes).astype(np.int64).tobytes(): nodes for nodes in sets}.values()
-        )
+        """The set with the largest simulated rho, or for immunity the smallest. Ties go to the
+        earlier set."""
+        distinct = {np.sort(nodes).astype(np.int64).tobytes(): nodes for nodes in sets}
         key, runs = random_key(self.rng), self.affordable(runs)
         choose = min if self.immune else max
-        return choose(distinct, key=lambda nodes: self.simulate(nodes, runs, key).rho)
+        return choose(distinct.values(), key=lambda nodes: self.simulate(nodes, runs, key).rho)
 
     def sample_runs(self, has_target: bool = True) -> int:
-        """That a search holds at once."""
+        """The number of runs in the sample on which the local search optimises."""
         if self.deterministic:
             return 1
         if not self.problem.process.is_reversible:
-            return 4 * BLOCK  # one batch, since every move runs them all again
-        affordable = _SAMPLE_SIZE / (
-            self.problem.process.size + (_ARCS_PER_RUN_TO_TARGET if has_target else _ARCS_PER_RUN)
-        )
+            # A move cannot be undone, so each one repeats all runs. One batch of the core must do.
+            return 4 * BLOCK
+        charge = _ARCS_PER_RUN_TO_TARGET if has_target else _ARCS_PER_RUN
+        affordable = _SAMPLE_SIZE / (self.problem.process.size + charge)
         affordable *= min(math.sqrt(self.effort), 2)
         return int(np.clip(affordable, _FEWEST_RUNS, _MOST_RUNS))
 
     def search(
         self, limit: int, starts: list[Array], progress: bool | None, worst_case: bool = False
     ) -> list[Array]:
-        """The sets that the local search proposes. With no starts the limit is a target."""
+        """Run the core's local search, and return the sets that it proposes.
+
+        With `starts`, a chain begins at each, and `limit` is the budget. With none, `limit` is the
+        total size that the sample's runs must reach, at the least cost. With `worst_case`, there is
+        one run, in which every threshold is as high as it can be.
+        """
         problem, candidate_set, size = self.problem, self.candidate_set, self.problem.process.size
         runs = 1 if worst_case else self.sample_runs(not starts)
-        work = np.clip(
-            _PASSES * size, _LEAST_WORK if runs == 1 else _LEAST_WORK_IF_RANDOM, _MOST_WORK
-        )
+        least_work = _LEAST_WORK if runs == 1 else _LEAST_WORK_IF_RANDOM
+        work = np.clip(_PASSES * size, least_work, _MOST_WORK)
         scaled = max(math.ceil(self.effort * work), min(_LEAST_PASSES * size, _MOST_WORK))
         chains = len(starts) or _core.CHAINS_TO_TARGET
         sets: list[Indices] = [start.astype(np.int32) for start in starts]
         seeding = problem.seeding
-        if worst_case:  # in which no random seed comes
+        if worst_case:  # only the named seeds can be relied on
             seeding = Seeding(np.floor(seeding.drawn(problem.network)))
         seeds = (self.immune, seeding.drawn(problem.network), seeding.count, seeding.neighbours)
         given = (
@@ -135,7 +149,8 @@ class Evaluator:
             return list(_core.local_search(*given, scaled, key, options))
 
     def cover_question(self) -> _CoverQuestion | None:
-        """For the core's covers of reverse sets, if spread is submodular and those can tell."""
+        """The arguments for the core's search by reverse-reachable sets (Borgs and others 2014), or
+        None where it does not apply. It needs a live-edge model, and independent seeds."""
         problem, candidate_set = self.problem, self.candidate_set
         if problem.depends_on_timing or problem.seeding.count:
             return None
@@ -152,21 +167,24 @@ class Evaluator:
         )
 
     def labels(self, nodes: Array) -> Array:
+        """The labels of these nodes, in the network's order."""
         return frozen(np.take(self.problem.network.labels, np.sort(nodes)))
 
     def seed_choice(
         self, seeds: Array, runs: int, budget: int, bound: float | None = None
     ) -> SeedChoice:
-        """From fresh runs, beside the baselines for that budget."""
+        """The result for the chosen seeds: their rho in fresh runs, beside that of the top-degree
+        and random seeds that the same budget buys."""
         key, candidate_set = random_key(self.rng), self.candidate_set
-        chosen, top = (
-            self.simulate(nodes, runs, key) for nodes in (seeds, candidate_set.top_degree(budget))
-        )
+        chosen = self.simulate(seeds, runs, key)
+        top = self.simulate(candidate_set.top_degree(budget), runs, key)
+        # The random baseline has a new set in each run.
         sets = [
             candidate_set.random(budget, self.rng) for _ in range(self.affordable(EVALUATION_RUNS))
         ]
         lists = SeedLists.of(np.concatenate(sets), list(map(len, sets)), [len(sets)])
-        longest = max(sets, key=len)  # which leaves the fewest nodes for a count of other seeds
+        # A `seed_count` must fit among the nodes that even the largest random set leaves over.
+        longest = max(sets, key=len)
         count = self.problem.seeding.with_certain(self.problem.network, longest).count
         others = replace(self.problem.seeding, count=count)
         random = run_many(
@@ -192,6 +210,7 @@ class Evaluator:
         )
 
     def warn_of_immune(self, seeds: Array) -> None:
+        """Warn if a chosen seed is immune, since seeding overrides immunity."""
         susceptible = np.full(self.problem.network.num_nodes, self.problem.susceptibility)
         if len(immune := seeds[susceptible[seeds] == 0]):
             warn(

@@ -1,4 +1,9 @@
-"""How few seeds are enough."""
+"""Target set selection (Chen 2009): the cheapest seeds whose cascade reaches a target.
+
+A search proposes sets that reach the target on its own sample of runs. With random thresholds those
+are overfitted, so each is topped up until it also reaches the target in fresh runs. The cheapest is
+returned.
+"""
 
 from __future__ import annotations
 
@@ -19,10 +24,12 @@ from cascadence._searches.candidates import CandidateSet
 from cascadence._searches.evaluator import EVALUATION_RUNS, Evaluator
 from cascadence._searches.results import SeedChoice
 
-_MOST_TO_TRIM = 20  # each costs a simulation, and among more one seed matters little
+_MOST_TO_TRIM = 20  # seeds; trying to drop each costs a simulation, and gains little in a large set
 _NEARLY_ALL = 0.999  # the target to advise where 1 asks for too much
-_CHECK_WORK, _MOST_CHECK_RUNS = 400_000_000, 1 << 17  # arcs times runs, to see if a set is enough
-_PROHIBITIVE = 1000  # times the cost of a set that is enough, or seems so in some runs
+# A check that a set reaches the target takes this many arcs times runs, and at most so many runs.
+_CHECK_WORK, _MOST_CHECK_RUNS = 400_000_000, 1 << 17
+# costs are capped at this multiple of the cost of a set that reaches the target
+_PROHIBITIVE = 1000
 _MARGIN = 3.0  # standard errors above the target, so that fresh runs seldom fall short of it
 
 
@@ -86,10 +93,8 @@ def fewest_seeds(
     target = number("target", target, 0, 1)
     problem = build_problem(load(network), thresholds, **shared(locals()))
     candidate_set = CandidateSet(problem, candidates, costs)
-    evaluator, everyone = (
-        Evaluator(problem, candidate_set, effort, rng, threads),
-        candidate_set.nodes,
-    )
+    evaluator = Evaluator(problem, candidate_set, effort, rng, threads)
+    everyone = candidate_set.nodes
     runs = int(np.clip(_CHECK_WORK // problem.process.size, EVALUATION_RUNS, _MOST_CHECK_RUNS))
     most = evaluator.simulate(everyone, runs, random_key(evaluator.rng)).rho
     level = problem.node_values.lowered(target)
@@ -100,7 +105,8 @@ def fewest_seeds(
         )
     _cap_prohibitive_costs(evaluator, level)
     worst_case = target == 1 and not evaluator.deterministic
-    spares, is_random = everyone[:0], not (evaluator.deterministic or worst_case)
+    is_random = not (evaluator.deterministic or worst_case)
+    spares = everyone[:0]  # the next best nodes in order, if the search names any
     found: list[Array]
     if not len(everyone):
         found = [everyone]
@@ -118,16 +124,18 @@ def fewest_seeds(
         )
     if is_random:
         found = [_topped_up(evaluator, start, level, runs, spares) for start in found]
-        # The sample let a count of seeds fall on chosen nodes, and so asked for more.
+        # In the search's sample, the random seeds of `seed_count` could fall on chosen nodes and be
+        # wasted. So it may have chosen too many, and smaller subsets are tried.
         if problem.seeding.count:
             found = [_trimmed(evaluator, each, level, runs) for each in found]
             found += [_topped_up(evaluator, each[:0], level, runs, each) for each in found]
-        hubs = candidate_set.top_degree(
-            min(map(candidate_set.units_of, found), default=candidate_set.units_of(everyone))
-        )
+        # If the hubs reach the target at no more cost, the fewest hubs that do so compete too.
+        cheapest = min(map(candidate_set.units_of, found), default=candidate_set.units_of(everyone))
+        hubs = candidate_set.top_degree(cheapest)
         if not found or _is_enough(evaluator, hubs, level, runs, random_key(evaluator.rng)):
             found.append(_topped_up(evaluator, everyone[:0], level, runs, everyone))
     seeds = min(found, key=lambda nodes: (candidate_set.units_of(nodes), len(nodes)))
+    # The reported rho comes from fresh runs, and must itself reach the target.
     while True:
         choice = evaluator.seed_choice(seeds, runs, candidate_set.units_of(seeds))
         if choice.rho >= level or len(seeds) == len(everyone):
@@ -140,8 +148,11 @@ def fewest_seeds(
 
 
 def _cap_prohibitive_costs(evaluator: Evaluator, target: float) -> None:
-    """No good set holds a node that costs far more than the cheapest nodes that are enough. Counted
-    in full, its cost would leave no digits for theirs."""
+    """Cap the costs that are far above that of a set of cheap nodes which reaches the target.
+
+    No good set holds such a node. Costs are scaled to integers, so leaving a huge one uncapped
+    would round all the small ones to the same value.
+    """
     candidate_set = evaluator.candidate_set
     if not candidate_set.spans_many_digits():
         return
@@ -159,10 +170,11 @@ def _cap_prohibitive_costs(evaluator: Evaluator, target: float) -> None:
 
 
 def _warn_if_for_rare_thresholds(evaluator: Evaluator, seeds: Array) -> None:
-    """If it takes every node, or half of the seeds would do for nearly all."""
-    half = evaluator.candidate_set.nodes[np.isin(evaluator.candidate_set.nodes, seeds)][
-        : len(seeds) // 2
-    ]
+    """Warn if a target of 1 is costly only because it must hold for rare, high thresholds: that is,
+    if it takes every node, or if half of the seeds already reach nearly all nodes."""
+    candidates = evaluator.candidate_set.nodes
+    seeds_by_degree = candidates[np.isin(candidates, seeds)]
+    half = seeds_by_degree[: len(seeds) // 2]
     rho = evaluator.simulate(half, EVALUATION_RUNS, random_key(evaluator.rng)).rho
     if len(half) and (rho >= _NEARLY_ALL or len(seeds) == evaluator.problem.network.num_nodes):
         warn(
@@ -173,6 +185,7 @@ def _warn_if_for_rare_thresholds(evaluator: Evaluator, seeds: Array) -> None:
 
 
 def _is_enough(evaluator: Evaluator, seeds: Array, target: float, runs: int, key: int) -> bool:
+    """Whether the seeds' simulated rho exceeds the target by `_MARGIN` standard errors."""
     found = evaluator.simulate(seeds, runs, key)
     return found.rho - _MARGIN * found.stderr >= target
 
@@ -180,8 +193,8 @@ def _is_enough(evaluator: Evaluator, seeds: Array, target: float, runs: int, key
 def _topped_up(
     evaluator: Evaluator, seeds: Array, target: float, runs: int, order: Array, least: int = 0
 ) -> Array:
-    """With as many more as it takes to reach the target in runs that did not choose them. They come
-    in this order, if there is one."""
+    """The seeds with as few further candidates as reach the target in fresh runs, but at least
+    `least`. Those are taken in `order`, or if that is empty by `_by_promise`."""
     order = order if len(order) else _by_promise(evaluator, seeds)
     others = np.concatenate(
         (order, np.setdiff1d(evaluator.candidate_set.nodes, order, assume_unique=True))
@@ -191,7 +204,8 @@ def _topped_up(
     def is_enough(more: int) -> bool:
         return _is_enough(evaluator, np.concatenate((seeds, others[:more])), target, runs, key)
 
-    most = least  # few are needed as a rule, so it doubles its way up before it bisects
+    # Usually few are needed, so an upper bound is found by doubling, and then bisected.
+    most = least
     while most < len(others) and not is_enough(most):
         least, most = most + 1, 2 * most + 1
     more = bisect.bisect_left(range(min(most, len(others))), True, least, key=is_enough)
@@ -199,21 +213,25 @@ def _topped_up(
 
 
 def _trimmed(evaluator: Evaluator, seeds: Array, target: float, runs: int) -> Array:
-    """Without those that the target does not need, if they are few enough to try each."""
+    """Drop each seed without which the target is still reached. Large sets are left as they are."""
     key = random_key(evaluator.rng)
-    for node in seeds if len(seeds) <= _MOST_TO_TRIM else ():
-        if _is_enough(evaluator, rest := seeds[seeds != node], target, runs, key):
+    if len(seeds) > _MOST_TO_TRIM:
+        return seeds
+    for node in seeds:
+        rest = seeds[seeds != node]
+        if _is_enough(evaluator, rest, target, runs, key):
             seeds = rest
     return seeds
 
 
 def _by_promise(evaluator: Evaluator, seeds: Array) -> Array:
-    """Those first who are seldom reached, and have many followers who are not either."""
+    """The candidates in order of a rough gain for their cost. The gain is the value of a node and
+    of its followers, each weighted by the chance that the present seeds miss it."""
     problem, candidate_set = evaluator.problem, evaluator.candidate_set
     runs = evaluator.simulate(seeds, EVALUATION_RUNS, random_key(evaluator.rng))
     missed = 1 - runs.node_probability
     gains = missed * problem.node_values.of_each()
-    if not is_hypergraph(problem.network):  # whose nodes have no followers
+    if not is_hypergraph(problem.network):  # a hypergraph has no arcs between nodes
         gains = gains + missed * (problem.network.to_scipy().sign() @ gains)
     rates = gains[candidate_set.nodes] / np.maximum(candidate_set.units[candidate_set.nodes], 0.5)
     return candidate_set.nodes[np.argsort(-rates, kind="stable")]

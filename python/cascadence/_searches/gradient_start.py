@@ -1,7 +1,9 @@
-"""Sets of seeds to start a search from, by gradient ascent on the equations.
+"""Starting sets for the search for seeds, by gradient ascent on the message-passing equations.
 
-Seed probabilities that spend the budget grow in proportion to their sensitivities, ever more
-sharply, until they gather on a few nodes. That finds seeds which only work together.
+The choice is relaxed to a seed probability for each candidate, whose expected cost is the budget.
+Each round multiplies the probabilities by a power of d rho / d probability for unit cost, and
+rescales them: a multiplicative update. The power grows, so they gather on a few nodes. Unlike a
+greedy search, this finds seeds that only work together.
 """
 
 from collections.abc import Iterator
@@ -17,14 +19,18 @@ from cascadence._searches.evaluator import Evaluator
 
 _ROUNDS = 24
 _YIELD_EVERY = 4  # rounds; the likeliest nodes change little from one to the next
-_LAST_SHARPNESS = 4  # the power of the slopes, from 1, by which the probabilities end near 0 or 1
-_LEAST_ODDS = 1e-9  # of the largest: a node that has fallen behind can still come back
-_STEEPEST = 1e100  # stands for an infinite slope, so that slopes can be compared
-_WORK = 9e8  # arcs times steps
-_AROUND_TOP = 0.2  # of the budget, which a start from the hubs spreads over all by degree
+_LAST_SHARPNESS = 4  # the power of the gradient rises from 1 to this, to end near 0 or 1
+_LEAST_PROBABILITY = (
+    1e-9  # the least probability, relative to the largest, so that a node can recover
+)
+_STEEPEST = 1e100  # an infinite derivative is clipped to this, so that ratios stay defined
+_WORK = 9e8  # arcs times steps of the equations, after which no further ascent begins
+_AROUND_TOP = 0.2  # a start at the hubs gives this much again to all candidates, by degree
 
 
 def gradient_sets(evaluator: Evaluator) -> Iterator[Array]:
+    """Sets within the budget, from ascents with several starting points and numbers of steps. There
+    are none if the rule's equations have no derivatives."""
     problem, candidate_set = evaluator.problem, evaluator.candidate_set
     if (
         problem.responses.no_derivatives
@@ -33,8 +39,10 @@ def gradient_sets(evaluator: Evaluator) -> Iterator[Array]:
     ):
         return
     followers = internals(problem.network).out_degrees()[candidate_set.nodes].astype(float)
-    is_top = np.isin(candidate_set.nodes, top := candidate_set.top_degree(candidate_set.budget))
+    top = candidate_set.top_degree(candidate_set.budget)
+    is_top = np.isin(candidate_set.nodes, top)
     around_top = is_top + _AROUND_TOP * len(top) * followers / (followers.sum() or 1)
+    # Each start has relative seed probabilities, and the step at which rho is maximised.
     starts = [
         (around_top, 8),
         (followers**3, 8),
@@ -44,37 +52,45 @@ def gradient_sets(evaluator: Evaluator) -> Iterator[Array]:
         (np.ones(len(followers)), 6),
     ]
     work = 0
-    for odds, steps in starts:
+    for probabilities, steps in starts:
         if work <= evaluator.effort * _WORK:
-            yield from _ascend(evaluator, odds, min(steps, problem.steps or steps))
+            yield from _ascend(evaluator, probabilities, min(steps, problem.steps or steps))
         work += problem.process.size * steps * _ROUNDS
 
 
-def _ascend(evaluator: Evaluator, odds: Floats, steps: int) -> Iterator[Array]:
-    """`odds` follows the candidates."""
+def _ascend(evaluator: Evaluator, probabilities: Floats, steps: int) -> Iterator[Array]:
+    """One ascent of rho at step `steps`, from relative `probabilities` for the candidates. Every
+    few rounds it yields the likeliest candidates that the budget buys."""
     problem, candidate_set, options = evaluator.problem, evaluator.candidate_set, evaluator.options
-    costs = np.maximum(candidate_set.units[candidate_set.nodes] / candidate_set.budget, _LEAST_ODDS)
+    costs = np.maximum(
+        candidate_set.units[candidate_set.nodes] / candidate_set.budget, _LEAST_PROBABILITY
+    )
     chances = problem.seed_chances
-    anyway = chances[candidate_set.nodes]
+    seeded_anyway = chances[candidate_set.nodes]
     for done in range(_ROUNDS):
-        odds = _budgeted(odds, costs)
-        chances[candidate_set.nodes] = np.minimum(anyway + (1 - anyway) * odds, 1)
-        slopes, _ = _core.sensitivity(equations(problem, chances, options), steps, options)
-        if not (rates := np.minimum(slopes[candidate_set.nodes], _STEEPEST) / costs).any():
+        probabilities = _budgeted(probabilities, costs)
+        chances[candidate_set.nodes] = np.minimum(
+            seeded_anyway + (1 - seeded_anyway) * probabilities, 1
+        )
+        gradient, _ = _core.sensitivity(equations(problem, chances, options), steps, options)
+        gains = np.minimum(gradient[candidate_set.nodes], _STEEPEST) / costs
+        if not gains.any():
             return
-        odds = odds * (rates / rates.max()) ** (1 + (_LAST_SHARPNESS - 1) * (done / _ROUNDS) ** 2)
+        sharpness = 1 + (_LAST_SHARPNESS - 1) * (done / _ROUNDS) ** 2
+        probabilities = probabilities * (gains / gains.max()) ** sharpness
         if (done + 1) % _YIELD_EVERY == 0:
-            yield candidate_set.first_within(
-                candidate_set.nodes[np.argsort(-odds, kind="stable")], candidate_set.budget
-            )
+            likeliest = candidate_set.nodes[np.argsort(-probabilities, kind="stable")]
+            yield candidate_set.first_within(likeliest, candidate_set.budget)
 
 
-def _budgeted(odds: Floats, costs: Floats) -> Floats:
-    """The odds scaled to cost 1 in all, with none above 1 and none beyond recall."""
-    odds = np.maximum(odds / (odds.max() or 1.0), _LEAST_ODDS)
-    order = np.argsort(-odds)
-    largest, costs = odds[order], costs[order]
-    # The scale at which the nodes before each are certain, and the others spend the rest.
+def _budgeted(probabilities: Floats, costs: Floats) -> Floats:
+    """Scale the probabilities so that their expected cost is 1, with each capped at 1. `costs` are
+    shares of the budget."""
+    probabilities = np.maximum(probabilities / (probabilities.max() or 1.0), _LEAST_PROBABILITY)
+    order = np.argsort(-probabilities)
+    largest, costs = probabilities[order], costs[order]
+    # scales[i] spends the budget if the i largest are capped at 1. The right one is the first that
+    # leaves node i itself at 1 or below.
     scales = (1 - np.cumsum(costs) + costs) / np.cumsum((largest * costs)[::-1])[::-1]
     scale = scales[np.argmax(scales * largest <= 1 + 1e-12)]
-    return np.asarray(np.clip(odds * scale, 0.0, 1.0))
+    return np.asarray(np.clip(probabilities * scale, 0.0, 1.0))

@@ -19,6 +19,7 @@ Rows = list[tuple[str, float, float]]  # a name, rho and its standard error
 
 
 def _beside_baselines(choice: Result) -> Rows:
+    """The rows of a choice's table: the chosen set, then the top-degree and random baselines."""
     prefixes = {"chosen": "", "top degree": "top_degree_", "random": "random_"}
     return [
         (name, getattr(choice, f"{prefix}rho"), getattr(choice, f"{prefix}stderr"))
@@ -32,12 +33,13 @@ class Choice(Result):
     cost: float
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Before release 0.4, each node cost 1."""
+        """Pickles from before release 0.4 have no cost, which was then the number of nodes."""
         chosen = state["seeds"] if "seeds" in state else state["immune"]
         super().__setstate__({"cost": float(len(chosen)), **state})
 
     def _chosen(self) -> tuple[str, Array, Network | None]:
-        """What they are, their labels, and the network unless release 0.1 or 0.2 stored it."""
+        """The role of the chosen nodes in words, their labels, and the network. The network is None
+        in pickles of releases 0.1 and 0.2."""
         raise NotImplementedError
 
     def _rows(self) -> Rows:

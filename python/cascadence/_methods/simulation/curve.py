@@ -1,4 +1,9 @@
-"""The size of the cascade at every seed fraction, from one pass for each run."""
+"""The size of the cascade at every seed fraction, from one pass for each run.
+
+As in Newman and Ziff's algorithm for percolation, each node draws a uniform number, and is a seed
+at all fractions above it. A run adds seeds in that order, and lets the cascade continue from where
+it had stopped. So each run's size never falls as the fraction grows.
+"""
 
 from __future__ import annotations
 
@@ -23,9 +28,9 @@ from cascadence._rules.rule import Responses, restored, stored
 from cascadence._runtime import progress_bar
 
 HALF = 0.5  # the default target
-_STORED_BATCH = 256  # runs that shared a generator in release 0.3
-_FEWEST_SEEDS = 0.01  # expected in a run, at the grid's first positive point
-# Round numbers, at most 1% apart, which each decade of the grid repeats.
+_STORED_BATCH = 256  # release 0.3 drew the seeds of this many runs from one NumPy generator
+_FEWEST_SEEDS = 0.01  # the grid starts where a run has about this many seeds on average
+# Three-digit numbers at most 1% apart. Scaled by powers of ten, they give the small fractions.
 _MANTISSAS = np.concatenate((np.arange(100, 200), np.arange(200, 500, 2), np.arange(500, 1000, 5)))
 
 
@@ -54,8 +59,10 @@ class SeedCurve(Result):
     _halfway: Floats  # each run's tipping point for the default target
     _key: int
     _responses: Responses
-    _drawn_by_core: bool = False  # as they are but for contacts in release 0.3
-    _units: Array | None = None  # these two are as in `NodeValues`
+    # False in pickles of release 0.3, where NumPy drew contacts' seeds
+    _drawn_by_core: bool = False
+    # `units` and `rounded` of the `NodeValues`
+    _units: Array | None = None
     _rounded: int = 0
 
     @property
@@ -95,18 +102,18 @@ class SeedCurve(Result):
             return self._halfway
         if not (self._drawn_by_core or self._responses.process(self.network).is_reversible):
             return _stored_runs(self, self._node_values.needed(target))
-        responses, resources = self._responses, Resources(progress=None)
-        found = _run(
+        no_grid = np.zeros(0)
+        _, _, points = _run(
             self.network,
-            responses,
+            self._responses,
             self._node_values,
-            np.zeros(0),
+            no_grid,
             target,
             self.runs,
             self._key,
-            resources,
+            Resources(progress=None),
         )
-        return found[2]
+        return points
 
     def _table(self) -> tuple[str | None, Columns]:
         return "seed_fraction", {
@@ -126,6 +133,7 @@ class SeedCurve(Result):
 
 
 def trace(problem: Problem, runs: int, key: int, resources: Resources) -> SeedCurve:
+    """Simulate the seed curve. `key` is the key of the core's random streams."""
     network, responses = problem.network, problem.responses
     grid = _grid(network.num_nodes)
     rho, stderr, halfway = _run(
@@ -146,7 +154,7 @@ def trace(problem: Problem, runs: int, key: int, resources: Resources) -> SeedCu
 
 
 def crossing(curve: SeedCurve, target: float) -> float:
-    """The least seed fraction at which the mean reaches the target."""
+    """The least seed fraction at which the mean rho reaches the target, by interpolation."""
     target = curve._node_values.lowered(target)
     above = int(np.searchsorted(curve.rho, target))
     around = slice(max(above - 1, 0), above + 1)
@@ -154,6 +162,7 @@ def crossing(curve: SeedCurve, target: float) -> float:
 
 
 def _grid(nodes: int) -> Floats:
+    """Seed fractions from 0 to 1 in steps of 0.001, and in steps of 1% among the small ones."""
     decades = math.ceil(math.log10(nodes / _FEWEST_SEEDS))
     rare = [_MANTISSAS / 10.0 ** (3 + decade) for decade in range(decades)]
     return np.asarray(np.unique(np.concatenate((np.arange(1001) / 1000, *rare))))
@@ -169,6 +178,7 @@ def _run(
     key: int,
     resources: Resources,
 ) -> tuple[Floats, ...]:
+    """The mean rho and its standard error on the grid, and each run's tipping point."""
     require_runs(runs)
     needed = node_values.needed(target)
     with progress_bar(resources.progress, "runs", runs) as report:
@@ -180,7 +190,11 @@ def _run(
 
 
 def _stored_runs(curve: SeedCurve, needed: int) -> Floats:
-    """The tipping points of a curve on contacts from release 0.3, whose seeds NumPy drew."""
+    """Each run's tipping point, for a curve on contacts that was pickled by release 0.3.
+
+    That release drew each node's uniform number with NumPy. This draws the same numbers, and
+    bisects on how many of the lowest must be seeds for the cascade to reach `needed` units.
+    """
     network, size, points = curve.network, curve.network.num_nodes, []
     process, options = curve._responses.process(network), run_options(network, None)
     unseeded = Problem(network, Contagion(0), Seeding(), None)  # the process has the thresholds

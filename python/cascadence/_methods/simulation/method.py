@@ -1,4 +1,4 @@
-"""Simulation as a method."""
+"""Monte Carlo simulation behind the `Method` interface, so that it can stand in for a theory."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,19 +18,26 @@ from cascadence._runtime import progress_bar
 
 
 def durations(problem: Problem, result: Simulation, cutoff: float) -> tuple[Floats, str]:
-    """How long those runs took that reached the cutoff, and a caveat if `steps` stopped others."""
+    """The time that each run took to reach the share `cutoff`, for the runs that did.
+
+    The second result is a warning if the deadline stopped runs that would have got there, since the
+    times are then biased towards quick runs.
+    """
     times = result.time_to(cutoff) - start_of(result)
     stopped = np.isnan(times) & (problem.steps is not None)
     if stopped.any() and not problem.ignores_thresholds:
-        endless, options = replace(problem, steps=None), run_options(problem.network, None)
-        stopped &= run_many(
-            endless, result.runs, result._key, options
-        ).sizes >= problem.node_values.lowered(cutoff)
-    caveat = (
-        f"steps={problem.steps} cut {np.count_nonzero(stopped):,} of {result.runs:,} runs short "
-        "of the cutoff, so time_to_cutoff is the mean of the quicker ones only; take more steps"
-    )
-    return times[~np.isnan(times)], caveat if stopped.any() else ""
+        # Repeat the same runs with no deadline, to see which would have reached the cutoff.
+        options = run_options(problem.network, None)
+        endless = run_many(replace(problem, steps=None), result.runs, result._key, options)
+        stopped &= endless.sizes >= problem.node_values.lowered(cutoff)
+    caveat = ""
+    if stopped.any():
+        caveat = (
+            f"steps={problem.steps} cut {np.count_nonzero(stopped):,} of {result.runs:,} runs "
+            "short of the cutoff, so time_to_cutoff is the mean of the quicker ones only; take "
+            "more steps"
+        )
+    return times[~np.isnan(times)], caveat
 
 
 class Simulating(Method):
@@ -62,7 +69,8 @@ class Simulating(Method):
         }
         if result.times is not None:
             found["time_to_cutoff"], caveat = durations(problem, result, cutoff)
-            found |= {CAVEAT: caveat} if caveat else {}
+            if caveat:
+                found[CAVEAT] = caveat
         return found
 
 

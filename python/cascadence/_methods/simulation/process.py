@@ -1,4 +1,8 @@
-"""Runs of the process, which every study of it goes through."""
+"""Monte Carlo runs of the process: the one call to the core's simulator, and its memory checks.
+
+A run's random numbers depend only on the `key`, the run's index and the node. So the same key
+repeats the same thresholds and seeds, on any number of threads.
+"""
 
 from typing import NamedTuple
 
@@ -14,25 +18,26 @@ from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import NO_LISTS, Seeding, SeedLists
 from cascadence._runtime import OnProgress, options, require_memory
 
-BLOCK = 64  # runs that share their random streams, and a word of bits
+BLOCK = 64  # the core simulates this many runs at once, one in each bit of a word
 _RECORD_BYTES = 16  # for each node and run: a double, and as much again for the runs themselves
-_RUN_BYTES = 32  # a size as the core counts it, as a share, and two copies for its standard error
-_STILL_FREE = 0.99  # of the memory, by the time that advice is followed
-_ROUNDING_BYTES = 2**22  # covers the last huge page of the record, which the core counts whole
-_HALF_WORD = 32  # bits; sums of the halves of sizes cannot overflow
-_WAY = 0  # the core chooses between single runs and batches; tests force each with 1 and 2
-_LONGEST_WAIT = 37  # times the mean wait: minus the logarithm of the least uniform number
+_RUN_BYTES = 32  # for each run: its size as an integer and as a share, and two temporary copies
+_STILL_FREE = 0.99  # advice on how many runs fit assumes that this share of memory stays free
+_ROUNDING_BYTES = 2**22  # the core rounds a record up to whole huge pages of memory
+_HALF_WORD = 32  # bits; see `mean_share`
+# 0 lets the core choose between single runs and batches; tests force them with 1 and 2
+_WAY = 0
+_LONGEST_WAIT = 37  # the longest random delay, in mean delays: -log of the least uniform number
 
 
 class Tally(NamedTuple):
-    """See `Tally` in the core."""
+    """The integer counts that the core's simulator returns. Sizes are in units of node value."""
 
-    sizes: Array
-    activations: Array
-    total_time: Array
-    newly_active: Array
-    by_run: Array
-    times: Floats
+    sizes: Array  # the final size of each run
+    activations: Array  # for each node, the number of runs in which it adopted
+    total_time: Array  # for each node, the sum of its adoption steps over those runs
+    newly_active: Array  # for each step, the size of what adopted in it, summed over runs
+    by_run: Array  # with `each_run`: the same, in a row for each run
+    times: Floats  # with `record`: the adoption time of each node in each run, or NaN
 
 
 def run_options(
@@ -53,7 +58,8 @@ def tally(
     each_run: bool = False,
     record: bool = False,
 ) -> Tally:
-    """`seeding` replaces the problem's."""
+    """Run the simulator, and return its raw counts. `seeding` replaces the problem's seeds, and
+    `further` adds to them."""
     seeding = seeding or problem.seeding
     seeds = (seeding.drawn(problem.network), seeding.count, further, seeding.neighbours)
     update_scheme = (problem.steps, problem.asynchronous, problem.timing)
@@ -72,7 +78,8 @@ def run_many(
     record: bool = False,
     with_trajectory: bool = True,
 ) -> Simulation:
-    """Without `with_trajectory`, steps are only a deadline."""
+    """Simulate, and turn the counts into a `Simulation`. Without `with_trajectory`, `steps` is only
+    a deadline, and no results by step are kept."""
     network, size = problem.network, problem.network.num_nodes
     steps = problem.steps if with_trajectory else None
     require_trajectory(steps)
@@ -94,11 +101,14 @@ def run_many(
     trajectory = activation_time = None
     if steps is not None:
         rising = np.cumsum(counts.newly_active) / (runs * total)
+        # The counts end with the last adoption, after which the trajectory is flat.
         trajectory = np.full(steps + 1, rising[-1] if len(rising) else 0.0)
         trajectory[: len(rising)] = rising
         activation_time = mean_times(counts.total_time, counts.activations)
-    times = counts.times.reshape(runs, size) if record else None
-    history = None if times is None else problem.responses.recorded(network, times)
+    times = history = None
+    if record:
+        times = counts.times.reshape(runs, size)
+        history = problem.responses.recorded(network, times)
     return Simulation(
         rho=mean_share(counts.sizes, total),
         stderr=standard_error(sizes),
@@ -115,20 +125,26 @@ def run_many(
 
 
 def mean_share(sizes: Array, total: int) -> float:
-    """Exact but for the last rounding, so that runs that all agree have their own size as mean."""
-    high, low = (int(part.sum()) for part in (sizes >> _HALF_WORD, sizes & (1 << _HALF_WORD) - 1))
+    """The mean of `sizes / total`, rounded only once, so that equal runs have exactly their own
+    share as their mean."""
+    # A sum of 64-bit sizes could overflow, so their upper and lower halves are summed apart.
+    high = int((sizes >> _HALF_WORD).sum())
+    low = int((sizes & ((1 << _HALF_WORD) - 1)).sum())
     return ((high << _HALF_WORD) + low) / (len(sizes) * total)
 
 
 def mean_times(total_time: Array, activations: Array) -> Floats:
+    """Each node's mean adoption time over the runs in which it adopted, or NaN if it never did."""
     return np.asarray(total_time / np.where(activations > 0, activations, np.nan))
 
 
 def require_runs(runs: int) -> None:
+    """Raise if the sizes of so many runs would not fit in memory."""
     require_memory(_RUN_BYTES * runs, f"the sizes of {runs:,} runs", "take fewer runs")
 
 
 def require_record(problem: Problem, runs: int) -> None:
+    """Raise if recording every adoption time would not fit in memory, or could overflow."""
     size, rate = problem.network.num_nodes, problem.contagion.rate
     if problem.steps is None and size * _LONGEST_WAIT / rate > _core.ENDLESS:
         raise InputError(

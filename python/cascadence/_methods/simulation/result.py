@@ -21,7 +21,7 @@ GLOBAL = 0.1  # the share of nodes from which a cascade counts as global, unless
 
 
 def standard_error(samples: Floats) -> float:
-    """Of the mean of the samples; NaN for a single one."""
+    """The standard error of the samples' mean: NaN for one sample, and exactly 0 for equal ones."""
     if len(samples) < 2:
         return math.nan
     return float(np.std(samples - samples[0], ddof=1) / math.sqrt(len(samples)))
@@ -64,10 +64,12 @@ class Simulation(Spread):
     activation_time: Floats | None
     network: Network
     times: Floats | None = None
-    _contact_history: tuple[Array, Array] | None = None  # moments of adoption, and window starts
-    _units: Array | None = None  # of the values of the nodes
-    _rounded: int = 0  # as in `NodeValues`
-    _key: int = 0  # from which the runs drew
+    # With `Recent`: the adoption times as indices of contact times, and where each window starts.
+    _contact_history: tuple[Array, Array] | None = None
+    # `units` and `rounded` of the `NodeValues`
+    _units: Array | None = None
+    _rounded: int = 0
+    _key: int = 0  # the key of the core's random streams, with which the runs can be repeated
 
     @property
     def runs(self) -> int:
@@ -126,12 +128,14 @@ class Simulation(Spread):
         needed = self._node_values.needed(number("share", share, 0, 1))
         if needed == 0:
             return np.full(self.runs, start_of(self))
-        if (units := self._units) is not None:
-            orders = ((row, np.argsort(row)) for row in times)
-            return np.array(
-                [row[by[np.searchsorted(np.cumsum(units[by]), needed)]] for row, by in orders]
-            )
-        return np.array([np.partition(row, needed - 1)[needed - 1] for row in times])
+        if self._units is None:
+            return np.array([np.partition(row, needed - 1)[needed - 1] for row in times])
+        reached = []
+        for row in times:
+            order = np.argsort(row)  # nodes that never adopted have NaN, which sorts last
+            last = np.searchsorted(np.cumsum(self._units[order]), needed)
+            reached.append(row[order[last]])
+        return np.array(reached)
 
     def transmissions(self, run: int) -> list[tuple[Hashable, Hashable]]:
         """Who had adopted among each adopter's neighbours, in one run. It needs `record`.
@@ -191,7 +195,7 @@ def recorded_times(result: Simulation, purpose: str) -> Floats:
 
 
 def start_of(result: Simulation) -> float:
-    """The time of the seeds."""
+    """The time at which the seeds adopt: 0, or with `Recent` the time of the first contact."""
     if result._contact_history is None:
         return 0.0
     return float(contacts_in(result.network, "Recent").clock[0])
