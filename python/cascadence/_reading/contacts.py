@@ -19,7 +19,7 @@ from cascadence._reading.objects import unmasked
 from cascadence._reading.request import is_flag
 from cascadence._reading.roles import Kind
 from cascadence._reading.source import Source, categories_of
-from cascadence._reading.table import without_thousands
+from cascadence._reading.text_rows import without_thousands
 
 
 def with_times(source: Source, option: Any, time_format: str | None) -> Source:

@@ -21,7 +21,7 @@ from cascadence._reading.request import Request
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, as_text
 from cascadence._reading.tables.frames import from_frame
-from cascadence._reading.tables.layouts import LAYOUTS, read_any_table
+from cascadence._reading.tables.text_formats import LAYOUTS, read_any_table
 
 _BINARY = {"gt": graph_files.read_gt, "mat": matrices.read_matlab, "npz": matrices.read_npz}
 _TEXT: dict[str, Callable[[Content], Source]] = {

@@ -15,13 +15,13 @@ from cascadence._errors import InputError, count_of, show, show_some, warn
 from cascadence._network.hyperedges import Hyperedges
 from cascadence._network.labels import integers_if_spelled, spells_integer
 from cascadence._network.network import Draft, with_hyperedges
+from cascadence._reading.bipartite import two_sided
 from cascadence._reading.formats.matrices import from_matrix
 from cascadence._reading.objects import from_pairs
-from cascadence._reading.sides import two_sided
 from cascadence._reading.source import Source, properties_of
 from cascadence._reading.streams import Content, as_text, foreign_errors, read_content
-from cascadence._reading.table import Table
 from cascadence._reading.tables.edge_list import labelled
+from cascadence._reading.text_rows import Table
 
 _PAIRED = re.compile(r"nverts|simplices")
 _OFTEN = 0.1  # of the rows or labels; slips are fewer

@@ -20,13 +20,13 @@ from cascadence._reading.formats.spells import SPELL_NAMES
 from cascadence._reading.hyperedges import as_draft
 from cascadence._reading.intervals import with_intervals
 from cascadence._reading.layers import one_row_for_each_layer, rows_of_layer, with_layers
-from cascadence._reading.message import report
 from cascadence._reading.nodes import with_all_nodes
 from cascadence._reading.objects import own_edge_map
+from cascadence._reading.options import stated_options
+from cascadence._reading.report import report
 from cascadence._reading.request import ARGUMENTS, Request, is_flag
 from cascadence._reading.source import Source
 from cascadence._reading.sources import read_source
-from cascadence._reading.stating import stated_options
 from cascadence._reading.tables.frames import as_pandas
 from cascadence._reading.weights import with_arc_weights, with_weights
 from cascadence._time import Duration

@@ -12,15 +12,15 @@ from cascadence._errors import InputError, count_of, show, show_some, warn, warn
 from cascadence._network.labels import Labels, integers_if_spelled, label_array
 from cascadence._network.node_values import is_per_node
 from cascadence._network.parts import Parts, joined
+from cascadence._reading.bipartite import two_sided, with_prefixes
 from cascadence._reading.hyperedges import from_two_kinds
 from cascadence._reading.request import Request
-from cascadence._reading.sides import two_sided, with_prefixes
 from cascadence._reading.source import Source, can_name, property_array
 from cascadence._reading.streams import Content, as_text
-from cascadence._reading.table import plain_name
+from cascadence._reading.tables.find_node_table import read_text_table
 from cascadence._reading.tables.frames import is_frame
-from cascadence._reading.tables.node_sheet import read_text_table
 from cascadence._reading.tables.node_table import NodeTable, read_node_table
+from cascadence._reading.text_rows import plain_name
 from cascadence._reading.unions import separated
 
 

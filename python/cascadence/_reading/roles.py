@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from cascadence._cells import is_missing
-from cascadence._reading.table import plain_name, to_numbers
 from cascadence._reading.tables.column_names import HEADINGS
+from cascadence._reading.text_rows import plain_name, to_numbers
 from cascadence._time import is_clock, is_date
 
 # The words of events that open a contact, and of those that close it.

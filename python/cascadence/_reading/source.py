@@ -14,10 +14,10 @@ from cascadence._cells import is_missing, is_number, to_number, to_value
 from cascadence._errors import InputError, show, show_some
 from cascadence._network.labels import integers_if_spelled, is_integer, label_array, spells_integer
 from cascadence._network.network import Draft
-from cascadence._reading.layout import Layout
 from cascadence._reading.request import ARGUMENTS, Request
 from cascadence._reading.roles import Column, Roles, assign
-from cascadence._reading.table import plain_name, to_numbers, without_thousands
+from cascadence._reading.schema import Layout
+from cascadence._reading.text_rows import plain_name, to_numbers, without_thousands
 from cascadence._time import EXCEL
 
 SAMPLE = 1000  # rows that are enough to see what a column holds

@@ -21,7 +21,7 @@ from cascadence._reading.request import FILE_OPTIONS, Request, is_flag, with_key
 from cascadence._reading.source import Source, layers_of
 from cascadence._reading.streams import Content, read_content
 from cascadence._reading.tables.frames import as_frame, from_frame, is_frame
-from cascadence._reading.tables.layouts import read_any_table
+from cascadence._reading.tables.text_formats import read_any_table
 from cascadence._reading.unions import as_layers, as_parts
 
 # The options that each of several sources gets. The others apply to their union.

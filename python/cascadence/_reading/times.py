@@ -21,18 +21,18 @@ from cascadence._reading.formats.cascade_lines import cascades_by_line
 from cascadence._reading.periods import PERIODS, needs_utc, period_number, with_dates
 from cascadence._reading.source import as_numbers, typed
 from cascadence._reading.streams import Content
-from cascadence._reading.table import plain_name, without_thousands
 from cascadence._reading.tables.apply_nodes import events_in, labels_in, positions_in, times_in
 from cascadence._reading.tables.column_names import NODE_KEY, sounds_like_an_end
+from cascadence._reading.tables.find_node_table import find_spelled, read_text_table
 from cascadence._reading.tables.frames import as_csv, as_pandas, is_frame
-from cascadence._reading.tables.node_sheet import find_spelled, read_text_table
-from cascadence._reading.tables.propose_times import (
+from cascadence._reading.tables.infer_times import (
     ANY_ROLE,
     WHEN,
     checked_roles,
     describe,
     propose_times,
 )
+from cascadence._reading.text_rows import plain_name, without_thousands
 from cascadence._time import EXCEL, Where, checked_format, is_date, likely_format
 
 _SHEET = re.compile(r"times?|adoptions?|cascades?")

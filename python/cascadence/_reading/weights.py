@@ -13,8 +13,8 @@ from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node
 from cascadence._reading.request import is_flag
 from cascadence._reading.source import Source
-from cascadence._reading.table import plain_name
 from cascadence._reading.tables.column_names import NOT_NODES
+from cascadence._reading.text_rows import plain_name
 
 
 def with_weights(source: Source, option: Any) -> Source:

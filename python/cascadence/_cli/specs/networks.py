@@ -28,7 +28,7 @@ from cascadence._reading.files import read_file
 from cascadence._reading.load import load
 from cascadence._reading.request import Request, flat
 from cascadence._reading.streams import read_content
-from cascadence._reading.table import plain_name
+from cascadence._reading.text_rows import plain_name
 
 _READING = (
     "format",

@@ -7,7 +7,7 @@ import numpy as np
 from cascadence._cells import to_value
 from cascadence._network.labels import Labels
 from cascadence._reading.streams import Content
-from cascadence._reading.tables.node_sheet import find_spelled
+from cascadence._reading.tables.find_node_table import find_spelled
 
 
 def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[str]]] | None:

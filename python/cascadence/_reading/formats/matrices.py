@@ -12,10 +12,10 @@ import numpy as np
 from cascadence._arrays import Array, rank
 from cascadence._errors import InputError, show_some
 from cascadence._network.network import require_size
-from cascadence._reading.sides import TWO_KINDS, from_sides
+from cascadence._reading.bipartite import TWO_KINDS, from_sides
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, foreign_errors
-from cascadence._reading.table import Table
+from cascadence._reading.text_rows import Table
 from cascadence._runtime import require_memory
 
 _INTEGER = re.compile(r"[-+]?[0-9]+")

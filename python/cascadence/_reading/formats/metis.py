@@ -10,7 +10,7 @@ from cascadence._network.network import require_size
 from cascadence._reading.formats.matrices import from_entries
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content
-from cascadence._reading.table import Table
+from cascadence._reading.text_rows import Table
 
 
 def node_numbers(table: Table, codes: Array, rows: Array, size: int) -> Array:

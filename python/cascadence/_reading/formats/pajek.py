@@ -13,7 +13,7 @@ from cascadence._reading.formats.matrices import from_entries
 from cascadence._reading.formats.metis import node_numbers
 from cascadence._reading.source import Layer, Source, choose_labels
 from cascadence._reading.streams import Content
-from cascadence._reading.table import Table
+from cascadence._reading.text_rows import Table
 
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _TIMES = re.compile(rb"(?m)^[ \t]*\d+[ \t][^\r\n]*[ \t](\[[-\d*, ]+\])[ \t\r]*$")  # as in [1-4,7]

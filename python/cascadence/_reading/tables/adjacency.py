@@ -8,10 +8,10 @@ from cascadence._arrays import Array, objects, rank
 from cascadence._cells import is_missing, to_number
 from cascadence._errors import show, show_some, warn
 from cascadence._network.labels import integers_if_spelled
+from cascadence._reading.bipartite import TWO_KINDS
 from cascadence._reading.formats.matrices import from_entries, from_matrix
-from cascadence._reading.sides import TWO_KINDS
 from cascadence._reading.source import Source, can_name
-from cascadence._reading.table import EMPTY, Table, ambiguous_comma
+from cascadence._reading.text_rows import EMPTY, Table, ambiguous_comma
 
 _FLAGS = {"false": 0.0, "true": 1.0}  # shorter ones are too likely to be labels
 _SAMPLE = 100  # rows that show a tall matrix

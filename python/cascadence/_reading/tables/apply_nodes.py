@@ -9,11 +9,11 @@ from cascadence._cells import is_missing, to_value
 from cascadence._errors import show_some
 from cascadence._network.labels import Labels
 from cascadence._network.parts import joined
-from cascadence._reading.layout import NodeLayout
-from cascadence._reading.table import EMPTY, plain_name
+from cascadence._reading.schema import NodeLayout
 from cascadence._reading.tables.column_names import CENSORED
-from cascadence._reading.tables.node_sheet import as_whole, find_spelled
-from cascadence._reading.tables.sheet import ALL, Sheet, TextSheet
+from cascadence._reading.tables.find_node_table import as_whole, find_spelled
+from cascadence._reading.tables.table import ALL, Sheet, TextSheet
+from cascadence._reading.text_rows import EMPTY, plain_name
 from cascadence._time import is_date
 
 

@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from cascadence._reading.table import plain_name
+from cascadence._reading.text_rows import plain_name
 
 _ENDS = (
     ("source", "target"),

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascadence._reading.layout import Layout
 from cascadence._reading.request import ARGUMENTS, Request
-from cascadence._reading.tables.sheet import Sheet
+from cascadence._reading.schema import Layout
+from cascadence._reading.tables.table import Sheet
 
 _LEAST_OVERLAP = 0.2  # of the labels of two ends; in a small sorted list it is little more
 _MOST_LOOPS = 0.05  # of the rows

@@ -8,7 +8,7 @@ import numpy as np
 from cascadence._errors import count_of, warn
 from cascadence._network.network import require_size
 from cascadence._reading.source import Source
-from cascadence._reading.table import Table
+from cascadence._reading.text_rows import Table
 
 
 class Counts(NamedTuple):

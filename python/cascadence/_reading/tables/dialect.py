@@ -11,7 +11,7 @@ from cascadence._cells import is_number
 from cascadence._errors import InputError
 from cascadence._reading.request import Request
 from cascadence._reading.streams import Content
-from cascadence._reading.table import COMMENTS, DELIMITERS, EMPTY, Table
+from cascadence._reading.text_rows import COMMENTS, DELIMITERS, EMPTY, Table
 
 PREAMBLE_ROWS = 30  # how far down a header is looked for
 _SAMPLE = re.compile(rb"(?:[^\r\n]*[\r\n]*){1,300}")

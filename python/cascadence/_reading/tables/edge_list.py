@@ -10,21 +10,21 @@ import numpy as np
 from cascadence._arrays import Array, objects, rank
 from cascadence._errors import count_of, show, warn
 from cascadence._network.labels import label_array, spells_integer
+from cascadence._reading.bipartite import two_sided
 from cascadence._reading.objects import record_in, with_records
 from cascadence._reading.request import Request
-from cascadence._reading.sides import two_sided
 from cascadence._reading.source import Source
-from cascadence._reading.table import DELIMITERS, EMPTY, Table, plain_name
-from cascadence._reading.tables.apply import apply, picked
-from cascadence._reading.tables.columns import (
+from cascadence._reading.tables.apply_edges import apply, picked
+from cascadence._reading.tables.counts import find_counts, with_uncounted_nodes
+from cascadence._reading.tables.find_edge_table import (
     find_sheet,
     require_whole_rows,
     with_doubt_of_long_rows,
 )
-from cascadence._reading.tables.counts import find_counts, with_uncounted_nodes
+from cascadence._reading.tables.infer_edges import propose
 from cascadence._reading.tables.label_checks import check_spelled_numbers, check_text_labels
-from cascadence._reading.tables.propose import propose
-from cascadence._reading.tables.sheet import TextSheet
+from cascadence._reading.tables.table import TextSheet
+from cascadence._reading.text_rows import DELIMITERS, EMPTY, Table, plain_name
 
 _WHOLE_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})")
 _DIRECTED = re.compile(

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from cascadence._errors import InputError, show, show_some
-from cascadence._reading.layout import Layout
 from cascadence._reading.request import Request, flat, is_list
-from cascadence._reading.table import plain_name
+from cascadence._reading.schema import Layout
 from cascadence._reading.tables import column_names as words
 from cascadence._reading.tables.conventions import CONVENTIONS, MUXVIZ, holds_layers
-from cascadence._reading.tables.sheet import SAMPLE, Sheet
 from cascadence._reading.tables.surveys import as_survey
+from cascadence._reading.tables.table import SAMPLE, Sheet
+from cascadence._reading.text_rows import plain_name
 
 ADVICE = "name the two ends with the columns option"
 _NODES = "pass it as nodes= (--nodes-file) beside the edges"

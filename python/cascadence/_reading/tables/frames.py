@@ -14,10 +14,10 @@ from cascadence._reading.objects import from_pairs
 from cascadence._reading.request import Request
 from cascadence._reading.source import Source, as_numbers
 from cascadence._reading.streams import Content
-from cascadence._reading.tables.apply import apply, picked
+from cascadence._reading.tables.apply_edges import apply, picked
 from cascadence._reading.tables.column_names import named_ends
-from cascadence._reading.tables.propose import propose
-from cascadence._reading.tables.sheet import ALL, Sheet
+from cascadence._reading.tables.infer_edges import propose
+from cascadence._reading.tables.table import ALL, Sheet
 
 
 def as_pandas(value: Any) -> Any:

@@ -9,7 +9,6 @@ from cascadence._arrays import Array
 from cascadence._cells import is_missing, is_number
 from cascadence._errors import warn
 from cascadence._reading.request import Request, flat
-from cascadence._reading.table import EMPTY, Table, plain_name
 from cascadence._reading.tables.column_names import (
     ABOUT_A_NODE,
     NODE_KEY,
@@ -19,6 +18,7 @@ from cascadence._reading.tables.column_names import (
     sound_like_ends,
 )
 from cascadence._reading.tables.dialect import PREAMBLE_ROWS
+from cascadence._reading.text_rows import EMPTY, Table, plain_name
 from cascadence._time import is_date
 
 

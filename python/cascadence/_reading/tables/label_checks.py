@@ -11,7 +11,7 @@ from cascadence._network.labels import spells_integer
 from cascadence._reading.look_alikes import warn_of_lists, warn_of_look_alikes
 from cascadence._reading.request import Request
 from cascadence._reading.source import Source
-from cascadence._reading.table import COMMENTS, Table
+from cascadence._reading.text_rows import COMMENTS, Table
 
 
 def check_spelled_numbers(rows: Table, codes: Array, distinct: Array, texts: list[str]) -> None:

@@ -11,9 +11,9 @@ from cascadence._reading.hyperedges import doubt_of_repeats, doubt_of_words, mem
 from cascadence._reading.request import MEMBER_ROWS, Request
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content
-from cascadence._reading.table import COMMENTS, DELIMITERS, EMPTY, Table
 from cascadence._reading.tables.dialect import declared_delimiter
 from cascadence._reading.tables.edge_list import labelled
+from cascadence._reading.text_rows import COMMENTS, DELIMITERS, EMPTY, Table
 
 _BRACKETED = re.compile(rb"(?:\s*+[\[({][\d, \t]*+[\])}],?+)++\s*+")  # as Python prints sets
 # A part of a list, a name before a list, or a weight after one.

@@ -6,16 +6,21 @@ from typing import Any, NamedTuple
 from cascadence._arrays import Array, objects
 from cascadence._errors import InputError, warn
 from cascadence._network.labels import Labels, spells_integer
-from cascadence._reading.layout import NodeLayout, warn_of_layout
 from cascadence._reading.request import flat
+from cascadence._reading.schema import NodeLayout, warn_of_layout
 from cascadence._reading.source import property_array, typed
 from cascadence._reading.streams import Content
 from cascadence._reading.tables.apply_nodes import labels_in, require_labels
 from cascadence._reading.tables.column_names import named_ends
+from cascadence._reading.tables.find_node_table import (
+    NO_NAME,
+    as_whole,
+    find_node_sheet,
+    find_spelled,
+)
 from cascadence._reading.tables.frames import FrameSheet, as_csv
-from cascadence._reading.tables.node_sheet import NO_NAME, as_whole, find_node_sheet, find_spelled
-from cascadence._reading.tables.propose_nodes import propose_nodes
-from cascadence._reading.tables.sheet import Sheet
+from cascadence._reading.tables.infer_nodes import propose_nodes
+from cascadence._reading.tables.table import Sheet
 
 HEAD_THE_KEY = "head the column of labels 'id', and no other so"
 

@@ -11,13 +11,17 @@ from cascadence._cells import to_value
 from cascadence._errors import show, show_some
 from cascadence._network.labels import Labels
 from cascadence._network.network import Network, internals
-from cascadence._reading.layout import NodeLayout, warn_of_layout
-from cascadence._reading.table import AMBIGUOUS_COMMA, ambiguous_comma, plain_name
+from cascadence._reading.schema import NodeLayout, warn_of_layout
 from cascadence._reading.tables.apply_nodes import labels_in, positions_in
-from cascadence._reading.tables.node_sheet import find_node_sheet, find_spelled, read_text_table
+from cascadence._reading.tables.find_node_table import (
+    find_node_sheet,
+    find_spelled,
+    read_text_table,
+)
+from cascadence._reading.tables.infer_nodes import are_flags, propose_nodes
 from cascadence._reading.tables.node_table import HEAD_THE_KEY
-from cascadence._reading.tables.propose_nodes import are_flags, propose_nodes
-from cascadence._reading.tables.sheet import TextSheet
+from cascadence._reading.tables.table import TextSheet
+from cascadence._reading.text_rows import AMBIGUOUS_COMMA, ambiguous_comma, plain_name
 
 _VALUE = re.compile(
     r"(is)?(thresholds?|theta|phi|r|values?|worth|costs?|price|count|seeds?|immun(e|ity)|candidates?"

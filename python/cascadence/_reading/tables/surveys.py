@@ -7,11 +7,11 @@ import numpy as np
 
 from cascadence._arrays import Array
 from cascadence._cells import is_missing
-from cascadence._reading.layout import Layout
 from cascadence._reading.request import Request
-from cascadence._reading.table import plain_name
+from cascadence._reading.schema import Layout
 from cascadence._reading.tables import column_names as words
-from cascadence._reading.tables.sheet import Sheet
+from cascadence._reading.tables.table import Sheet
+from cascadence._reading.text_rows import plain_name
 
 _NUMBERED = re.compile(r"(\D+?)(\d+)(?:id|name)?")
 _RATING = re.compile("close(ness)?|rating|rank|score|trust|intensity|years|age|sex|gender")

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from cascadence._errors import show_some
-from cascadence._reading.layout import Layout
 from cascadence._reading.request import Request
-from cascadence._reading.table import plain_name
+from cascadence._reading.schema import Layout
 from cascadence._reading.tables import column_names as words
-from cascadence._reading.tables.sheet import Sheet
+from cascadence._reading.tables.table import Sheet
+from cascadence._reading.text_rows import plain_name
 
 _NEARLY_ALL = 0.9  # of the possible pairs: a survey loses a few
 _FEWEST_PAIRS = 6  # a shorter list holds all pairs by chance

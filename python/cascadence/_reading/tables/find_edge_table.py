@@ -6,9 +6,8 @@ import numpy as np
 
 from cascadence._cells import is_number
 from cascadence._errors import count_of
-from cascadence._reading.layout import Layout
 from cascadence._reading.request import Request
-from cascadence._reading.table import EMPTY, Table, plain_name
+from cascadence._reading.schema import Layout
 from cascadence._reading.tables.column_names import (
     ABOUT_A_NODE,
     LAYER,
@@ -20,7 +19,8 @@ from cascadence._reading.tables.column_names import (
 )
 from cascadence._reading.tables.ends import ADVICE
 from cascadence._reading.tables.header import counts_rows, find_named_header, first_edge
-from cascadence._reading.tables.sheet import TextSheet
+from cascadence._reading.tables.table import TextSheet
+from cascadence._reading.text_rows import EMPTY, Table, plain_name
 
 _COMPARED = 8  # cells, which tell a header that comes again from an edge
 _LISTS = (

@@ -10,11 +10,11 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._cells import is_missing
 from cascadence._errors import InputError, count_of, show, warn
-from cascadence._reading.layout import Layout
 from cascadence._reading.request import flat
+from cascadence._reading.schema import Layout
 from cascadence._reading.source import Layer, Source, as_numbers, layers_of
-from cascadence._reading.tables.sheet import ALL, Sheet
 from cascadence._reading.tables.surveys import names_somebody
+from cascadence._reading.tables.table import ALL, Sheet
 
 # From each edge's row and its two columns to nodes and edges. No rows means each row once.
 Labelling = Callable[[Array | None, Array], Source]

@@ -12,14 +12,14 @@ from cascadence._errors import warn_unused
 from cascadence._reading.request import MEMBER_ROWS, Request
 from cascadence._reading.source import Source, layers_of
 from cascadence._reading.streams import Content
-from cascadence._reading.table import EMPTY, Table
 from cascadence._reading.tables.adjacency import read_matrix
 from cascadence._reading.tables.column_names import are_twins
 from cascadence._reading.tables.dialect import read_table
 from cascadence._reading.tables.edge_list import declares_two_kinds, labelled, read_edge_list
 from cascadence._reading.tables.header import find_named_header, is_header
 from cascadence._reading.tables.member_rows import read_member_rows, split_rows
-from cascadence._reading.tables.sheet import SAMPLE
+from cascadence._reading.tables.table import SAMPLE
+from cascadence._reading.text_rows import EMPTY, Table
 
 LAYOUTS = ("edgelist", "adjacency", "sif", "lgl", MEMBER_ROWS)
 _MOST_HEADINGS = 30  # that are held against each other

@@ -8,15 +8,15 @@ from typing import Any
 from cascadence._cells import is_missing, to_value
 from cascadence._errors import InputError, show, show_some
 from cascadence._network.labels import Labels
-from cascadence._reading.layout import NodeLayout, warn_of_layout
 from cascadence._reading.request import flat, is_one_or_two_columns
 from cascadence._reading.roles import Kind
+from cascadence._reading.schema import NodeLayout, warn_of_layout
 from cascadence._reading.streams import Content
-from cascadence._reading.table import plain_name
 from cascadence._reading.tables.column_names import CENSORED, TIME
-from cascadence._reading.tables.node_sheet import find_node_sheet
-from cascadence._reading.tables.propose_nodes import propose_nodes
-from cascadence._reading.tables.sheet import TextSheet
+from cascadence._reading.tables.find_node_table import find_node_sheet
+from cascadence._reading.tables.infer_nodes import propose_nodes
+from cascadence._reading.tables.table import TextSheet
+from cascadence._reading.text_rows import plain_name
 
 _ROLES = ("node", "time", "event", "cascade")
 WHEN = re.compile(rf"{TIME.pattern}|toa|when|.*adopt(ed|ion).*|(event|infection|activation)time")

@@ -10,13 +10,18 @@ from cascadence._arrays import Array
 from cascadence._cells import to_value
 from cascadence._errors import show, show_some
 from cascadence._network.labels import Labels
-from cascadence._reading.layout import NodeLayout
 from cascadence._reading.request import flat
-from cascadence._reading.table import plain_name
+from cascadence._reading.schema import NodeLayout
 from cascadence._reading.tables.apply_nodes import labels_in
 from cascadence._reading.tables.column_names import ABOUT_A_NODE, NODE_KEY, PART, sounds_like_an_end
-from cascadence._reading.tables.node_sheet import NO_NAME, as_whole, find_spelled, with_bare_ids
-from cascadence._reading.tables.sheet import Sheet, position_among
+from cascadence._reading.tables.find_node_table import (
+    NO_NAME,
+    as_whole,
+    find_spelled,
+    with_bare_ids,
+)
+from cascadence._reading.tables.table import Sheet, position_among
+from cascadence._reading.text_rows import plain_name
 
 _RANK = re.compile(r"rank(ing)?|row|no|number|order|position|unnamed0|count|score")
 _ENDS_IN_ID = re.compile(r"[\W_](?i:id)$|I[dD]$")

@@ -24,12 +24,12 @@ from cascadence._reading.formats.libraries import (
     sheet_as_text,
 )
 from cascadence._reading.streams import Content, as_text, read_content
-from cascadence._reading.table import COMMENTS, DELIMITERS, Table, plain_name
 from cascadence._reading.tables.column_names import NODE_KEY
 from cascadence._reading.tables.dialect import PREAMBLE_ROWS, declared_delimiter
 from cascadence._reading.tables.edge_list import is_whole_float
 from cascadence._reading.tables.frames import as_csv
-from cascadence._reading.tables.sheet import TextSheet
+from cascadence._reading.tables.table import TextSheet
+from cascadence._reading.text_rows import COMMENTS, DELIMITERS, Table, plain_name
 
 _LIST_HEADING = re.compile(r"(node|vertex|user|seed|immune)?s?(id|name|label)?s?|x|v1")
 _SAMPLED_ROWS, _SAMPLED_CELLS = 200, 20  # that show which delimiter gives known labels

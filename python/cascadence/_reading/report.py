@@ -8,12 +8,12 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._errors import show, show_some, warn
 from cascadence._reading.hyperedges import warn_of_unused
-from cascadence._reading.layout import warn_of_layout
 from cascadence._reading.request import ARGUMENTS, Request
 from cascadence._reading.roles import Kind
+from cascadence._reading.schema import warn_of_layout
 from cascadence._reading.source import SAMPLE, Source, as_numbers
-from cascadence._reading.table import plain_name
 from cascadence._reading.tables.column_names import DESCRIBES_A_ROW
+from cascadence._reading.text_rows import plain_name
 
 _MOST_NAMED = 5  # columns, in one piece of advice
 _EFFECTS = {

@@ -7,7 +7,7 @@ from typing import Any
 
 from cascadence._errors import show, warn
 from cascadence._reading.roles import Roles
-from cascadence._reading.table import plain_name
+from cascadence._reading.text_rows import plain_name
 
 _MOST_CELLS = 12  # of the first row, in a warning
 

@@ -11,7 +11,7 @@ from cascadence._cells import is_missing, to_value
 from cascadence._errors import InputError, show, show_some
 from cascadence._network.labels import is_integer
 from cascadence._reading.roles import Column, Kind
-from cascadence._reading.table import EMPTY, Table, plain_name
+from cascadence._reading.text_rows import EMPTY, Table, plain_name
 
 SAMPLE = 10_000  # rows that are enough to see what a column holds
 _FEW = 100  # and to see that it holds dates

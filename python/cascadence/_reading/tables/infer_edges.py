@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from cascadence._errors import InputError, show, show_some
-from cascadence._reading.layout import Layout
 from cascadence._reading.request import Request, flat, is_list
 from cascadence._reading.roles import Column, Kind, assign
-from cascadence._reading.table import plain_name
+from cascadence._reading.schema import Layout
 from cascadence._reading.tables import column_names as words
 from cascadence._reading.tables.conventions import holds_layers
 from cascadence._reading.tables.ends import find_ends
-from cascadence._reading.tables.sheet import SAMPLE, Sheet
+from cascadence._reading.tables.table import SAMPLE, Sheet
 from cascadence._reading.tables.ties import with_stated_ties, with_ties
+from cascadence._reading.text_rows import plain_name
 
 _SHOWN_ROWS = 5
 _SELDOM = 0.05  # of two columns' values are in both, as rounded measurements may be by chance
