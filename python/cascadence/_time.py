@@ -21,7 +21,7 @@ Where = Callable[[int], str]  # from a row to the words that locate it in a mess
 
 EXCEL, NUMBER = "excel", "number"  # as formats
 EXCEL_1904 = "excel 1904"  # what the first means in a workbook that counts from that year
-_WAY_OUT = "give time_format= (--time-format), such as '%d/%m/%Y %H:%M' or '%m/%d/%y'"
+_FORMAT_ADVICE = "give time_format= (--time-format), such as '%d/%m/%Y %H:%M' or '%m/%d/%y'"
 _EPOCH = datetime.datetime(1970, 1, 1)
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)  # right from March 1900
 _EXCEL_DAYS = (18_264, 73_050)  # 1950 to 2099
@@ -152,15 +152,17 @@ def plain_dates(texts: list[str]) -> Array | None:
 def _is_day_first(texts: Sequence[str], parts: list[dict[str, Any] | None], where: Where) -> bool:
     for row, own in enumerate(parts):
         if own and len(own["Y"]) < 4:
-            raise InputError(f"{where(row)}: {show(texts[row])} has no whole year; {_WAY_OUT}")
+            raise InputError(
+                f"{where(row)}: {show(texts[row])} has no whole year; {_FORMAT_ADVICE}"
+            )
     local = {row: own for row, own in enumerate(parts) if own and "a" in own}
     day_first = any(own["mark"] == "." or int(own["a"]) > 12 for own in local.values())
     month_first = any(int(own["b"]) > 12 for own in local.values())
-    doubtful = [row for row, own in local.items() if int(own["a"]) != int(own["b"])]
-    if day_first == month_first and doubtful:
+    ambiguous = [row for row, own in local.items() if int(own["a"]) != int(own["b"])]
+    if day_first == month_first and ambiguous:
         raise InputError(
-            f"{where(doubtful[0])}: {show(texts[doubtful[0]])} is neither a number nor a date "
-            f"beyond doubt, since the day or the month may come first; {_WAY_OUT}"
+            f"{where(ambiguous[0])}: {show(texts[ambiguous[0]])} is neither a number nor a date "
+            f"beyond doubt, since the day or the month may come first; {_FORMAT_ADVICE}"
         )
     return day_first
 

@@ -9,7 +9,7 @@ from cascadence._network.network import Draft, Network, require_size
 
 # Sparse networks are mended in a few rounds. Dense ones need many, and get them if small.
 _LEAST_ROUNDS, _MOST_ROUNDS, _REPAIR_WORK = 20, 300, 3 * 10**7
-_OFFERS = 4  # swaps proposed for each fault in a round, so that few rounds are needed
+_PROPOSALS = 4  # swaps proposed for each fault in a round, so that few rounds are needed
 _LEAST_POSSIBLE = 0.5  # of an ensemble: what must fit in n nodes for a sample to resemble it
 _DRAWS_FOR_PARITY = 100  # each has an even sum of degrees about half the time
 _WORKING_EDGES = 1.5  # for each end of an edge: pairing and mending hold three copies of the edges
@@ -142,7 +142,7 @@ def _simplified(ends: Array, kinds: Array, rng: np.random.Generator) -> Network:
         faulty = np.union1d(repeats, np.flatnonzero(ends[:, 0] == ends[:, 1]))
         if len(faulty) == 0 or attempt == 0:
             break
-        mine = 2 * np.tile(faulty, _OFFERS) + rng.integers(2, size=_OFFERS * len(faulty))
+        mine = 2 * np.tile(faulty, _PROPOSALS) + rng.integers(2, size=_PROPOSALS * len(faulty))
         kind = kinds[stubs[mine]]
         theirs = by_kind[first[kind] + rng.integers(supply[kind])]
         faults = np.zeros(len(mine), dtype=np.int64)
@@ -150,11 +150,11 @@ def _simplified(ends: Array, kinds: Array, rng: np.random.Generator) -> Network:
             new = key(u, v)
             faults += (u == v) | (present[np.searchsorted(present, new) % len(present)] == new)
         # A swap that only moves the fault elsewhere is a way out of a corner.
-        offers = np.argsort(faults, kind="stable")[: np.count_nonzero(faults < 2)]
-        edges = np.column_stack((mine[offers], theirs[offers])).ravel() // 2
+        proposals = np.argsort(faults, kind="stable")[: np.count_nonzero(faults < 2)]
+        edges = np.column_stack((mine[proposals], theirs[proposals])).ravel() // 2
         claims = np.unique(edges, return_index=True)[1]
-        offers = offers[np.bincount(claims // 2, minlength=len(offers)) == 2]
-        mine, theirs = mine[offers], theirs[offers]
+        proposals = proposals[np.bincount(claims // 2, minlength=len(proposals)) == 2]
+        mine, theirs = mine[proposals], theirs[proposals]
         stubs[mine], stubs[theirs] = stubs[theirs], stubs[mine]
     _warn_of_lacking(len(faulty), len(ends))
     return Network(Draft(np.arange(n), ends))

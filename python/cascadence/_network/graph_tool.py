@@ -91,7 +91,7 @@ def is_plain(values: Any) -> bool:
     return not values.value_type().startswith(("vector", "python"))
 
 
-def namings(graph: Any) -> Iterator[tuple[str, Array]]:
+def name_candidates(graph: Any) -> Iterator[tuple[str, Array]]:
     """The vertex properties that may hold names, likeliest first."""
     for key in NAMING_KEYS:
         kind = graph.vp[key].value_type() if key in graph.vp else ""

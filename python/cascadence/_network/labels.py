@@ -124,7 +124,7 @@ class Labels:
     def positions_in(self, graph: Any) -> Array:
         """Where each node stands among the vertices that a graph-tool graph shows."""
         vertices = graph.get_vertices().astype(np.int64)
-        for _, names in graph_tool.namings(graph):
+        for _, names in graph_tool.name_candidates(graph):
             positions = Labels(names).find(self.values)
             # Names that the graph repeats cannot tell its vertices apart.
             if (positions >= 0).all() and len(set(names.tolist())) == len(names):

@@ -69,7 +69,7 @@ class Draft:
         chosen: dict[str, Any] = {name: v[rows] for name, v in parts.items() if v is not None}
         return replace(self, **chosen)
 
-    def taking(self, keep: Array) -> Self:
+    def with_nodes_at(self, keep: Array) -> Self:
         """With only these nodes, in this order. The caller renumbers `ends`."""
         return replace(
             self,
@@ -81,7 +81,9 @@ class Draft:
     def among(self, keep: Array) -> Self:
         """With only the flagged nodes, which no edge joins to the others."""
         inside = self.with_rows(np.flatnonzero(keep[self.ends[:, 0]]))
-        return replace(inside.taking(keep), ends=(np.cumsum(keep, dtype=np.int32) - 1)[inside.ends])
+        return replace(
+            inside.with_nodes_at(keep), ends=(np.cumsum(keep, dtype=np.int32) - 1)[inside.ends]
+        )
 
 
 class Layers(Mapping[Any, "Network"]):
@@ -184,7 +186,7 @@ class Internals:
         nodes, edges = (_members(each, len(names)) for each in (of_node, of_node[rows.ends[:, 0]]))
         networks = []
         for part in np.unique(of_node):
-            own = rows.with_rows(edges[part]).taking(nodes[part])
+            own = rows.with_rows(edges[part]).with_nodes_at(nodes[part])
             own = replace(own, ends=np.searchsorted(nodes[part], own.ends))
             if own.labels.dtype == object:
                 own = replace(own, labels=integers_if_spelled(own.labels))

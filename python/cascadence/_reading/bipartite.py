@@ -24,8 +24,12 @@ def from_sides(left: Array, right: Array, rows: Array, columns: Array) -> Source
 def two_sided(source: Source, sizes: Sequence[int] = (0, 0)) -> Source:
     """The sources are one kind, and the targets another. A side of a given size counts from 1."""
     is_lone = np.zeros(len(source.ends), dtype=bool)  # rows that name nobody
-    layout = source.layout
-    if source.absent is not None and layout and (layout.is_survey or layout.nobody is not None):
+    schema = source.schema
+    if (
+        source.absent is not None
+        and schema
+        and (schema.is_survey or schema.missing_codes is not None)
+    ):
         is_lone = source.absent & (source.ends[:, 0] == source.ends[:, 1])
     sides: list[tuple[Array, Array]] = []
     for ends, size in zip((source.ends[:, 0], source.ends[~is_lone, 1]), sizes, strict=True):
@@ -43,4 +47,4 @@ def two_sided(source: Source, sizes: Sequence[int] = (0, 0)) -> Source:
 def with_prefixes(source: Source) -> Source:
     kinds = np.where(np.arange(len(source.labels)) < source.first_side, "left", "right")
     labels = objects(f"{kind}:{label}" for kind, label in zip(kinds, source.labels, strict=True))
-    return replace(source.noting("bipartite: labels start with left: or right:"), labels=labels)
+    return replace(source.with_notes("bipartite: labels start with left: or right:"), labels=labels)

@@ -45,12 +45,14 @@ def with_times(source: Source, option: Any, time_format: str | None) -> Source:
     times = times_in(source, names, time_format)
     taken = {each[0] for each in (source.roles or {}).values()}
     for name in source.edge_cells if len(names) == 1 and times.dtype.kind == "M" else ():
-        if name not in taken and source.described(name).kind == Kind.CLOCKS:
+        if name not in taken and source.sampled_column(name).kind == Kind.CLOCKS:
             warn(
                 f"the clock in {show(name)} is not used; to add it to the dates, give "
                 f"contacts={show(name)}"
             )
-    return replace(source.using(*names).noting(f"times from {show_some(names)}"), times=times)
+    return replace(
+        source.mark_used(*names).with_notes(f"times from {show_some(names)}"), times=times
+    )
 
 
 def times_in(source: Source, names: list[str], time_format: str | None) -> Array:
@@ -65,7 +67,7 @@ def times_in(source: Source, names: list[str], time_format: str | None) -> Array
                     f"{show(names[0])} holds no dates to go with a clock; give time_format= "
                     "(--time-format)"
                 )
-            if source.described(names[1]).kind != Kind.CLOCKS:
+            if source.sampled_column(names[1]).kind != Kind.CLOCKS:
                 return np.asarray(
                     days + lengths_in(source, names[1], "D" * (time_format == _time.EXCEL))
                 )

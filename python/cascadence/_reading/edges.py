@@ -11,7 +11,7 @@ from cascadence._network.network import Draft
 from cascadence._reading.intervals import sampled
 from cascadence._reading.source import Source
 from cascadence._reading.tables.column_names import ONE_WAY
-from cascadence._reading.text_rows import plain_name
+from cascadence._reading.text_rows import normalized_name
 from cascadence._reading.weights import is_listed_both_ways, positive_rows, unequal_directions
 
 
@@ -36,8 +36,8 @@ def chosen_edges(source: Source, inside: Array | None, directed: bool | None, ev
     if directed is None and rows.by_arc and rows.weights is not None and not mirrored:
         directed = True
         notes.append("directed, since the weights differ by direction")
-    ends = [rows.layout.names[i] for i in rows.layout.ends] if rows.layout else []
-    is_one_way = any(ONE_WAY.fullmatch(plain_name(name)) for name in ends)
+    ends = [rows.schema.names[i] for i in rows.schema.ends] if rows.schema else []
+    is_one_way = any(ONE_WAY.fullmatch(normalized_name(name)) for name in ends)
     if directed is None and rows.directed is None and is_one_way and rows.times is not None:
         warn(
             f"the contacts run from {' to '.join(map(show, ends))}, but are read as undirected; "

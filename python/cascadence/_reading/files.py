@@ -21,7 +21,7 @@ from cascadence._reading.request import Request
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, as_text
 from cascadence._reading.tables.frames import from_frame
-from cascadence._reading.tables.text_formats import LAYOUTS, read_any_table
+from cascadence._reading.tables.text_formats import TABLE_FORMATS, read_any_table
 
 _BINARY = {"gt": graph_files.read_gt, "mat": matrices.read_matlab, "npz": matrices.read_npz}
 _TEXT: dict[str, Callable[[Content], Source]] = {
@@ -34,7 +34,7 @@ _TEXT: dict[str, Callable[[Content], Source]] = {
     "pajek": pajek.read_pajek,
     "mpx": multinet.read_multinet,
 }
-FORMATS = (*LAYOUTS, "adjlist", *_BINARY, "excel", *libraries.FRAME_FORMATS, *_TEXT, "json")
+FORMATS = (*TABLE_FORMATS, "adjlist", *_BINARY, "excel", *libraries.FRAME_FORMATS, *_TEXT, "json")
 _SIGNATURES = {
     "gt": "\u26fe gt".encode(),
     "mat": rb"MATLAB \d\.\d MAT-file",
@@ -73,40 +73,50 @@ _UNREAD = {
 }
 
 
-def read_file(content: Content, given: Request, declared: str = "") -> Source:
+def read_file(content: Content, request: Request, declared: str = "") -> Source:
     """`declared` is a format of table that another file has declared."""
-    if given.format is not None:
-        choice("format", given.format, FORMATS)
+    if request.format is not None:
+        choice("format", request.format, FORMATS)
     binary = binary_format(content)
-    format = binary if binary == "excel" and given.format in LAYOUTS else given.format or binary
+    format = (
+        binary
+        if binary == "excel" and request.format in TABLE_FORMATS
+        else request.format or binary
+    )
     read_as: dict[str, Any] = {}
     if format in _BINARY:
-        _warn_of_others(given, content, format)
+        _warn_of_others(request, content, format)
         source = _BINARY[format](content)
     elif format in libraries.FRAME_FORMATS:
-        _warn_of_others(given, content, format, "columns", "missing", *["sheet"] * (format == "r"))
-        frame = libraries.read_frame(content, format, libraries.EDGE_SHEET, given.sheet)
-        source = from_frame(frame, given, content.name).titled(libraries.FRAME_FORMATS[format][0])
+        _warn_of_others(
+            request, content, format, "columns", "missing", *["sheet"] * (format == "r")
+        )
+        frame = libraries.read_frame(content, format, libraries.EDGE_SHEET, request.sheet)
+        source = from_frame(frame, request, content.name).with_title(
+            libraries.FRAME_FORMATS[format][0]
+        )
     elif format == "excel":
-        _warn_of_others(given, content, format, "columns", "header", "comments", "sheet", "missing")
-        content, sheet = libraries.sheet_as_text(content, libraries.EDGE_SHEET, given.sheet)
-        source = read_any_table(content, replace(given, delimiter=None))
+        _warn_of_others(
+            request, content, format, "columns", "header", "comments", "sheet", "missing"
+        )
+        content, sheet = libraries.sheet_as_text(content, libraries.EDGE_SHEET, request.sheet)
+        source = read_any_table(content, replace(request, delimiter=None))
         format, read_as = None, {"delimiter": None, "sheet": sheet}
     else:
-        content = as_text(content, given.encoding)
+        content = as_text(content, request.encoding)
         format = format or _text_format(content)
         if format == "json":
-            source = _read_json(content, given)
+            source = _read_json(content, request)
         elif format in _TEXT:
-            _warn_of_others(given, content, format, "encoding")
+            _warn_of_others(request, content, format, "encoding")
             source = _TEXT[format](content)
         elif format == "adjlist":
-            _warn_of_others(given, content, format, "encoding", "delimiter")
-            source = libraries.read_adjacency_lists(content, given.delimiter)
+            _warn_of_others(request, content, format, "encoding", "delimiter")
+            source = libraries.read_adjacency_lists(content, request.delimiter)
         else:
-            _refuse_other_layouts(content, given)
-            warn_unused(["sheet"] if given.sheet else [], f"{content.name} is no workbook")
-            source = read_any_table(content, replace(given, format=format), declared)
+            _refuse_lookalike_formats(content, request)
+            warn_unused(["sheet"] if request.sheet else [], f"{content.name} is no workbook")
+            source = read_any_table(content, replace(request, format=format), declared)
     if len(source.labels) == 0:
         raise content.error("the network is empty: it has no nodes")
     return replace(
@@ -119,9 +129,9 @@ def read_file(content: Content, given: Request, declared: str = "") -> Source:
     )
 
 
-def _refuse_other_layouts(content: Content, given: Request) -> None:
+def _refuse_lookalike_formats(content: Content, request: Request) -> None:
     """Those that would pass for a table of edges, unless the caller has stated how to read it."""
-    if given.ends or given.format or given.comments or given.header:
+    if request.ends or request.format or request.comments or request.header:
         return
     if re.match(_DIMACS, content.data):
         raise content.error(
@@ -133,22 +143,23 @@ def _refuse_other_layouts(content: Content, given: Request) -> None:
         raise content.error("TGF is not read; save the edges below the line '#' on their own")
 
 
-def _read_json(content: Content, given: Request) -> Source:
+def _read_json(content: Content, request: Request) -> Source:
     data = libraries.parsed_json(content)
     if libraries.RECORDS.match(content.data):
-        if given.header is None and all(isinstance(record, dict) for record in data):
-            given = replace(given, header=True)
-        return read_any_table(libraries.records_as_text(content, data), given)
+        if request.header is None and all(isinstance(record, dict) for record in data):
+            request = replace(request, header=True)
+        return read_any_table(libraries.records_as_text(content, data), request)
     if isinstance(data, dict) and "incidences" in data:
         return hyperedges.from_hif(content, data)
-    _warn_of_others(given, content, "json", "encoding")
+    _warn_of_others(request, content, "json", "encoding")
     return libraries.read_node_link(content, data)
 
 
-def _warn_of_others(given: Request, content: Content, format: str, *used: str) -> None:
-    used += ("columns",) * (given.ends is None)  # which then names the attributes of edges
+def _warn_of_others(request: Request, content: Content, format: str, *used: str) -> None:
+    used += ("columns",) * (request.ends is None)  # which then names the attributes of edges
     warn_unused(
-        [name for name in given.stated() if name not in used], f"{content.name} is read as {format}"
+        [name for name in request.stated() if name not in used],
+        f"{content.name} is read as {format}",
     )
 
 

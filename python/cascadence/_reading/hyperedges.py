@@ -20,8 +20,8 @@ from cascadence._reading.formats.matrices import from_matrix
 from cascadence._reading.objects import from_pairs
 from cascadence._reading.source import Source, properties_of
 from cascadence._reading.streams import Content, as_text, foreign_errors, read_content
-from cascadence._reading.tables.edge_list import labelled
-from cascadence._reading.text_rows import Table
+from cascadence._reading.tables.edge_list import from_cell_codes
+from cascadence._reading.text_rows import TextRows
 
 _PAIRED = re.compile(r"nverts|simplices")
 _OFTEN = 0.1  # of the rows or labels; slips are fewer
@@ -29,7 +29,9 @@ _FEW_WORDS = 2  # in a small file
 
 
 def memberships(members: Source, hyperedge_of: Array, note: str) -> Source:
-    return replace(members.titled(note), ends=members.ends[:, [0, 0]], hyperedge_of=hyperedge_of)
+    return replace(
+        members.with_title(note), ends=members.ends[:, [0, 0]], hyperedge_of=hyperedge_of
+    )
 
 
 def from_two_kinds(source: Source) -> Source:
@@ -38,7 +40,7 @@ def from_two_kinds(source: Source) -> Source:
         source = source.incidence() if source.incidence else two_sided(source)
     nodes = integers_if_spelled(source.labels[: source.first_side].astype(str).astype(object))
     labels = nodes if nodes.dtype != object else source.labels[: source.first_side]
-    if source.layout and (stray := doubt_of_words(labels)):
+    if source.schema and (stray := stray_word_warning(labels)):
         warn(stray)
     return replace(
         source,
@@ -73,7 +75,7 @@ def from_rows(rows: Iterable[Any]) -> Source:
     if _is_incidence(listed):
         return from_matrix(np.asarray(listed))
     source = from_lists(listed)
-    if repeats := doubt_of_repeats(source):
+    if repeats := repeated_member_warning(source):
         warn(f"{repeats}; if this is an incidence matrix, wrap it in scipy.sparse.csr_array")
     return source
 
@@ -89,7 +91,7 @@ def _is_incidence(rows: Any) -> bool:
     return bool(is_binary and any(len(set(row)) < len(row) for row in grid))
 
 
-def doubt_of_repeats(source: Source) -> str:
+def repeated_member_warning(source: Source) -> str:
     """Padding, or the zeros of a matrix, would otherwise become a member of nearly all."""
     assert source.hyperedge_of is not None
     size = len(source.labels)
@@ -101,7 +103,7 @@ def doubt_of_repeats(source: Source) -> str:
     return f"{rows.max():,} rows hold {show(source.labels[rows.argmax()])} more than once"
 
 
-def doubt_of_words(labels: Array) -> str:
+def stray_word_warning(labels: Array) -> str:
     """A stray word among numbered nodes is more likely a title, a unit or an error."""
     if labels.dtype != object:
         return ""
@@ -134,7 +136,7 @@ def _has_long_rows(path: Path) -> bool:
 
 
 def from_paired_files(paths: list[Path]) -> Source:
-    counts, rows = (Table.split(as_text(read_content(str(path)), None), " ") for path in paths)
+    counts, rows = (TextRows.split(as_text(read_content(str(path)), None), " ") for path in paths)
     sizes, codes = counts.numbers(counts.flat()[0]), rows.flat()[0]
     if not (sizes >= 0).all() or (sizes % 1).any() or sizes.sum() != len(codes):
         raise counts.content.error(
@@ -142,12 +144,12 @@ def from_paired_files(paths: list[Path]) -> Source:
             "two may be truncated"
         )
     source = memberships(
-        labelled(rows, codes[:, None]),
+        from_cell_codes(rows, codes[:, None]),
         np.repeat(np.arange(len(sizes)), sizes.astype(int)),
         "sizes and members from two files",
     )
     times = paths[0].with_name(paths[0].name.replace("nverts", "times"))
-    return source.noting(f"did not use {times.name}") if times.exists() else source
+    return source.with_notes(f"did not use {times.name}") if times.exists() else source
 
 
 def from_hif(content: Content, data: dict[str, Any]) -> Source:
@@ -172,7 +174,7 @@ def from_hif(content: Content, data: dict[str, Any]) -> Source:
             if key != "weight" or each.get(key) != 1
         }
     held |= {"direction"} if data.get("network-type") == "directed" else set()
-    return _naming_unused(source, attributes, held - {"edge", "node", "attrs"})
+    return _with_attributes(source, attributes, held - {"edge", "node", "attrs"})
 
 
 def is_of_xgi(source: Any) -> bool:
@@ -184,18 +186,18 @@ def from_xgi(hypergraph: Any) -> Source:
     attributes = hypergraph.nodes.attrs.asdict()
     held = {key for each in hypergraph.edges.attrs.aslist() for key in each}
     held |= {"direction"} if hasattr(hypergraph.edges, "head") else set()
-    return _naming_unused(
+    return _with_attributes(
         from_lists(hypergraph.edges.members(), attributes, "XGI"), attributes, held
     )
 
 
-def _naming_unused(source: Source, attributes: Mapping[Any, Any], unused: set[str]) -> Source:
+def _with_attributes(source: Source, attributes: Mapping[Any, Any], unused: set[str]) -> Source:
     source = replace(
         source,
         properties=properties_of([attributes.get(label, {}) for label in source.labels.tolist()]),
     )
     warn_of_unused([name for name in sorted(unused) if re.search("weight|direction|time", name)])
-    return source.noting(f"did not use {show_some(sorted(unused), 20)}") if unused else source
+    return source.with_notes(f"did not use {show_some(sorted(unused), 20)}") if unused else source
 
 
 def warn_of_unused(names: list[str]) -> None:
@@ -212,7 +214,7 @@ def as_draft(source: Source) -> Draft:
     assert rows.hyperedge_of is not None
     listed = Hyperedges.of(rows.ends[:, 0], rows.hyperedge_of)
     distinct = listed.distinct()
-    if source.layout and len(listed.sizes) > 1 and listed.sizes.max() == 1:
+    if source.schema and len(listed.sizes) > 1 and listed.sizes.max() == 1:
         warn(
             "no hyperedge has two members; if a cell lists several, give each its own row, and if "
             "the columns are mistaken, name them in columns= (--columns node=A,hyperedge=B)"

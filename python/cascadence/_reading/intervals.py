@@ -54,9 +54,9 @@ def with_intervals(
             f"the contacts are intervals, by {show(name)}, but only their starts count; "
             f"{_ADVICE}, or columns={{'end': None}} (--columns end=) to say that you mean it"
         )
-        return source.using(name)
+        return source.mark_used(name)
     elif name == source.role("end"):
-        is_clock = source.role("clock") and source.described(name).kind == Kind.CLOCKS
+        is_clock = source.role("clock") and source.sampled_column(name).kind == Kind.CLOCKS
         texts = [
             text
             for each in (source.role("time"), name)
@@ -76,7 +76,7 @@ def with_intervals(
         raise InputError(f"{show(name)} and the starts mix dates with numbers")
     if (early := ~(until >= starts)).any():
         raise InputError(f"{source.where(int(early.argmax()))}: this contact ends before it starts")
-    return replace(source.using(name), until=until)
+    return replace(source.mark_used(name), until=until)
 
 
 def _closing_times(source: Source, closes: Array, directed: bool) -> Array | None:
@@ -108,8 +108,8 @@ def sampled(source: Source, every: Any) -> Source:
         raise InputError(
             f"every must be positive, and within the range of times, not {show(every)}"
         )
-    is_whole = step.denominator == 1 and ticks.dtype.kind == "i"
-    if is_whole:
+    is_integral = step.denominator == 1 and ticks.dtype.kind == "i"
+    if is_integral:
         multiples = ticks // int(step)
     else:
         quotients = ticks / float(step)
@@ -128,11 +128,11 @@ def sampled(source: Source, every: Any) -> Source:
     counts = counts.astype(np.int64)
     row = np.repeat(np.arange(rows), counts)
     multiple = first[row] + np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
-    times = multiple * int(step) if is_whole else multiple * step.numerator / step.denominator
+    times = multiple * int(step) if is_integral else multiple * step.numerator / step.denominator
     if per_second:
         unit = {1: "s", 10**3: "ms", 10**6: "us", 10**9: "ns"}[per_second]
-        whole = times if is_whole else np.round(times * (10**6 / per_second)).astype(np.int64)
-        times = whole.view(f"{both.dtype.kind}8[{unit if is_whole else 'us'}]")
+        whole = times if is_integral else np.round(times * (10**6 / per_second)).astype(np.int64)
+        times = whole.view(f"{both.dtype.kind}8[{unit if is_integral else 'us'}]")
     weights = None
     if source.weights is not None:
         # In multiples of its last digit, so that the shares add up exactly.
@@ -141,4 +141,4 @@ def sampled(source: Source, every: Any) -> Source:
         rest = source.weights - share * counts
         weights = share[row] + rest[row] * (multiple == first[row])
     note = f"took a contact every {every} from {count_of(rows, 'interval')}"
-    return replace(source.noting(note).with_rows(row), weights=weights, times=times)
+    return replace(source.with_notes(note).with_rows(row), weights=weights, times=times)

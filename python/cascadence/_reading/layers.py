@@ -75,5 +75,5 @@ def one_row_for_each_layer(source: Source, by_layer: Mapping[Any, Any] | None) -
     # An edge is in a layer or not, however often it is listed there.
     ends = stacked.ends if stacked.directed else np.sort(stacked.ends, axis=1)
     first = np.unique(np.column_stack((positions, ends)), axis=0, return_index=True)[1]
-    weighed = replace(stacked.noting("weights by layer"), weights=np.array(values)[positions])
+    weighed = replace(stacked.with_notes("weights by layer"), weights=np.array(values)[positions])
     return weighed.with_rows(np.sort(first))

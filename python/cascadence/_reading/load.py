@@ -157,8 +157,8 @@ def load(
     """
     arguments = dict(locals())
     del arguments["source"]
-    given = Request(**arguments | {"nodes": as_pandas(nodes)})
-    if isinstance(source, Network) and given.arguments() in ({}, {"directed": source.directed}):
+    request = Request(**arguments | {"nodes": as_pandas(nodes)})
+    if isinstance(source, Network) and request.arguments() in ({}, {"directed": source.directed}):
         return source
     opened: Any = as_pandas(source)
     if isinstance(opened, str) and collections.is_named(opened):
@@ -166,16 +166,16 @@ def load(
     graph = opened if graph_tool.is_a(opened, "Graph") else None
     for name, values in (("weights", weights), ("contacts", contacts)):
         if graph_tool.is_a(values, "PropertyMap"):
-            arguments = given.arguments() | {name: own_edge_map(name, values, graph)}
-            given = Request(**arguments)
-    found, rest = read_source(opened, given, load)
+            arguments = request.arguments() | {name: own_edge_map(name, values, graph)}
+            request = Request(**arguments)
+    found, rest = read_source(opened, request, load)
     if isinstance(source, Network):  # it keeps its layers, as it does its weights and contacts
         rest = replace(rest, layers=True) if found.layers and layers is None else rest
         if is_per_node(weights) and not isinstance(weights, Mapping):
-            found = with_arc_weights(found, source, given.weights)
+            found = with_arc_weights(found, source, request.weights)
             rest = replace(rest, weights=None)
-    found = _with_all_that_is_asked(found, rest, source)
-    options = stated_options(found, given)
+    found = _apply_request(found, rest, source)
+    options = stated_options(found, request)
     draft = _draft(report(found, rest, options), rest)
     if not isinstance(opened, Mapping):  # whose sources may differ in that
         options["directed"] = bool(draft.directed)
@@ -183,49 +183,49 @@ def load(
         draft = _largest_component(draft)
     network = Network(draft)
     internals(network).options = options
-    if layout := found.layout:
-        roles = layout.role_of_each(found.used)
-        internals(network).first_rows = [layout.names, roles, *layout.first_rows]
+    if schema := found.schema:
+        roles = schema.role_of_each(found.used)
+        internals(network).first_rows = [schema.names, roles, *schema.first_rows]
     return network
 
 
-def _with_all_that_is_asked(found: Source, given: Request, source: object) -> Source:
-    contacts = given.option("time")
-    wants_spells = is_flag(contacts, True) and given.roles.get("time", "start") in SPELL_NAMES
+def _apply_request(found: Source, request: Request, source: object) -> Source:
+    contacts = request.option("time")
+    wants_spells = is_flag(contacts, True) and request.roles.get("time", "start") in SPELL_NAMES
     if found.by_spell and wants_spells:
         found = replace(found.by_spell(), notes=found.notes)
-    found = with_all_nodes(found, given, source)
+    found = with_all_nodes(found, request, source)
     if found.hyperedge_of is not None:
-        asked = [ARGUMENTS[role] for role in ("weight", "layer", "time") if given.wants(role)]
-        if asked := asked + [name for name in ("directed", "bipartite") if getattr(given, name)]:
+        asked = [ARGUMENTS[role] for role in ("weight", "layer", "time") if request.wants(role)]
+        if asked := asked + [name for name in ("directed", "bipartite") if getattr(request, name)]:
             raise InputError(
                 f"hyperedges have no weight, direction, layer or time, so leave out {asked[0]}"
             )
-    if given.wants("part") and not found.part_names:
+    if request.wants("part") and not found.part_names:
         raise InputError(
             "separate must be a column's name, or True with a mapping of sources, not "
-            f"{show(given.separate)}"
+            f"{show(request.separate)}"
         )
-    found = with_times(found, contacts, given.time_format)
-    directed = found.directed if given.directed is None else given.directed
-    found = with_intervals(found, given.every, given.time_format, directed)
-    return with_weights(with_layers(found, given.option("layer")), given.option("weight"))
+    found = with_times(found, contacts, request.time_format)
+    directed = found.directed if request.directed is None else request.directed
+    found = with_intervals(found, request.every, request.time_format, directed)
+    return with_weights(with_layers(found, request.option("layer")), request.option("weight"))
 
 
-def _draft(found: Source, given: Request) -> Draft:
-    by_layer = given.weights if isinstance(given.weights, Mapping) else None
+def _draft(found: Source, request: Request) -> Draft:
+    by_layer = request.weights if isinstance(request.weights, Mapping) else None
     notes, inside = list(found.notes), None
-    if given.wants("layer") and given.layer is None:
+    if request.wants("layer") and request.layer is None:
         found = one_row_for_each_layer(found, by_layer)
     else:
         warn_unused(["weights"] * (by_layer is not None), "it weighs layers, and one layer is kept")
-        inside = rows_of_layer(found, given.layer, notes)
+        inside = rows_of_layer(found, request.layer, notes)
         found = replace(found, notes=tuple(notes))
     if found.hyperedge_of is None:
-        draft = chosen_edges(found, inside, given.directed, given.every)
+        draft = chosen_edges(found, inside, request.directed, request.every)
     else:
         draft = as_draft(found if inside is None else found.without_rows(~inside))
-    if not given.reverse:
+    if not request.reverse:
         return draft
     if draft.directed:
         return replace(draft, ends=draft.ends[:, ::-1], notes=(*draft.notes, "reversed the arcs"))

@@ -20,50 +20,52 @@ from cascadence._reading.streams import Content, as_text
 from cascadence._reading.tables.find_node_table import read_text_table
 from cascadence._reading.tables.frames import is_frame
 from cascadence._reading.tables.node_table import NodeTable, read_node_table
-from cascadence._reading.text_rows import plain_name
+from cascadence._reading.text_rows import normalized_name
 from cascadence._reading.unions import separated
 
 
-def with_all_nodes(found: Source, given: Request, source: object) -> Source:
+def with_all_nodes(found: Source, request: Request, source: object) -> Source:
     """Their kinds, parts, properties and labels, as the options have them."""
-    if given.hyperedges and found.hyperedge_of is None:
-        if not (found.incidence or found.layout or found.first_side):
+    if request.hyperedges and found.hyperedge_of is None:
+        if not (found.incidence or found.schema or found.first_side):
             raise InputError(
                 "hyperedges is for rows of members, tables of memberships and matrices; this is a "
                 "graph"
             )
         found = from_two_kinds(found)
-    elif given.bipartite and not found.first_side:
-        if found.directed is not None and not found.incidence and not found.layout:
+    elif request.bipartite and not found.first_side:
+        if found.directed is not None and not found.incidence and not found.schema:
             raise InputError("bipartite is for tables and matrices; a graph has its own nodes")
         found = found.incidence() if found.incidence else two_sided(found)
     elif found.refusal:
         raise InputError(found.refusal)
-    if is_per_node(given.labels):
-        found = _with_row_labels(found, given.labels)
+    if is_per_node(request.labels):
+        found = _with_row_labels(found, request.labels)
     found = with_prefixes(found) if found.first_side else found
-    found = separated(found if found.roles is not None else found.with_roles(given))
-    layout = found.layout
-    is_listed_apart = given.listed_only and given.nodes is not None
-    if layout and layout.is_survey and not found.first_side and not is_listed_apart:
-        found = _among_respondents(found, given)
-    elif given.listed_only and given.nodes is None:
+    found = separated(found if found.roles is not None else found.with_roles(request))
+    schema = found.schema
+    is_listed_apart = request.listed_only and request.nodes is not None
+    if schema and schema.is_survey and not found.first_side and not is_listed_apart:
+        found = _among_respondents(found, request)
+    elif request.listed_only and request.nodes is None:
         raise InputError(
             "listed_only needs nodes= (--nodes-file), or a survey of nodes of one kind"
         )
-    if given.nodes is not None:
-        is_same_path = isinstance(source, str | os.PathLike) and str(source) == str(given.nodes)
-        is_own = given.nodes is source or is_same_path
+    if request.nodes is not None:
+        is_same_path = isinstance(source, str | os.PathLike) and str(source) == str(request.nodes)
+        is_own = request.nodes is source or is_same_path
         own: str | int | None = None
-        if layout and is_own:  # a frame's index may shift its positions
-            own = layout.spelled(layout.source) if is_frame(source) else layout.source
-        found = _with_nodes(found, given, own)
-    if given.key is not None and found.key is None:
+        if schema and is_own:  # a frame's index may shift its positions
+            own = schema.reference(schema.source) if is_frame(source) else schema.source
+        found = _with_nodes(found, request, own)
+    if request.key is not None and found.key is None:
         warn_unused(["columns"], "it names a key, and there is no table of nodes")
-    if given.labels is not None:
-        return found if is_per_node(given.labels) else with_labels(found, given.labels)
-    is_named = found.naming in found.properties and can_name(found.properties[found.naming])
-    return with_labels(found, found.naming) if is_named else found
+    if request.labels is not None:
+        return found if is_per_node(request.labels) else with_labels(found, request.labels)
+    is_named = found.label_property in found.properties and can_name(
+        found.properties[found.label_property]
+    )
+    return with_labels(found, found.label_property) if is_named else found
 
 
 def _with_row_labels(source: Source, given: Any) -> Source:
@@ -72,7 +74,7 @@ def _with_row_labels(source: Source, given: Any) -> Source:
     )
     rows = source.first_side or len(source.labels)
     has_rows = source.incidence or source.first_side or source.hyperedge_of is not None
-    if source.layout or not has_rows:
+    if source.schema or not has_rows:
         raise InputError(
             "labels can be listed only for the rows of a matrix; name a vertex property"
         )
@@ -83,24 +85,26 @@ def _with_row_labels(source: Source, given: Any) -> Source:
     return replace(source, labels=label_array([*labels.tolist(), *source.labels[rows:].tolist()]))
 
 
-def _among_respondents(source: Source, given: Request) -> Source:
+def _among_respondents(source: Source, request: Request) -> Source:
     has_row = np.bincount(source.ends[:, 0], minlength=len(source.labels)) > 0
-    if not given.listed_only and not has_row.all():
+    if not request.listed_only and not has_row.all():
         warn(
             f"the survey names {count_of(int((~has_row).sum()), 'node')} with no row: "
             f"{show_some(source.labels[~has_row])}; if that is a code for nobody, give missing= "
             "(--missing), and to keep only the surveyed, listed_only=True (--listed-only)"
         )
-    return _only(source, has_row) if given.listed_only else source
+    return _keep_nodes(source, has_row) if request.listed_only else source
 
 
-def _only(source: Source, kept: Array) -> Source:
+def _keep_nodes(source: Source, kept: Array) -> Source:
     outside = ~kept[source.ends].all(axis=1)
     note = f"dropped {count_of(int((~kept).sum()), 'node')} with no row, and their edges"
     ends = np.where(outside[:, None], 0, (np.cumsum(kept) - 1)[source.ends])
-    namings = {name: values[kept] for name, values in source.namings.items()}
+    name_candidates = {name: values[kept] for name, values in source.name_candidates.items()}
     return replace(
-        source.taking(kept).without_rows(outside).noting(note), ends=ends, namings=namings
+        source.with_nodes_at(kept).without_rows(outside).with_notes(note),
+        ends=ends,
+        name_candidates=name_candidates,
     )
 
 
@@ -115,7 +119,7 @@ def _with_nodes(source: Source, request: Request, own: str | int | None) -> Sour
                 f"{table.name}: none of the edges' labels is listed, such as "
                 f"{show_some(source.labels, 3)}"
             )
-        source = _only(source, listed)
+        source = _keep_nodes(source, listed)
         known = Labels(source.labels.copy())
     positions = known.find(table.labels)
     extra: dict[Any, int] = {}
@@ -127,39 +131,43 @@ def _with_nodes(source: Source, request: Request, own: str | int | None) -> Sour
         _check_coverage(table, labels, given, len(source.labels))
 
     def padded(values: Array) -> Array:
-        return _spread(values, np.arange(len(values)), len(labels))
+        return _scatter(values, np.arange(len(values)), len(labels))
 
     properties = {name: padded(values) for name, values in source.properties.items()}
     properties |= {
-        name: _spread(values, positions, len(labels)) for name, values in table.properties.items()
+        name: _scatter(values, positions, len(labels)) for name, values in table.properties.items()
     }
     note, key = f"added {count_of(len(extra), 'isolated node')} from {table.name}", None
-    if table.layout:
-        note += f", joined on {table.layout.shown(*table.layout.key)}"
-        key = table.layout.columns()["node"]
+    if table.schema:
+        note += f", joined on {table.schema.shown(*table.schema.key)}"
+        key = table.schema.columns()["node"]
     whole = replace(
-        source.noting(note),
+        source.with_notes(note),
         labels=labels,
         key=key,
         vertices=None if extra else source.vertices,
         properties=properties,
-        namings={name: padded(values) for name, values in source.namings.items()},
+        name_candidates={name: padded(values) for name, values in source.name_candidates.items()},
     )
     # A list of all nodes gives their order.
     order = positions
     if not (given == 1).all():
         order = np.arange(len(labels)) if labels.dtype == object else np.argsort(labels)
-    namings = {name: values[order] for name, values in whole.namings.items()}
-    return replace(whole.taking(order), ends=np.argsort(order)[source.ends], namings=namings)
+    name_candidates = {name: values[order] for name, values in whole.name_candidates.items()}
+    return replace(
+        whole.with_nodes_at(order),
+        ends=np.argsort(order)[source.ends],
+        name_candidates=name_candidates,
+    )
 
 
-def _node_table(given: Request, known: Labels, own: str | int | None) -> NodeTable:
-    nodes, key = given.nodes, own if given.key is None else given.key
+def _node_table(request: Request, known: Labels, own: str | int | None) -> NodeTable:
+    nodes, key = request.nodes, own if request.key is None else request.key
     if isinstance(nodes, Content):
-        return read_node_table(as_text(nodes, given.encoding), known, key)
+        return read_node_table(as_text(nodes, request.encoding), known, key)
     if isinstance(nodes, str | os.PathLike):
-        sheet = None if own is None else given.sheet
-        text = read_text_table(os.fsdecode(nodes), given.encoding, sheet=sheet)
+        sheet = None if own is None else request.sheet
+        text = read_text_table(os.fsdecode(nodes), request.encoding, sheet=sheet)
         return read_node_table(text, known, key)
     if is_frame(nodes):
         return read_node_table(nodes, known, key)
@@ -190,7 +198,7 @@ def _check_coverage(table: NodeTable, labels: Array, given: Array, linked: int) 
         )
 
 
-def _spread(values: Array, positions: Array, size: int) -> Array:
+def _scatter(values: Array, positions: Array, size: int) -> Array:
     """The values at their positions, and missing ones between."""
     if len(values) == size:
         return np.asarray(values[np.argsort(positions)])
@@ -200,8 +208,12 @@ def _spread(values: Array, positions: Array, size: int) -> Array:
 
 
 def with_labels(source: Source, name: Any) -> Source:
-    known = {**source.namings, **source.properties}
-    alike = [key for key in known if isinstance(name, str) and plain_name(key) == plain_name(name)]
+    known = {**source.name_candidates, **source.properties}
+    alike = [
+        key
+        for key in known
+        if isinstance(name, str) and normalized_name(key) == normalized_name(name)
+    ]
     if not alike:
         held = show_some([key for key in known if not key.startswith("_")], 20) or "none"
         raise InputError(f"labels: the network has no vertex property {show(name)}; it has {held}")

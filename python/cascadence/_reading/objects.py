@@ -117,16 +117,18 @@ def own_edge_map(name: str, values: Any, graph: Any) -> Array:
 
 
 def from_graph_tool(
-    graph: Any, namings: list[tuple[str, Array]] | None = None, wanted: str | None = None
+    graph: Any, name_candidates: list[tuple[str, Array]] | None = None, wanted: str | None = None
 ) -> Source:
     """`namings` are given for a graph that was read from a file. Of one in memory, the text
     properties are slow to copy, so only the `wanted` one is."""
-    from_file = namings is not None
+    from_file = name_candidates is not None
     vertices = graph.get_vertices().astype(np.int64)
     positions = np.zeros(vertices.max(initial=-1) + 1, dtype=np.int32)
     positions[vertices] = np.arange(len(vertices))
     labels, notes = choose_labels(
-        graph_tool.namings(graph) if namings is None else namings, vertices, from_file
+        graph_tool.name_candidates(graph) if name_candidates is None else name_candidates,
+        vertices,
+        from_file,
     )
     edges = graph.get_edges([graph.edge_index]).reshape(-1, 3).astype(np.int64, copy=False)
     source = Source(
@@ -135,7 +137,7 @@ def from_graph_tool(
         bool(graph.is_directed()),
         notes,
         vertices=vertices,
-        namings=dict(namings or ()),
+        name_candidates=dict(name_candidates or ()),
         properties={
             key: graph_tool.vertex_values(graph, values)
             for key, values in graph.vp.items()
@@ -191,11 +193,11 @@ def _as_cells(values: list[Any]) -> Array:
 def from_igraph(graph: Any) -> Source:
     columns = {key: property_array(graph.vs[key]) for key in graph.vs.attributes()}
     properties = {key: values for key, values in columns.items() if values is not None}
-    namings = [(key, properties[key]) for key in ("name", "label") if key in properties]
+    name_candidates = [(key, properties[key]) for key in ("name", "label") if key in properties]
     if "_nx_name" in columns:  # where igraph keeps the labels of a graph from networkx
-        namings.insert(0, ("_nx_name", label_array(graph.vs["_nx_name"])))
+        name_candidates.insert(0, ("_nx_name", label_array(graph.vs["_nx_name"])))
         properties.pop("_nx_name", None)
-    labels, notes = choose_labels(namings, np.arange(graph.vcount()), from_file=False)
+    labels, notes = choose_labels(name_candidates, np.arange(graph.vcount()), from_file=False)
     ends = np.array(graph.get_edgelist(), dtype=np.int32).reshape(-1, 2)
     source = Source(labels, ends, graph.is_directed(), notes, properties=properties)
     return source.with_edge_cells(

@@ -10,10 +10,10 @@ from cascadence._errors import show, show_some, warn
 from cascadence._reading.hyperedges import warn_of_unused
 from cascadence._reading.request import ARGUMENTS, Request
 from cascadence._reading.roles import Kind
-from cascadence._reading.schema import warn_of_layout
+from cascadence._reading.schema import warn_of_ambiguities
 from cascadence._reading.source import SAMPLE, Source, as_numbers
 from cascadence._reading.tables.column_names import DESCRIBES_A_ROW
-from cascadence._reading.text_rows import plain_name
+from cascadence._reading.text_rows import normalized_name
 
 _MOST_NAMED = 5  # columns, in one piece of advice
 _EFFECTS = {
@@ -24,36 +24,36 @@ _EFFECTS = {
 }
 
 
-def report(source: Source, given: Request, options: Mapping[str, Any]) -> Source:
+def report(source: Source, request: Request, options: Mapping[str, Any]) -> Source:
     """The notes name every column that is left. The warning names those that could change an
     answer, unless the caller has settled that."""
     left = [name for name in source.edge_cells if name not in source.used]
     by_use: dict[str, list[str]] = {}
     for name in left:
         use = _use_of(source, name)
-        if not _is_settled(use, given) and _matters(source, name, use):
+        if not _is_settled(use, request) and _matters(source, name, use):
             by_use.setdefault(use, []).append(name)
     if source.hyperedge_of is not None:  # which no option could give a use for them
         warn_of_unused([name for names in by_use.values() for name in names])
         by_use = {}
-    layout = source.layout
-    said = [*layout.doubts] if layout else []
-    said += [f"it is assumed that {each}" for each in layout.conventions] if layout else []
-    said += _rivals_and_layers(source, given)
+    schema = source.schema
+    said = [*schema.ambiguities] if schema else []
+    said += [f"it is assumed that {each}" for each in schema.conventions] if schema else []
+    said += _ambiguous_roles_and_merged_layers(source, request)
     said += [_unused(source, use, by_use[use]) for use in sorted(by_use)]
-    if said and layout:
+    if said and schema:
         declined = [name for name in ARGUMENTS.values() if options.get(name) is False]
         stating = [name for name in ("columns", "missing", *declined) if name in options]
         call = ", ".join(f"{name}={options[name]!r}" for name in stating)
-        way_out = f"{call} states this reading, and `cascadence info` shows it as flags"
-        roles = layout.role_of_each(source.used)
-        warn_of_layout(said, source.where(0), roles, layout.first_rows[0], way_out)
+        advice = f"{call} states this reading, and `cascadence info` shows it as flags"
+        roles = schema.role_of_each(source.used)
+        warn_of_ambiguities(said, source.where(0), roles, schema.first_rows[0], advice)
     elif said:
         warn("; also, ".join(said))
     weight = source.role("weight") or ""
     if weight in by_use.get("weight", ()) and _is_headed(weight):
-        source = source.noting("ignored the edge weights")
-    return source.noting(f"did not use {show_some(left, 20)}") if left else source
+        source = source.with_notes("ignored the edge weights")
+    return source.with_notes(f"did not use {show_some(left, 20)}") if left else source
 
 
 def _is_headed(name: str) -> bool:
@@ -63,10 +63,10 @@ def _is_headed(name: str) -> bool:
 def _use_of(source: Source, name: str) -> str:
     """The role that fits what the column holds, or "nodes" if it tells of a respondent."""
     roles = {role for role, names in (source.roles or {}).items() if name in names}
-    layout, kind = source.layout, source.described(name).kind
-    if layout and name in layout.parts and not roles:
+    schema, kind = source.schema, source.sampled_column(name).kind
+    if schema and name in schema.parts and not roles:
         return "part"
-    if layout and layout.is_survey and name not in layout.beside:
+    if schema and schema.is_survey and name not in schema.per_target:
         return "nodes"
     is_signed = "event" in roles and not source.role("time") and _is_headed(name)
     if "weight" not in roles and roles - {"layer"} and not is_signed:
@@ -76,20 +76,24 @@ def _use_of(source: Source, name: str) -> str:
     return "layer" if kind in (Kind.WORDS, Kind.EVENTS) else "time"
 
 
-def _is_settled(use: str, given: Request) -> bool:
+def _is_settled(use: str, request: Request) -> bool:
     """By an argument that the caller has given, be it only to say no."""
     if use == "nodes":
-        return given.nodes is not None or given.option("weight") is not None or given.is_full
+        return (
+            request.nodes is not None
+            or request.option("weight") is not None
+            or request.names_ends_by_role
+        )
     also = {"layer": "weight", "part": "layer"}.get(use, use)
-    return given.option(use) is not None or given.option(also) is not None
+    return request.option(use) is not None or request.option(also) is not None
 
 
 def _matters(source: Source, name: str, use: str) -> bool:
-    if DESCRIBES_A_ROW.fullmatch(plain_name(name)) and use != "nodes":
+    if DESCRIBES_A_ROW.fullmatch(normalized_name(name)) and use != "nodes":
         return False
     cells = source.edge_cells[name]()
     if name == source.role("weight"):
-        plain = (0, 1) if source.layout and name in source.layout.ties else (1,)
+        plain = (0, 1) if source.schema and name in source.schema.ties else (1,)
         has_commas = cells.dtype == object and any("," in str(cell) for cell in cells[:SAMPLE])
         return has_commas or any(
             not np.isin(np.nan_to_num(as_numbers(part), nan=1), plain).all()
@@ -114,10 +118,10 @@ def _choices(role: str, names: Sequence[str]) -> str:
 
 
 def _unused(source: Source, use: str, names: list[str]) -> str:
-    layout, columns = source.layout, []
+    schema, columns = source.schema, []
     for name in names:
-        if layout and name in layout.beside:
-            columns += [layout.names[i] for i in layout.beside[name]]
+        if schema and name in schema.per_target:
+            columns += [schema.names[i] for i in schema.per_target[name]]
         else:
             columns.append(name)
     unused = f"{show_some(columns)} {'are' if len(columns) > 1 else 'is'} not used"
@@ -127,8 +131,8 @@ def _unused(source: Source, use: str, names: list[str]) -> str:
             "(--nodes-file) too"
         )
     meant = f"{ARGUMENTS[use]}=False (--no-{ARGUMENTS[use]}) says that you mean it"
-    is_placed = layout and "weight" in layout.placed
-    if use == "weight" and not all(map(_is_headed, names)) and not is_placed:
+    is_positional = schema and "weight" in schema.positional
+    if use == "weight" and not all(map(_is_headed, names)) and not is_positional:
         return (
             f"times and weights are not used unless you ask, and {show_some(names)} could hold "
             f"either: give {_choices('weight', names)} for weights, or {_choices('time', names)} "
@@ -151,16 +155,21 @@ def _unused(source: Source, use: str, names: list[str]) -> str:
     return f"{unused}, so {_EFFECTS[use]}; for {held} give {advice}, and {meant}"
 
 
-def _rivals_and_layers(source: Source, given: Request) -> Iterator[str]:
+def _ambiguous_roles_and_merged_layers(source: Source, request: Request) -> Iterator[str]:
     for role in ("weight", "time", "layer"):
         first, *others = (source.roles or {}).get(role, ("",))
-        if others and first in source.used and given.wants(role):
+        if others and first in source.used and request.wants(role):
             yield (
                 f"the {role}s are taken from {show(first)}, but {show_some(others)} could hold "
                 f"them too; say which with {_choices(role, [first, *others])}"
             )
     names = [each.names[0] for each in source.layers]
-    if len(names) > 1 and source.layered and given.option("layer") is None and given.layer is None:
+    if (
+        len(names) > 1
+        and source.layered
+        and request.option("layer") is None
+        and request.layer is None
+    ):
         yield (
             f"the source has {len(names):,} layers, relations or kinds of tie, which are merged: "
             f"{show_some(names, 10)}; keep them with layers=True (--layers), choose one with "

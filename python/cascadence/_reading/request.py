@@ -34,11 +34,11 @@ def is_flag(option: Any, value: bool) -> bool:
     return isinstance(option, bool | np.bool_) and bool(option) is value
 
 
-def flat(columns: Any) -> list[Any]:
+def flatten_columns(columns: Any) -> list[Any]:
     """From one column, a list of them, or a mapping to either."""
     if isinstance(columns, Mapping):
-        return flat(list(columns.values()))
-    return [c for each in columns for c in flat(each)] if is_list(columns) else [columns]
+        return flatten_columns(list(columns.values()))
+    return [c for each in columns for c in flatten_columns(each)] if is_list(columns) else [columns]
 
 
 def is_list(value: Any) -> bool:
@@ -46,7 +46,7 @@ def is_list(value: Any) -> bool:
 
 
 def is_one_or_two_columns(columns: Any) -> bool:
-    each = flat(columns)
+    each = flatten_columns(columns)
     return len(each) in (1, 2) and all(isinstance(c, str) or is_integer(c) for c in each)
 
 
@@ -131,11 +131,15 @@ class Request:
     def ends(self) -> tuple[Any, Any] | None:
         """The column of sources, and the column or columns of targets."""
         if isinstance(self.columns, Mapping):
-            return (self.columns["source"], self.columns["target"]) if self.is_full else None
+            return (
+                (self.columns["source"], self.columns["target"])
+                if self.names_ends_by_role
+                else None
+            )
         return None if self.columns is None else (self.columns[0], self.columns[1])
 
     @property
-    def is_full(self) -> bool:
+    def names_ends_by_role(self) -> bool:
         """Whether the columns are stated by role, so that values decide nothing."""
         return isinstance(self.columns, Mapping) and "source" in self.columns
 
@@ -157,8 +161,8 @@ class Request:
         return bool(self.bipartite or self.hyperedges)
 
     @property
-    def nobody(self) -> list[str] | None:
-        codes = flat(self.missing)
+    def missing_codes(self) -> list[str] | None:
+        codes = flatten_columns(self.missing)
         return None if self.missing is None else [str(code).removesuffix(".0") for code in codes]
 
     def option(self, role: str) -> Any:
@@ -196,7 +200,7 @@ def _checked_columns(columns: Any) -> dict[str, Any]:
     if is_list(named.get("time")) and len(named["time"]) == 2:
         named["time"], named["clock"] = named["time"]
     for role, column in named.items():
-        each = flat(column) if role in ("target", "weight", "tie") else [column]
+        each = flatten_columns(column) if role in ("target", "weight", "tie") else [column]
         is_valid = each and all(isinstance(c, str) or is_integer(c) for c in each)
         if not is_valid and (column is not None or role in _ENDS):
             raise InputError(

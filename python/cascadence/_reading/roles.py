@@ -12,7 +12,7 @@ import numpy as np
 
 from cascadence._cells import is_missing
 from cascadence._reading.tables.column_names import HEADINGS
-from cascadence._reading.text_rows import plain_name, to_numbers
+from cascadence._reading.text_rows import normalized_name, to_numbers
 from cascadence._time import is_clock, is_date
 
 # The words of events that open a contact, and of those that close it.
@@ -54,7 +54,7 @@ class Column:
 def assign(
     columns: Sequence[Column],
     named: Mapping[str, str],
-    placed: Roles,
+    positional: Roles,
     barred: Collection[str] = (),
 ) -> Roles:
     """The roles of the columns of edges beside their ends. `named` are the caller's choices, and
@@ -65,7 +65,7 @@ def assign(
         taken = {names[0] for names in roles.values()}
         free = [column for column in columns if column.name not in taken]
         found = [c.name for c in by_heading(free, HEADINGS.get(role, ())) if c.kind in only]
-        found += [name for name in placed.get(role, ()) if placed[role][0] not in taken]
+        found += [name for name in positional.get(role, ()) if positional[role][0] not in taken]
         found += [c.name for kind in by_values for c in free if c.kind == kind]
         if found and role not in roles and role not in barred:
             roles[role] = tuple(dict.fromkeys(found))
@@ -90,15 +90,17 @@ def assign(
         fill("time", Kind.DATES, Kind.STAMPS)
     if "clock" in roles and "clock" not in named and "time" in roles:  # which needs its day
         roles["time"] = tuple(sorted(roles["time"], key=lambda n: by_name[n].kind != Kind.DATES))
-    if "time" in roles or len(columns) > 1 or "event" in placed:
+    if "time" in roles or len(columns) > 1 or "event" in positional:
         fill("event", Kind.EVENTS, only=[Kind.EVENTS])
     fill("target_layer")
     fill("layer")
-    taken = {names[0] for role, names in roles.items() if role in named or role not in placed}
+    taken = {names[0] for role, names in roles.items() if role in named or role not in positional}
     return {role: (n[0], *(r for r in n[1:] if r not in taken)) for role, n in roles.items()}
 
 
 def by_heading(columns: Sequence[Column], patterns: Sequence[re.Pattern[str]]) -> list[Column]:
     """Those whose names match, from the most telling pattern."""
-    found = (c for pattern in patterns for c in columns if pattern.fullmatch(plain_name(c.name)))
+    found = (
+        c for pattern in patterns for c in columns if pattern.fullmatch(normalized_name(c.name))
+    )
     return list(dict.fromkeys(found))

@@ -16,8 +16,8 @@ from cascadence._network.labels import integers_if_spelled, is_integer, label_ar
 from cascadence._network.network import Draft
 from cascadence._reading.request import ARGUMENTS, Request
 from cascadence._reading.roles import Column, Roles, assign
-from cascadence._reading.schema import Layout
-from cascadence._reading.text_rows import plain_name, to_numbers, without_thousands
+from cascadence._reading.schema import EdgeSchema
+from cascadence._reading.text_rows import normalized_name, to_numbers, without_thousands
 from cascadence._time import EXCEL
 
 SAMPLE = 1000  # rows that are enough to see what a column holds
@@ -37,7 +37,7 @@ class Source(Draft):
     """`ends` has a row for each edge of the source, in its order, and the rest follow that."""
 
     edge_cells: Mapping[str, Callable[[], Array]] = field(default_factory=dict)  # by column
-    layout: Layout | None = None  # of a table
+    schema: EdgeSchema | None = None  # of a table
     read_as: Mapping[str, Any] = field(default_factory=dict)  # options that state what was detected
     roles: Roles | None = None  # of those columns, once they are assigned
     used: tuple[str, ...] = ()  # those of them that have played a part
@@ -55,18 +55,22 @@ class Source(Draft):
     mutual: Array | None = None  # rows that run both ways in a directed source
     layers: Sequence[Layer] = ()
     layered: bool = False  # whether merging the layers calls for a warning
-    namings: Mapping[str, Array] = field(default_factory=dict)  # ids, which are not properties
+    name_candidates: Mapping[str, Array] = field(
+        default_factory=dict
+    )  # ids, which are not properties
     key: Any = None  # the columns on which a table of nodes was joined, as `columns=` takes them
-    naming: str = ""  # the vertex property that gives the labels, if a table of nodes brings it
+    label_property: str = (
+        ""  # the vertex property that gives the labels, if a table of nodes brings it
+    )
     where: Callable[[int], str] = _by_position
 
-    def noting(self, *notes: str) -> Self:
+    def with_notes(self, *notes: str) -> Self:
         return replace(self, notes=(*self.notes, *notes))
 
-    def titled(self, title: str) -> Self:
+    def with_title(self, title: str) -> Self:
         return replace(self, notes=(title, *self.notes))
 
-    def using(self, *names: str) -> Self:
+    def mark_used(self, *names: str) -> Self:
         return replace(self, used=(*self.used, *names))
 
     def role(self, role: str) -> str | None:
@@ -80,13 +84,15 @@ class Source(Draft):
         texts = cells.tolist()
         return to_numbers(without_thousands(texts, self.where))
 
-    def described(self, name: str) -> Column:
+    def sampled_column(self, name: str) -> Column:
         return Column(name, cache(lambda: categories_of(self.edge_cells[name]()[:SAMPLE])[0]))
 
     def column(self, argument: str, wanted: Any) -> str:
         """The name of the edges' column or property that an argument means."""
         wanted = wanted if isinstance(wanted, str) else show(wanted)
-        alike = [name for name in self.edge_cells if plain_name(name) == plain_name(wanted)]
+        alike = [
+            name for name in self.edge_cells if normalized_name(name) == normalized_name(wanted)
+        ]
         if not alike:
             held = show_some(list(self.edge_cells), 20) or "none"
             raise InputError(
@@ -96,7 +102,7 @@ class Source(Draft):
 
     def layered_by(self, name: str) -> Self:
         layers = layers_of(*categories_of(self.edge_cells[name]()))
-        return replace(self.using(name), layers=layers, layered=True)
+        return replace(self.mark_used(name), layers=layers, layered=True)
 
     def with_rows(self, rows: Array) -> Self:
         """Whatever is read by row from a column must have been read by now."""
@@ -113,20 +119,22 @@ class Source(Draft):
 
     def with_weights(self, weights: Floats) -> Self:
         found = self.with_edge_cells({"weight": lambda: weights})
-        return found.using("weight") if (weights == 1).all() else found
+        return found.mark_used("weight") if (weights == 1).all() else found
 
-    def with_roles(self, given: Request) -> Self:
+    def with_roles(self, request: Request) -> Self:
         """For the attributes of a graph's edges."""
         named = {
             role: self.column(ARGUMENTS.get(role, "columns"), c)
-            for role, c in given.roles.items()
+            for role, c in request.roles.items()
             if c is not None
         }
-        barred = ("end", "duration", "event") if "end" in given.roles else ()
-        roles = assign([self.described(name) for name in self.edge_cells], named, {}, barred)
-        return replace(self, layers=() if "layer" in named else self.layers).with_assigned(roles)
+        barred = ("end", "duration", "event") if "end" in request.roles else ()
+        roles = assign([self.sampled_column(name) for name in self.edge_cells], named, {}, barred)
+        return replace(self, layers=() if "layer" in named else self.layers).with_assigned_roles(
+            roles
+        )
 
-    def with_assigned(self, roles: Roles) -> Self:
+    def with_assigned_roles(self, roles: Roles) -> Self:
         """Layers follow at once, unless the format has its own."""
         found = replace(self, roles=roles)
         if self.layers or (layer := found.role("layer")) is None:
@@ -176,7 +184,7 @@ def property_array(values: Iterable[Any]) -> Array | None:
     return label_array(int(value or 0) for value in listed)
 
 
-def typed(texts: list[str]) -> Array:
+def parse_column(texts: list[str]) -> Array:
     """Numbers if all that are given are numbers, and otherwise text."""
     if all(map(spells_integer, set(texts))):
         return label_array(map(int, texts))
@@ -202,16 +210,16 @@ def can_name(names: Array) -> bool:
 
 
 def choose_labels(
-    namings: Iterable[tuple[str, Array]], numbers: Array, from_file: bool
+    name_candidates: Iterable[tuple[str, Array]], numbers: Array, from_file: bool
 ) -> tuple[Array, tuple[str, ...]]:
     """The first naming that tells all nodes apart, or else the numbers. In a file, words are
     preferred to ids that are only numbers."""
     if from_file:
-        namings = sorted(
-            namings, key=lambda naming: all(is_number(str(name)) for name in naming[1])
+        name_candidates = sorted(
+            name_candidates, key=lambda naming: all(is_number(str(name)) for name in naming[1])
         )
     notes = []
-    for key, names in namings:
+    for key, names in name_candidates:
         if can_name(names):
             notes += (
                 [] if key in ("_graphml_vertex_id", "vertex_name") else [f"labels from '{key}'"]

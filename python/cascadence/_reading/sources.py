@@ -40,58 +40,67 @@ _FOR_EACH = (
 Load = Callable[..., Network]
 
 
-def read_source(source: Any, given: Request, load: Load) -> tuple[Source, Request]:
+def read_source(source: Any, request: Request, load: Load) -> tuple[Source, Request]:
     """Also what is left to do of the request."""
-    if given.hyperedges and (paths := hyperedges.paired_files(source)):
-        return hyperedges.from_paired_files(paths), given
+    if request.hyperedges and (paths := hyperedges.paired_files(source)):
+        return hyperedges.from_paired_files(paths), request
     if isinstance(source, str | bytes | os.PathLike):
         content = read_content(os.fsdecode(source))
-        if not given.format and (listing := muxviz.listed_files(content)):
-            return _from_listing(listing, given, load)
-        rest = replace(given, nodes=content.nodes) if given.nodes is None else given
-        return read_file(content, given), rest
-    if isinstance(source, Mapping) and (given.wants("layer") or is_flag(given.separate, True)):
-        return _from_mapping(source, given, load)
+        if not request.format and (listing := muxviz.listed_files(content)):
+            return _from_listing(listing, request, load)
+        rest = replace(request, nodes=content.nodes) if request.nodes is None else request
+        return read_file(content, request), rest
+    if isinstance(source, Mapping) and (request.wants("layer") or is_flag(request.separate, True)):
+        return _from_mapping(source, request, load)
     is_records = isinstance(source, list) and source and all(isinstance(r, Mapping) for r in source)
-    is_stated = given.ends or given.missing is not None
+    is_stated = request.ends or request.missing is not None
     if is_stated and not is_records and isinstance(source, np.ndarray | list | tuple):
         source = as_frame(source)
     taken = ["columns", "missing"] * bool(is_frame(source) or is_records)
-    taken += ["encoding"] * isinstance(given.nodes, str | os.PathLike)
-    if given.format is not None or set(given.stated()) - set(taken):
+    taken += ["encoding"] * isinstance(request.nodes, str | os.PathLike)
+    if request.format is not None or set(request.stated()) - set(taken):
         raise InputError(f"format, {', '.join(FILE_OPTIONS)} apply only to files")
     if is_records:
         text = records_as_text(Content("the records", "", b""), source)
-        return replace(read_any_table(text, replace(given, header=True)), read_as={}), given
-    return _from_memory(source, given), given
+        return replace(read_any_table(text, replace(request, header=True)), read_as={}), request
+    return _from_memory(source, request), request
 
 
-def _from_listing(listing: muxviz.Listing, given: Request, load: Load) -> tuple[Source, Request]:
+def _from_listing(listing: muxviz.Listing, request: Request, load: Load) -> tuple[Source, Request]:
     if "" in listing.files:
-        found = read_file(read_content(str(listing.files[""])), given, "muxViz")
+        found = read_file(read_content(str(listing.files[""])), request, "muxViz")
     else:
-        paired = replace(given, columns=given.columns or (0, 1), nodes=())
+        paired = replace(request, columns=request.columns or (0, 1), nodes=())
         found, rest = _from_mapping(listing.files, paired, load)
-        given = replace(rest, labels=given.labels, nodes=given.nodes)
-    found = replace(muxviz.with_names(found, listing), read_as={}, layout=None, naming="nodeLabel")
-    return found, replace(given, nodes=listing.layout) if given.nodes is None else given
+        request = replace(rest, labels=request.labels, nodes=request.nodes)
+    found = replace(
+        muxviz.with_names(found, listing), read_as={}, schema=None, label_property="nodeLabel"
+    )
+    return found, replace(request, nodes=listing.node_file) if request.nodes is None else request
 
 
-def _from_mapping(sources: Mapping[Any, Any], given: Request, load: Load) -> tuple[Source, Request]:
-    by_layer = given.weights if isinstance(given.weights, Mapping) else None
-    if is_per_node(given.contacts) or (is_per_node(given.weights) and by_layer is None):
+def _from_mapping(
+    sources: Mapping[Any, Any], request: Request, load: Load
+) -> tuple[Source, Request]:
+    by_layer = request.weights if isinstance(request.weights, Mapping) else None
+    if is_per_node(request.contacts) or (is_per_node(request.weights) and by_layer is None):
         raise InputError(
             "with a mapping of sources, give weights and contacts as True or a name, or load each "
             "source first"
         )
-    each = {name: value for name, value in given.arguments().items() if name in _FOR_EACH}
+    each = {name: value for name, value in request.arguments().items() if name in _FOR_EACH}
     each |= {} if by_layer is None else {"weights": False}
-    if are_parts := is_flag(given.separate, True):
-        each["layers"] = True if given.layers is None and given.layer is not None else given.layers
+    if are_parts := is_flag(request.separate, True):
+        each["layers"] = (
+            True if request.layers is None and request.layer is not None else request.layers
+        )
     else:
-        each["separate"] = given.separate
-    if given.nodes is None and given.key is not None:  # each archive has its own table of nodes
-        each["columns"], given = with_key(given.columns, given.key), replace(given, key=None)
+        each["separate"] = request.separate
+    if request.nodes is None and request.key is not None:  # each archive has its own table of nodes
+        each["columns"], request = (
+            with_key(request.columns, request.key),
+            replace(request, key=None),
+        )
     networks = {name: load(source, **each) for name, source in sources.items()}
     found = as_parts(networks) if are_parts else as_layers(networks)
     # What was detected in all of them alike can be stated for all.
@@ -100,25 +109,25 @@ def _from_mapping(sources: Mapping[Any, Any], given: Request, load: Load) -> tup
         name: value
         for name, value in first.items()
         if name in _FOR_EACH
-        and name not in given.arguments()
+        and name not in request.arguments()
         and all(other.get(name) == value for other in others)
     }
-    rest = {name: value for name, value in given.arguments().items() if name not in _FOR_EACH}
+    rest = {name: value for name, value in request.arguments().items() if name not in _FOR_EACH}
     rest |= {name: True for name in ("layers", "separate") if isinstance(rest.get(name), str)}
-    if found.layers and (given.wants("layer") or (are_parts and given.layers is None)):
+    if found.layers and (request.wants("layer") or (are_parts and request.layers is None)):
         rest["layers"] = True
-    rest |= {"weights": by_layer, "encoding": given.encoding}
+    rest |= {"weights": by_layer, "encoding": request.encoding}
     return replace(found, read_as=common), Request(**rest)
 
 
-def _from_memory(source: Any, given: Request) -> Source:
+def _from_memory(source: Any, request: Request) -> Source:
     if isinstance(source, Network):
         rows = internals(source).rows()
         layers = [] if rows.layer_of is None else layers_of(rows.layer_names, rows.layer_of)
         return Source(**vars(replace(rows, layer_names=(), layer_of=None)), layers=layers)
     if graph_tool.is_a(source, "Graph"):
         return objects.from_graph_tool(
-            source, wanted=given.labels if isinstance(given.labels, str) else None
+            source, wanted=request.labels if isinstance(request.labels, str) else None
         )
     # An object of a library that has not been imported cannot exist.
     if isinstance(source, getattr(sys.modules.get("networkx"), "Graph", ())):
@@ -130,16 +139,16 @@ def _from_memory(source: Any, given: Request) -> Source:
     if hyperedges.is_of_xgi(source):
         return hyperedges.from_xgi(source)
     if is_frame(source):
-        return from_frame(source, given)
-    if given.hyperedges and isinstance(source, Iterable):
+        return from_frame(source, request)
+    if request.hyperedges and isinstance(source, Iterable):
         return hyperedges.from_rows(source.values() if isinstance(source, Mapping) else source)
     shape = source.shape if isinstance(source, np.ndarray) and source.ndim == 2 else (0, 0)
     is_wide = shape[1] > 3  # with fewer columns, it has edges
-    if is_wide and (shape[0] == shape[1] or given.bipartite):
+    if is_wide and (shape[0] == shape[1] or request.bipartite):
         return from_matrix(objects.unmasked("the matrix", source))
     is_dict = isinstance(source, Mapping) and hasattr(source, "copy")  # and no view of edges
     if isinstance(source, Iterable) and not is_dict:
-        has_weights = is_flag(given.weights, True)
+        has_weights = is_flag(request.weights, True)
         return objects.from_pairs_or_triples(source) if has_weights else objects.from_pairs(source)
     advice = "; draw a network from it with .sample(n)" if hasattr(source, "sample") else ""
     if isinstance(source, Mapping):

@@ -31,13 +31,13 @@ def to_numbers(texts: list[str]) -> Floats:
     return np.array([to_number(text) for text in texts], dtype=float)
 
 
-def plain_name(text: str) -> str:
+def normalized_name(text: str) -> str:
     """A column's name without case, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
 @dataclass(frozen=True)
-class Table:
+class TextRows:
     """Some of the rows of a text. Cells are known by codes, which are equal where the text is."""
 
     content: Content
@@ -48,7 +48,7 @@ class Table:
     lines: Array
 
     @classmethod
-    def split(cls, content: Content, delimiter: str, comments: str = COMMENTS) -> "Table":
+    def split(cls, content: Content, delimiter: str, comments: str = COMMENTS) -> "TextRows":
         try:
             cells = _core.Cells(content.data, delimiter, comments, options())
         except ValueError as error:
@@ -59,7 +59,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def __getitem__(self, rows: slice | Array) -> "Table":
+    def __getitem__(self, rows: slice | Array) -> "TextRows":
         return replace(
             self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows]
         )
@@ -106,7 +106,7 @@ class Table:
             rows = rows[filled[rows] > 0]
         return np.asarray(filled)
 
-    def without_blank_rows(self) -> "Table":
+    def without_blank_rows(self) -> "TextRows":
         kept = self.filled() > 0
         return self if kept.all() else self[kept]
 
@@ -152,19 +152,19 @@ AMBIGUOUS_COMMA = "the comma may mark decimals or thousands; write it without"
 def ambiguous_comma(texts: list[str]) -> int | None:
     """The position of a number such as 1,250, unless another shows what commas mark."""
     commas = [i for i, text in enumerate(texts) if "," in text]
-    doubtful = all(_GROUPED.fullmatch(texts[i]) and is_number(texts[i]) for i in commas)
-    return commas[0] if commas and doubtful else None
+    ambiguous = all(_GROUPED.fullmatch(texts[i]) and is_number(texts[i]) for i in commas)
+    return commas[0] if commas and ambiguous else None
 
 
 def without_thousands(texts: list[str], where: Callable[[int], str]) -> list[str]:
     """A column's cells, less the commas of such numbers as 1,250,000 or 1,250.5. `where` locates
     a cell whose comma or point may mark either thousands or decimals."""
-    if (doubtful := ambiguous_comma(texts)) is not None:
-        raise InputError(f"{where(doubtful)}: {AMBIGUOUS_COMMA}")
-    if (doubtful := _ambiguous_point(texts)) is not None:
+    if (ambiguous := ambiguous_comma(texts)) is not None:
+        raise InputError(f"{where(ambiguous)}: {AMBIGUOUS_COMMA}")
+    if (ambiguous := _ambiguous_point(texts)) is not None:
         warn(
-            f"{where(doubtful)}: the point in {texts[doubtful]} is read as a decimal point; if it "
-            "marks thousands, write it without"
+            f"{where(ambiguous)}: the point in {texts[ambiguous]} is read as a decimal point; if "
+            "it marks thousands, write it without"
         )
     commas = [text for text in texts if "," in text]
     if commas and all(map(_GROUPED.fullmatch, commas)):

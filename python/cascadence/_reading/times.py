@@ -19,20 +19,20 @@ from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_label, is_per_node, values_by_node
 from cascadence._reading.formats.cascade_lines import cascades_by_line
 from cascadence._reading.periods import PERIODS, needs_utc, period_number, with_dates
-from cascadence._reading.source import as_numbers, typed
+from cascadence._reading.source import as_numbers, parse_column
 from cascadence._reading.streams import Content
 from cascadence._reading.tables.apply_nodes import events_in, labels_in, positions_in, times_in
-from cascadence._reading.tables.column_names import NODE_KEY, sounds_like_an_end
-from cascadence._reading.tables.find_node_table import find_spelled, read_text_table
+from cascadence._reading.tables.column_names import NODE_KEY, is_node_heading
+from cascadence._reading.tables.find_node_table import find_labels, read_text_table
 from cascadence._reading.tables.frames import as_csv, as_pandas, is_frame
 from cascadence._reading.tables.infer_times import (
     ANY_ROLE,
     WHEN,
     checked_roles,
     describe,
-    propose_times,
+    infer_time_schema,
 )
-from cascadence._reading.text_rows import plain_name, without_thousands
+from cascadence._reading.text_rows import normalized_name, without_thousands
 from cascadence._time import EXCEL, Where, checked_format, is_date, likely_format
 
 _SHEET = re.compile(r"times?|adoptions?|cascades?")
@@ -204,9 +204,9 @@ class TimesReader:
 
     def _from_frame(self, frame: Any) -> list[Cascade]:
         """A table like a file's, or else a column for each cascade."""
-        names = [plain_name(str(name)) for name in frame.columns]
+        names = [normalized_name(str(name)) for name in frame.columns]
         timed = bool(self._roles) or any(
-            map(WHEN.fullmatch, (*names, *(plain_name(str(n)) for n in frame.index.names)))
+            map(WHEN.fullmatch, (*names, *(normalized_name(str(n)) for n in frame.index.names)))
         )
         is_numbered = frame.index.name is None and frame.index.dtype.kind in "iu"
         columns = [frame.iloc[:, i] for i in range(len(names))]
@@ -231,7 +231,7 @@ class TimesReader:
         """Times may happen to be labels too, so numbers need a table's headings beside them."""
         if ANY_ROLE.fullmatch(name) and not self._roles:
             return False
-        is_named = is_table or name.endswith("id") or sounds_like_an_end(name)
+        is_named = is_table or name.endswith("id") or is_node_heading(name)
         if self._labels.part_names or self._roles.get("node") is not None:
             return is_named
         return (is_named or column.dtype.kind == "O") and bool(
@@ -243,20 +243,24 @@ class TimesReader:
         if not self._roles and (lines := cascades_by_line(content, self._labels)):
             self.notes.append("read a cascade from each line, as pairs of a node and a time")
             return [self._from_line(words, f"{content.name}, line {n}") for n, words in lines]
-        sheet, layout = propose_times(content, self._labels, self._roles, self._covariates)
-        self.notes.append(describe(layout))
+        table, schema = infer_time_schema(content, self._labels, self._roles, self._covariates)
+        self.notes.append(describe(schema))
         self._read_a_table = True
-        rows, events, labels = sheet.rows, events_in(sheet, layout), labels_in(sheet, layout)
-        positions = positions_in(sheet, layout, self._labels, _ISOLATED)
+        rows, events, labels = table.rows, events_in(table, schema), labels_in(table, schema)
+        positions = positions_in(table, schema, self._labels, _ISOLATED)
         numbers = self._numbers(
-            times_in(sheet, layout),
+            times_in(table, schema),
             lambda i: f"{rows.where(i)}, node {show(labels[i])}",
-            layout.names[layout.roles["time"]],
+            schema.names[schema.roles["time"]],
         )
 
         @cache
         def column(name: str) -> Array | None:
-            return typed(sheet.listed(layout.names.index(name))) if name in layout.names else None
+            return (
+                parse_column(table.listed(schema.names.index(name)))
+                if name in schema.names
+                else None
+            )
 
         def cascade(own: Array, name: str | None) -> Cascade:
             if events is None:
@@ -270,15 +274,15 @@ class TimesReader:
 
             return read._replace(name=name, rows=(positions[own], numbers[own]), column=own_column)
 
-        if "cascade" not in layout.roles:
+        if "cascade" not in schema.roles:
             return [cascade(np.arange(len(rows)), None)]
-        names, codes = sheet.categories(layout.roles["cascade"])
+        names, codes = table.categories(schema.roles["cascade"])
         return [
             cascade(np.flatnonzero(codes == i), names[i]) for i in dict.fromkeys(codes.tolist())
         ]
 
     def _from_line(self, words: list[str], where: str) -> Cascade:
-        positions = find_spelled(self._labels, words[::2])
+        positions = find_labels(self._labels, words[::2])
         return self._by_label(objects(words[::2]), positions, objects(words[1::2]), lambda _: where)
 
 

@@ -135,11 +135,11 @@ def separated(source: Source) -> Source:
         source = replace(source, hyperedge_of=rank(source.hyperedge_of * len(names) + of_row)[1])
     note = f"kept {count_of(len(names), 'part')} apart, by {show(column)}"
     return replace(
-        source.taking(node).using(column).noting(note),
+        source.with_nodes_at(node).mark_used(column).with_notes(note),
         labels=labels,
         ends=ends.reshape(-1, 2),
         vertices=None,
-        namings={},
+        name_candidates={},
         part_names=tuple(names.tolist()),
         part_column=column,
     )

@@ -14,7 +14,7 @@ from cascadence._network.node_values import is_per_node
 from cascadence._reading.request import is_flag
 from cascadence._reading.source import Source
 from cascadence._reading.tables.column_names import NOT_NODES
-from cascadence._reading.text_rows import plain_name
+from cascadence._reading.text_rows import normalized_name
 
 
 def with_weights(source: Source, option: Any) -> Source:
@@ -26,21 +26,21 @@ def with_weights(source: Source, option: Any) -> Source:
         return source
     if is_flag(option, True) and source.role("weight") is None:
         _warn_of_repeats(source)
-        counting = source.noting("weights from how often each edge is listed")
+        counting = source.with_notes("weights from how often each edge is listed")
         return replace(counting, weights=np.ones(len(source.ends)), counts_repeats=True)
     if is_flag(option, True):
         name = source.role("weight") or ""
-        source, values, origin = source.using(name), source.numbers(name), show(name)
+        source, values, origin = source.mark_used(name), source.numbers(name), show(name)
     else:
         values, origin = _from_numbers(option, len(source.ends)), "the argument"
-    return replace(source.noting(f"weights from {origin}"), weights=values)
+    return replace(source.with_notes(f"weights from {origin}"), weights=values)
 
 
 def with_arc_weights(rows: Source, network: Network, option: Any) -> Source:
     """For the rows of a Network, from a number for each of its arcs. The layers or contacts of an
     arc share its weight."""
     given, size = _from_numbers(option, len(network.arcs)), network.num_nodes
-    rows = rows.noting("weights from the argument")
+    rows = rows.with_notes("weights from the argument")
     keys = network.arcs.astype(np.int64) @ (1, size)  # which rise
     there, back = (
         np.searchsorted(keys, rows.ends.astype(np.int64) @ k) for k in ((1, size), (size, 1))
@@ -50,7 +50,7 @@ def with_arc_weights(rows: Source, network: Network, option: Any) -> Source:
         layers = [
             each._replace(edges=np.append(each.edges, each.edges + count)) for each in rows.layers
         ]
-        both = rows.with_rows(np.tile(np.arange(count), 2)).noting(
+        both = rows.with_rows(np.tile(np.arange(count), 2)).with_notes(
             "directed, since the weights differ by direction"
         )
         there = np.append(there, back)
@@ -78,7 +78,7 @@ def _warn_of_repeats(source: Source) -> None:
     named = [
         name
         for name in source.edge_cells
-        if name not in source.used and not NOT_NODES.fullmatch(plain_name(name))
+        if name not in source.used and not NOT_NODES.fullmatch(normalized_name(name))
     ]
     numeric = [
         name for name in named if not np.isin(np.nan_to_num(source.numbers(name)), (0, 1)).all()

@@ -26,9 +26,9 @@ from cascadence._network.labels import spells_integer
 from cascadence._network.network import Network
 from cascadence._reading.files import read_file
 from cascadence._reading.load import load
-from cascadence._reading.request import Request, flat
+from cascadence._reading.request import Request, flatten_columns
 from cascadence._reading.streams import read_content
-from cascadence._reading.text_rows import plain_name
+from cascadence._reading.text_rows import normalized_name
 
 _READING = (
     "format",
@@ -139,7 +139,10 @@ def as_flags(options: dict[str, Any]) -> str:
         elif name == "columns":
             is_pair = not isinstance(value, dict)
             by_role = {"source": value[0], "target": value[1]} if is_pair else value
-            words += [flag, ",".join(word for role in by_role.items() for word in _spelled(*role))]
+            words += [
+                flag,
+                ",".join(word for role in by_role.items() for word in _role_words(*role)),
+            ]
         elif name == "missing":
             words.append(f"{flag}={','.join(value)}")
         else:
@@ -147,10 +150,12 @@ def as_flags(options: dict[str, Any]) -> str:
     return shlex.join(words)
 
 
-def _spelled(role: str, columns: Any) -> list[str]:
+def _role_words(role: str, columns: Any) -> list[str]:
     if isinstance(columns, dict):
-        return [word for layer, own in columns.items() for word in _spelled(f"{role}:{layer}", own)]
-    listed = [] if columns is None else flat(columns)
+        return [
+            word for layer, own in columns.items() for word in _role_words(f"{role}:{layer}", own)
+        ]
+    listed = [] if columns is None else flatten_columns(columns)
     words = "+".join(c if isinstance(c, str) else str(c + 1) for c in listed)
     return [
         f"{role}={words}"
@@ -163,7 +168,9 @@ def read_pairs(path: str, network: Network, encoding: str | None, adds: bool) ->
     rows = read_file(read_content(path), Request(directed=network.directed, encoding=encoding))
     found: dict[str, Any] = {"candidates": rows.labels[rows.ends].tolist()}
     for name in rows.edge_cells:
-        if (plain := plain_name(name).removesuffix("s")) == "cost" or (plain == "weight" and adds):
+        if (plain := normalized_name(name).removesuffix("s")) == "cost" or (
+            plain == "weight" and adds
+        ):
             found[f"{plain}s"] = rows.numbers(name)
         elif plain != "weight":
             warn(f"{path}: {show(name)} is not used; head a column 'cost' or 'weight' to use it")

@@ -7,7 +7,7 @@ import numpy as np
 from cascadence._cells import to_value
 from cascadence._network.labels import Labels
 from cascadence._reading.streams import Content
-from cascadence._reading.tables.find_node_table import find_spelled
+from cascadence._reading.tables.find_node_table import find_labels
 
 
 def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[str]]] | None:
@@ -30,7 +30,7 @@ def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[st
         return None
     lengths = {len(words) for _, words in found}
     are_odd = len(lengths) > 1 and all(length % 2 for length in lengths)
-    if are_odd and all((find_spelled(known, [w[0], *w[1::2]]) >= 0).all() for _, w in found):
+    if are_odd and all((find_labels(known, [w[0], *w[1::2]]) >= 0).all() for _, w in found):
         raise content.error(
             "the first node of this cascade has no time; give it one, such as 0", found[0][0]
         )
@@ -38,6 +38,6 @@ def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[st
         labels, times = words[::2], words[1::2]
         if len(labels) != len(times) or np.isnan([to_value(time) for time in times]).any():
             return None
-        if len(set(labels)) < len(labels) or (find_spelled(known, labels) < 0).mean() > 0.5:
+        if len(set(labels)) < len(labels) or (find_labels(known, labels) < 0).mean() > 0.5:
             return None
     return found

@@ -28,11 +28,11 @@ def _load(
     load_graph = graph_tool.require(f"reading {name}").load_graph
     with foreign_errors(content, name):
         graph = load_graph(io.BytesIO(data), fmt=fmt)
-        return graph, list(graph_tool.namings(graph))
+        return graph, list(graph_tool.name_candidates(graph))
 
 
-def _source(name: str, graph: Any, namings: list[tuple[str, Array]]) -> Source:
-    return from_graph_tool(graph, namings).titled(name)
+def _source(name: str, graph: Any, name_candidates: list[tuple[str, Array]]) -> Source:
+    return from_graph_tool(graph, name_candidates).with_title(name)
 
 
 def read_gt(content: Content) -> Source:
@@ -51,10 +51,10 @@ def read_gml(content: Content) -> Source:
     if bare.count(b"[") != bare.count(b"]"):
         last = line_at(content.data, len(content.data.rstrip()))
         raise content.error("the file is truncated: its brackets do not match", last)
-    graph, namings = _load(content, "GML", "gml", content.data.replace(b"\r", b"\n"))
-    namings = [
+    graph, name_candidates = _load(content, "GML", "gml", content.data.replace(b"\r", b"\n"))
+    name_candidates = [
         (key, objects(html.unescape(v) if isinstance(v, str) else v for v in names))
-        for key, names in namings
+        for key, names in name_candidates
     ]
     # graph-tool drops the ids, and invents a node for an id that only an edge mentions.
     blocks = re.findall(rb"\b(node|edge)\s*\[((?:[^\[\]]|\[(?:[^\[\]]|\[[^\[\]]*\])*\])*)\]", bare)
@@ -66,8 +66,8 @@ def read_gml(content: Content) -> Source:
     if len(mentioned) == graph.num_vertices():
         if unknown := [number for number, declared in mentioned.items() if not declared]:
             raise content.error(f"an edge names the undeclared node {show_some(unknown)}")
-        namings.append(("id", objects(map(str, mentioned))))
-    return _with_gaps(_source("GML", graph, namings), blocks)
+        name_candidates.append(("id", objects(map(str, mentioned))))
+    return _with_gaps(_source("GML", graph, name_candidates), blocks)
 
 
 def _with_gaps(source: Source, blocks: list[tuple[bytes, bytes]]) -> Source:
@@ -95,17 +95,19 @@ def read_dot(content: Content) -> Source:
     if not re.search(rb"\}(\s|;|//.*|#.*|/\*(?s:.*?)\*/)*\Z", data[-4096:]):
         last = line_at(data, len(data.rstrip()))
         raise content.error("the file is truncated: it does not end with '}'", last)
-    graph, namings = _load(content, "DOT", "dot", data)
-    source = _source("DOT", graph, namings)
-    if "vertex_name" not in dict(namings):
+    graph, name_candidates = _load(content, "DOT", "dot", data)
+    source = _source("DOT", graph, name_candidates)
+    if "vertex_name" not in dict(name_candidates):
         return source
     # graph-tool sorts the nodes by name; put them back in order of appearance.
     seen = {word: position for position, word in enumerate(dict.fromkeys(_dot_words(data)))}
     order = np.argsort(
-        [seen.get(name, len(seen)) for name in dict(namings)["vertex_name"]], kind="stable"
+        [seen.get(name, len(seen)) for name in dict(name_candidates)["vertex_name"]], kind="stable"
     )
-    moved = {key: names[order] for key, names in source.namings.items()}
-    return replace(source.taking(order), ends=np.argsort(order)[source.ends], namings=moved)
+    moved = {key: names[order] for key, names in source.name_candidates.items()}
+    return replace(
+        source.with_nodes_at(order), ends=np.argsort(order)[source.ends], name_candidates=moved
+    )
 
 
 def _dot_words(data: bytes) -> Iterator[str]:

@@ -188,7 +188,7 @@ def read_frame(content: Content, format: str, wanted: re.Pattern[str], sheet: st
         names = _sheets_named(content, names, wanted, sheet)
     if len(names) != 1 or (wanted is EDGE_SHEET and len(tables) > 1 and not sheet):
         raise content.error(
-            f"it holds the tables {show_some(list(tables), 20)}; {_way_to_choose(wanted)}"
+            f"it holds the tables {show_some(list(tables), 20)}; {_sheet_advice(wanted)}"
         )
     return tables[names[0]].rename(columns=str)
 
@@ -206,7 +206,7 @@ def _sheets_named(
     return found
 
 
-def _way_to_choose(wanted: re.Pattern[str]) -> str:
+def _sheet_advice(wanted: re.Pattern[str]) -> str:
     can_choose = wanted is EDGE_SHEET
     return "choose with sheet= (--sheet)" if can_choose else "save the one that you want on its own"
 
@@ -226,7 +226,7 @@ def sheet_as_text(
     if others and len(named) != 1:
         warn(
             f"{content.name}: only the sheet {show(name)} is read, and not {others}; "
-            f"{_way_to_choose(wanted)}"
+            f"{_sheet_advice(wanted)}"
         )
     text = book[name].to_csv(sep="\t", header=False, index=False)
     note = f"sheet {show(name)}" + (f", and not {others}" if others else "")

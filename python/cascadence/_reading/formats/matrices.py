@@ -15,7 +15,7 @@ from cascadence._network.network import require_size
 from cascadence._reading.bipartite import TWO_KINDS, from_sides
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, foreign_errors
-from cascadence._reading.text_rows import Table
+from cascadence._reading.text_rows import TextRows
 from cascadence._runtime import require_memory
 
 _INTEGER = re.compile(r"[-+]?[0-9]+")
@@ -90,24 +90,24 @@ def read_matrix_market(content: Content) -> Source:
     banner = re.match(rb"\s*%+\s*MatrixMarket([^\r\n]*)", content.data, re.IGNORECASE)
     if not banner:
         raise content.error("a Matrix Market file starts with '%%MatrixMarket'", 1)
-    table = Table.split(content, " ")
-    if len(table) == 0:
+    rows = TextRows.split(content, " ")
+    if len(rows) == 0:
         raise content.error("the file is truncated: the line that gives the size is missing")
     kind = banner[1].lower().rstrip()
     coordinates = b"coordinate" in kind
-    size = table.numbers(table.row_codes(0))
+    size = rows.numbers(rows.row_codes(0))
     if len(size) != 2 + coordinates or not (size >= 0).all():
-        raise table.error(0, "expected the size of the matrix")
+        raise rows.error(0, "expected the size of the matrix")
     held = size[2] if coordinates else size[0] * size[1]
-    require_size(size[:2].max(), held / 2, f"{content.name}, line {table.lines[0]}: the matrix")
-    if len(entries := table[1:]):
+    require_size(size[:2].max(), held / 2, f"{content.name}, line {rows.lines[0]}: the matrix")
+    if len(entries := rows[1:]):
         width = entries.require_rectangular()
         if coordinates:
             _check_indices(entries, size[:2].astype(int))
         if b"pattern" not in kind:
             _check_values(entries, range(2 if coordinates else 0, width), b"integer" in kind)
     _check_count(
-        entries, int(held if coordinates else _dense_count(size[0], size[1], kind)), table.lines[-1]
+        entries, int(held if coordinates else _dense_count(size[0], size[1], kind)), rows.lines[-1]
     )
     # SciPy wants the standard banner, and no blank lines or bare CR.
     lines = content.data[banner.end() :].splitlines()
@@ -124,7 +124,7 @@ def read_matrix_market(content: Content) -> Source:
         ]
         return entries.where(int(np.concatenate(found).argmax()) % len(ends))
 
-    return replace(source.titled("Matrix Market"), where=where if coordinates else source.where)
+    return replace(source.with_title("Matrix Market"), where=where if coordinates else source.where)
 
 
 def _dense_count(size: float, width: float, kind: bytes) -> float:
@@ -134,7 +134,7 @@ def _dense_count(size: float, width: float, kind: bytes) -> float:
     return size * (size + 1) / 2 if b"symmetric" in kind or b"hermitian" in kind else size * width
 
 
-def _check_indices(entries: Table, size: Array) -> None:
+def _check_indices(entries: TextRows, size: Array) -> None:
     """Old versions of SciPy do not name the line at fault."""
     ends = entries.cells.integers[np.column_stack((entries.column(0), entries.column(1)))]
     if (outside := ((ends < 1) | (ends > size)).any(axis=1)).any():
@@ -143,7 +143,7 @@ def _check_indices(entries: Table, size: Array) -> None:
         )
 
 
-def _check_values(entries: Table, columns: range, integers: bool) -> None:
+def _check_values(entries: TextRows, columns: range, integers: bool) -> None:
     """New versions of SciPy read "0,5" as 0."""
     wanted, spelling = ("an integer", _INTEGER) if integers else ("a number", _REAL)
     for column in columns:
@@ -153,7 +153,7 @@ def _check_values(entries: Table, columns: range, integers: bool) -> None:
             raise entries.error(wrong[positions].argmax(), f"Matrix Market needs {wanted} here")
 
 
-def _check_count(entries: Table, count: int, last_line: int) -> None:
+def _check_count(entries: TextRows, count: int, last_line: int) -> None:
     """New versions of SciPy fill up a truncated dense matrix with zeros."""
     if len(entries) != count:
         problem = "the file is truncated: it" if len(entries) < count else "the file"

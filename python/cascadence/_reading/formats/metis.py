@@ -10,32 +10,32 @@ from cascadence._network.network import require_size
 from cascadence._reading.formats.matrices import from_entries
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content
-from cascadence._reading.text_rows import Table
+from cascadence._reading.text_rows import TextRows
 
 
-def node_numbers(table: Table, codes: Array, rows: Array, size: int) -> Array:
-    numbers = table.cells.integers[codes]
+def node_numbers(all_rows: TextRows, codes: Array, rows: Array, size: int) -> Array:
+    numbers = all_rows.cells.integers[codes]
     if (outside := (numbers < 1) | (numbers > size)).any():
         i = outside.argmax()
-        cell = show(table.texts(codes[[i]])[0])
-        raise table.error(rows[i], f"{cell} is not a node number from 1 to {size:,}")
+        cell = show(all_rows.texts(codes[[i]])[0])
+        raise all_rows.error(rows[i], f"{cell} is not a node number from 1 to {size:,}")
     return np.asarray(numbers - 1)
 
 
 def read_metis(content: Content) -> Source:
-    table = Table.split(content, " ")
-    head = table.row(0) if len(table) else []
+    all_rows = TextRows.split(content, " ")
+    head = all_rows.row(0) if len(all_rows) else []
     if not 2 <= len(head) <= 4 or not all(cell.isascii() and cell.isdigit() for cell in head):
         raise content.error("a METIS file starts with its numbers of nodes and edges", 1)
     size, edges = int(head[0]), int(head[1])
-    require_size(size, edges, f"{content.name}, line {table.lines[0]}: the network")
+    require_size(size, edges, f"{content.name}, line {all_rows.lines[0]}: the network")
     sized, node_weights, weighted = (c == "1" for c in "".join(head[2:3]).zfill(3)[-3:])
     skipped = sized + node_weights * max(1, int(head[3] if len(head) > 3 else 1))
 
     # Blank lines are nodes with no neighbour, so a node is known by its line.
-    body = table[1:]
-    comments = np.array([line for line, _ in table.cells.comments], dtype=np.int64)
-    ordinal = table.lines - np.searchsorted(comments, table.lines)
+    body = all_rows[1:]
+    comments = np.array([line for line, _ in all_rows.cells.comments], dtype=np.int64)
+    ordinal = all_rows.lines - np.searchsorted(comments, all_rows.lines)
     nodes = ordinal[1:] - ordinal[0] - 1
     if (nodes >= size).any():
         raise body.error((nodes >= size).argmax(), f"the header declares only {size:,} nodes")

@@ -10,7 +10,7 @@ from cascadence._arrays import objects
 from cascadence._errors import count_of, show, warn
 from cascadence._network.labels import integers_if_spelled
 from cascadence._reading.objects import with_records
-from cascadence._reading.source import Layer, Source, typed
+from cascadence._reading.source import Layer, Source, parse_column
 from cascadence._reading.streams import Content
 
 _Rows = list[tuple[int, list[str]]]  # each with its line
@@ -69,7 +69,7 @@ def read_multinet(content: Content) -> Source:
     properties: dict[str, Any] = {}
     for i, (name, *_) in enumerate(rows("actor attributes"), 1):
         stated = {cells[0]: "".join(cells[i : i + 1]) for cells in rows("actors")}
-        properties[name] = typed([stated.get(actor, "") for actor in positions])
+        properties[name] = parse_column([stated.get(actor, "") for actor in positions])
     by_layer = rows("vertex attributes") + rows("node attributes")
     for layer, name, *_ in (cells for cells in by_layer if len(cells) > 2):
         i = 2 + [c[1] for c in by_layer if c[0] == layer].index(name)
@@ -79,7 +79,7 @@ def read_multinet(content: Content) -> Source:
             if c[1:2] == [layer]
         }
         is_unique = name not in properties and sum(c[1] == name for c in by_layer) == 1
-        properties[name if is_unique else f"{layer}.{name}"] = typed(
+        properties[name if is_unique else f"{layer}.{name}"] = parse_column(
             [stated.get(actor, "") for actor in positions]
         )
     directed = np.array([one_way.get(layer, False) for layer in layers], dtype=bool)

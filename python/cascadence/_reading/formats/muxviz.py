@@ -17,7 +17,7 @@ _FIRST_LINE = re.compile(
 class Listing(NamedTuple):
     files: dict[str, Path]  # by layer; or under "", one extended list
     layer_names: dict[str, str]  # of that list's layers, by their numbers
-    layout: Path | None  # a table of nodes
+    node_file: Path | None  # a table of nodes
 
 
 def listed_files(content: Content) -> Listing | None:
@@ -32,7 +32,7 @@ def listed_files(content: Content) -> Listing | None:
 
     lines = as_text(content, None).data.decode().splitlines()
     rows = [[*map(str.strip, line.split(";")), "", ""] for line in lines if line.strip()]
-    edges, layers, layout = map(find, rows[0][:3])
+    edges, layers, node_file = map(find, rows[0][:3])
     is_extended = len(rows) == 1 and layers is not None
     if not rows[0][0].endswith(".edges") and (not edges or (layers and not is_extended)):
         return None  # the nodes are called like files
@@ -43,7 +43,7 @@ def listed_files(content: Content) -> Listing | None:
                 f"this is a muxViz list of files, but there is no {show(listed)}", i
             )
         files["" if is_extended else name if name and name not in files else f"{name}{i}"] = path
-    return Listing(files, _layer_names(layers) if layers and is_extended else {}, layout)
+    return Listing(files, _layer_names(layers) if layers and is_extended else {}, node_file)
 
 
 def _layer_names(path: Path) -> dict[str, str]:
@@ -57,4 +57,4 @@ def with_names(source: Source, listing: Listing) -> Source:
     for layer in source.layers:
         name = listing.layer_names.get(str(layer.names[0]), layer.names[0])
         layers.append(layer._replace(names=(name, *layer.names)))
-    return replace(source.titled("muxViz list of files"), layers=layers)
+    return replace(source.with_title("muxViz list of files"), layers=layers)

@@ -13,7 +13,7 @@ from cascadence._reading.formats.matrices import from_entries
 from cascadence._reading.formats.metis import node_numbers
 from cascadence._reading.source import Layer, Source, choose_labels
 from cascadence._reading.streams import Content
-from cascadence._reading.text_rows import Table
+from cascadence._reading.text_rows import TextRows
 
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _TIMES = re.compile(rb"(?m)^[ \t]*\d+[ \t][^\r\n]*[ \t](\[[-\d*, ]+\])[ \t\r]*$")  # as in [1-4,7]
@@ -30,7 +30,7 @@ class _Links(NamedTuple):
 
 @dataclass
 class _Project:
-    table: Table
+    all_rows: TextRows
     size: int = 0
     first_mode: int = 0  # in a two-mode network, the nodes on one side
     names: list[tuple[str, Array]] = field(default_factory=list)
@@ -38,10 +38,10 @@ class _Project:
     relations: dict[int, str] = field(default_factory=dict)
     properties: dict[str, Array] = field(default_factory=dict)
 
-    def read_vertices(self, start: int, arguments: list[str], rows: Table) -> None:
+    def read_vertices(self, start: int, arguments: list[str], rows: TextRows) -> None:
         self.size = int(arguments[0])
         self.first_mode = int(arguments[1]) if "".join(arguments[1:2]).isdecimal() else 0
-        require_size(self.size, 0, f"{self.table.where(start)}: the network")
+        require_size(self.size, 0, f"{self.all_rows.where(start)}: the network")
         if len(rows) == 0:
             return
         positions = node_numbers(rows, rows.column(0), np.arange(len(rows)), self.size)
@@ -52,7 +52,7 @@ class _Project:
         named[positions[given]] = objects(rows.texts(rows.column(1)[given]))
         self.names = [("name", named)]
 
-    def read_links(self, start: int, kind: str, arguments: list[str], rows: Table) -> None:
+    def read_links(self, start: int, kind: str, arguments: list[str], rows: TextRows) -> None:
         number, *title = " ".join(arguments).removeprefix(":").split(maxsplit=1) or [""]
         stated = (
             int(number) if arguments and arguments[0].startswith(":") and number.isdecimal() else 0
@@ -62,7 +62,7 @@ class _Project:
         relation, mutual = np.full(len(rows), stated), kind.startswith("edges")
         if kind == "matrix":
             ends, weights, mutual = self._matrix(start, rows)
-            lines = np.full(len(ends), self.table.lines[start])
+            lines = np.full(len(ends), self.all_rows.lines[start])
             relation = np.full(len(ends), stated)
         else:
             rows = _without_prefixes(rows, relation)
@@ -72,11 +72,11 @@ class _Project:
             lines, relation = rows.lines[owner], relation[owner]
         self.links.append(_Links(ends, weights, lines, relation, np.full(len(ends), mutual)))
 
-    def _matrix(self, start: int, rows: Table) -> tuple[Array, Floats, bool]:
+    def _matrix(self, start: int, rows: TextRows) -> tuple[Array, Floats, bool]:
         values, side = rows.numbers(rows.flat()[0]), self.first_mode
         shape = (side, self.size - side) if side else (self.size, self.size)
         if len(values) != shape[0] * shape[1] or np.isnan(values).any():
-            raise self.table.error(
+            raise self.all_rows.error(
                 start, f"expected {shape[0]} rows of {shape[1]} numbers to follow"
             )
         ends = np.argwhere(values.reshape(shape)) + np.array([0, side])
@@ -103,17 +103,17 @@ class _Project:
             mutual=mutual,
             layers=layers if any(numbers) else (),
             layered=True,
-            where=lambda edge: f"{self.table.content.name}, line {lines[edge]}",
+            where=lambda edge: f"{self.all_rows.content.name}, line {lines[edge]}",
         )
 
 
 def read_pajek(content: Content) -> Source:
-    table = Table.split(content, " ")  # Infomap starts its comments with #
-    words = np.flatnonzero(~table.is_integer(table.column(0)))
-    starts = [int(row) for row in words if table.row(row)[0].startswith("*")]
-    project, values_name = _Project(table), None
-    for start, end in zip(starts, [*starts[1:], len(table)], strict=True):
-        (keyword, *arguments), rows = table.row(start), table[start + 1 : end]
+    all_rows = TextRows.split(content, " ")  # Infomap starts its comments with #
+    words = np.flatnonzero(~all_rows.is_integer(all_rows.column(0)))
+    starts = [int(row) for row in words if all_rows.row(row)[0].startswith("*")]
+    project, values_name = _Project(all_rows), None
+    for start, end in zip(starts, [*starts[1:], len(all_rows)], strict=True):
+        (keyword, *arguments), rows = all_rows.row(start), all_rows[start + 1 : end]
         kind, colon, relation = keyword[1:].casefold().partition(":")
         arguments = [colon + relation, *arguments] if colon else arguments
         if kind in _VALUES:
@@ -123,12 +123,12 @@ def read_pajek(content: Content) -> Source:
             values_name = None
         elif kind in ("network", "vertices") and project.links:
             others = [
-                " ".join(table.row(row)[1:])
+                " ".join(all_rows.row(row)[1:])
                 for row in starts
-                if row >= start and table.row(row)[0].casefold() == "*network"
+                if row >= start and all_rows.row(row)[0].casefold() == "*network"
             ]
             warn(
-                f"{table.where(start)}: only the first network of the file is read, and not "
+                f"{all_rows.where(start)}: only the first network of the file is read, and not "
                 f"{show_some(others) or 'the rest'}; save the one that you want on its own"
             )
             break
@@ -137,11 +137,13 @@ def read_pajek(content: Content) -> Source:
         elif kind in _LINKS and project.size:
             project.read_links(start, kind, arguments, rows)
         elif kind not in ("network", "description"):
-            raise table.error(start, "expected *Vertices N once, then *Arcs, *Edges or their lists")
+            raise all_rows.error(
+                start, "expected *Vertices N once, then *Arcs, *Edges or their lists"
+            )
     if not project.size:
         raise content.error("a Pajek file starts with *Vertices", 1)
     if not project.links:
-        raise content.error("the file is truncated: it has no *Arcs or *Edges", table.lines[-1])
+        raise content.error("the file is truncated: it has no *Arcs or *Edges", all_rows.lines[-1])
     if times := _TIMES.search(content.data):
         warn(
             f"{content.name}: times such as {times[1].decode()} are not used, so all is there all "
@@ -150,7 +152,7 @@ def read_pajek(content: Content) -> Source:
     return project.source()
 
 
-def _without_prefixes(rows: Table, relation: Array) -> Table:
+def _without_prefixes(rows: TextRows, relation: Array) -> TextRows:
     """A row may start with the number of its relation and a colon, which goes into `relation`."""
     prefixed = np.zeros(len(rows), dtype=np.int64)
     for row in np.flatnonzero(~rows.is_integer(rows.column(0))):
@@ -160,13 +162,13 @@ def _without_prefixes(rows: Table, relation: Array) -> Table:
     return replace(rows, starts=rows.starts + prefixed, widths=rows.widths - prefixed)
 
 
-def _paired(rows: Table, size: int) -> tuple[Array, Floats, Array]:
+def _paired(rows: TextRows, size: int) -> tuple[Array, Floats, Array]:
     each = np.arange(len(rows))
     ends = np.column_stack([node_numbers(rows, rows.column(i), each, size) for i in (0, 1)])
     return ends, np.nan_to_num(rows.numbers(rows.column(2)), nan=1), each
 
 
-def _listed(rows: Table, size: int) -> tuple[Array, Floats, Array]:
+def _listed(rows: TextRows, size: int) -> tuple[Array, Floats, Array]:
     codes, owner = rows.flat()
     nodes, first = node_numbers(rows, codes, owner, size), np.cumsum(rows.widths) - rows.widths
     ends = np.delete(np.column_stack((nodes[first][owner], nodes)), first, axis=0)

@@ -16,7 +16,7 @@ from cascadence._reading.objects import with_records
 from cascadence._reading.source import Source, choose_labels, properties_of
 from cascadence._reading.streams import Content
 
-_WHOLE = ("int", "integer", "long", "short", "byte", "biginteger")
+_INTEGER_TYPES = ("int", "integer", "long", "short", "byte", "biginteger")
 _REAL = ("float", "double", "bigdecimal")
 _FLAGS = {"true": 1, "false": 0, "1": 1, "0": 0}
 _DIRECTED = ("true", "1", "directed")
@@ -161,7 +161,7 @@ class _Document:
         word = text.strip()
         if not word or key.kind.startswith(("vector", "python")):
             return None
-        if key.kind not in (*_WHOLE, *_REAL, "boolean"):
+        if key.kind not in (*_INTEGER_TYPES, *_REAL, "boolean"):
             return text
         if is_missing(word):
             return None
@@ -171,7 +171,9 @@ class _Document:
             if "0x" in word:  # graph-tool writes the exact bits
                 return float.fromhex(word)
             return (
-                int(word) if key.kind in _WHOLE and word.lstrip("+-").isdecimal() else float(word)
+                int(word)
+                if key.kind in _INTEGER_TYPES and word.lstrip("+-").isdecimal()
+                else float(word)
             )
         raise self.error(f"{show(text)} is no {key.kind}, as {show(key.name)} is declared to be")
 
@@ -216,7 +218,7 @@ def _read(content: Content, root: str, title: str) -> Source:
     declared = (graph.get("edgedefault") or graph.get("defaultedgetype")) == "directed"
     properties = properties_of(document.with_defaults("node", list(document.nodes.values())))
     keys = ("label",) if root == "gexf" else NAMING_KEYS
-    namings = [
+    name_candidates = [
         (key, properties[key])
         for key in keys
         if key in properties
@@ -225,8 +227,8 @@ def _read(content: Content, root: str, title: str) -> Source:
         )
     ]
     if graph.get("parse.nodeids") != "canonical":  # those only count the nodes
-        namings.insert(0, ("id" if root == "gexf" else NAMING_KEYS[0], ids))
-    labels, notes = choose_labels(namings, vertices, from_file=True)
+        name_candidates.insert(0, ("id" if root == "gexf" else NAMING_KEYS[0], ids))
+    labels, notes = choose_labels(name_candidates, vertices, from_file=True)
     if "edge" in document.changing:
         warn(f"{content.name}: values of edges change in time, and all but the last are not used")
     if graph.get("mode") == "dynamic" or document.changing:
@@ -247,7 +249,7 @@ def _read(content: Content, root: str, title: str) -> Source:
     source = replace(
         source,
         mutual=~one_way,
-        namings={"id": ids},
+        name_candidates={"id": ids},
         where=lambda edge: f"{content.name}, line {lines[edge]}",
     )
     if root == "gexf":

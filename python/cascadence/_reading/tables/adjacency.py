@@ -11,7 +11,7 @@ from cascadence._network.labels import integers_if_spelled
 from cascadence._reading.bipartite import TWO_KINDS
 from cascadence._reading.formats.matrices import from_entries, from_matrix
 from cascadence._reading.source import Source, can_name
-from cascadence._reading.text_rows import EMPTY, Table, ambiguous_comma
+from cascadence._reading.text_rows import EMPTY, TextRows, ambiguous_comma
 
 _FLAGS = {"false": 0.0, "true": 1.0}  # shorter ones are too likely to be labels
 _SAMPLE = 100  # rows that show a tall matrix
@@ -19,40 +19,40 @@ _MANY_ZEROS = 1 / 3  # of the cells; a list of pairs has hardly any in its secon
 _ADVICE = "say which with the format option: 'adjacency' or 'edgelist'"
 
 
-def read_matrix(table: Table, certain: bool, has_two_kinds: bool) -> Source | None:
+def read_matrix(all_rows: TextRows, certain: bool, has_two_kinds: bool) -> Source | None:
     """The matrix in the table. Unless it is `certain` to hold one, None if it is an edge list."""
-    if len(table) == 0 or has_two_kinds:
-        return _incidence(table.without_blank_rows(), certain)
-    is_tall = len(table) > 2 * table.widths.max() + 8  # with room for titles and blank rows
-    if is_tall and not certain and not _is_broken_matrix(table[:_SAMPLE]):
+    if len(all_rows) == 0 or has_two_kinds:
+        return _read_incidence(all_rows.without_blank_rows(), certain)
+    is_tall = len(all_rows) > 2 * all_rows.widths.max() + 8  # with room for titles and blank rows
+    if is_tall and not certain and not _is_broken_matrix(all_rows[:_SAMPLE]):
         return None
     titles = 0
-    while titles < len(table) - 1 and _is_title(table[titles:]):
+    while titles < len(all_rows) - 1 and _is_title(all_rows[titles:]):
         titles += 1
-    table = table[titles:]
-    width = int(table.widths[-1])
+    all_rows = all_rows[titles:]
+    width = int(all_rows.widths[-1])
     # A blank row is an isolated node only if the matrix needs it to be square.
-    for rows in (table, table.without_blank_rows()):
+    for rows in (all_rows, all_rows.without_blank_rows()):
         if len(rows) and (rows.widths[1:] == width).all() and rows.widths[0] in (width, width - 1):
             grid = np.append([EMPTY] * (width - rows.widths[0]), rows.flat()[0]).astype(np.int32)
             grid = grid.reshape(-1, width)
             for columns in dict.fromkeys((width, int(rows.filled().max()), width - 1)):
                 if not grid[:, columns:].any() and (
-                    source := _square(rows, grid[:, :columns], certain)
+                    source := _read_square(rows, grid[:, :columns], certain)
                 ):
                     return source
-    table = table.without_blank_rows()
-    if len(table) and (certain or _is_broken_matrix(table)):
-        width = table[1:].require_rectangular() if len(table) > 1 else width
-        raise table.content.error(
-            f"an adjacency matrix must be square, but this has {len(table)} rows of {width} cells; "
-            f"it may be truncated, or {TWO_KINDS}",
-            table.lines[-1],
+    all_rows = all_rows.without_blank_rows()
+    if len(all_rows) and (certain or _is_broken_matrix(all_rows)):
+        width = all_rows[1:].require_rectangular() if len(all_rows) > 1 else width
+        raise all_rows.content.error(
+            f"an adjacency matrix must be square, but this has {len(all_rows)} rows of {width} "
+            f"cells; it may be truncated, or {TWO_KINDS}",
+            all_rows.lines[-1],
         )
     return None
 
 
-def _incidence(rows: Table, certain: bool) -> Source | None:
+def _read_incidence(rows: TextRows, certain: bool) -> Source | None:
     """Unless that is certain, it must be told from a list of pairs by its zeros and ones."""
     if len(rows) < 2 or (width := rows[1:].shape()[0]) < 2 or len(rows[1:].shape()[1]):
         return None
@@ -80,41 +80,39 @@ def _incidence(rows: Table, certain: bool) -> Source | None:
     return from_matrix(values[top:, side:], (labels[0], labels[1]))
 
 
-def _is_title(table: Table) -> bool:
-    first = table.row(0)
-    alone = not any(first[1:]) or len(first) < table.widths[-1] - 1
-    return alone and bool(first[0]) and np.isnan(_values(table, table.row_codes(0)[:1])[0])
+def _is_title(rows: TextRows) -> bool:
+    first = rows.row(0)
+    alone = not any(first[1:]) or len(first) < rows.widths[-1] - 1
+    return alone and bool(first[0]) and np.isnan(_values(rows, rows.row_codes(0)[:1])[0])
 
 
-def _values(table: Table, codes: Array) -> Array:
+def _values(rows: TextRows, codes: Array) -> Array:
     distinct, positions = rank(codes)
     values = [
         0.0 if is_missing(text) else _FLAGS.get(text.casefold(), to_number(text))
-        for text in table.texts(distinct)
+        for text in rows.texts(distinct)
     ]
     return np.asarray(np.array(values)[positions])
 
 
-def _is_broken_matrix(table: Table) -> bool:
+def _is_broken_matrix(rows: TextRows) -> bool:
     """Rows of zeros and ones would otherwise pass for edges among the nodes 0 and 1."""
-    if len(table) < 2 or table.widths[1] < 4:
+    if len(rows) < 2 or rows.widths[1] < 4:
         return False
-    binary = np.isin(_values(table, table[1:].flat()[0]), (0, 1))
-    targets = _values(table, table[1:].column(1))
+    binary = np.isin(_values(rows, rows[1:].flat()[0]), (0, 1))
+    targets = _values(rows, rows[1:].column(1))
     is_binary = (
-        (~binary).sum() <= len(table) - 1
-        and np.isin(targets, (0, 1)).all()
-        and table.row(0)[0] == ""
+        (~binary).sum() <= len(rows) - 1 and np.isin(targets, (0, 1)).all() and rows.row(0)[0] == ""
     )
     return bool(binary.all() or is_binary or (binary.mean() > 0.79 and np.mean(targets == 0) > 0.5))
 
 
-def _square(table: Table, grid: Array, certain: bool) -> Source | None:
+def _read_square(all_rows: TextRows, grid: Array, certain: bool) -> Source | None:
     """Tries the grid with labels on both sides, on one side and on neither."""
     height, width = grid.shape
     if abs(height - width) > 1 or min(height, width) == 0:
         return None
-    values = _values(table, grid)
+    values = _values(all_rows, grid)
     top, side = grid[0, 1:], grid[1:, 0]
     if height == width:
         # Numbers along the sides are labels only if the corner is not a number too.
@@ -131,26 +129,28 @@ def _square(table: Table, grid: Array, certain: bool) -> Source | None:
     if np.isnan(body).any():
         if certain:
             row, column = np.argwhere(np.isnan(body))[0] + (skip_top, skip_side)
-            raise table.error(row, f"{show(table.texts(grid[row, [column]])[0])} is not a number")
+            raise all_rows.error(
+                row, f"{show(all_rows.texts(grid[row, [column]])[0])} is not a number"
+            )
         return None
-    if not certain and not _looks_like_matrix(table, body, skip_top or skip_side):
+    if not certain and not _looks_like_matrix(all_rows, body, skip_top or skip_side):
         return None
-    entries = table.texts(np.unique(grid[int(skip_top) :, int(skip_side) :]))
-    if (doubtful := ambiguous_comma(entries)) is not None:
+    entries = all_rows.texts(np.unique(grid[int(skip_top) :, int(skip_side) :]))
+    if (ambiguous := ambiguous_comma(entries)) is not None:
         warn(
-            f"{table.content.name}: the comma in {entries[doubtful]} is read as a decimal comma; "
-            "if it marks thousands, write it without"
+            f"{all_rows.content.name}: the comma in {entries[ambiguous]} is read as a decimal "
+            "comma; if it marks thousands, write it without"
         )
-    labels, order = _labels(table, grid, skip_top, skip_side)
+    labels, order = _labels(all_rows, grid, skip_top, skip_side)
     body = body[:, order]
     rows, columns = np.nonzero(body)
     source = from_entries(labels, rows, columns, body[rows, columns])
     kind = "labelled" if skip_top or skip_side else "bare"
-    titled = source.titled(f"{kind} adjacency matrix")
-    return replace(titled, where=lambda edge: table.where(skip_top + source.ends[edge, 0]))
+    titled = source.with_title(f"{kind} adjacency matrix")
+    return replace(titled, where=lambda edge: all_rows.where(skip_top + source.ends[edge, 0]))
 
 
-def _looks_like_matrix(table: Table, body: Array, labelled: bool) -> bool:
+def _looks_like_matrix(rows: TextRows, body: Array, labelled: bool) -> bool:
     binary, hollow = np.isin(body, (0, 1)).all(), not body.diagonal().any()
     symmetric = (body == body.T).all()
     if len(body) <= 2:
@@ -158,25 +158,25 @@ def _looks_like_matrix(table: Table, body: Array, labelled: bool) -> bool:
     if binary or (hollow and (symmetric or len(body) > 3)) or (symmetric and len(body) > 4):
         return True
     if hollow or len(body) > 4:
-        raise table.error(0, f"this may be an adjacency matrix or an edge list; {_ADVICE}")
+        raise rows.error(0, f"this may be an adjacency matrix or an edge list; {_ADVICE}")
     return False
 
 
-def _labels(table: Table, grid: Array, on_top: bool, on_side: bool) -> tuple[Array, Array]:
+def _labels(rows: TextRows, grid: Array, on_top: bool, on_side: bool) -> tuple[Array, Array]:
     """The labels, and the order of columns that follows them."""
-    top = table.texts(grid[0, int(on_side) :]) if on_top else []
-    side = table.texts(grid[int(on_top) :, 0]) if on_side else []
+    top = rows.texts(grid[0, int(on_side) :]) if on_top else []
+    side = rows.texts(grid[int(on_top) :, 0]) if on_side else []
     names = side or top
     order = np.arange(len(grid) - on_top)
     if not names:
         return order, order
     if len(set(names)) < len(names) or "" in names:
-        raise table.error(0, "the labels of the matrix must be distinct and not empty")
+        raise rows.error(0, "the labels of the matrix must be distinct and not empty")
     if side and top and set(side) == set(top):
         position = {name: i for i, name in enumerate(top)}
         order = np.array([position[name] for name in side])
     elif side and top and not _renamed_by_r(side, top):
-        raise table.error(
+        raise rows.error(
             0,
             f"the rows ({show_some(side, 3)}) and columns ({show_some(top, 3)}) have different "
             "labels, so this is not the adjacency matrix of one set of nodes; " + TWO_KINDS,

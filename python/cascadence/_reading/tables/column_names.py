@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from cascadence._reading.text_rows import plain_name
+from cascadence._reading.text_rows import normalized_name
 
 _ENDS = (
     ("source", "target"),
@@ -101,7 +101,7 @@ def _end_patterns() -> list[list[re.Pattern[str]]]:
 
 def named_ends(names: list[str]) -> tuple[int, int] | None:
     """The columns whose names mean source and target. Beside others, start and end are times."""
-    plain = [plain_name(name) for name in names]
+    plain = [normalized_name(name) for name in names]
     for pair in _end_patterns():
         found = [[i for i, name in enumerate(plain) if end.fullmatch(name)] for end in pair]
         if all(found):
@@ -114,7 +114,7 @@ def named_ends(names: list[str]) -> tuple[int, int] | None:
 
 def numbered_ends(names: list[str]) -> tuple[int, int] | None:
     """Columns such as node1 and node2, which could also be the labels of a first edge."""
-    plain = [plain_name(name) for name in names]
+    plain = [normalized_name(name) for name in names]
     for i, name in enumerate(plain):
         second = name[:-1] + ("2" if name.endswith("1") else "b")
         if _NUMBERED.fullmatch(name) and second in plain:
@@ -127,30 +127,33 @@ def numbered_ends(names: list[str]) -> tuple[int, int] | None:
 
 def are_twins(first: str, second: str) -> bool:
     """Such as Bank1 and Bank2."""
-    a, b = plain_name(first), plain_name(second)
+    a, b = normalized_name(first), normalized_name(second)
     return a[:-1] == b[:-1] != "" and a[-1:] + b[-1:] in ("12", "ab", "ij", "xy")
 
 
 def are_id_and_name(first: str, second: str) -> bool:
     """Such as nodeID and nodeName, which tell of one node."""
-    stem = plain_name(first).removesuffix("id")
-    return stem != plain_name(first) and plain_name(second) in (f"{stem}name", f"{stem}label")
+    stem = normalized_name(first).removesuffix("id")
+    return stem != normalized_name(first) and normalized_name(second) in (
+        f"{stem}name",
+        f"{stem}label",
+    )
 
 
 def membership(names: list[str]) -> tuple[int, int] | None:
     """The columns of nodes and of their hyperedges."""
-    plain = [plain_name(name) for name in names]
+    plain = [normalized_name(name) for name in names]
     nodes, groups = (
         [i for i, name in enumerate(plain) if kind.fullmatch(name)] for kind in (_MEMBER, _GROUP)
     )
     return (nodes[0], groups[0]) if len(nodes) == len(groups) == 1 else None
 
 
-def name_two_kinds(first: str, second: str) -> bool:
+def head_different_kinds(first: str, second: str) -> bool:
     """Such as userID and bandID, uid and mid, or source_user and target_item."""
     if named_ends([first, second]) or are_twins(first, second):
         return False
-    plain = [plain_name(name) for name in (first, second)]
+    plain = [normalized_name(name) for name in (first, second)]
     if plain[0].startswith("source") and plain[1].startswith("target"):
         plain = [plain[0].removeprefix("source"), plain[1].removeprefix("target")]
     stems = [re.sub(r"(\d|id|name|code|no|number)+$", "", name) for name in plain]
@@ -161,13 +164,13 @@ def name_two_kinds(first: str, second: str) -> bool:
     )
 
 
-def sounds_like_an_end(name: str) -> bool:
-    return _ROLE.fullmatch(plain_name(name)) is not None
+def is_node_heading(name: str) -> bool:
+    return _ROLE.fullmatch(normalized_name(name)) is not None
 
 
-def sound_like_ends(names: list[str]) -> bool:
+def are_node_headings(names: list[str]) -> bool:
     """Whether the first two cells read as headings, though they could be labels."""
-    plain = [plain_name(name) for name in names[:2]]
+    plain = [normalized_name(name) for name in names[:2]]
     return len(plain) == 2 and (
         all(map(_ROLE.fullmatch, plain)) or plain in (["u", "v"], ["i", "j"])
     )

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadence._reading.request import ARGUMENTS, Request
-from cascadence._reading.schema import Layout
-from cascadence._reading.tables.table import Sheet
+from cascadence._reading.schema import EdgeSchema
+from cascadence._reading.tables.table import Table
 
 _LEAST_OVERLAP = 0.2  # of the labels of two ends; in a small sorted list it is little more
 _MOST_LOOPS = 0.05  # of the rows
@@ -22,95 +22,102 @@ class Convention(NamedTuple):
     name: str
     ends: tuple[int, int]
     roles: Mapping[str, int]
-    fits: Callable[[Sheet, Request], bool]
+    fits: Callable[[Table, Request], bool]
 
-    def layout(self, given: Request) -> Layout:
+    def schema(self, request: Request) -> EdgeSchema:
         """To ask for the use of a role, or to decline it, is to expect its column."""
         is_expected = any(
-            given.option(role) is not None for role in self.roles if role in ARGUMENTS
+            request.option(role) is not None for role in self.roles if role in ARGUMENTS
         )
         unasked = [] if is_expected else [f"rows are {self.name!r}"]
-        return Layout(self.ends[0], [("", self.ends[1])], placed=self.roles, conventions=unasked)
+        return EdgeSchema(
+            self.ends[0], [("", self.ends[1])], positional=self.roles, conventions=unasked
+        )
 
 
-def _are_linked(sheet: Sheet, i: int, j: int) -> bool:
+def _are_linked(table: Table, i: int, j: int) -> bool:
     """The two ends of an edge draw on the same labels, and yet differ in each row."""
-    if any(sheet.is_measured(c) or sheet.is_dated(c) for c in (i, j)):
+    if any(table.is_measured(c) or table.is_dated(c) for c in (i, j)):
         return False
-    return sheet.overlap(i, j) >= _LEAST_OVERLAP and sheet.loops(i, j) <= _MOST_LOOPS * len(sheet)
+    return table.overlap(i, j) >= _LEAST_OVERLAP and table.loops(i, j) <= _MOST_LOOPS * len(table)
 
 
-def _follows_one(sheet: Sheet) -> bool:
+def _has_ends_after_one_column(table: Table) -> bool:
     """The second and third columns are linked, and the first holds something else."""
-    if not _are_linked(sheet, 1, 2):
+    if not _are_linked(table, 1, 2):
         return False
-    before, between = sheet.overlap(0, 1), sheet.overlap(1, 2)
-    is_foreign = sheet.share_among(0, 1, 2) < 1 / 2 and 2 * before < between
-    is_few = 2 * sheet.distinct(0) <= min(sheet.distinct(1), sheet.distinct(2))
-    meets_itself = sheet.loops(0, 1) > 0 and sheet.loops(1, 2) == 0 and before < between
-    return is_foreign or meets_itself or (is_few and sheet.width > 3 and holds_layers(sheet, 0))
+    before, between = table.overlap(0, 1), table.overlap(1, 2)
+    is_foreign = table.share_among(0, 1, 2) < 1 / 2 and 2 * before < between
+    is_few = 2 * table.distinct(0) <= min(table.distinct(1), table.distinct(2))
+    meets_itself = table.loops(0, 1) > 0 and table.loops(1, 2) == 0 and before < between
+    return is_foreign or meets_itself or (is_few and table.width > 3 and holds_layers(table, 0))
 
 
-def holds_layers(sheet: Sheet, column: int) -> bool:
+def holds_layers(table: Table, column: int) -> bool:
     """Layers are a few words, or are numbered from 0 or 1; times have gaps or are many."""
-    count, values = sheet.distinct(column), sheet.numbers(column)
-    if 2 * count > len(sheet) or sheet.is_dated(column):
+    count, values = table.distinct(column), table.numbers(column)
+    if 2 * count > len(table) or table.is_dated(column):
         return False
     numbered = values.min() in (0, 1) and np.ptp(values) == count - 1
-    return sheet.is_text(column) or bool(numbered and (sheet.width > 3 or count <= _MOST_LAYERS))
+    return table.is_text(column) or bool(numbered and (table.width > 3 or count <= _MOST_LAYERS))
 
 
-def _is_extended(sheet: Sheet, given: Request) -> bool:
-    if sheet.width != 5 and not (given.wants("layer") and sheet.width == 4):
+def _is_extended(table: Table, request: Request) -> bool:
+    if table.width != 5 and not (request.wants("layer") and table.width == 4):
         return False
-    node, layer, far_node, far_layer = (sheet.codes(i) for i in range(4))
+    node, layer, far_node, far_layer = (table.codes(i) for i in range(4))
     within = (layer == far_layer) & (node != far_node)
-    fitting = (within | (node == far_node)).mean() >= (_WITHIN_OR_ALONG if sheet.width == 5 else 1)
-    return bool(fitting and within.any() and sheet.distinct(1) < len(np.union1d(node, far_node)))
+    fitting = (within | (node == far_node)).mean() >= (_WITHIN_OR_ALONG if table.width == 5 else 1)
+    return bool(fitting and within.any() and table.distinct(1) < len(np.union1d(node, far_node)))
 
 
-def _is_triple(sheet: Sheet, _: Request) -> bool:
-    is_relation = sheet.is_text(1) and sheet.share_among(1, 0, 2) == 0
+def _is_triple(table: Table, _: Request) -> bool:
+    is_relation = table.is_text(1) and table.share_among(1, 0, 2) == 0
     return is_relation and (
-        _are_linked(sheet, 0, 2) or (sheet.is_text(2) and holds_layers(sheet, 1))
+        _are_linked(table, 0, 2) or (table.is_text(2) and holds_layers(table, 1))
     )
 
 
-def _is_tagged(sheet: Sheet, given: Request) -> bool:
-    is_tag = sheet.distinct(0) == 1 and sheet.is_text(0) and not given.wants("layer")
-    return is_tag and len(sheet) > 1 and sheet.overlap(1, 2) > 0 and not sheet.is_measured(2)
+def _is_tagged(table: Table, request: Request) -> bool:
+    is_tag = table.distinct(0) == 1 and table.is_text(0) and not request.wants("layer")
+    return is_tag and len(table) > 1 and table.overlap(1, 2) > 0 and not table.is_measured(2)
 
 
-def _is_multiplex(sheet: Sheet, given: Request) -> bool:
-    if given.wants("layer") and not sheet.is_text(sheet.width - 1):  # they are fewer than nodes
-        spare = min(sheet.distinct(1), sheet.distinct(2)) - sheet.distinct(0)
-        if spare >= (sheet.width != 4):
+def _is_multiplex(table: Table, request: Request) -> bool:
+    if request.wants("layer") and not table.is_text(table.width - 1):  # they are fewer than nodes
+        spare = min(table.distinct(1), table.distinct(2)) - table.distinct(0)
+        if spare >= (table.width != 4):
             return True
-    is_layer = sheet.is_text(0) or not given.wants("time")
-    return is_layer and holds_layers(sheet, 0) and _follows_one(sheet)
+    is_layer = table.is_text(0) or not request.wants("time")
+    return is_layer and holds_layers(table, 0) and _has_ends_after_one_column(table)
 
 
-def _is_numbered(sheet: Sheet, given: Request) -> bool:
-    counts_up = sheet.is_text(0) or bool((np.diff(sheet.numbers(0)) == 1).all())
-    return counts_up and not sheet.is_dated(0) and not given.wants("time") and _follows_one(sheet)
+def _is_numbered(table: Table, request: Request) -> bool:
+    counts_up = table.is_text(0) or bool((np.diff(table.numbers(0)) == 1).all())
+    return (
+        counts_up
+        and not table.is_dated(0)
+        and not request.wants("time")
+        and _has_ends_after_one_column(table)
+    )
 
 
-def _has_two_before(sheet: Sheet, _: Request) -> bool:
-    if sheet.width < 4 or not _are_linked(sheet, 2, 3) or sheet.share_among(1, 0, 2, 3) > 0:
+def _has_ends_after_two_columns(table: Table, _: Request) -> bool:
+    if table.width < 4 or not _are_linked(table, 2, 3) or table.share_among(1, 0, 2, 3) > 0:
         return False
     return (
-        sheet.is_dated(1) or sheet.distinct(1) == 1 or (sheet.is_text(1) and not sheet.is_text(2))
+        table.is_dated(1) or table.distinct(1) == 1 or (table.is_text(1) and not table.is_text(2))
     )
 
 
-def _is_timed(sheet: Sheet, _: Request) -> bool:
-    return (sheet.is_dated(0) and not sheet.is_dated(1)) or _follows_one(sheet)
+def _is_timed(table: Table, _: Request) -> bool:
+    return (table.is_dated(0) and not table.is_dated(1)) or _has_ends_after_one_column(table)
 
 
 MUXVIZ = Convention("node layer node layer", (0, 2), {"layer": 1, "target_layer": 3}, _is_extended)
 CONVENTIONS = (
     MUXVIZ,
-    Convention("time tag node node", (2, 3), {"time": 0}, _has_two_before),
+    Convention("time tag node node", (2, 3), {"time": 0}, _has_ends_after_two_columns),
     Convention("node relation node", (0, 2), {"layer": 1}, _is_triple),
     Convention("tag node node", (1, 2), {}, _is_tagged),
     Convention("layer node node", (1, 2), {"layer": 0}, _is_multiplex),

@@ -8,30 +8,30 @@ import numpy as np
 from cascadence._errors import count_of, warn
 from cascadence._network.network import require_size
 from cascadence._reading.source import Source
-from cascadence._reading.text_rows import Table
+from cascadence._reading.text_rows import TextRows
 
 
-class Counts(NamedTuple):
+class CountLine(NamedTuple):
     rows: int  # that hold them
     nodes: int | None
     note: str
     edges: tuple[int, int] | None = None  # where they lie among the rows that follow, if others do
 
 
-def find_counts(table: Table, header: bool | None) -> Counts | None:
+def find_count_line(all_rows: TextRows, header: bool | None) -> CountLine | None:
     """The forms are "nodes edges", the reverse, "nodes nodes edges", and either alone on a line."""
-    rows = 2 if len(table) > 2 and (table.widths[:2] == 1).all() else 1
-    if header is False or len(table) < rows + 2:
+    rows = 2 if len(all_rows) > 2 and (all_rows.widths[:2] == 1).all() else 1
+    if header is False or len(all_rows) < rows + 2:
         return None
-    codes, body = table[:rows].flat()[0], table[rows:]
-    if len(codes) > 3 or not table.is_integer(codes).all() or body.widths[0] < 2:
+    codes, body = all_rows[:rows].flat()[0], all_rows[rows:]
+    if len(codes) > 3 or not all_rows.is_integer(codes).all() or body.widths[0] < 2:
         return None
-    numbers = table.cells.integers[codes].tolist()
+    numbers = all_rows.cells.integers[codes].tolist()
     if len(numbers) == 3:
         if numbers[0] != numbers[1]:
             return None
         numbers = numbers[1:]
-    if len(numbers) == 2 and (both := _with_rows_of_nodes(table, rows, *numbers, header=header)):
+    if len(numbers) == 2 and (both := _with_rows_of_nodes(all_rows, rows, *numbers, header=header)):
         return both
     apart = rows == 2 or len(codes) < body.widths[0] or (len(codes) == 3 and body.widths[0] == 2)
     listed = (len(body), 2 * len(body), len(body) / 2)  # each edge once, or in both directions
@@ -44,14 +44,14 @@ def find_counts(table: Table, header: bool | None) -> Counts | None:
         return None  # as for nearly every plain list, at no cost
     ends = np.concatenate((body.column(0), body.column(1)))
     used = np.flatnonzero(np.bincount(ends))
-    highest = int(table.cells.integers[used].max()) if table.is_integer(used).all() else None
+    highest = int(all_rows.cells.integers[used].max()) if all_rows.is_integer(used).all() else None
 
     def counts_nodes(number: int) -> bool:
         return number == len(used) or (
             highest is not None and len(used) <= number and highest <= number
         )
 
-    found = Counts(rows, None, f"line {table.lines[0]} counts what follows")
+    found = CountLine(rows, None, f"line {all_rows.lines[0]} counts what follows")
     if len(numbers) == 1:
         if numbers[0] == len(body):
             return found
@@ -60,13 +60,13 @@ def find_counts(table: Table, header: bool | None) -> Counts | None:
         if not counts_nodes(nodes):
             continue
         # As an edge, the line would have to bring in a label that no other row has.
-        stranger = edges not in table.cells.integers[used] and edges > (highest or 0) + 1
+        stranger = edges not in all_rows.cells.integers[used] and edges > (highest or 0) + 1
         if edges in listed and (apart or header or (stranger and edges == len(body))):
             return found._replace(nodes=nodes)
-        if edges == len(body) and nodes == len(used) and edges not in table.cells.integers[used]:
+        if edges == len(body) and nodes == len(used) and edges not in all_rows.cells.integers[used]:
             return found._replace(nodes=nodes)
         if apart and nodes == numbers[0] and edges > len(body):
-            raise table.error(
+            raise all_rows.error(
                 0, f"the file is truncated: it declares {edges:,} edges and has {len(body):,}"
             )
         if apart and nodes == numbers[0]:
@@ -74,7 +74,7 @@ def find_counts(table: Table, header: bool | None) -> Counts | None:
                 caveat = (
                     f"it declares {edges:,} edges, but all {len(body):,} rows are read as edges"
                 )
-                warn(f"{table.error(0, caveat)}; give header=True (--header) if that is meant")
+                warn(f"{all_rows.error(0, caveat)}; give header=True (--header) if that is meant")
             return found._replace(nodes=nodes)
         fits = nodes == numbers[0] and (
             edges == len(body) or (stranger and nodes - 1 <= (highest or nodes))
@@ -84,16 +84,16 @@ def find_counts(table: Table, header: bool | None) -> Counts | None:
                 "this may count the nodes and edges, but is read as an edge; settle it with "
                 "header=True or header=False (--header, --no-header)"
             )
-            warn(str(table.error(0, caveat)))
+            warn(str(all_rows.error(0, caveat)))
             return None
     return None
 
 
 def _with_rows_of_nodes(
-    table: Table, rows: int, nodes: int, edges: int, *, header: bool | None
-) -> Counts | None:
+    all_rows: TextRows, rows: int, nodes: int, edges: int, *, header: bool | None
+) -> CountLine | None:
     """Some programs want a row for each node, such as its threshold, after the edges or before."""
-    body = table[rows:]
+    body = all_rows[rows:]
     if len(body) != nodes + edges or min(nodes, edges) < 2:
         return None
     for first, listed in ((0, body[edges:]), (nodes, body[:nodes])):
@@ -111,13 +111,15 @@ def _with_rows_of_nodes(
                 f"{counted.replace('counts', 'may count')}; but all are read as edges, "
                 "unless you give header=True (--header)"
             )
-            warn(f"{table.error(0, caveat)}. header=False says that you mean it")
+            warn(f"{all_rows.error(0, caveat)}. header=False says that you mean it")
             return None
         if not header:
             advice = "they are not used, unless you save them as a file for nodes= (--nodes-file)"
-            warn(f"{table.error(0, counted)}; {advice}. header=True (--header) says that you know")
-        note = f"line {table.lines[0]} counts what follows; did not use {lines}"
-        return Counts(rows, nodes, note, (first, first + edges))
+            warn(
+                f"{all_rows.error(0, counted)}; {advice}. header=True (--header) says that you know"
+            )
+        note = f"line {all_rows.lines[0]} counts what follows; did not use {lines}"
+        return CountLine(rows, nodes, note, (first, first + edges))
     return None
 
 
@@ -132,4 +134,4 @@ def with_uncounted_nodes(source: Source, nodes: int) -> Source:
     require_size(nodes, len(source.ends))
     ends = (labels - first).astype(np.int32)[source.ends]
     whole = replace(source, labels=np.arange(first, first + nodes), ends=ends)
-    return whole.noting(f"added {count_of(nodes - len(labels), 'isolated node')}")
+    return whole.with_notes(f"added {count_of(nodes - len(labels), 'isolated node')}")

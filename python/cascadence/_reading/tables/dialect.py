@@ -11,7 +11,7 @@ from cascadence._cells import is_number
 from cascadence._errors import InputError
 from cascadence._reading.request import Request
 from cascadence._reading.streams import Content
-from cascadence._reading.text_rows import COMMENTS, DELIMITERS, EMPTY, Table
+from cascadence._reading.text_rows import COMMENTS, DELIMITERS, EMPTY, TextRows
 
 PREAMBLE_ROWS = 30  # how far down a header is looked for
 _SAMPLE = re.compile(rb"(?:[^\r\n]*[\r\n]*){1,300}")
@@ -25,25 +25,27 @@ def declared_delimiter(content: Content) -> tuple[Content, str | None]:
     return replace(content, data=content.data[found.end() :]), found[1].decode()
 
 
-def read_table(content: Content, given: Request, is_header: Callable[[list[str]], bool]) -> Table:
+def split_text(
+    content: Content, request: Request, is_header: Callable[[list[str]], bool]
+) -> TextRows:
     content, declared = declared_delimiter(content)
-    comments = COMMENTS if given.comments is None else given.comments
-    stated = given.delimiter or declared
-    table = Table.split(content, stated or _detect(content, comments, is_header), comments)
-    if not stated and table.delimiter == "\t" and (table.widths[1:] < table.widths.max()).any():
+    comments = COMMENTS if request.comments is None else request.comments
+    stated = request.delimiter or declared
+    rows = TextRows.split(content, stated or _detect(content, comments, is_header), comments)
+    if not stated and rows.delimiter == "\t" and (rows.widths[1:] < rows.widths.max()).any():
         with suppress(InputError):  # a stray space among tabs, further down than detection looks
-            spaced = Table.split(content, " ", comments)
-            return spaced if _is_spaced(spaced, table) else table
-    return table
+            spaced = TextRows.split(content, " ", comments)
+            return spaced if _is_spaced(spaced, rows) else rows
+    return rows
 
 
 def _detect(content: Content, comments: str, is_header: Callable[[list[str]], bool]) -> str:
     samples = _samples(content, comments)
-    for delimiter, table in samples.items():
-        rows = range(min(len(table), PREAMBLE_ROWS))
-        if any(is_header(table.row(i)) and _splits(table[i:]) for i in rows):
+    for delimiter, all_rows in samples.items():
+        rows = range(min(len(all_rows), PREAMBLE_ROWS))
+        if any(is_header(all_rows.row(i)) and _splits(all_rows[i:]) for i in rows):
             return delimiter
-    fitting = [d for d, table in samples.items() if d != " " and _splits(table)]
+    fitting = [d for d, all_rows in samples.items() if d != " " and _splits(all_rows)]
     if not fitting:
         # Where a quotation mark spoils every split, the likeliest one gives the error.
         spoilt = [d for d in DELIMITERS if d not in samples and d.encode() in content.data[:4096]]
@@ -65,7 +67,7 @@ def _detect(content: Content, comments: str, is_header: Callable[[list[str]], bo
     )
 
 
-def _samples(content: Content, comments: str) -> dict[str, Table]:
+def _samples(content: Content, comments: str) -> dict[str, TextRows]:
     """The first rows, under each delimiter that the quotation marks allow."""
     end = 0
     while end < len(content.data):
@@ -79,19 +81,19 @@ def _samples(content: Content, comments: str) -> dict[str, Table]:
     for delimiter in DELIMITERS:
         with suppress(InputError):
             sample = replace(content, data=content.data[:end])
-            samples[delimiter] = Table.split(sample, delimiter, comments).without_blank_rows()
+            samples[delimiter] = TextRows.split(sample, delimiter, comments).without_blank_rows()
     return samples
 
 
-def _splits(table: Table) -> bool:
-    return 2 * np.count_nonzero(table.widths > 1) >= max(len(table), 1)
+def _splits(rows: TextRows) -> bool:
+    return 2 * np.count_nonzero(rows.widths > 1) >= max(len(rows), 1)
 
 
-def _integer_rows(table: Table) -> int:
-    return int((table.is_integer(table.column(0)) & table.is_integer(table.column(1))).sum())
+def _integer_rows(rows: TextRows) -> int:
+    return int((rows.is_integer(rows.column(0)) & rows.is_integer(rows.column(1))).sum())
 
 
-def _is_spaced(spaced: Table, other: Table) -> bool:
+def _is_spaced(spaced: TextRows, other: TextRows) -> bool:
     """Whether spaces are the delimiter after all, as in "1 2<tab>0.5" and "a b 0,5"."""
     if 10 * np.count_nonzero(spaced.widths == spaced.usual_width()) < 8 * len(spaced):
         return False
@@ -105,6 +107,6 @@ def _is_spaced(spaced: Table, other: Table) -> bool:
     return all(is_number(cell) or cell.startswith("{") for cell in cells if "," in cell)
 
 
-def _is_within_cells(mark: str, other_split: Table) -> bool:
+def _is_within_cells(mark: str, other_split: TextRows) -> bool:
     cells = [cell for cell in other_split.texts(other_split.flat()[0]) if mark in cell]
     return all(is_number(cell) or cell.count(mark) == cell.count(mark + " ") for cell in cells)

@@ -14,54 +14,57 @@ from cascadence._reading.bipartite import two_sided
 from cascadence._reading.objects import record_in, with_records
 from cascadence._reading.request import Request
 from cascadence._reading.source import Source
-from cascadence._reading.tables.apply_edges import apply, picked
-from cascadence._reading.tables.counts import find_counts, with_uncounted_nodes
+from cascadence._reading.tables.apply_edges import apply_edge_schema, cells_by_edge
+from cascadence._reading.tables.counts import find_count_line, with_uncounted_nodes
 from cascadence._reading.tables.find_edge_table import (
-    find_sheet,
-    require_whole_rows,
-    with_doubt_of_long_rows,
+    find_edge_table,
+    require_complete_rows,
+    with_long_row_warning,
 )
-from cascadence._reading.tables.infer_edges import propose
+from cascadence._reading.tables.infer_edges import infer_edge_schema
 from cascadence._reading.tables.label_checks import check_spelled_numbers, check_text_labels
-from cascadence._reading.tables.table import TextSheet
-from cascadence._reading.text_rows import DELIMITERS, EMPTY, Table, plain_name
+from cascadence._reading.tables.table import TextTable
+from cascadence._reading.text_rows import DELIMITERS, EMPTY, TextRows, normalized_name
 
-_WHOLE_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})")
+_INTEGRAL_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})")
 _DIRECTED = re.compile(
     r"(?<!not )(?<!non-)\b(di(rected|graph))\b(?!\W*(false|no|0)\b)", re.IGNORECASE
 )
 _KONECT = re.compile(r"%\s*(sym|asym|bip|undirected|directed)(\s+[\w-]+)?\s*")
 
 
-def read_edge_list(table: Table, given: Request, declared: str = "") -> Source:
-    table = table.without_blank_rows()
-    if len(table) == 0:
-        skipped = ", only comments (see the comments option)" if table.cells.comments else ""
-        raise table.content.error(f"the network is empty: the file has no edges{skipped}")
-    konect = _konect(table)
-    counts = None if konect else find_counts(table, given.header)
+def read_edge_list(all_rows: TextRows, request: Request, declared: str = "") -> Source:
+    all_rows = all_rows.without_blank_rows()
+    if len(all_rows) == 0:
+        skipped = ", only comments (see the comments option)" if all_rows.cells.comments else ""
+        raise all_rows.content.error(f"the network is empty: the file has no edges{skipped}")
+    konect = _konect(all_rows)
+    counts = None if konect else find_count_line(all_rows, request.header)
     if counts:
-        table, given = table[counts.rows :], replace(given, header=False)
-        table = table[slice(*counts.edges)] if counts.edges else table
-    sheet, skipped_rows, header = find_sheet(table, given)
-    rows, has_dictionaries = sheet.rows, _has_dictionaries(sheet)
+        all_rows, request = all_rows[counts.rows :], replace(request, header=False)
+        all_rows = all_rows[slice(*counts.edges)] if counts.edges else all_rows
+    table, skipped_rows, header = find_edge_table(all_rows, request)
+    rows, has_dictionaries = table.rows, _has_dictionaries(table)
     if has_dictionaries:  # whose keys take the place of columns
-        layout = propose(sheet, Request(columns=given.ends or (0, 1)))
+        schema = infer_edge_schema(table, Request(columns=request.ends or (0, 1)))
     else:
-        layout = propose(sheet, given, konect.format if konect else declared)
-    require_whole_rows(sheet, layout, given)
-    layout = with_doubt_of_long_rows(sheet, layout, given)
-    is_two_sided = given.has_two_kinds or (konect and konect.kind == "bip")
+        schema = infer_edge_schema(table, request, konect.format if konect else declared)
+    require_complete_rows(table, schema, request)
+    schema = with_long_row_warning(table, schema, request)
+    is_two_sided = request.has_two_kinds or (konect and konect.kind == "bip")
 
     def of_cells(chosen: Array | None, columns: Array) -> Source:
-        own, codes = rows if chosen is None else rows[chosen], picked(sheet.codes, chosen, columns)
+        own, codes = (
+            rows if chosen is None else rows[chosen],
+            cells_by_edge(table.codes, chosen, columns),
+        )
         _require_ends(own, codes)
-        source = labelled(own, codes)
+        source = from_cell_codes(own, codes)
         if not is_two_sided and isinstance(source.labels[0], str):
-            check_text_labels(own, codes, source, given)
+            check_text_labels(own, codes, source, request)
         return source
 
-    source = apply(sheet, layout, of_cells)
+    source = apply_edge_schema(table, schema, of_cells)
     notes = [f"edge list, split at {DELIMITERS.get(rows.delimiter, show(rows.delimiter))}"]
     if comments := len(rows.cells.comments):
         notes.append(f"skipped {count_of(comments, 'comment line')}")
@@ -69,16 +72,16 @@ def read_edge_list(table: Table, given: Request, declared: str = "") -> Source:
     source = replace(source, notes=(*notes, *skipped_rows, *source.notes), read_as=read_as)
     if has_dictionaries:
         source = replace(
-            _with_dictionaries(source, sheet), roles=None, layout=None, used=(), layers=()
+            _with_dictionaries(source, table), roles=None, schema=None, used=(), layers=()
         )
     if counts:
-        source = with_uncounted_nodes(source.noting(counts.note), counts.nodes or 0)
+        source = with_uncounted_nodes(source.with_notes(counts.note), counts.nodes or 0)
     if konect:
-        return _as_konect_declares(source, sheet, konect, given)
-    return _with_gephi_types(sheet, _heed_comments(rows, source, given.directed))
+        return _as_konect_declares(source, table, konect, request)
+    return _with_gephi_types(table, _check_comments(rows, source, request.directed))
 
 
-def _require_ends(rows: Table, codes: Array) -> None:
+def _require_ends(rows: TextRows, codes: Array) -> None:
     if (codes == EMPTY).any():
         raise rows.error(
             (codes == EMPTY).argmax() // 2,
@@ -86,7 +89,7 @@ def _require_ends(rows: Table, codes: Array) -> None:
         )
 
 
-def labelled(rows: Table, codes: Array) -> Source:
+def from_cell_codes(rows: TextRows, codes: Array) -> Source:
     """All-integer labels are sorted; others stand in order of appearance."""
     distinct, ends = rank(codes)
     notes: tuple[str, ...] = ()
@@ -94,7 +97,7 @@ def labelled(rows: Table, codes: Array) -> Source:
         values = rows.cells.integers[distinct]
     else:
         texts = rows.texts(distinct)
-        if not all(spells_integer(text) or is_whole_float(text) for text in texts):
+        if not all(spells_integer(text) or is_integral_float(text) for text in texts):
             first = np.empty(len(distinct), dtype=np.uint32)
             first[ends.ravel()[::-1]] = np.arange(ends.size, dtype=np.uint32)[::-1]
             order = np.argsort(first)
@@ -107,30 +110,32 @@ def labelled(rows: Table, codes: Array) -> Source:
     return Source(labels, positions.astype(np.int32)[ends], notes=notes)
 
 
-def is_whole_float(text: str) -> bool:
+def is_integral_float(text: str) -> bool:
     """R writes 100000 as 1e+05, and NumPy and pandas may write 7 as 7.0."""
-    return _WHOLE_FLOAT.fullmatch(text) is not None and Decimal(text) == int(Decimal(text))
+    return _INTEGRAL_FLOAT.fullmatch(text) is not None and Decimal(text) == int(Decimal(text))
 
 
-def _has_dictionaries(sheet: TextSheet) -> bool:
-    return sheet.width == 3 and "".join(sheet.rows.row(0)[2:3]).startswith("{")
+def _has_dictionaries(table: TextTable) -> bool:
+    return table.width == 3 and "".join(table.rows.row(0)[2:3]).startswith("{")
 
 
-def _with_dictionaries(source: Source, sheet: TextSheet) -> Source:
-    texts, positions = sheet.categories(2)
+def _with_dictionaries(source: Source, table: TextTable) -> Source:
+    texts, positions = table.categories(2)
     records = list(map(record_in, texts))
     return with_records(source, [records[position] for position in positions])
 
 
-def _without_removed(source: Source, sheet: TextSheet, directed: bool) -> Source:
+def _without_removed(source: Source, table: TextTable, directed: bool) -> Source:
     """In KONECT's dynamic networks, +1 adds an edge and -1 removes it. The last word counts."""
     ends = (source.ends if directed else np.sort(source.ends, axis=1)).astype(np.int64)
-    latest_first = np.argsort(np.nan_to_num(sheet.numbers(3)), kind="stable")[::-1]
+    latest_first = np.argsort(np.nan_to_num(table.numbers(3)), kind="stable")[::-1]
     pairs = (ends[:, 0] * len(source.labels) + ends[:, 1])[latest_first]
     last = latest_first[np.unique(pairs, return_index=True)[1]]
     absent = np.ones(len(ends), dtype=bool)
-    absent[last] = sheet.numbers(2)[last] < 0
-    return replace(source.noting("kept the edges that remain after all removals"), absent=absent)
+    absent[last] = table.numbers(2)[last] < 0
+    return replace(
+        source.with_notes("kept the edges that remain after all removals"), absent=absent
+    )
 
 
 class _Konect(NamedTuple):
@@ -139,7 +144,7 @@ class _Konect(NamedTuple):
     sizes: list[int]  # of the two sides
 
 
-def _konect(rows: Table) -> _Konect | None:
+def _konect(rows: TextRows) -> _Konect | None:
     """What a KONECT file declares. Its second line counts the edges, and the nodes of each side."""
     comments = [text for _, text in rows.cells.comments[:2]]
     declared = _KONECT.fullmatch(comments[0]) if comments else None
@@ -154,31 +159,31 @@ def _konect(rows: Table) -> _Konect | None:
     return _Konect(declared[1], "dynamic" if is_dynamic else "KONECT", sizes)
 
 
-def declares_two_kinds(rows: Table) -> bool:
+def declares_two_kinds(rows: TextRows) -> bool:
     konect = _konect(rows) if len(rows) else None
     return konect is not None and konect.kind == "bip"
 
 
 def _as_konect_declares(
-    source: Source, sheet: TextSheet, konect: _Konect, given: Request
+    source: Source, table: TextTable, konect: _Konect, request: Request
 ) -> Source:
     directed = konect.kind in ("asym", "directed")
-    if konect.format == "dynamic" and given.wants("time"):
-        events = {"column 3": lambda: objects(np.where(sheet.numbers(2) < 0, "-", "+").tolist())}
+    if konect.format == "dynamic" and request.wants("time"):
+        events = {"column 3": lambda: objects(np.where(table.numbers(2) < 0, "-", "+").tolist())}
         source = source.with_edge_cells({**source.edge_cells, **events})
     elif konect.format == "dynamic":
         source = replace(
-            _without_removed(source, sheet, directed), edge_cells={}, roles={}, layout=None
+            _without_removed(source, table, directed), edge_cells={}, roles={}, schema=None
         )
     if konect.kind == "bip":
         source = two_sided(source, konect.sizes)
     else:
         source = with_uncounted_nodes(source, max(konect.sizes))
     note = f"declared {'directed' if directed else 'undirected'} by its first comment"
-    return replace(source.noting(note), directed=directed)
+    return replace(source.with_notes(note), directed=directed)
 
 
-def _heed_comments(rows: Table, source: Source, directed: bool | None) -> Source:
+def _check_comments(rows: TextRows, source: Source, directed: bool | None) -> Source:
     """Comments are often wrong, SNAP's among them, so they raise doubts and decide nothing."""
     for line, comment in rows.cells.comments[:10]:
         where = f"{rows.content.name}, line {line}"
@@ -198,18 +203,18 @@ def _heed_comments(rows: Table, source: Source, directed: bool | None) -> Source
     return source
 
 
-def _with_gephi_types(sheet: TextSheet, source: Source) -> Source:
-    plain = [plain_name(name) for name in sheet.names or []]
+def _with_gephi_types(table: TextTable, source: Source) -> Source:
+    plain = [normalized_name(name) for name in table.names or []]
     if "type" not in plain or source.role("part"):
         return source
-    texts, positions = sheet.categories(plain.index("type"))
+    texts, positions = table.categories(plain.index("type"))
     kinds = np.array([text.casefold() for text in texts])
     if not np.isin(kinds, ["directed", "undirected", "mutual", ""]).all() or (kinds == "").all():
         return source
     directed = "directed" in kinds
     note = f"declared {'directed' if directed else 'undirected'} by its Type column"
     return replace(
-        source.noting(note).using((sheet.names or [])[plain.index("type")]),
+        source.with_notes(note).mark_used((table.names or [])[plain.index("type")]),
         directed=directed,
         mutual=np.isin(kinds, ["undirected", "mutual"])[positions],
     )

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from cascadence._errors import InputError, show, show_some
-from cascadence._reading.request import Request, flat, is_list
-from cascadence._reading.schema import Layout
+from cascadence._reading.request import Request, flatten_columns, is_list
+from cascadence._reading.schema import EdgeSchema
 from cascadence._reading.tables import column_names as words
 from cascadence._reading.tables.conventions import CONVENTIONS, MUXVIZ, holds_layers
 from cascadence._reading.tables.surveys import as_survey
-from cascadence._reading.tables.table import SAMPLE, Sheet
-from cascadence._reading.text_rows import plain_name
+from cascadence._reading.tables.table import SAMPLE, Table
+from cascadence._reading.text_rows import normalized_name
 
 ADVICE = "name the two ends with the columns option"
 _NODES = "pass it as nodes= (--nodes-file) beside the edges"
@@ -20,70 +20,76 @@ _MOSTLY = 0.5
 _HIGH = 0.8  # of the highest label, which small whole weights would not reach
 
 
-def find_ends(sheet: Sheet, given: Request, taken: set[int], declared: str) -> Layout:
+def find_ends(table: Table, request: Request, taken: set[int], declared: str) -> EdgeSchema:
     """`taken` are the columns that the caller has given other roles. `declared` is a format."""
-    if given.ends and not (declared in ("KONECT", "dynamic") and given.ends == (0, 1)):
-        return _chosen(sheet, *given.ends)
-    if given.hyperedges and (known := words.membership(sheet.names or [])):
+    if request.ends and not (declared in ("KONECT", "dynamic") and request.ends == (0, 1)):
+        return _chosen(table, *request.ends)
+    if request.hyperedges and (known := words.membership(table.names or [])):
         return _pair(*known)
-    if given.hyperedges and not declared:
-        raise sheet.refusal(
+    if request.hyperedges and not declared:
+        raise table.refusal(
             "cannot tell the members from the hyperedges; give columns={'node': NAME, "
             "'hyperedge': NAME}"
         )
     if declared == "muxViz":
-        return replace(MUXVIZ.layout(given), conventions=())
-    if sheet.names:
-        return as_survey(sheet, given, taken) or _by_headings(sheet, sheet.names, taken)
+        return replace(MUXVIZ.schema(request), conventions=())
+    if table.names:
+        return as_survey(table, request, taken) or _by_headings(table, table.names, taken)
     if declared:  # KONECT's third column may instead add and remove edges
-        third = "layer" if given.wants("layer") and not given.wants("weight") else "weight"
+        third = "layer" if request.wants("layer") and not request.wants("weight") else "weight"
         roles = ("event" if declared == "dynamic" else third, "time")
-        return replace(_pair(0, 1), placed=dict(zip(roles, range(2, sheet.width), strict=False)))
-    if sheet.width == 2:
+        return replace(
+            _pair(0, 1), positional=dict(zip(roles, range(2, table.width), strict=False))
+        )
+    if table.width == 2:
         return _pair(0, 1)
     for convention in CONVENTIONS:
-        if not taken & set(convention.ends) and convention.fits(sheet, given):
-            return convention.layout(given)
-    if taken & {0, 1} and sheet.width - len(taken) > 1:
-        return _pair(*[i for i in range(sheet.width) if i not in taken][:2])
-    doubt = (
+        if not taken & set(convention.ends) and convention.fits(table, request):
+            return convention.schema(request)
+    if taken & {0, 1} and table.width - len(taken) > 1:
+        return _pair(*[i for i in range(table.width) if i not in taken][:2])
+    ambiguity = (
         "the further columns hold nodes too; if a row is a node and its neighbours, give "
         "format='adjlist' (--format adjlist), and if it is a group, hyperedges=True"
     )
-    return replace(_pair(0, 1), doubts=[doubt] * _lists_neighbours(sheet))
+    return replace(_pair(0, 1), ambiguities=[ambiguity] * _lists_neighbours(table))
 
 
-def _pair(source: int, target: int) -> Layout:
-    return Layout(source, [("", target)])
+def _pair(source: int, target: int) -> EdgeSchema:
+    return EdgeSchema(source, [("", target)])
 
 
-def _chosen(sheet: Sheet, source: str | int, target: object) -> Layout:
+def _chosen(table: Table, source: str | int, target: object) -> EdgeSchema:
     by_layer = target if isinstance(target, Mapping) else {"": target}
-    targets = [(layer, sheet.position(c)) for layer, each in by_layer.items() for c in flat(each)]
-    layout = Layout(sheet.position(source), targets, is_list(target) or by_layer is target)
-    if any(column == layout.source for _, column in targets):
+    targets = [
+        (layer, table.position(c))
+        for layer, each in by_layer.items()
+        for c in flatten_columns(each)
+    ]
+    schema = EdgeSchema(table.position(source), targets, is_list(target) or by_layer is target)
+    if any(column == schema.source for _, column in targets):
         raise InputError(f"columns must differ, but are {show((source, target))}")
-    before = next((i for i in range(max(layout.ends)) if i not in layout.ends), None)
-    if sheet.names or before is None:
-        return layout
-    if holds_layers(sheet, before):
-        return replace(layout, placed={"layer": before})
-    is_tag = sheet.is_text(before) and not sheet.is_dated(before)
-    return layout if is_tag else replace(layout, placed={"time": before})
+    before = next((i for i in range(max(schema.ends)) if i not in schema.ends), None)
+    if table.names or before is None:
+        return schema
+    if holds_layers(table, before):
+        return replace(schema, positional={"layer": before})
+    is_tag = table.is_text(before) and not table.is_dated(before)
+    return schema if is_tag else replace(schema, positional={"time": before})
 
 
-def _by_headings(sheet: Sheet, names: list[str], taken: set[int]) -> Layout:
-    plain = [plain_name(name) for name in names]
+def _by_headings(table: Table, names: list[str], taken: set[int]) -> EdgeSchema:
+    plain = [normalized_name(name) for name in names]
     if known := words.named_ends(names) or words.numbered_ends(names):
-        rest = [i for i in range(sheet.width) if i not in (*known, *taken)][:_MOST_COLUMNS]
+        rest = [i for i in range(table.width) if i not in (*known, *taken)][:_MOST_COLUMNS]
         are_times = plain[known[0]] == "start" and any(
-            _share_labels(sheet, i, j) or words.sound_like_ends([names[i], names[j]])
+            _share_labels(table, i, j) or words.are_node_headings([names[i], names[j]])
             for i, j in itertools.combinations(rest, 2)
         )
         if not are_times and not taken & set(known):
             return _pair(*known)
         if plain[known[0]] != "start" and "w" not in (plain[i] for i in known):
-            raise sheet.refusal(
+            raise table.refusal(
                 f"{show_some([names[i] for i in known])} are the ends, so neither can have "
                 f"another role; if they are not, {ADVICE}"
             )
@@ -96,74 +102,74 @@ def _by_headings(sheet: Sheet, names: list[str], taken: set[int]) -> Layout:
     twins = [
         (i, j) for i, j in itertools.permutations(free, 2) if words.are_twins(names[i], names[j])
     ]
-    if len(twins) == 1 and (len(free) == 2 or _share_labels(sheet, *twins[0])):
+    if len(twins) == 1 and (len(free) == 2 or _share_labels(table, *twins[0])):
         return _pair(*twins[0])
     pairs = list(itertools.combinations(free, 2))
-    linked = [pair for pair in pairs if _share_labels(sheet, *pair)]
-    linked = [pair for pair in linked if words.sound_like_ends([names[i] for i in pair])] or linked
-    _refuse_a_table_of_nodes(sheet, names, pairs if len(pairs) == 1 else linked)
-    if not linked and "id" in plain and sheet.distinct(ego := plain.index("id")) < len(sheet):
+    linked = [pair for pair in pairs if _share_labels(table, *pair)]
+    linked = [
+        pair for pair in linked if words.are_node_headings([names[i] for i in pair])
+    ] or linked
+    _refuse_a_table_of_nodes(table, names, pairs if len(pairs) == 1 else linked)
+    if not linked and "id" in plain and table.distinct(ego := plain.index("id")) < len(table):
         linked = [
             (ego, i)
             for i in free
-            if words.RELATIVE.fullmatch(plain[i]) and _share_labels(sheet, ego, i)
+            if words.RELATIVE.fullmatch(plain[i]) and _share_labels(table, ego, i)
         ]
     if len(pairs) == 1 and linked in ([], pairs):  # the header leaves no others
         return _pair(*pairs[0])
     if len(linked) != 1:
-        raise sheet.refusal(
+        raise table.refusal(
             f"cannot tell source and target among {show_some(names, 10)}; {ADVICE}, or if a row "
             f"describes a node, {_NODES}"
         )
-    is_told = words.sound_like_ends([names[i] for i in linked[0]])
+    is_told = words.are_node_headings([names[i] for i in linked[0]])
     assumed = [] if is_told else ["the ends are the two columns that share labels"]
     return replace(_pair(*linked[0]), conventions=assumed)
 
 
-def _share_labels(sheet: Sheet, i: int, j: int) -> bool:
+def _share_labels(table: Table, i: int, j: int) -> bool:
     """Two columns of 0 and 1 share their values too."""
-    flags = any(set(sheet.categories(c, SAMPLE)[0]) <= {"0", "1", ""} for c in (i, j))
-    return sheet.overlap(i, j) > 0 and not (flags and len(sheet) > 2)
+    flags = any(set(table.categories(c, SAMPLE)[0]) <= {"0", "1", ""} for c in (i, j))
+    return table.overlap(i, j) > 0 and not (flags and len(table) > 2)
 
 
-def _refuse_a_table_of_nodes(sheet: Sheet, names: list[str], pairs: list[tuple[int, int]]) -> None:
+def _refuse_a_table_of_nodes(table: Table, names: list[str], pairs: list[tuple[int, int]]) -> None:
     """It has a column that names each row's node, and no two that are ends."""
-    plain = [plain_name(name) for name in names]
+    plain = [normalized_name(name) for name in names]
     keys = [i for i, name in enumerate(plain) if words.NODE_KEY.fullmatch(name)]
     worded = [
         i
         for i, name in enumerate(plain)
-        if not keys
-        and (name.endswith("name") or words.sounds_like_an_end(name))
-        and sheet.is_text(i)
+        if not keys and (name.endswith("name") or words.is_node_heading(name)) and table.is_text(i)
     ]
-    key = next((i for i in keys + worded if sheet.distinct(i) == len(sheet)), None)
+    key = next((i for i in keys + worded if table.distinct(i) == len(table)), None)
     pairs = [(i, j) for i, j in pairs if not words.are_id_and_name(names[i], names[j])]
-    if key is None or any(words.sound_like_ends([names[i], names[j]]) for i, j in pairs):
+    if key is None or any(words.are_node_headings([names[i], names[j]]) for i, j in pairs):
         return
     described = {
         i for i, name in enumerate(plain) if i != key and words.ABOUT_A_NODE.fullmatch(name)
     }
-    described |= {i for i in range(sheet.width) if sheet.is_measured(i)}
+    described |= {i for i in range(table.width) if table.is_measured(i)}
     linking = [pair for pair in pairs if not described & set(pair)]
     # Amounts may coincide too, so beside a column of names the ends must share more.
-    if any(sheet.overlap(*pair) > _MOSTLY * bool(worded) for pair in linking):
+    if any(table.overlap(*pair) > _MOSTLY * bool(worded) for pair in linking):
         return
-    if worded and any(key in pair or sheet.is_text(pair[0]) for pair in linking or [(key, key)]):
+    if worded and any(key in pair or table.is_text(pair[0]) for pair in linking or [(key, key)]):
         return
-    is_end = any(words.sounds_like_an_end(name) for i, name in enumerate(names) if i != key)
+    is_end = any(words.is_node_heading(name) for i, name in enumerate(names) if i != key)
     if not (linking and is_end and len(keys) == 1):
-        raise sheet.refusal(
+        raise table.refusal(
             f"this is a table of nodes, with one row for each {show(names[key])}, and not a list "
             f"of edges; {_NODES}, or {ADVICE}"
         )
 
 
-def _lists_neighbours(sheet: Sheet) -> bool:
+def _lists_neighbours(table: Table) -> bool:
     """Each row is one node's, and every other cell is another node."""
-    others = range(1, min(sheet.width, _MOST_COLUMNS))
-    if sheet.distinct(0) < len(sheet) or sheet.loops(1, 2):
+    others = range(1, min(table.width, _MOST_COLUMNS))
+    if table.distinct(0) < len(table) or table.loops(1, 2):
         return False
-    if any(sheet.share_among(c, 0) < 1 or sheet.loops(0, c) for c in others):
+    if any(table.share_among(c, 0) < 1 or table.loops(0, c) for c in others):
         return False
-    return sheet.is_text(2) or bool(sheet.numbers(2).max() >= _HIGH * sheet.numbers(0).max())
+    return table.is_text(2) or bool(table.numbers(2).max() >= _HIGH * table.numbers(0).max())

@@ -7,7 +7,7 @@ import numpy as np
 from cascadence._cells import is_number
 from cascadence._errors import count_of
 from cascadence._reading.request import Request
-from cascadence._reading.schema import Layout
+from cascadence._reading.schema import EdgeSchema
 from cascadence._reading.tables.column_names import (
     ABOUT_A_NODE,
     LAYER,
@@ -18,9 +18,9 @@ from cascadence._reading.tables.column_names import (
     numbered_ends,
 )
 from cascadence._reading.tables.ends import ADVICE
-from cascadence._reading.tables.header import counts_rows, find_named_header, first_edge
-from cascadence._reading.tables.table import TextSheet
-from cascadence._reading.text_rows import EMPTY, Table, plain_name
+from cascadence._reading.tables.header import find_named_header, first_edge, has_row_numbers
+from cascadence._reading.tables.table import TextTable
+from cascadence._reading.text_rows import EMPTY, TextRows, normalized_name
 
 _COMPARED = 8  # cells, which tell a header that comes again from an edge
 _LISTS = (
@@ -29,50 +29,58 @@ _LISTS = (
 )
 
 
-def find_sheet(table: Table, given: Request) -> tuple[TextSheet, list[str], bool | None]:
+def find_edge_table(
+    all_rows: TextRows, request: Request
+) -> tuple[TextTable, list[str], bool | None]:
     """The sheet, notes on what was skipped, and the option `header` that finds it again."""
-    _refuse_a_tail(table)
-    named = find_named_header(table, given)
-    first = first_edge(table, given) if named is None else named + 1
-    rows, notes = table[first:], []
+    _refuse_a_tail(all_rows)
+    named = find_named_header(all_rows, request)
+    first = first_edge(all_rows, request) if named is None else named + 1
+    rows, notes = all_rows[first:], []
     if first and len(rows):
-        heading_codes = table.row_codes(first - 1)[:_COMPARED]
+        heading_codes = all_rows.row_codes(first - 1)[:_COMPARED]
         again = np.all([rows.column(i) == code for i, code in enumerate(heading_codes)], axis=0)
         if again.any():
             rows = rows[~again]
-            notes.append(f"skipped the header again on line {table.lines[first + again.argmax()]}")
+            notes.append(
+                f"skipped the header again on line {all_rows.lines[first + again.argmax()]}"
+            )
     if len(rows) == 0:
-        raise table.content.error("the network is empty: there are no edges under the header")
+        raise all_rows.content.error("the network is empty: there are no edges under the header")
     width = rows.shape()[0]
-    if first and width < len(heading := table.row(first - 1)) == rows.widths.max() and all(heading):
+    if (
+        first
+        and width < len(heading := all_rows.row(first - 1)) == rows.widths.max()
+        and all(heading)
+    ):
         width = len(heading)  # rows may leave off their empty cells
     if width < 2:
         rows.require_rectangular(_LISTS)
         raise rows.error(0, "an edge needs two columns; if it has them, give the delimiter option")
 
-    names = _aligned(table, first - 1, rows, width, named is not None) if first else None
+    names = _aligned(all_rows, first - 1, rows, width, named is not None) if first else None
     if titles := first - (names is not None):
-        notes.append(f"skipped a title on line {', '.join(map(str, table.lines[:titles]))}")
+        notes.append(f"skipped a title on line {', '.join(map(str, all_rows.lines[:titles]))}")
     header = True if names is not None else None if first else False
     if names is not None:
-        notes.append(f"header on line {table.lines[first - 1]}")
-    elif given.header is not False:
+        notes.append(f"header on line {all_rows.lines[first - 1]}")
+    elif request.header is not False:
         names = _names_in_comment(rows, width)
-    spaced = rows.delimiter == " " and width >= 4 and not names and not given.ends
+    spaced = rows.delimiter == " " and width >= 4 and not names and not request.ends
     if spaced and not any(map(is_number, rows.row(0)[:4])) and not len(rows.shape()[1]):
         raise rows.error(0, f"if these are names with spaces, quote them; if not, {ADVICE}")
     opened = [cell for cell in rows.row(0)[:2] if cell.startswith(("(", "["))]
-    if not given.delimiter and not all(cell.endswith((")", "]")) for cell in opened):
+    if not request.delimiter and not all(cell.endswith((")", "]")) for cell in opened):
         raise rows.error(
             0, "labels in brackets hold the delimiter; quote them, or write tabs between them"
         )
-    return TextSheet(rows, width, names), notes, None if names and not header else header
+    return TextTable(rows, width, names), notes, None if names and not header else header
 
 
-def _refuse_a_tail(table: Table) -> None:
+def _refuse_a_tail(rows: TextRows) -> None:
     """Edges, and then a value for each node, would pass for lists of neighbours."""
-    end = len(table) - int((table.widths[::-1] > 1).argmax())
-    edges, tail = table[1:end], table[end:]
+    end = len(rows) - int((rows.widths[::-1] > 1).argmax())
+    edges, tail = rows[1:end], rows[end:]
     has_two_shapes = len(tail) > 1 and len(edges) > 1 and np.ptp(edges.widths) == 0
     if has_two_shapes and not np.isin(tail.column(0), edges.flat()[0]).all():
         raise tail.error(
@@ -82,21 +90,21 @@ def _refuse_a_tail(table: Table) -> None:
         )
 
 
-def require_whole_rows(sheet: TextSheet, layout: Layout, given: Request) -> None:
+def require_complete_rows(table: TextTable, schema: EdgeSchema, request: Request) -> None:
     """Rows may differ in length only after their ends, and only if nothing there is a node."""
-    rows, last = sheet.rows, max(layout.ends)
+    rows, last = table.rows, max(schema.ends)
     width, ragged = rows.shape()
-    if len(ragged) == 0 or (layout.is_survey and rows.filled().max() <= sheet.width):
+    if len(ragged) == 0 or (schema.is_survey and rows.filled().max() <= table.width):
         return
     cut_short = list(ragged) == [len(rows) - 1] and rows.widths[-1] < width
-    if rows.widths.min() > last and given.ends and not cut_short:
+    if rows.widths.min() > last and request.ends and not cut_short:
         return
     codes, owner = rows.flat()
     tail = codes[
         (np.arange(len(codes)) - (np.cumsum(rows.widths) - rows.widths)[owner] > last)
         & (codes != EMPTY)
     ]
-    pair = np.concatenate([sheet.codes(i) for i in layout.ends])
+    pair = np.concatenate([table.codes(i) for i in schema.ends])
     if np.isin(tail, pair).any() or rows.widths.min() < 2:
         rows.require_rectangular(_LISTS)
     # A delimiter within a name, or within a number, would shift the ends.
@@ -107,40 +115,42 @@ def require_whole_rows(sheet: TextSheet, layout: Layout, given: Request) -> None
         rows.require_rectangular(f"quote any cell that holds the delimiter, or {ADVICE}")
 
 
-def with_doubt_of_long_rows(sheet: TextSheet, layout: Layout, given: Request) -> Layout:
+def with_long_row_warning(table: TextTable, schema: EdgeSchema, request: Request) -> EdgeSchema:
     """Cells beyond the usual width are in no column, and may be weights that others leave out."""
-    rows = sheet.rows
-    if given.is_full or rows.widths.max() <= sheet.width:
-        return layout
-    longer = np.flatnonzero(rows.filled() > sheet.width)
+    rows = table.rows
+    if request.names_ends_by_role or rows.widths.max() <= table.width:
+        return schema
+    longer = np.flatnonzero(rows.filled() > table.width)
     if len(longer) == 0:
-        return layout
-    doubt = (
-        f"cells after column {sheet.width} are not used, in {count_of(len(longer), 'row')} from "
+        return schema
+    ambiguity = (
+        f"cells after column {table.width} are not used, in {count_of(len(longer), 'row')} from "
         f"line {rows.lines[longer[0]]}; if they are weights, give every row one"
     )
-    return replace(layout, doubts=[*layout.doubts, doubt])
+    return replace(schema, ambiguities=[*schema.ambiguities, ambiguity])
 
 
-def _aligned(table: Table, row: int, rows: Table, width: int, certain: bool) -> list[str] | None:
+def _aligned(
+    all_rows: TextRows, row: int, rows: TextRows, width: int, certain: bool
+) -> list[str] | None:
     """The header's names, one for each column; None if the row is a title."""
-    names = table.row(row)
-    if len(names) == width - 1 and len(names) > 1 and counts_rows(rows):
+    names = all_rows.row(row)
+    if len(names) == width - 1 and len(names) > 1 and has_row_numbers(rows):
         return ["", *names]  # R leaves the column of row names without a heading
     if len(names) >= width and any(names[1:]) and not any(names[max(width, rows.usual_width()) :]):
         return names[:width]
     if certain:
-        raise table.error(row, f"the header has {len(names)} columns, but the rows have {width}")
+        raise all_rows.error(row, f"the header has {len(names)} columns, but the rows have {width}")
     return None
 
 
-def _names_in_comment(rows: Table, width: int) -> list[str] | None:
+def _names_in_comment(rows: TextRows, width: int) -> list[str] | None:
     for line, comment in reversed(rows.cells.comments):
         if line > rows.lines[0] or '"' in comment:
             continue
         text = replace(rows.content, data=comment.lstrip("#% ").encode())
         for delimiter in (rows.delimiter, ",", " "):
-            split = Table.split(text, delimiter, "")
+            split = TextRows.split(text, delimiter, "")
             if len(split) and split.widths[0] == width and _are_headings(split.row(0)):
                 return split.row(0)
     return None
@@ -148,7 +158,7 @@ def _names_in_comment(rows: Table, width: int) -> list[str] | None:
 
 def _are_headings(words: list[str]) -> bool:
     """A comment with as many words as there are columns may still be prose."""
-    plain = [plain_name(word) for word in words]
+    plain = [normalized_name(word) for word in words]
     described = [
         name for name in plain if any(kind.fullmatch(name) for kind in (TIME, LAYER, WEIGHT))
     ]

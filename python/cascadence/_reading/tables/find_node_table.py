@@ -26,10 +26,10 @@ from cascadence._reading.formats.libraries import (
 from cascadence._reading.streams import Content, as_text, read_content
 from cascadence._reading.tables.column_names import NODE_KEY
 from cascadence._reading.tables.dialect import PREAMBLE_ROWS, declared_delimiter
-from cascadence._reading.tables.edge_list import is_whole_float
+from cascadence._reading.tables.edge_list import is_integral_float
 from cascadence._reading.tables.frames import as_csv
-from cascadence._reading.tables.table import TextSheet
-from cascadence._reading.text_rows import COMMENTS, DELIMITERS, Table, plain_name
+from cascadence._reading.tables.table import TextTable
+from cascadence._reading.text_rows import COMMENTS, DELIMITERS, TextRows, normalized_name
 
 _LIST_HEADING = re.compile(r"(node|vertex|user|seed|immune)?s?(id|name|label)?s?|x|v1")
 _SAMPLED_ROWS, _SAMPLED_CELLS = 200, 20  # that show which delimiter gives known labels
@@ -50,17 +50,17 @@ def read_text_table(
     return records_as_text(text, parsed_json(text)) if RECORDS.match(text.data) else text
 
 
-def as_whole(text: str) -> str:
-    return str(int(Decimal(text))) if is_whole_float(text) else text
+def as_integer_text(text: str) -> str:
+    return str(int(Decimal(text))) if is_integral_float(text) else text
 
 
-def find_spelled(known: Labels, labels: list[Any]) -> Array:
+def find_labels(known: Labels, labels: list[Any]) -> Array:
     """Finds labels as other programs, and our own CSV files, spell them."""
     positions = known.find(labels)
     for i in np.flatnonzero(positions < 0):
         label = labels[i]
-        if isinstance(label, str) and (label.startswith("'") or is_whole_float(label)):
-            positions[i] = known.find([label[1:] if label[0] == "'" else as_whole(label)])[0]
+        if isinstance(label, str) and (label.startswith("'") or is_integral_float(label)):
+            positions[i] = known.find([label[1:] if label[0] == "'" else as_integer_text(label)])[0]
     return positions
 
 
@@ -72,29 +72,31 @@ def with_bare_ids(known: Labels) -> Labels:
     return Labels(objects(dict.fromkeys([*map(str, ids), *known.values])))
 
 
-def find_node_sheet(
+def find_node_table(
     content: Content, known: Labels, sought: re.Pattern[str], stated: Sequence[Any] = ()
-) -> tuple[TextSheet, list[str]]:
+) -> tuple[TextTable, list[str]]:
     """Also any doubt about its header. `sought` matches headings that such a table may have, and
     `stated` are the columns that the caller has named."""
     known = with_bare_ids(known)
-    table = _split_by_labels(content, known)
-    width = int(table.filled()[table.widths == table[::-1].usual_width()].max())
-    start, names, is_sure = _header(table, known, width, sought, stated)
-    rows, width = table[start:], max(width, len(names))
+    all_rows = _split_by_labels(content, known)
+    width = int(all_rows.filled()[all_rows.widths == all_rows[::-1].usual_width()].max())
+    start, names, is_sure = _header(all_rows, known, width, sought, stated)
+    rows, width = all_rows[start:], max(width, len(names))
     if len(rows) == 0:
         raise content.error("there are no rows under the header")
     if (long := rows.filled() > width).any():
         advice = "a cell that holds the delimiter, or a decimal comma, needs quotes"
         raise rows.error(long.argmax(), f"this row has more cells than the others; {advice}")
-    sheet = TextSheet(rows, width, names or None)
+    table = TextTable(rows, width, names or None)
     if is_sure:
-        return sheet, []
-    doubt = table.error(start - 1, "this row names no known node, so it is read as the header")
-    return sheet, [str(doubt)]
+        return table, []
+    ambiguity = all_rows.error(
+        start - 1, "this row names no known node, so it is read as the header"
+    )
+    return table, [str(ambiguity)]
 
 
-def _split_by_labels(text: Content, known: Labels) -> Table:
+def _split_by_labels(text: Content, known: Labels) -> TextRows:
     """The right delimiter is the one under which most rows hold a known label."""
     content, declared = declared_delimiter(text)
     marks = {str(label)[:1] for label in known.values} if known.values.dtype == object else set()
@@ -102,21 +104,23 @@ def _split_by_labels(text: Content, known: Labels) -> Table:
     tables, errors = [], []
     for delimiter in declared or DELIMITERS:
         try:
-            tables.append(Table.split(content, delimiter, comments).without_blank_rows())
+            tables.append(TextRows.split(content, delimiter, comments).without_blank_rows())
         except InputError as error:
             errors.append(error)
 
-    def fit(table: Table) -> tuple[int, int]:
-        rows = [table.row(i) for i in range(min(len(table), _SAMPLED_ROWS))]
-        found = sum(bool((find_spelled(known, row[:_SAMPLED_CELLS]) >= 0).any()) for row in rows)
+    def fit(all_rows: TextRows) -> tuple[int, int]:
+        rows = [all_rows.row(i) for i in range(min(len(all_rows), _SAMPLED_ROWS))]
+        found = sum(bool((find_labels(known, row[:_SAMPLED_CELLS]) >= 0).any()) for row in rows)
         return found, sum(len(row) > 1 and _is_value(row[-1]) for row in rows)
 
-    if errors and not any(fit(table)[0] for table in tables):  # a stray quote spoils the right one
+    if errors and not any(
+        fit(all_rows)[0] for all_rows in tables
+    ):  # a stray quote spoils the right one
         raise errors[0]
-    table = max(tables, key=fit)
-    if len(table) == 0:
+    all_rows = max(tables, key=fit)
+    if len(all_rows) == 0:
         raise content.error("the file is empty")
-    return table
+    return all_rows
 
 
 def _is_value(cell: str) -> bool:
@@ -124,14 +128,14 @@ def _is_value(cell: str) -> bool:
 
 
 def _header(
-    table: Table, known: Labels, width: int, sought: re.Pattern[str], stated: Sequence[Any]
+    rows: TextRows, known: Labels, width: int, sought: re.Pattern[str], stated: Sequence[Any]
 ) -> tuple[int, list[str], bool]:
     """The first row of data, any names of the columns, and whether that is sure."""
-    top = [table.row(i) for i in range(min(len(table), PREAMBLE_ROWS))]
-    named = {plain_name(column) for column in stated if isinstance(column, str)}
+    top = [rows.row(i) for i in range(min(len(rows), PREAMBLE_ROWS))]
+    named = {normalized_name(column) for column in stated if isinstance(column, str)}
 
     def is_heading(row: list[str]) -> bool:
-        names = [plain_name(cell) for cell in row if cell]
+        names = [normalized_name(cell) for cell in row if cell]
         if named.intersection(names):
             return True
         if width == 1:  # anything else may be a mistyped label
@@ -141,7 +145,7 @@ def _header(
     def is_data(row: list[str]) -> bool:
         if width > 1 and is_heading(row) and not any(map(_is_value, row)):
             return False  # though a node may be called "id"
-        return bool((find_spelled(known, row[:width]) >= 0).any())
+        return bool((find_labels(known, row[:width]) >= 0).any())
 
     def fills_a_row(row: list[str]) -> bool:
         """R gives its column of row names no heading."""
@@ -150,16 +154,16 @@ def _header(
 
     first = next((i for i, row in enumerate(top) if is_data(row)), None)
     fitting = [
-        (i, [""] * (len(row) < width) + row[: max(width, table.filled()[i])])
+        (i, [""] * (len(row) < width) + row[: max(width, rows.filled()[i])])
         for i, row in enumerate(top[: 1 if first is None else first])
         if fills_a_row(row)
     ]
     for i, row in fitting:
         if is_heading(row):
             return i + 1, row, True
-    for line, comment in reversed(table.cells.comments):
-        words = [word.strip() for word in comment.lstrip("#% ").split(table.delimiter)]
-        if line < table.lines[0] and len(words) == width > 1 and is_heading(words[:1]):
+    for line, comment in reversed(rows.cells.comments):
+        words = [word.strip() for word in comment.lstrip("#% ").split(rows.delimiter)]
+        if line < rows.lines[0] and len(words) == width > 1 and is_heading(words[:1]):
             return 0, words, True
     wordy = [(i, row) for i, row in fitting if width > 1 and not any(map(_is_value, row))]
     for i, row in wordy[::-1]:

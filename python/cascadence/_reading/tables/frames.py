@@ -14,10 +14,10 @@ from cascadence._reading.objects import from_pairs
 from cascadence._reading.request import Request
 from cascadence._reading.source import Source, as_numbers
 from cascadence._reading.streams import Content
-from cascadence._reading.tables.apply_edges import apply, picked
+from cascadence._reading.tables.apply_edges import apply_edge_schema, cells_by_edge
 from cascadence._reading.tables.column_names import named_ends
-from cascadence._reading.tables.infer_edges import propose
-from cascadence._reading.tables.table import ALL, Sheet
+from cascadence._reading.tables.infer_edges import infer_edge_schema
+from cascadence._reading.tables.table import ALL, Table
 
 
 def as_pandas(value: Any) -> Any:
@@ -54,14 +54,14 @@ def is_frame(value: Any) -> bool:
     return hasattr(value, "columns") and hasattr(value, "iloc")
 
 
-def as_csv(frame: Any, name: str, **how: Any) -> Content:
+def as_csv(frame: Any, name: str, **options: Any) -> Content:
     """By default with its index, unless that only numbers the rows."""
     has_labels = any(frame.index.names) or frame.index.dtype.kind not in "iu"
-    text = frame.to_csv(**{"index": has_labels} | how)
+    text = frame.to_csv(**{"index": has_labels} | options)
     return Content(name, ".csv", text.encode(), delimiter=",")
 
 
-class FrameSheet(Sheet):
+class FrameTable(Table):
     def __init__(self, frame: Any, title: str) -> None:
         is_numbered = all(map(is_integer, frame.columns))
         names = None if is_numbered else [str(name) for name in frame.columns]
@@ -96,42 +96,42 @@ class FrameSheet(Sheet):
         return self.title if row is None else f"{self.title}, row {row}"
 
 
-def from_frame(frame: Any, given: Request, title: str = "the data frame") -> Source:
+def from_frame(frame: Any, request: Request, title: str = "the data frame") -> Source:
     frame = _as_plain_table(frame)
-    sheet = FrameSheet(frame, title)
-    if sheet.width < 2 or len(sheet) == 0:
+    table = FrameTable(frame, title)
+    if table.width < 2 or len(table) == 0:
         raise InputError(f"{title} needs two columns and a row, but has shape {frame.shape}")
-    if not given.ends and (matrix := _as_matrix(sheet, given)):
+    if not request.ends and (matrix := _as_matrix(table, request)):
         return matrix
 
     def of_cells(rows: Array | None, ends: Array) -> Source:
         if rows is None:
             return from_pairs(frame.iloc[:, list(ends)])
-        cells = picked(lambda i: frame.iloc[:, i].to_numpy(dtype=object), rows, ends)
+        cells = cells_by_edge(lambda i: frame.iloc[:, i].to_numpy(dtype=object), rows, ends)
         return from_pairs(objects(map(_as_label, cells.ravel())).reshape(-1, 2).tolist())
 
-    return apply(sheet, propose(sheet, given), of_cells)
+    return apply_edge_schema(table, infer_edge_schema(table, request), of_cells)
 
 
-def _as_matrix(sheet: FrameSheet, given: Request) -> Source | None:
-    frame = sheet.frame
-    is_square = sheet.width > 2 and list(frame.index[: sheet.width + 1]) == list(frame.columns)
-    is_incidence = given.has_two_kinds and (
-        frame.index.dtype.kind not in "iu" or _has_only_flags(sheet)
+def _as_matrix(table: FrameTable, request: Request) -> Source | None:
+    frame = table.frame
+    is_square = table.width > 2 and list(frame.index[: table.width + 1]) == list(frame.columns)
+    is_incidence = request.has_two_kinds and (
+        frame.index.dtype.kind not in "iu" or _has_only_flags(table)
     )
     if not is_square and not is_incidence:
         return None
-    matrix = np.column_stack([sheet.numbers(i) for i in range(sheet.width)])
-    is_adjacency = not matrix.diagonal().any() and (sheet.names or sheet.width > 3)
-    if np.isnan(matrix).any() or not (given.has_two_kinds or is_adjacency):
+    matrix = np.column_stack([table.numbers(i) for i in range(table.width)])
+    is_adjacency = not matrix.diagonal().any() and (table.names or table.width > 3)
+    if np.isnan(matrix).any() or not (request.has_two_kinds or is_adjacency):
         return None
-    return from_matrix(matrix, (label_array(frame.index), label_array(frame.columns))).titled(
+    return from_matrix(matrix, (label_array(frame.index), label_array(frame.columns))).with_title(
         "adjacency matrix"
     )
 
 
-def _has_only_flags(sheet: FrameSheet) -> bool:
-    return sheet.width > 2 and all(sheet.flags(i) is not None for i in range(sheet.width))
+def _has_only_flags(table: FrameTable) -> bool:
+    return table.width > 2 and all(table.flags(i) is not None for i in range(table.width))
 
 
 def _as_label(cell: Any) -> Any:

@@ -7,170 +7,180 @@ from functools import partial
 import numpy as np
 
 from cascadence._errors import InputError, show, show_some
-from cascadence._reading.request import Request, flat, is_list
+from cascadence._reading.request import Request, flatten_columns, is_list
 from cascadence._reading.roles import Column, Kind, assign
-from cascadence._reading.schema import Layout
+from cascadence._reading.schema import EdgeSchema
 from cascadence._reading.tables import column_names as words
 from cascadence._reading.tables.conventions import holds_layers
 from cascadence._reading.tables.ends import find_ends
-from cascadence._reading.tables.table import SAMPLE, Sheet
+from cascadence._reading.tables.table import SAMPLE, Table
 from cascadence._reading.tables.ties import with_stated_ties, with_ties
-from cascadence._reading.text_rows import plain_name
+from cascadence._reading.text_rows import normalized_name
 
 _SHOWN_ROWS = 5
 _SELDOM = 0.05  # of two columns' values are in both, as rounded measurements may be by chance
 
 
-def propose(sheet: Sheet, given: Request, declared: str = "") -> Layout:
+def infer_edge_schema(table: Table, request: Request, declared: str = "") -> EdgeSchema:
     """`declared` is the file's format, if that says where the ends are."""
-    headings = sheet.names or [""] * sheet.width
+    headings = table.names or [""] * table.width
     names = [
         name if name and headings.count(name) == 1 else f"{name} column {i + 1}".lstrip()
         for i, name in enumerate(headings)
     ]
-    asked = {role: columns for role, columns in given.roles.items() if columns is not None}
+    asked = {role: columns for role, columns in request.roles.items() if columns is not None}
     weight = asked.get("weight")
     if is_stem := _is_stem(weight, headings):
         del asked["weight"]
-    positions = {role: list(map(sheet.position, flat(columns))) for role, columns in asked.items()}
-    layout = find_ends(sheet, given, set(flat(positions)), declared)
-    nobody = given.nobody or layout.nobody
-    layout = replace(layout, names=names, first_rows=_first_rows(sheet), nobody=nobody)
+    positions = {
+        role: list(map(table.position, flatten_columns(columns))) for role, columns in asked.items()
+    }
+    schema = find_ends(table, request, set(flatten_columns(positions)), declared)
+    missing_codes = request.missing_codes or schema.missing_codes
+    schema = replace(
+        schema, names=names, first_rows=_first_rows(table), missing_codes=missing_codes
+    )
 
     named = {role: names[each[0]] for role, each in positions.items() if role != "tie"}
     if is_list(weight) or isinstance(weight, Mapping):
-        layout = _with_weight_columns(layout, weight, positions["weight"])
+        schema = _with_weight_columns(schema, weight, positions["weight"])
         named["weight"] = "weights"
     elif is_stem and weight:
-        stem = plain_name(weight)
-        named["weight"] = stem if stem in layout.beside else names[sheet.position(weight)]
-    if twice := [name for name in named.values() if name in (names[i] for i in layout.ends)]:
+        stem = normalized_name(weight)
+        named["weight"] = stem if stem in schema.per_target else names[table.position(weight)]
+    if twice := [name for name in named.values() if name in (names[i] for i in schema.ends)]:
         raise InputError(f"columns: {show(twice[0])} is an end, so it can have no other role")
 
-    spent = {*layout.ends, *flat(layout.beside)}
-    others = [i for i in range(sheet.width) if i not in spent]
-    if sheet.names:  # a column with no heading holds the names of rows
+    spent = {*schema.ends, *flatten_columns(schema.per_target)}
+    others = [i for i in range(table.width) if i not in spent]
+    if table.names:  # a column with no heading holds the names of rows
         others = [i for i in others if headings[i] or names[i] in named.values()]
-    layout = _with_roles(sheet, layout, given, others, named, declared)
-    parts = [names[i] for i in others if _groups_rows(sheet, layout, i)]
-    doubts = [*layout.doubts, *_doubt_of_kinds(sheet, layout, given)]
-    doubts += [] if given.ends else _doubt_of_fractions(sheet, layout)
-    layout = replace(layout, parts=parts, doubts=doubts)
-    if "tie" in given.roles:
-        return with_stated_ties(sheet, layout, positions.get("tie", []))
-    if layout.is_survey or declared == "dynamic":
-        return layout
-    return with_ties(sheet, layout, given, others)
+    schema = _with_roles(table, schema, request, others, named, declared)
+    parts = [names[i] for i in others if _groups_rows(table, schema, i)]
+    ambiguities = [*schema.ambiguities, *_two_kinds_warning(table, schema, request)]
+    ambiguities += [] if request.ends else _fractional_ids_warning(table, schema)
+    schema = replace(schema, parts=parts, ambiguities=ambiguities)
+    if "tie" in request.roles:
+        return with_stated_ties(table, schema, positions.get("tie", []))
+    if schema.is_survey or declared == "dynamic":
+        return schema
+    return with_ties(table, schema, request, others)
 
 
 def _is_stem(weight: object, headings: list[str]) -> bool:
     """As "closeness" is of a survey's closeness1 and closeness2."""
     if not isinstance(weight, str) or weight in headings:
         return False
-    return plain_name(weight) + "1" in map(plain_name, headings)
+    return normalized_name(weight) + "1" in map(normalized_name, headings)
 
 
-def _first_rows(sheet: Sheet) -> list[tuple[str, ...]]:
-    shown = [sheet.categories(i, _SHOWN_ROWS) for i in range(sheet.width)]
+def _first_rows(table: Table) -> list[tuple[str, ...]]:
+    shown = [table.categories(i, _SHOWN_ROWS) for i in range(table.width)]
     return list(zip(*([texts[i] for i in rows] for texts, rows in shown), strict=True))
 
 
-def _with_weight_columns(layout: Layout, weight: object, columns: list[int]) -> Layout:
-    if isinstance(weight, Mapping) and not layout.is_survey and len(weight) == len(columns):
-        layout = replace(layout, targets=[(layer, layout.targets[0][1]) for layer in weight])
+def _with_weight_columns(schema: EdgeSchema, weight: object, columns: list[int]) -> EdgeSchema:
+    if isinstance(weight, Mapping) and not schema.is_survey and len(weight) == len(columns):
+        schema = replace(schema, targets=[(layer, schema.targets[0][1]) for layer in weight])
     elif isinstance(weight, Mapping):  # in the order of the survey's layers
         by_layer = iter(columns)
-        own = {layer: [next(by_layer) for _ in flat(each)] for layer, each in weight.items()}
-        columns = [i for layer in dict(layout.targets) for i in own.get(layer, [])]
-    if len(columns) != len(layout.targets):
+        own = {
+            layer: [next(by_layer) for _ in flatten_columns(each)] for layer, each in weight.items()
+        }
+        columns = [i for layer in dict(schema.targets) for i in own.get(layer, [])]
+    if len(columns) != len(schema.targets):
         raise InputError(
             "columns: the weight needs a column for each layer, or for each of a survey's "
             f"targets, not {show(weight)}"
         )
-    return replace(layout, beside={"weights": columns})
+    return replace(schema, per_target={"weights": columns})
 
 
 def _with_roles(
-    sheet: Sheet,
-    layout: Layout,
-    given: Request,
+    table: Table,
+    schema: EdgeSchema,
+    request: Request,
     others: list[int],
     named: dict[str, str],
     declared: str,
-) -> Layout:
+) -> EdgeSchema:
     def sample(column: int) -> list[str]:
-        return sheet.categories(column, SAMPLE)[0]
+        return table.categories(column, SAMPLE)[0]
 
-    columns = {i: Column(layout.names[i], partial(sample, i)) for i in others}
-    ratings = [Column(name, partial(sample, each[0])) for name, each in layout.beside.items()]
-    placed: dict[str, tuple[str, ...]] = {
-        role: (layout.names[i],) for role, i in layout.placed.items()
+    columns = {i: Column(schema.names[i], partial(sample, i)) for i in others}
+    ratings = [Column(name, partial(sample, each[0])) for name, each in schema.per_target.items()]
+    positional: dict[str, tuple[str, ...]] = {
+        role: (schema.names[i],) for role, i in schema.positional.items()
     }
-    if not sheet.names and declared not in ("KONECT", "dynamic"):
-        later = [i for i in others if i > max(layout.ends) and i not in layout.placed.values()]
-        free = {i: columns[i] for i in later if layout.names[i] not in named.values()}
-        placed = _by_position(sheet, given, free, {*named, *placed}) | placed
-    barred = {role for role, column in given.roles.items() if column is None}
+    if not table.names and declared not in ("KONECT", "dynamic"):
+        later = [i for i in others if i > max(schema.ends) and i not in schema.positional.values()]
+        free = {i: columns[i] for i in later if schema.names[i] not in named.values()}
+        positional = _by_position(table, request, free, {*named, *positional}) | positional
+    barred = {role for role, column in request.roles.items() if column is None}
     barred |= {"duration", "event"} if "end" in barred else set()
-    barred |= {"event"} if given.is_full and given.every is None else set()
-    return replace(layout, roles=assign([*columns.values(), *ratings], named, placed, barred))
+    barred |= {"event"} if request.names_ends_by_role and request.every is None else set()
+    return replace(schema, roles=assign([*columns.values(), *ratings], named, positional, barred))
 
 
 def _by_position(
-    sheet: Sheet, given: Request, free: dict[int, Column], filled: set[str]
+    table: Table, request: Request, free: dict[int, Column], filled: set[str]
 ) -> dict[str, tuple[str, ...]]:
     """With no header, KONECT has a weight and then a time, and SNAP has either. Each role comes
     with its rivals."""
-    placed: dict[str, tuple[str, ...]] = {}
+    positional: dict[str, tuple[str, ...]] = {}
     kinds = {column.name: column.kind for column in free.values()}
     numbers = [name for name, kind in kinds.items() if kind == Kind.NUMBERS]
     dates = [name for name, kind in kinds.items() if kind in (Kind.DATES, Kind.STAMPS)]
-    needs_time = "time" not in filled and (given.wants("time") or Kind.EVENTS in kinds.values())
+    needs_time = "time" not in filled and (request.wants("time") or Kind.EVENTS in kinds.values())
     if needs_time and numbers and not dates and len(kinds) <= 2:
-        placed["time"] = tuple(numbers[::-1])
+        positional["time"] = tuple(numbers[::-1])
         numbers = numbers if len(numbers) > 1 else []
-    wants_only_weights = given.wants("weight") and not given.wants("time")
+    wants_only_weights = request.wants("weight") and not request.wants("time")
     if numbers and numbers[0] == next(iter(kinds)):
-        placed["weight"] = tuple(numbers)
+        positional["weight"] = tuple(numbers)
     elif wants_only_weights and list(kinds.values()) == [Kind.STAMPS]:
-        placed["weight"] = tuple(kinds)
-    names_layers = 2 in free and sheet.width <= 4 and sheet.is_text(2) and holds_layers(sheet, 2)
-    wants_only_layers = given.wants("layer") and not given.wants("weight") and "time" not in placed
+        positional["weight"] = tuple(kinds)
+    names_layers = 2 in free and table.width <= 4 and table.is_text(2) and holds_layers(table, 2)
+    wants_only_layers = (
+        request.wants("layer") and not request.wants("weight") and "time" not in positional
+    )
     if names_layers or (wants_only_layers and list(free) == [2]):
-        placed = {role: names for role, names in placed.items() if names[0] != free[2].name}
-        placed["layer"] = (free[2].name,)
-    return placed
+        positional = {role: names for role, names in positional.items() if names[0] != free[2].name}
+        positional["layer"] = (free[2].name,)
+    return positional
 
 
-def _groups_rows(sheet: Sheet, layout: Layout, column: int) -> bool:
+def _groups_rows(table: Table, schema: EdgeSchema, column: int) -> bool:
     """By its heading, or since a survey's ids repeat but not within one of its values."""
-    if not sheet.names or not 2 <= sheet.distinct(column) <= len(sheet) / 2:
+    if not table.names or not 2 <= table.distinct(column) <= len(table) / 2:
         return False
-    if not layout.is_survey:
-        return bool(words.PART.fullmatch(plain_name(layout.names[column])))
-    pairs = np.column_stack((sheet.codes(layout.source), sheet.codes(column)))
-    return sheet.distinct(layout.source) < len(sheet) == len(np.unique(pairs, axis=0))
+    if not schema.is_survey:
+        return bool(words.PART.fullmatch(normalized_name(schema.names[column])))
+    pairs = np.column_stack((table.codes(schema.source), table.codes(column)))
+    return table.distinct(schema.source) < len(table) == len(np.unique(pairs, axis=0))
 
 
-def _doubt_of_fractions(sheet: Sheet, layout: Layout) -> list[str]:
+def _fractional_ids_warning(table: Table, schema: EdgeSchema) -> list[str]:
     """Ids such as 0704.0001 look like measurements too, but they recur at the other end."""
-    if layout.is_survey or not all(map(sheet.is_measured, layout.ends)):
+    if schema.is_survey or not all(map(table.is_measured, schema.ends)):
         return []
-    ends = show_some([layout.names[i] for i in layout.ends])
-    doubt = f"{ends} hold fractions that seldom recur, so they may be measurements and not nodes"
-    return [doubt] if sheet.overlap(*layout.ends) < _SELDOM else []
+    ends = show_some([schema.names[i] for i in schema.ends])
+    ambiguity = (
+        f"{ends} hold fractions that seldom recur, so they may be measurements and not nodes"
+    )
+    return [ambiguity] if table.overlap(*schema.ends) < _SELDOM else []
 
 
-def _doubt_of_kinds(sheet: Sheet, layout: Layout, given: Request) -> list[str]:
-    is_settled = given.bipartite is not None or given.hyperedges or given.is_full
-    if is_settled or not sheet.names or layout.is_survey:
+def _two_kinds_warning(table: Table, schema: EdgeSchema, request: Request) -> list[str]:
+    is_settled = request.bipartite is not None or request.hyperedges or request.names_ends_by_role
+    if is_settled or not table.names or schema.is_survey:
         return []
-    ends = [layout.names[i] for i in layout.ends]
-    if not words.name_two_kinds(*ends) or sheet.is_text(layout.source):
+    ends = [schema.names[i] for i in schema.ends]
+    if not words.head_different_kinds(*ends) or table.is_text(schema.source):
         return []
-    doubt = (
+    ambiguity = (
         f"{show_some(ends)} name different things, but an id in both is one node; if they are two "
         "kinds of node, give bipartite=True (--bipartite), and for nodes and their groups, "
         "hyperedges=True (--hyperedges)"
     )
-    return [doubt] if sheet.overlap(*layout.ends) > 0 else []
+    return [ambiguity] if table.overlap(*schema.ends) > 0 else []

@@ -10,71 +10,77 @@ from cascadence._arrays import Array
 from cascadence._cells import to_value
 from cascadence._errors import show, show_some
 from cascadence._network.labels import Labels
-from cascadence._reading.request import flat
-from cascadence._reading.schema import NodeLayout
+from cascadence._reading.request import flatten_columns
+from cascadence._reading.schema import NodeSchema
 from cascadence._reading.tables.apply_nodes import labels_in
-from cascadence._reading.tables.column_names import ABOUT_A_NODE, NODE_KEY, PART, sounds_like_an_end
+from cascadence._reading.tables.column_names import ABOUT_A_NODE, NODE_KEY, PART, is_node_heading
 from cascadence._reading.tables.find_node_table import (
     NO_NAME,
-    as_whole,
-    find_spelled,
+    as_integer_text,
+    find_labels,
     with_bare_ids,
 )
-from cascadence._reading.tables.table import Sheet, position_among
-from cascadence._reading.text_rows import plain_name
+from cascadence._reading.tables.table import Table, position_among
+from cascadence._reading.text_rows import normalized_name
 
 _RANK = re.compile(r"rank(ing)?|row|no|number|order|position|unnamed0|count|score")
 _ENDS_IN_ID = re.compile(r"[\W_](?i:id)$|I[dD]$")
 _SAMPLE = 2000  # rows, from all over the table, that show which column names the nodes
 
 
-def propose_nodes(
-    sheet: Sheet,
+def infer_node_schema(
+    table: Table,
     known: Labels,
     key: Any = None,
     sought: re.Pattern[str] = NO_NAME,
-    doubts: Sequence[str] = (),
-) -> NodeLayout:
+    ambiguities: Sequence[str] = (),
+) -> NodeSchema:
     """`key` is the caller's column of labels, or those of the part and the id. `sought` matches the
     headings of other roles; a table that has those and no header has its labels first."""
-    names = sheet.names or [f"column {i + 1}" for i in range(sheet.width)]
-    stated = [position_among(names, each, sheet.where()) for each in flat(key) if each is not None]
-    sample = slice(None, None, 1 + len(sheet) // _SAMPLE)
+    names = table.names or [f"column {i + 1}" for i in range(table.width)]
+    stated = [
+        position_among(names, each, table.where())
+        for each in flatten_columns(key)
+        if each is not None
+    ]
+    sample = slice(None, None, 1 + len(table) // _SAMPLE)
     roles = {}
     if len(stated) == 2:
         roles["part"] = stated[0]
-    elif known.part_names and (part := _part_column(sheet, sample, names, known)) is not None:
+    elif known.part_names and (part := _part_column(table, sample, names, known)) is not None:
         roles["part"] = part
-    among = [i for i in range(sheet.width) if i != roles.get("part")]
-    if stated or (not sheet.names and sought is not NO_NAME):
-        return NodeLayout(names, roles | {"node": stated[-1] if stated else among[0]}, doubts)
+    among = [i for i in range(table.width) if i != roles.get("part")]
+    if stated or (not table.names and sought is not NO_NAME):
+        return NodeSchema(names, roles | {"node": stated[-1] if stated else among[0]}, ambiguities)
 
     found, ids = {}, with_bare_ids(known)
     for i in among:
-        cells = labels_in(sheet, NodeLayout(names, roles | {"node": i}), sample)
+        cells = labels_in(table, NodeSchema(names, roles | {"node": i}), sample)
         labels = [cell if isinstance(cell, Hashable) else None for cell in cells]
-        found[i] = find_spelled(known, [] if are_flags(labels, ids) else labels)
-    best, *rivals = _ranked_keys(sheet.names or [""] * sheet.width, found, sought)
-    if rivals:
-        shown = [names[i] or f"column {i + 1}" for i in (best, *rivals)]
-        doubt = f"the labels are taken from {show(shown[0])}, but {show_some(shown[1:])} could hold"
-        doubts = [*doubts, f"{doubt} them too"]
-    return NodeLayout(names, roles | {"node": best}, doubts)
+        found[i] = find_labels(known, [] if are_flags(labels, ids) else labels)
+    best, *alternatives = _ranked_keys(table.names or [""] * table.width, found, sought)
+    if alternatives:
+        shown = [names[i] or f"column {i + 1}" for i in (best, *alternatives)]
+        ambiguity = (
+            f"the labels are taken from {show(shown[0])}, but {show_some(shown[1:])} could hold"
+        )
+        ambiguities = [*ambiguities, f"{ambiguity} them too"]
+    return NodeSchema(names, roles | {"node": best}, ambiguities)
 
 
-def _part_column(sheet: Sheet, sample: slice, names: list[str], known: Labels) -> int | None:
+def _part_column(table: Table, sample: slice, names: list[str], known: Labels) -> int | None:
     """None if the table has whole labels."""
-    cells = [sheet.listed(i, sample) for i in range(sheet.width)]
+    cells = [table.listed(i, sample) for i in range(table.width)]
     if any((known.find(texts) >= 0).any() for texts in cells):
         return None
-    plain, parts = list(map(plain_name, names)), set(map(str, known.part_names))
-    if known.part_column and plain_name(known.part_column) in plain:
-        return plain.index(plain_name(known.part_column))
-    held = [set(map(as_whole, texts)) for texts in cells]
+    plain, parts = list(map(normalized_name, names)), set(map(str, known.part_names))
+    if known.part_column and normalized_name(known.part_column) in plain:
+        return plain.index(normalized_name(known.part_column))
+    held = [set(map(as_integer_text, texts)) for texts in cells]
     some = [i for i, name in enumerate(plain) if held[i] & parts and not NODE_KEY.fullmatch(name)]
     fitting = [i for i in some if PART.fullmatch(plain[i])] or [i for i in some if held[i] <= parts]
     if len(fitting) != 1:
-        raise sheet.refusal(
+        raise table.refusal(
             f"the network has parts, so a row needs its part beside its id; head that column "
             f"{known.part_column or 'part'!r}, or give labels such as {show(known.values[0])}"
         )
@@ -97,13 +103,13 @@ def _ranked_keys(names: list[str], found: dict[int, Array], sought: re.Pattern[s
     fitting = distinct if sought is NO_NAME else naming
 
     def is_headed_as_key(i: int) -> bool:
-        return bool(names[i] and NODE_KEY.fullmatch(plain_name(names[i])) and distinct[i])
+        return bool(names[i] and NODE_KEY.fullmatch(normalized_name(names[i])) and distinct[i])
 
     def is_headed_as_id(i: int) -> bool:
-        return sounds_like_an_end(names[i]) or bool(_ENDS_IN_ID.search(names[i]))
+        return is_node_heading(names[i]) or bool(_ENDS_IN_ID.search(names[i]))
 
     def by_heading(i: int) -> tuple[bool, ...]:
-        name = plain_name(names[i])
+        name = normalized_name(names[i])
         fits = 2 * fitting[i] >= max(fitting.values()) > 0
         is_no_amount = not (ABOUT_A_NODE.fullmatch(name) or _RANK.fullmatch(name))
         signs = (fits and sign for sign in (is_headed_as_id(i), bool(name), is_no_amount))
@@ -111,7 +117,7 @@ def _ranked_keys(names: list[str], found: dict[int, Array], sought: re.Pattern[s
 
     key = max(found, key=lambda i: (by_heading(i), distinct[i]))
 
-    def is_rival(i: int) -> bool:
+    def is_alternative(i: int) -> bool:
         if distinct[key] < 2 or np.array_equal(found[i], found[key]):
             return False
         if names[key] and not names[i]:  # an index, or the names of rows
@@ -122,4 +128,4 @@ def _ranked_keys(names: list[str], found: dict[int, Array], sought: re.Pattern[s
         repeats_no_more = naming[i] / distinct[i] <= naming[key] / distinct[key]
         return repeats_no_more and bool(names[i] or i < key)
 
-    return [key, *filter(is_rival, found)]
+    return [key, *filter(is_alternative, found)]

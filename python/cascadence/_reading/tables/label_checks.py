@@ -11,10 +11,10 @@ from cascadence._network.labels import spells_integer
 from cascadence._reading.look_alikes import warn_of_lists, warn_of_look_alikes
 from cascadence._reading.request import Request
 from cascadence._reading.source import Source
-from cascadence._reading.text_rows import COMMENTS, Table
+from cascadence._reading.text_rows import COMMENTS, TextRows
 
 
-def check_spelled_numbers(rows: Table, codes: Array, distinct: Array, texts: list[str]) -> None:
+def check_spelled_numbers(rows: TextRows, codes: Array, distinct: Array, texts: list[str]) -> None:
     mixed = any(map(spells_integer, texts))
     for code, text in zip(distinct, texts, strict=True):
         if mixed and re.fullmatch(r"-?[1-9][0-9]{0,2}\.000", text):
@@ -30,12 +30,12 @@ def check_spelled_numbers(rows: Table, codes: Array, distinct: Array, texts: lis
             )
 
 
-def check_text_labels(rows: Table, codes: Array, source: Source, given: Request) -> None:
+def check_text_labels(rows: TextRows, codes: Array, source: Source, request: Request) -> None:
     """Any text can be a label, so a misread gives labels and no error. Look for its signs."""
     numeric = rows.is_integer(slice(None))[codes]  # with no array of the numbers themselves
     odd = np.flatnonzero(~(numeric[:, 0] & numeric[:, 1]))
     if 0 < len(odd) <= max(1, len(rows) // 20) < len(rows) - 1:
-        for row in odd[: 0 if given.is_full else 100]:
+        for row in odd[: 0 if request.names_ends_by_role else 100]:
             if any(
                 re.match(r"(grand )?totals?$|sum$|-?\d+\s+\S", cell, re.IGNORECASE)
                 for cell in rows.texts(codes[row])
@@ -49,7 +49,7 @@ def check_text_labels(rows: Table, codes: Array, source: Source, given: Request)
     sources, targets = (rows.texts(codes[:100, i]) for i in (0, 1))
     measured = all(map(is_number, targets)) and any(re.search("[.,]", text) for text in targets)
     unlike = not any(map(is_number, sources)) or all(map(spells_integer, sources))
-    if measured and unlike and not (given.ends or given.delimiter):
+    if measured and unlike and not (request.ends or request.delimiter):
         raise rows.error(
             0,
             "column 2 holds fractions or other measurements, not nodes; a table of nodes goes in "
@@ -57,13 +57,13 @@ def check_text_labels(rows: Table, codes: Array, source: Source, given: Request)
         )
     labels, subject = source.labels.tolist(), f"{rows.content.name}: labels"
     warn_of_look_alikes(labels, subject, "nodes")
-    if not given.is_full:
+    if not request.names_ends_by_role:
         warn_of_lists(labels, subject)
-    if given.comments is None and rows.cells.comments:
+    if request.comments is None and rows.cells.comments:
         _refuse_hashtags(rows, any(str(label)[0] in COMMENTS for label in source.labels))
 
 
-def _refuse_hashtags(rows: Table, marked_labels: bool) -> None:
+def _refuse_hashtags(rows: TextRows, marked_labels: bool) -> None:
     for line, comment in rows.cells.comments:
         cells = comment.split(None if rows.delimiter == " " else rows.delimiter)
         amid = marked_labels or line >= rows.cells.lines[0]

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from cascadence._errors import show, show_some, warn
-from cascadence._reading.hyperedges import doubt_of_repeats, doubt_of_words, memberships
+from cascadence._reading.hyperedges import memberships, repeated_member_warning, stray_word_warning
 from cascadence._reading.request import MEMBER_ROWS, Request
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content
 from cascadence._reading.tables.dialect import declared_delimiter
-from cascadence._reading.tables.edge_list import labelled
-from cascadence._reading.text_rows import COMMENTS, DELIMITERS, EMPTY, Table
+from cascadence._reading.tables.edge_list import from_cell_codes
+from cascadence._reading.text_rows import COMMENTS, DELIMITERS, EMPTY, TextRows
 
 _BRACKETED = re.compile(rb"(?:\s*+[\[({][\d, \t]*+[\])}],?+)++\s*+")  # as Python prints sets
 # A part of a list, a name before a list, or a weight after one.
@@ -22,74 +22,76 @@ _MOSTLY = 2 / 3  # of the rows share a member with another, so that one which do
 _AS_MEMBERSHIPS = "columns={'node': 0, 'hyperedge': 1} (--columns node=1,hyperedge=2)"
 
 
-def split_rows(content: Content, given: Request) -> Table:
+def split_rows(content: Content, request: Request) -> TextRows:
     """Rows differ in length, so the delimiter is the first that occurs at all."""
     content, declared = declared_delimiter(content)
     if _BRACKETED.fullmatch(content.data):
         content = replace(content, data=content.data.translate(None, b"[](){}"))
-    comments = COMMENTS if given.comments is None else given.comments
+    comments = COMMENTS if request.comments is None else request.comments
     head = b"\n".join(
         line for line in content.data[: 2**20].splitlines() if line[:1] not in comments.encode()
     )
     occurring = (mark for mark in DELIMITERS if mark.encode() in head)
-    delimiter = given.delimiter or declared or next(occurring, " ")
-    return Table.split(content, delimiter, comments)
+    delimiter = request.delimiter or declared or next(occurring, " ")
+    return TextRows.split(content, delimiter, comments)
 
 
-def read_member_rows(table: Table, given: Request) -> Source:
-    rows = table.without_blank_rows()
-    if given.header is None and _has_words_above_numbers(rows):
+def read_member_rows(all_rows: TextRows, request: Request) -> Source:
+    rows = all_rows.without_blank_rows()
+    if request.header is None and _has_words_above_numbers(rows):
         raise rows.error(
             0,
             "this is a header, of a table of memberships if you give columns={'node': NAME, "
             "'hyperedge': NAME}, or else above a hyperedge in each row if you give header=True",
         )
-    rows = rows[int(bool(given.header)) :]
+    rows = rows[int(bool(request.header)) :]
     codes, owners = rows.flat()
     named = codes != EMPTY
-    if nobody := given.nobody:
+    if missing_codes := request.missing_codes:
         distinct = np.unique(codes)
-        named &= ~np.isin(codes, distinct[[text in nobody for text in rows.texts(distinct)]])
+        named &= ~np.isin(codes, distinct[[text in missing_codes for text in rows.texts(distinct)]])
     codes, owners = codes[named], owners[named]
     if len(codes) == 0:
-        raise table.content.error("the hypergraph is empty")
-    source = memberships(labelled(rows[owners], codes[:, None]), owners, "a hyperedge in each row")
-    if given.format != MEMBER_ROWS and (doubts := list(_doubts(rows, source, given))):
+        raise all_rows.content.error("the hypergraph is empty")
+    source = memberships(
+        from_cell_codes(rows[owners], codes[:, None]), owners, "a hyperedge in each row"
+    )
+    if request.format != MEMBER_ROWS and (ambiguities := list(_ambiguities(rows, source, request))):
         warn(
-            f"{'; also, '.join(doubts)}. {rows.where(0)} is read as a hyperedge of "
+            f"{'; also, '.join(ambiguities)}. {rows.where(0)} is read as a hyperedge of "
             f"{show_some(rows.texts(codes[owners == 0]))}; format={MEMBER_ROWS!r} "
             f"(--format {MEMBER_ROWS}) states this reading"
         )
-    read_as = {"format": MEMBER_ROWS, "delimiter": rows.delimiter, "header": bool(given.header)}
+    read_as = {"format": MEMBER_ROWS, "delimiter": rows.delimiter, "header": bool(request.header)}
     return replace(source, read_as=read_as)
 
 
-def _has_words_above_numbers(rows: Table) -> bool:
+def _has_words_above_numbers(rows: TextRows) -> bool:
     if len(rows) < 2 or rows.is_integer(rows.row_codes(0)).any():
         return False
     return bool(rows.is_integer(rows[1:].column(0)).all())
 
 
-def _doubts(rows: Table, source: Source, given: Request) -> Iterator[str]:
+def _ambiguities(rows: TextRows, source: Source, request: Request) -> Iterator[str]:
     is_table = len(rows) > 2 and np.ptp(rows.widths) == 0
     if is_table and rows.widths[0] > 1 and _has_two_kinds(rows):
         yield f"if a row is a node and one of its hyperedges, give {_AS_MEMBERSHIPS}"
-    may_be_headed = _counts_the_rest(rows) or (is_table and _stands_apart(rows))
-    if given.header is None and may_be_headed:
+    may_be_headed = _counts_the_rest(rows) or (is_table and _first_row_is_isolated(rows))
+    if request.header is None and may_be_headed:
         yield "if the first row is a header or counts the others, give header=True (--header)"
     texts = [label for label in source.labels.tolist() if isinstance(label, str)]
     if odd := next(filter(_NO_LABEL.search, texts), None):
         yield f"{show(odd)} is taken as one member, so a row may hold more than its members"
-    elif stray := doubt_of_words(source.labels):
+    elif stray := stray_word_warning(source.labels):
         yield stray
     tagged = [line for line, text in rows.cells.comments if re.match(r".\w", text)]
-    if tagged and given.comments is None:
+    if tagged and request.comments is None:
         yield f"line {tagged[0]} is taken as a comment; if it lists members, give comments=''"
-    if repeats := doubt_of_repeats(source):
+    if repeats := repeated_member_warning(source):
         yield f"{repeats}; if it stands for nobody, give missing= (--missing)"
 
 
-def _has_two_kinds(rows: Table) -> bool:
+def _has_two_kinds(rows: TextRows) -> bool:
     """Ids recur in the first two columns, which share none, or so many that some meet in a row."""
     first, second = rows.column(0), rows.column(1)
     if max(len(np.unique(first)), len(np.unique(second))) == len(rows):
@@ -98,7 +100,7 @@ def _has_two_kinds(rows: Table) -> bool:
     return bool(is_paired_with_itself or not np.isin(first, second[second != EMPTY]).any())
 
 
-def _counts_the_rest(rows: Table) -> bool:
+def _counts_the_rest(rows: TextRows) -> bool:
     """As the first line of hMETIS does, with the hyperedges and the nodes."""
     codes = rows.row_codes(0)
     if len(rows) < 3 or len(codes) not in (2, 3) or not rows.is_integer(codes).all():
@@ -107,7 +109,7 @@ def _counts_the_rest(rows: Table) -> bool:
     return sorted(rows.cells.integers[codes[:2]]) == sorted((len(rows) - 1, highest))
 
 
-def _stands_apart(rows: Table) -> bool:
+def _first_row_is_isolated(rows: TextRows) -> bool:
     """The first row has only words, and none of them recurs."""
     if rows.is_integer(rows.row_codes(0)).any():
         return False

@@ -6,21 +6,21 @@ from typing import Any, NamedTuple
 from cascadence._arrays import Array, objects
 from cascadence._errors import InputError, warn
 from cascadence._network.labels import Labels, spells_integer
-from cascadence._reading.request import flat
-from cascadence._reading.schema import NodeLayout, warn_of_layout
-from cascadence._reading.source import property_array, typed
+from cascadence._reading.request import flatten_columns
+from cascadence._reading.schema import NodeSchema, warn_of_ambiguities
+from cascadence._reading.source import parse_column, property_array
 from cascadence._reading.streams import Content
 from cascadence._reading.tables.apply_nodes import labels_in, require_labels
 from cascadence._reading.tables.column_names import named_ends
 from cascadence._reading.tables.find_node_table import (
     NO_NAME,
-    as_whole,
-    find_node_sheet,
-    find_spelled,
+    as_integer_text,
+    find_labels,
+    find_node_table,
 )
-from cascadence._reading.tables.frames import FrameSheet, as_csv
-from cascadence._reading.tables.infer_nodes import propose_nodes
-from cascadence._reading.tables.table import Sheet
+from cascadence._reading.tables.frames import FrameTable, as_csv
+from cascadence._reading.tables.infer_nodes import infer_node_schema
+from cascadence._reading.tables.table import Table
 
 HEAD_THE_KEY = "head the column of labels 'id', and no other so"
 
@@ -29,38 +29,38 @@ class NodeTable(NamedTuple):
     labels: list[Any]
     properties: dict[str, Array]
     name: str = "nodes"
-    layout: NodeLayout | None = None
+    schema: NodeSchema | None = None
 
 
 def read_node_table(
-    table: Any, known: Labels, key: Any = None, name: str = "nodes", way_out: str = ""
+    source: Any, known: Labels, key: Any = None, name: str = "nodes", advice: str = ""
 ) -> NodeTable:
     """From text or a data frame. `key` is the caller's choice of the columns of labels, and
     `way_out` the advice for a caller who cannot give one."""
-    if not isinstance(table, Content) and (known.part_names or len(flat(key)) > 1):
-        table = as_csv(table, name)
-    sheet: Sheet
-    if isinstance(table, Content):
-        sheet, doubts = find_node_sheet(table, known, NO_NAME, flat(key))
-        layout = propose_nodes(sheet, known, key, doubts=doubts)
-        if key is None and named_ends(list(layout.names)):
-            raise sheet.rows.error(0, "this is a list of edges, and not a table of nodes")
-        require_labels(sheet, layout)
-        sheet.rows.require_rectangular()
-        labels = _as_known(labels_in(sheet, layout), known, sheet.rows.error)
-        properties = _properties(sheet, layout, typed)
+    if not isinstance(source, Content) and (known.part_names or len(flatten_columns(key)) > 1):
+        source = as_csv(source, name)
+    table: Table
+    if isinstance(source, Content):
+        table, ambiguities = find_node_table(source, known, NO_NAME, flatten_columns(key))
+        schema = infer_node_schema(table, known, key, ambiguities=ambiguities)
+        if key is None and named_ends(list(schema.names)):
+            raise table.rows.error(0, "this is a list of edges, and not a table of nodes")
+        require_labels(table, schema)
+        table.rows.require_rectangular()
+        labels = _as_known(labels_in(table, schema), known, table.rows.error)
+        properties = _properties(table, schema, parse_column)
     else:
-        sheet = FrameSheet(_with_index(table), name)
-        layout = propose_nodes(sheet, known, key)
-        labels, properties = labels_in(sheet, layout), _properties(sheet, layout, _as_property)
+        table = FrameTable(_with_index(source), name)
+        schema = infer_node_schema(table, known, key)
+        labels, properties = labels_in(table, schema), _properties(table, schema, _as_property)
         if None in labels:
             raise InputError(f"{name}: row {labels.index(None)} of the data frame has no label")
-    if layout.doubts:
-        call = f"columns={{'key': {layout.columns()['node']!r}}} (--columns key=NAME)"
-        way_out = way_out or f"{call} states this reading"
-        roles = layout.role_of_each("property")
-        warn_of_layout(layout.doubts, sheet.where(0), roles, sheet.first_row(), way_out)
-    return NodeTable(labels, properties, sheet.where(), layout)
+    if schema.ambiguities:
+        call = f"columns={{'key': {schema.columns()['node']!r}}} (--columns key=NAME)"
+        advice = advice or f"{call} states this reading"
+        roles = schema.role_of_each("property")
+        warn_of_ambiguities(schema.ambiguities, table.where(0), roles, table.first_row(), advice)
+    return NodeTable(labels, properties, table.where(), schema)
 
 
 def _with_index(frame: Any) -> Any:
@@ -73,13 +73,13 @@ def _with_index(frame: Any) -> Any:
 
 def _as_known(texts: list[str], known: Labels, error: Callable[[int, str], Exception]) -> list[Any]:
     """The network's own labels. Further ones are integers if those are."""
-    positions, own = find_spelled(known, texts).tolist(), known.values.tolist()
+    positions, own = find_labels(known, texts).tolist(), known.values.tolist()
     labels = [text if i < 0 else own[i] for text, i in zip(texts, positions, strict=True)]
     if known.values.dtype == object:
         return labels
     new = [row for row, position in enumerate(positions) if position < 0]
     for row in new:
-        if spells_integer(whole := as_whole(texts[row])):
+        if spells_integer(whole := as_integer_text(texts[row])):
             labels[row] = int(whole)
     odd = [row for row in new if isinstance(labels[row], str)]
     if odd and len(new) < len(labels):
@@ -88,15 +88,15 @@ def _as_known(texts: list[str], known: Labels, error: Callable[[int, str], Excep
 
 
 def _properties(
-    sheet: Sheet, layout: NodeLayout, as_array: Callable[[list[Any]], Array]
+    table: Table, schema: NodeSchema, as_array: Callable[[list[Any]], Array]
 ) -> dict[str, Array]:
     """Of several columns with one heading, the last keeps it."""
-    columns = [i for i in layout.others() if layout.names[i]]
-    last = {layout.names[i]: i for i in columns}
+    columns = [i for i in schema.others() if schema.names[i]]
+    last = {schema.names[i]: i for i in columns}
     found = {}
     for i in columns:
-        name = layout.names[i]
-        found[name if last[name] == i else f"{name} column {i + 1}"] = as_array(sheet.listed(i))
+        name = schema.names[i]
+        found[name if last[name] == i else f"{name} column {i + 1}"] = as_array(table.listed(i))
     return found
 
 

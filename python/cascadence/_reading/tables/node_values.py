@@ -11,17 +11,17 @@ from cascadence._cells import to_value
 from cascadence._errors import show, show_some
 from cascadence._network.labels import Labels
 from cascadence._network.network import Network, internals
-from cascadence._reading.schema import NodeLayout, warn_of_layout
+from cascadence._reading.schema import NodeSchema, warn_of_ambiguities
 from cascadence._reading.tables.apply_nodes import labels_in, positions_in
 from cascadence._reading.tables.find_node_table import (
-    find_node_sheet,
-    find_spelled,
+    find_labels,
+    find_node_table,
     read_text_table,
 )
-from cascadence._reading.tables.infer_nodes import are_flags, propose_nodes
+from cascadence._reading.tables.infer_nodes import are_flags, infer_node_schema
 from cascadence._reading.tables.node_table import HEAD_THE_KEY
-from cascadence._reading.tables.table import TextSheet
-from cascadence._reading.text_rows import AMBIGUOUS_COMMA, ambiguous_comma, plain_name
+from cascadence._reading.tables.table import TextTable
+from cascadence._reading.text_rows import AMBIGUOUS_COMMA, ambiguous_comma, normalized_name
 
 _VALUE = re.compile(
     r"(is)?(thresholds?|theta|phi|r|values?|worth|costs?|price|count|seeds?|immun(e|ity)|candidates?"
@@ -41,13 +41,13 @@ def read_node_values(
 ) -> Floats:
     """A value for each node. Seeds may omit nodes, which get 0, or the values, which are then 1."""
     known = internals(network).labels
-    sheet, layout = _proposed(path, encoding, known, _VALUE)
-    rows, column = sheet.rows, _value_column(sheet, layout, known, what)
+    table, schema = _table_and_schema(path, encoding, known, _VALUE)
+    rows, column = table.rows, _value_column(table, schema, known, what)
     rows.require_rectangular()
     if column is not None:
-        note(f"{what} from {layout.shown(column)} of {path}, joined on {layout.shown(*layout.key)}")
-    positions = positions_in(sheet, layout, known)
-    numbers = np.ones(len(rows)) if column is None else _numbers(sheet, column)
+        note(f"{what} from {schema.shown(column)} of {path}, joined on {schema.shown(*schema.key)}")
+    positions = positions_in(table, schema, known)
+    numbers = np.ones(len(rows)) if column is None else _numbers(table, column)
     values = np.full(network.num_nodes, math.nan if what in REQUIRED else 0.0)
     values[positions[::-1]] = numbers[::-1]
     if (clash := values[positions] != numbers).any():
@@ -60,32 +60,32 @@ def read_node_values(
 def read_seed_sets(path: str, network: Network, encoding: str | None) -> dict[str, Array]:
     """The labels in each set, from a row for each seed."""
     known = internals(network).labels
-    sheet, layout = _proposed(path, encoding, known, _SET)
-    if len(named := layout.others(_SET)) != 1:
+    table, schema = _table_and_schema(path, encoding, known, _SET)
+    if len(named := schema.others(_SET)) != 1:
         problem = "a header must name the column of sets 'set', and that of labels 'node'"
-        raise sheet.rows.error(0, problem)
-    positions, names = positions_in(sheet, layout, known), sheet.listed(named[0])
+        raise table.rows.error(0, problem)
+    positions, names = positions_in(table, schema, known), table.listed(named[0])
     if "" in names:
-        raise sheet.rows.error(names.index(""), "this row names no set")
+        raise table.rows.error(names.index(""), "this row names no set")
     members: dict[str, list[int]] = {}
     for name, position in zip(names, positions, strict=True):
         members.setdefault(name, []).append(position)
     return {name: np.take(network.labels, own) for name, own in members.items()}
 
 
-def _proposed(
+def _table_and_schema(
     path: str, encoding: str | None, known: Labels, sought: re.Pattern[str]
-) -> tuple[TextSheet, NodeLayout]:
-    sheet, doubts = find_node_sheet(read_text_table(path, encoding), known, sought)
-    layout = propose_nodes(sheet, known, None, sought, doubts)
-    roles = layout.role_of_each("value")
-    warn_of_layout(layout.doubts, sheet.where(0), roles, sheet.first_row(), HEAD_THE_KEY)
-    return sheet, layout
+) -> tuple[TextTable, NodeSchema]:
+    table, ambiguities = find_node_table(read_text_table(path, encoding), known, sought)
+    schema = infer_node_schema(table, known, None, sought, ambiguities)
+    roles = schema.role_of_each("value")
+    warn_of_ambiguities(schema.ambiguities, table.where(0), roles, table.first_row(), HEAD_THE_KEY)
+    return table, schema
 
 
-def _value_column(sheet: TextSheet, layout: NodeLayout, known: Labels, what: str) -> int | None:
-    rows, width = sheet.rows, 1 + len(layout.others())
-    if what in _LISTS and are_flags(labels_in(sheet, layout), known):
+def _value_column(table: TextTable, schema: NodeSchema, known: Labels, what: str) -> int | None:
+    rows, width = table.rows, 1 + len(schema.others())
+    if what in _LISTS and are_flags(labels_in(table, schema), known):
         raise rows.error(
             0,
             f"this column holds flags, and not labels; list the labels of the {what}, or put a "
@@ -96,11 +96,11 @@ def _value_column(sheet: TextSheet, layout: NodeLayout, known: Labels, what: str
             raise rows.error(len(rows) - 1, "expected a label and a value in each row")
         return None
     if width == 2:
-        in_a_row = len(rows) == 1 and not sheet.names
-        if what in _LISTS and in_a_row and (find_spelled(known, rows.row(0)) >= 0).all():
+        in_a_row = len(rows) == 1 and not table.names
+        if what in _LISTS and in_a_row and (find_labels(known, rows.row(0)) >= 0).all():
             raise rows.error(0, f"put each of the {what} on a line of its own")
-        return layout.others()[0]
-    topics = {i: _topic(plain_name(layout.names[i])) for i in layout.others(_VALUE)}
+        return schema.others()[0]
+    topics = {i: _topic(normalized_name(schema.names[i])) for i in schema.others(_VALUE)}
     wanted = [i for i, topic in topics.items() if topic == _topic(what)]
     if not wanted and what != "values":  # a column that is merely called "value" may hold anything
         wanted = [i for i, topic in topics.items() if topic in ("value", "threshold")]
@@ -119,12 +119,12 @@ def _topic(words: str) -> str:
     return next((stem for stem in stems if stem in words), "threshold")
 
 
-def _numbers(sheet: TextSheet, column: int) -> Floats:
-    texts = sheet.listed(column)
+def _numbers(table: TextTable, column: int) -> Floats:
+    texts = table.listed(column)
     numbers = np.array([to_value(text) for text in texts])
     if np.isnan(numbers).any():
         row = int(np.isnan(numbers).argmax())
-        raise sheet.rows.error(row, f"{show(texts[row])} is not a number")
-    if (doubtful := ambiguous_comma(texts)) is not None:
-        raise sheet.rows.error(doubtful, AMBIGUOUS_COMMA)
+        raise table.rows.error(row, f"{show(texts[row])} is not a number")
+    if (ambiguous := ambiguous_comma(texts)) is not None:
+        raise table.rows.error(ambiguous, AMBIGUOUS_COMMA)
     return numbers

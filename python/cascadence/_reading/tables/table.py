@@ -11,14 +11,14 @@ from cascadence._cells import is_missing, to_value
 from cascadence._errors import InputError, show, show_some
 from cascadence._network.labels import is_integer
 from cascadence._reading.roles import Column, Kind
-from cascadence._reading.text_rows import EMPTY, Table, plain_name
+from cascadence._reading.text_rows import EMPTY, TextRows, normalized_name
 
 SAMPLE = 10_000  # rows that are enough to see what a column holds
 _FEW = 100  # and to see that it holds dates
 ALL = slice(None)
 
 
-class Sheet(ABC):
+class Table(ABC):
     def __init__(self, height: int, width: int, names: list[str] | None) -> None:
         self._height, self.width, self.names = height, width, names
         self.codes, self._values = cache(self._codes), cache(self._distinct_codes)
@@ -109,7 +109,9 @@ def position_among(names: list[str], column: str | int, where: str) -> int:
     found = [i for i, name in enumerate(names) if column == (i if is_integer(column) else name)]
     if not found and isinstance(column, str):
         found = [
-            i for i, name in enumerate(names) if name and plain_name(name) == plain_name(column)
+            i
+            for i, name in enumerate(names)
+            if name and normalized_name(name) == normalized_name(column)
         ]
         found = found or [i for i in range(len(names)) if column == f"column {i + 1}"]
     if len(found) > 1:
@@ -125,8 +127,8 @@ def position_among(names: list[str], column: str | int, where: str) -> int:
     return found[0]
 
 
-class TextSheet(Sheet):
-    def __init__(self, rows: Table, width: int, names: list[str] | None) -> None:
+class TextTable(Table):
+    def __init__(self, rows: TextRows, width: int, names: list[str] | None) -> None:
         super().__init__(len(rows), width, names)
         self.rows = rows  # without title and header
 
