@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from cascadence._fitting.families import FAMILIES
+from cascadence._fitting.models.families import FAMILIES
 from cascadence._methods.method import TOLERANCE
 from cascadence._methods.registry import THEORIES
 from cascadence._methods.simulation.result import GLOBAL

@@ -9,9 +9,9 @@ import numpy as np
 
 from cascadence._arrays import Array, objects
 from cascadence._errors import InputError, show
+from cascadence._fitting.data.history import history_of
+from cascadence._fitting.data.study import Study
 from cascadence._fitting.fit import KnownOfNodes, study_of
-from cascadence._fitting.history import history_of
-from cascadence._fitting.study import Study
 from cascadence._foreign import DataFrame
 from cascadence._network.labels import label_array
 from cascadence._network.network import internals

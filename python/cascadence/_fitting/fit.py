@@ -11,19 +11,18 @@ import numpy as np
 
 from cascadence._arguments import Rng, choice, flag, generator, number, whole_number
 from cascadence._errors import InputError, count_of, show, warn, warn_unused
-from cascadence._fitting.background import Trend
-from cascadence._fitting.checks import failures, residuals
-from cascadence._fitting.covariates import checked, groups_of, read_covariates
-from cascadence._fitting.effect import Effect, exposure_effect
-from cascadence._fitting.estimates import Estimates
-from cascadence._fitting.families import FAMILIES, Family
-from cascadence._fitting.history import history_of
-from cascadence._fitting.maximum_likelihood import maximise
-from cascadence._fitting.observed import as_study
-from cascadence._fitting.posterior import sample_posterior
-from cascadence._fitting.result import Fit, stored
-from cascadence._fitting.study import Study
-from cascadence._fitting.verdict import (
+from cascadence._fitting.data.covariates import checked, groups_of, read_covariates
+from cascadence._fitting.data.history import history_of
+from cascadence._fitting.data.observation import as_study
+from cascadence._fitting.data.study import Study
+from cascadence._fitting.engines.baseline import Trend
+from cascadence._fitting.engines.estimates import Estimates
+from cascadence._fitting.engines.maximum_likelihood import maximise
+from cascadence._fitting.engines.posterior import sample_posterior
+from cascadence._fitting.engines.surveys import MOST_STEPS, Waves
+from cascadence._fitting.inference.checks import failures, residuals
+from cascadence._fitting.inference.cox import Effect, exposure_effect
+from cascadence._fitting.inference.verdict import (
     advice,
     conclusion,
     favoured,
@@ -31,7 +30,8 @@ from cascadence._fitting.verdict import (
     misfit,
     shows_contagion,
 )
-from cascadence._fitting.waves import MOST_STEPS, Waves
+from cascadence._fitting.models.families import FAMILIES, Family
+from cascadence._fitting.result import Fit, stored
 from cascadence._methods.method import Resources
 from cascadence._network import graph_tool
 from cascadence._network.network import Network, internals

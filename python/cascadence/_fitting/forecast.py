@@ -10,12 +10,12 @@ import numpy as np
 from cascadence import _core, _notebook
 from cascadence._arguments import random_key
 from cascadence._arrays import Floats
-from cascadence._fitting.background import as_rates
-from cascadence._fitting.estimates import Courses, Draw
-from cascadence._fitting.history import History, history_of
-from cascadence._fitting.models import holding_out
+from cascadence._fitting.data.history import History, history_of
+from cascadence._fitting.data.study import Study
+from cascadence._fitting.engines.baseline import as_rates
+from cascadence._fitting.engines.estimates import Courses, Draw
+from cascadence._fitting.models.base import holding_out
 from cascadence._fitting.onward import onward
-from cascadence._fitting.study import Study
 from cascadence._methods.simulation.process import mean_times, tally
 from cascadence._methods.simulation.result import Simulation, standard_error
 from cascadence._problem.contagion import Contagion

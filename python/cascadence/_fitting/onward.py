@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from cascadence._arrays import Array, Floats
-from cascadence._fitting.estimates import Draw
-from cascadence._fitting.models import ContagionParameters, sizes_of
-from cascadence._fitting.study import Study
+from cascadence._fitting.data.study import Study
+from cascadence._fitting.engines.estimates import Draw
+from cascadence._fitting.models.base import ContagionParameters, sizes_of
 from cascadence._runtime import require_memory
 
 _BYTES = 64  # for a node in each run, and in each past step

@@ -11,15 +11,15 @@ import numpy as np
 from cascadence import _notebook
 from cascadence._arguments import Rng, generator, whole_number
 from cascadence._arrays import Array
-from cascadence._fitting.background import as_hazards
-from cascadence._fitting.checks import FAILS_BELOW, Groups, residuals
-from cascadence._fitting.estimates import Courses, Draw
+from cascadence._fitting.data.history import history_of
+from cascadence._fitting.data.study import Covariates, Study
+from cascadence._fitting.engines.baseline import as_hazards
+from cascadence._fitting.engines.estimates import Courses, Draw
+from cascadence._fitting.engines.intervals import Z
 from cascadence._fitting.forecast import Forecast, forecast
-from cascadence._fitting.history import history_of
-from cascadence._fitting.intervals import Z
-from cascadence._fitting.models import ContagionParameters
+from cascadence._fitting.inference.checks import FAILS_BELOW, Groups, residuals
+from cascadence._fitting.models.base import ContagionParameters
 from cascadence._fitting.rivals import Rival
-from cascadence._fitting.study import Covariates, Study
 from cascadence._network.network import Network
 from cascadence._problem.contagion import Contagion, spontaneous_rates
 from cascadence._results.result import Columns, Result

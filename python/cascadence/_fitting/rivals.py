@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cascadence._arrays import Floats, Frozen, frozen
-from cascadence._fitting.background import Trend
+from cascadence._fitting.engines.baseline import Trend
 
 
 @dataclass(frozen=True, kw_only=True)

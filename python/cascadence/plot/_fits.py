@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from cascadence._fitting.checks import MOST_COUNT, failures
+from cascadence._fitting.engines.intervals import Z
 from cascadence._fitting.forecast import Forecast
-from cascadence._fitting.intervals import Z
+from cascadence._fitting.inference.checks import MOST_COUNT, failures
 from cascadence._fitting.result import Fit, adoption_by
 from cascadence._foreign import Axes
 from cascadence._rules.thresholds import is_counted, responses_to

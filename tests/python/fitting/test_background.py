@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from cascadence._fitting.background import Terms
+from cascadence._fitting.engines.baseline import Terms
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -96,8 +96,8 @@ def test_a_start_and_an_end_tell_counts(command, write):
 
 
 def test_sampling_that_has_not_settled_warns(monkeypatch):
-    monkeypatch.setattr("cascadence._fitting.chains.TUNING", 0)
-    monkeypatch.setattr("cascadence._fitting.posterior._ROUND", 1)
+    monkeypatch.setattr("cascadence._fitting.engines.chains.TUNING", 0)
+    monkeypatch.setattr("cascadence._fitting.engines.posterior._ROUND", 1)
     with pytest.warns(cc.ConvergenceWarning, match="has not settled"):
         cc.fit(NET, oracles.in_waves(cascade(), [0, 12]), waves=12, rng=1)
 

@@ -11,10 +11,10 @@ from cascadence._cli.flags import FLAGS
 from cascadence._cli.output import Findings, tell
 from cascadence._cli.specs.words import one_number
 from cascadence._errors import warn_unused
+from cascadence._fitting.data.study import Study
 from cascadence._fitting.exposure import at_risk
 from cascadence._fitting.fit import fit_study, study_of
 from cascadence._fitting.result import findings, listed
-from cascadence._fitting.study import Study
 from cascadence._methods.method import Resources
 from cascadence._network.node_values import vertex_property
 from cascadence._reading.times import Cascade, TimesReader

@@ -10,11 +10,11 @@ import numpy as np
 from cascadence import _core
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
-from cascadence._fitting.background import Trend
-from cascadence._fitting.families import Family
-from cascadence._fitting.models import COEFFICIENT_BOUNDS
+from cascadence._fitting.data.study import Study
+from cascadence._fitting.engines.baseline import Trend
+from cascadence._fitting.models.base import COEFFICIENT_BOUNDS
+from cascadence._fitting.models.families import Family
 from cascadence._fitting.rivals import as_parameter
-from cascadence._fitting.study import Study
 from cascadence._network.network import Network, internals
 from cascadence._reading.times import Cascade
 from cascadence._runtime import options

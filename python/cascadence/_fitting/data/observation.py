@@ -7,7 +7,7 @@ import numpy as np
 
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, count_of, show, show_some, warn
-from cascadence._fitting.study import Study
+from cascadence._fitting.data.study import Study
 from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node
 from cascadence._reading.periods import period_name

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cascadence._arrays import Array, Floats
-from cascadence._fitting.history import History
+from cascadence._fitting.data.history import History
 from cascadence._network.network import Network
 
 _PATHS_AT_ONCE = 5_000_000  # which bounds the memory, since a hub has very many

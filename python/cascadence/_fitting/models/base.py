@@ -13,9 +13,9 @@ import numpy as np
 
 from cascadence import _core
 from cascadence._arrays import Array, Floats, sums_by
-from cascadence._fitting.families import LOG_ODDS, Family
-from cascadence._fitting.history import History
-from cascadence._fitting.study import Study
+from cascadence._fitting.data.history import History
+from cascadence._fitting.data.study import Study
+from cascadence._fitting.models.families import LOG_ODDS, Family
 from cascadence._rules.thresholds import is_counted, responses_to
 
 RATE_BOUNDS = (-9.0, 20.0)  # of its log odds: from 1e-4 to 1 within 1e-8

@@ -10,8 +10,8 @@ import numpy as np
 from cascadence._arrays import Array, Floats, objects
 from cascadence._cells import is_missing, is_number
 from cascadence._errors import InputError, show, show_some, warn
-from cascadence._fitting.history import history_of
-from cascadence._fitting.study import Covariates, Study
+from cascadence._fitting.data.history import history_of
+from cascadence._fitting.data.study import Covariates, Study
 from cascadence._network import graph_tool
 from cascadence._network.groups import numbered_groups
 from cascadence._network.network import Network, internals

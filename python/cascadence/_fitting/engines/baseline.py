@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadence._arrays import Array, Floats, sums_by
-from cascadence._fitting.history import History
-from cascadence._fitting.study import Covariates
+from cascadence._fitting.data.history import History
+from cascadence._fitting.data.study import Covariates
 
 _LEAST, _MOST = 1e-14, 32.0  # hazards that stand for rates of 0 and 1
 _MOST_TURNS, _SETTLED = 60, 1e-6  # the error of Newton's method is the square of its last step

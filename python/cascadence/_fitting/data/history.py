@@ -8,7 +8,7 @@ import numpy as np
 
 from cascadence import _core
 from cascadence._arrays import Array, Floats
-from cascadence._fitting.study import Covariates, Study
+from cascadence._fitting.data.study import Covariates, Study
 from cascadence._network.network import Network, internals
 from cascadence._runtime import require_memory
 

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 
 from cascadence._arrays import Floats
-from cascadence._fitting.background import Trend, as_rates
-from cascadence._fitting.estimates import Draw, Estimates, Fitted
-from cascadence._fitting.families import Family, contenders
-from cascadence._fitting.history import History
-from cascadence._fitting.intervals import (
+from cascadence._fitting.data.history import History
+from cascadence._fitting.data.study import Study
+from cascadence._fitting.engines.baseline import Trend, as_rates
+from cascadence._fitting.engines.estimates import Draw, Estimates, Fitted
+from cascadence._fitting.engines.intervals import (
     End,
     coordinate_ends,
     plausible_points,
     spontaneous_interval,
 )
-from cascadence._fitting.models import Model, NoContagion, Simple, Thresholds, logistic
+from cascadence._fitting.engines.search import Peak, Surface, find_peaks
+from cascadence._fitting.inference.verdict import VARIED, Score, beats
+from cascadence._fitting.models.base import Model, NoContagion, Simple, Thresholds, logistic
+from cascadence._fitting.models.families import Family, contenders
 from cascadence._fitting.rivals import Rival, as_parameter
-from cascadence._fitting.search import Peak, Surface, find_peaks
-from cascadence._fitting.study import Study
-from cascadence._fitting.verdict import VARIED, Score, beats
 from cascadence._problem.contagion import Contagion
 
 _DRAWS = 64

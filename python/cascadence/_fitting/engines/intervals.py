@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadence._arrays import Floats
-from cascadence._fitting.background import Rates, as_hazards, as_rates
-from cascadence._fitting.search import Peak, Surface, best_first
+from cascadence._fitting.engines.baseline import Rates, as_hazards, as_rates
+from cascadence._fitting.engines.search import Peak, Surface, best_first
 
 Z = 1.959964  # standard errors in a 95% interval
 _CLOSE = 0.02  # standard errors, to which an end is placed

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadence._arrays import Floats
-from cascadence._fitting.history import History
-from cascadence._fitting.study import Study
+from cascadence._fitting.data.history import History
+from cascadence._fitting.data.study import Study
 
 _MOST_TURNS, _SETTLED = 60, 1e-10
 _WIDEST = 28.0  # range of log hazards; beyond it exposure parts adopters from the rest entirely

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from cascadence._arrays import Floats
-from cascadence._fitting.checks import FAILS_BELOW, failures
-from cascadence._fitting.effect import Effect
+from cascadence._fitting.inference.checks import FAILS_BELOW, failures
+from cascadence._fitting.inference.cox import Effect
 
 _RISK = 0.01  # of a false claim. The models that could make it share this
 _DECISIVE = math.log(100)  # a lead in Akaike's log-likelihood: odds of a hundred to one

@@ -8,10 +8,10 @@ import numpy as np
 
 from cascadence import _core
 from cascadence._arrays import Floats
-from cascadence._fitting.background import Background, Rates, Trend
-from cascadence._fitting.families import Family
-from cascadence._fitting.history import History
-from cascadence._fitting.models import COEFFICIENT_BOUNDS, Model
+from cascadence._fitting.data.history import History
+from cascadence._fitting.engines.baseline import Background, Rates, Trend
+from cascadence._fitting.models.base import COEFFICIENT_BOUNDS, Model
+from cascadence._fitting.models.families import Family
 
 _ROUNDING = 1e-16  # a chance of holding out that is smaller may have been rounded to 0
 _SURVEYED = 1200  # adopters, and as many others, on whom the starts are tried

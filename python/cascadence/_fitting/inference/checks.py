@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadence._arrays import Array, Floats
-from cascadence._fitting.history import History
-from cascadence._fitting.models import ContagionParameters, holding_out
-from cascadence._fitting.second_neighbours import SecondNeighbours
-from cascadence._fitting.study import Study
+from cascadence._fitting.data.history import History
+from cascadence._fitting.data.study import Study
+from cascadence._fitting.inference.second_neighbours import SecondNeighbours
+from cascadence._fitting.models.base import ContagionParameters, holding_out
 
 FAILS_BELOW = 0.01
 _TINY = 1e-300  # the least chance of having held out, so that it can be divided by

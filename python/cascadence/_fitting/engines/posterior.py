@@ -9,15 +9,22 @@ import numpy as np
 from cascadence import _core
 from cascadence._arrays import Array, Floats, frozen
 from cascadence._errors import ConvergenceWarning, warn
-from cascadence._fitting.background import Trend, as_hazards
-from cascadence._fitting.chains import Chain, advance, centre, effective_draws, new_chain, tune
-from cascadence._fitting.estimates import Courses, Draw, Estimates, Fitted
-from cascadence._fitting.families import Family, contenders
-from cascadence._fitting.history import history_of
-from cascadence._fitting.models import ContagionParameters
+from cascadence._fitting.data.history import history_of
+from cascadence._fitting.engines.baseline import Trend, as_hazards
+from cascadence._fitting.engines.chains import (
+    Chain,
+    advance,
+    centre,
+    effective_draws,
+    new_chain,
+    tune,
+)
+from cascadence._fitting.engines.estimates import Courses, Draw, Estimates, Fitted
+from cascadence._fitting.engines.surveys import MOST_STEPS, Waves
+from cascadence._fitting.inference.verdict import VARIED, Score
+from cascadence._fitting.models.base import ContagionParameters
+from cascadence._fitting.models.families import Family, contenders
 from cascadence._fitting.rivals import Rival
-from cascadence._fitting.verdict import VARIED, Score
-from cascadence._fitting.waves import MOST_STEPS, Waves
 from cascadence._problem.contagion import Contagion
 
 _ROUND, _LEAST_ROUNDS, _MOST_ROUNDS = 50, 16, 64  # sweeps in a round, and rounds of each chain

@@ -8,9 +8,9 @@ import numpy as np
 from cascadence import _core
 from cascadence._arguments import random_key
 from cascadence._arrays import Array, Floats
-from cascadence._fitting.background import Trend
-from cascadence._fitting.families import LOG_ODDS, Family
-from cascadence._fitting.waves import Waves
+from cascadence._fitting.engines.baseline import Trend
+from cascadence._fitting.engines.surveys import Waves
+from cascadence._fitting.models.families import LOG_ODDS, Family
 
 TUNING = 300  # sweeps, which are no sample
 _FIRST_RATES, _FIRST_CHANCE = (-1.5, 0.0), -4.0  # as log odds: for thresholds, and simple contagion

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from cascadence._arrays import Array, Floats
-from cascadence._fitting.history import History
-from cascadence._fitting.models import ContagionParameters
+from cascadence._fitting.data.history import History
+from cascadence._fitting.inference.verdict import Contest
+from cascadence._fitting.models.base import ContagionParameters
 from cascadence._fitting.rivals import Rival
-from cascadence._fitting.verdict import Contest
 from cascadence._problem.contagion import Contagion
 
 

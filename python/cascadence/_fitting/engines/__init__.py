@@ -1,0 +1,1 @@
+"""Two ways to estimate a model: maximum likelihood, and Markov chain Monte Carlo."""

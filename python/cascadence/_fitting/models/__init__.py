@@ -1,0 +1,1 @@
+"""The survival models that a fit compares. `registry` lists them."""
