@@ -61,6 +61,7 @@ lint:
 	clang-format --dry-run --Werror $$(find cpp tests/cpp -name '*.?pp')
 	PYTHONPATH=python lint-imports --no-cache
 	mypy
+	python scripts/check_stub.py
 
 # The plain tests are built with the package, so that the core is compiled once for both.
 cpp-tests:

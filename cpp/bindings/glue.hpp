@@ -1,5 +1,11 @@
 #pragma once
 
+// What all bindings share: running a call without the GIL, and passing arrays to and from NumPy.
+//
+// Every binding names its arguments, as "name"_a. A long list of them becomes a struct, which
+// Python fills by keyword (see `WithArrays`). scripts/check_stub.py compares the names with
+// _core.pyi.
+
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -7,6 +13,7 @@
 #include <memory>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "model/timing.hpp"
 #include "runtime/context.hpp"
@@ -14,6 +21,7 @@
 namespace cascadence::bindings {
 
 namespace py = pybind11;
+using namespace pybind11::literals;
 
 void register_runtime(py::module_& module);
 void register_model(py::module_& module);
@@ -25,16 +33,16 @@ void register_fitting(py::module_& module);
 void register_waves(py::module_& module);
 void register_text(py::module_& module);
 
-// How Python wants a call to run.
+// The resources of one call, and its callbacks into Python.
 struct Options {
   int threads;
   Isa isa;
   py::object report;  // None, or called with the units of work done so far
-  int64_t ceiling;    // on `memory::held`
-  py::object refuse;  // raises the error for a call that has met it
+  int64_t ceiling;    // the most bytes that all of the core's buffers may hold during the call
+  py::object refuse;  // raises Python's error for a call that needs more memory than that
 };
 
-// Calls body(context) without the GIL, taking it back now and then to hear Ctrl-C.
+// Calls body(context) without the GIL, taking it back now and then to check for Ctrl-C.
 template <class Body>
 auto run(const Options& options, Body body) {
   Context context(options.threads, options.isa, [&](int64_t done) {
@@ -60,15 +68,36 @@ std::span<const T> view(const Array<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
 }
 
-// The fields of `Timing`, in their order.
-using TimingParts = std::tuple<double, Array<double>, double, Array<double>>;
+template <class Struct>
+struct WithArrays;
 
-inline Timing timing_of(const TimingParts& parts) {
-  const auto& [rate, spontaneous, noise, susceptible] = parts;
-  return {rate, view(spontaneous), noise, view(susceptible)};
-}
+// Holds references to NumPy arrays, so that views of them stay valid.
+class KeptArrays {
+ public:
+  template <class T>
+  std::span<const T> view(const Array<T>& array) {
+    arrays_.push_back(array);
+    return bindings::view(array);
+  }
 
-// Builds a T from the arguments and a context.
+  // For a struct that is copied into another: keeps the arrays that its fields view.
+  template <class Struct>
+  const Struct& nested(const WithArrays<Struct>& inner) {
+    arrays_.insert(arrays_.end(), inner.kept.arrays_.begin(), inner.kept.arrays_.end());
+    return inner;
+  }
+
+ private:
+  std::vector<py::object> arrays_;
+};
+
+// A struct of the core as a Python object: it owns the arrays that the struct's spans point into.
+template <class Struct>
+struct WithArrays : Struct {
+  KeptArrays kept;
+};
+
+// Constructs T(arguments..., context) without the GIL.
 template <class T, class... Arguments>
 std::unique_ptr<T> make(const Options& options, const Arguments&... arguments) {
   return run(options, [&](Context& context) { return std::make_unique<T>(arguments..., context); });

@@ -45,61 +45,56 @@ void register_searches(py::module_& module) {
         return py::make_tuple(to_numpy(std::move(found.seeds)), to_numpy(std::move(found.spares)));
       });
 
-  module.def("search_ties",
-             [](const Graph& graph, const Array<Index>& amounts, const Array<double>& chances,
-                const Array<Index>& tie_of, bool adds, const Array<double>& thresholds,
-                const Array<double>& quantiles, bool are_shares, const Array<double>& susceptible,
-                const Array<double>& seeds, int64_t seed_count, const Array<int64_t>& values,
-                std::optional<int64_t> steps, const TimingParts& timing, const Graph& ties,
-                const Array<Index>& candidates, const Array<int64_t>& costs, int64_t budget,
-                const std::vector<Array<Index>>& starts, int64_t runs, int64_t work,
-                uint64_t random_key, const Options& options) {
-               const SamplePlan of_nodes{Role::seed,
-                                         view(seeds),
-                                         runs,
-                                         false,
-                                         seed_count,
-                                         view(values),
-                                         {steps, false, timing_of(timing)},
-                                         0};
-               const TieModel model{graph,           view(amounts), view(chances),
-                                    view(tie_of),    adds,          view(thresholds),
-                                    view(quantiles), are_shares,    view(susceptible),
-                                    of_nodes};
-               std::vector<NodeSet> sets;
-               for (const auto& start : starts)
-                 sets.emplace_back(start.data(), start.data() + start.size());
-               return to_list(run(options, [&](Context& context) {
-                 return search_ties(model, ties, {view(candidates), view(costs)}, budget, sets,
-                                    work, random_key, context);
-               }));
-             });
-
-  // With no starts, the limit is a target.
   module.def(
-      "local_search",
-      [](const Process& process, const Array<Index>& candidates, const Array<int64_t>& costs,
-         int64_t limit, const std::vector<Array<Index>>& starts, bool immune,
-         const Array<double>& seeds, int64_t seed_count, int64_t seed_followers,
-         const Array<int64_t>& values, std::optional<int64_t> steps, const TimingParts& timing,
-         int64_t runs, bool worst_case, int64_t work, uint64_t random_key, const Options& options) {
-        const SamplePlan plan{immune ? Role::immune : Role::seed,
-                              view(seeds),
-                              runs,
-                              worst_case,
-                              seed_count,
-                              view(values),
-                              {steps, false, timing_of(timing)},
-                              seed_followers};
-        const Search search{plan,      {view(candidates), view(costs)}, starts.empty(), limit, work,
-                            random_key};
+      "search_ties",
+      [](const Graph& graph, const Array<Index>& amounts, const Array<double>& chances,
+         const Array<Index>& tie_of, bool adds, const Array<double>& thresholds,
+         const Array<double>& quantiles, bool are_shares, const Array<double>& susceptible,
+         const Array<double>& seeds, int64_t seed_count, const Array<int64_t>& values,
+         std::optional<int64_t> steps, const WithArrays<Timing>& timing, const Graph& ties,
+         const Array<Index>& candidates, const Array<int64_t>& costs, int64_t budget,
+         const std::vector<Array<Index>>& starts, int64_t runs, int64_t work, uint64_t random_key,
+         const Options& options) {
+        const SamplePlan of_nodes{
+            Role::seed, view(seeds), runs, false, seed_count, view(values), {steps, false, timing},
+            0};
+        const TieModel model{
+            graph,           view(amounts), view(chances),     view(tie_of), adds, view(thresholds),
+            view(quantiles), are_shares,    view(susceptible), of_nodes};
         std::vector<NodeSet> sets;
         for (const auto& start : starts)
           sets.emplace_back(start.data(), start.data() + start.size());
         return to_list(run(options, [&](Context& context) {
-          return local_search(process, search, sets, context);
+          return search_ties(model, ties, {view(candidates), view(costs)}, budget, sets, work,
+                             random_key, context);
         }));
       });
+
+  // With no starts, the limit is a target.
+  module.def("local_search",
+             [](const Process& process, const Array<Index>& candidates, const Array<int64_t>& costs,
+                int64_t limit, const std::vector<Array<Index>>& starts, bool immune,
+                const Array<double>& seeds, int64_t seed_count, int64_t seed_followers,
+                const Array<int64_t>& values, std::optional<int64_t> steps,
+                const WithArrays<Timing>& timing, int64_t runs, bool worst_case, int64_t work,
+                uint64_t random_key, const Options& options) {
+               const SamplePlan plan{immune ? Role::immune : Role::seed,
+                                     view(seeds),
+                                     runs,
+                                     worst_case,
+                                     seed_count,
+                                     view(values),
+                                     {steps, false, timing},
+                                     seed_followers};
+               const Search search{
+                   plan, {view(candidates), view(costs)}, starts.empty(), limit, work, random_key};
+               std::vector<NodeSet> sets;
+               for (const auto& start : starts)
+                 sets.emplace_back(start.data(), start.data() + start.size());
+               return to_list(run(options, [&](Context& context) {
+                 return local_search(process, search, sets, context);
+               }));
+             });
 }
 
 }  // namespace cascadence::bindings

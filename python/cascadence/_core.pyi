@@ -1,3 +1,5 @@
+# The compiled core. scripts/check_stub.py, which `make lint` runs, checks this against it.
+
 from collections.abc import Callable
 from typing import overload
 
@@ -7,8 +9,6 @@ from numpy.typing import NDArray
 _Floats = NDArray[np.float64]
 _Indices = NDArray[np.int32]
 _Integers = NDArray[np.int64]
-
-_Timing = tuple[float, _Floats, float, _Floats]
 
 USUAL_LEVEL: int
 CURVE_TERMS: int
@@ -29,7 +29,6 @@ class Options:
         report: Callable[[int], None] | None,
         allowance: int,
         refuse: Callable[[], object],
-        /,
     ) -> None: ...
     @property
     def threads(self) -> int: ...
@@ -37,7 +36,9 @@ class Options:
     def instruction_set(self) -> str: ...
 
 class Graph:
-    def __init__(self, num_nodes: int, ends: _Indices, directed: bool, o: Options, /) -> None: ...
+    def __init__(
+        self, num_nodes: int, ends: _Indices, directed: bool, options: Options
+    ) -> None: ...
     @property
     def num_nodes(self) -> int: ...
     @property
@@ -51,7 +52,46 @@ class Graph:
 
 class ResponseTable:
     def __init__(
-        self, values: _Floats, starts: _Integers, lengths: _Indices, row_of_node: _Indices, /
+        self, values: _Floats, starts: _Integers, lengths: _Indices, row_of_node: _Indices
+    ) -> None: ...
+
+class Timing:
+    def __init__(
+        self, *, rate: float, spontaneous: _Floats, noise: float, susceptible: _Floats
+    ) -> None: ...
+
+class UpdateScheme:
+    def __init__(self, *, steps: int | None, asynchronous: bool, timing: Timing) -> None: ...
+
+class Experiment:
+    def __init__(
+        self,
+        *,
+        runs: int,
+        random_key: int,
+        seeds: _Floats,
+        seed_count: int,
+        further: tuple[_Indices, _Integers, _Integers],
+        seed_followers: int,
+        scheme: UpdateScheme,
+        each_run: bool,
+        record: bool,
+        values: _Integers,
+        way: int,
+    ) -> None: ...
+
+class GainQuestion:
+    def __init__(
+        self,
+        *,
+        seeds: _Floats,
+        seed_count: int,
+        followers: int,
+        runs: int,
+        alike: bool,
+        random_key: int,
+        values: _Integers,
+        scheme: UpdateScheme,
     ) -> None: ...
 
 class WeightedResponses:
@@ -63,13 +103,12 @@ class WeightedResponses:
         knots: _Floats,
         coefficients: _Floats,
         jumps: bool,
-        /,
     ) -> None: ...
-    def at(self, nodes: _Indices, shares: _Floats, /) -> _Floats: ...
+    def at(self, nodes: _Indices, shares: _Floats) -> _Floats: ...
 
 class LiveEdges:
     def __init__(
-        self, graph: Graph, chances: _Floats, independent: bool, susceptible: _Floats, /
+        self, graph: Graph, chances: _Floats, independent: bool, susceptible: _Floats
     ) -> None: ...
 
 class Process:
@@ -84,8 +123,7 @@ class Process:
         runs: int,
         random_key: int,
         values: _Integers,
-        o: Options,
-        /,
+        options: Options,
     ) -> tuple[_Floats, _Floats, _Floats]: ...
 
 class Timeline:
@@ -96,15 +134,14 @@ class Timeline:
         moments: _Indices,
         window_starts: _Indices,
         by_neighbours: bool,
-        o: Options,
-        /,
+        options: Options,
     ) -> None: ...
     @property
     def windows(self) -> _Indices: ...
 
 class RepeatedTries(Process):
     def __init__(
-        self, graph: Graph, chances: _Floats, susceptible: _Floats, tries: float, /
+        self, graph: Graph, chances: _Floats, susceptible: _Floats, tries: float
     ) -> None: ...
 
 class ContactProcess(Process):
@@ -116,25 +153,24 @@ class ContactProcess(Process):
         by_share: WeightedResponses | None,
         susceptible: _Floats,
         long_window: Callable[[int], _Floats],
-        /,
     ) -> None: ...
 
 class ThresholdProcess(Process):
     @overload
-    def __init__(self, network: Graph, graph: Graph, responses: ResponseTable, /) -> None: ...
+    def __init__(self, network: Graph, graph: Graph, responses: ResponseTable) -> None: ...
     @overload
-    def __init__(self, network: Graph, responses: WeightedResponses, /) -> None: ...
+    def __init__(self, network: Graph, responses: WeightedResponses) -> None: ...
 
 class Wiring:
-    def zeros(self, o: Options, /) -> _Floats: ...
-    def by_node(self, state: _Floats, o: Options, /) -> _Floats: ...
+    def zeros(self, options: Options) -> _Floats: ...
+    def by_node(self, state: _Floats, options: Options) -> _Floats: ...
 
 class Layout(Wiring):
-    def __init__(self, graph: Graph, o: Options, /) -> None: ...
-    def by_arc(self, state: _Floats, o: Options, /) -> _Floats: ...
+    def __init__(self, graph: Graph, options: Options) -> None: ...
+    def by_arc(self, state: _Floats, options: Options) -> _Floats: ...
 
 class ClusterLayout(Wiring):
-    def __init__(self, graph: Graph, cluster_size: int, o: Options, /) -> None: ...
+    def __init__(self, graph: Graph, cluster_size: int, options: Options) -> None: ...
     @property
     def edge_share(self) -> float: ...
     @property
@@ -143,14 +179,14 @@ class ClusterLayout(Wiring):
 class MonotoneMap:
     @property
     def wiring(self) -> Wiring: ...
-    def count_by(self, values: _Integers, /) -> None: ...
-    def initial_state(self, o: Options, /) -> _Floats: ...
+    def count_by(self, values: _Integers) -> None: ...
+    def initial_state(self, options: Options) -> _Floats: ...
 
 class Equations(MonotoneMap): ...
 
 class CountedEquations(Equations):
     def __init__(
-        self, layout: Layout, responses: ResponseTable, seeds: _Floats, o: Options, /
+        self, layout: Layout, responses: ResponseTable, seeds: _Floats, options: Options
     ) -> None: ...
 
 class WeightedSums:
@@ -162,8 +198,7 @@ class WeightedSums:
         coefficients: NDArray[np.complex128],
         error: float,
         level: int,
-        o: Options,
-        /,
+        options: Options,
     ) -> None: ...
     @property
     def arcs_on_lattice(self) -> int: ...
@@ -171,11 +206,11 @@ class WeightedSums:
     def arcs_by_series(self) -> int: ...
     @property
     def work(self) -> float: ...
-    def raise_all(self, o: Options, /) -> int: ...
-    def refine(self, state: _Floats, gap: float, most_levels: int, o: Options, /) -> int: ...
+    def raise_all(self, options: Options) -> int: ...
+    def refine(self, state: _Floats, gap: float, most_levels: int, options: Options) -> int: ...
 
 class WeightedEquations(Equations):
-    def __init__(self, sums: WeightedSums, seeds: _Floats, side: int, o: Options, /) -> None: ...
+    def __init__(self, sums: WeightedSums, seeds: _Floats, side: int, options: Options) -> None: ...
 
 class LayeredEquations(Equations):
     def __init__(
@@ -185,28 +220,32 @@ class LayeredEquations(Equations):
         needs: _Indices,
         susceptible: _Floats,
         seeds: _Floats,
-        o: Options,
-        /,
+        options: Options,
     ) -> None: ...
 
 class IndependentEquations(Equations):
     def __init__(
-        self, layout: Layout, chances: _Floats, susceptible: _Floats, seeds: _Floats, o: Options, /
+        self,
+        layout: Layout,
+        chances: _Floats,
+        susceptible: _Floats,
+        seeds: _Floats,
+        options: Options,
     ) -> None: ...
 
 class ClusterEquations(MonotoneMap):
     def __init__(
-        self, layout: ClusterLayout, responses: ResponseTable, seeds: _Floats, o: Options, /
+        self, layout: ClusterLayout, responses: ResponseTable, seeds: _Floats, options: Options
     ) -> None: ...
 
 class Nonbacktracking:
-    def __init__(self, graph: Graph, gains: _Floats, o: Options, /) -> None: ...
+    def __init__(self, graph: Graph, gains: _Floats, options: Options) -> None: ...
     def num_entries(self) -> int: ...
-    def times(self, x: _Floats, transposed: bool, o: Options, /) -> _Floats: ...
-    def rows(self, o: Options, /) -> tuple[_Floats, _Indices, _Integers]: ...
+    def times(self, x: _Floats, transposed: bool, options: Options) -> _Floats: ...
+    def rows(self, options: Options) -> tuple[_Floats, _Indices, _Integers]: ...
 
 class Cells:
-    def __init__(self, text: bytes, delimiter: str, comments: str, o: Options, /) -> None: ...
+    def __init__(self, text: bytes, delimiter: str, comments: str, options: Options) -> None: ...
     @property
     def codes(self) -> _Indices: ...
     @property
@@ -219,66 +258,41 @@ class Cells:
     def zeros(self) -> _Indices: ...
     @property
     def comments(self) -> list[tuple[int, str]]: ...
-    def texts(self, codes: _Integers, /) -> list[str]: ...
+    def texts(self, codes: _Integers) -> list[str]: ...
 
 def binomial_averages(
-    responses: ResponseTable, trials: _Indices, q: _Floats, o: Options, /
+    responses: ResponseTable, trials: _Indices, q: _Floats, options: Options
 ) -> tuple[_Floats, _Floats]: ...
 def independent_responses(
-    graph: Graph, chances: _Floats, susceptible: _Floats, /
+    graph: Graph, chances: _Floats, susceptible: _Floats
 ) -> WeightedResponses: ...
 def take_steps(
-    equations: Equations, steps: int, timing: _Timing, o: Options, /
+    equations: Equations, steps: int, timing: Timing, options: Options
 ) -> tuple[_Floats, _Floats]: ...
-def one_step_from(equations: Equations, state: _Floats, o: Options, /) -> _Floats: ...
-def clustering(graph: Graph, o: Options, /) -> float: ...
+def one_step_from(equations: Equations, state: _Floats, options: Options) -> _Floats: ...
+def clustering(graph: Graph, options: Options) -> float: ...
 def find_steady_state(
-    equations: MonotoneMap, tolerance: float, max_rounds: int, floor: _Floats, o: Options, /
+    equations: MonotoneMap, tolerance: float, max_rounds: int, floor: _Floats, options: Options
 ) -> tuple[_Floats, float, float, float, bool, int, _Floats]: ...
-def rough_floor(equations: MonotoneMap, o: Options, /) -> _Floats: ...
+def rough_floor(equations: MonotoneMap, options: Options) -> _Floats: ...
 def reaches(
-    equations: MonotoneMap, target: float, distance: float, floor: _Floats, o: Options, /
+    equations: MonotoneMap, target: float, distance: float, floor: _Floats, options: Options
 ) -> bool | None: ...
-def sensitivity(equations: Equations, steps: int | None, o: Options, /) -> tuple[_Floats, bool]: ...
-def classify_two_core(graph: Graph, gains: _Floats, o: Options, /) -> _Indices: ...
+def sensitivity(
+    equations: Equations, steps: int | None, options: Options
+) -> tuple[_Floats, bool]: ...
+def classify_two_core(graph: Graph, gains: _Floats, options: Options) -> _Indices: ...
 def symmetric_radius(
-    graph: Graph, gains: _Floats, o: Options, /
+    graph: Graph, gains: _Floats, options: Options
 ) -> tuple[bool, float, _Floats]: ...
 def gains(
-    process: Process,
-    live: LiveEdges | None,
-    seeds: _Floats,
-    seed_count: int,
-    followers: int,
-    runs: int,
-    alike: bool,
-    random_key: int,
-    values: _Integers,
-    steps: int | None,
-    timing: tuple[float, _Floats, float, _Floats],
-    o: Options,
-    /,
+    process: Process, live: LiveEdges | None, question: GainQuestion, options: Options
 ) -> tuple[_Floats, _Floats]: ...
 def rewire(
-    ends: _Indices, movable: int, directed: bool, random_key: int, o: Options, /
+    ends: _Indices, movable: int, directed: bool, random_key: int, options: Options
 ) -> _Indices: ...
 def simulate(
-    process: Process,
-    runs: int,
-    random_key: int,
-    seeds: _Floats,
-    seed_count: int,
-    further: tuple[_Indices, _Integers, _Integers],
-    seed_followers: int,
-    steps: int | None,
-    asynchronous: bool,
-    timing: _Timing,
-    each_run: bool,
-    record: bool,
-    values: _Integers,
-    way: int,
-    o: Options,
-    /,
+    process: Process, experiment: Experiment, options: Options
 ) -> tuple[_Integers, _Integers, _Integers, _Floats, _Indices, _Floats]: ...
 def cover_within_budget(
     live: LiveEdges,
@@ -320,7 +334,7 @@ def search_ties(
     seed_count: int,
     values: _Integers,
     steps: int | None,
-    timing: _Timing,
+    timing: Timing,
     ties: Graph,
     candidates: _Indices,
     costs: _Integers,
@@ -344,7 +358,7 @@ def local_search(
     seed_followers: int,
     values: _Integers,
     steps: int | None,
-    timing: tuple[float, _Floats, float, _Floats],
+    timing: Timing,
     runs: int,
     worst_case: bool,
     work: int,

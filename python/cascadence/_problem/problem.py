@@ -152,14 +152,25 @@ class Problem:
         return self.asynchronous or self.contagion.rate < 1 or bool(self.ignores_thresholds)
 
     @property
-    def timing(self) -> tuple[float, Floats, float, Floats]:
+    def timing(self) -> _core.Timing:
         """The rate, the spontaneous rates, the noise and the susceptibilities, for the core. The
         last are needed only for adoptions that bypass the responses, and are otherwise empty."""
         contagion = self.contagion
         susceptible = np.zeros(0)
         if self.ignores_thresholds:
             susceptible = np.full(self.network.num_nodes, self.susceptibility)
-        return contagion.rate, spontaneous_rates(contagion), contagion.noise, susceptible
+        return _core.Timing(
+            rate=contagion.rate,
+            spontaneous=spontaneous_rates(contagion),
+            noise=contagion.noise,
+            susceptible=susceptible,
+        )
+
+    @property
+    def update_scheme(self) -> _core.UpdateScheme:
+        return _core.UpdateScheme(
+            steps=self.steps, asynchronous=self.asynchronous, timing=self.timing
+        )
 
     @property
     def is_unseeded(self) -> bool:

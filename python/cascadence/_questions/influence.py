@@ -191,11 +191,17 @@ def influence(
     with progress_bar(progress, "runs", runs) as report:
         options, made = run_options(problem.network, threads, report), 1 if all_alike else runs
         live = problem.responses.live_edges(problem.network)
-        seeding = (problem.seeding.drawn(problem.network), problem.seeding.count)
-        asked = (*seeding, followers, made, all_alike, key, problem.node_values.units)
-        gain, stderr = _core.gains(
-            problem.process, live, *asked, problem.steps, problem.timing, options
+        gain_question = _core.GainQuestion(
+            seeds=problem.seeding.drawn(problem.network),
+            seed_count=problem.seeding.count,
+            followers=followers,
+            runs=made,
+            alike=all_alike,
+            random_key=key,
+            values=problem.node_values.units,
+            scheme=problem.update_scheme,
         )
+        gain, stderr = _core.gains(problem.process, live, gain_question, options)
     return Influence(
         gain=gain,
         stderr=np.zeros(size) if all_alike else stderr,

@@ -159,7 +159,29 @@ def test_the_extension_refuses_each_invalid_argument(karate):
     )
     seeds, graph, layout = np.full(34, 0.1), internals(karate).graph, internals(karate).layout
     equations = _core.CountedEquations(layout, table, seeds, run)
-    process, timing = _core.ThresholdProcess(graph, graph, table), (0.5, seeds, 0.1, seeds)
+    process = _core.ThresholdProcess(graph, graph, table)
+
+    def timing_with(rate, noise=0.1):
+        return _core.Timing(rate=rate, spontaneous=seeds, noise=noise, susceptible=seeds)
+
+    def by_name(names, values):
+        """The fields of a struct, of which these three make up its update scheme."""
+        fields = {"asynchronous": False, **dict(zip(names.split(), values, strict=True))}
+        scheme = {name: fields.pop(name) for name in ("steps", "asynchronous", "timing")}
+        return {**fields, "scheme": _core.UpdateScheme(**scheme)}
+
+    def gains(*given):
+        names = "seeds seed_count followers runs alike random_key values steps timing"
+        return _core.gains(process, None, _core.GainQuestion(**by_name(names, given[:-1])), run)
+
+    def simulate(process, *given):
+        names = (
+            "runs random_key seeds seed_count further seed_followers steps asynchronous timing "
+            "each_run record values way"
+        )
+        return _core.simulate(process, _core.Experiment(**by_name(names, given[:-1])), run)
+
+    timing = timing_with(0.5)
     live = _core.LiveEdges(graph, np.full(156, 0.01), True, seeds)
     arcs, pair = np.full(156, 0.5), np.int32([0, 1, 2, 3])
     # Each argument is valid, and comes with values that are not.
@@ -190,7 +212,7 @@ def test_the_extension_refuses_each_invalid_argument(karate):
         _core.ClusterLayout: (a_graph, (4, [-1, 0, 99])),
         _core.clustering: (a_graph,),
         process.seed_curve: ((seeds, chances[1][1:]), (3, [-1, 2**50]), positive, key, units),
-        lambda *given: _core.gains(process, None, *given): (
+        gains: (
             chances,
             (0, [-1, 35]),
             (1, [-1]),
@@ -199,13 +221,13 @@ def test_the_extension_refuses_each_invalid_argument(karate):
             key,
             units,
             (2, [-1]),
-            (timing, [(2, *timing[1:])]),
+            (timing, [timing_with(2)]),
         ),
         _core.rewire: ((pair, [pair[:3], nodes[0]]), (2, [-1, 3]), flag, key),
         _core.Graph: ((4, [-1, 3, 2**40]), (pair, [pair[:3], *nodes]), flag),
         _core.Layout: (a_graph,),
         _core.Nonbacktracking: (fitting, (arcs, [seeds])),
-        _core.take_steps: (map_, (2, [-1]), ((0.5, seeds, 0, seeds), [(0, seeds, 0, seeds)])),
+        _core.take_steps: (map_, (2, [-1]), (timing_with(0.5, 0), [timing_with(0, 0)])),
         _core.cover_within_budget: (*covering, offer[2]),
         _core.cover_to_target: (*covering, (0.5, [-1, 2, np.nan])),
         _core.local_search: (
@@ -218,7 +240,7 @@ def test_the_extension_refuses_each_invalid_argument(karate):
             (1, [-1]),
             units,
             (2, [-1]),
-            (timing, [(2, *timing[1:])]),
+            (timing, [timing_with(2)]),
             (2, [0, -1]),
             flag,
             (1000, [0]),
@@ -227,12 +249,12 @@ def test_the_extension_refuses_each_invalid_argument(karate):
         _core.find_steady_state: (map_, (1e-7, [0, np.nan]), (50, [-1]), (seeds[:0], [seeds])),
         _core.one_step_from: (map_, (layout.zeros(run), [seeds])),
         _core.sensitivity: (map_, (2, [-1])),
-        _core.simulate: (
+        simulate: (
             *((process, [graph]), positive, key, chances, (0, [-1, 35]), lists, (1, [-1])),
             *(
                 (2, [-1, 2**40, None]),
                 (False, [True]),
-                (timing, [(2, *timing[1:])]),
+                (timing, [timing_with(2)]),
                 flag,
                 flag,
                 units,

@@ -61,10 +61,20 @@ def tally(
     """Run the simulator, and return its raw counts. `seeding` replaces the problem's seeds, and
     `further` adds to them."""
     seeding = seeding or problem.seeding
-    seeds = (seeding.drawn(problem.network), seeding.count, further, seeding.neighbours)
-    update_scheme = (problem.steps, problem.asynchronous, problem.timing)
-    kept = (each_run, record, problem.node_values.units)
-    return Tally(*_core.simulate(process, runs, key, *seeds, *update_scheme, *kept, _WAY, options))
+    experiment = _core.Experiment(
+        runs=runs,
+        random_key=key,
+        seeds=seeding.drawn(problem.network),
+        seed_count=seeding.count,
+        further=further,
+        seed_followers=seeding.neighbours,
+        scheme=problem.update_scheme,
+        each_run=each_run,
+        record=record,
+        values=problem.node_values.units,
+        way=_WAY,
+    )
+    return Tally(*_core.simulate(process, experiment, options))
 
 
 def run_many(
