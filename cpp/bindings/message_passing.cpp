@@ -13,10 +13,10 @@
 namespace cascadence::bindings {
 namespace {
 
-template <class Map, class MessageLayout>
+template <class Map, class AnyLayout>
 auto counted_constructor() {
   return py::init(
-      [](const MessageLayout& layout, const ResponseTable& responses, const Array<double>& seeds,
+      [](const AnyLayout& layout, const ResponseTable& responses, const Array<double>& seeds,
          const Options& options) { return make<Map>(options, layout, responses, view(seeds)); });
 }
 
@@ -41,15 +41,15 @@ void register_equations(py::module_& module) {
           "options"_a);
   py::class_<Equations, MonotoneMap>(module, "Equations");
   py::class_<CountedEquations, Equations>(module, "CountedEquations")
-      .def(counted_constructor<CountedEquations, Layout>(), "layout"_a, "responses"_a, "seeds"_a,
-           "options"_a, keep_layout, keep_responses);
+      .def(counted_constructor<CountedEquations, MessageLayout>(), "layout"_a, "responses"_a,
+           "seeds"_a, "options"_a, keep_layout, keep_responses);
   py::class_<ClusterEquations, MonotoneMap>(module, "ClusterEquations")
       .def(counted_constructor<ClusterEquations, ClusterLayout>(), "layout"_a, "responses"_a,
            "seeds"_a, "options"_a, keep_layout, keep_responses);
 
   using Layers = std::vector<std::pair<const Graph*, const ResponseTable*>>;
   py::class_<LayeredEquations, Equations>(module, "LayeredEquations")
-      .def(py::init([](const Layout& layout, const Layers& given, const Array<Index>& needs,
+      .def(py::init([](const MessageLayout& layout, const Layers& given, const Array<Index>& needs,
                        const Array<double>& susceptible, const Array<double>& seeds,
                        const Options& options) {
              std::vector<Layer> layers;
@@ -61,7 +61,7 @@ void register_equations(py::module_& module) {
            keep_responses);
 
   py::class_<IndependentEquations, Equations>(module, "IndependentEquations")
-      .def(py::init([](const Layout& layout, const Array<double>& chances,
+      .def(py::init([](const MessageLayout& layout, const Array<double>& chances,
                        const Array<double>& susceptible, const Array<double>& seeds,
                        const Options& options) {
              return make<IndependentEquations>(options, layout, view(chances), view(susceptible),
@@ -73,9 +73,9 @@ void register_equations(py::module_& module) {
 
   module.attr("USUAL_LEVEL") = WeightedSums::kUsualLevel;
   py::class_<WeightedSums>(module, "WeightedSums")
-      .def(py::init([](const Layout& layout, const WeightedResponses& weighted, double frequency,
-                       const Array<std::complex<double>>& coefficients, double error, int level,
-                       const Options& options) {
+      .def(py::init([](const MessageLayout& layout, const WeightedResponses& weighted,
+                       double frequency, const Array<std::complex<double>>& coefficients,
+                       double error, int level, const Options& options) {
              const auto modes = view(coefficients);
              return make<WeightedSums>(options, layout, weighted,
                                        Series{frequency, {modes.begin(), modes.end()}, error},
@@ -131,15 +131,16 @@ void register_layouts(py::module_& module) {
           },
           "state"_a, "options"_a);
 
-  py::class_<Layout, Wiring>(module, "Layout")
+  py::class_<MessageLayout, Wiring>(module, "MessageLayout")
       .def(py::init([](std::shared_ptr<Graph> graph, const Options& options) {
-             return run(options,
-                        [&](Context& context) { return std::make_unique<Layout>(graph, context); });
+             return run(options, [&](Context& context) {
+               return std::make_unique<MessageLayout>(graph, context);
+             });
            }),
            "graph"_a, "options"_a)
       .def(
           "by_arc",
-          [](const Layout& layout, const Array<double>& state, const Options& options) {
+          [](const MessageLayout& layout, const Array<double>& state, const Options& options) {
             return to_numpy(run(
                 options, [&](Context& context) { return layout.by_arc(view(state), context); }));
           },

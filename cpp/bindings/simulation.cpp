@@ -10,7 +10,7 @@ namespace cascadence::bindings {
 namespace {
 
 void register_processes(py::module_& module) {
-  module.attr("MOST_WORTH") = NodeValues::kMostTotal;
+  module.attr("MAX_TOTAL_VALUE") = NodeValues::kMostTotal;
   module.attr("ENDLESS") = kEndless;
   py::class_<Process>(module, "Process")
       .def_property_readonly("size", &Process::size)

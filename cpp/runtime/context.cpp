@@ -5,7 +5,7 @@
 
 #include "runtime/memory.hpp"
 #include "runtime/require.hpp"
-#include "runtime/team.hpp"
+#include "runtime/thread_pool.hpp"
 
 namespace cascadence {
 namespace {
@@ -39,7 +39,7 @@ void Context::check() {
 
 void Context::for_each(int64_t count, int threads, const Task& task) {
   threads = static_cast<int>(std::min<int64_t>(threads, count));
-  if (threads <= 1 || Team::is_working()) {
+  if (threads <= 1 || ThreadPool::is_working()) {
     for (int64_t index = 0; index < count; ++index) {
       check();
       task(index, 0);
@@ -72,7 +72,7 @@ void Context::for_each(int64_t count, int threads, const Task& task) {
     });
   };
   // Only the calling thread can hear an interrupt, so it listens until the others finish.
-  Team::of_this_thread().run(threads, work, [&] { guarded([&] { check(); }); });
+  ThreadPool::of_this_thread().run(threads, work, [&] { guarded([&] { check(); }); });
   if (failure) std::rethrow_exception(failure);
 }
 

@@ -19,7 +19,7 @@ MAX_ARCS: int
 MAX_CLUSTER_SIZE: int
 NOT_INTEGER: int
 ENDLESS: int
-MOST_WORTH: int
+MAX_TOTAL_VALUE: int
 
 class Options:
     def __init__(
@@ -165,7 +165,7 @@ class Wiring:
     def zeros(self, options: Options) -> _Floats: ...
     def by_node(self, state: _Floats, options: Options) -> _Floats: ...
 
-class Layout(Wiring):
+class MessageLayout(Wiring):
     def __init__(self, graph: Graph, options: Options) -> None: ...
     def by_arc(self, state: _Floats, options: Options) -> _Floats: ...
 
@@ -186,13 +186,13 @@ class Equations(MonotoneMap): ...
 
 class CountedEquations(Equations):
     def __init__(
-        self, layout: Layout, responses: ResponseTable, seeds: _Floats, options: Options
+        self, layout: MessageLayout, responses: ResponseTable, seeds: _Floats, options: Options
     ) -> None: ...
 
 class WeightedSums:
     def __init__(
         self,
-        layout: Layout,
+        layout: MessageLayout,
         responses: WeightedResponses,
         frequency: float,
         coefficients: NDArray[np.complex128],
@@ -215,7 +215,7 @@ class WeightedEquations(Equations):
 class LayeredEquations(Equations):
     def __init__(
         self,
-        layout: Layout,
+        layout: MessageLayout,
         layers: list[tuple[Graph, ResponseTable]],
         needs: _Indices,
         susceptible: _Floats,
@@ -226,7 +226,7 @@ class LayeredEquations(Equations):
 class IndependentEquations(Equations):
     def __init__(
         self,
-        layout: Layout,
+        layout: MessageLayout,
         chances: _Floats,
         susceptible: _Floats,
         seeds: _Floats,

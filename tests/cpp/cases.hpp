@@ -38,7 +38,7 @@ struct Case {
 
   template <class Solve>
   auto solve(Context& context, Solve how) const {
-    const Layout layout(graph, context);
+    const MessageLayout layout(graph, context);
     const auto responses = table();
     return how(CountedEquations(layout, *responses, seeds, context));
   }

@@ -23,7 +23,7 @@ void average_counts(const Batch& batch, const ResponseRow* const* f, const doubl
 template void average_counts<1>(const Batch&, const ResponseRow* const*, const double*, Isa,
                                 Workspace&);
 
-CountedEquations::CountedEquations(const Layout& layout, const ResponseTable& responses,
+CountedEquations::CountedEquations(const MessageLayout& layout, const ResponseTable& responses,
                                    std::span<const double> seeds, Context& context)
     : Equations(layout, seeds, context), responses_(kLanes * layout.batches.size()) {
   responses.require_fits(layout.graph());

@@ -16,7 +16,7 @@ void average_counts(const Batch& batch, const ResponseRow* const* f, const doubl
 // The equations where every neighbour counts 1.
 class CountedEquations final : public Equations {
  public:
-  CountedEquations(const Layout& layout, const ResponseTable& responses,
+  CountedEquations(const MessageLayout& layout, const ResponseTable& responses,
                    std::span<const double> seeds, Context& context);
 
   bool is_concave() const override;

@@ -11,7 +11,7 @@ constexpr double kLeastPositive = std::numeric_limits<double>::denorm_min();
 
 }  // namespace
 
-Equations::Equations(const Layout& layout, std::span<const double> seeds, Context& context)
+Equations::Equations(const MessageLayout& layout, std::span<const double> seeds, Context& context)
     : layout_(layout), isa_(context.isa()), seeds_(kLanes * layout.batches.size()) {
   require_chances(layout.graph(), seeds);
   const auto fill = [&](int64_t begin, int64_t end) {
@@ -46,7 +46,7 @@ void Equations::fetch_inputs(const Batch& batch, const double* state, Workspace&
   const std::size_t count = batch.inputs();
   for (std::size_t i = 0; i < count; ++i) {
     // The next batches' inputs arrive from memory while this one is computed.
-    __builtin_prefetch(state + source[i + Layout::kLookahead], 0, 2);
+    __builtin_prefetch(state + source[i + MessageLayout::kLookahead], 0, 2);
     inputs[i] = state[source[i]];
   }
   if (batch.width == 1) std::fill_n(inputs + count, hub_padding(batch.degree), 0.0);
@@ -126,14 +126,14 @@ void Equations::fetch_adjoints(const Batch& batch, const double* later, double d
   // Along a one-way arc the source is the sender's last row, where `later` is zero, as it should
   // be: nobody reads the message back along such an arc.
   for (std::size_t i = 0; i < batch.inputs(); ++i) {
-    __builtin_prefetch(later + source[i + Layout::kLookahead], 0, 2);
+    __builtin_prefetch(later + source[i + MessageLayout::kLookahead], 0, 2);
     adjoints[i] = later[source[i]];
   }
   for (int l = 0; l < batch.width; ++l) {
     double& own = adjoints[batch.inputs() + l] =
         direct * (node_values().empty() ? 1 : node_values()[batch.node_like(l)]);
     if (!layout_.has_followers() || batch.nodes[l] == kNone) continue;
-    for (const Layout::Position& follower : layout_.followers(batch.nodes[l])) {
+    for (const MessageLayout::Position& follower : layout_.followers(batch.nodes[l])) {
       own += later[follower.first];
     }
   }

@@ -10,7 +10,7 @@ namespace cascadence {
 
 class Equations : public MonotoneMap {
  public:
-  const Layout& wiring() const final { return layout_; }
+  const MessageLayout& wiring() const final { return layout_; }
   State initial_state(Context& context) const final;
   void update(Index batch, const double* state, Workspace& work, double* out) const final;
   void bound(Side side, Index batch, const double* state, Workspace& work, double* out) const final;
@@ -21,7 +21,7 @@ class Equations : public MonotoneMap {
   bool every_node_seeded() const { return every_node_seeded_; }
 
   // Roughly how far the node's input in this row can move it, compared with its other inputs.
-  virtual double bearing(Index /*node*/, Index /*row*/) const { return 1; }
+  virtual double input_weight(Index /*node*/, Index /*row*/) const { return 1; }
 
   // 1 for each value that `update` would make positive in exact arithmetic, and 0 for the rest.
   void mark_positive(Index batch, const double* state, Workspace& work, double* out) const;
@@ -38,7 +38,7 @@ class Equations : public MonotoneMap {
                        Workspace& work, double* slopes) const;
 
  protected:
-  Equations(const Layout& layout, std::span<const double> seeds, Context& context);
+  Equations(const MessageLayout& layout, std::span<const double> seeds, Context& context);
 
   // These read `work.inputs`, and write `work.parts` as count_kernel.hpp describes.
   virtual void average(Index batch, Workspace& work) const = 0;
@@ -62,7 +62,7 @@ class Equations : public MonotoneMap {
     out[batch.inputs() + lane] = f(total);
   }
 
-  const Layout& layout_;
+  const MessageLayout& layout_;
   Isa isa_;
 
  private:

@@ -21,7 +21,8 @@ T leave_each_out(T* tree, int64_t k, T none, Combine combine) {
 
 }  // namespace
 
-IndependentEquations::IndependentEquations(const Layout& layout, std::span<const double> chances,
+IndependentEquations::IndependentEquations(const MessageLayout& layout,
+                                           std::span<const double> chances,
                                            std::span<const double> susceptible,
                                            std::span<const double> seeds, Context& context)
     : Equations(layout, seeds, context), chances_(chances), susceptible_(susceptible) {

@@ -11,13 +11,13 @@ namespace cascadence {
 class IndependentEquations final : public Equations {
  public:
   // `chances` follows the arcs, and `susceptible` scales each node's response. Both must last.
-  IndependentEquations(const Layout& layout, std::span<const double> chances,
+  IndependentEquations(const MessageLayout& layout, std::span<const double> chances,
                        std::span<const double> susceptible, std::span<const double> seeds,
                        Context& context);
 
   bool is_concave() const override { return every_node_seeded(); }
 
-  double bearing(Index node, Index row) const override {
+  double input_weight(Index node, Index row) const override {
     return chances_[layout_.graph().in().offsets[node] + row];
   }
 

@@ -4,7 +4,7 @@
 
 namespace cascadence {
 
-LayeredEquations::LayeredEquations(const Layout& layout, std::span<const Layer> layers,
+LayeredEquations::LayeredEquations(const MessageLayout& layout, std::span<const Layer> layers,
                                    std::span<const Index> needs,
                                    std::span<const double> susceptible,
                                    std::span<const double> seeds, Context& context)

@@ -18,7 +18,7 @@ struct Layer {
 class LayeredEquations final : public Equations {
  public:
   // `needs` has the layers that each node needs, from 1. `susceptible` scales its response.
-  LayeredEquations(const Layout& layout, std::span<const Layer> layers,
+  LayeredEquations(const MessageLayout& layout, std::span<const Layer> layers,
                    std::span<const Index> needs, std::span<const double> susceptible,
                    std::span<const double> seeds, Context& context);
 

@@ -17,7 +17,8 @@ Index width_for(Index degree) { return degree > kMaxLaneDegree ? 1 : kLanes; }
 
 }  // namespace
 
-Layout::Layout(std::shared_ptr<const Graph> graph, Context& context) : graph_(std::move(graph)) {
+MessageLayout::MessageLayout(std::shared_ptr<const Graph> graph, Context& context)
+    : graph_(std::move(graph)) {
   require(graph_ != nullptr, "a layout needs a graph");
   form_batches();
   link_to_themselves(context);
@@ -30,7 +31,7 @@ Layout::Layout(std::shared_ptr<const Graph> graph, Context& context) : graph_(st
   }
 }
 
-void Layout::form_batches() {
+void MessageLayout::form_batches() {
   const Buffer<Index> order = by_falling_degree(*graph_);
   positions.resize(order.size());
   starts.push_back(0);
@@ -51,7 +52,7 @@ void Layout::form_batches() {
   }
 }
 
-void Layout::link_to_themselves(Context& context) {
+void MessageLayout::link_to_themselves(Context& context) {
   source.resize(std::size_t{num_slots()} + kLookahead);
   std::fill(source.begin() + num_slots(), source.end(), 0);
   neighbour.resize(num_slots());
@@ -67,7 +68,7 @@ void Layout::link_to_themselves(Context& context) {
 
 // Targets come in the order of each sender's rows, so a cursor for each sender finds them with one
 // access to far memory for each arc.
-void Layout::link_edges(Context& context) {
+void MessageLayout::link_edges(Context& context) {
   constexpr Index kAhead = 48;
   const Adjacency& in = graph_->in();
   const auto width_of = [&](const Position& position) {
@@ -88,7 +89,7 @@ void Layout::link_edges(Context& context) {
   }
 }
 
-void Layout::link_arcs(const Buffer<Index>& reverse, Context& context) {
+void MessageLayout::link_arcs(const Buffer<Index>& reverse, Context& context) {
   const Adjacency& in = graph_->in();
   context.for_ranges(graph_->num_nodes(), num_slots(), [&](int64_t begin, int64_t end) {
     const auto width = [&](int64_t node) { return width_for(graph_->degree(node)); };
@@ -105,7 +106,7 @@ void Layout::link_arcs(const Buffer<Index>& reverse, Context& context) {
   });
 }
 
-void Layout::list_followers(const Buffer<Index>& reverse) {
+void MessageLayout::list_followers(const Buffer<Index>& reverse) {
   const Adjacency& in = graph_->in();
   follower_offsets_.assign(in.offsets.size(), 0);
   for (Index arc = 0; arc < graph_->num_arcs(); ++arc) {
@@ -123,7 +124,7 @@ void Layout::list_followers(const Buffer<Index>& reverse) {
   }
 }
 
-Buffer<double> Layout::by_arc(std::span<const double> state, Context& context) const {
+Buffer<double> MessageLayout::by_arc(std::span<const double> state, Context& context) const {
   require(state.size() == num_slots(), "the state belongs to another layout");
   Buffer<double> values(graph_->num_arcs());
   context.for_ranges(graph_->num_nodes(), num_slots(), [&](int64_t begin, int64_t end) {

@@ -14,11 +14,11 @@
 
 namespace cascadence {
 
-class Layout : public Wiring {
+class MessageLayout : public Wiring {
  public:
   static constexpr int kLookahead = 96;  // `source` can be read this far past its last slot
 
-  Layout(std::shared_ptr<const Graph> graph, Context& context);
+  MessageLayout(std::shared_ptr<const Graph> graph, Context& context);
 
   const Graph& graph() const { return *graph_; }
 

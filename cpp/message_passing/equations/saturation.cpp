@@ -37,7 +37,7 @@ State reachable(const CountedEquations& equations, Context& context) {
 }  // namespace
 
 int64_t saturate(const CountedEquations& equations, State& state, Context& context) {
-  const Layout& layout = equations.wiring();
+  const MessageLayout& layout = equations.wiring();
   std::vector<bool> in_set(layout.num_slots());
   for (Slot slot = 0; slot < layout.num_slots(); ++slot) in_set[slot] = state[slot] < 1;
   if (!equations.every_node_seeded()) {

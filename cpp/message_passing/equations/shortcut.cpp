@@ -60,7 +60,7 @@ class Shortcut {
       for (Slot slot = batch.first + l; slot < batch.first + batch.inputs(); slot += batch.width) {
         const Index input = static_cast<Index>((slot - batch.first) / batch.width);
         const double moved =
-            change(layout_.source[slot]) * equations_.bearing(batch.node_like(l), input);
+            change(layout_.source[slot]) * equations_.input_weight(batch.node_like(l), input);
         if (moved > best) {
           second = best, row[1] = row[0];
           best = moved, row[0] = slot;
@@ -141,7 +141,7 @@ class Shortcut {
   }
 
   const Equations& equations_;
-  const Layout& layout_;
+  const MessageLayout& layout_;
   State& state_;
   const State& other_;
   Shortcuts& taken_;

@@ -151,7 +151,7 @@ void WeightedEquations::respond_to_set(Index b, double least, Workspace& work) c
 int64_t WeightedEquations::refine(WeightedSums& sums, std::span<const double> state, double gap,
                                   int most_levels, Context& context) {
   constexpr int64_t kWorkPerSlot = 64;  // of two sums on a lattice, against a plain loop
-  const Layout& layout = sums.layout();
+  const MessageLayout& layout = sums.layout();
   require(state.size() == layout.num_slots() && are_probabilities(state),
           "the state belongs to another layout");
   const auto refine_range = [&](int64_t begin, int64_t end) {

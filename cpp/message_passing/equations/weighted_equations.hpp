@@ -15,7 +15,7 @@ class WeightedEquations final : public Equations {
                     std::optional<Side> side, Context& context);
 
   bool is_concave() const override;
-  double bearing(Index node, Index row) const override { return responses_.shares(node)[row]; }
+  double input_weight(Index node, Index row) const override { return responses_.shares(node)[row]; }
 
   // Raises each node's level, by at most so many, until the two sides of its sums at this state lie
   // within `gap`. Returns how many nodes it raised.

@@ -2,8 +2,8 @@
 
 namespace cascadence {
 
-WeightedSums::WeightedSums(const Layout& layout, const WeightedResponses& responses, Series series,
-                           int level, Context& context)
+WeightedSums::WeightedSums(const MessageLayout& layout, const WeightedResponses& responses,
+                           Series series, int level, Context& context)
     : layout_(layout),
       responses_(responses),
       series_(std::move(series)),

@@ -26,10 +26,10 @@ class WeightedSums {
   };
 
   // All nodes start at `level`. `series` is that of the responses' curve.
-  WeightedSums(const Layout& layout, const WeightedResponses& responses, Series series, int level,
-               Context& context);
+  WeightedSums(const MessageLayout& layout, const WeightedResponses& responses, Series series,
+               int level, Context& context);
 
-  const Layout& layout() const { return layout_; }
+  const MessageLayout& layout() const { return layout_; }
   const WeightedResponses& responses() const { return responses_; }
   const Series& series() const { return series_; }
 
@@ -57,7 +57,7 @@ class WeightedSums {
   void prepare(Index node);
   void find_turns(Context& context);
 
-  const Layout& layout_;
+  const MessageLayout& layout_;
   const WeightedResponses& responses_;
   Series series_;
   Buffer<uint8_t> levels_;

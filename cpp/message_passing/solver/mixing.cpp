@@ -170,7 +170,7 @@ State guess_by_mixing(Sweeper& sweeper, const State& floor, double accuracy, con
   for (int stalled = 0; stalled < kPatience && least > enough && !budget.spent(sweeper);) {
     sweeper.wake_all();
     for (int i = 0; i < kRoundsPerMix && !budget.spent(sweeper); ++i) {
-      sweeper.round(guess, {.settled = kNearlyCertain, .way = Sweeper::Way::either});
+      sweeper.round(guess, {.settled = kNearlyCertain, .direction = Sweeper::Direction::either});
     }
     const double moved = mixer.mix(guess);
     stalled = moved < least / 2 ? 0 : stalled + 1;

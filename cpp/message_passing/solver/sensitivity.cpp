@@ -14,7 +14,7 @@ constexpr double kSteadyCeiling = 1e30, kSteadyDivergent = 1e18;
 constexpr double kStepCeiling = 1e280, kStepDivergent = 1e260;
 
 template <class Body>
-void for_each_batch(const Layout& layout, Context& context, Body body) {
+void for_each_batch(const MessageLayout& layout, Context& context, Body body) {
   constexpr Index kGroup = 16;
   std::vector<Workspace> workspaces(context.threads());
   context.for_each((layout.num_batches() + kGroup - 1) / kGroup,
@@ -44,7 +44,7 @@ void mark_self_feeding(const Equations& equations, const State& steady, State& s
   State negated(slopes.size());
   for (std::size_t i = 0; i < slopes.size(); ++i) negated[i] = slopes[i] > 0 ? -1 : 0;
   bool striking = false;
-  const Layout& layout = equations.wiring();
+  const MessageLayout& layout = equations.wiring();
   Sweeper sweeper(
       layout, Sweeper::Order::in_place,
       [&](Index b, const double* later, Workspace& space, double* out) {
@@ -68,7 +68,7 @@ void mark_self_feeding(const Equations& equations, const State& steady, State& s
 }  // namespace
 
 Sensitivity sensitivity_after(const Equations& equations, int64_t steps, Context& context) {
-  const Layout& layout = equations.wiring();
+  const MessageLayout& layout = equations.wiring();
   memory::foresee(static_cast<double>(steps) * layout.num_slots() * sizeof(double));
   std::vector<State> history;
   take_steps(equations, steps, context, &history);
@@ -90,7 +90,7 @@ Sensitivity sensitivity_after(const Equations& equations, int64_t steps, Context
 }
 
 Sensitivity steady_sensitivity(const Equations& equations, Context& context) {
-  const Layout& layout = equations.wiring();
+  const MessageLayout& layout = equations.wiring();
   const SteadyState steady = find_steady_state(equations, 1e-9, 0, context);
   const double direct = 1.0 / layout.graph().num_nodes();
 

@@ -20,30 +20,31 @@ constexpr int64_t kLeastPasses = 3000, kMostPasses = 1'000'000, kCheapWork = 1'0
 // Once a round has moved this many values for each batch, nearly all batches are awake, and it is
 // cheaper to wake the rest than to go on noting who reads what.
 constexpr int64_t kDenseChanges = 4;
-constexpr double kDenseShare = 0.5;  // a lazy rule also asks for this share of the values so far
+constexpr double kDenseShare = 0.5;  // a lazy policy also asks for this share of the values so far
 
-// Under a lazy rule, a heavy batch wakes at this many thresholds for each slot. One input counts as
-// no more than `kMostDrift`, so that sums cannot overflow.
+// Under a lazy policy, a heavy batch wakes at this many thresholds for each slot. One input counts
+// as no more than `kMostDrift`, so that sums cannot overflow.
 constexpr uint32_t kDriftPerSlot = 2, kMostDrift = 256;
 
-// Applies the rule to the new values in `out`, and returns how many replace the stored ones.
-CASCADENCE_KERNEL int64_t settle(const Sweeper::Rule rule, const double* __restrict stored,
-                                 double* __restrict out, std::size_t size) {
+// Applies the policy to the new values in `out`, and returns how many replace the stored ones.
+CASCADENCE_KERNEL int64_t apply_policy(const Sweeper::Policy policy,
+                                       const double* __restrict stored, double* __restrict out,
+                                       std::size_t size) {
   int64_t moved = 0;
-  if (rule.way != Sweeper::Way::up) {
-    const bool may_rise = rule.way == Sweeper::Way::either;
+  if (policy.direction != Sweeper::Direction::up) {
+    const bool may_rise = policy.direction == Sweeper::Direction::either;
     for (std::size_t i = 0; i < size; ++i) {
-      const double value = out[i], old = stored[i], least = old * rule.threshold;
+      const double value = out[i], old = stored[i], least = old * policy.threshold;
       const bool replaces = (old - value > least) | (may_rise & (value - old > least));
-      out[i] = replaces ? value * (1 - rule.overshoot) : old;
+      out[i] = replaces ? value * (1 - policy.overshoot) : old;
       moved += replaces;
     }
     return moved;
   }
   for (std::size_t i = 0; i < size; ++i) {
-    const double value = out[i], old = stored[i], boosted = value * (1 + rule.overshoot);
-    const double raised = boosted < rule.ceiling ? boosted : rule.ceiling;
-    const bool replaces = (value > old * (1 + rule.threshold)) | (value >= rule.settled);
+    const double value = out[i], old = stored[i], boosted = value * (1 + policy.overshoot);
+    const double raised = boosted < policy.ceiling ? boosted : policy.ceiling;
+    const bool replaces = (value > old * (1 + policy.threshold)) | (value >= policy.settled);
     const double kept = (replaces & (raised > old)) ? raised : old;
     out[i] = kept;
     moved += kept > old;
@@ -68,7 +69,7 @@ Sweeper::Sweeper(const Wiring& wiring, Order order, Map map, Context& context,
   wake_all();
 }
 
-double Sweeper::round(State& state, const Rule& rule) {
+double Sweeper::round(State& state, const Policy& policy) {
   const int64_t earlier = std::exchange(moved_, 0);
   long double rise = 0;
   for (Index cursor = 0; cursor != WorkSet::kEnd;) {
@@ -77,12 +78,12 @@ double Sweeper::round(State& state, const Rule& rule) {
     // A single stage can only go by the round before.
     const int64_t passed = wiring_.starts[stage_.front()];
     dense_ = (next_.empty() ? moved_ : earlier) >= kDenseChanges * wiring_.num_batches() &&
-             (!rule.lazy || moved_ >= kDenseShare * passed);
+             (!policy.lazy || moved_ >= kDenseShare * passed);
     // Threads note whom to wake in bitmaps of their own, so a stage must outweigh merging those.
     const int threads =
         size < waiting_.num_words() ? 1 : context_.threads_for(size * wiring_.slot_cost);
-    evaluate_stage(state, rule, threads);
-    if (rule.lazy && !dense_) gather_drift(threads);
+    evaluate_stage(state, policy, threads);
+    if (policy.lazy && !dense_) gather_drift(threads);
     if (size == next_.size()) {
       state.swap(next_);
     } else {
@@ -121,12 +122,12 @@ Slot Sweeper::collect(Index& cursor) {
   return size;
 }
 
-void Sweeper::evaluate_stage(const State& state, const Rule& rule, int threads) {
+void Sweeper::evaluate_stage(const State& state, const Policy& policy, int threads) {
   const std::size_t size = tasks_.back().offset + tasks_.back().size;
   for (int thread = 0; thread < threads; ++thread) {
     Worker& worker = workers_[thread];
     worker.staged = 0;
-    if (rule.lazy) worker.drift.resize(drift_.size());
+    if (policy.lazy) worker.drift.resize(drift_.size());
     if (next_.empty() && worker.staging.size() < size) worker.staging = State(size + size / 4);
     if (threads > 1) worker.woken.resize(waiting_.num_words(), 0);
   }
@@ -137,13 +138,14 @@ void Sweeper::evaluate_stage(const State& state, const Rule& rule, int threads) 
     task.values = next_.empty() ? &worker.staging[worker.staged] : &next_[task.offset];
     worker.staged += task.size;
     if (threads == 1) {
-      evaluate(task, state, rule, worker, [&](Index batch, bool moved) {
+      evaluate(task, state, policy, worker, [&](Index batch, bool moved) {
         if (moved) waiting_.insert(batch);
       });
     } else {
-      evaluate(task, state, rule, worker, [bits = worker.woken.data()](uint32_t batch, bool moved) {
-        bits[batch / 64] |= uint64_t{moved} << batch % 64;
-      });
+      evaluate(task, state, policy, worker,
+               [bits = worker.woken.data()](uint32_t batch, bool moved) {
+                 bits[batch / 64] |= uint64_t{moved} << batch % 64;
+               });
     }
   });
   for (int thread = 0; threads > 1 && !dense_ && thread < threads; ++thread) {
@@ -188,7 +190,7 @@ void Sweeper::store_stage(State& state, int threads) {
 }
 
 template <class Wake>
-void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Worker& worker,
+void Sweeper::evaluate(Task& task, const State& state, const Policy& policy, Worker& worker,
                        Wake wake) {
   [[maybe_unused]] const FlushDenormals flush;
   double* out = task.values;
@@ -198,13 +200,14 @@ void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Worker&
     const Batch batch = wiring_.batches[stage_[b]];
     const double* const stored = &state[batch.first];
     const std::size_t inputs = batch.inputs(), size = batch.size();
-    if (std::all_of(stored, stored + size, [&](double value) { return value >= rule.settled; })) {
+    if (std::all_of(stored, stored + size, [&](double value) { return value >= policy.settled; })) {
       std::copy_n(stored, size, out);
       continue;
     }
     map_(stage_[b], state.data(), worker.work, out);
-    const int64_t changes = with_isa(
-        context_.isa(), [&]() CASCADENCE_INLINE { return settle(rule, stored, out, size); });
+    const int64_t changes = with_isa(context_.isa(), [&]() CASCADENCE_INLINE {
+      return apply_policy(policy, stored, out, size);
+    });
     moved += changes;
     for (std::size_t i = inputs; i < size; ++i) {
       rise += (out[i] - stored[i]) *
@@ -214,10 +217,11 @@ void Sweeper::evaluate(Task& task, const State& state, const Rule& rule, Worker&
 
     const Index* const neighbour = &wiring_.neighbour[batch.first];
     for (std::size_t i = 0; i < inputs; ++i) {
-      const bool moves = out[i] != stored[i], counts = moves & (neighbour[i] < rule.lazy);
+      const bool moves = out[i] != stored[i], counts = moves & (neighbour[i] < policy.lazy);
       wake(neighbour[i], moves & !counts);
       if (!counts) continue;
-      const double thresholds = (out[i] - stored[i]) / (out[i] * (rule.threshold + rule.overshoot));
+      const double thresholds =
+          (out[i] - stored[i]) / (out[i] * (policy.threshold + policy.overshoot));
       uint32_t& drift = worker.drift[neighbour[i]];
       if (drift == 0) worker.drifted.push_back(neighbour[i]);
       drift += thresholds > 1 ? static_cast<uint32_t>(std::min<double>(thresholds, kMostDrift)) : 1;

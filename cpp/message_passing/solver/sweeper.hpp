@@ -19,15 +19,15 @@ class Sweeper {
   using Map = std::function<void(Index batch, const double* state, Workspace&, double* out)>;
   enum class Order { synchronous, in_place };
 
-  enum class Way { up, down, either };
+  enum class Direction { up, down, either };
 
   // A value v replaces the stored s if v > s (1 + threshold) or if it reaches `settled`; what is
   // stored is v (1 + overshoot), up to the ceiling. So stored values never fall. A batch whose
   // values have all settled is not evaluated again. The other ways are for values that are not
   // negative: `down` is the mirror image, and `either` has no overshoot.
-  struct Rule {
+  struct Policy {
     double threshold = 0, overshoot = 0, ceiling = 1, settled = ceiling;
-    Way way = Way::up;
+    Direction direction = Direction::up;
     // The first so many batches, which must be heavy, sleep until their inputs have moved by about
     // the threshold on average. Rest is then only approximate.
     Index lazy = 0;
@@ -38,11 +38,11 @@ class Sweeper {
           std::span<const double> node_values = {});
 
   void wake_all() { waiting_.insert_all(); }
-  void wake_deferred_hubs();  // the heavy batches that a lazy rule has left asleep
+  void wake_deferred_hubs();  // the heavy batches that a lazy policy has left asleep
   bool at_rest() const { return waiting_.empty(); }
 
   // Runs one round and returns the rise in the mean of the nodes' own slots.
-  double round(State& state, const Rule& rule);
+  double round(State& state, const Policy& policy);
 
   int64_t rounds() const { return rounds_; }
   int64_t work() const { return work_; }  // slots evaluated, plus a charge for each round
@@ -69,10 +69,10 @@ class Sweeper {
   };
 
   Slot collect(Index& cursor);
-  void evaluate_stage(const State& state, const Rule& rule, int threads);
+  void evaluate_stage(const State& state, const Policy& policy, int threads);
   void store_stage(State& state, int threads);
   template <class Wake>
-  void evaluate(Task& task, const State& state, const Rule& rule, Worker& worker, Wake wake);
+  void evaluate(Task& task, const State& state, const Policy& policy, Worker& worker, Wake wake);
   void gather_drift(int threads);
 
   const Wiring& wiring_;

@@ -26,14 +26,14 @@ Trajectory take_steps(const Equations& equations, int64_t steps, Context& contex
 }
 
 State one_step_from(const Equations& equations, std::span<const double> given, Context& context) {
-  const Layout& layout = equations.wiring();
+  const MessageLayout& layout = equations.wiring();
   require(given.size() == layout.num_slots(), "the state belongs to another layout");
   State state(given.size());
   for (std::size_t i = 0; i < state.size(); ++i)
     state[i] = given[i] > 0 ? std::min(given[i], 1.0) : 0;
   Sweeper sweeper(layout, Sweeper::Order::synchronous,
                   std::bind_front(&Equations::update, &equations), context);
-  sweeper.round(state, {.settled = INFINITY, .way = Sweeper::Way::either});
+  sweeper.round(state, {.settled = INFINITY, .direction = Sweeper::Direction::either});
   return state;
 }
 
@@ -43,7 +43,7 @@ Trajectory take_timed_steps(const Equations& equations, const Timing& timing, in
                             Context& context) {
   if (timing.is_instant()) return take_steps(equations, steps, context);
   require(steps >= 0 && steps < kMaxArcs, "the number of steps is out of range");
-  const Layout& layout = equations.wiring();
+  const MessageLayout& layout = equations.wiring();
   require(timing.noise == 0, "the equations know no noise");
   timing.require_fits(layout.graph());
   Trajectory result{equations.initial_state(context), {}};

@@ -64,8 +64,9 @@ bool Verifier::prove_lower(State& proposal, double overshoot) {
   const int64_t give_up = 2 * sweeper_.work();
   for (sweeper_.wake_all(); !sweeper_.at_rest();) {
     if (spent() || sweeper_.work() > give_up) return false;
-    sweeper_.round(proposal,
-                   {.overshoot = overshoot, .settled = INFINITY, .way = Sweeper::Way::down});
+    sweeper_.round(
+        proposal,
+        {.overshoot = overshoot, .settled = INFINITY, .direction = Sweeper::Direction::down});
   }
   for (std::size_t i = 0; i < lower_.size(); ++i) lower_[i] = std::max(lower_[i], proposal[i]);
   recount();
@@ -77,7 +78,7 @@ void Verifier::descend_from_one(int64_t rounds) {
   State upper(lower_.size(), 1.0);
   sweeper_.wake_all();
   for (int64_t i = 0; i < rounds && !sweeper_.at_rest(); ++i) {
-    sweeper_.round(upper, {.settled = INFINITY, .way = Sweeper::Way::down});
+    sweeper_.round(upper, {.settled = INFINITY, .direction = Sweeper::Direction::down});
   }
   rho_upper_ = std::min(rho_upper_, map_.rho(upper, context_));
 }

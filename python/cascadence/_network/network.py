@@ -141,9 +141,9 @@ class Internals:
             self._rows = replace(draft.with_rows(ends[:, 0] != ends[:, 1]), notes=self.notes)
 
     @cached_property
-    def layout(self) -> _core.Layout:
+    def layout(self) -> _core.MessageLayout:
         """Where the messages of the theory are kept."""
-        return _core.Layout(self.graph, options(job="the layout of the messages"))
+        return _core.MessageLayout(self.graph, options(job="the layout of the messages"))
 
     @cached_property
     def incidence(self) -> Network:

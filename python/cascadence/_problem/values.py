@@ -84,7 +84,7 @@ def in_integer_units(values: Floats) -> NodeValues:
     # Bring the largest value below 1, so that the sum cannot overflow. Then scale the sum up to the
     # most that the core can add.
     scaled = np.ldexp(values, -math.frexp(values.max())[1])
-    scaled = np.ldexp(scaled, math.floor(math.log2(_core.MOST_WORTH / 2 / scaled.sum())))
+    scaled = np.ldexp(scaled, math.floor(math.log2(_core.MAX_TOTAL_VALUE / 2 / scaled.sum())))
     units = np.maximum(np.ceil(scaled), values > 0).astype(np.int64)
     return NodeValues(units, int(units.sum()), int(np.count_nonzero(units != scaled)))
 

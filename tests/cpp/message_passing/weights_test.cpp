@@ -60,7 +60,7 @@ TEST(Weights, EveryKernelGivesTheSumAndItsSlope) {
     for (const auto& [leaves, heaviest, tolerance] : cases) {
       Context context(1, isa);
       const WeightedStar star(leaves, heaviest, context);
-      const Layout layout(star.graph, context);
+      const MessageLayout layout(star.graph, context);
       const WeightedSums sums(layout, *star.responses, {}, WeightedSums::kUsualLevel, context);
       const WeightedEquations equations(sums, star.seeds, {}, context);
       const double exact = star.exact(star.seeds);

@@ -26,7 +26,7 @@ TEST(Layers, OneStepCombinesTheLayersAsCoins) {
     second.seeds = first.seeds;
     std::vector<Index> ends = ends_of(*first.graph);
     for (const Index end : ends_of(*second.graph)) ends.push_back(end);
-    const Layout layout(std::make_shared<Graph>(kNodes, ends, false, context), context);
+    const MessageLayout layout(std::make_shared<Graph>(kNodes, ends, false, context), context);
     const auto one = first.table(), two = second.table();
     const Layer layers[] = {{first.graph.get(), one.get()}, {second.graph.get(), two.get()}};
     const auto a = oracle(first, 1, convolved_sum), b = oracle(second, 1, convolved_sum);

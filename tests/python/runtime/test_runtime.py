@@ -225,7 +225,7 @@ def test_the_extension_refuses_each_invalid_argument(karate):
         ),
         _core.rewire: ((pair, [pair[:3], nodes[0]]), (2, [-1, 3]), flag, key),
         _core.Graph: ((4, [-1, 3, 2**40]), (pair, [pair[:3], *nodes]), flag),
-        _core.Layout: (a_graph,),
+        _core.MessageLayout: (a_graph,),
         _core.Nonbacktracking: (fitting, (arcs, [seeds])),
         _core.take_steps: (map_, (2, [-1]), (timing_with(0.5, 0), [timing_with(0, 0)])),
         _core.cover_within_budget: (*covering, offer[2]),

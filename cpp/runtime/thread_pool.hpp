@@ -18,20 +18,20 @@
 
 namespace cascadence {
 
-class Team {
+class ThreadPool {
  public:
   // That of the calling thread. Its helpers last until that thread ends or the process forks.
-  static Team& of_this_thread();
+  static ThreadPool& of_this_thread();
   // Whether this thread is within `run`, or is a helper. Jobs do not nest.
   static bool is_working();
 
-  Team() = default;
-  Team(const Team&) = delete;
-  ~Team();
+  ThreadPool() = default;
+  ThreadPool(const ThreadPool&) = delete;
+  ~ThreadPool();
 
   // Calls work(0) here, and work(t) on each helper t below `threads` that comes before that
-  // returns. Calls listen() now and then while it waits for those. Neither may throw.
-  void run(int threads, const std::function<void(int)>& work, const std::function<void()>& listen);
+  // returns. Calls poll() now and then while it waits for those. Neither may throw.
+  void run(int threads, const std::function<void(int)>& work, const std::function<void()>& poll);
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -42,11 +42,11 @@ class Team {
     std::atomic<bool> asleep = false;
   };
 
-  void hire(int helpers);
+  void start_helpers(int helpers);
   void help(Helper& helper, int id);
   bool join_job(int id, uint64_t& last_job);
   bool await_job(Helper& helper, int id, uint64_t& last_job);
-  void await_helpers(const std::function<void()>& listen);
+  void await_helpers(const std::function<void()>& poll);
 
   // One word, so that a helper joins a job only while it is open: its number, the threads that it
   // wants (0 once it is closed), and the helpers within it.
@@ -56,7 +56,7 @@ class Team {
   const std::function<void(int)>* work_ = nullptr;
 
   alignas(64) std::atomic<Clock::time_point> waiting_since_ = Clock::time_point::max();
-  std::atomic<bool> caller_asleep_ = false, dismissed_ = false;
+  std::atomic<bool> caller_asleep_ = false, shutting_down_ = false;
   std::mutex mutex_;
   std::condition_variable all_left_;
   std::deque<Helper> helpers_;

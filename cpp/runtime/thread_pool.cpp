@@ -1,4 +1,4 @@
-#include "runtime/team.hpp"
+#include "runtime/thread_pool.hpp"
 
 #include <pthread.h>
 #include <time.h>
@@ -16,18 +16,18 @@ using namespace std::chrono_literals;
 
 constexpr auto kHelperSpin = 1ms;     // spans the serial work between two jobs of the solver
 constexpr auto kCallerSpin = 200us;   // longer than most tasks, and far shorter than a time slice
-constexpr auto kListenEvery = 20ms;   // for an interrupt
+constexpr auto kPollEvery = 20ms;     // for an interrupt
 constexpr auto kLeastDelay = 500us;   // a shorter one is no time slice of another process
 constexpr int kRestPerDelay = 40;     // so delays take at most a fortieth of the time
 constexpr auto kLongestRest = 400ms;  // after which the machine may be free again
 
-thread_local std::unique_ptr<Team> own_team;
+thread_local std::unique_ptr<ThreadPool> own_pool;
 thread_local bool working = false;
 
 // A child of fork inherits no threads. Dismissing them first lets both processes start new ones.
 [[maybe_unused]] const int kForkHandler = pthread_atfork(
     [] {
-      if (!working) own_team.reset();
+      if (!working) own_pool.reset();
     },
     nullptr, nullptr);
 
@@ -47,27 +47,27 @@ void spin_once() {
 
 }  // namespace
 
-Team& Team::of_this_thread() {
-  if (!own_team) own_team = std::make_unique<Team>();
-  return *own_team;
+ThreadPool& ThreadPool::of_this_thread() {
+  if (!own_pool) own_pool = std::make_unique<ThreadPool>();
+  return *own_pool;
 }
 
-bool Team::is_working() { return working; }
+bool ThreadPool::is_working() { return working; }
 
-Team::~Team() {
+ThreadPool::~ThreadPool() {
   {
     const std::lock_guard lock(mutex_);
-    dismissed_ = true;
+    shutting_down_ = true;
   }
   for (Helper& helper : helpers_) helper.wake.notify_one();
   for (Helper& helper : helpers_) helper.thread.join();
 }
 
-void Team::hire(int helpers) {
+void ThreadPool::start_helpers(int helpers) {
   while (std::ssize(helpers_) < helpers) {
     Helper& helper = helpers_.emplace_back();
     try {
-      helper.thread = std::thread(&Team::help, this, std::ref(helper), std::ssize(helpers_));
+      helper.thread = std::thread(&ThreadPool::help, this, std::ref(helper), std::ssize(helpers_));
     } catch (const std::system_error&) {  // the system allows no more, and those there are will do
       helpers_.pop_back();
       return;
@@ -75,9 +75,9 @@ void Team::hire(int helpers) {
   }
 }
 
-void Team::run(int threads, const std::function<void(int)>& work,
-               const std::function<void()>& listen) {
-  hire(threads - 1);
+void ThreadPool::run(int threads, const std::function<void(int)>& work,
+                     const std::function<void()>& poll) {
+  start_helpers(threads - 1);
   working = true;
   work_ = &work;
   job_ = ((job_ >> kJobShift) + 1) << kJobShift | static_cast<uint64_t>(threads) << kWantedShift;
@@ -88,11 +88,11 @@ void Team::run(int threads, const std::function<void(int)>& work,
     helpers_[i].wake.notify_one();
   }
   work(0);
-  if (job_.fetch_and(~(kField << kWantedShift)) & kField) await_helpers(listen);
+  if (job_.fetch_and(~(kField << kWantedShift)) & kField) await_helpers(poll);
   working = false;
 }
 
-void Team::await_helpers(const std::function<void()>& listen) {
+void ThreadPool::await_helpers(const std::function<void()>& poll) {
   const auto all_have_left = [&] { return (job_ & kField) == 0; };
   const Clock::time_point start = Clock::now();
   while (!all_have_left() && Clock::now() - start < kCallerSpin) spin_once();
@@ -100,15 +100,15 @@ void Team::await_helpers(const std::function<void()>& listen) {
   waiting_since_ = start;
   caller_asleep_ = true;
   while (!all_have_left()) {
-    listen();
+    poll();
     std::unique_lock lock(mutex_);
-    all_left_.wait_for(lock, kListenEvery, all_have_left);
+    all_left_.wait_for(lock, kPollEvery, all_have_left);
   }
   caller_asleep_ = false;
   waiting_since_ = Clock::time_point::max();
 }
 
-bool Team::join_job(int id, uint64_t& last_job) {
+bool ThreadPool::join_job(int id, uint64_t& last_job) {
   for (uint64_t job = job_;;) {
     const bool wanted = static_cast<uint64_t>(id) < (job >> kWantedShift & kField);
     if (!wanted || job >> kJobShift == last_job) return false;
@@ -120,8 +120,8 @@ bool Team::join_job(int id, uint64_t& last_job) {
 }
 
 // Returns once it has joined one, or false once it is dismissed.
-bool Team::await_job(Helper& helper, int id, uint64_t& last_job) {
-  while (!dismissed_) {
+bool ThreadPool::await_job(Helper& helper, int id, uint64_t& last_job) {
+  while (!shutting_down_) {
     // It yields, since it may be on the caller's own core.
     for (const auto start = Clock::now(); Clock::now() - start < kHelperSpin;) {
       if (join_job(id, last_job)) return true;
@@ -133,12 +133,12 @@ bool Team::await_job(Helper& helper, int id, uint64_t& last_job) {
       helper.asleep = false;
       return true;
     }
-    helper.wake.wait(lock, [&] { return !helper.asleep || dismissed_; });
+    helper.wake.wait(lock, [&] { return !helper.asleep || shutting_down_; });
   }
   return false;
 }
 
-void Team::help(Helper& helper, int id) {
+void ThreadPool::help(Helper& helper, int id) {
   working = true;
   Clock::time_point measured_at;
   std::chrono::nanoseconds off_core{};
@@ -157,7 +157,7 @@ void Team::help(Helper& helper, int id) {
     all_left_.notify_one();
     if (delay < kLeastDelay) continue;
     const auto rest = std::min<Clock::duration>(kRestPerDelay * delay, kLongestRest);
-    helper.wake.wait_for(lock, rest, [&] { return dismissed_.load(); });
+    helper.wake.wait_for(lock, rest, [&] { return shutting_down_.load(); });
   }
 }
 

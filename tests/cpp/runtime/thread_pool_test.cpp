@@ -7,7 +7,7 @@
 namespace cascadence::testing {
 namespace {
 
-TEST(Team, RunsEachTaskOnceWhoeverComes) {
+TEST(ThreadPool, RunsEachTaskOnceWhoeverComes) {
   Context context(4);
   for (int job = 0; job < 2000; ++job) {
     const int threads = 2 + job % 3;
@@ -22,7 +22,7 @@ TEST(Team, RunsEachTaskOnceWhoeverComes) {
   }
 }
 
-TEST(Team, PassesOnTheErrorOfAHelperThatIsLate) {
+TEST(ThreadPool, PassesOnTheErrorOfAHelperThatIsLate) {
   Context context(2);
   std::atomic<bool> has_come = false;
   const auto task = [&](int64_t, int thread) {
