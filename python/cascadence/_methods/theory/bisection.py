@@ -1,4 +1,9 @@
-"""The least seed fraction at which a theory reaches a target."""
+"""The tipping point by a theory: the least seed fraction at which rho reaches a target.
+
+rho never falls as the seed fraction grows, so this is bisection, on a logarithmic scale. Near a
+transition a trial may fail to converge. It is then treated as falling short, and a warning gives
+the interval that is still certain.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,21 +12,25 @@ from cascadence._errors import ConvergenceWarning, happening_at, warn
 from cascadence._methods.method import TOLERANCE
 from cascadence._runtime import progress_bar
 
-# From a seed fraction, a target and the share by which that fraction is likely to miss the tipping
-# point, to whether rho reaches the target; None if that could not be settled.
-# It is never asked about a fraction below one that fell short.
+# reaches(seed_fraction, target, distance) says whether rho reaches the target, or None if that
+# could not be settled. `distance` is the likely relative distance to the tipping point, a hint for
+# the solver. After a fraction falls short, only larger ones are asked about, so its state can be
+# reused.
 Reaches = Callable[[float, float, float], bool | None]
 
 FINE_TOLERANCE = 1e-6
 _SMALLEST = 1e-12  # a seed fraction that stands for a vanishing one
-_MOST_UNSETTLED = 3  # each has used up a whole budget
+_MOST_UNSETTLED = 3  # trials that fail to converge, each at the full cost, before giving up
 
 
 def least_seed_fraction(
     reaches: Reaches, target: float, tol: float, progress: bool | None
 ) -> float:
-    # The answer lies between `certain` and `high`. The search goes on above an unsettled point.
-    certain, low, high = 0.0, 0.0, target  # rho is never below the seed fraction
+    """The least seed fraction known to reach the target, within the relative error `tol`."""
+    # `high` reaches the target, and `certain` falls short. `low` is the largest fraction that fell
+    # short or was left unsettled. rho is never below the seed fraction, so `target` itself is
+    # enough.
+    certain, low, high = 0.0, 0.0, target
     unsettled, trials, stride = 0, 0, 4.0
     with progress_bar(progress, "bisections") as report:
         while (
@@ -31,8 +40,9 @@ def least_seed_fraction(
         ):
             if high <= _SMALLEST:
                 return 0.0
-            # Rare seeds are the slowest to settle, so it comes down to them in growing strides.
-            trial = math.sqrt(low * high) if low else max(high / stride, _SMALLEST)
+            # Small fractions converge slowest, so until one falls short, descend by growing
+            # factors.
+            trial = math.sqrt(low * high) if low > 0 else max(high / stride, _SMALLEST)
             stride *= 4
             with happening_at("seed_fraction", trial):
                 answer = reaches(trial, min(target, 1 - TOLERANCE), (1 - low / high) / 4)
@@ -42,11 +52,12 @@ def least_seed_fraction(
                 low, unsettled = trial, unsettled + 1
             else:
                 low = certain = trial
-            report(trials := trials + 1)
+            trials += 1
+            report(trials)
     if unsettled and high > certain * (1 + tol):
-        enough = (
-            f"give tol={min(2 * (high / certain - 1), 1):.1e}, or " if 2 * certain >= high else ""
-        )
+        enough = ""
+        if 2 * certain >= high:
+            enough = f"give tol={min(2 * (high / certain - 1), 1):.1e}, or "
         warn(
             "the equations converge too slowly near the tipping point, which is only known to lie "
             f"between {certain:.7g} and {high:.7g}; {enough}use the method 'simulation'",

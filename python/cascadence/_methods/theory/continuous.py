@@ -1,7 +1,9 @@
-"""The equations in continuous time, which is the clock of asynchronous updates.
+"""The equations in continuous time, which describe asynchronous updates.
 
 A node whose threshold is met adopts at its next update, and those come at random, `rate` times in a
 step. So each probability q moves as dq/dt = rate (T(q) - q), where T is one synchronous step.
+SciPy's Runge-Kutta method integrates that in units of the mean wait, 1 / rate. Its own time steps
+are called strides here.
 """
 
 from collections.abc import Callable
@@ -12,12 +14,12 @@ import numpy as np
 from cascadence._arrays import Floats
 from cascadence._runtime import OnProgress, require_memory
 
-_ACCURACY = 1e-7  # of each stride, relative
-_FLOOR = 1e-3  # of the least probability after one step: smaller ones need no digits of their own
+_ACCURACY = 1e-7  # the relative error allowed in each stride
+_FLOOR = 1e-3  # errors in probabilities below this share of the least initial one are ignored
 _LEAST_FLOOR = 1e-20  # below any seed fraction that could be meant
-_LONGEST_STRIDE = 1.0  # in mean waits. Longer ones would hover round the steady state
-_AT_REST = 1e-12  # the relative change in a mean wait
-_COPIES = 20  # of the state, which the integrator holds
+_LONGEST_STRIDE = 1.0  # longer strides would oscillate round the steady state
+_AT_REST = 1e-12  # a relative change in unit time below this ends the integration
+_COPIES = 20  # how many copies of the state the integrator holds
 _DEGREE = 4  # of the polynomial that the integrator gives within a stride
 
 
@@ -29,7 +31,11 @@ def follow(
     steps: int,
     report: OnProgress,
 ) -> tuple[Floats, Floats]:
-    """The state in the end, and a row with its `summary`, which is linear, at each whole time."""
+    """Integrate from `start` to the time `steps`.
+
+    Returns the final state, and a row with `summary(state)` for each integer time from 0. `summary`
+    must be linear in the state, so that it can be interpolated.
+    """
     from scipy.integrate import RK45
 
     require_memory(8.0 * _COPIES * len(start), "the equations in continuous time")
@@ -61,11 +67,13 @@ def follow(
             break
     state = np.clip(solver.y, start, 1)
     rows[min(done + 1, steps) :] = summary(state)
+    # The true trajectory never falls, so remove any dip that the integration error made.
     return state, np.minimum.accumulate(np.clip(rows, first, 1)[::-1])[::-1]
 
 
 def _within_stride(stride: Any, summary: Callable[[Floats], Floats], shares: Floats) -> Floats:
-    """The summary at these shares of the stride, from a few states however many they are."""
+    """The summary at these fractions of one stride. It is a polynomial in time, so many values come
+    from evaluating only a few states, which are large."""
     knots = shares if len(shares) <= _DEGREE else np.linspace(0, 1, _DEGREE + 1)
     times = stride.t_min + knots * (stride.t_max - stride.t_min)
     known = np.array([summary(stride(time)) for time in times])

@@ -1,4 +1,4 @@
-"""What to say of a search for the steady state that has stopped short."""
+"""The warning for an iteration that ended before it reached the steady state."""
 
 from cascadence._errors import count_of
 from cascadence._methods.method import Settings
@@ -6,7 +6,8 @@ from cascadence._methods.theory.prediction import Prediction
 
 
 def stopped_short(result: Prediction, cause: str, settings: Settings) -> str:
-    """The advice is only what is sure to work."""
+    """The warning's text, with the proven bounds on rho. It suggests a higher `max_iterations` only
+    if that is what stopped the iteration."""
     if result.iterations == settings["max_iterations"]:
         advice = "Raise max_iterations (--max-iterations), or leave it out"
     else:

@@ -1,4 +1,10 @@
-"""The mean-field, configuration and correlated theories."""
+"""The mean-field, configuration and correlated theories (Gleeson and Porter 2017, sections 2 and
+3).
+
+They describe infinite, locally tree-like random networks, in which a node is known only by its
+type: its degree, and any group. Given a real network, they use its degrees alone. The equations are
+in `ensemble_equations.py`, and this module solves them and builds the result.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -28,30 +34,36 @@ from cascadence._methods.theory.fixed_point import FixedPoint, least_fixed_point
 from cascadence._methods.theory.hypergraph_ensemble import HypergraphEquations
 from cascadence._methods.theory.nonbacktracking import vulnerability
 from cascadence._methods.theory.prediction import Prediction
-from cascadence._methods.theory.triggering import NEGLIGIBLE, by_type
+from cascadence._methods.theory.triggering import NEGLIGIBLE, UNCONVERGED, by_type
 from cascadence._network.network import Network, internals
 from cascadence._problem.contagion import spontaneous_rates
 from cascadence._problem.problem import Ensemble, Problem, Topology, is_hypergraph
 from cascadence._rules.rule import Feature
 from cascadence._runtime import OnProgress, options, progress_bar
 
-_Equations = Callable[[bool], EnsembleEquations]  # fine or coarse
+# its argument is `coarse`: whether to use half the knots
+_Equations = Callable[[bool], EnsembleEquations]
 
 
-class _Course(NamedTuple):
-    rho: Floats  # at each step, or only at the end
-    by_group: Floats  # a row for each of those
-    by_knot: Floats  # at the end
+class _Trajectory(NamedTuple):
+    """Active fractions over time. For a steady state there is a single time."""
+
+    rho: Floats  # at each time
+    by_group: Floats  # each group's active fraction, in a row for each time
+    by_knot: Floats  # at the last time, for each degree at which the equations are evaluated
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EnsembleTheory(Method):
     correlated: bool = False  # whether it keeps the correlations between degrees
-    backtracking: bool = False  # whether a node counts the neighbour that it is reached from
+    # True for the mean field: a node also counts the one it informs
+    backtracking: bool = False
 
     def solve(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
         seeding = problem.seeding
-        share = seeding.count / problem.network.num_nodes if seeding.count else seeding.chances
+        share = seeding.chances
+        if seeding.count:
+            share = seeding.count / problem.network.num_nodes
         if Feature.HYPEREDGES in problem.features:
             return HypergraphEquations(problem).solve(self.name, float(share), settings)
         with progress_bar(resources.progress, "iterations", problem.steps) as report:
@@ -77,7 +89,9 @@ class EnsembleTheory(Method):
         def reaches(share: float, level: float, _: float) -> bool | None:
             accuracy = {"tol": max(1e-7 * level, 1e-14), "max_iterations": None}
             result = solve(share, accuracy).result
-            return bool(result.rho >= level) or (False if result.converged else None)
+            if result.rho >= level:  # rho is a lower bound, so this holds even if unconverged
+                return True
+            return False if result.converged else None
 
         return least_seed_fraction(reaches, target, tol or FINE_TOLERANCE, resources.progress)
 
@@ -105,20 +119,19 @@ class EnsembleTheory(Method):
         gains = vulnerability(problem.class_table(types.degrees, onset_only=True))
         chances, converged = by_type(types, gains, trials(types.degrees, self.backtracking))
         chances[chances < NEGLIGIBLE] = 0
-        is_network = isinstance(topology, Network)
-        return Triggering(
-            min(float((types.shares * chances).sum()), 1.0),
-            chances[internals(problem.network).degree_classes[1]] if is_network else None,
-            ""
-            if converged
-            else "the chance of a global cascade did not converge, and may be too high",
-        )
+        mean = min(float((types.shares * chances).sum()), 1.0)
+        by_node = None
+        if isinstance(topology, Network):
+            by_node = chances[internals(topology).degree_classes[1]]
+        return Triggering(mean, by_node, "" if converged else UNCONVERGED)
 
     def is_worthwhile(self, problem: Problem) -> bool:
+        """With independent degrees, the correlated theory only repeats the configuration one."""
         return not (self.correlated and isinstance(problem.topology, DegreeDistribution))
 
     def _ensemble(self, topology: Topology) -> Ensemble:
-        """What the theory keeps of the topology. Independent degrees need no matrix."""
+        """The ensemble that this theory sees: a network's degree distribution, or its joint one if
+        the theory keeps correlations."""
         if isinstance(topology, Network):
             if self.correlated and topology.num_edges:
                 return JointDegreeDistribution.from_network(topology)
@@ -128,6 +141,7 @@ class EnsembleTheory(Method):
         return topology
 
     def _equations(self, problem: Problem, resources: Resources) -> _Equations:
+        """A function that builds the fine or the coarse equations, each at most once."""
         ensemble, threads = self._ensemble(problem.topology), options(resources.threads)
         return cache(
             partial(EnsembleEquations, ensemble._types, self.backtracking, problem, threads)
@@ -141,9 +155,11 @@ class EnsembleTheory(Method):
         settings: Settings,
         report: OnProgress,
     ) -> Answer:
+        """Solve for the seed fraction `share`. If high degrees are interpolated, solve again on
+        half the knots, and take the difference as the error."""
         steps, tol = problem.steps, settings["tol"]
 
-        def iterate(coarse: bool) -> tuple[EnsembleEquations, FixedPoint, _Course]:
+        def iterate(coarse: bool) -> tuple[EnsembleEquations, FixedPoint, _Trajectory]:
             equations = make(coarse).seeded(share)
             if steps is not None:
                 require_trajectory(steps, 2 + equations.types.groups.max())
@@ -151,8 +167,10 @@ class EnsembleTheory(Method):
                 return equations, *advance(equations, problem, steps, report)
             point = least_fixed_point(equations, tol, settings["max_iterations"], report)
             last = equations.knot_probability(point.q)
-            course = _Course(np.array([equations.mean(last)]), equations.by_group(last)[None], last)
-            return equations, point, course
+            trajectory = _Trajectory(
+                np.array([equations.mean(last)]), equations.by_group(last)[None], last
+            )
+            return equations, point, trajectory
 
         equations, point, (rho, by_group, by_knot) = iterate(coarse=False)
         error = 0.0
@@ -160,9 +178,12 @@ class EnsembleTheory(Method):
             error = float(np.abs(iterate(coarse=True)[2].rho - rho).max())
         degrees = equations.degrees
         network = problem.topology if isinstance(problem.topology, Network) else None
-        by_degree, grouped = equations.by_type(by_knot), Feature.GROUPS in problem.features
+        by_degree = equations.by_type(by_knot)
+        grouped = Feature.GROUPS in problem.features
         if grouped:
-            (degrees, of_type), shares = rank(degrees), equations.types.shares
+            # Several groups can have nodes of one degree, so average over them.
+            degrees, of_type = rank(degrees)
+            shares = equations.types.shares
             masses = np.maximum(np.bincount(of_type, shares), np.finfo(float).tiny)
             by_degree = np.bincount(of_type, shares * by_degree) / masses
         by_node = by_degree[internals(network).degree_classes[1]] if network else None
@@ -197,10 +218,11 @@ class EnsembleTheory(Method):
 
 
 def _growth(types: NodeTypes, gains: Floats) -> tuple[float, Floats]:
-    """Eq. (14) or (19), and each type's share in it."""
+    """The cascade condition's value, eq. (14) or (19), and each type's share in it. `gains` is (k -
+    1) F(1, k) for each type."""
     terms = types.within * gains
     by_block, totals = np.bincount(types.blocks, terms), types.joint.sum(axis=1)
-    # Eq. (19) is similar to this symmetric matrix.
+    # This symmetric matrix has the same eigenvalues as that of eq. (19), and is safer to solve.
     per_edge = by_block / np.where(totals > 0, totals, 1)
     values, vectors = np.linalg.eigh(np.sqrt(np.outer(per_edge, per_edge)) * types.joint)
     shares = vectors[:, -1] ** 2 * (values[-1] > 0) / np.where(by_block > 0, by_block, 1)
@@ -208,14 +230,15 @@ def _growth(types: NodeTypes, gains: Floats) -> tuple[float, Floats]:
 
 
 def _one_step(equations: EnsembleEquations, state: Floats) -> Floats:
-    """A state holds q, and then the probabilities at the knots."""
+    """One synchronous step of a state, which holds q and then each degree's active probability."""
     q = state[: equations.size]
     return np.concatenate((equations.step(q)[0], equations.knot_probability(q)))
 
 
 def _in_continuous_time(
     equations: EnsembleEquations, problem: Problem, steps: int, report: OnProgress
-) -> tuple[FixedPoint, _Course]:
+) -> tuple[FixedPoint, _Trajectory]:
+    """The trajectory under asynchronous updates, by integrating the equations in time."""
     size = equations.size
     state, rows = continuous.follow(
         partial(_one_step, equations),
@@ -225,27 +248,31 @@ def _in_continuous_time(
         steps,
         report,
     )
-    course = _Course(rows[:, 0].copy(), rows[:, 1:].copy(), state[size:])
-    return FixedPoint(state[:size], True, steps, 0.0, 1.0), course
+    trajectory = _Trajectory(rows[:, 0].copy(), rows[:, 1:].copy(), state[size:])
+    return FixedPoint(state[:size], True, steps, 0.0, 1.0), trajectory
 
 
 def _take_steps(
     equations: EnsembleEquations, problem: Problem, steps: int, report: OnProgress
-) -> tuple[FixedPoint, _Course]:
-    """Each probability is a mixture of two: that of being a seed or having been persuaded, if no
-    spontaneous adoption has come yet, and else that of being a seed or not immune."""
+) -> tuple[FixedPoint, _Trajectory]:
+    """The trajectory under synchronous updates, with a rate and spontaneous adoption.
+
+    `persuaded` is the chance of being active without spontaneous adoption, and `prompted` the
+    chance that a spontaneous event has come by now. After such an event, a node is active unless it
+    is immune and no seed, which has the chance `able`. The state is the mixture of the two.
+    """
     rate, rates = problem.contagion.rate, spontaneous_rates(problem.contagion)
     size = equations.size
     persuaded = state = np.concatenate((equations.first_q, equations.knot_seeds))
-    able, unprompted = 1 - (1 - state) * problem.immune_fraction, 0.0
+    able, prompted = 1 - (1 - state) * problem.immune_fraction, 0.0
     rho, by_group = [equations.mean(state[size:])], [equations.by_group(state[size:])]
     for step in range(1, steps + 1):
         before = state
         met = _one_step(equations, state)
         persuaded = np.maximum(persuaded, (1 - rate) * persuaded + rate * met)
         if len(rates):
-            unprompted += (1 - unprompted) * rates[min(step, len(rates)) - 1]
-        state = persuaded + unprompted * (able - persuaded)
+            prompted += (1 - prompted) * rates[min(step, len(rates)) - 1]
+        state = persuaded + prompted * (able - persuaded)
         rho.append(equations.mean(state[size:]))
         by_group.append(equations.by_group(state[size:]))
         if step >= len(rates) and (state == before).all():
@@ -253,14 +280,17 @@ def _take_steps(
         report(step)
     if np.ptp(equations.knot_seeds) == 0:
         rho[0] = equations.knot_seeds[0]  # with no rounding
+    # If the loop ended early at a fixed point, its last row is repeated.
     rows = np.minimum(np.arange(steps + 1), len(rho) - 1)
-    course = _Course(np.maximum.accumulate(rho)[rows], np.array(by_group)[rows], state[size:])
-    return FixedPoint(state[:size], True, steps, 0.0, 1.0), course
+    trajectory = _Trajectory(
+        np.maximum.accumulate(rho)[rows], np.array(by_group)[rows], state[size:]
+    )
+    return FixedPoint(state[:size], True, steps, 0.0, 1.0), trajectory
 
 
-# They know nodes only by their degrees, and edges only without direction.
+# These theories take no direction, weights or values by node, since they know only degrees.
 _EXPRESSES = frozenset({Feature.ENSEMBLE, Feature.STEPS, Feature.CONDITION})
-# Here tol also bounds the error of interpolation, which steps have too.
+# `tol` matters with `steps` too, since it also bounds the error of interpolating high degrees.
 _OPTIONS = {**ITERATION, "tol": ITERATION["tol"]._replace(with_steps=True)}
 _theory = partial(EnsembleTheory, expresses=_EXPRESSES, options=_OPTIONS)
 

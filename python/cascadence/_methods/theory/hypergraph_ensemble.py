@@ -1,5 +1,8 @@
-"""The configuration theory of hypergraphs. With q the chance that a member is active apart from one
-hyperedge, and r that a hyperedge is apart from one member, each gives the other."""
+"""The configuration theory of hypergraphs: eq. (10) on the bipartite graph of memberships.
+
+Let q be the chance that a node is active without one of its hyperedges, and r the chance that a
+hyperedge is active without one of its members. r is a binomial average over q, and q one over r.
+"""
 
 from typing import NamedTuple
 
@@ -15,29 +18,31 @@ from cascadence._methods.theory import continuous
 from cascadence._methods.theory.convergence import stopped_short
 from cascadence._methods.theory.nonbacktracking import vulnerability
 from cascadence._methods.theory.prediction import Prediction
-from cascadence._methods.theory.triggering import NEGLIGIBLE, by_type
+from cascadence._methods.theory.triggering import NEGLIGIBLE, UNCONVERGED, by_type
 from cascadence._network.network import Network, internals
 from cascadence._problem.contagion import spontaneous_rates
 from cascadence._problem.problem import Problem
 from cascadence._rules.table import TabulatedResponses
 from cascadence._runtime import options
 
-_MOST_ITERATIONS = 100_000  # which only the very neighbourhood of a transition needs
+_MOST_ITERATIONS = 100_000  # only points very near a transition need so many
 _ROUNDING = 1e-15
 
 
 class _Side(NamedTuple):
-    """The nodes by degree, or the hyperedges by size."""
+    """One side of the bipartite graph: the nodes by degree, or the hyperedges by size."""
 
     kinds: DegreeDistribution
     table: TabulatedResponses
 
     @property
     def reached(self) -> Floats:
-        """The share of the memberships that each kind has."""
+        """The chance that a random membership belongs to each degree, or size."""
         return edge_shares(self.kinds.degrees, self.kinds.probabilities)
 
     def responses(self, chance: float, left_out: int) -> Floats:
+        """The mean response by degree or size, if each partner is active with this chance.
+        `left_out` is 1 for a message, which leaves out its receiver, and otherwise 0."""
         trials = np.maximum(self.kinds.degrees - left_out, 0).astype(np.int32)
         return _core.binomial_averages(
             self.table.core, trials, np.full(len(trials), chance), options(1)
@@ -49,7 +54,8 @@ class HypergraphEquations:
         ensemble = topology = problem.topology
         if not isinstance(ensemble, Hypergraphs):
             ensemble = Hypergraphs.from_network(problem.network)
-        self.problem, self.network = problem, topology if isinstance(topology, Network) else None
+        self.problem = problem
+        self.network = topology if isinstance(topology, Network) else None
         self.nodes, self.hyperedges = map(
             _Side, (ensemble.degrees, ensemble.sizes), problem.hypergraph_tables(ensemble)
         )
@@ -62,7 +68,7 @@ class HypergraphEquations:
             )
 
     def _step(self, seeds: float, state: Floats) -> Floats:
-        """The state is q, and then the chance for a node of each degree."""
+        """One synchronous step. A state holds q, and then the active probability by degree."""
         r = min(float(self.hyperedges.reached @ self.hyperedges.responses(state[0], 1)), 1)
         met = np.append(self.nodes.reached @ self.nodes.responses(r, 1), self.nodes.responses(r, 0))
         return np.asarray(np.minimum(seeds + (1 - seeds) * met, 1))
@@ -71,12 +77,14 @@ class HypergraphEquations:
         return float(self._shares @ state[1:])
 
     def _steady(self, seeds: float, tol: float, most: int) -> tuple[Floats, float, int]:
-        """Also an upper bound on rho: any q that a step does not raise lies above the least
-        solution."""
+        """Iterate to the least fixed point, for at most `most` steps. Returns the state, an upper
+        bound on rho, and the number of steps."""
         state, before = np.full(len(self._shares) + 1, seeds), np.inf
         for done in range(1, most + 1):
             following = self._step(seeds, state)
             rise, state = following[0] - state[0], following
+            # If the rises shrink geometrically, the fixed point is within half of `reach`. The
+            # state that far ahead is a proven upper bound if one more step does not raise it.
             reach = 2 * rise / max(1 - rise / before, _ROUNDING) if rise > 0 else 0.0
             if reach <= tol:
                 trial = np.minimum(state + reach, 1)
@@ -87,7 +95,8 @@ class HypergraphEquations:
             before = rise if rise > 0 else np.inf
         return state, self._rho(self._step(seeds, np.ones(1))), most
 
-    def _course(self, seeds: float, steps: int) -> tuple[Floats, Floats]:
+    def _trajectory(self, seeds: float, steps: int) -> tuple[Floats, Floats]:
+        """The state after `steps`, and rho at each step. See `_take_steps` in `ensemble.py`."""
         require_trajectory(steps)
         contagion, state = self.problem.contagion, np.full(len(self._shares) + 1, seeds)
         if self.problem.asynchronous:
@@ -105,7 +114,8 @@ class HypergraphEquations:
         persuaded, prompted, trajectory = state, 0.0, [self._rho(state)]
         for done in range(steps):
             persuaded = persuaded + contagion.rate * (self._step(seeds, state) - persuaded)
-            prompted += (1 - prompted) * rates[min(done, len(rates) - 1)] if len(rates) else 0
+            if len(rates):
+                prompted += (1 - prompted) * rates[min(done, len(rates) - 1)]
             state = persuaded + prompted * (ceiling - persuaded)
             trajectory.append(self._rho(state))
         return state, np.array(trajectory)
@@ -117,7 +127,7 @@ class HypergraphEquations:
                 seeds, settings["tol"], settings["max_iterations"] or _MOST_ITERATIONS
             )
         else:
-            (state, trajectory), done = self._course(seeds, steps), steps
+            (state, trajectory), done = self._trajectory(seeds, steps), steps
         rho = self._rho(state)
         result = Prediction(
             method=name,
@@ -139,6 +149,7 @@ class HypergraphEquations:
         return Answer(result, (stopped_short(result, "it is very near a transition", settings),))
 
     def growth(self) -> Growth:
+        """The cascade condition: the product of the branching factors of the two sides."""
         factors = [
             side.reached @ (np.maximum(side.kinds.degrees - 1, 0) * vulnerability(side.table))
             for side in (self.nodes, self.hyperedges)
@@ -146,6 +157,7 @@ class HypergraphEquations:
         return Growth(float(np.prod(factors)), None)
 
     def triggering(self) -> Triggering:
+        """The chance of a global cascade, with nodes and hyperedges as two blocks of types."""
         sides, count = (self.nodes, self.hyperedges), len(self._shares)
         degrees = np.concatenate([side.kinds.degrees for side in sides])
         blocks = (np.arange(len(degrees)) >= count).astype(np.int64)
@@ -154,8 +166,7 @@ class HypergraphEquations:
         gains = np.concatenate([vulnerability(side.table) for side in sides])
         chances, converged = by_type(types, gains, np.maximum(degrees - 1, 0))
         chances = np.where(chances < NEGLIGIBLE, 0.0, chances)[:count]
-        doubt = "the chance of a global cascade did not converge, and may be too high"
-        caveat = "" if converged else doubt
+        caveat = "" if converged else UNCONVERGED
         return Triggering(
             float(self._shares @ chances), chances[self._classes] if self.network else None, caveat
         )

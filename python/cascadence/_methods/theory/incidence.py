@@ -1,6 +1,7 @@
-"""Message passing on a hypergraph: the paper's equations on the graph of its nodes and hyperedges.
+"""Message passing on a hypergraph: the paper's equations on its incidence graph.
 
-Two of their steps make one of the process, and a hyperedge is worth nothing and is never a seed.
+That bipartite graph joins each hyperedge to its members. Two of its steps make one of the process.
+A hyperedge is never a seed, and has the value 0, so that it does not count towards rho.
 """
 
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ from cascadence._runtime import OnProgress
 
 @dataclass(frozen=True)
 class _Given(Rule):
+    """A rule whose responses are already computed."""
+
     responses: Responses
 
     def _responses(self, network: Network) -> Responses:
@@ -28,7 +31,7 @@ class _Given(Rule):
 
 
 def on_graph(problem: Problem) -> Problem:
-    """A problem on a graph stays as it is."""
+    """The equivalent problem on the incidence graph. A problem on a graph is returned unchanged."""
     inner = internals(problem.network)
     if not inner.hyperedges:
         return problem
@@ -43,17 +46,23 @@ def on_graph(problem: Problem) -> Problem:
 
 
 def padded(values: Floats, size: int) -> Floats:
+    """Values for the nodes, followed by zeros for the hyperedges."""
     return np.pad(values, (0, size - len(values)))
 
 
 def take_steps(
     problem: Problem, steps: int, options: _core.Options, report: OnProgress
 ) -> tuple[Floats, Floats]:
-    """Each node's chance in the end, and rho at each step. Only nodes wait or adopt spontaneously,
-    and what they send depends on nothing else that was sent a step before."""
+    """Each node's probability after `steps`, and rho at each step.
+
+    The rate and spontaneous adoption apply to nodes only. They can still be applied to the whole
+    state after each double step, since the hyperedges' messages are recomputed from the nodes'
+    before they are next used.
+    """
     graph, size = on_graph(problem), problem.network.num_nodes
     system = graph.responses.equations(graph.network, graph.seed_chances, Lattice(), options)
-    shares, rate = problem.node_values.of_each() / problem.node_values.total, problem.contagion.rate
+    shares = problem.node_values.of_each() / problem.node_values.total
+    rate = problem.contagion.rate
 
     def step(state: Floats) -> Floats:
         return _core.one_step_from(system, _core.one_step_from(system, state, options), options)
@@ -71,7 +80,8 @@ def take_steps(
     ceiling = _all_who_can(problem, graph, options) if len(rates) else state
     for done in range(steps):
         persuaded = persuaded + rate * (step(state) - persuaded)
-        prompted += (1 - prompted) * rates[min(done, len(rates) - 1)] if len(rates) else 0
+        if len(rates):  # `prompted` is the chance that a spontaneous event has come by now
+            prompted += (1 - prompted) * rates[min(done, len(rates) - 1)]
         state = persuaded + prompted * (ceiling - persuaded)
         trajectory.append(rho(state))
         report(done + 1)

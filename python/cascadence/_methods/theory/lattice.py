@@ -1,7 +1,10 @@
-"""Sums of weights that are not exact, and bounds on the error that they make.
+"""Message passing with edge weights: bounding and reducing the error of rounded sums.
 
-The equations are solved with every such sum to one side of the exact one, and then to the other.
-The exact equations are monotone, so their solution lies between those two.
+A node's active weight has up to 2^k values. Where they are too many to list, the core rounds
+weights to a lattice, or approximates a smooth response by a Fourier series. The equations are
+solved once with every approximation erring low, and once with every one erring high. They are
+monotone, so the exact solution lies between the two. While those differ by too much, lattices are
+made finer at the nodes that need it.
 """
 
 from collections.abc import Callable
@@ -16,20 +19,24 @@ from cascadence._methods.theory.prediction import Prediction
 from cascadence._problem.problem import Problem
 from cascadence._rules.rule import Lattice
 
-LARGE_RELATIVE_ERROR = 0.01  # in a tipping point, or in sensitivities
-_LARGE_ERROR, _LARGE_NODE_ERROR = 1e-3, 0.01  # in rho, and in one node's probability
-_FIRST_GAP, _GAP_FALL = 0.003, 4  # between the two sides of one node's sums
-_LEAST_GAP = 1e-5  # about what the unlikely adds to any lattice; below it, all nodes are refined
-_LEVELS_AT_ONCE = 5  # a node whose sums gather at a step would otherwise take all the work
-_AFFORDABLE = 500_000  # arcs times fineness, which take some tenths of a second in each pass
-_MOST_GROWTH = 8  # of the work, on a network that is large from the start
+LARGE_RELATIVE_ERROR = 0.01  # an error in a tipping point or in sensitivities that is warned of
+_LARGE_ERROR, _LARGE_NODE_ERROR = 1e-3, 0.01  # the same for rho, and for one node's probability
+# A node's gap is the difference between its high and its low result. Nodes whose gap exceeds
+# _FIRST_GAP are refined first, and each further round divides that limit by _GAP_FALL.
+_FIRST_GAP, _GAP_FALL = 0.003, 4
+# No lattice closes a gap much below this, so from here on all nodes are refined together.
+_LEAST_GAP = 1e-5
+_LEVELS_AT_ONCE = 5  # the most refinements of one node in a round, so that none takes all the work
+_AFFORDABLE = 500_000  # work that is always allowed, in arcs times lattice points: under a second
+_MOST_GROWTH = 8  # beyond that, refinement may multiply the initial work by this
 
-# From the sums to take, and a state below the solution if one is known.
+# Solves the equations with these sums, starting from a state below the solution if one is known.
 Solve = Callable[[Lattice, Floats | None], Answer]
 
 
 class Sums:
-    """A problem's sums of weights. They get finer only at the nodes whose two sides lie apart."""
+    """The lattices of a problem's nodes, which are refined in place within a budget of work. For a
+    problem without weights there are none, and all sums count as exact."""
 
     def __init__(self, problem: Problem, options: _core.Options) -> None:
         self._core, self._options = problem.responses.sums(problem.network, options), options
@@ -42,21 +49,22 @@ class Sums:
 
     @property
     def are_close(self) -> bool:
-        """Whether none is on a lattice. A series errs by far less."""
+        """Whether no sum is on a lattice. Some may use a series, whose error is far smaller."""
         return not (self._core and self._core.arcs_on_lattice)
 
     def on(self, side: int = 0) -> Lattice:
+        """The present sums, rounded down (-1), up (1) or to the nearest (0)."""
         return Lattice(self._core, side)
 
     def narrow(self, *states: Floats) -> bool:
-        """At the nodes whose gap is too wide in any of these states. Returns whether any was."""
+        """Refine the nodes whose gap is too wide in any of these states. True if there were any."""
         if self._core is None or self._core.work > self._most_work:
             return False
         gap, levels = self._gap, _LEVELS_AT_ONCE
         return sum(self._core.refine(state, gap, levels, self._options) for state in states) > 0
 
     def refine(self, *states: Floats) -> bool:
-        """Allows ever less of a gap, until some node gets finer. False if none can afford to."""
+        """Lower the limit on gaps until some node is refined. False if the budget allows none."""
         while self._gap >= _LEAST_GAP * _GAP_FALL:
             self._gap /= _GAP_FALL
             if self.narrow(*states):
@@ -64,12 +72,14 @@ class Sums:
         return self.refine_all()
 
     def refine_all(self) -> bool:
+        """Refine every node's lattice by one level. False if that would exceed the budget."""
         if self._core is None or 2 * self._core.work > self._most_work:
             return False
         return self._core.raise_all(self._options) > 0
 
 
 def caveat(effect: str) -> str:
+    """The warning that a lattice had this effect on a result."""
     return (
         f"sums of weights had to go on a lattice, which {effect}; use simulate, which needs none, "
         "or round the weights to small whole numbers"
@@ -77,17 +87,21 @@ def caveat(effect: str) -> str:
 
 
 def with_error(problem: Problem, options: _core.Options, solve: Solve, bound: Solve) -> Answer:
-    """While the error may be large, the sums are made finer. `bound` may be quicker and rougher."""
+    """Solve, and set the result's `lattice_error`. The lattices are refined while that error is
+    large. `bound` solves for the low and the high side, and may use a looser tolerance."""
     sums = Sums(problem, options)
-    # Messages that are all 0 or 1 have one sum, which needs no lattice.
+    # In a deterministic problem each message is 0 or 1, so a node has a single, exact sum.
     if sums.are_exact or problem.is_deterministic:
         return solve(sums.on(), None)
-    is_close, floor = sums.are_close, None  # the lower side of a series serves as the answer
+    # With only series, the low side is accurate enough to be the answer, which saves a solve.
+    is_close = sums.are_close
+    floor = None  # a state below the solution, from which the next solve starts
     if not is_close and problem.steps is None:
         lower = problem.responses.equations(
             problem.network, problem.seed_chances, sums.on(-1), options
         )
-        sums.narrow(floor := _core.rough_floor(lower, options))
+        floor = _core.rough_floor(lower, options)
+        sums.narrow(floor)
     while True:
         answer = (solve if is_close else bound)(sums.on(-1), floor)
         below, floor = answer.result, answer.result._state
@@ -111,6 +125,9 @@ def _is_small(errors: tuple[float, float]) -> bool:
 
 
 def _errors(result: Prediction, below: Prediction, above: Prediction) -> tuple[float, float]:
+    """The most by which the result can be off, given the low and the high solution: in rho or its
+    trajectory, and in any node's probability."""
+
     def furthest(*values: Floats | float | None) -> float:
         middle, low, high = map(np.asarray, values)
         return float(np.maximum(middle - low, high - middle).max())

@@ -1,4 +1,10 @@
-"""The finite-network equations (20) and (21), which the core solves."""
+"""Message passing on a given network (Gleeson and Porter 2017, section 4).
+
+The message q(j -> i) is the chance that j is active while i is held inactive, eq. (20), and eq.
+(21) gives each node's probability from its incoming messages. They are exact on trees. The
+equations are monotone, and the steady state is their least fixed point, which the core finds
+between proven bounds. This module sets up the core's equations, and builds the result.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -34,11 +40,12 @@ from cascadence._runtime import OnProgress, options, progress_bar
 # Each further digit of a tipping point triples the work, so large networks get fewer by default.
 _LARGE = 100_000  # edges
 _COARSE_TOLERANCE = 1e-4
-# Enough for a solve that only bounds the error of another: of a series, and of a lattice.
+# Tolerances for the extra solves that only bound the error of a Fourier series, or of a lattice.
 _CLOSE_BOUND, _ROUGH_BOUND = 1e-6, 1e-4
 USUAL = Lattice()
 
-MakeMap = Callable[[Floats, _core.Options], _core.MonotoneMap]  # from each node's seed probability
+# Builds the core's equations from each node's seed probability.
+MakeMap = Callable[[Floats, _core.Options], _core.MonotoneMap]
 
 
 def solver_options(
@@ -50,12 +57,14 @@ def solver_options(
 def equations(
     problem: Problem, seeds: Floats, options: _core.Options, on: Lattice = USUAL
 ) -> _core.Equations:
+    """The core's equations for the problem, with these seed probabilities in place of its own."""
     system = problem.responses.equations(problem.network, seeds, on, options)
     system.count_by(problem.node_values.units)
     return system
 
 
 def _still_moving(network: Network, rising: Floats) -> str:
+    """Why the solver did not converge, in words. `rising` is each node's last change."""
     if not rising.any():
         return "nothing is still moving by more than rounding, yet no upper bound lies that close"
     fastest = np.argsort(-rising, kind="stable")[: np.count_nonzero(rising)]
@@ -73,7 +82,10 @@ def steady_state(
     resources: Resources,
     floor: Floats | None = None,
 ) -> tuple[Answer, Floats]:
-    """The least fixed point of the equations, and its state. `floor` lies below that."""
+    """Solve for the least fixed point. Returns the answer, and the messages in the solver's order.
+
+    `floor` is a state known to lie below that fixed point, from which the solver can start.
+    """
     network = problem.network
     with progress_bar(resources.progress, "iterations") as report:
         options = solver_options(network, resources.threads, report)
@@ -104,11 +116,15 @@ def steady_state(
 
 
 class Trials:
-    """Whether seed fractions reach a target. None is below one that has fallen short."""
+    """Answers the bisection's question: does this seed fraction reach the target?
+
+    Each trial starts from the messages of the last that fell short, which lie below its own
+    solution. So it must never be asked about a fraction smaller than one that fell short.
+    """
 
     def __init__(self, network: Network, make: MakeMap, threads: int | None) -> None:
         self._network, self._make, self._threads = network, make, threads
-        self.floor: Floats | None = None  # the messages of the last that fell short
+        self.floor: Floats | None = None  # the starting messages, which the core updates in place
 
     def __call__(self, share: float, target: float, distance: float) -> bool | None:
         options = solver_options(self._network, self._threads)
@@ -121,12 +137,14 @@ class Trials:
 def least_seeds(
     network: Network, make: MakeMap, target: float, tol: float | None, resources: Resources
 ) -> float:
+    """The tipping point of the equations that `make` builds, by bisection."""
     tol = tol or (_COARSE_TOLERANCE if network.num_edges > _LARGE else FINE_TOLERANCE)
     trials = Trials(network, make, resources.threads)
     return least_seed_fraction(trials, target, tol, resources.progress)
 
 
 def _on(problem: Problem, on: Lattice) -> MakeMap:
+    """A builder of the problem's equations that rounds sums of weights as `on` says."""
     return lambda seeds, options: equations(problem, seeds, options, on)
 
 
@@ -137,6 +155,7 @@ def _in_continuous_time(
     options: _core.Options,
     report: OnProgress,
 ) -> tuple[Floats, Floats]:
+    """The final messages and rho at each step, under asynchronous updates."""
     shares = problem.node_values.of_each() / problem.node_values.total
     state, rows = continuous.follow(
         lambda state: _core.one_step_from(system, state, options),
@@ -170,6 +189,7 @@ class MessagePassing(Method):
         return lattice.with_error(problem, options, solve, bound)
 
     def _on_hypergraph(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
+        """Solve on the graph of memberships, and keep the results for the real nodes."""
         network, steps = problem.network, problem.steps
         if steps is None:
             result, caveats = self.solve(incidence.on_graph(problem), settings, resources)
@@ -194,6 +214,7 @@ class MessagePassing(Method):
     def _take_steps(
         self, problem: Problem, steps: int, on: Lattice, resources: Resources
     ) -> Prediction:
+        """The prediction after a fixed number of steps, with its trajectory."""
         require_trajectory(steps)
         with progress_bar(resources.progress, "iterations", steps) as report:
             options = solver_options(problem.network, resources.threads, report)
@@ -236,6 +257,8 @@ class MessagePassing(Method):
                 )
 
             return least_seeds(graph.network, make, target, tol, resources)
+        # With weights on a lattice, the answer is accepted once 1% fewer seeds fall short even with
+        # sums rounded up, and 1% more suffice even with sums rounded down.
         sums = lattice.Sums(problem, solver_options(network, resources.threads))
         slack = LARGE_RELATIVE_ERROR
         while True:
@@ -252,9 +275,10 @@ class MessagePassing(Method):
             if above(fewer, level, slack) is False and below(more, level, slack):
                 if rough == tol:
                     return least
-                fine = tol or _COARSE_TOLERANCE  # a lattice's error would drown further digits
+                fine = tol or _COARSE_TOLERANCE  # more digits would be lost in the lattice's error
                 return least_seeds(network, _on(problem, sums.on()), target, fine, resources)
-            nearest(fewer, level, slack)  # which finds the state just short of tipping
+            # Refine the lattices where they matter: in the state just below the tipping point.
+            nearest(fewer, level, slack)
             if nearest.floor is None or not sums.refine(nearest.floor):
                 break
         effect = f"may move the tipping point by more than {LARGE_RELATIVE_ERROR:.0%}"
@@ -268,6 +292,7 @@ class MessagePassing(Method):
             value, scores = radii.of(incidence.on_graph(problem))
             if Feature.HYPEREDGES not in problem.features:
                 return Growth(value, scores)
+            # One step of the process is two on the graph of memberships.
             return Growth(value**2, None if scores is None else scores[: problem.network.num_nodes])
 
         return of

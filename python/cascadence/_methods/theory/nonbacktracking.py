@@ -1,4 +1,8 @@
-"""The nonbacktracking matrix B, and DB of eq. (22)."""
+"""The nonbacktracking (Hashimoto) matrix B, and the matrix DB of the cascade condition, eq. (22).
+
+B has a 1 for each pair of arcs u -> v and v -> w with w != u. The diagonal matrix D holds each
+arc's gain: the chance that its source alone activates its target.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +20,8 @@ from cascadence._runtime import options, require_memory
 
 
 def require_rest(responses: Responses) -> None:
+    """Raise if some node can adopt with no active neighbour. The cascade condition tests the
+    stability of the state with nobody active, and that is then no fixed point."""
     if (alone := responses.at_rest()).any():
         raise InputError(
             f"nodes activate with no active neighbour (C(0) = {alone.max():.3g} > 0), so there is "
@@ -31,12 +37,14 @@ def vulnerability(responses: TabulatedResponses) -> Floats:
 
 
 def arc_gains(responses: Responses, network: Network) -> Floats:
+    """The diagonal of D, in the order of the network's arcs."""
     gains = responses.arc_gains(network)
     require_rest(responses)
     return gains
 
 
 def as_matrix(graph: _core.Graph, gains: Floats) -> Any:
+    """DB as a sparse matrix, with `gains` as the diagonal of D."""
 
     matrix, size = _core.Nonbacktracking(graph, gains, options()), len(graph.sources)
     entries = matrix.num_entries()
@@ -49,6 +57,7 @@ def as_matrix(graph: _core.Graph, gains: Floats) -> Any:
 
 
 def as_operator(graph: _core.Graph, gains: Floats, options: _core.Options) -> Any:
+    """DB as a SciPy operator, whose products take one pass over the arcs and need no matrix."""
     from scipy.sparse.linalg import LinearOperator
 
     matrix, size = _core.Nonbacktracking(graph, gains, options), len(graph.sources)

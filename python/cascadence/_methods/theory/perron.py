@@ -1,4 +1,12 @@
-"""The Perron root of DB on arcs, by the first of several methods that can vouch for it."""
+"""The Perron root of DB: its largest eigenvalue, which is real since DB is not negative.
+
+No one method is reliable on all networks, so several are tried, and each checks its own answer:
+
+1. `_balance`, for gains of very different sizes, closes the Collatz-Wielandt bounds.
+2. `_arnoldi` calls ARPACK, and tests that the result is a Perron pair.
+3. `_bisect` brackets the root by sparse factorisations, which always works if they fit.
+4. `_power` is the last resort, and warns that its value is an estimate.
+"""
 
 import itertools
 from typing import Any
@@ -10,17 +18,18 @@ from cascadence._arrays import Floats
 from cascadence._errors import ConvergenceWarning, warn
 from cascadence._methods.theory.nonbacktracking import as_matrix, as_operator
 
-_MAX_FACTORED = 3_000_000  # entries
-_WIDE_RANGE = 1e-6  # gains that differ by more defeat Arnoldi, whose errors follow the largest
-_TINY = 1e-250  # keeps a vector positive, which is all that the bounds ask of it
-_BALANCING_WORK, _MOST_BALANCING = 2e9, 3000  # in arcs, and in products
-_AGREEMENT = 1e-9  # between the bounds, relative
+_MAX_FACTORED = 3_000_000  # the most entries of a matrix that is factorised
+_WIDE_RANGE = 1e-6  # gains that span a wider ratio are lost in Arnoldi's rounding errors
+_TINY = 1e-250  # the least entry of a vector, since the bounds need it to be positive
+_BALANCING_WORK, _MOST_BALANCING = 2e9, 3000  # limits on arcs times products, and on products
+_AGREEMENT = 1e-9  # the relative gap at which the upper and the lower bound count as equal
 
 _Root = tuple[float, Floats, Floats]  # the value, and the right and left eigenvectors
 
 
 def perron_root(graph: _core.Graph, gains: Floats, options: _core.Options) -> tuple[float, Floats]:
-    """The value, and each arc's share in it."""
+    """The Perron root, and each arc's unnormalised share in it: its left times its right
+    eigenvector entry."""
     operator = as_operator(graph, gains, options)
     factorable = _core.Nonbacktracking(graph, gains, options).num_entries() <= _MAX_FACTORED
     found = _balance(operator) if gains.min() < _WIDE_RANGE * gains.max() else None
@@ -33,11 +42,11 @@ def perron_root(graph: _core.Graph, gains: Floats, options: _core.Options) -> tu
 
 
 def _balance(operator: Any) -> _Root | None:
-    """For gains of very different sizes, when a few short cycles hold the root.
+    """The root when gains differ by many orders of magnitude, or None if this does not settle.
 
-    For any x > 0, the root is at most the largest (DB x) / x, and at least the least such ratio
-    when x is cut down to a subset (Collatz and Wielandt). Geometric means of x and DB x bring the
-    two together, also on a periodic graph, and treat every order of magnitude alike.
+    For any x > 0, the root is at most the largest entry of (DB x) / x. It is at least the smallest
+    such entry when x is restricted to any subset of arcs (Collatz and Wielandt). Replacing x by its
+    geometric mean with DB x brings the two together, even on a periodic graph.
     """
 
     def step(side: Any, x: Floats) -> tuple[Floats, Floats]:
@@ -57,7 +66,9 @@ def _balance(operator: Any) -> _Root | None:
 
 
 def _holding(operator: Any, x: Floats, ratios: Floats, value: float) -> Floats:
-    """The largest set of arcs on which DB multiplies x by the value, with no help from outside."""
+    """The largest set of arcs on which DB, restricted to that set, multiplies x by at least
+    `value`, as 0 or 1 for each arc. If the set is not empty, `value` is also a lower bound on the
+    root."""
     level = value * (1 - _AGREEMENT)
     held = ratios >= level
     while held.any():
@@ -69,8 +80,12 @@ def _holding(operator: Any, x: Floats, ratios: Floats, value: float) -> Floats:
 
 
 def _arnoldi(operator: Any, restarts: int) -> _Root | None:
-    """The rightmost eigenvalue, which unlike the largest is alone in a periodic graph. It counts
-    only if both its eigenvectors are of one sign and agree on it."""
+    """The root by ARPACK, or None if the result cannot be trusted.
+
+    It asks for the largest real part, since on a periodic graph several eigenvalues share the
+    largest modulus. The left and right eigenvectors must have no negative entries, and agree on the
+    value.
+    """
     from scipy.sparse.linalg import ArpackError, eigs
 
     values, vectors = [], []
@@ -98,9 +113,9 @@ def _arnoldi(operator: Any, restarts: int) -> _Root | None:
 
 
 def _bisect(matrix: Any) -> _Root:
-    """t exceeds the radius exactly when Gaussian elimination of t I - DB meets only positive
-    pivots. That holds for any spectrum, and is cheap on the chains and lattices that stall Arnoldi.
-    """
+    """The root by bisection. t exceeds it exactly when t I - DB is a nonsingular M-matrix: when
+    Gaussian elimination meets only positive pivots. The test is cheap on the chains and lattices
+    that stall Arnoldi."""
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
@@ -109,6 +124,7 @@ def _bisect(matrix: Any) -> _Root:
     matrix, identity = sparse.csc_array(matrix), sparse.csc_array(diagonal, shape=matrix.shape)
 
     def factors_above(t: float, ordering: str = "NATURAL") -> Any:
+        """The LU factors of t I - DB if t is above the root, and otherwise None."""
         try:
             factors = splu(
                 t * identity - matrix,
@@ -123,9 +139,8 @@ def _bisect(matrix: Any) -> _Root:
 
     # Some cycle exists, and its radius is at least the least entry.
     low, high = float(matrix.data.min()) / 2, 1.01 * float(matrix.sum(axis=1).max())
-    positions = factors_above(
-        high, "MMD_AT_PLUS_A"
-    ).perm_c  # the costly part, and the same for all t
+    # Finding an order that limits fill-in is the costly part, and one order serves every t.
+    positions = factors_above(high, "MMD_AT_PLUS_A").perm_c
     matrix = matrix[np.argsort(positions)][:, np.argsort(positions)]
     factors = factors_above(high)
     right = np.ones(matrix.shape[0])
@@ -148,6 +163,8 @@ def _bisect(matrix: Any) -> _Root:
 
 
 def _power(operator: Any) -> _Root:
+    """An estimate by power iteration on I + DB, which unlike DB is not periodic. It always
+    warns."""
     right = left = np.ones(operator.shape[0])
     for _ in range(500):
         right, left = _scaled(right + operator @ right), _scaled(left + operator.T @ left)
@@ -163,5 +180,6 @@ def _power(operator: Any) -> _Root:
 
 
 def _scaled(vector: Floats) -> Floats:
+    """The vector without NaN or negative entries, scaled so that its largest entry is 1."""
     finite = np.clip(np.nan_to_num(vector), 0, None)
     return np.asarray(finite / finite.max())

@@ -64,8 +64,9 @@ class Prediction(Spread):
     network: Network | None = None
     cover: dict[str, float] | None = None
     lattice_error: float | None = None
-    _state: Floats | None = None
-    _units: Array | None = None  # these two are as in `NodeValues`
+    _state: Floats | None = None  # the messages, in the solver's own order
+    # `units` and `rounded` of the `NodeValues`
+    _units: Array | None = None
     _rounded: int = 0
 
     @cached_property
@@ -77,7 +78,7 @@ class Prediction(Spread):
         return frozen(internals(self.network).layout.by_arc(self._state, options()))
 
     def __getstate__(self) -> dict[str, Any]:
-        # The solver's order of messages is no promise, so only that of the arcs is stored.
+        # The solver's order of messages may change between releases, so store them by arc.
         return {**vars(self), "messages": self.messages, "_state": None}
 
     def _nodes(self) -> tuple[Network | None, Columns]:

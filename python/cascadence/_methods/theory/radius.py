@@ -1,9 +1,13 @@
-"""The spectral radius of DB, on any network.
+"""The cascade condition on a network: the spectral radius of DB, eq. (22).
 
-Eigenvalue solvers go astray on trees, whose DB is nilpotent, and on cycles, whose eigenvalues all
-have the same modulus. So trees are stripped and bare cycles get their closed form. What remains
-goes to the first method that can vouch for its answer.
+B is the nonbacktracking matrix, and the diagonal D holds each arc's gain: the chance that its
+source alone activates its target. Eigenvalue solvers fail on trees, whose DB is nilpotent, and on
+cycles, whose eigenvalues all have the same modulus. So trees are stripped, and components that are
+single cycles get their closed form. The rest of the 2-core goes to the symmetric solver of the core
+where that applies, and otherwise to `perron.py`.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,41 +19,60 @@ from cascadence._methods.theory.perron import perron_root
 from cascadence._network.network import Network, internals
 from cascadence._problem.problem import Problem
 
-_REMEMBERED = 4  # a search goes back and forth between the shapes at the two ends of its bracket
+_REMEMBERED = 4  # solutions kept, since a root search returns to both ends of its bracket
+
+
+class _Solved(NamedTuple):
+    gains: Floats
+    by_node: bool  # whether there is a gain for each node, or else for each arc
+    growth: Growth
 
 
 class Radii:
-    """For one network under many thresholds. Many families only rescale D, or leave it as it is
-    between steps, so the last few shapes of D are remembered."""
+    """Spectral radii of DB for one network under many thresholds.
+
+    The radius is proportional to the scale of D. Many families of thresholds only rescale D, or
+    leave it unchanged over a range, so the last few solutions are kept by D / max(D).
+    """
 
     def __init__(self, options: _core.Options) -> None:
         self._options = options
-        self._solved: list[tuple[Floats, Growth, object]] = []
+        self._solved: list[_Solved] = []  # the most recently used first
 
     def of(self, problem: Problem) -> Growth:
         network, responses = problem.network, problem.responses
-        if (gains := responses.node_gains(network)) is not None:
-            require_rest(responses)
-            radius = _spectral_radius
-            if not network.directed:
-                gains[network.degrees < 2] = 0
+        gains = responses.node_gains(network)
+        by_node = gains is not None
+        if gains is None:
+            gains = arc_gains(responses, network)
         else:
-            gains, radius = arc_gains(responses, network), _radius_by_arc
+            require_rest(responses)
+            if not network.directed:
+                gains[network.degrees < 2] = 0  # a leaf has nobody to pass a cascade on to
         scale = float(gains.max(initial=0)) or 1.0
-        shape = gains / scale
-        alike = (entry for entry in self._solved if entry[2] is radius)
-        known = (entry for entry in alike if np.allclose(entry[0], shape, 1e-14, 0))
-        entry = next(known, None) or (shape, radius(network, shape, self._options), radius)
-        self._solved = [entry, *(other for other in self._solved if other is not entry)]
+        value, scores = self._solve(network, gains / scale, by_node)
+        return Growth(value * scale, scores)
+
+    def _solve(self, network: Network, gains: Floats, by_node: bool) -> Growth:
+        """The radius for gains whose largest is 1, from memory if they were solved lately."""
+        for i, known in enumerate(self._solved):
+            if known.by_node == by_node and np.allclose(known.gains, gains, rtol=1e-14, atol=0):
+                self._solved.insert(0, self._solved.pop(i))
+                return known.growth
+        radius = _spectral_radius if by_node else _radius_by_arc
+        growth = radius(network, gains, self._options)
+        self._solved.insert(0, _Solved(gains, by_node, growth))
         del self._solved[_REMEMBERED:]
-        return Growth(entry[1].value * scale, entry[1].scores)
+        return growth
 
 
 def _spectral_radius(network: Network, gains: Floats, options: _core.Options) -> Growth:
+    """The radius when all arcs into a node have that node's gain, and each node's share in it."""
     size, graph = network.num_nodes, internals(network).graph
     if network.directed:
         arcs = network.arcs[_on_cycles(network, (gains > 0)[network.arcs].all(axis=1))]
         graph = _core.Graph(size, arcs, False, options)
+    # `part` is 0 in the branching 2-core, positive on each single cycle, and negative on trees.
     part = _core.classify_two_core(graph, gains, options)
     best = _best_cycle(part, gains)
     core = part == 0
@@ -71,7 +94,7 @@ def _spectral_radius(network: Network, gains: Floats, options: _core.Options) ->
 
 
 def _radius_by_arc(network: Network, gains: Floats, options: _core.Options) -> Growth:
-    """With a gain for each arc. The two ways round a bare cycle then differ."""
+    """The radius when each arc has its own gain, and each node's share in it."""
     size, kept = network.num_nodes, _on_cycles(network, gains > 0)
     arcs, gains = network.arcs[kept], gains[kept]
     part = _core.classify_two_core(_core.Graph(size, arcs, False, options), np.ones(size), options)
@@ -91,6 +114,8 @@ def _radius_by_arc(network: Network, gains: Floats, options: _core.Options) -> G
 def _best_way_round(
     cycles: _core.Graph, gains: Floats, options: _core.Options
 ) -> tuple[float, Floats]:
+    """The radius of a graph of disjoint cycles, and the arcs that attain it. Each direction round
+    each cycle gives the geometric mean of its gains, and the largest wins."""
     from scipy.sparse.csgraph import connected_components
 
     way = connected_components(as_matrix(cycles, gains), connection="strong")[1]
@@ -100,7 +125,7 @@ def _best_way_round(
 
 
 def _on_cycles(network: Network, usable: Array) -> Array:
-    """Which of the usable arcs lie within the strongly connected parts that they form."""
+    """A mask of the `usable` arcs that lie within a strongly connected component of those arcs."""
     from scipy import sparse
     from scipy.sparse.csgraph import connected_components
 
@@ -111,7 +136,8 @@ def _on_cycles(network: Network, usable: Array) -> Array:
 
 
 def _best_cycle(part: Array, gains: Floats) -> Growth:
-    """A bare cycle's radius is the geometric mean of its gains."""
+    """The largest radius among the components that are single cycles. That of a cycle is the
+    geometric mean of its nodes' gains."""
     on_cycle = part > 0
     if not on_cycle.any():
         return Growth(0.0, np.zeros(len(part)))

@@ -1,12 +1,13 @@
 """The chance that one seed starts a global cascade (Watts 2002).
 
-It does if the nodes that one neighbour can tip, reached from it, form an infinite cluster. With
-g the gain of an arc, the chance w that what j passes on to others than i never ends is
+Call a node vulnerable if one active neighbour makes it adopt. A cascade goes global if the seed
+touches an infinite cluster of vulnerable nodes. Let g(j -> l) be the chance that j alone activates
+l, and w(j, without i) the chance that what j starts among its followers other than i never ends:
 
-    w(j, without i) = 1 - the product over j's followers l but i of (1 - g(j -> l) w(l, without j)),
+    w(j, without i) = 1 - product over followers l != i of (1 - g(j -> l) w(l, without j))
 
-and the greatest solution counts. Those are the equations of an independent cascade that runs
-against the arcs.
+The greatest solution is the one wanted. These are the message-passing equations of an independent
+cascade on the reversed arcs, so the same solver serves.
 """
 
 from dataclasses import replace
@@ -22,16 +23,19 @@ from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import Seeding
 from cascadence._rules.independent import OnArcs
 
-# The equations are concave. So with any seeds they have one solution, which tends to the greatest
-# as those vanish.
+# The solver finds least solutions. These equations are concave, so with any positive seed fraction
+# they have just one, and it tends to the greatest unseeded solution as the fraction vanishes.
 _VANISHING = 1e-15
-_MOST_STEPS = 200  # of Newton's method, which even at a transition halves its error in each
+# Newton steps; even at a transition each one halves the error
+_MOST_STEPS = 200
 _SETTLED = 1e-13
-NEGLIGIBLE = 1e-9  # a chance that only the vanishing seeds or rounding keep from 0
+UNCONVERGED = "the chance of a global cascade did not converge, and may be too high"
+NEGLIGIBLE = 1e-9  # smaller chances come from `_VANISHING` or rounding, and are reported as 0
 
 
 def backwards(problem: Problem) -> Problem:
-    """The independent cascade whose steady state has each node's chance."""
+    """The independent cascade on the reversed arcs. In its steady state, a node's probability is
+    the chance that it would start a global cascade."""
     network = problem.network
     gains = arc_gains(problem.responses, network)
     chances = gains[np.argsort(internals(network).graph.sources, kind="stable")]
@@ -43,8 +47,12 @@ def backwards(problem: Problem) -> Problem:
 
 
 def by_type(types: NodeTypes, gains: Floats, onward: Array) -> tuple[Floats, bool]:
-    """For an ensemble: the chance for a seed of each type, and whether it has converged. A node
-    that is tipped, with its type's gain, passes the cascade to so many `onward` neighbours."""
+    """For an ensemble: the chance that a seed of each type goes global, and whether that converged.
+
+    A node that is reached along an edge adopts with its type's `gains`, and then has `onward`
+    further neighbours. The unknown is the chance, for each block of types, that an edge leads to a
+    global cascade.
+    """
     totals = types.joint.sum(axis=1, keepdims=True)
     mixing, weights = types.joint / np.where(totals > 0, totals, 1), types.within * gains
 
@@ -55,7 +63,7 @@ def by_type(types: NodeTypes, gains: Floats, onward: Array) -> tuple[Floats, boo
     def by_block(terms: Floats) -> Floats:
         return np.asarray(np.bincount(types.blocks, weights * terms, len(mixing)), dtype=float)
 
-    # From above, Newton's method on a concave map never passes its greatest fixed point.
+    # Started from 1, Newton's method on a concave map falls monotonically to the greatest solution.
     chance, step = np.ones(len(mixing)), np.ones(1)
     for _ in range(_MOST_STEPS):
         excess = chance - np.minimum(mixing @ by_block(any_of(onward, chance)), 1)
