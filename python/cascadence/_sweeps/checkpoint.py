@@ -20,11 +20,11 @@ _OPENING = json.dumps({"format": _FORMAT})[:-1].encode()
 
 
 class Identity(NamedTuple):
-    """Of a sweep."""
+    """What a checkpoint's header must match for a sweep to resume from it."""
 
     inputs: dict[str, str]  # digests by argument
     models: str  # the fingerprint, which releases before 0.3 did not store
-    ties: str  # its other two parts, which releases before 0.4 did not store
+    ties: str  # this and `with_curves` complete the fingerprint, since release 0.4
     with_curves: str
     needs_models: bool  # whether the digests alone could take another sweep for this one
     start_of: Callable[[int], float]  # the time at which a point's runs begin
@@ -32,17 +32,18 @@ class Identity(NamedTuple):
 
 class Checkpoint:
     def __init__(self, file: IO[bytes], name: PathLike, identity: Identity, key: int) -> None:
-        """Reads what is there, and changes nothing unless it was made for this sweep."""
+        """Read the finished points. The file is changed only if it belongs to this sweep."""
         self._file, self._name = file, name
         self.key = key
-        # Release 0.3 stored the time on the contacts' clock, and its files stay that way.
+        # Files of release 0.3 count `time_to_cutoff` from time 0, and not from the first contact.
+        # For those this gives the offset, which is applied in reading and in writing.
         self._start_of: Callable[[int], float] = lambda _: 0.0
         self.finished: dict[int, Outcome] = {}
         file.seek(0)
         data = file.read()
         if not _OPENING.startswith(data[: len(_OPENING)]):
             raise InputError(f"{name} is not a sweep checkpoint; choose another path")
-        # A line counts once its end is written. What follows the last was cut off by a kill.
+        # Text after the last newline is a record that a crash cut short, and is dropped.
         *lines, torn = data.split(b"\n")
         for number, line in enumerate(lines, 1):
             try:
@@ -81,11 +82,14 @@ class Checkpoint:
         self._append({"index": index, **self._shifted(index, outcome, 1)})
 
     def _shifted(self, index: int, outcome: Outcome, sign: int) -> Outcome:
+        """The outcome with its `time_to_cutoff` converted to (1) or from (-1) the file's origin."""
         if _DURATION not in outcome:
             return outcome
         return {**outcome, _DURATION: outcome[_DURATION] + sign * self._start_of(index)}
 
     def _read_header(self, header: dict[str, Any], identity: Identity) -> None:
+        """Raise unless the header is that of this sweep, and adopt its random key. Headers of older
+        releases lack some hashes, which gives a warning where it could matter."""
         if header["format_version"] > _VERSION:
             raise InputError(
                 f"{self._name} has checkpoint format {header['format_version']}, and this release "
@@ -126,6 +130,7 @@ class Checkpoint:
 
 @contextmanager
 def open_checkpoint(path: PathLike, identity: Identity, key: int) -> Iterator[Checkpoint]:
+    """Open or create the checkpoint, locked so that no other sweep can write to it meanwhile."""
     with writable(path).open("a+b") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -22,8 +22,8 @@ _PATIENCE = 2.0  # seconds with no result, after which the scheduler is asked fo
 
 
 class _Delivery(WorkerPlugin):  # type: ignore[misc]
-    """Carries the plan to each worker once, also to one that joins later. Scattered data would be
-    lost with the workers that held it."""
+    """A Dask plugin that carries the plan to each worker once, even to one that joins later. Data
+    that was scattered instead would be lost if the workers that held it died."""
 
     def __init__(self, plan: Plan, points: list[Point], threads: int) -> None:
         self.threads, self.points, self.expected = threads, points, _probe(plan, points)
@@ -33,6 +33,7 @@ class _Delivery(WorkerPlugin):  # type: ignore[misc]
             raise InputError(f"the sweep cannot be sent to workers: {describe(error)}") from error
 
     def unpack(self) -> Plan:
+        """Unpickle the plan, and check that its thresholds still give the same numbers."""
         with default_threads(self.threads):
             plan: Plan = pickle.loads(self.packed)
             found = _probe(plan, self.points)
@@ -46,12 +47,14 @@ class _Delivery(WorkerPlugin):  # type: ignore[misc]
 
     @cached_property
     def plan(self) -> Plan:
-        """Unpacked by the first task, since Dask survives a worker that dies in one."""
+        """The plan, unpacked on first use. That happens within a task, so that a worker which dies
+        of it fails only that task."""
         return self.unpack()
 
 
 def _probe(plan: Plan, points: list[Point]) -> Floats:
-    """Two sums over each of the arrays that the points would compute with."""
+    """A checksum of the points' models that can be compared within rounding: a plain and a weighted
+    sum of each array."""
     parts = (p.ravel().astype(float) for model in models(plan, points) for p in model.numbers)
     return np.array([(part.sum(), part @ np.linspace(0, 1, len(part))) for part in parts])
 
@@ -62,7 +65,8 @@ def _compute(name: str, point: Point) -> Outcome:
 
 
 def _as_completed(client: Any, futures: list[Any]) -> Generator[Any, None, None]:
-    """Dask waits for workers without end and without a word, so this says when there are none."""
+    """Yield the futures as they finish. Warns if the cluster has no workers, since Dask itself
+    would wait silently for ever."""
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(finished.put)
@@ -86,6 +90,7 @@ def _as_completed(client: Any, futures: list[Any]) -> Generator[Any, None, None]
 def compute_on(
     client: Any, plan: Plan, points: list[Point], threads: int | None
 ) -> Generator[tuple[Point, Outcome], None, None]:
+    """Compute the points on a Dask cluster, and yield each with its outcome as it finishes."""
     name = f"cascadence-{secrets.token_hex(8)}"
     waiting = {}
     # Only thresholds can be objects of the user's own, so one point is probed for each.

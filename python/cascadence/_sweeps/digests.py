@@ -1,5 +1,9 @@
-"""Digests of a sweep's arguments, as every checkpoint holds them. They name what differs, but they
-round and sample, so `fingerprint` has the last word. They can never change."""
+"""Hashes of a sweep's arguments, by which a checkpoint is matched to the sweep that wrote it.
+
+There is one for each argument, so a mismatch can be named. They round numbers and only sample
+functions, so `fingerprint.py` makes a stricter second check. Stored checkpoints hold these hashes,
+so the way that they are computed must never change.
+"""
 
 import hashlib
 import json
@@ -43,6 +47,8 @@ def digests(plan: Plan, points: list[Point], rng_given: bool) -> dict[str, str]:
 
 
 def _values(topologies: list[Any], given: Any) -> dict[str, str]:
+    """The hash of the argument `values`, or nothing if it was not given."""
+
     def of_each(topology: Network | Ensemble) -> list[Any]:
         if isinstance(topology, Communities):
             return [group_values(topology, given, "values").tobytes()]
@@ -54,7 +60,8 @@ def _values(topologies: list[Any], given: Any) -> dict[str, str]:
 
 
 def _further_options(plan: Plan) -> dict[str, str]:
-    """An entry for each that is not at its default. The first checkpoints have none of them."""
+    """A hash for each other option that is not at its default. Defaults add nothing, so that
+    checkpoints from before an option existed still match."""
     of_problem, of_methods = split_options(plan.options)
     further = {**of_problem, **changed_options(of_methods)}
     if plan.cutoff != GLOBAL:
@@ -72,11 +79,13 @@ def _further_options(plan: Plan) -> dict[str, str]:
 
 
 def _samples(made: list[Network | Ensemble] | Failure) -> list[str]:
+    """The distinct hashes of one network's samples."""
     listed: list[Any] = [made] if isinstance(made, Failure) else made
     return list(dict.fromkeys(_parts(_topology, topology) for topology in listed))
 
 
 def digest(parts: Iterable[Any]) -> str:
+    """A SHA-256 hash of bytes, arrays and JSON values that is the same on every platform."""
     found = hashlib.sha256()
     for part in parts:
         if isinstance(part, bytes):
@@ -92,7 +101,8 @@ def digest(parts: Iterable[Any]) -> str:
 
 
 def may_confuse(plan: Plan) -> bool:
-    """Whether the digests alone could take another sweep for this one."""
+    """Whether different thresholds could give this sweep's digests, so that only the fingerprint
+    can tell them apart."""
     made = [each for each in plan.thresholds if not isinstance(each, Failure)]
     firsts = [each[0] for each in plan.topologies if not isinstance(each, Failure)]
     return any(
@@ -104,7 +114,8 @@ def may_confuse(plan: Plan) -> bool:
 
 
 def _parts(describe: Callable[..., list[Any]], *inputs: Any) -> str:
-    """An input that cannot be used makes its points fail, and must not stop the others."""
+    """The hash of `describe(*inputs)`, or "failed" if that raises. A bad input only makes its own
+    points fail, so it must not stop the sweep here."""
     if any(isinstance(value, Failure) for value in inputs):
         return "failed"
     try:
@@ -114,6 +125,7 @@ def _parts(describe: Callable[..., list[Any]], *inputs: Any) -> str:
 
 
 def _topology(topology: Network | Ensemble) -> list[Any]:
+    """The parts to hash for a network or an ensemble."""
     if isinstance(topology, Network):
         weights = [] if topology.weights is None else [topology.weights.astype("<f8").tobytes()]
         parts = [topology.directed, topology.degrees, internals(topology).graph.sources, *weights]
@@ -132,6 +144,7 @@ def _topology(topology: Network | Ensemble) -> list[Any]:
 
 
 def _thresholds(topology: Any, thresholds: Any) -> list[Any]:
+    """The parts to hash for thresholds, with the other settings of their `Contagion`."""
     contagion = as_contagion(thresholds)
     immunity, further = [], changes(contagion)
     if is_immune_by_node(contagion):
@@ -141,6 +154,7 @@ def _thresholds(topology: Any, thresholds: Any) -> list[Any]:
 
 
 def _seeds(topology: Network | Ensemble, plan: Plan) -> list[Any]:
+    """The parts to hash for the sweep's seeds on this network or ensemble."""
     share, seeds = plan.options["seed_fraction"], plan.options["seeds"]
     if isinstance(topology, Network):
         return [seeding_of(topology, share, seeds, None).drawn(topology).astype("<f8").tobytes()]

@@ -1,4 +1,8 @@
-"""What makes a sweep's models the same: the numbers that the methods would compute with."""
+"""A hash of the response tables that a sweep computes with, to check that a checkpoint is its own.
+
+Unlike `digests.py`, it covers every number that the methods will use, however the thresholds were
+written down.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -21,26 +25,28 @@ from cascadence._sweeps.digests import digest
 from cascadence._sweeps.plan import Failure, Plan, Point
 
 _CURVE_COLUMNS = 6  # the numbers in each piece of an interpolated distribution
-_BITS = 30  # that count in each number, since libraries differ in the last digits
+_BITS = 30  # leading bits of a float that are hashed, since libraries differ in the last ones
 
 
 class ModelNumbers(NamedTuple):
     numbers: list[Array]
-    jump_points: list[Array]  # those of them whose last digit can decide a tie
+    jump_points: list[Array]  # the exposures at which a response jumps, which must match exactly
 
 
 _FAILED = ModelNumbers([np.zeros(0)], [])
 
 
 class Fingerprint(NamedTuple):
-    rounded: str  # of all numbers
-    ties: str  # of those at which a response jumps, with every bit
-    # Where a distribution is interpolated, its small coefficients are mostly rounding, and differ
-    # between versions of SciPy. This takes the place of `rounded` then, and is empty otherwise.
+    rounded: str  # the hash of all numbers, rounded
+    ties: str  # the hash of the jump points, with every bit
+    # Replaces `rounded` if a cdf is interpolated, and is otherwise empty. It rounds the
+    # coefficients to a fixed number of places, since the small ones are noise that differs between
+    # versions of SciPy.
     with_curves: str
 
 
 def fingerprint(plan: Plan, points: list[Point]) -> Fingerprint:
+    """The three hashes. The models are made one at a time, since all together may not fit."""
     exact, portable, curves = [], [], []
 
     def rounded() -> Iterator[bytes]:
@@ -56,7 +62,7 @@ def fingerprint(plan: Plan, points: list[Point]) -> Fingerprint:
 
 
 def models(plan: Plan, points: list[Point]) -> Iterator[ModelNumbers]:
-    """For each network with its thresholds. It is empty where its points can only fail."""
+    """The numbers of each pair of a network and thresholds, or `_FAILED` if it cannot be made."""
     for i, j in dict.fromkeys((point.topology, point.thresholds) for point in points):
         topologies, thresholds = plan.topologies[i], plan.thresholds[j]
         if isinstance(topologies, Failure) or isinstance(thresholds, Failure):
@@ -67,6 +73,7 @@ def models(plan: Plan, points: list[Point]) -> Iterator[ModelNumbers]:
 
 
 def _model(topology: Topology, thresholds: Any) -> ModelNumbers:
+    """The numbers with which the methods compute, for these thresholds on this topology."""
     contagion = as_contagion(thresholds)
     problem = Problem(
         topology, contagion, Seeding(), None, is_recorded=isinstance(topology, Network)
@@ -92,6 +99,7 @@ def _model(topology: Topology, thresholds: Any) -> ModelNumbers:
 
 
 def _shares(topology: Topology) -> list[Array]:
+    """The probabilities that define an ensemble. A network has none, and is hashed by `digests`."""
     if isinstance(topology, Network):
         return []
     if isinstance(topology, Hypergraphs):
@@ -104,7 +112,7 @@ def _shares(topology: Topology) -> list[Array]:
 
 
 def _rounded(values: Array) -> bytes:
-    """Floats keep their leading bits however small they are."""
+    """The array as bytes, with each float rounded to `_BITS` significant bits."""
     if values.dtype.kind != "f":
         return values.astype("<i8").tobytes()
     mantissas, exponents = np.frexp(values)

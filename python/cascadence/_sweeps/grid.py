@@ -16,6 +16,7 @@ from cascadence._time import duration_as_text, is_duration
 
 
 def combinations(grid: Any) -> list[dict[str, Any]]:
+    """Every combination of the grid's values, each as a dictionary by name, after checking them."""
     if not isinstance(grid, Mapping) or not grid:
         raise InputError(f"grid must map the names of parameters to their values, not {show(grid)}")
     axes = {}
@@ -40,7 +41,8 @@ def combinations(grid: Any) -> list[dict[str, Any]]:
 
 
 def _plain(name: str, value: Any) -> Any:
-    """As files can hold it. NumPy would give its finest times as bare numbers."""
+    """A grid value as a Python number or as text, which JSON and CSV can hold. Dates and durations
+    become text, since NumPy would turn those in nanoseconds into bare integers."""
     if is_duration(value):
         return duration_as_text(name, value)
     if isinstance(value, datetime.date | np.datetime64) and value == value:
@@ -67,7 +69,11 @@ def parameters_of(function: Any, names: Iterable[str], role: str) -> list[str]:
 def instances(
     make: Callable[..., Any], names: list[str], points: list[dict[str, Any]]
 ) -> tuple[list[Any], list[int]]:
-    """What `make` gives for each distinct choice of its arguments, and which each point uses."""
+    """Call `make` once for each distinct combination of the parameters `names` among the points.
+
+    Returns the results, with a `Failure` for each call that raised, and for each point the index of
+    its own.
+    """
     positions: dict[tuple[Any, ...], int] = {}
     uses = [
         positions.setdefault(tuple(point[name] for name in names), len(positions))

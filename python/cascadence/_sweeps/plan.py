@@ -1,4 +1,8 @@
-"""The points of a sweep, and the computing of one."""
+"""A sweep's `Plan`, which holds what all points share, and computes the outcome of one `Point`.
+
+A point's random numbers depend only on the plan's key and the point's index. So the table is the
+same in any order of computing, on Dask, and after resuming from a checkpoint.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -30,9 +34,9 @@ from cascadence._rules.thresholds import spread_over
 from cascadence._runtime import default_threads
 
 OUTCOMES = ("rho", "stderr", "converged", "cascade_value", "error")
-STDERRS = "stderrs"  # of other columns, for their plots
-UPDATE_SCHEME = "clock"  # marks a theory's outcome in continuous time
-_AS_IF_INFINITE = 10**12  # nodes
+STDERRS = "stderrs"  # the key of an outcome's standard errors for columns other than rho
+UPDATE_SCHEME = "clock"  # the key, in checkpoints too, that marks a theory in continuous time
+_AS_IF_INFINITE = 10**12  # the size of an ensemble, where a `seed_count` comes with no `nodes`
 _CHANCE = "cascade_probability"
 
 Outcome = dict[str, Any]
@@ -60,7 +64,7 @@ class Failure:
 class Plan:
     """All that the points share. It travels to each worker once."""
 
-    topologies: list[list[Topology] | Failure]  # several, where a function makes each sample
+    topologies: list[list[Topology] | Failure]  # for each distinct network, its samples
     thresholds: list[Any]
     options: dict[str, Any]  # of the problem and of the methods
     varied: list[str]  # the options that the grid sets
@@ -72,9 +76,10 @@ class Plan:
     one_seed: bool = False  # whether theories give the chance that one seed goes global
     _chances: dict[tuple[int, int, str], tuple[float, str]] = field(default_factory=dict)
     _values: dict[tuple[int, int, str], float] = field(default_factory=dict)
-    _conditions: list[Conditions] = field(default_factory=list)  # one that is not in use
+    _conditions: list[Conditions] = field(default_factory=list)  # those that no thread is using
 
     def compute(self, point: Point, threads: int | None) -> Outcome:
+        """The point's row of results. An exception is not raised, but recorded under "error"."""
         topologies, thresholds = self.topologies[point.topology], self.thresholds[point.thresholds]
         if isinstance(topologies, Failure):
             return failed(topologies.error, point)
@@ -104,16 +109,20 @@ class Plan:
         return self.completed(point, {**outcome, "cascade_value": value, "error": ""}, threads)
 
     def _is_continuous(self, point: Point) -> bool:
+        """Whether the point is a theory with asynchronous updates and a deadline."""
         given = {**self.options, **{name: point.parameters[name] for name in self.varied}}
         in_time = given.get("update") == "asynchronous" and given["steps"] is not None
         return in_time and METHODS[point.method] is not SIMULATION
 
     def has_right_update_scheme(self, point: Point, outcome: Outcome) -> bool:
-        """Releases up to 0.4 stored synchronous theory beside asynchronous runs."""
+        """Whether an outcome from a checkpoint can be kept. Releases up to 0.4 ignored asynchronous
+        updates in the theories, so those outcomes must be computed again."""
         return UPDATE_SCHEME in outcome or not self._is_continuous(point)
 
     def completed(self, point: Point, outcome: Outcome, threads: int | None) -> Outcome:
-        """With a theory's chance of a global cascade, which older checkpoints lack too."""
+        """The outcome with a theory's chance of a global cascade added, if the table has that
+        column. This is separate from `compute`, since outcomes from older checkpoints need it
+        too."""
         method, topologies = METHODS[point.method], self.topologies[point.topology]
         if not self.one_seed or _CHANCE in outcome or isinstance(topologies, Failure):
             return outcome
@@ -135,7 +144,9 @@ class Plan:
         has_other_seeds = given.get("seeds") is not None or not np.array_equal(
             given.get("seed_fraction", 0), 0
         )
-        if caveat and has_other_seeds:  # rho is what was asked, and this doubt is not about it
+        # With other seeds the user asked for rho, so an unconverged chance is left blank and not
+        # warned of.
+        if caveat and has_other_seeds:
             return {**outcome, _CHANCE: math.nan}
         seeds = point.parameters.get("seed_count", self.options.get("seed_count")) or 1
         # Rounded, since the last digits depend on the machine's linear algebra.
@@ -143,14 +154,14 @@ class Plan:
         return {**({CAVEAT: caveat} if caveat else {}), **outcome, _CHANCE: chance}
 
     def start_of(self, point: Point) -> float:
-        """The time at which its runs begin."""
+        """The time at which the point's seeds adopt: 0, unless the rule follows timed contacts."""
         topologies, thresholds = self.topologies[point.topology], self.thresholds[point.thresholds]
         assert not isinstance(topologies, Failure)
         rule = as_rule(as_contagion(thresholds).thresholds)
         return float(np.mean([rule._start(t) if isinstance(t, Network) else 0 for t in topologies]))
 
     def _results(self, point: Point, topologies: list[Topology], thresholds: Any) -> list[Outcome]:
-        """One for each sampled network. They share the runs."""
+        """The method's figures on each of the point's sampled networks, which divide the runs."""
         method = METHODS[point.method]
         varied = {name: point.parameters[name] for name in self.varied}
         of_problem, given = split_options({**self.options, **varied})
@@ -160,13 +171,11 @@ class Plan:
         results = []
         for i in range(samples):
             topology = topologies[0 if drawing else i]
-            problem = (
-                build_problem(
-                    topology, thresholds, **_without_count(topology, of_problem, self.nodes)
-                )
-                if not drawing
-                else _on_sample(topology, thresholds, of_problem, self.nodes or 0, rng)
-            )
+            if drawing:
+                problem = _on_sample(topology, thresholds, of_problem, self.nodes or 0, rng)
+            else:
+                options = _without_count(topology, of_problem, self.nodes)
+                problem = build_problem(topology, thresholds, **options)
             runs = max(1, (given["runs"] + i) // samples)
             settings = settings_of(method, {**given, "runs": runs, "rng": rng})
             method_for(problem, method.name, among=METHODS)
@@ -177,7 +186,8 @@ class Plan:
         return results
 
     def _cascade_value(self, point: Point, topologies: list[Topology], thresholds: Any) -> float:
-        """A method with no cascade condition gets that of the default theory."""
+        """The value of the cascade condition, averaged over samples, or NaN if there is none. If
+        the point's method has no condition, that of the default theory is used."""
         if not self.cascade_value or ignores_thresholds(as_contagion(thresholds)):
             return math.nan
         method, first = METHODS[point.method], build_problem(topologies[0], thresholds)
@@ -197,7 +207,8 @@ class Plan:
         return self._values[key]
 
     def _idle_conditions(self) -> Conditions:
-        """A Dask worker computes several points at once, and they must not share one."""
+        """A `Conditions` for this thread alone, since a Dask worker computes several points at
+        once. The caller puts it back, so that its cached work is reused."""
         try:
             return self._conditions.pop()
         except IndexError:
@@ -207,7 +218,8 @@ class Plan:
 def _without_count(
     topology: Topology, options: dict[str, Any], nodes: int | None
 ) -> dict[str, Any]:
-    """In an ensemble, a number of seeds is their share of `nodes`, or else a vanishing one."""
+    """The options with `seed_count` turned into a `seed_fraction`, if the topology is an ensemble.
+    The fraction is of `nodes` if that was given, and otherwise vanishingly small."""
     if isinstance(topology, Network) or (count := options.get("seed_count")) is None:
         return options
     if isinstance(fraction := options["seed_fraction"], str) or np.any(fraction):
@@ -223,7 +235,8 @@ def _on_sample(
     nodes: int,
     rng: np.random.Generator,
 ) -> Problem:
-    """On a network that is drawn from an ensemble. Values for each group go to its nodes."""
+    """The problem on a network that is drawn from the ensemble. Thresholds, seed fractions and
+    values that were given by group are passed on to each group's nodes."""
     if isinstance(topology, Communities):
         groups = np.repeat(np.arange(len(topology.groups)), topology._counts(nodes))
         contagion = as_contagion(thresholds)
@@ -254,7 +267,8 @@ def _further_errors(results: list[Outcome], runs: int) -> dict[str, float]:
 
 
 def _pooled(column: str, values: list[Any]) -> Any:
-    """Over the sampled networks: the worst of a flag, a warning or an error, and else the mean."""
+    """One column combined over the sampled networks: the worst value of a flag, a warning or an
+    error bound, and otherwise the mean."""
     if isinstance(values[0], bool):
         return all(values)
     if column == CAVEAT or column.endswith("_error"):
@@ -264,16 +278,19 @@ def _pooled(column: str, values: list[Any]) -> Any:
 
 
 def draws_networks(method: Method, topology: Topology, nodes: int | None) -> bool:
+    """Whether networks must be sampled from the ensemble, because the method needs a real one."""
     needs_network = Feature.ENSEMBLE not in method.expresses and not isinstance(topology, Network)
     return needs_network and nodes is not None
 
 
 def failed(error: str, point: Point) -> Outcome:
+    """The outcome of a point that could not be computed."""
     where = ", ".join(f"{name}={show(value)}" for name, value in point.parameters.items())
     values = (math.nan, math.nan, False, math.nan, f"at {where}: {error}")
     return dict(zip(OUTCOMES, values, strict=True))
 
 
 def describe(error: BaseException) -> str:
+    """An exception as one line, with its type unless it is an InputError."""
     text = " ".join(str(error).split())
     return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"

@@ -1,4 +1,5 @@
-"""From a sweep's arguments to its plan and its points."""
+"""Turning a sweep's arguments into a `Plan` and its points, with all checks that need no
+computing."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -22,7 +23,7 @@ from cascadence._rules.thresholds import is_family, warn_if_count
 from cascadence._sweeps.grid import instances, parameters_of
 from cascadence._sweeps.plan import Failure, Plan, Point, draws_networks
 
-# Each point has random numbers of its own.
+# The options that a grid can vary. `rng` is not one, since each point derives its own from it.
 VARIABLE = (
     *(name for name, option in SHARED.items() if option.in_grid),
     *(name for name in OPTIONS if name != "rng"),
@@ -33,17 +34,19 @@ Combinations = list[dict[str, Any]]
 
 
 class Routes(NamedTuple):
-    """Where the grid's names go."""
+    """The grid's parameters, by what receives them."""
 
-    network: list[str]
-    thresholds: list[str]
-    contagion: list[str]
-    options: list[str]
+    network: list[str]  # arguments of the function that makes the network
+    thresholds: list[str]  # arguments of the function that makes the thresholds
+    contagion: list[str]  # fields of `Contagion` or of its rule, such as "rate"
+    options: list[str]  # options of the problem or of a method, such as "seed_fraction"
 
 
 def routes_of(network: Any, thresholds: Any, names: list[str]) -> Routes:
+    """Decide what receives each of the grid's parameters, and raise if nothing takes one."""
     of_network = parameters_of(network, names, "network") if callable(network) else []
     of_thresholds = parameters_of(thresholds, names, "thresholds") if is_family(thresholds) else []
+    # "seed_fraction" always sets that option, even if a function also takes it.
     rest = [n for n in names if n == "seed_fraction" or n not in (*of_network, *of_thresholds)]
     if unused := [name for name in rest if name not in (*VARIABLE, *OF_THRESHOLDS)]:
         raise InputError(
@@ -57,6 +60,8 @@ def routes_of(network: Any, thresholds: Any, names: list[str]) -> Routes:
 
 
 def require_given_once(varied: list[str], options: Mapping[str, Any], changed: list[str]) -> None:
+    """Raise if an option is both `varied` by the grid and given as an argument. `changed` names the
+    methods' options that are not at their defaults."""
     for name in varied:
         value = None if name in OPTIONS else options.get(name)
         if name in changed or is_per_node(value) or (value and value != UPDATES[0]):
@@ -66,6 +71,9 @@ def require_given_once(varied: list[str], options: Mapping[str, Any], changed: l
 def topologies_of(
     network: Any, routes: Routes, combined: Combinations, samples: int
 ) -> tuple[list[Any], list[int]]:
+    """The distinct networks or ensembles, each as a list of samples, and the index of the one that
+    each combination of parameters uses."""
+
     def make(**at: Any) -> list[Topology]:
         first = as_topology(network(**at))
         more = samples - 1 if isinstance(first, Network) else 0
@@ -79,6 +87,8 @@ def topologies_of(
 def thresholds_of(
     thresholds: Any, routes: Routes, combined: Combinations
 ) -> tuple[list[Any], list[int]]:
+    """The distinct thresholds, and the index of those that each combination of parameters uses."""
+
     def make(**at: Any) -> Any:
         arguments = {name: at[name] for name in routes.thresholds}
         made = checked(thresholds(**arguments) if is_family(thresholds) else thresholds)
@@ -102,10 +112,13 @@ def thresholds_of(
 
 
 def _made(plan: Plan) -> list[list[Topology]]:
+    """The plan's networks or ensembles, without those that failed to be made."""
     return [made for made in plan.topologies if not isinstance(made, Failure)]
 
 
 def methods_of(methods: str | Sequence[str] | None, plan: Plan) -> list[Method]:
+    """The methods that were named, or by default the finest theory that can express the rule. If
+    none can, the default is simulation."""
     topologies = [made[0] for made in _made(plan)]
     if methods is None:
         given = [as_contagion(each) for each in plan.thresholds if not isinstance(each, Failure)]
@@ -121,10 +134,11 @@ def methods_of(methods: str | Sequence[str] | None, plan: Plan) -> list[Method]:
 
 
 def asks_for_chance(plan: Plan, methods: list[Method]) -> bool:
-    """Whether the table has the column `cascade_probability`: if it simulates, or its seeds are
-    few."""
+    """Whether the table gets the column `cascade_probability`: if the sweep simulates, or has
+    neither `seeds` nor a `seed_fraction`."""
     given = {name for name, value in plan.options.items() if is_per_node(value) or value}
-    given |= {"seeds"} if plan.options["seeds"] is not None else set()
+    if plan.options["seeds"] is not None:
+        given.add("seeds")
     return SIMULATION in methods or not {*given, *plan.varied} & {"seeds", "seed_fraction"}
 
 
@@ -139,16 +153,18 @@ def warn_of_unused_arguments(plan: Plan, methods: list[Method], changed: list[st
     if plan.cutoff != GLOBAL and SIMULATION not in methods:
         warn_unused(["cutoff"], "only simulation has runs to count")
     if made and not drawing:
-        unused = (
-            ["nodes"] if plan.nodes and "seed_count" not in {*plan.options, *plan.varied} else []
-        )
-        unused += ["samples"] if plan.samples > max(map(len, made)) else []
+        unused = []
+        if plan.nodes and "seed_count" not in {*plan.options, *plan.varied}:
+            unused.append("nodes")
+        if plan.samples > max(map(len, made)):
+            unused.append("samples")
         warn_unused(unused, "no network is drawn from an ensemble or made by a function")
 
 
 def points_of(
     combined: Combinations, topologies: list[int], thresholds: list[int], methods: list[Method]
 ) -> list[Point]:
+    """A point for each combination of parameters and each method, in the order of the table."""
     rows = itertools.product(zip(combined, topologies, thresholds, strict=True), methods)
     return [
         Point(index, at, method.name, topology, kind)

@@ -15,6 +15,7 @@ from cascadence._sweeps.result import Sweep
 
 
 def table_of(plan: Plan, points: list[Point], outcomes: dict[int, Outcome], rng: Rng) -> Sweep:
+    """Assemble the `Sweep`, and warn of points that failed or did not converge."""
     names = list(points[0].parameters)
     further = [name for point in points for name in METHODS[point.method].columns]
     further += sorted({name for outcome in outcomes.values() for name in outcome})
@@ -42,6 +43,9 @@ def table_of(plan: Plan, points: list[Point], outcomes: dict[int, Outcome], rng:
 
 
 def _parameters(plan: Plan, rng: Rng) -> dict[str, Any]:
+    """The settings that all rows share, as plain values or short descriptions, for the JSON
+    file."""
+
     def only(values: list[Any]) -> str:
         return "varies" if len(values) > 1 else show(values[0])
 
@@ -67,6 +71,7 @@ def _parameters(plan: Plan, rng: Rng) -> dict[str, Any]:
 
 
 def _warn_of(table: Sweep, caveats: list[str]) -> None:
+    """Raise one warning for each kind of trouble in the table, and not one for each point."""
     if failures := table.failures:
         warn(
             f"{count_of(len(failures), 'point')} of {len(table):,} failed (see the column "

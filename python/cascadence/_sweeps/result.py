@@ -41,7 +41,8 @@ class Sweep(Result):
     grid: dict[str, list[Any]]
     rows: tuple[dict[str, Any], ...]
     parameters: dict[str, Any]
-    _stderrs: tuple[dict[str, float], ...] = ()  # by row and column; files before 0.4 have none
+    # For each row, the standard errors of columns other than rho. Pickles before 0.4 have none.
+    _stderrs: tuple[dict[str, float], ...] = ()
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -105,6 +106,8 @@ class Sweep(Result):
         write_text(path, json_text(self.parameters, {"grid": self.grid, "rows": self.rows}))
 
     def _cells(self, most: int | None = None) -> list[list[str]]:
+        """The headings and the first `most` rows as text. "error" is left out if nothing failed."""
+
         def cell(value: Any) -> str:
             if value is None:
                 return ""

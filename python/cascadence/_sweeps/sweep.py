@@ -98,7 +98,7 @@ def sweep(
     >>> table["rho"].round(3)
     array([0.98 , 0.002])
     """
-    run_options(threads)
+    run_options(threads)  # checks the argument now, and not at every point
     combined, samples = combinations(grid), whole_number("samples", samples, 1)
     options = {
         "seed_fraction": seed_fraction,
@@ -161,6 +161,7 @@ def sweep(
 def _compute(
     plan: Plan, points: list[Point], client: Any, threads: int | None
 ) -> Generator[tuple[Point, Outcome], None, None]:
+    """Yield each point with its outcome: in order here, or as they finish on a Dask cluster."""
     if client is None or not points:
         return ((point, plan.compute(point, threads)) for point in points)
     if not hasattr(client, "register_plugin"):
