@@ -115,7 +115,7 @@ __all__ = [
 ]
 
 
-# Public objects can hold these, so pickles name them too.
+# The classes that a pickle may name: the public ones, and the private ones that those can hold.
 _STORED = {"Counts": _Counts, "Layers": _Layers, "Steps": _Steps}
 _STORED |= {_name: _kind for _name in __all__ if isinstance(_kind := globals()[_name], type)}
 
@@ -127,8 +127,8 @@ def _new(name: str, *arguments: object) -> object:
 
 
 def _by_name(value: _Any) -> _Any:
-    """So that a pickle names no private module, and still opens after those have moved. Releases
-    0.2 and 0.3 did name two, which `_model` keeps."""
+    """Pickle an object as a call of `_new` with its class's name. So a pickle names no private
+    module, and still opens after modules have moved."""
     _, arguments, *state = value.__reduce_ex__(2)
     kept = arguments if isinstance(value, Exception) else ()
     return _new, (type(value).__name__, *kept), *state

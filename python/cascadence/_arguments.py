@@ -17,7 +17,8 @@ Rng = int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerato
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
-    """A finite real number in [low, high]."""
+    """Check that the argument of this name is a finite real number in [low, high], and return
+    it."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
@@ -65,7 +66,7 @@ def floats(name: str, values: Any) -> Floats:
         )
         if array.dtype.kind not in "biufO" or timed:
             raise TypeError
-        # By way of decimals, so that single-precision 0.07 still ties with 7 of 100.
+        # Convert float32 through its decimal text, so that 0.07 stays 0.07 and is met by 7 of 100.
         narrow = array.dtype.kind == "f" and array.dtype.itemsize < 8
         return np.array(array.astype(str) if narrow else array, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):

@@ -27,10 +27,11 @@ def objects(values: Iterable[object]) -> Array:
 def rank(values: Array) -> tuple[Array, Indices]:
     """The distinct integers in rising order, and the position of each value among them."""
     low, high = (int(values.min()), int(values.max())) if values.size else (0, -1)
+    # Small integers are ranked by a table of those present, which needs no sort.
     if values.size and 0 <= low <= high < 4 * values.size + 1024:
         present = np.zeros(high + 1, dtype=bool)
         present[values] = True
-        if present[low:].all():  # as most numberings are, which saves a lookup for each value
+        if present[low:].all():  # no gaps, so a value's position is its offset from the least
             positions = values.astype(np.int32)
             positions -= low
             return np.arange(low, high + 1), positions
@@ -40,7 +41,8 @@ def rank(values: Array) -> tuple[Array, Indices]:
 
 
 def freeze(value: object) -> None:
-    """Every array within, at any depth of tuples and dictionaries."""
+    """Make every array read-only that lies within the value, at any depth of tuples and
+    dictionaries."""
     if isinstance(value, np.ndarray):
         frozen(value)
     elif isinstance(value, tuple | dict):
@@ -49,7 +51,8 @@ def freeze(value: object) -> None:
 
 
 class Frozen:
-    """Its arrays are read-only, also in a copy or after pickling, which would forget that."""
+    """A base for dataclasses whose arrays are read-only. Copying and pickling would lose that flag,
+    so it is set again when the state is restored."""
 
     def __post_init__(self) -> None:
         freeze(vars(self))
@@ -60,7 +63,8 @@ class Frozen:
 
 
 def released_csr(parts: Any, shape: tuple[int, int]) -> Any:
-    """A `csr_matrix`, as released calls return, or a `csr_array` once SciPy has no other."""
+    """A SciPy `csr_matrix`, the type that public calls promise, or a `csr_array` if SciPy has
+    dropped that type."""
     from scipy import sparse
 
     with warnings.catch_warnings():
@@ -69,5 +73,6 @@ def released_csr(parts: Any, shape: tuple[int, int]) -> Any:
 
 
 def sums_by(groups: Array, terms: Array, count: int = 0) -> Floats:
-    """The sum of the terms in each of at least so many groups."""
+    """The sum of the terms in each group. Groups are numbered from 0, and there are at least
+    `count`."""
     return np.asarray(np.bincount(groups, terms, count), dtype=float)

@@ -5,9 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-# Beyond memory.high a process is not killed, but slowed almost to a halt.
+# The files that hold limits, each with its controller, which is empty in version 2 of cgroups.
+# memory.high counts too, since a process beyond it is slowed almost to a halt.
 _MEMORY = (("", "memory.max"), ("", "memory.high"), ("memory", "memory.limit_in_bytes"))
-# By controller: the file of a group's use, and the keys in memory.stat of its cache of files.
+# For each controller: the file with a group's memory use, and the keys of its file cache in
+# memory.stat.
 _USE = {
     "": ("memory.current", ("active_file", "inactive_file")),
     "memory": ("memory.usage_in_bytes", ("total_active_file", "total_inactive_file")),
@@ -20,8 +22,8 @@ class MemoryLimit(NamedTuple):
     controller: str
 
     def used(self) -> int:
-        """By all processes of the group, or 0 if unknown. The kernel gives up its cache of files
-        before it kills, so that does not count."""
+        """The bytes that all processes of the group use, or 0 if unknown. The file cache is left
+        out, since the kernel frees it before it kills a process."""
         name, caches = _USE[self.controller]
         try:
             words = (self.folder / "memory.stat").read_text().split()
@@ -33,6 +35,7 @@ class MemoryLimit(NamedTuple):
 
 
 def memory_limits(root: Path) -> Iterator[MemoryLimit]:
+    """Each memory limit that applies to this process. `root` is that of the file system."""
     for controller, name in _MEMORY:
         for folder in _folders(root, controller):
             with suppress(OSError, ValueError):  # no such group, or the word "max"
@@ -40,7 +43,7 @@ def memory_limits(root: Path) -> Iterator[MemoryLimit]:
 
 
 def cpu_quotas(root: Path) -> Iterator[float]:
-    """In cores."""
+    """Each CPU quota that applies to this process, as a number of cores."""
     for controller, names in (
         ("", ["cpu.max"]),
         ("cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]),
@@ -54,7 +57,8 @@ def cpu_quotas(root: Path) -> Iterator[float]:
 
 
 def _folders(root: Path, controller: str) -> list[Path]:
-    """Of the process's own group, and of those above it. Version 2 names no controller."""
+    """The directories of this process's control group and of all its ancestors. In version 2 of
+    cgroups, `controller` is empty."""
     own = Path()
     with suppress(OSError, ValueError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():

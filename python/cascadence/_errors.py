@@ -27,14 +27,15 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 
 
 def warn_unused(names: Sequence[str], reason: str) -> None:
-    """No argument may be passed over in silence."""
+    """Warn that these arguments have no effect, and why. With no names, do nothing."""
     if names:
         warn(f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no effect: {reason}")
 
 
 @contextmanager
 def happening_at(name: str, value: float) -> Iterator[None]:
-    """An error within a search says for which value it came. Its type stays as it is."""
+    """Prefix any error from the block with "at name = value", keeping its type. Searches over a
+    parameter use this to say at which value the user's function failed."""
     where = f"at {name} = {value:.10g}"
     try:
         yield
@@ -57,6 +58,7 @@ def show(value: object) -> str:
 
 
 def show_some(values: Sequence[Any] | np.ndarray[Any, Any], most: int = 5) -> str:
+    """The first few values for a message, and how many more there are."""
     listed = ", ".join(show(value) for value in values[:most])
     return listed if len(values) <= most else f"{listed} and {len(values) - most:,} more"
 
@@ -70,5 +72,6 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: object, kept: str = "") -> str:
-    """With escapes for the characters that could command a terminal or break a file."""
+    """The text with control characters escaped, except those in `kept`, so that it cannot command a
+    terminal or break a file."""
     return _UNPRINTABLE.sub(lambda c: c[0] if c[0] in kept else ascii(c[0])[1:-1], str(text))

@@ -14,7 +14,7 @@ _NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
 
 
 def shown(title: str, *parts: str) -> str:
-    """The parts are made by the functions below, which escape all text."""
+    """A result's whole HTML. The parts come from the functions below, which escape all text."""
     return f'<div class="{_NO_MATHEMATICS}"><b>{_cell(title)}</b>{"".join(parts)}</div>'
 
 
@@ -23,7 +23,7 @@ def remark(text: str) -> str:
 
 
 def facts(values: Mapping[str, object]) -> str:
-    """Those that are not None."""
+    """An HTML table of names and values, without the values that are None."""
     rows = (
         f"<tr><th>{_cell(name)}</th><td>{_cell(value)}</td></tr>"
         for name, value in values.items()
@@ -33,7 +33,7 @@ def facts(values: Mapping[str, object]) -> str:
 
 
 def table(headings: Sequence[str], rows: Iterable[Iterable[object]], total: int = 0) -> str:
-    """Says so if the rows are fewer than the `total`."""
+    """An HTML table, followed by "and N more" if it shows fewer than `total` rows."""
     lines = ["".join(f"<td>{_cell(value)}</td>" for value in row) for row in rows]
     head = "".join(f"<th>{_cell(heading)}</th>" for heading in headings)
     body = "".join(f"<tr>{line}</tr>" for line in lines)
@@ -42,7 +42,8 @@ def table(headings: Sequence[str], rows: Iterable[Iterable[object]], total: int 
 
 
 def nodes(labels: Array, columns: Mapping[str, Array], order: Array | None = None) -> str:
-    """The first in this order, or else those that lead in the first column."""
+    """An HTML table of the first few nodes in `order`; by default, those highest in the first
+    column."""
     if order is None:
         order = np.argsort(-next(iter(columns.values())), kind="stable")
     rows = ((str(labels[i]), *(each[i] for each in columns.values())) for i in order[:MOST_ROWS])

@@ -16,9 +16,9 @@ from cascadence._errors import InputError
 
 OnProgress = Callable[[int], None]  # takes the units of work done so far
 
-# Of the memory that is left. The core counts its own arrays, and the rest is for those of NumPy.
+# The core may take this share of the free memory. The rest is left for NumPy's arrays.
 _CORE_SHARE = 0.55
-_MOST_THREADS = 10**9  # as for the argument; the core takes no more than a few for each core
+_MOST_THREADS = 10**9  # stands for no limit; the core itself caps the threads for each core
 _DASK_SHARE = 0.95  # of a worker's memory limit, at which Dask by default kills it
 
 
@@ -41,8 +41,11 @@ def options(
     job: str = "this job",
     advice: str = "",
 ) -> _core.Options:
-    """How the core is to run. All calls with these options share one allowance of memory, and one
-    that would exceed it raises `TooLarge` with the job and the advice."""
+    """The options for calls to the core: threads, instruction set, progress and memory.
+
+    All calls that are given the same object share one allowance of memory. One that would exceed it
+    raises `TooLarge`, whose message names the `job` and ends with the `advice`.
+    """
     simd = choice(
         "CASCADENCE_SIMD", os.environ.get("CASCADENCE_SIMD") or "auto", ("auto", "scalar")
     )
@@ -59,8 +62,8 @@ def options(
 
 
 def usable_cores() -> int:
-    """Those that this process may run on, or fewer under a CPU quota or if a variable says so.
-    Pools of processes, such as Dask's and joblib's, limit their workers through OMP_NUM_THREADS."""
+    """The default number of threads: the cores that this process may run on, limited by any CPU
+    quota and by the variables through which Slurm, Dask and joblib restrict their workers."""
     affinity = getattr(os, "sched_getaffinity", None)
     cores = min(len(affinity(0)) if affinity else os.cpu_count() or 1, _cores_in_quota())
     stated = map(_variable, ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "SLURM_CPUS_PER_TASK"))
@@ -68,14 +71,15 @@ def usable_cores() -> int:
 
 
 def _variable(name: str) -> int:
-    """0 if it is unset or no number. Of OpenMP's list for nested levels, the first counts."""
+    """An environment variable as an integer, or 0 if it is unset or no number. If it is a list, as
+    OMP_NUM_THREADS may be, the first entry counts."""
     stated = os.environ.get(name, "").split(",")[0].strip()
     return int(stated) if stated.isdecimal() else 0
 
 
 @cache
 def _cores_in_quota() -> int:
-    # Rounded down, since a thread beyond the quota gets all of them stopped now and then.
+    # Round down: one thread beyond the quota makes the kernel throttle all of them.
     return max(1, int(min(_cgroups.cpu_quotas(Path("/")), default=_MOST_THREADS)))
 
 
@@ -83,8 +87,10 @@ def _cores_in_quota() -> int:
 def progress_bar(
     progress: bool | None, unit: str, total: int | None = None
 ) -> Iterator[OnProgress]:
-    """Yield a function that takes the units done. With None, only long work that someone may be
-    watching shows."""
+    """Yield a function to be called with the number of units done so far.
+
+    If `progress` is None, the bar appears only after a second, and only in a terminal or notebook.
+    """
     if progress is None:
         shown, delay = _is_watched(), 1.0
     else:
@@ -120,8 +126,8 @@ def _new_bar(unit: str, total: int | None, done: int) -> Any:
 
 
 def memory_limit() -> int:
-    """Bytes that this process could still take: the machine's, or its container's, job's or Dask
-    worker's share, less what is in use."""
+    """The bytes that this process can still allocate: the tightest limit of the machine, container,
+    Slurm job, Dask worker and `ulimit -v`, less what is in use."""
     import resource
 
     page = os.sysconf("SC_PAGE_SIZE")
@@ -143,6 +149,7 @@ def _memory_of_machine() -> int:
 
 @cache
 def _memory_of_groups() -> list[_cgroups.MemoryLimit]:
+    """The limits of this process's control groups that are below the machine's memory."""
     limits = _cgroups.memory_limits(Path("/"))
     return [limit for limit in limits if 0 < limit.size < _memory_of_machine()]
 
@@ -155,6 +162,7 @@ def _memory_of_job() -> int:
 
 
 def _memory_of_worker() -> int | None:
+    """The memory limit of the Dask worker that runs this code, or None if there is none."""
     if (dask := sys.modules.get("distributed")) is None:
         return None
     try:
@@ -169,7 +177,7 @@ class TooLarge(InputError):
 
 
 def require_memory(size: float, what: str, advice: str = "") -> None:
-    """For arrays that Python makes: refuse, before anything is allocated, what cannot fit."""
+    """Raise `TooLarge` if `size` bytes would not fit. Call it before allocating a large array."""
     if size > (limit := memory_limit()):
         needs = f"{what} would need about {_size(size)} of memory, and {_size(limit)} is left"
         raise _too_large(needs, advice)
@@ -177,7 +185,7 @@ def require_memory(size: float, what: str, advice: str = "") -> None:
 
 @contextmanager
 def refusing_what_cannot_fit(job: str) -> Iterator[None]:
-    """For the arrays that no `require_memory` foresaw."""
+    """Turn a MemoryError within the block into `TooLarge`, with advice."""
     try:
         yield
     except MemoryError as error:

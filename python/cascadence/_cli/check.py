@@ -1,4 +1,4 @@
-"""`predict` held against the process, and the command to run next."""
+"""The check of `cascadence predict` against a quick simulation."""
 
 import shlex
 
@@ -8,11 +8,13 @@ from cascadence._problem.problem import Problem
 from cascadence._questions.spot_check import contradiction
 from cascadence._runtime import TooLarge
 
-# `compare` must not overwrite the files of `predict`, and has no groups.
+# Flags that the suggested `compare` command drops: it would overwrite the files, and has no
+# --by-group.
 _LEFT_OUT = ("-o", "--output", "--plot", "--by-group")
 
 
 def check(problem: Problem, prediction: Prediction, words: list[str]) -> None:
+    """Warn if simulation contradicts the prediction. `words` are the command's arguments."""
     try:
         runs = contradiction(problem, prediction)
     except (TooLarge, MemoryError):
@@ -28,6 +30,7 @@ def check(problem: Problem, prediction: Prediction, words: list[str]) -> None:
 
 
 def _comparing(words: list[str]) -> str:
+    """The user's `predict` command, rewritten as the matching `compare` command."""
     kept, rest = ["cascadence", "compare"], iter(words[1:])
     for word in rest:
         if word in _LEFT_OUT:

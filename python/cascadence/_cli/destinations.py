@@ -1,4 +1,4 @@
-"""The files that a command is to write. A mistake in them must show before the work."""
+"""Checks of a command's output files, made before the work so that a mistake costs no time."""
 
 from argparse import Namespace
 from collections.abc import Iterator
@@ -16,7 +16,8 @@ _WITHOUT_NODES = ("sweep", "tipping", "critical", "ties", "fit", "exposure", "co
 
 @contextmanager
 def checked_destinations(args: Namespace) -> Iterator[None]:
-    """Within this block, none of them can be read, by whatever name or link."""
+    """Check that each output file can be written, and is named once. Within the block, reading one
+    of them as an input, even through a link, is an error."""
     targets: dict[Path, str] = {}
     for flag, path, suffixes in (
         ("-o", args.output, _TABLES + _GRAPHS * (args.command not in _WITHOUT_NODES)),

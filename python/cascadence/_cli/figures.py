@@ -34,6 +34,7 @@ def _panels(figure: Any, count: int) -> Any:
 
 
 def _is_legible(net: Network | None) -> bool:
+    """Whether the network is small enough to draw, and graph-tool is there to lay it out."""
     small = net and net.num_nodes <= _MAX_DRAWN_NODES and net.num_edges <= _MAX_DRAWN_EDGES
     return bool(small and find_spec("graph_tool"))
 
@@ -129,6 +130,7 @@ def sweep(table: Sweep, figure: Any) -> None:
 def crossings(
     value_at: Mapping[str, Callable[[float], float]], name: str, bracket: list[float], figure: Any
 ) -> None:
+    """Each method's cascade value across the bracket, with a line at 1."""
     ax, xs = figure.subplots(), np.linspace(min(bracket), max(bracket), 60)
     for method, value in value_at.items():
         ax.plot(xs, [value(x) for x in xs], label=name_of(method), **STYLES[method])
@@ -138,6 +140,7 @@ def crossings(
 
 
 def conditions(values: Mapping[str, float], figure: Any) -> None:
+    """A bar for each method's cascade value, with a line at 1."""
     ax = figure.subplots()
     ax.barh(
         [name_of(m) for m in values],

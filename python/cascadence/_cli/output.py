@@ -20,6 +20,8 @@ _NOT_PARAMETERS = ("json", "output", "plot", "threads", "checkpoint", "scheduler
 
 @dataclass(frozen=True)
 class Findings:
+    """A command's result, in every form in which it may be printed or saved."""
+
     text: str
     fields: dict[str, Any]  # for JSON, under the names of the result's attributes
     network: Network | None = None
@@ -36,7 +38,8 @@ class Findings:
         fields: dict[str, Any],
         draw: Callable[[Any], object] | None = None,
     ) -> "Findings":
-        """With the result's own table. JSON has the columns of one that has a row for each node."""
+        """Findings that use the result's own table. If that has a row for each node, its columns
+        are added to the JSON fields too."""
         network, columns = result._nodes() if isinstance(result, NodeResult) else (None, {})
         if network is None:
             return cls(text, fields, table=None if columns else result._rows_for_file(), draw=draw)
@@ -46,16 +49,18 @@ class Findings:
 
 
 def tell(kind: str, message: object) -> None:
+    """Print a note, warning or error as one line on standard error."""
     print(f"cascadence: {kind}: {printable(' '.join(str(message).splitlines()))}", file=sys.stderr)
 
 
 def deliver(findings: Findings, args: Namespace) -> None:
+    """Save the files that the flags ask for, and print the result as text or JSON."""
+
     def json_text() -> str:
         parameters = {k: v for k, v in vars(args).items() if k not in _NOT_PARAMETERS}
         return files.json_text(parameters, findings.fields)
 
-    # Files come first, since a closed pipe ends the command. A failed file must not hide the
-    # result.
+    # Save before printing, since a closed pipe ends the command. Print even if saving fails.
     try:
         if args.output:
             _save(findings, args.output, json_text)
@@ -63,14 +68,12 @@ def deliver(findings: Findings, args: Namespace) -> None:
             _save_plot(findings.draw, args.plot)
     finally:
         text = json_text() if args.json else printable(findings.text, "\n") + "\n"
-        sys.stdout.write(
-            text.encode(sys.stdout.encoding or "utf-8", "backslashreplace").decode(
-                sys.stdout.encoding or "utf-8"
-            )
-        )
+        encoding = sys.stdout.encoding or "utf-8"
+        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _save(findings: Findings, path: str, json_text: Callable[[], str]) -> None:
+    """Write the findings in the format that the path's suffix names."""
     suffix, network = Path(path).suffix.lower(), findings.network
     if suffix == ".json":
         files.write_text(path, json_text())

@@ -20,8 +20,8 @@ _WITH_STEPS = "--steps --rate --spontaneous --noise"
 
 class Command(NamedTuple):
     summary: str
-    question: str  # the function whose shared options it takes, if any
-    flags: str  # its own
+    question: str  # the name of the function whose shared options it takes, or empty
+    flags: str  # its other flags, separated by spaces
 
 
 def flag_of(option: str) -> str:
@@ -29,6 +29,7 @@ def flag_of(option: str) -> str:
 
 
 def _options_of(methods: Iterable[Method]) -> str:
+    """The flags for the options of these methods, separated by spaces."""
     names = dict.fromkeys(name for method in methods for name in method.options)
     return " ".join(map(flag_of, names))
 
@@ -137,6 +138,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _refusing(command: str, reason: str) -> type[argparse.Action]:
+    """An argparse action for a flag that the command does not take: it raises, with the reason."""
+
     class Refusal(argparse.Action):
         def __call__(self, *given: Any, **_: Any) -> NoReturn:
             raise InputError(f"{command} does not take {self.option_strings[0]}: {reason}")
@@ -145,11 +148,12 @@ def _refusing(command: str, reason: str) -> type[argparse.Action]:
 
 
 def _add_flags(parser: argparse.ArgumentParser, name: str, own: str) -> None:
-    """A command takes the shared options that its question does, and refuses the others as that
-    does."""
+    """Add the command's `own` flags, and those of the shared options. A shared option that its
+    function refuses gets a hidden flag, which gives the same explanation."""
     question = _COMMANDS[name].question
     reasons = {flag_of(option): refusal(question, option) for option in SHARED if question}
-    if "--neighbours" in own:  # which was released under both names
+    # --seed-neighbours is then another name for that flag
+    if "--neighbours" in own:
         del reasons["--seed-neighbours"]
     if question:
         reasons = dict.fromkeys(_WITH_THRESHOLD.split(), "") | reasons

@@ -1,4 +1,4 @@
-"""Putting a problem to a method, with the warnings that its answer calls for."""
+"""The last step of `predict`, `simulate` and `compare`: run methods, and raise their warnings."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +13,8 @@ from cascadence._problem.seeds import UNSEEDED
 def ask(
     problem: Problem, methods: list[Method], given: Mapping[str, Any], resources: Resources
 ) -> list[Any]:
-    """Each method's result. Each takes the options that it knows."""
+    """Solve the problem by each method, with those of the `given` options that it takes. Warns of
+    options that none takes, and of results that may be inaccurate."""
     warn_of_unused(methods, changed_options(given), problem.steps)
     warn_if_update_is_idle(problem, bool(given.get("record")))
     results = []

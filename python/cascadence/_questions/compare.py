@@ -36,9 +36,9 @@ from cascadence._results.result import Columns, NodeResult
 from cascadence._results.terminal import aligned
 from cascadence._runtime import options as run_options
 
-_SIGNIFICANT = 3.0  # standard errors
+_SIGNIFICANT = 3.0  # an error of more standard errors than this is not put down to sampling
 _CLUSTERED = 0.05  # a clustering coefficient from which triangles are the likeliest cause
-_CLOSE, _CLOSE_SHARE = 0.01, 0.05  # an error below both changes no conclusion
+_CLOSE, _CLOSE_SHARE = 0.01, 0.05  # an absolute and a relative error in rho that are negligible
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -103,6 +103,7 @@ class Comparison(NodeResult):
         return self._judgement(first)
 
     def _judgement(self, finest: str) -> str:
+        """One or two sentences on whether the theory of this name can be trusted here."""
         runs = self.simulation
         error, score = self.error[finest], self.z_score[finest]
         agrees = abs(score) <= _SIGNIFICANT
@@ -127,6 +128,7 @@ class Comparison(NodeResult):
         return f"{finest} is {amount}; {self._cause(error)}: trust the simulation."
 
     def _cause(self, error: float) -> str:
+        """The likeliest reason for a theory's error, in words."""
         if self.overlap and self.overlap >= _CLUSTERED:
             return (
                 f"the layers' overlap is {self.overlap:.2g} and clustering {self.clustering:.2g}, "
@@ -157,10 +159,12 @@ class Comparison(NodeResult):
         return rows
 
     def _facts(self) -> str:
-        facts = f"{self.simulation.runs:,} runs" + f"; clustering {self.clustering:.3f}" * (
-            not math.isnan(self.clustering)
-        )
-        return facts if self.overlap is None else f"{facts}; overlap of layers {self.overlap:.3f}"
+        facts = [f"{self.simulation.runs:,} runs"]
+        if not math.isnan(self.clustering):
+            facts.append(f"clustering {self.clustering:.3f}")
+        if self.overlap is not None:
+            facts.append(f"overlap of layers {self.overlap:.3f}")
+        return "; ".join(facts)
 
     def __str__(self) -> str:
         return f"{aligned(self._rows())}\n{self._facts()}\n{self.verdict}"
@@ -234,18 +238,19 @@ def compare(
     if methods is None:
         theories = suitable(problem) or [method_for(problem, None)]
     else:
-        named = [m for m in named_methods(methods) if m.name in THEORIES]  # the other always runs
+        named = [m for m in named_methods(methods) if m.name in THEORIES]  # simulation runs anyway
         theories = [method_for(problem, method.name) for method in named]
     if not theories:
         raise InputError("methods must name a theory to compare with the simulation")
     simulation, *predictions = ask(
         problem, [SIMULATION, *theories], given, Resources(threads, progress)
     )
+    clustering = math.nan
+    if not internals(problem.network).hyperedges:
+        clustering = _core.clustering(internals(problem.network).graph, run_options(threads))
     return Comparison(
         simulation=simulation,
         predictions={prediction.method: prediction for prediction in predictions},
-        clustering=math.nan
-        if internals(problem.network).hyperedges
-        else _core.clustering(internals(problem.network).graph, run_options(threads)),
+        clustering=clustering,
         overlap=problem.rule._overlap(problem.network),
     )

@@ -1,4 +1,7 @@
-"""Many sets of seeds, in runs with the same thresholds."""
+"""Comparing sets of seeds by simulation, with common random numbers: all meet the same thresholds.
+
+A set is either fixed, or a "design": a function that draws new seeds for each run.
+"""
 
 from __future__ import annotations
 
@@ -29,8 +32,8 @@ from cascadence._runtime import progress_bar, require_memory
 
 Design = Callable[[np.random.Generator], Nodes]
 
-_BYTES = 24  # for each set and run: its size as the core counts it, as a share, and for the errors
-_BYTES_PER_SEED = 48  # that a design draws, while it is looked up
+_BYTES = 24  # for each set and run: its size as an integer, as a share, and a temporary copy
+_BYTES_PER_SEED = 48  # the memory that one drawn label takes until it is looked up
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -88,7 +91,7 @@ class SeedComparison(Result):
         return "name", {"name": label_array(self.names), "rho": self.rho, "stderr": self.stderr}
 
     def _rows(self, most: int | None = None) -> list[tuple[str, ...]]:
-        """The best first."""
+        """The headings, and a row of text for each of the `most` best sets."""
         order = np.argsort(-self.rho, kind="stable")[:most]
         rows: list[tuple[str, ...]] = [("seeds", "rho", "stderr", "behind the best", "stderr")]
         for i in order:
@@ -166,7 +169,8 @@ def compare_seeds(
     >>> compare_seeds(star, 0.5, {"hub": ["hub"], "a leaf": leaf}).rho
     array([1.  , 0.25])
     """
-    # The sets' own seeds bring their neighbours too, so those are left to the runs.
+    # `build_problem` would add only the neighbours of `seeds`. Those of each set are needed too, so
+    # the simulator adds them all.
     problem = build_problem(
         load(network), thresholds, **shared(locals()) | {"seed_neighbours": False}
     )
@@ -185,7 +189,8 @@ def compare_seeds(
     lists = _seed_lists(problem.network, names, entries, runs, key)
     _check_sizes(problem, names, entries, lists)
     counts = np.diff(lists.rows)
-    alike = problem.is_deterministic and not record  # then each list needs one run, in one batch
+    # If no run is random, each list of seeds is simulated once, and its size is copied to all runs.
+    alike = problem.is_deterministic and not record
     made = int(counts.sum()) if alike else runs
     with progress_bar(progress, "runs", made if alike else runs * len(names)) as report:
         options = run_options(problem.network, threads, report)
@@ -200,7 +205,8 @@ def compare_seeds(
     if alike:
         found = np.repeat(found, np.repeat(runs // counts, counts))
     sizes = found.reshape(len(names), runs) / problem.node_values.total
-    first = sizes[:, :1]  # which keeps the mean exact where all runs agree
+    # Average the differences from the first run, so that equal runs give exactly their own size.
+    first = sizes[:, :1]
     gaps = sizes - first
     means = gaps.mean(axis=1, keepdims=True)
     gaps -= means
@@ -212,6 +218,7 @@ def compare_seeds(
 
 
 def _named(seed_sets: Any) -> tuple[tuple[Hashable, ...], list[Any]]:
+    """The names and the entries of `seed_sets`. The sets of a list are named by position."""
     if not is_per_node(seed_sets) or isinstance(seed_sets, set | frozenset):
         raise InputError(
             f"seed_sets must be a list or a mapping of sets of seeds, not {show(seed_sets)}"
@@ -224,19 +231,22 @@ def _named(seed_sets: Any) -> tuple[tuple[Hashable, ...], list[Any]]:
 
 
 def _is_design(entry: Any) -> bool:
+    """Whether an entry is a function that draws seeds, and not a fixed set."""
     return callable(entry) and not is_per_node(entry)
 
 
 def _check_sizes(
     problem: Problem, names: tuple[Hashable, ...], entries: list[Any], lists: SeedLists
 ) -> None:
-    """No set may have fewer seeds than it seems to, or leave too few nodes for `seed_count`."""
+    """Warn if a design names a node twice, and raise if a set leaves too few other nodes for
+    `seed_count` to draw from."""
     size, count = problem.network.num_nodes, problem.seeding.count
     if not count and not any(map(_is_design, entries)):
         return
     lengths = np.diff(lists.lists)
     of_seed = np.repeat(np.arange(len(lengths)), lengths)
     of_list = np.repeat(np.arange(len(names)), np.diff(lists.rows))
+    # The distinct pairs of a list and a node, found by packing each pair into one integer.
     owners, nodes = np.divmod(np.unique(of_seed * size + lists.nodes), size)
     short = np.bincount(of_list, np.bincount(owners, minlength=len(lengths)) < lengths)
     for i in np.flatnonzero(short):
@@ -257,6 +267,7 @@ def _check_sizes(
 def _seed_lists(
     network: Network, names: tuple[Hashable, ...], entries: list[Any], runs: int, key: int
 ) -> SeedLists:
+    """The seeds of all sets as node indices, with each design called once for every run."""
     sets, counts = [], []
     for i, (name, entry) in enumerate(zip(names, entries, strict=True)):
         if _is_design(entry):
@@ -280,17 +291,19 @@ def _seed_lists(
 
 
 def _copied(seeds: Any) -> Any:
-    """A design may return the same array each time, shuffled in place."""
+    """A copy of what a design returned, since it may shuffle and return the same array each
+    time."""
     return seeds.copy() if isinstance(seeds, np.ndarray | list | set | dict) else seeds
 
 
 def _all_at_once(network: Network, sets: list[Any]) -> Array | None:
-    """The positions of all seeds, if all sets are plain lists of known labels. Looking up thousands
-    of sets one by one would take longer than their runs."""
+    """The node indices of all sets, concatenated, or None unless all are plain lists of known
+    labels. This fast path exists since looking up thousands of sets singly takes longer than their
+    runs."""
     kinds = set(map(type, sets))
     if not kinds <= {list, tuple, np.ndarray} or any(getattr(s, "ndim", 1) != 1 for s in sets):
         return None
-    if network.num_nodes in map(len, sets):  # it may hold flags
+    if network.num_nodes in map(len, sets):  # a list of that length may be a mask
         return None
     if kinds == {np.ndarray} and all(each.dtype.kind == "i" for each in sets):
         labels: Any = np.concatenate(sets)

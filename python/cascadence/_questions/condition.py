@@ -69,7 +69,7 @@ class CascadeCondition(NodeResult):
 
 
 def localisation(condition: CascadeCondition) -> str:
-    """Says so if nine tenths of the scores lie on a handful of nodes."""
+    """A warning in words if nine tenths of the scores lie on a handful of nodes, or else ""."""
     network, scores = condition.network, condition.node_scores
     if network is None or scores is None or not scores.any():
         return ""
@@ -125,8 +125,8 @@ def cascade_condition(
 
 
 class Conditions:
-    """Cascade conditions of many problems. Those that follow each other on the same network or
-    ensemble share what each method has prepared for it."""
+    """Computes cascade conditions of many problems. Successive ones on the same network or ensemble
+    reuse each method's work on it."""
 
     def __init__(self, threads: int | None = None) -> None:
         self._resources = Resources(threads)

@@ -1,4 +1,8 @@
-"""Where along a parameter the cascade condition changes."""
+"""The critical value of a parameter: where the cascade condition's value crosses 1.
+
+Brent's method finds a crossing within a bracket. If both ends are on the same side, a scan looks
+for a window between them.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +23,7 @@ from cascadence._problem.types import ThresholdsLike, TopologyLike
 from cascadence._questions.condition import CRITICAL, CascadeCondition, Conditions, localisation
 from cascadence._rules.thresholds import is_family
 
-# Points at which a bracket is searched for a window. On a network, each may cost a second.
+# The steps of that scan. A network gets fewer, since each may take a second.
 _SCAN_OF_NETWORK, _SCAN_OF_ENSEMBLE = 8, 32
 
 
@@ -88,6 +92,7 @@ def critical_value(
 
 
 def _parameter_name(function: Any) -> str:
+    """The name of a function's first parameter, for messages; "x" if it has none."""
     try:
         return next(iter(inspect.signature(function).parameters), "x")
     except (TypeError, ValueError):
@@ -131,6 +136,7 @@ class CriticalSearch:
         return self._values[x]
 
     def changes_between(self, low: float, high: float) -> bool:
+        """Whether exactly one of the two points is supercritical."""
         return (self.value(low) > CRITICAL) != (self.value(high) > CRITICAL)
 
     def root(self, low: float, high: float) -> float:
@@ -143,7 +149,11 @@ class CriticalSearch:
         )
 
     def crossings(self) -> list[float]:
-        """All that a scan shows. A window narrower than its steps is found only at the extreme."""
+        """All crossings of 1 that a scan of the bracket finds.
+
+        If the scan finds none, the point nearest to 1 is refined, in case a window lies between two
+        steps. On a network, a bracket whose ends differ is not scanned.
+        """
         if self.changes_between(self.low, self.high) and self._on_network:
             return [self.root(self.low, self.high)]
         steps = _SCAN_OF_NETWORK if self._on_network else _SCAN_OF_ENSEMBLE
@@ -162,11 +172,14 @@ class CriticalSearch:
         )
 
     def localisation(self, root: float) -> str:
-        """At a jump, the instability is on the supercritical side."""
+        """The note on localisation at a crossing. The value may jump there, so the note is taken
+        from the supercritical side."""
         sides = (self.condition(root * factor) for factor in (1 - 1e-9, 1 + 1e-9))
         return localisation(max(sides, key=lambda side: side.value))
 
     def _nearest_to_crossing(self, xs: list[float]) -> float:
+        """Where the value comes nearest to 1, refined around the best of the scanned points
+        `xs`."""
         from scipy.optimize import minimize_scalar
 
         sign = 1 if self.value(xs[0]) > CRITICAL else -1

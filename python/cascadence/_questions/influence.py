@@ -1,4 +1,4 @@
-"""What each node adds as a seed, in the process itself."""
+"""Each node's marginal gain: how much the simulated rho rises if it is seeded as well."""
 
 from __future__ import annotations
 
@@ -22,13 +22,13 @@ from cascadence._results.result import Columns, NodeResult
 from cascadence._results.terminal import aligned
 from cascadence._runtime import progress_bar
 
-# The standard errors by which a ranking may move a gain. One that comes from n large avalanches has
-# an error of 1 / sqrt(n) of itself, so up to four lucky runs count for nothing.
+# For ranking, a gain is shrunk by at most this many standard errors. A gain that comes from n lucky
+# runs has a relative error of 1 / sqrt(n), so up to four such runs are discounted entirely.
 _CAUTION = 2.0
-_CLASSES_PER_DOUBLING = 2  # of the degree; finer ones would hold too few hubs to average
+_CLASSES_PER_DOUBLING = 2  # classes of degree; finer ones would hold too few hubs to average
 
 _BATCH = 256  # runs that share a pass over the contacts
-_LONG_REPLAY = 1e10  # contacts, which take a thread some ten minutes at the least
+_LONG_REPLAY = 1e10  # replaying this many contacts takes a thread ten minutes or more
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -89,7 +89,7 @@ class Influence(NodeResult):
         return self.network, {"gain": self.gain, "stderr": self.stderr}
 
     def _leaders(self, count: int) -> str:
-        """For the terminal."""
+        """A table of the `count` best nodes, for the terminal."""
         unit, total = "value", self._total_value
         if total is None:
             unit, total = "nodes", self.network.num_nodes
@@ -112,6 +112,8 @@ class Influence(NodeResult):
 
 
 def ranking(result: Influence) -> Array:
+    """Node indices from the best to the worst. Each gain is first shrunk towards the mean of the
+    nodes of similar degree, so that a lucky run does not put a node on top."""
     followers = internals(result.network).out_degrees()
     classes = rank((_CLASSES_PER_DOUBLING * np.log2(followers + 1)).astype(int))[1]
     usual = (np.bincount(classes, result.gain) / np.bincount(classes))[classes]
@@ -121,6 +123,7 @@ def ranking(result: Influence) -> Array:
 
 
 def _warn_if_long(problem: Problem, runs: int) -> None:
+    """Warn if replaying the contacts for so many runs may take hours."""
     if (played := runs / _BATCH * problem.process.size) > _LONG_REPLAY:
         warn(
             f"influence plays all contacts again for each node, {played:.0e} in all, which can "

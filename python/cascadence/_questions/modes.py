@@ -1,4 +1,7 @@
-"""Whether simulated runs split into small cascades and global ones."""
+"""A heuristic test of bimodality: do simulated runs split into small cascades and global ones?
+
+It looks for a nearly empty band in the middle of the range of sizes, with runs on both sides.
+"""
 
 import math
 
@@ -9,14 +12,18 @@ from cascadence._methods.simulation.result import GLOBAL, Simulation
 
 # Sizes must span this share of the network, and this many nodes, for a gap to mean anything.
 _LEAST_SPAN, _LEAST_NODES = 0.02, 8
-# The band that must be nearly empty, as shares of the span: where to look, and how far each way.
+# The centres of the bands to try, and their half-width, as shares of the range of sizes.
 _CENTRES, _HALF_WIDTH = (0.5, 0.4, 0.6, 0.3, 0.7), 0.15
-_CONTRAST = 3  # the thinner side has this many times the band's runs, and sizes differ as much
-_FAR = 10  # runs that are this many times larger, and this much alike, count however few they are
+# Each side needs this many times as many runs as the band, and their mean sizes must differ by this
+# factor.
+_CONTRAST = 3
+# Even one large run counts as a mode if it is this many times larger than all small ones, and the
+# large runs differ among themselves by less than the range divided by this.
+_FAR = 10
 
 
 def split_runs(simulation: Simulation) -> tuple[Floats, Floats] | None:
-    """The runs on either side of a nearly empty band of sizes, if the upper ones are far larger."""
+    """The sizes of the small runs and of the large ones, or None if they form no two modes."""
     sizes = np.sort(simulation.sizes)
     span = sizes[-1] - sizes[0]
     if span < max(_LEAST_SPAN, _LEAST_NODES / simulation.network.num_nodes):
@@ -26,7 +33,7 @@ def split_runs(simulation: Simulation) -> tuple[Floats, Floats] | None:
             sizes, [centre - _HALF_WIDTH * span, centre + _HALF_WIDTH * span]
         )
         small, large = sizes[:low], sizes[high:]
-        # A long tail thins out too, but does not gather again beyond the band.
+        # A long tail also has few runs in the band, but unlike a second mode it has few beyond it.
         fewer = min(len(small), len(large))
         gathers_again = fewer - _CONTRAST * (high - low) > math.sqrt(fewer)
         alike = np.ptp(large) < span / _FAR

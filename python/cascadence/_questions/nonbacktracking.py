@@ -82,8 +82,8 @@ def nonbacktracking_operator(
 
 
 def _gains(network: Network, thresholds: Any) -> Floats:
+    """The diagonal of D, with an entry for each arc. With no thresholds it is all ones."""
     internals(network).require_graph("the nonbacktracking matrix")
-    """D, with an entry for each arc."""
     if thresholds is None:
         return np.ones(len(internals(network).graph.sources))
     return arc_gains(build_problem(network, thresholds).responses, network)

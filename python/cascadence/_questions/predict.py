@@ -103,7 +103,6 @@ def predict(
     """
     problem = build_problem(as_topology(network), thresholds, **shared(locals()))
     given = {"tol": tol, "max_iterations": max_iterations, "cluster_size": cluster_size}
-    return cast(
-        Prediction,
-        ask(problem, [method_for(problem, method)], given, Resources(threads, progress))[0],
-    )
+    theory = method_for(problem, method)
+    (prediction,) = ask(problem, [theory], given, Resources(threads, progress))
+    return cast(Prediction, prediction)

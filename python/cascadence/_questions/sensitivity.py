@@ -1,4 +1,4 @@
-"""Derivatives of the size of a cascade."""
+"""The gradient of rho in the seed probabilities, by reverse-mode differentiation of eq. (20)."""
 
 from __future__ import annotations
 
@@ -77,20 +77,21 @@ def sensitivity(
             equations(problem, problem.seed_chances, options, on), problem.steps, options
         )
 
+    # Where weights go on a lattice, refine it until rounding up or down hardly moves the gradient.
     sums = lattice.Sums(problem, options)
     while True:
-        (slopes, converged), error = solve(sums.on()), 0.0
-        if sums.are_close or not converged or not np.isfinite(slopes).all():
+        (gradient, converged), error = solve(sums.on()), 0.0
+        if sums.are_close or not converged or not np.isfinite(gradient).all():
             break
-        moved = max(np.abs(solve(sums.on(side))[0] - slopes).sum() for side in (-1, 1))
-        error = moved / (slopes.sum() or moved or 1)
+        moved = max(np.abs(solve(sums.on(side))[0] - gradient).sum() for side in (-1, 1))
+        error = moved / (gradient.sum() or moved or 1)
         if error <= LARGE_RELATIVE_ERROR or not sums.refine_all():
             break
     if error > LARGE_RELATIVE_ERROR:
         warn(lattice.caveat(f"may move the sensitivities by {error:.0%}"), ConvergenceWarning)
-    slopes = slopes[: net.num_nodes]
+    gradient = gradient[: net.num_nodes]
     advice = "take a few steps, or use influence, which simulates"
-    if infinite := int(np.isinf(slopes).sum()):
+    if infinite := int(np.isinf(gradient).sum()):
         warn(
             f"the sensitivity diverges at {count_of(infinite, 'node')}, where any more seeding "
             f"sets off a global cascade; {advice}",
@@ -102,4 +103,4 @@ def sensitivity(
             f"parameters are at or very near one; {advice}",
             ConvergenceWarning,
         )
-    return slopes
+    return gradient

@@ -1,4 +1,4 @@
-"""One batch of runs, to see whether a prediction is plainly wrong for the process."""
+"""A quick simulation, by which the command `predict` warns if the theory is plainly wrong."""
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from cascadence._network.network import Network, internals
 from cascadence._problem.problem import Problem
 
 _KEY = 1  # fixed, so that the same command always says the same
-# Small networks get more runs, for about a tenth of a second, since rare outcomes move their mean.
-_WORK, _MOST_BLOCKS = 500_000, 64  # arcs times batches
-_CLEARLY = 4.0  # standard errors, which few runs only estimate
-_MATTERS, _MATTERS_SHARE = 0.02, 0.2  # an error above either can change a conclusion
+# The check takes about a tenth of a second. So small networks get more runs, which they need since
+# rare outcomes move their mean.
+_WORK, _MOST_BLOCKS = 500_000, 64  # arcs times batches of runs, and the most batches
+_CLEARLY = 4.0  # standard errors; generous, since they are estimated from few runs
+_MATTERS, _MATTERS_SHARE = 0.02, 0.2  # an absolute and a relative error in rho that matter
 
 
 def contradiction(problem: Problem, prediction: Prediction) -> Simulation | None:
@@ -30,13 +31,15 @@ def contradiction(problem: Problem, prediction: Prediction) -> Simulation | None
     matters = min(_MATTERS, _MATTERS_SHARE * max(runs.rho, prediction.rho))
     if abs(prediction.rho - runs.rho) <= max(_CLEARLY * noise, matters):
         return None
-    # There messages are exact, so it is the runs that have missed a rare outcome.
+    # On a forest message passing is exact, so any gap means that the runs missed a rare outcome.
     exact = prediction.degree_probability is None and _is_forest(network)
     exact = exact and not problem.rule._overlap(network)
     return None if exact else runs
 
 
 def _is_forest(network: Network) -> bool:
+    """Whether the network, or a hypergraph's incidence graph, has no cycle when direction is
+    ignored."""
     from scipy.sparse.csgraph import connected_components
 
     network = internals(network).incidence if internals(network).hyperedges else network

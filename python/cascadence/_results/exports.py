@@ -23,6 +23,7 @@ def property_map(network: Network, values: Floats, graph: Any) -> Any:
 
 
 def pandas() -> Any:
+    """The pandas module, which is optional and so imported only when it is needed."""
     try:
         import pandas
     except ImportError as error:

@@ -18,14 +18,15 @@ Columns = Mapping[str, Array | list[Any] | None]  # by name; those that are None
 
 
 class Result(Frozen):
-    """A subclass is a frozen dataclass. Its docstring ends by saying what its table holds."""
+    """The base of all results. A subclass is a frozen dataclass, which provides `_table` for
+    `to_pandas` and files, and `_view` for notebooks."""
 
     def _table(self) -> tuple[str | None, Columns]:
-        """The name of the column that is the index, if one is, and all columns."""
+        """The name of the index column, or None if there is none, and all columns by name."""
         raise NotImplementedError
 
     def _view(self) -> list[str]:
-        """A title, and then parts from `_notebook`."""
+        """The HTML for a notebook: a title, and then parts made by the functions of `_notebook`."""
         raise NotImplementedError
 
     def _rows_for_file(self) -> tuple[list[str], Iterable[tuple[Any, ...]]]:
@@ -64,10 +65,10 @@ class Result(Frozen):
 
 
 class NodeResult(Result):
-    """One with a number for each node."""
+    """A result that has a number for each node."""
 
     def _nodes(self) -> tuple[Network | None, Columns]:
-        """The network, and columns of which the first is that number."""
+        """The network, or None for an ensemble, and the columns by node with the main one first."""
         raise NotImplementedError
 
     def _table(self) -> tuple[str, Columns]:

@@ -1,4 +1,4 @@
-"""What predictions and simulations share: each node's probability, and what each is worth."""
+"""The base of `Prediction` and `Simulation`, which both give each node's chance of adopting."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from cascadence._results.terminal import aligned, listing
 
 
 class Spread(NodeResult):
-    """A subclass has these as fields."""
+    """The attributes that are declared here must be dataclass fields of each subclass."""
 
     trajectory: Floats | None
     _units: Array | None
@@ -64,7 +64,7 @@ class Spread(NodeResult):
         return dict(zip(names, shares.tolist(), strict=True))
 
     def _listing(self, summary: Mapping[str, Any]) -> str:
-        """For the terminal: these facts, and then any trajectory."""
+        """Text for the terminal: the summary, and then a table of any trajectory."""
         if self.trajectory is None:
             return listing(summary)
         steps = [(str(step), f"{rho:.8g}") for step, rho in enumerate(self.trajectory)]

@@ -6,6 +6,7 @@ from cascadence._errors import printable
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """The rows as text in left-aligned columns, with control characters escaped."""
     rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

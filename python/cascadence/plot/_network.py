@@ -21,16 +21,17 @@ from cascadence._questions.influence import Influence
 from cascadence._searches.results import ImmuneChoice, SeedChoice, TieChoice
 from cascadence.plot._style import axes, literal, require
 
-# On the power grid these are 15 times faster than graph-tool's defaults, and as legible.
+# Settings of graph-tool's sfdp layout for large networks: 15 times faster than its defaults on the
+# power grid, and as legible.
 _HASTY = {"theta": 1.2, "cooling_step": 0.8, "epsilon": 0.05}
 _LAYOUTS: WeakKeyDictionary[Network, Floats] = WeakKeyDictionary()
 _MARK = "#D55E00"
 _LEADERS = 5
 _USUAL_AREA = 80_000  # square points, of the axes in a default figure
-_MOST_TRIED = 400  # labels; more could not fit
-_MARGIN = 12  # pixels beyond the axes, before the colour bar
-_MOST_NAMED = 60  # two columns of small type fill the height of a figure
-_FAINT = 0.5  # chances below this use less than half of the colours
+_MOST_TRIED = 400  # the most labels that are tried, since more could not fit
+_MARGIN = 12  # pixels that a label may stick out to the right, short of the colour bar
+_MOST_NAMED = 60  # the most marked nodes that are named, in two columns of small type
+_FAINT = 0.5  # if all probabilities are below this, the colour scale ends at the largest
 
 
 def network(
@@ -93,7 +94,7 @@ def network(
 def draw(
     ax: Any, net: Network, points: Floats, values: Floats, meaning: str, **colours: Any
 ) -> None:
-    """Edges, nodes and a colour bar. Nodes whose value is NaN are grey."""
+    """Draw the edges, the nodes coloured by `values`, and a colour bar. NaN is grey."""
     from matplotlib.collections import LineCollection
 
     crowded = net.num_edges > 5000
@@ -117,7 +118,8 @@ def draw(
 
 
 def _spokes(ax: Any, net: Network, points: Floats) -> Floats:
-    """From each member to a small square at the centre of its hyperedge."""
+    """Draw a small square at the centre of each hyperedge, and return the line segments that join
+    it to its members."""
     own = internals(net).hyperedges
     assert own
     centres = np.column_stack(
@@ -130,13 +132,13 @@ def _spokes(ax: Any, net: Network, points: Floats) -> Floats:
 
 
 def _dot_area(ax: Any, net: Network) -> float:
-    """In square points, for axes of any size."""
+    """The area of a node's dot in square points, which shrinks with more nodes or smaller axes."""
     width, height = ax.bbox.size * 72 / ax.figure.dpi
     return float(np.clip(15000 / net.num_nodes, 2, 90) * min(width * height / _USUAL_AREA, 1))
 
 
 def _draw_arrowheads(ax: Any, ends: Floats, area: float) -> None:
-    """They stand beyond the middle of each arc, where no node hides them."""
+    """Draw an arrowhead 70% of the way along each arc, where no node hides it."""
     along = ends[:, 1] - ends[:, 0]
     unit = along / np.maximum(np.hypot(*along.T), np.finfo(float).tiny)[:, None]
     length = np.clip(np.sqrt(area) * 0.8, 3, 7) / 72  # inches
@@ -154,7 +156,8 @@ def _draw_arrowheads(ax: Any, ends: Floats, area: float) -> None:
 
 
 def write_labels(ax: Any, net: Network, points: Floats) -> None:
-    """Each goes to a corner of its node at which it overlaps no other, or is left out."""
+    """Label the nodes, hubs first. A label takes the first corner of its node at which it overlaps
+    no earlier label, and is left out if there is none."""
     ax.figure.draw_without_rendering()
     boxes: list[Any] = []
     gap = np.sqrt(_dot_area(ax, net)) / 3 + 1
@@ -198,19 +201,21 @@ def write_labels(ax: Any, net: Network, points: Floats) -> None:
 def node_colours(
     result: Prediction | Simulation | Influence,
 ) -> tuple[Network | None, Floats | None, str]:
+    """A result's network, the value by which to colour each node, and the colour bar's label."""
     if isinstance(result, Influence):
         return result.network, result.gain * result.network.num_nodes, "nodes added by seeding it"
     return result.network, result.node_probability, "probability of activation"
 
 
 def _top(chances: Floats) -> float:
-    """Of the scale: 1, unless all nodes would then have one colour."""
+    """The top of the colour scale: 1, or the largest probability if all are small."""
     most = float(chances.max(initial=0))
     return most if 0 < most < _FAINT else 1.0
 
 
 def _scale_of_gains(gains: Floats) -> Any:
-    """They are heavy-tailed, and below one node they all count the same."""
+    """The colour scale for gains in nodes: logarithmic from 1 if they are large, since they are
+    heavy-tailed."""
     from matplotlib.colors import LogNorm, Normalize
 
     return (
@@ -219,7 +224,8 @@ def _scale_of_gains(gains: Floats) -> Any:
 
 
 def mark(ax: Any, net: Network, seeds: Any, points: Floats, named: bool = True) -> None:
-    """Rings the nodes. Their names stand in a column at either side, so that none hides another."""
+    """Highlight chosen ties, or ring chosen nodes. With `named`, their labels stand in a column at
+    either side, so that none hides another."""
     if isinstance(seeds, TieChoice):
         ends = internals(net).labels.require(seeds.ties.ravel(), "ties").reshape(-1, 2)
         style = "--" if seeds.action == "cut" else "-"
@@ -254,7 +260,8 @@ def mark(ax: Any, net: Network, seeds: Any, points: Floats, named: bool = True) 
 
 @graph_tool.naming_supported_versions
 def _layout(net: Network) -> Floats:
-    """From fixed random numbers on one thread, so that it is always the same."""
+    """Node positions by graph-tool's sfdp layout. They are cached, and made from fixed random
+    numbers on one thread, so that a network always looks the same."""
     if net not in _LAYOUTS:
         layouts, library = graph_tool.layouts(), graph_tool.require("laying out a network")
         graph = (internals(net).incidence if internals(net).hyperedges else net).to_graph_tool()
@@ -273,6 +280,7 @@ def _layout(net: Network) -> Floats:
 
 
 def positions(net: Network, pos: Any) -> Floats:
+    """The coordinates of each node: the caller's `pos`, checked, or else a computed layout."""
     if pos is None:
         pos = _layout(net)
     if graph_tool.is_a(pos, "PropertyMap"):

@@ -15,7 +15,7 @@ from cascadence._network.node_values import PerNode
 from cascadence.plot._network import draw, positions
 from cascadence.plot._style import RHO, axes, chosen_labels, require
 
-_POINTS = 400  # in time, where that is not a few whole steps
+_POINTS = 400  # times at which curves are drawn, unless they have fewer integer steps
 _BAND = (0.05, 0.95)
 _RUNS_SHOWN = 20
 
@@ -59,11 +59,11 @@ def adoption(
     last_adoptions = [float(np.nanmax(times, initial=start)) for times in records]
     last_steps = [len(r.trajectory) - 1.0 for r in results if r.trajectory is not None]
     end = max(last_adoptions + last_steps)
-    whole = not timed and end < _POINTS and not any(np.nansum(times % 1) for times in records)
-    grid = np.arange(end + 1) if whole else np.linspace(start, end, _POINTS)
+    in_steps = not timed and end < _POINTS and not any(np.nansum(times % 1) for times in records)
+    grid = np.arange(end + 1) if in_steps else np.linspace(start, end, _POINTS)
     own = [f"simulation {i}" for i in range(1, len(results) + 1)] if results[1:] else ["mean"]
     ax = axes(ax)
-    dashes = itertools.cycle(("-", "--", "-.", ":"))  # which grey print keeps
+    dashes = itertools.cycle(("-", "--", "-.", ":"))  # so that curves differ in grey print too
     for times, name in zip(records, chosen_labels(labels, own), strict=True):
         counts = [np.searchsorted(np.sort(row), grid, side="right") for row in times]
         curves = np.array(counts) / times.shape[1]
@@ -80,7 +80,7 @@ def adoption(
         if len(results) == 1:
             ax.plot(grid, curves[:_RUNS_SHOWN].T, color=colour, alpha=0.3, linewidth=0.5)
     ax.set(xlabel="time" if timed else "step", ylabel=RHO, ylim=(0, None))
-    ax.xaxis.get_major_locator().set_params(integer=whole, nbins=6)
+    ax.xaxis.get_major_locator().set_params(integer=in_steps, nbins=6)
     ax.legend()
     return ax
 

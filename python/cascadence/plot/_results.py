@@ -20,7 +20,7 @@ from cascadence.plot._style import RHO, STYLES, axes, chosen_labels, name_of, re
 Result = Prediction | Simulation | Comparison
 
 
-_WIDE = 30  # the ratio of sizes beyond which even bins hide the small ones
+_WIDE = 30  # if run sizes span a larger ratio, the histogram may go logarithmic
 _LOG_BINS = 25
 _BINS = 40
 _NARROWEST = 0.05  # the least range of sizes that is shown, as a share of the largest
@@ -29,7 +29,8 @@ _NARROWEST = 0.05  # the least range of sizes that is shown, as a share of the l
 def _series(
     results: Iterable[Result], labels: Sequence[str] | None = None
 ) -> list[tuple[Prediction | Simulation, dict[str, Any]]]:
-    """Each result with its style. Further ones of the same method take the next free colour."""
+    """Each prediction or simulation with its Matplotlib style, with comparisons unpacked. A
+    repeated method gets a number and the next free colour."""
     series = []
     seen: list[str] = []
     for given in results:
@@ -198,14 +199,17 @@ def sizes(
 
 
 def _draw_logarithmic(ax: Any, sizes: Floats, nodes: int) -> None:
-    """Bins hold whole numbers of nodes, and each is divided by how many."""
+    """Plot the distribution of sizes on log-log axes. Each bin's count is divided by the number of
+    possible sizes in it, which gives the probability of each size."""
     reached = np.maximum(np.round(sizes[sizes > 0] * nodes), 1)
     edges = np.unique(np.round(np.geomspace(reached.min(), reached.max() + 1, _LOG_BINS)))
     counts = np.histogram(reached, edges - 0.5)[0]
     middles, seen = np.sqrt(edges[:-1] * (edges[1:] - 1)) / nodes, counts > 0
     heights = counts / np.diff(edges) / len(sizes)
     empty = np.count_nonzero(sizes == 0)
-    label = "simulated runs" + f" ({empty:,} of size 0 not shown)" * bool(empty)
+    label = "simulated runs"
+    if empty:
+        label += f" ({empty:,} of size 0 not shown)"
     ax.loglog(middles[seen], heights[seen], "o", color="0.3", markersize=4, label=label)
 
 

@@ -9,7 +9,7 @@ from cascadence._foreign import Axes
 from cascadence._questions.compare_seeds import SeedComparison
 from cascadence.plot._style import RHO, axes, literal, require
 
-_MOST_SETS = 20  # whose names fit beside each other
+_MOST_SETS = 20  # the most sets that are shown, so that their names fit
 _BAND = (0.05, 0.95)
 
 

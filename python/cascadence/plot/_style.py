@@ -13,6 +13,7 @@ STYLES = {name: method.look for name, method in METHODS.items()}
 
 
 def axes(ax: Any) -> Any:
+    """The caller's axes, or those of a new figure."""
     if ax is not None:
         return ax
     from matplotlib import pyplot
@@ -21,13 +22,13 @@ def axes(ax: Any) -> Any:
 
 
 def literal(text: object) -> str:
-    """Matplotlib would read what stands between dollar signs as mathematics, and write
-    control characters into an SVG file."""
+    """User text escaped for Matplotlib, which would otherwise typeset what stands between dollar
+    signs, and write control characters into an SVG file."""
     return printable(text, "\n").replace("$", r"\$")
 
 
 def chosen_labels(given: Any, own: list[str]) -> list[str]:
-    """The caller's names for the curves, or else their own."""
+    """The legend's labels: those `given` by the caller, checked and escaped, or else `own`."""
     if given is None:
         return own
     listed = list(given) if is_per_node(given) else [given]

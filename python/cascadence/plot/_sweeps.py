@@ -179,6 +179,7 @@ def phase_diagram(
 
 
 def _boundary(xs: Array, ys: Array, value: Array) -> list[Array]:
+    """The lines on which the cascade value is 1, each as an array of points."""
     from matplotlib.figure import Figure
 
     # Matplotlib's versions differ in how a contour is styled, so only its lines are taken.
@@ -186,6 +187,7 @@ def _boundary(xs: Array, ys: Array, value: Array) -> list[Array]:
 
 
 def _varying(table: Sweep) -> list[str]:
+    """The grid's parameters that have more than one value."""
     return [name for name, values in table.grid.items() if len(values) > 1]
 
 
@@ -198,8 +200,11 @@ def _axis_values(values: Array) -> Array:
 
 
 def _scale(values: Any) -> dict[str, Any]:
-    """Logarithmic if the values are spread more evenly that way, over a wide range. A zero among
-    them gets a short straight stretch of its own. Empty for a linear scale."""
+    """Arguments for `set_xscale`, or an empty dictionary for a linear axis.
+
+    The axis is logarithmic if the values span a wide range and crowd at its low end. If they
+    include zero it is "symlog", which is linear near zero.
+    """
     if any(isinstance(value, str) for value in values) or min(values) < 0:
         return {}
     positive = np.unique([value for value in values if value > 0])
@@ -215,7 +220,7 @@ def _scale(values: Any) -> dict[str, Any]:
 
 
 def _cell_edges(values: Array, axis: Any) -> Array:
-    """Halfway between the values, as the axis shows them."""
+    """The edges of a heat map's cells: halfway between the values, on the axis's own scale."""
     transform = axis.get_transform()
     padded = np.pad(transform.transform(values.astype(float)), 1, "reflect", reflect_type="odd")
     return np.asarray(transform.inverted().transform((padded[1:] + padded[:-1]) / 2))

@@ -21,7 +21,7 @@ from cascadence._problem.problem import Problem, build_problem
 from cascadence._searches.candidates import CandidateSet
 from cascadence._searches.evaluator import EVALUATION_RUNS
 
-_POINTS = 4  # on the plot of rho against the number protected; each takes a search
+_POINTS = 4  # budgets on the plot of protection; each takes a search of its own
 
 
 def influence(args: Namespace) -> Findings:
@@ -127,6 +127,7 @@ def _search_options(args: Namespace, source: specs.Template) -> dict[str, Any]:
 
 
 def _runs_to_draw(problem: Problem, args: Namespace) -> cc.Simulation:
+    """A simulation whose node probabilities colour the command's plot."""
     on_all_cores = run_options(problem.network, None)
     return run_many(
         problem, EVALUATION_RUNS, random_key(args.rng), on_all_cores, with_trajectory=False
@@ -138,6 +139,7 @@ def _fields(result: object) -> dict[str, Any]:
 
 
 def _flags(net: cc.Network, labels: Array) -> Array:
+    """1 for each node with one of these labels, and 0 for the others."""
     flags = np.zeros(net.num_nodes, dtype=np.int64)
     flags[internals(net).labels.find(labels)] = 1
     return flags

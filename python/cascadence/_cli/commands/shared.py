@@ -16,6 +16,7 @@ from cascadence._writing import files
 
 
 def inputs(args: Namespace) -> tuple[specs.Template, specs.Template]:
+    """The templates of the command's network and thresholds. Prints any notes from reading."""
     source = specs.topology(args)
     network = None if source.arguments else source()
     thresholds = specs.thresholds(args, source)
@@ -36,15 +37,18 @@ def options(args: Namespace, source: specs.Template) -> dict[str, Any]:
 
 
 def listed(words: list[str] | None) -> list[str] | None:
+    """The items of a flag that may be repeated, and may hold several with commas between."""
     return words and ",".join(words).split(",")
 
 
 def attributes(holder: object, *names: str) -> dict[str, Any]:
+    """These attributes of an object as a dictionary, without those that are None."""
     return {name: value for name in names if (value := getattr(holder, name)) is not None}
 
 
 def save_times(path: str, network: cc.Network, times: Floats, names: Sequence[Any] = ()) -> None:
-    """A row for each adoption. With `names`, the times are by set, run and node."""
+    """Write a CSV row for each adoption. `times` is indexed by run and node, or with `names` by
+    set, run and node."""
     headings, columns = ["run", "label", "time"], list(np.nonzero(~np.isnan(times)))
     moments = [int(time) if time.is_integer() else time for time in times[*columns].tolist()]
     columns[-1] = network.labels[columns[-1]]

@@ -72,7 +72,7 @@ def simulate(args: Namespace) -> Findings:
 
 
 def _check_groups(args: Namespace, source: specs.Template) -> None:
-    """Before the work."""
+    """Raise now if --by-group names no valid groups, and not after the computation."""
     if args.by_group:
         numbered_groups(specs.network_of(source, "--by-group"), args.by_group)
 
@@ -103,4 +103,4 @@ def compare(args: Namespace) -> Findings:
         **attributes(result, "overlap"),
     }
     found = Findings.of(result, str(result), fields, partial(figures.comparison, result))
-    return replace(found, fields=fields)  # whose names the columns of nodes would clash with
+    return replace(found, fields=fields)  # without the columns by node, whose names would clash

@@ -31,7 +31,7 @@ from cascadence._results.terminal import aligned, listing
 from cascadence._rules.rule import Feature
 
 _CHECK_RUNS, _CHECK_KEY = 1024, 1  # fixed, so that the same command always says the same
-_FAR_OFF = 0.06  # about four standard errors of so many runs, at most
+_FAR_OFF = 0.06  # a gap in probability of about four standard errors of those runs
 
 
 def critical(args: Namespace) -> Findings:
@@ -61,6 +61,7 @@ def _critical(
     names: list[str],
     bracket: list[float],
 ) -> Findings:
+    """Test the cascade condition by each method, or with an open parameter find its crossings."""
     at = dict.fromkeys(names, max(bracket))
     methods = _methods(args, source(**at), thresholds(**at), Feature.CONDITION)
     if not names:
@@ -135,9 +136,8 @@ def tipping(args: Namespace) -> Findings:
     warn_of_unused(methods, changed_options(split_options(given)[1]), None)
     points, curve = {}, None
     for method in methods:
-        own = {name: value for name, value in given.items() if name in method.options} | shared(
-            given
-        )
+        own = {name: value for name, value in given.items() if name in method.options}
+        own |= shared(given)
         if method.name in THEORIES:
             points[method.name] = cc.tipping_point(
                 topology, kind, target=target, method=method.name, **own
@@ -156,6 +156,7 @@ def tipping(args: Namespace) -> Findings:
 
 
 def _methods(args: Namespace, topology: Any, thresholds: Any, *needs: Feature) -> list[str]:
+    """The method of --method, or else all theories that suit the problem."""
     if args.method:
         return [args.method]
     problem = build_problem(topology, thresholds)

@@ -29,7 +29,7 @@ _THRESHOLDS: dict[str, tuple[Callable[..., Any], str]] = {
 
 
 def thresholds(args: Namespace, source: Template) -> Template:
-    """With all the flags that make them a `Contagion`."""
+    """The template for --threshold, wrapped in a `Contagion` if flags such as --rate are given."""
     inner = _with_exposure(args, source)
     further = named_and_fraction(
         args, source, "immune", "immune_fraction", "immune nodes", "immune fractions"
@@ -52,7 +52,8 @@ def thresholds(args: Namespace, source: Template) -> Template:
 
 
 def _with_exposure(args: Namespace, source: Template) -> Template:
-    """With the flags that make them `Layered` or `Recent`."""
+    """The template for --threshold, within any rule that other flags ask for: `HigherOrder`,
+    `Recent` or `Layered`."""
     usual = _maybe_absolute(args.threshold, args, source)
     if args.tries:
         once, tries = usual, math.inf if args.tries == "inf" else one_number(args.tries, "--tries")
@@ -94,6 +95,7 @@ def _with_exposure(args: Namespace, source: Template) -> Template:
 
 
 def _maybe_absolute(spec: str, args: Namespace, source: Template) -> Template:
+    """The template for a spec of thresholds that may begin with `absolute:`."""
     kind, _, rest = spec.partition(":")
     if kind.lower() != "absolute":
         return _thresholds(spec, False, args, source)
@@ -102,6 +104,7 @@ def _maybe_absolute(spec: str, args: Namespace, source: Template) -> Template:
 
 
 def _thresholds(spec: str, absolute: bool, args: Namespace, source: Template) -> Template:
+    """The template for one spec such as `0.18`, `count:2`, `uniform:0,theta` or `file:PATH`."""
     if spec.lower() == "independent":
         return constant(Independent())
     kind, _, rest = spec.partition(":")

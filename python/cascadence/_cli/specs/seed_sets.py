@@ -17,6 +17,7 @@ _DESIGNS = ("random", "friends", "degree", "cluster")
 
 
 def seed_sets(args: Namespace, source: Template) -> dict[str, Any]:
+    """The sets of --sets and --set by name, as `compare_seeds` takes them."""
     net = network_of(source, "compare-seeds")
     sets: dict[str, Any] = (
         {} if args.sets is None else read_seed_sets(args.sets, net, args.encoding)
@@ -43,6 +44,8 @@ def seed_sets(args: Namespace, source: Template) -> dict[str, Any]:
 
 
 def _design(net: Network, kind: str, count: int) -> Any:
+    """`count` seeds by the strategy `kind`: the labels for "degree", and otherwise a function that
+    draws them from a random generator."""
     from scipy.sparse.csgraph import breadth_first_order
 
     links, graph = net.to_scipy(), internals(net).graph
@@ -54,8 +57,8 @@ def _design(net: Network, kind: str, count: int) -> Any:
         return nodes[np.sort(np.unique(nodes, return_index=True)[1])][:count]
 
     def friends(rng: np.random.Generator) -> Array:
-        """Random nodes each name one that influences them, or themselves if there is none, until
-        enough are named. If all have been asked by then, random nodes make up the number."""
+        """Seeding by the friendship paradox: random nodes each nominate a random neighbour. If that
+        gives too few distinct nodes, all others nominate too, and random nodes fill any gap."""
         asked = at_random(rng)
         named = first_distinct(named_by(asked, rng))
         if len(named) < count:
@@ -64,13 +67,14 @@ def _design(net: Network, kind: str, count: int) -> Any:
         return named
 
     def named_by(asked: Array, rng: np.random.Generator) -> Array:
+        """A random in-neighbour of each asked node, or the node itself if it has none."""
         named, linked = asked.copy(), net.degrees[asked] > 0
         arcs = graph.offsets[asked[linked]] + rng.integers(net.degrees[asked[linked]])
         named[linked] = graph.sources[arcs]
         return named
 
     def cluster(rng: np.random.Generator) -> Array:
-        """Those nearest to a random node, and to another if that reaches too few."""
+        """The nodes nearest to a random one, with further random centres if it reaches too few."""
         nodes = np.zeros(0, dtype=np.int64)
         while len(nodes) < count:
             if (start := rng.integers(net.num_nodes)) not in nodes:

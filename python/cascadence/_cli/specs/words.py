@@ -20,7 +20,8 @@ from cascadence._time import as_duration
 
 @dataclass(frozen=True)
 class Template:
-    """Something to be made from numbers, of which some may be names that get their values later."""
+    """A network or thresholds from the command line, such as `uniform:0,theta`. Arguments that are
+    strings are open parameters, and calling the template with their values makes the object."""
 
     make: Callable[..., Any]
     arguments: tuple[Any, ...]
@@ -35,7 +36,8 @@ class Template:
         return self.make(*(values[a] if isinstance(a, str) else a for a in self.arguments))
 
     def as_argument(self) -> Any:
-        """The thing itself, or for `sweep` a function whose signature shows the names."""
+        """The form that `sweep` takes: the object itself, or if parameters are open, a function
+        whose signature names them."""
         if not self.names:
             return self()
         function = partial(self.__call__)
@@ -49,6 +51,8 @@ def constant(value: Any) -> Template:
 
 
 def arguments_of(spec: str, words: list[str]) -> tuple[Any, ...]:
+    """Each word as a number, or unchanged if it is the name of an open parameter."""
+
     def is_name(word: str) -> bool:
         return (
             word.isidentifier()
@@ -62,6 +66,8 @@ def arguments_of(spec: str, words: list[str]) -> tuple[Any, ...]:
 def template(
     spec: str, kind: str, words: list[str], make: Callable[..., Any], form: str
 ) -> Template:
+    """A template from the words after `kind:`, which must be as many as in `form`, such as
+    "LOW,HIGH"."""
     arguments = arguments_of(spec, words)
     if len(arguments) != len(form.split(",")):
         raise InputError(f"{show(spec)} must have the form {kind}:{form}, with decimal points")
@@ -82,7 +88,7 @@ def numbers(text: str) -> list[float]:
 
 
 def assignments(text: str, flag: str) -> dict[str, str]:
-    """From "a=1,b=2"."""
+    """Parse "a=1,b=2" into a dictionary of strings."""
     pairs = [word.rpartition("=") for word in next(csv.reader([text], skipinitialspace=True), [])]
     if not pairs or not all(equals for _, equals, _ in pairs):
         raise InputError(f"{flag} must be like NAME=VALUE,NAME=VALUE, not {show(text)}")
@@ -90,12 +96,14 @@ def assignments(text: str, flag: str) -> dict[str, str]:
 
 
 def column(word: str) -> str | int:
+    """A word of --columns as a name, or as a position counted from 0."""
     return (
         whole_number("a position in --columns", int(word), 1) - 1 if spells_integer(word) else word
     )
 
 
 def grid(specs: list[str]) -> dict[str, list[Any]]:
+    """Parse the --vary flags into a sweep's grid."""
     axes: dict[str, list[Any]] = {}
     for spec in specs:
         name, _, values = spec.partition("=")
@@ -126,7 +134,8 @@ def grid(specs: list[str]) -> dict[str, list[Any]]:
 
 
 def together(make: Callable[..., Any], *parts: Template) -> Template:
-    """From what each of the parts makes. They share the arguments of one name."""
+    """A template that passes the objects of several templates to `make`. Open parameters of the
+    same name get the same value."""
     names = tuple(dict.fromkeys(name for part in parts for name in part.names))
 
     def made(*values: float) -> Any:
