@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._arguments import Rng, choice, flag, generator, number, whole_number
-from cascadence._errors import InputError, count_of, show, warn, warn_unused
-from cascadence._fitting.data.covariates import checked, groups_of, read_covariates
+from cascadence._arguments import Rng, choice, flag, generator, whole_number
+from cascadence._errors import InputError, count_of, warn, warn_unused
 from cascadence._fitting.data.history import history_of
-from cascadence._fitting.data.observation import as_study
+from cascadence._fitting.data.read import Reading, TimeOptions, read_study
+from cascadence._fitting.data.scaling import standardise
 from cascadence._fitting.data.study import Study
 from cascadence._fitting.engines.baseline import Trend
 from cascadence._fitting.engines.estimates import Estimates
@@ -34,11 +34,9 @@ from cascadence._fitting.models.families import FAMILIES, Family
 from cascadence._fitting.result import Fit, stored
 from cascadence._methods.method import Resources
 from cascadence._network import graph_tool
-from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode
 from cascadence._problem.types import NetworkLike
 from cascadence._reading.load import load
-from cascadence._reading.times import Cascade, TimesReader
 from cascadence._rules.thresholds import Uniform
 from cascadence._runtime import options, progress_bar
 from cascadence._time import Time
@@ -145,59 +143,33 @@ def fit(
     >>> round(result.rivals["none"].parameters["spontaneous"], 3)
     0.667
     """
-    net = load(network)
-    reader = TimesReader(net, period, columns, never, time_format=time_format)
-    cascades = reader.read_all([times], covariates, threshold_covariates)
-    resources = Resources(threads, progress)
-    study = study_of(net, reader, cascades, end, covariates, threshold_covariates, groups, fade)
-    result = fit_study(study, reader, cascades, family, by_step, waves, rng, resources)
+    time_options = TimeOptions(
+        end=end, period=period, columns=columns, never=never, time_format=time_format
+    )
+    reading = read_study(
+        load(network),
+        [times],
+        time_options,
+        covariates=covariates,
+        threshold_covariates=threshold_covariates,
+        groups=groups,
+        fade=fade,
+    )
+    result = fit_study(reading, family, by_step, waves, rng, Resources(threads, progress))
     if result._courses is None and rng is not None:
         warn_unused(["rng"], "only a fit with waves draws random numbers")
     return result
 
 
-def study_of(
-    network: Network,
-    reader: TimesReader,
-    cascades: list[Cascade],
-    end: Any,
-    covariates: Any,
-    threshold_covariates: Any = None,
-    groups: Any = None,
-    fade: Any = 1,
-) -> Study:
-    internals(network).require_graph("a fit")
-    if isinstance(fade, str) and fade != "fit":
-        raise InputError(f"fade must be a share or 'fit', not {show(fade)}")
-    if network.layers is not None:
-        warn(
-            "a fit takes the union of the layers; for one alone, pass network.layers[NAME] "
-            "(--layer)"
-        )
-    if network.contacts is not None:
-        warn(
-            "a fit does not use the times of contacts: all who ever met are neighbours "
-            "throughout; load with contacts=False (--no-contacts) to say that you mean it"
-        )
-    study = as_study(network, cascades, end, reader, groups_of(network, groups))
-    return replace(
-        study,
-        spontaneous=read_covariates("covariates", covariates, study, cascades),
-        threshold=read_covariates("threshold_covariates", threshold_covariates, study, cascades),
-        fade=None if isinstance(fade, str) else number("fade", fade, 0, 1),
-    )
-
-
 def fit_study(
-    study: Study,
-    reader: TimesReader,
-    cascades: list[Cascade],
+    reading: Reading,
     family: str,
     by_step: bool,
     waves: Any,
     rng: Rng,
     resources: Resources,
 ) -> Fit:
+    study, cascades = reading.study, reading.cascades
     kind = FAMILIES[choice("family", family, FAMILIES)]
     trend = Trend.BY_STEP if flag("by_step", by_step) else Trend.CONSTANT
     between = (
@@ -205,8 +177,8 @@ def fit_study(
     )
     _refuse_what_cannot_be_fitted(study, kind, bool(waves))
     surveys = Waves.of(study, cascades, between) if waves else None
-    study = checked(study, by_step, reader.notes)
-    history = history_of(study)
+    history = history_of(study, every_node=True)
+    study, notes = standardise(study, history, by_step)
     effect = exposure_effect(study, history)
     with progress_bar(resources.progress if waves else False, "sweeps") as report:
         job = f"a fit to waves on {study.network!r}"
@@ -218,7 +190,9 @@ def fit_study(
             )
         else:
             found = maximise(study, history, kind, trend)
-    return _judged(study, kind, found, effect, bool(waves), tuple(dict.fromkeys(reader.notes)))
+    return _judged(
+        study, kind, found, effect, bool(waves), tuple(dict.fromkeys(reading.notes + notes))
+    )
 
 
 def _refuse_what_cannot_be_fitted(study: Study, family: Family, in_waves: bool) -> None:
@@ -245,7 +219,7 @@ def _judged(
     notes: tuple[str, ...],
 ) -> Fit:
     """With the checks and the verdict."""
-    adopters = np.count_nonzero((study.steps > 0) & (study.steps <= study.lengths[:, None]))
+    adopters = study.num_events
     if adopters < _FEW_ADOPTERS:
         notes += (
             f"with only {count_of(adopters, 'adopter')} after the seeds, intervals cover less than "
@@ -292,7 +266,7 @@ def _judged(
         verdict=f"{'. '.join(sentences)}{doubtful}.",
         notes=(*notes, *found.notes),
         network=study.network,
-        _steps=study.steps,
+        _steps=study.all_steps(),
         _lengths=study.lengths,
         _onward=stored(study, draws),
         _edges=found.edges if is_contagion else _ANY_RESPONSE,

@@ -1,7 +1,7 @@
 """Simulation onward from the last observed state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -80,9 +80,11 @@ def forecast(
     def own(course: int) -> tuple[Study, History | None]:
         """In steps, and with the other cascades left out."""
         lengths = courses.lengths * (np.arange(len(courses.lengths)) == cascade)
-        found = replace(study, steps=courses.steps[course].astype(np.int64), lengths=lengths)
-        is_plain = study.is_plain and draws[0].influence.thresholds is not None and lengths.any()
-        return found, history_of(found) if is_plain else None
+        found = study.completed(courses.steps[course], lengths)
+        known = study.spontaneous.names or study.threshold.names
+        is_plain = not known and study.fade == 1 and study.num_groups == 1
+        is_plain = is_plain and draws[0].influence.thresholds is not None and bool(lengths.any())
+        return found, history_of(found, every_node=True) if is_plain else None
 
     counts, activations, total_time = [], np.zeros(size), np.zeros(size)
     for i, share in zip(
@@ -106,7 +108,7 @@ def forecast(
             activations = activations + (times >= 0).sum(axis=0)
             total_time = total_time + np.maximum(times, 0).sum(axis=0)
     curves = np.cumsum(np.concatenate(counts).reshape(runs, -1), axis=1)[:, at_period] / size
-    seen, length = study.steps[cascade], int(study.lengths[cascade])
+    seen, length = study.steps_of(cascade), int(study.lengths[cascade])
     return Forecast(
         rho=float(curves[:, -1].mean()),
         stderr=standard_error(curves[:, -1]),
@@ -138,7 +140,10 @@ def _simulated(
         influence.thresholds, rate=influence.rate, spontaneous=float(as_rates(draw.hazards)[0])
     )
     problem = Problem(
-        network, contagion, Seeding(1.0 * (study.steps[cascade] <= study.lengths[cascade])), steps
+        network,
+        contagion,
+        Seeding(1.0 * (study.steps_of(cascade) <= study.lengths[cascade])),
+        steps,
     )
     chance = np.ones(network.num_nodes)
     until = holding_out(study, history, influence, np.zeros(0))

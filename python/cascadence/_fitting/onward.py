@@ -19,7 +19,7 @@ def onward(
 ) -> Array:
     """The step at which each node adopts in each run: 0 if it has, and -1 for never. Covariates
     keep their last values."""
-    seen, length, influence = study.steps[cascade], int(study.lengths[cascade]), draw.influence
+    seen, length, influence = study.steps_of(cascade), int(study.lengths[cascade]), draw.influence
     nodes, links = np.flatnonzero(seen > length), _links(study, influence.counted)
     require_memory(
         _BYTES * float(len(seen)) * (runs + length), f"a forecast of {runs:,} runs at once"
@@ -28,7 +28,7 @@ def onward(
 
     def pressure(exposures: Floats, step: int) -> Floats:
         """Responses or hazards, with a row for each run."""
-        known = study.threshold.at(cascade, study.offsets[cascade] + step, nodes)
+        known = study.threshold.standardised(cascade, study.offsets[cascade] + step, nodes)
         if influence.thresholds is None:
             return influence.hazards(exposures, sizes, known)
         return influence.responses(exposures - influence.shifts(known))
@@ -38,7 +38,7 @@ def onward(
         exposures = influence.fade * exposures + links @ (seen == step)
         past[step] = pressure(exposures, step + 1)
     traits = _traits(influence, past, runs, rng)
-    multiples = np.exp(study.spontaneous.at(cascade, period, nodes) @ draw.coefficients)
+    multiples = np.exp(study.spontaneous.standardised(cascade, period, nodes) @ draw.coefficients)
     alone = -np.expm1(-draw.hazards[study.groups[nodes]] * multiples)
     times = np.tile(np.where(seen > length, -1, 0), (runs, 1))
     fresh = np.tile(seen == length, (runs, 1))

@@ -129,19 +129,17 @@ class Fit(Result):
         """
         which = whole_number("cascade", cascade, 0, len(self._steps) - 1)
         courses = Courses(*self._courses or ((self._steps,), self._lengths, 1.0))
-        study = Study.plain(self.network, self._steps, self._lengths)
+        study = Study.from_steps(self.network, self._steps, self._lengths)
         draws = list(map(_as_draw, self._draws))
         if self._onward:
             (offsets, groups, spontaneous, threshold, fade), values = self._onward
-            study = Study(
-                self.network,
-                self._steps,
-                self._lengths,
-                offsets,
-                groups,
-                Covariates(*spontaneous),
-                Covariates(*threshold),
-                fade,
+            study = replace(
+                study,
+                offsets=offsets,
+                groups=groups,
+                spontaneous=Covariates(*spontaneous),
+                threshold=Covariates(*threshold),
+                fade=fade,
             )
             draws = [Draw(ContagionParameters(*own), *rest) for own, *rest in values]
         ahead = forecast(
@@ -235,10 +233,12 @@ def adoption_by(result: Fit) -> dict[str, Groups]:
     """Observed and expected adoptions. Earlier releases did not store them."""
     if result._groups is not None:
         return {name: Groups(*fields) for name, fields in result._groups.items()}
-    study = Study.plain(result.network, result._steps, result._lengths)
+    study = Study.from_steps(result.network, result._steps, result._lengths)
     hazards = as_hazards(np.atleast_1d(result.parameters["spontaneous"]))
 
     def spontaneous(step: int, rows: Array, _: Array) -> Array:
         return np.full(len(rows), hazards[min(step, len(hazards)) - 1])
 
-    return residuals(study, history_of(study), _as_draw(result.contagion).influence, spontaneous).by
+    return residuals(
+        study, history_of(study, every_node=True), _as_draw(result.contagion).influence, spontaneous
+    ).by

@@ -183,7 +183,7 @@ def test_a_vertex_property_and_the_note():
         ({"a": "2020-01-01"}, {}, "give period="),
         ({"a": 3, "b": 3}, {}, "all times are equal"),
         ([np.nan] * 5, {}, "all times are missing"),
-        (YEARS, {"end": 1992}, "'d' adopts at 1993, after end=1992"),
+        (YEARS, {"end": 1989}, "end comes before the first adoption"),
         ([1, 2], {}, "length 2"),
         (YEARS, {"family": "beta"}, "family"),
     ],

@@ -11,23 +11,22 @@ from cascadence._cli.flags import FLAGS
 from cascadence._cli.output import Findings, tell
 from cascadence._cli.specs.words import one_number
 from cascadence._errors import warn_unused
-from cascadence._fitting.data.study import Study
-from cascadence._fitting.exposure import at_risk
-from cascadence._fitting.fit import fit_study, study_of
+from cascadence._fitting.data.history import history_of
+from cascadence._fitting.data.read import Reading, TimeOptions, read_study
+from cascadence._fitting.exposure import person_periods
+from cascadence._fitting.fit import fit_study
 from cascadence._fitting.result import findings, listed
 from cascadence._methods.method import Resources
 from cascadence._network.node_values import vertex_property
-from cascadence._reading.times import Cascade, TimesReader
 from cascadence._results.terminal import aligned
 
 _SHOWN_ROWS = 10
 
 
-def _observed(args: Namespace, **more: Any) -> tuple[Study, TimesReader, list[Cascade]]:
+def _observed(args: Namespace, **more: Any) -> Reading:
     source = specs.topology(args)
     net = specs.network_of(source, args.command)
     columns = specs.roles(args.time_columns, "--time-columns") if args.time_columns else {}
-    reader = TimesReader(net, args.period, columns, args.never, args.encoding, args.time_format)
     end = args.end and args.end.split(",")
     times = [
         vertex_property(net, text.partition(":")[2], "times")
@@ -35,10 +34,15 @@ def _observed(args: Namespace, **more: Any) -> tuple[Study, TimesReader, list[Ca
         else text.removeprefix("file:")
         for text in args.times
     ]
-    covariates = _names(args.covariates)
-    cascades = reader.read_all(times, covariates, more.get("threshold_covariates"))
-    end = end[0] if end and len(end) == 1 else end
-    return study_of(net, reader, cascades, end, covariates, **more), reader, cascades
+    options = TimeOptions(
+        end=end[0] if end and len(end) == 1 else end,
+        period=args.period,
+        columns=columns,
+        never=args.never,
+        time_format=args.time_format,
+        encoding=args.encoding,
+    )
+    return read_study(net, times, options, covariates=_names(args.covariates), **more)
 
 
 def _names(text: str | None) -> list[str]:
@@ -46,8 +50,9 @@ def _names(text: str | None) -> list[str]:
 
 
 def exposure(args: Namespace) -> Findings:
-    study, reader, cascades = _observed(args)
-    columns = {name: each.tolist() for name, each in at_risk(study, cascades, reader).items()}
+    study = _observed(args).study
+    table = person_periods(study, history_of(study, every_node=True).by_step(), args.period)
+    columns = {name: each.tolist() for name, each in table.items()}
     rows = list(zip(*columns.values(), strict=True))
     text = aligned([tuple(columns), *(tuple(map(str, row)) for row in rows[:_SHOWN_ROWS])])
     return Findings(
@@ -60,13 +65,9 @@ def exposure(args: Namespace) -> Findings:
 def fit(args: Namespace) -> Findings:
     fade = "fit" if args.fade == "fit" else one_number(args.fade, "--fade")
     known = _names(args.threshold_covariates)
-    study, reader, cascades = _observed(
-        args, threshold_covariates=known, groups=args.groups, fade=fade
-    )
-    net, resources = study.network, Resources(progress=None)
-    result = fit_study(
-        study, reader, cascades, args.family, args.by_step, args.waves, args.rng, resources
-    )
+    reading = _observed(args, threshold_covariates=known, groups=args.groups, fade=fade)
+    net, resources = reading.study.network, Resources(progress=None)
+    result = fit_study(reading, args.family, args.by_step, args.waves, args.rng, resources)
     if notes := (*net.notes, *result.notes):
         tell("note", "; ".join(notes))
     names = ("exposure_effect", "undetermined", "log_likelihood", "checks", "verdict", "notes")

@@ -1,8 +1,7 @@
-"""What is known of the nodes, from whatever form it comes in, and checked."""
+"""What is known of the nodes, from whatever form it comes in."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,9 @@ import numpy as np
 from cascadence._arrays import Array, Floats, objects
 from cascadence._cells import is_missing, is_number
 from cascadence._errors import InputError, show, show_some, warn
-from cascadence._fitting.data.history import history_of
 from cascadence._fitting.data.study import Covariates, Study
 from cascadence._network import graph_tool
-from cascadence._network.groups import numbered_groups
-from cascadence._network.network import Network, internals
+from cascadence._network.network import internals
 from cascadence._network.node_values import is_by_label, is_per_node, values_by_node
 from cascadence._reading.source import property_array
 from cascadence._reading.tables.frames import as_pandas, is_frame
@@ -23,48 +20,75 @@ from cascadence._reading.times import Cascade
 from cascadence._runtime import require_memory
 
 _MOST_CATEGORIES = 50  # more are likely names, or groups
-_DETERMINED = 1e-8  # of a covariate's variance, at most, is left by the others
 
 
-def groups_of(network: Network, groups: Any) -> Array:
-    """Within each part, if there are any."""
-    parts, numbers = internals(network).parts, np.zeros(network.num_nodes, dtype=np.int64)
-    if groups is not None:
-        numbers = numbered_groups(network, groups)[1]
-    if parts:
-        numbers = numbers * len(parts.names) + parts.of_node
-    distinct, numbers = np.unique(numbers, return_inverse=True)
-    if groups is not None and len(distinct) == network.num_nodes:
-        raise InputError(
-            "groups puts each node in a group of its own, so no adopter can be compared with "
-            "anybody; give an amount as one of the covariates"
-        )
-    return numbers
-
-
-def read_covariates(argument: str, given: Any, study: Study, cascades: list[Cascade]) -> Covariates:
-    """Text becomes a column for each category but the first."""
-    names, values = [], []
-    for name, cells in _by_name(argument, given, study, cascades).items():
-        if cells.dtype.kind in "biuf":
-            names.append(name)
-            values.append(cells.astype(float))
-            continue
-        is_known = ~np.vectorize(is_missing, otypes=[bool])(cells)
-        levels = np.unique(cells[is_known].astype(str)).tolist()
-        words = [level for level in levels if not is_number(level)]
-        if 0 < 2 * len(words) < len(levels):
-            warn(
-                f"{argument}: {show(name)} holds mostly numbers, but is taken as categories "
-                f"because of {show_some(words, 3)}; if it is an amount, correct those"
+def read_covariates(
+    argument: str,
+    given: Any,
+    study: Study,
+    cascades: list[Cascade],
+    like: Covariates | None = None,
+) -> Covariates:
+    """Text becomes a column for each category but the first. New data for a fit are read `like`
+    its own: with the same columns, categories, origins and units."""
+    cells = _by_name(argument, given, study, cascades)
+    if like is None:
+        sources = tuple((name, _levels(argument, name, each)) for name, each in cells.items())
+    else:
+        sources = like.sources or tuple((name, ()) for name in like.names)
+        if set(cells) != set(dict(sources)):
+            raise InputError(
+                f"{argument}: the fit has {show_some(list(dict(sources))) or 'none'}, but these "
+                f"are {show_some(list(cells)) or 'none'}"
             )
-        if not 1 < len(levels) <= _MOST_CATEGORIES:
-            too_many = f"has {len(levels):,} categories; for so many, give groups="
-            fault = "is constant" if len(levels) < 2 else too_many
-            raise InputError(f"{argument}: {show(name)} {fault}")
-        names += [f"{name}={level}" for level in levels[1:]]
-        values += [np.where(is_known, cells.astype(str) == level, np.nan) for level in levels[1:]]
-    return Covariates(tuple(names), tuple(values), (0.0,) * len(names), (1.0,) * len(names))
+    columns: dict[str, Floats] = {}
+    for name, levels in sources:
+        encoded = _encoded(argument, name, cells[name], levels)
+        if twice := set(encoded) & set(columns):
+            raise InputError(f"{argument}: two would be named {show(min(twice))}; rename one")
+        columns |= encoded
+    if like is not None:
+        return like._replace(values=tuple(columns.values()))
+    origins, scales = (0.0,) * len(columns), (1.0,) * len(columns)
+    return Covariates(tuple(columns), tuple(columns.values()), origins, scales, sources)
+
+
+def _is_known(cells: Array) -> Array:
+    return np.asarray(~np.vectorize(is_missing, otypes=[bool])(cells))
+
+
+def _levels(argument: str, name: str, cells: Array) -> tuple[str, ...]:
+    """The categories, of which an amount has none."""
+    if cells.dtype.kind in "biuf":
+        return ()
+    levels = np.unique(cells[_is_known(cells)].astype(str)).tolist()
+    words = [level for level in levels if not is_number(level)]
+    if 0 < 2 * len(words) < len(levels):
+        warn(
+            f"{argument}: {show(name)} holds mostly numbers, but is taken as categories "
+            f"because of {show_some(words, 3)}; if it is an amount, correct those"
+        )
+    if len(levels) < 2:
+        raise InputError(f"{argument}: {show(name)} is constant")
+    if len(levels) > _MOST_CATEGORIES:
+        raise InputError(
+            f"{argument}: {show(name)} has {len(levels):,} categories; for so many, give groups="
+        )
+    return tuple(levels)
+
+
+def _encoded(argument: str, name: str, cells: Array, levels: tuple[str, ...]) -> dict[str, Floats]:
+    """An amount as it is, or an indicator for each level but the first."""
+    if not levels:
+        if cells.dtype.kind not in "biuf":
+            raise InputError(f"{argument}: {show(name)} must hold numbers, as it did in the fit")
+        return {name: cells.astype(float)}
+    is_known, words = _is_known(cells), cells.astype(str)
+    if unknown := sorted(set(words[is_known].tolist()) - set(levels)):
+        raise InputError(
+            f"{argument}: {show(name)} has {show_some(unknown)}, which the fit has not seen"
+        )
+    return {f"{name}={level}": np.where(is_known, words == level, np.nan) for level in levels[1:]}
 
 
 def _by_name(argument: str, given: Any, study: Study, cascades: list[Cascade]) -> dict[str, Array]:
@@ -89,7 +113,7 @@ def _by_name(argument: str, given: Any, study: Study, cascades: list[Cascade]) -
         given = {given.name: given}
     if isinstance(given, Mapping):
         return {
-            str(name): _as_array(f"{argument}: {show(name)}", each, study)
+            str(name): _as_array(f"{argument}: {show(name)}", each, study, cascades)
             for name, each in given.items()
         }
     names = [] if given is None else [given] if isinstance(given, str) else given
@@ -114,8 +138,8 @@ def _by_name(argument: str, given: Any, study: Study, cascades: list[Cascade]) -
     return found
 
 
-def _as_array(what: str, values: Any, study: Study) -> Array:
-    network, periods = study.network, int((study.offsets + study.lengths).max()) + 1
+def _as_array(what: str, values: Any, study: Study, cascades: list[Cascade]) -> Array:
+    network = study.network
     if graph_tool.is_a(values, "PropertyMap"):
         values = values_by_node(network, values, what)
     elif is_by_label(values) and not is_frame(values):
@@ -132,82 +156,44 @@ def _as_array(what: str, values: Any, study: Study) -> Array:
             None if is_missing(v) else v for v in np.asarray(values, dtype=object).ravel()
         )
         array = (objects(map(str, array.ravel())) if typed is None else typed).reshape(array.shape)
-    if array.shape == (periods - 1, network.num_nodes):  # nothing acts on the seeds' period
-        array = np.vstack((array[:1], array))
-    if array.shape not in ((network.num_nodes,), (periods, network.num_nodes)):
-        raise InputError(
-            f"{what} has shape {array.shape}; it needs a value for each of the "
-            f"{network.num_nodes:,} nodes, or a row of those for each of the {periods:,} periods"
+    return _by_period(what, array, study, cascades)[None]
+
+
+def _by_period(what: str, array: Array, study: Study, cascades: list[Cascade]) -> Array:
+    """With one row, or a row for each period from the first. Nothing acts on the seeds, so theirs
+    may be left out. If `end` cuts the times short, the rows may go on as far as the times do."""
+    size, periods = study.network.num_nodes, study.num_periods
+    if array.shape == (size,):
+        return array[None]
+    latest = np.max([(np.nanmax(each.times), each.end or -math.inf) for each in cascades])
+    uncut = max(int(latest - study.first_period) + 1, periods)
+    if array.shape == (periods, size) and periods == uncut - 1:
+        warn(
+            f"{what} is taken to run from the seeds' period to the end; if it runs from the next "
+            "period to the last adoption, put a row for the seeds' period first"
         )
-    return array.reshape(1, -1, network.num_nodes)
+    if array.shape in ((periods, size), (uncut, size)):
+        return array
+    if array.shape in ((periods - 1, size), (uncut - 1, size)):
+        return np.vstack((array[:1], array))
+    raise InputError(
+        f"{what} has shape {array.shape}; it needs a value for each of the {size:,} nodes, or a "
+        f"row of those for each of the {periods:,} periods"
+    )
 
 
 def _from_tables(name: str, study: Study, cascades: list[Cascade]) -> Array:
     """A table with one row for a node holds for all periods, and a panel for those of its rows."""
     tables = [(*cascade.rows, cascade.column(name)) for cascade in cascades if cascade.rows]
     is_panel = any(len(np.unique(nodes)) < len(nodes) for nodes, _, _ in tables)
-    periods = int((study.offsets + study.lengths).max()) + 1 if is_panel else 1
+    periods = study.num_periods if is_panel else 1
     shape = (len(tables), periods, study.network.num_nodes)
-    first = min(np.nanmin(c.times) for c in cascades)
     require_memory(16.0 * math.prod(shape), f"the covariate {show(name)}")
     is_text = any(values is not None and values.dtype == object for *_, values in tables)
     found = np.full(shape, None if is_text else np.nan)
     for own, (nodes, times, values) in zip(found, tables, strict=True):
         assert values is not None
-        rows = times - first if is_panel else np.zeros(len(nodes))
+        rows = times - study.first_period if is_panel else np.zeros(len(nodes))
         inside = (rows >= 0) & (rows < periods)
         own[rows[inside].astype(int), nodes[inside]] = values[inside]
     return found
-
-
-def checked(study: Study, by_step: bool, notes: list[str]) -> Study:
-    """With the origin and the unit of each covariate. One that is never 0 is measured from its
-    mean."""
-    if not study.spontaneous.names and not study.threshold.names:
-        return study
-    history, found = history_of(study), {}
-    for kind, argument in (("spontaneous", "covariates"), ("threshold", "threshold_covariates")):
-        own: Covariates = getattr(study, kind)
-        values = history.covariates(own)
-        for name, column in zip(own.names, values.T, strict=True):
-            if not np.isfinite(column).all():
-                lacking = np.unique(history.node[history.row[~np.isfinite(column)]])
-                raise InputError(
-                    f"{argument}: {show(name)} is missing for "
-                    f"{show_some(study.network.labels[lacking])}"
-                )
-            if np.ptp(column) == 0:
-                raise InputError(
-                    f"{argument}: {show(name)} is constant among those who could adopt"
-                )
-        groupings = [history.group[history.row], *[history.start] * (by_step and own.vary_in_time)]
-        _require_independent(
-            argument, own.names, values, groupings if kind == "spontaneous" else [0 * history.row]
-        )
-        means = values.mean(axis=0)
-        origins = np.where((values.min(axis=0) > 0) | (values.max(axis=0) < 0), means, 0.0)
-        notes += [
-            f"{name!r} is measured from its mean, {origin:.4g}"
-            for name, origin in zip(own.names, origins, strict=True)
-            if origin
-        ]
-        found[kind] = own._replace(origins=tuple(origins), scales=tuple(values.std(axis=0)))
-    return replace(study, spontaneous=found["spontaneous"], threshold=found["threshold"])
-
-
-def _require_independent(
-    argument: str, names: tuple[str, ...], values: Floats, groupings: list[Array]
-) -> None:
-    for i, name in enumerate(names):
-        for grouping in groupings:
-            sizes = np.maximum(np.bincount(grouping), 1)
-            within = [c - (np.bincount(grouping, c) / sizes)[grouping] for c in values.T[: i + 1]]
-            scaled = np.column_stack(within) / values.std(axis=0)[: i + 1]
-            earlier, own = scaled[:, :i], scaled[:, i]
-            rest = own - earlier @ np.linalg.lstsq(earlier, own, rcond=None)[0]
-            if rest.var() <= _DETERMINED:
-                rates = "the groups, parts or steps, which have their own rates"
-                causes = show_some(names[:i]) if own.var() > _DETERMINED else rates
-                raise InputError(
-                    f"{argument}: {show(name)} is determined by {causes}; leave it out"
-                )

@@ -1,141 +1,289 @@
-"""Observed cascades as each node met them: the stretches of steps over which its exposure held."""
+"""Each node's history of exposure, in the counting-process form of survival analysis.
 
-from dataclasses import dataclass, fields, replace
+A *row* is a node in a cascade, at risk from step 1 until it adopts or is censored. Its time is cut
+into *spells*, over which its exposure and its covariates hold still. Exposure is always to the
+state before a step.
+
+Nodes that no adopter touches have one spell with no exposure. Those that are alike share a row,
+whose weight is their number. So the size follows the adoptions and their neighbours.
+"""
+
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from cascadence import _core
-from cascadence._arrays import Array, Floats
-from cascadence._fitting.data.study import Covariates, Study
+from cascadence._arrays import Array, Floats, rank, sums_by
+from cascadence._fitting.data.study import Covariates, Events, Study
 from cascadence._network.network import Network, internals
 from cascadence._runtime import require_memory
 
-_BYTES_PER_STEP = 200  # for a node, while it is fitted
+_BYTES_PER_SPELL = 200  # while it is fitted
+_BYTES_PER_CONTACT = 100  # while the spells are made
 _DECIMALS = 9  # of a weighted share, so that rounding in a long running sum breaks no tie
-_OF_SEGMENTS = ("row", "start", "count", "strength", "share")
+_MOST_MERGED_SPELLS = 16  # rows with more are seldom alike
+_OF_ROWS = ("node", "cascade", "offset", "group", "stratum", "last", "adopted", "weight")
+_OF_SPELLS = ("row", "start", "count", "strength", "share")
 
 
 @dataclass(frozen=True)
 class History:
-    """A row for each node of each cascade but the seeds, and for each row one segment or more."""
-
-    node: Array
+    # For each row.
+    node: Array  # or one of those that it stands for
     cascade: Array
     offset: Array  # see `Study.offsets`
     group: Array
-    stratum: Array  # see `Study.strata`
+    stratum: Array  # see `Study.stratum`
     last: Array  # the step of its adoption, or else the last one observed
     adopted: Array
-    weight: Floats  # the number of rows that it stands for
-    # The segments, by row and then by step. Exposure is to the state before a step.
+    weight: Floats  # the number of nodes that it stands for
+    # For each spell, in order of row and then of step.
     row: Array
     start: Array
-    count: Array  # active neighbours
-    strength: Floats  # their weight, in units of the network's mean
-    share: Floats
+    count: Floats  # active neighbours
+    strength: Floats  # their weight, in the study's unit
+    share: Floats  # their share of all neighbours, or of the weight
 
     @cached_property
     def bounds(self) -> Array:
-        """Where each row's segments begin, and then the end."""
+        """Where each row's spells begin, and then the end."""
         return np.searchsorted(self.row, np.arange(len(self.node) + 1))
 
     @cached_property
+    def final_spells(self) -> Array:
+        return np.asarray(self.bounds[1:] - 1)
+
+    @cached_property
     def stop(self) -> Array:
-        """The step after each segment's last."""
+        """The step after each spell's last."""
         stops = np.roll(self.start, -1)
-        stops[self.bounds[1:] - 1] = self.last + 1
+        stops[self.final_spells] = self.last + 1
         return stops
+
+    @property
+    def num_events(self) -> float:
+        return float(self.weight[self.adopted].sum())
 
     def until(self, last: Array) -> tuple[Array, Array, Array]:
         """As the core takes the segments, up to these steps."""
         return self.bounds, self.start, last
 
+    def gains(self, exposure: str) -> Floats:
+        """What the "count", "strength" or "share" gains at the start of each spell."""
+        totals = getattr(self, exposure)
+        return np.where(self.start == 1, totals, totals - np.roll(totals, 1))
+
     def exposure(self, name: str, fade: float = 1) -> Floats:
-        """The count, strength or share at the start of each segment."""
-        totals: Floats = getattr(self, name)
+        """The "count", "strength" or "share" at the start of each spell, after fading."""
         if fade == 1:
-            return totals
-        gains = np.where(self.start == 1, totals, totals - np.roll(totals, 1))
-        return _core.faded(self.until(self.last), gains, fade)
+            return np.asarray(getattr(self, name))
+        return _core.faded(self.until(self.last), self.gains(name), fade)
 
     def covariates(self, known: Covariates) -> Floats:
-        """A row for each segment."""
-        return known.at(
-            self.cascade[self.row], self.offset[self.row] + self.start, self.node[self.row]
-        )
+        """Standardised, with a row for each spell."""
+        if not known.names:
+            return np.zeros((len(self.row), 0))
+        period = self.offset[self.row] + self.start
+        return known.standardised(self.cascade[self.row], period, self.node[self.row])
 
     def by_step(self) -> Self:
-        """With a segment for each step."""
+        """With a spell for each step: the person-period table."""
         lengths = self.stop - self.start
         require_memory(
-            _BYTES_PER_STEP * float(lengths.sum()),
+            _BYTES_PER_SPELL * float(lengths.sum()),
             "a row for each node and period",
             "take longer periods",
         )
-        of_step = np.repeat(np.arange(len(lengths)), lengths)
-        parts = {name: getattr(self, name)[of_step] for name in _OF_SEGMENTS}
-        parts["start"] = (self.stop - np.cumsum(lengths))[of_step] + np.arange(len(of_step))
-        return replace(self, **parts)
+        spell = np.repeat(np.arange(len(lengths)), lengths)
+        columns = {name: getattr(self, name)[spell] for name in _OF_SPELLS}
+        columns["start"] = _ranges(self.start, lengths)
+        return replace(self, **columns)
 
     def by_row(self) -> Self:
-        """With only the first segment of each row, which then lasts to its end."""
+        """With only the first spell of each row, which then lasts to its end."""
         first = self.bounds[:-1]
-        return replace(self, **{name: getattr(self, name)[first] for name in _OF_SEGMENTS})
+        return replace(self, **{name: getattr(self, name)[first] for name in _OF_SPELLS})
+
+    def taking(self, rows: Array, weight: Floats) -> Self:
+        """These rows, in this order and with these weights."""
+        sizes = np.diff(self.bounds)[rows]
+        spells = _ranges(self.bounds[rows], sizes)
+        columns: dict[str, Any] = {name: getattr(self, name)[rows] for name in _OF_ROWS}
+        columns |= {name: getattr(self, name)[spells] for name in _OF_SPELLS}
+        columns |= {"weight": weight, "row": np.repeat(np.arange(len(rows)), sizes)}
+        return replace(self, **columns)
 
     def thinned(self, most: int) -> Self:
-        """With no more than so many adopters, and as many others, who stand for the rest."""
+        """A sample that stands for all: so many adopters, exposed survivors and others."""
+        is_exposed = self.count[self.final_spells] > 0
         weight = np.zeros(len(self.node))
-        for rows in (np.flatnonzero(self.adopted), np.flatnonzero(~self.adopted)):
-            kept = np.random.default_rng(0).permutation(rows)[:most]
-            weight[kept] = len(rows) / max(len(kept), 1)
-        used = weight > 0
-        parts: dict[str, Any] = {}
-        for name in (part.name for part in fields(self)):
-            parts[name] = getattr(self, name)[used[self.row] if name in _OF_SEGMENTS else used]
-        parts |= {"weight": weight[used], "row": (np.cumsum(used) - 1)[parts["row"]]}
-        return replace(self, **parts)
+        for kind in (self.adopted, ~self.adopted & is_exposed, ~self.adopted & ~is_exposed):
+            if len(rows := np.flatnonzero(kind)):
+                kept = np.random.default_rng(0).permutation(rows)[:most]
+                weight[kept] = self.weight[kept] * self.weight[rows].sum() / self.weight[kept].sum()
+        return self.taking(np.flatnonzero(weight), weight[weight > 0])
+
+    def merged(self, *by_spell: Array) -> "Merged":
+        """Survivors become one row if their spells have the same steps and the same values in
+        these columns. The adopters come first, each alone and in their order."""
+        num_rows, sizes = len(self.node), np.diff(self.bounds)
+        kind_of_spell = classes(self.start, self.stop, *by_spell)
+        # A label names the spells of a row so far. Each turn extends it by one spell.
+        label = np.arange(num_rows) - num_rows * (1 + self.adopted)
+        rows = np.flatnonzero(~self.adopted & (sizes <= _MOST_MERGED_SPELLS))
+        label[rows], unused = 0, 1
+        for position in range(_MOST_MERGED_SPELLS):
+            rows = rows[sizes[rows] > position]
+            label[rows] = unused + classes(label[rows], kind_of_spell[self.bounds[rows] + position])
+            unused += len(rows)
+        _, firsts, of_row = np.unique(label, return_index=True, return_inverse=True)
+        return Merged(self.taking(firsts, sums_by(of_row, self.weight)), of_row)
 
 
-def history_of(study: Study) -> History:
-    parts, rows, strata = [], 0, study.strata
-    for cascade in np.flatnonzero(study.lengths).tolist():
-        nodes, last, adopted, row, *rest = _one_cascade(
-            study.network, study.steps[cascade], int(study.lengths[cascade])
-        )
-        where = (
-            np.full(len(nodes), cascade),
-            np.full(len(nodes), study.offsets[cascade]),
-            study.groups[nodes],
-            strata[cascade, nodes],
-        )
-        parts.append((nodes, *where, last, adopted, np.ones(len(nodes)), row + rows, *rest))
-        rows += len(nodes)
-    history = History(*map(np.concatenate, zip(*parts, strict=True)))
-    varies = study.fade != 1 or study.spontaneous.vary_in_time or study.threshold.vary_in_time
-    return history.by_step() if varies else history
+class Merged(NamedTuple):
+    history: History
+    of_row: Array  # for each row before the merging, its row here
 
 
-def _one_cascade(network: Network, steps: Array, length: int) -> tuple[Array, ...]:
-    inner, last = internals(network), np.minimum(steps, length)
-    nodes, sources, targets = np.flatnonzero(steps > 0), inner.graph.sources, inner.targets()
-    felt = steps[sources] < last[targets]
-    # Each node also begins with a segment of its own, to which no arc need belong.
-    owners = np.concatenate((nodes, targets[felt])).astype(np.int64)
-    starts = np.concatenate((np.ones_like(nodes), steps[sources[felt]] + 1))
-    keys, segment = np.unique(owners * (length + 1) + starts, return_inverse=True)
-    owner, start = np.divmod(keys, length + 1)
-    row = np.searchsorted(nodes, owner)
+def classes(*columns: Array) -> Array:
+    """Numbers from 0, which are equal where all the columns are."""
+    numbers = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        if column.dtype.kind == "f":
+            distinct = np.unique(column)
+            position = np.searchsorted(distinct, column)
+        else:
+            distinct, position = rank(column)
+        numbers = rank(numbers * len(distinct) + position)[1].astype(np.int64)
+    return numbers
 
-    def running(amounts: Floats | None) -> Floats:
-        added = np.bincount(segment[len(nodes) :], amounts, len(keys))
+
+def degree_class(degrees: Array) -> Array:
+    """0, 1, 2 to 3, 4 to 7 and so on. The check by degree needs no more of an untouched node."""
+    return np.asarray(np.ceil(np.log2(degrees + 1)), dtype=np.int64)
+
+
+class Contacts(NamedTuple):
+    """An entry for each adoption and each arc out of the adopter, in order of cascade."""
+
+    cascade: Array
+    arc: Array  # its position in `Network.arcs`
+    target: Array
+    step: Array  # of the adoption, which the target feels from the next step on
+
+
+def contacts_of(network: Network, adoptions: Events) -> Contacts:
+    inner = internals(network)
+    out_degrees = inner.out_degrees()
+    sizes = out_degrees[adoptions.node]
+    require_memory(_BYTES_PER_CONTACT * float(sizes.sum()), "the adopters' neighbours")
+    by_source = np.argsort(inner.graph.sources, kind="stable")
+    firsts = np.cumsum(out_degrees) - out_degrees
+    arc = by_source[_ranges(firsts[adoptions.node], sizes)]
+    cascade, step = np.repeat(adoptions.cascade, sizes), np.repeat(adoptions.step, sizes)
+    return Contacts(cascade, arc, inner.targets()[arc].astype(np.int64), step)
+
+
+def history_of(study: Study, *, every_node: bool = False) -> History:
+    """Rows are in order of cascade and node. With `every_node`, none stands for several."""
+    size = study.network.num_nodes
+    contacts = contacts_of(study.network, study.adoptions)
+    # A node in a cascade is known by a key. It is touched if anything happens to it or beside it.
+    events = (study.adoptions, study.censored)
+    keys = [each.cascade * size + each.node for each in events]
+    touched, position = rank(np.concatenate([*keys, contacts.cascade * size + contacts.target]))
+    of_adoption, of_censored, of_contact = np.split(position, np.cumsum(list(map(len, keys))))
+    last = study.lengths[touched // size]
+    last[of_adoption], last[of_censored] = study.adoptions.step, study.censored.step
+    adopted = np.zeros(len(touched), dtype=bool)
+    adopted[of_adoption] = True
+
+    untouched, numbers = _untouched(study, touched, every_node)
+    key = np.concatenate((touched, untouched))
+    last = np.concatenate((last, study.lengths[untouched // size]))
+    adopted = np.concatenate((adopted, np.zeros(len(untouched), dtype=bool)))
+    weight = np.concatenate((np.ones(len(touched)), numbers))
+    at_risk = np.flatnonzero(last > 0)  # which leaves out the seeds
+    rows = at_risk[np.argsort(key[at_risk], kind="stable")]
+    row_of = np.zeros(len(key), dtype=np.int64)
+    row_of[rows] = np.arange(len(rows))
+
+    cascade, node = np.divmod(key[rows], size)
+    is_felt = contacts.step < last[of_contact]
+    felt = Contacts(*(column[is_felt] for column in contacts))
+    history = History(
+        node=node,
+        cascade=cascade,
+        offset=study.offsets[cascade],
+        group=study.groups[node],
+        stratum=study.stratum(cascade, node),
+        last=last[rows],
+        adopted=adopted[rows],
+        weight=weight[rows],
+        **_spells(study, node, felt, row_of[of_contact[is_felt]]),
+    )
+    if study.fade != 1 or study.spontaneous.vary_in_time or study.threshold.vary_in_time:
+        return history.by_step()
+    return history
+
+
+def _untouched(study: Study, touched: Array, every_node: bool) -> tuple[Array, Floats]:
+    """For each cascade and each class of like nodes with some that are untouched: the key of a
+    node of that class, and the number of those."""
+    size = study.network.num_nodes
+    of_node = np.arange(size) if every_node else _like_nodes(study)
+    _, examples, members = np.unique(of_node, return_index=True, return_counts=True)
+    cascades = np.flatnonzero(study.lengths)
+    require_memory(
+        _BYTES_PER_SPELL * float(len(cascades) * len(examples)),
+        f"a row for each of {len(cascades):,} cascades and {len(examples):,} kinds of node",
+        "take fewer cascades, or round the covariates",
+    )
+    cascade, node = np.divmod(touched[study.lengths[touched // size] > 0], size)
+    cell = np.searchsorted(cascades, cascade) * len(examples) + of_node[node]
+    left = np.tile(members, len(cascades))
+    left -= np.bincount(cell, minlength=len(left))
+    keys = (cascades[:, None] * size + examples).ravel()
+    return keys[left > 0], left[left > 0].astype(float)
+
+
+def _like_nodes(study: Study) -> Array:
+    """Classes of nodes that no model and no check tells apart while they are untouched."""
+    alone = np.arange(study.network.num_nodes)
+    columns = [study.groups, degree_class(study.network.degrees)]
+    for values in (*study.spontaneous.values, *study.threshold.values):
+        by_node = values.reshape(-1, len(alone))
+        if len(by_node) > 1:
+            return alone
+        is_missing = ~np.isfinite(by_node[0])  # those stay apart, so that an error can name them
+        columns += [np.where(is_missing, 0.0, by_node[0]), np.where(is_missing, alone + 1, 0)]
+    return classes(*columns)
+
+
+def _spells(study: Study, node: Array, felt: Contacts, row_of_contact: Array) -> dict[str, Array]:
+    """Each row has a spell from step 1, and another after each step at which a neighbour adopts."""
+    network, width = study.network, int(study.lengths.max()) + 1
+    first_spells = np.arange(len(node)) * width + 1
+    keys, spell = rank(np.concatenate((first_spells, row_of_contact * width + felt.step + 1)))
+    row, start = np.divmod(keys, width)
+
+    def running_sum(amounts: Floats | None) -> Floats:
+        added = np.bincount(spell[len(node) :], amounts, len(keys))
         totals = np.cumsum(added, dtype=np.longdouble)
-        return np.asarray(totals - (totals - added)[start == 1][row], dtype=float)
+        of_earlier_rows = (totals - added)[start == 1]
+        return np.asarray(totals - of_earlier_rows[row], dtype=float)
 
-    strength = count = running(None)
-    share = count / np.maximum(network.degrees[owner], 1)
+    strength = count = running_sum(None)
+    share = count / np.maximum(network.degrees[node[row]], 1)
     if network.weights is not None and network.num_edges:
-        strength = running(network.weights[felt] / network.weights.mean())
-        share = np.round(running(inner.shares[felt]), _DECIMALS)
-    return nodes, last[nodes], steps[nodes] <= length, row, start, count, strength, share
+        strength = running_sum(study.strengths_of_arcs()[felt.arc])
+        share = np.round(running_sum(internals(network).shares[felt.arc]), _DECIMALS)
+    return {"row": row, "start": start, "count": count, "strength": strength, "share": share}
+
+
+def _ranges(firsts: Array, sizes: Array) -> Array:
+    """The whole numbers from each of `firsts` on, so many of each, end to end."""
+    ends = np.cumsum(sizes, dtype=np.int64)
+    return np.asarray(np.repeat(firsts - (ends - sizes), sizes) + np.arange(sizes.sum()))

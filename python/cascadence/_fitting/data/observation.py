@@ -1,4 +1,4 @@
-"""From the periods in which nodes adopted to steps, counted from each cascade's first."""
+"""The window of observation: from the periods in which nodes adopted to the steps of a `Study`."""
 
 import math
 from typing import Any
@@ -7,117 +7,187 @@ import numpy as np
 
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, count_of, show, show_some, warn
-from cascadence._fitting.data.study import Study
+from cascadence._fitting.data.study import NEVER_SEEN, Events, Study
 from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node
 from cascadence._reading.periods import period_name
 from cascadence._reading.times import Cascade, TimesReader
 
-_ALL_EQUAL = "all times are equal, so all who adopted are seeds and there is nothing to fit"
 _MOST_STEPS = 100_000
 _MOST_QUIET = 30  # times the span of the adoptions: an end beyond that is in another unit
 _YEARS = (1500, 2200)
 _STRAY = 5  # times the span of all other times: a value so far from them is likely a code
 
 
-def as_study(
-    network: Network, cascades: list[Cascade], end: Any, reader: TimesReader, groups: Array
+def observe(
+    network: Network, cascades: list[Cascade], end: Any, unobserved: Array, reader: TimesReader
 ) -> Study:
-    """It adds what it has read to the reader's notes."""
-    ends = list(end) if is_per_node(end) else [end] * len(cascades)
-    if len(ends) != len(cascades):
-        raise InputError(
-            f"end has length {len(ends)}, but times holds {count_of(len(cascades), 'cascade')}"
-        )
-    names = [i if cascade.name is None else cascade.name for i, cascade in enumerate(cascades)]
-    spans, codes = [], []
-    for cascade, own, last in zip(cascades, names, ends, strict=True):
-        name = "times" if len(cascades) == 1 else f"times, cascade {show(own)}"
-        times = cascade.times
-        if np.isnan(times).all():
-            raise InputError(f"{name}: all times are missing, so nobody has adopted")
-        first, seen = np.nanmin(times), np.nanmax(times) - np.nanmin(times)
-        final = cascade.end
-        if last is not None or final is None:
-            final = _last_period(network, times, last, reader, name)
-        if last is not None and final - first > max(_MOST_QUIET * seen, _MOST_QUIET**2):
-            raise InputError(
-                f"{name}: end={show(last)} lies {final - first:,.0f} periods after the first "
-                f"adoption, though the last came after {seen:,.0f}; is it in their unit?"
-            )
+    """A study with one group and no covariates. What was read is added to the reader's notes."""
+    names = tuple(i if each.name is None else each.name for i, each in enumerate(cascades))
+    adopted = _listed([(np.flatnonzero(t == t), t[t == t]) for t in (c.times for c in cascades)])
+    is_hidden = np.zeros(network.num_nodes, dtype=bool)
+    is_hidden[unobserved] = True
+    if ignored := np.count_nonzero(is_hidden[adopted.node]):
+        reader.notes.append(f"left out {count_of(ignored, 'adoption')} of unobserved nodes")
+        adopted = adopted.where(~is_hidden[adopted.node])
+
+    firsts, finals = _windows(network, cascades, names, adopted, end, reader)
+    if later := np.count_nonzero(adopted.step > finals[adopted.cascade]):
+        reader.notes.append(f"left out {count_of(later, 'adoption')} after the end")
+        adopted = adopted.where(adopted.step <= finals[adopted.cascade])
+
+    exits = _listed([(np.zeros(0), np.zeros(0)) for _ in cascades])
+    exits = exits.where(~is_hidden[exits.node] & (exits.step < finals[exits.cascade]))
+    study = Study(
+        network,
+        _in_steps(adopted, firsts),
+        lengths=(finals - firsts).astype(np.int64),
+        offsets=(firsts - firsts.min()).astype(np.int64),
+        groups=np.zeros(network.num_nodes, dtype=np.int64),
+        censored=_with_unobserved(_in_steps(exits, firsts), np.flatnonzero(is_hidden), len(names)),
+        names=names,
+        first_period=float(firsts.min()),
+    )
+    reader.notes += _summary(study, reader.period)
+    return study
+
+
+def _listed(by_cascade: list[tuple[Array, Floats]]) -> Events:
+    """From each cascade's nodes and their periods. The `step` of these events is a period."""
+    nodes, periods = zip(*by_cascade, strict=True)
+    cascade = np.repeat(np.arange(len(nodes)), [len(each) for each in nodes])
+    return Events(cascade, np.concatenate(nodes).astype(np.int64), np.concatenate(periods))
+
+
+def _in_steps(events: Events, firsts: Floats) -> Events:
+    steps = np.maximum(events.step - firsts[events.cascade], NEVER_SEEN)
+    return events._replace(step=steps.astype(np.int64))
+
+
+def _with_unobserved(exits: Events, nodes: Array, num_cascades: int) -> Events:
+    """Those nodes are seen in no cascade."""
+    cascade = np.repeat(np.arange(num_cascades), len(nodes))
+    hidden = Events(cascade, np.tile(nodes, num_cascades), np.full(len(cascade), NEVER_SEEN))
+    both = Events(*map(np.concatenate, zip(exits, hidden, strict=True)))
+    return both.where(np.argsort(both.cascade, kind="stable"))
+
+
+def _windows(
+    network: Network,
+    cascades: list[Cascade],
+    names: tuple[Any, ...],
+    adopted: Events,
+    end: Any,
+    reader: TimesReader,
+) -> tuple[Floats, Floats]:
+    """Each cascade's first and last period. One that starts after its end has only the latter."""
+    ends = _ends(end, len(cascades), reader)
+    bounds = np.searchsorted(adopted.cascade, np.arange(len(cascades) + 1))
+    firsts, finals = np.empty((2, len(cascades)))
+    likely_codes = []
+    for i, (cascade, stated) in enumerate(zip(cascades, ends, strict=True)):
+        where = "times" if len(cascades) == 1 else f"times, cascade {show(names[i])}"
+        periods = adopted.step[bounds[i] : bounds[i + 1]]
+        if len(periods) == 0:
+            raise InputError(f"{where}: all times are missing, so nobody has adopted")
+        first, final = periods.min(), periods.max()
+        if stated is not None:
+            _require_near(stated, first, final, where, reader.period)
+            final = stated
+        elif cascade.end is not None:
+            final = cascade.end
         if final - first > _MOST_STEPS:
             raise InputError(
-                f"{name} spans {final - first:,.0f} steps; round the times to longer periods"
+                f"{where} spans {final - first:,.0f} steps; round the times to longer periods"
             )
         if cascade.end is None and reader.never is None:
-            codes += _likely_codes(times, name, reader.period, end_is_given=last is not None)
-        spans.append((first, final))
-    if codes:
-        warn(
-            codes[0]
-            + f"; so it is in {count_of(len(codes) - 1, 'more cascade')}" * (len(codes) > 1)
-        )
-    firsts, finals = np.array(spans, dtype=float).T
-    lengths = (finals - firsts).astype(np.int64)
-    steps = np.fmin([c.times for c in cascades] - firsts[:, None], lengths[:, None] + 1).astype(
-        np.int64
-    )
-    if not ((steps > 0) & (steps <= lengths[:, None])).any():
-        raise InputError(f"times: {_ALL_EQUAL}")
-    if flat := [name for name, length in zip(names, lengths, strict=True) if length == 0]:
-        reader.notes.append(
-            f"left out {count_of(len(flat), 'cascade')} whose adoptions all share one period: "
-            f"{show_some(flat)}"
-        )
-    never = int(np.count_nonzero(steps > lengths[:, None]))
-    start, stop = (period_name(float(time), reader.period) for time in (firsts.min(), finals.max()))
-    reader.notes.append(
-        f"{count_of(len(steps), 'cascade')} from {start} to {stop}: "
-        f"{count_of(steps.size - never, 'adopter')}, among them "
-        f"{count_of(int(np.count_nonzero(steps == 0)), 'seed')}, and {never:,} who never adopt"
-    )
-    return Study(network, steps, lengths, (firsts - firsts.min()).astype(np.int64), groups)
+            may_gather = len(periods) == network.num_nodes and stated is None
+            likely_codes += _likely_code(periods, where, reader.period, may_gather)
+        firsts[i], finals[i] = min(first, final), final
+    if len(likely_codes) == 1:
+        warn(likely_codes[0])
+    elif likely_codes:
+        warn(f"{likely_codes[0]}; so it is in {count_of(len(likely_codes) - 1, 'more cascade')}")
+    return firsts, finals
 
 
-def _last_period(
-    network: Network, times: Floats, end: Any, reader: TimesReader, name: str
-) -> float:
-    latest = int(np.nanargmax(times))
+def _ends(end: Any, num_cascades: int, reader: TimesReader) -> list[float | None]:
+    if not is_per_node(end):
+        return [_period_of_end(end, reader)] * num_cascades
+    ends = [_period_of_end(each, reader) for each in end]
+    if len(ends) != num_cascades:
+        raise InputError(
+            f"end has length {len(ends)}, but times holds {count_of(num_cascades, 'cascade')}"
+        )
+    return ends
+
+
+def _period_of_end(end: Any, reader: TimesReader) -> float | None:
     if end is None:
-        return float(times[latest])
+        return None
     try:
-        last = reader.period_of("end", end)
+        period = reader.period_of("end", end)
     except InputError as error:
         raise InputError(f"end: {error}") from None
-    if math.isnan(last):
+    if math.isnan(period):
         raise InputError(f"end must be a time, not {show(end)}")
-    if times[latest] > last:
+    return period
+
+
+def _require_near(end: float, first: float, last: float, where: str, period: str | None) -> None:
+    if end - first > _MOST_QUIET * max(last - first, _MOST_QUIET):
         raise InputError(
-            f"{name}: node {show(network.labels[latest])} adopts at "
-            f"{period_name(times[latest], reader.period)}, after end={show(end)}; "
-            "to fit an earlier part, make later times missing"
+            f"{where}: end={period_name(end, period)} lies {end - first:,.0f} periods after the "
+            f"first adoption, though the last came after {last - first:,.0f}; is it in their unit?"
         )
-    return last
 
 
-def _likely_codes(times: Floats, name: str, period: str | None, end_is_given: bool) -> list[str]:
+def _likely_code(periods: Floats, where: str, period: str | None, may_gather: bool) -> list[str]:
     """Whole numbers cannot be NaN, so files write -1, 0, 9999 or one period more for never."""
-    distinct, counts = np.unique(times[~np.isnan(times)], return_counts=True)
+    distinct, counts = np.unique(periods, return_counts=True)
     if len(distinct) < 3:
         return []
-    gaps, span = np.diff(distinct), distinct[-1] - distinct[0]
-    early = distinct[0] < 0 <= distinct[1] or (
-        distinct[0] <= 0 and gaps[0] > _STRAY * (span - gaps[0])
-    )
-    nines = set(f"{distinct[-1]:.0f}") == {"9"} and distinct[-1] > 9 and gaps[-1] > gaps[:-1].max()
+    gaps, last = np.diff(distinct), distinct[-1]
+    is_negative = distinct[0] < 0 <= distinct[1]
+    is_stray = distinct[0] <= 0 and gaps[0] > _STRAY * (last - distinct[1])
+    is_nines = set(f"{last:.0f}") == {"9"} and last > 9 and gaps[-1] > gaps[:-1].max()
+    is_a_date = period is not None or _YEARS[0] <= last <= _YEARS[1]
+
+    def warning(position: int) -> str:
+        code = period_name(distinct[position], period)
+        return (
+            f"{where}: {code} is read as a time, for {count_of(counts[position], 'node')}; "
+            f"if it means never, give never={code} (--never)"
+        )
+
+    if is_negative or is_stray:
+        return [warning(0)]
+    if is_nines:
+        return [warning(-1)]
     # A cascade that reaches everyone tapers off, where a code gathers all the rest.
-    gathers = counts.sum() == len(times) and counts[-1] > counts[-2] and not end_is_given
-    is_a_date = period is not None or _YEARS[0] <= distinct[-1] <= _YEARS[1]
-    if not (early or nines or (gathers and not is_a_date)):
-        return []
-    code = period_name(distinct[0 if early else -1], period)
-    otherwise = f", and if not, end={code}" if not early and not nines else ""
-    return [
-        f"{name}: {code} is read as a time, for {count_of(counts[0 if early else -1], 'node')}; "
-        f"if it means never, give never={code} (--never){otherwise}"
-    ]
+    if may_gather and counts[-1] > counts[-2] and not is_a_date:
+        return [f"{warning(-1)}, and if not, end={period_name(last, period)}"]
+    return []
+
+
+def _summary(study: Study, period: str | None) -> list[str]:
+    notes = []
+    adopters = np.bincount(study.adoptions.cascade, minlength=study.num_cascades)
+    for is_left_out, reason in (
+        (adopters == 0, "with no adoption by the end"),
+        ((adopters > 0) & (study.lengths == 0), "whose adoptions all share one period"),
+    ):
+        if names := [study.names[i] for i in np.flatnonzero(is_left_out)]:
+            notes.append(f"left out {count_of(len(names), 'cascade')} {reason}: {show_some(names)}")
+    start = period_name(study.first_period, period)
+    stop = period_name(study.first_period + study.num_periods - 1, period)
+    total, unknown = int(adopters.sum()), len(study.censored.node)
+    never = study.num_cascades * study.network.num_nodes - total - unknown
+    summary = (
+        f"{count_of(study.num_cascades, 'cascade')} from {start} to {stop}: "
+        f"{count_of(total, 'adopter')}, among them {count_of(total - study.num_events, 'seed')}, "
+        f"and {never:,} who never adopt"
+    )
+    if unknown:
+        summary += f"; {unknown:,} more are unobserved, from the start or from when they leave"
+    return [*notes, summary]

@@ -239,7 +239,7 @@ def _last_draw(chain: Chain) -> Fitted:
     data."""
     (row, steps), waves = chain.courses[-1], chain.waves
     rates, coefficients = waves.split(chain.split(row)[2])
-    history = history_of(replace(waves.study, steps=steps.astype(np.int64), lengths=waves.lengths))
+    history = history_of(waves.study.completed(steps, waves.lengths), every_node=True)
     multiples = np.exp(history.covariates(waves.study.spontaneous) @ coefficients)
 
     def spontaneous(step: int, rows: Array, segments: Array) -> Floats:

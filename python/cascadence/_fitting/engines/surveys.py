@@ -38,7 +38,7 @@ class Waves:
         """With so many `steps` between the two closest surveys, or by default."""
         last_periods, parts = study.lengths, _parts(study.network)
         dates = []
-        for cascade, own, last in zip(cascades, study.steps, last_periods, strict=True):
+        for cascade, own, last in zip(cascades, study.all_steps(), last_periods, strict=True):
             nodes, periods = np.arange(len(own)), own
             if cascade.rows and cascade.end is not None:  # a panel has its quiet surveys too
                 nodes, periods = cascade.rows[0], cascade.rows[1] - np.nanmin(cascade.times)
@@ -63,10 +63,11 @@ class Waves:
                 f"waves would take {per_period * last_periods.max():,.0f} steps, and the most is "
                 f"{MOST_STEPS:,}; give a smaller number, or round the times to those of the surveys"
             )
-        if per_period * last_periods.max() * study.steps.size > _MOST_WORK:
+        if per_period * last_periods.max() * study.all_steps().size > _MOST_WORK:
             raise InputError(
                 f"waves would take {per_period * last_periods.max():,.0f} steps for each of "
-                f"{study.steps.size:,} nodes, which is too many to sample; give a smaller number"
+                f"{study.all_steps().size:,} nodes, which is too many to sample; give a "
+                "smaller number"
             )
         return cls(study, dates, float(per_period))
 
@@ -76,13 +77,13 @@ class Waves:
 
     @property
     def periods(self) -> Array:
-        return self.study.steps
+        return self.study.all_steps()
 
     @cached_property
     def covariates(self) -> Floats:
         """For each cascade and node. A seed may lack them."""
         cascades, nodes = np.indices(self.periods.shape).reshape(2, -1)
-        return np.nan_to_num(self.study.spontaneous.at(cascades, 0, nodes))
+        return np.nan_to_num(self.study.spontaneous.standardised(cascades, 0, nodes))
 
     def _step(self, periods: Array) -> Array:
         return np.asarray(np.floor(periods * self.per_period + 0.5), dtype=np.int64)
@@ -96,7 +97,11 @@ class Waves:
         """For each cascade and node, the fields of `Surveys::Node`."""
         rows, parts = [], _parts(self.network)
         for own, last, stratum, dates in zip(
-            self.periods, self.study.lengths, self.study.strata, self.dates, strict=True
+            self.periods,
+            self.study.lengths,
+            self.study.stratum(*np.indices(self.periods.shape)),
+            self.dates,
+            strict=True,
         ):
             adopts, before = own <= last, np.zeros_like(own)
             for part, surveys in enumerate(dates):
