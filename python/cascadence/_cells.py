@@ -22,7 +22,8 @@ def to_value(text: str) -> float:
 
 
 def is_missing(value: object) -> bool:
-    """Whether a cell holds no value. As a label, text is never missing."""
+    """Whether a cell is empty or holds a word such as NA. Do not ask this of labels: NA may be a
+    name."""
     return str(value).strip().casefold() in _MISSING
 
 

@@ -1,4 +1,8 @@
-"""The one reader of times and durations, whether they come as text or in some library's type."""
+"""The one reader of times and durations, whether they come as text or in some library's type.
+
+Nothing here guesses: a date that could be read in two ways is refused. Arithmetic is exact, in
+fractions of a second, since a double cannot hold nanoseconds since 1970.
+"""
 
 import datetime
 import math
@@ -17,19 +21,22 @@ from cascadence._errors import InputError, show
 
 Time = float | str | datetime.date | np.datetime64
 Duration = float | datetime.timedelta | np.timedelta64
-Where = Callable[[int], str]  # from a row to the words that locate it in a message
+# Turns a row's position into words such as "f.csv, line 3", for errors.
+Where = Callable[[int], str]
 
-EXCEL, NUMBER = "excel", "number"  # as formats
-EXCEL_1904 = "excel 1904"  # what the first means in a workbook that counts from that year
+EXCEL, NUMBER = "excel", "number"  # the two values of time_format that are no strptime pattern
+EXCEL_1904 = "excel 1904"  # the format of Excel's day numbers in a workbook that counts from 1904
 _FORMAT_ADVICE = "give time_format= (--time-format), such as '%d/%m/%Y %H:%M' or '%m/%d/%y'"
 _EPOCH = datetime.datetime(1970, 1, 1)
-_EXCEL_EPOCH = datetime.datetime(1899, 12, 30)  # right from March 1900
-_EXCEL_DAYS = (18_264, 73_050)  # 1950 to 2099
+# Day 0; Excel takes 1900 for a leap year, so this holds from March 1900.
+_EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+_EXCEL_DAYS = (18_264, 73_050)  # Excel's day numbers for the years 1950 to 2099
+# Dates written as one integer, such as 20200331: the format for each number of digits.
 _PACKED = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _PACKED_YEARS = range(1900, 2100)
-_SAMPLE = 1000  # values that are enough to see what numbers stand for
+_SAMPLE = 1000  # so many values are examined to tell whether numbers are dates
 
-_SECONDS: dict[str, Fraction | int] = {  # in each of NumPy's units of fixed length
+_SECONDS: dict[str, Fraction | int] = {  # the seconds in each of NumPy's units of fixed length
     "W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1,
     **{f"{prefix}s": Fraction(1, 1000**i) for i, prefix in enumerate("munpfa", 1)},
 }  # fmt: skip
@@ -48,6 +55,8 @@ _CLOCK = r"(?P<H>\d+):(?P<M>\d\d)(?::(?P<S>\d\d)(?:[.,](?P<f>\d+))?)?(?: ?(?P<p>
 _ZONE = r"(?: ?(?P<z>Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?))?"
 _THEN = rf"(?:(?:T|,? +){_CLOCK}{_ZONE}|[T ](?P<hour>\d\d?))?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+# The spellings of dates that need no time_format. Groups are named as in strptime; `a` and `b` are
+# the day and the month, in an order that is not yet known.
 _DATES = (
     rf"(?P<Y>\d{{4}})(?:[-/]|\.(?=\d+\.))(?P<m>\d\d?)(?:[-/.](?P<d>\d\d?){_THEN})?",
     rf"(?P<a>\d\d?)(?P<mark>[-/. ]) ?(?P<b>\d\d?)(?P=mark) ?(?P<Y>\d{{4}}|\d\d){_THEN}",
@@ -57,7 +66,8 @@ _DATES = (
 )
 
 
-def _parts(text: str) -> dict[str, Any] | None:
+def _date_fields(text: str) -> dict[str, Any] | None:
+    """The year, month, day and so on of a date as text, by name. None if it is no date."""
     for pattern in _DATES:
         if found := re.fullmatch(pattern, text.strip(), re.IGNORECASE):
             return found.groupdict()
@@ -65,14 +75,16 @@ def _parts(text: str) -> dict[str, Any] | None:
 
 
 def is_date(text: str) -> bool:
-    return _parts(text) is not None
+    return _date_fields(text) is not None
 
 
 def is_clock(text: str) -> bool:
+    """Whether the text is a time of day with no date, such as 14:05 or 2:05 PM."""
     return re.fullmatch(_CLOCK + _ZONE, text.strip(), re.IGNORECASE) is not None
 
 
 def checked_format(time_format: Any) -> str | None:
+    """Check the argument time_format, and return it."""
     if time_format is None or time_format in (EXCEL, NUMBER):
         return time_format and str(time_format)
     if not isinstance(time_format, str) or "%" not in time_format:
@@ -83,7 +95,11 @@ def checked_format(time_format: Any) -> str | None:
 
 
 def likely_format(values: Array, name: str = "") -> tuple[str, str] | None:
-    """If numbers look like dates: their format, and words for it. `name` is their column's."""
+    """Tell whether plain numbers look like packed dates (20200331) or Excel's day numbers.
+
+    Returns the time_format that would read them and a description for the user, or None. `name` is
+    the heading of their column, which counts as evidence.
+    """
     sample = values[:: 1 + len(values) // _SAMPLE]
     if not len(sample := sample[np.isfinite(sample)]):
         return None
@@ -104,15 +120,19 @@ def likely_format(values: Array, name: str = "") -> tuple[str, str] | None:
 
 
 def _by_format(text: str, time_format: str) -> datetime.datetime:
-    if time_format in (EXCEL, EXCEL_1904):  # which keeps milliseconds
+    """Parse one date by a strptime pattern or as Excel's day number. Raises ValueError on
+    failure."""
+    if time_format in (EXCEL, EXCEL_1904):  # Excel's times are exact to the millisecond
         milliseconds = round(float(text.replace(",", ".")) * 1000 * _SECONDS["D"])
         epoch = _EXCEL_EPOCH if time_format == EXCEL else datetime.datetime(1904, 1, 1)
         return epoch + datetime.timedelta(milliseconds=milliseconds)
     text = text.strip()
-    if re.fullmatch("(%[YymdHMS])+", time_format):  # strptime would let any part have one digit
+    if re.fullmatch("(%[YymdHMS])+", time_format):
+        # A packed date: check its length, since strptime also takes "3" for "03".
         text, digits = text.removesuffix(".0"), len(time_format) + 2 * time_format.count("Y")
         if len(text) == digits - 1 and not time_format.startswith("%Y"):
-            text = f"0{text}"  # which a number loses
+            # Restore the leading zero, which was lost when it was stored as a number.
+            text = f"0{text}"
         if len(text) != digits:
             raise ValueError
     return datetime.datetime.strptime(text, time_format)
@@ -121,10 +141,13 @@ def _by_format(text: str, time_format: str) -> datetime.datetime:
 def read_dates(
     texts: Sequence[str], where: Where, time_format: str | None = None
 ) -> list[datetime.datetime | None]:
-    """Each with its zone, if it has one. None for an empty text, or without a format for any that
-    is no date. All texts together tell which part is the day."""
+    """Parse a column of dates, each with its time zone if it has one.
+
+    The result has None for an empty text and, with no `time_format`, for any text that is no date.
+    Whether the day or the month comes first is decided once, from the whole column.
+    """
     has_format = time_format not in (None, NUMBER)
-    parts = [None if has_format else _parts(text) for text in texts]
+    parts = [None if has_format else _date_fields(text) for text in texts]
     day_first = _is_day_first(texts, parts, where)
     dates: list[datetime.datetime | None] = []
     for row, (text, own) in enumerate(zip(texts, parts, strict=True)):
@@ -140,7 +163,8 @@ def read_dates(
 
 
 def plain_dates(texts: list[str]) -> Array | None:
-    """Quickly, if all are dates of ISO 8601 with no zone."""
+    """A fast path: the dates as an array if all are in ISO 8601 with no zone, and otherwise
+    None."""
     if re.fullmatch(
         r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?(?:\n|$))++", "\n".join(texts)
     ):
@@ -150,6 +174,10 @@ def plain_dates(texts: list[str]) -> Array | None:
 
 
 def _is_day_first(texts: Sequence[str], parts: list[dict[str, Any] | None], where: Where) -> bool:
+    """Whether dates such as 03/04/2020 put the day first. Refuses a column that does not tell.
+
+    A number above 12 must be the day, and dates written with full stops always put the day first.
+    """
     for row, own in enumerate(parts):
         if own and len(own["Y"]) < 4:
             raise InputError(
@@ -168,6 +196,8 @@ def _is_day_first(texts: Sequence[str], parts: list[dict[str, Any] | None], wher
 
 
 def _from_parts(parts: dict[str, Any], day_first: bool) -> datetime.datetime:
+    """Build a datetime from the fields that `_date_fields` found. Raises ValueError if it is
+    invalid."""
     day, month = parts.get("d") or 1, parts.get("m")
     if month is None:
         day, month = (parts["a"], parts["b"]) if day_first else (parts["b"], parts["a"])
@@ -183,6 +213,7 @@ def _from_parts(parts: dict[str, Any], day_first: bool) -> datetime.datetime:
 
 
 def _since_midnight(parts: dict[str, Any]) -> datetime.timedelta:
+    """The time of day in the fields of a matched clock, which may have AM or PM."""
     hours = int(parts["H"] or parts.get("hour") or 0)
     minutes, seconds = int(parts["M"] or 0), int(parts["S"] or 0)
     if minutes > 59 or seconds > 60 or (parts["p"] and hours > 12):
@@ -207,7 +238,8 @@ def unit_in(word: str) -> str | None:
 
 
 def as_duration(name: str, value: Any) -> Duration:
-    """A length of time from 0: a number in the times' own unit, or one such as "1h 30min"."""
+    """Check a length of time that is not negative: a plain number, a timedelta, or text like "1h
+    30min"."""
     if isinstance(value, str):
         value = _duration_from_text(name, value)
     if isinstance(value, datetime.timedelta | np.timedelta64):
@@ -215,12 +247,13 @@ def as_duration(name: str, value: Any) -> Duration:
             raise InputError(f"{name} must not be negative or missing, but is {show(value)}")
         return value
     if isinstance(value, int | np.integer) and not isinstance(value, bool) and value >= 0:
-        return int(value)  # which may be more than a double holds
+        return int(value)  # not as a float, which would round a large count of nanoseconds
     is_infinite = isinstance(value, numbers.Real) and value == math.inf
     return math.inf if is_infinite else number(name, value, 0)
 
 
 def _duration_from_text(name: str, text: str) -> Duration:
+    """Parse a number, amounts with units such as "1h 30min", or a clock such as "1:30"."""
     for kind in (int, float):
         with suppress(ValueError):
             return kind(text)
@@ -246,7 +279,7 @@ def _duration_from_text(name: str, text: str) -> Duration:
 
 
 def duration_as_text(name: str, value: Any) -> str:
-    """In the largest unit that it fills, so that `as_duration` gives it back."""
+    """Write a duration in the largest unit that divides it, in a form that `as_duration` reads."""
     seconds = seconds_of(name, as_duration(name, value))
     for unit, word in (("D", "d"), ("h", "h"), ("m", "min"), ("s", "s")):
         if seconds % _SECONDS[unit] == 0:
@@ -259,7 +292,7 @@ def is_duration(value: Any) -> bool:
 
 
 def seconds_of(name: str, value: Any) -> Fraction:
-    """Exactly: the length of a duration, or the time from 1970 to a date."""
+    """The exact number of seconds in a duration, or from 1970 to a date. `name` is for errors."""
     if isinstance(value, str):
         if re.fullmatch(r"\d{4}", value):
             value += "-01"
@@ -267,11 +300,13 @@ def seconds_of(name: str, value: Any) -> Fraction:
         date = read_dates([value], lambda _: name, packed)[0]
         if date is None:
             raise InputError(f"{name} must be a date such as 2020-03-31, not {show(value)}")
-        finer = re.search(r"[.,]\d{6}(\d+)", value)  # than a datetime holds
+        # Digits beyond microseconds, which datetime drops.
+        finer = re.search(r"[.,]\d{6}(\d+)", value)
         return (in_utc(date) + Fraction(f"0.{finer[1]}" if finer else 0)) / 10**6
     if value != value:
         raise InputError(f"{name} is missing: {show(value)}")
-    value = value.to_numpy() if hasattr(value, "to_numpy") else value  # of pandas
+    # For pandas' Timestamp and Timedelta.
+    value = value.to_numpy() if hasattr(value, "to_numpy") else value
     if isinstance(value, datetime.timedelta):
         return Fraction(value // datetime.timedelta(microseconds=1), 10**6)
     if isinstance(value, datetime.datetime):
@@ -287,8 +322,11 @@ def seconds_of(name: str, value: Any) -> Fraction:
 
 
 def as_ticks(times: Array) -> tuple[Array, int | None]:
-    """Dates and durations as whole numbers, and how many of those make a second. They count seconds
-    if that loses nothing, and else nanoseconds if those can hold them."""
+    """Convert dates or durations to integers ("ticks"), and give the number of ticks in a second.
+
+    Ticks are seconds if that loses nothing, and otherwise the finest unit that does not overflow.
+    Plain numbers are returned as they are, with None.
+    """
     if times.dtype.kind not in "Mm":
         return times, None
     for unit in ("s", "ns", "us", "ms"):
@@ -300,7 +338,10 @@ def as_ticks(times: Array) -> tuple[Array, int | None]:
 
 
 def exact_ticks(name: str, value: Any, per_second: int | None) -> Fraction:
-    """A number, date or duration in the ticks of some contacts. With dates, numbers are seconds."""
+    """Convert an argument (a number, date or duration) to the ticks of a network's contacts.
+
+    `per_second` is as `as_ticks` gave it. If the contacts have dates, a plain number means seconds.
+    """
     if isinstance(value, numbers.Real) and not is_duration(value) and value == value:
         exact = int(value) if isinstance(value, numbers.Integral) else str(value)
         return Fraction(exact) * (per_second or 1)

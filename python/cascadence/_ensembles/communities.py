@@ -20,7 +20,8 @@ from cascadence._network.labels import label_array
 from cascadence._network.network import Network, NetworkLike, internals
 from cascadence._network.node_values import PerNode, is_by_label
 
-_BALANCE = 1e-6  # the relative difference in edges that the rounding of typed numbers explains
+# The relative mismatch in edges between two groups that is put down to rounded input.
+_BALANCE = 1e-6
 
 
 class Communities:
@@ -168,7 +169,7 @@ class Communities:
         return Network(replace(internals(drawn).draft(), properties=named))
 
     def _counts(self, n: int) -> Array:
-        """Of the nodes in each group of a sample."""
+        """How many of a sample's `n` nodes fall in each group. They add up to `n` exactly."""
         bounds = np.cumsum(np.bincount(self._types.groups, self._types.shares))
         return np.diff(np.rint(bounds * n).astype(np.int64), prepend=0)
 
@@ -192,7 +193,8 @@ def _names(values: Iterable[Hashable]) -> Array:
 def group_values(
     ensemble: Communities, given: Any, name: str, default: float | None = None
 ) -> Floats:
-    """A number for each group."""
+    """A number for each of the ensemble's groups, from a list in their order or a mapping by
+    name."""
     names = [str(group) for group in ensemble.groups]
     if isinstance(given, str):
         raise InputError(

@@ -48,6 +48,8 @@ class DegreeDistribution(Frozen):
             self._keep(np.arange(len(chances)), chances)
 
     def _keep(self, degrees: Array, masses: Array) -> Self:
+        """Store the degrees that have positive mass, in rising order, with the masses
+        normalised."""
         order = np.argsort(degrees, kind="stable")
         order = order[masses[order] > 0]
         self._degrees = frozen(degrees[order].astype(np.int64))
@@ -56,6 +58,7 @@ class DegreeDistribution(Frozen):
 
     @classmethod
     def _in_proportion(cls, degrees: Array, masses: Array) -> Self:
+        """Make a distribution from unnormalised masses, with none of the checks of user input."""
         return cls.__new__(cls)._keep(degrees, masses)
 
     @classmethod
@@ -176,6 +179,7 @@ class DegreeDistribution(Frozen):
 
     @property
     def _types(self) -> NodeTypes:
+        """The ensemble for the theory: a type for each degree, all in one block."""
         degrees, shares = self._degrees, self._probabilities
         one = np.zeros(len(degrees), dtype=np.int64)
         return NodeTypes(degrees, shares, one, one, edge_shares(degrees, shares), np.ones((1, 1)))
@@ -301,6 +305,7 @@ class JointDegreeDistribution(Frozen):
 
     @property
     def _types(self) -> NodeTypes:
+        """The ensemble for the theory: a type for each degree, each in its own block."""
         each = np.arange(len(self.degrees))
         return self._marginal._types._replace(
             blocks=each, within=np.ones(len(each)), joint=self._pkk
@@ -341,7 +346,8 @@ class JointDegreeDistribution(Frozen):
 
 
 def joint_of(network: Network, types: Array, size: int) -> Floats:
-    """The share of the arcs between each pair of types of node."""
+    """The matrix of the share of arcs between each two types, given each node's type below
+    `size`."""
     require_memory(40.0 * size**2, f"the joint distribution of {size:,} degrees")
     pairs = np.repeat(types.astype(np.int64) * size, network.degrees)
     pairs += types[internals(network).graph.sources]
@@ -349,6 +355,7 @@ def joint_of(network: Network, types: Array, size: int) -> Floats:
 
 
 def undirected(source: Any) -> Network:
+    """Load a network from which to fit an ensemble, and refuse a directed one or a hypergraph."""
     network = load(source)
     internals(network).require_graph("an ensemble other than Hypergraphs")
     if network.directed:
@@ -360,6 +367,7 @@ def undirected(source: Any) -> Network:
 
 
 def _degrees(values: Any) -> Array:
+    """Check a user's list of degrees, which must be distinct integers from 0."""
     k = floats("degrees", values)
     if k.ndim != 1 or not ((k >= 0) & (k <= MAX_DEGREE) & (k == np.floor(k))).all():
         raise InputError(f"degrees must be whole numbers from 0 to {MAX_DEGREE:,}: {show(values)}")
@@ -369,6 +377,7 @@ def _degrees(values: Any) -> Array:
 
 
 def _probabilities(name: str, values: Any, dimensions: int) -> Floats:
+    """Check a user's array of probabilities, and make it sum to 1 exactly."""
     array = floats(name, values)
     if array.ndim != dimensions:
         raise InputError(f"{name} must have {dimensions} dimension(s), not shape {array.shape}")

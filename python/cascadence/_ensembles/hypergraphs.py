@@ -11,7 +11,8 @@ from cascadence._arrays import Frozen
 from cascadence._ensembles.degrees import DegreeDistribution
 from cascadence._ensembles.node_types import NodeTypes
 from cascadence._errors import InputError, show
-from cascadence._network.network import Draft, Network, NetworkLike, internals, require_size
+from cascadence._network.draft import Draft, require_size
+from cascadence._network.network import Network, NetworkLike, internals
 from cascadence._reading.load import load
 
 
@@ -117,6 +118,7 @@ class Hypergraphs(Frozen):
         require_size(nodes, nodes * self._degrees.mean_degree, "the sample")
         degrees = draws.choice(self._degrees.degrees, nodes, p=self._degrees.probabilities)
         members = draws.permutation(np.repeat(np.arange(nodes), degrees))
+        # Draw sizes of hyperedges until they have room for all the memberships.
         drawn = np.zeros(0, dtype=int)
         while (left := len(members) - drawn.sum()) > 0:
             more = draws.choice(

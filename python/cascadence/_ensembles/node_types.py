@@ -8,19 +8,22 @@ from cascadence._arrays import Array, Floats
 
 
 class NodeTypes(NamedTuple):
-    """A type is a degree in a group. The types of one block have the same kinds of neighbours, so
-    they share one q. With independent degrees there is one block, and with correlations one for
-    each type."""
+    """An ensemble as a list of node types, where a type is a degree within a group.
+
+    Types whose neighbours follow the same distribution form a block, and share one value of q, the
+    probability that a neighbour is active. With independent degrees there is one block. With degree
+    correlations each type is its own block.
+    """
 
     degrees: Array
-    shares: Floats  # of the nodes
+    shares: Floats  # each type's share of all nodes
     groups: Array
     blocks: Array
-    within: Floats  # each type's share of its block's ends of edges
+    within: Floats  # each type's share of the edge ends (stubs) in its block
     joint: Floats  # the share of the edges, read either way, between each pair of blocks
 
 
 def edge_shares(degrees: Array, node_shares: Floats) -> Floats:
-    """k p_k / z: the degree at the end of a random edge."""
+    """k p_k / z: the distribution of the degree at the end of a random edge."""
     stubs = degrees * node_shares
     return np.asarray(stubs / (stubs.sum() or 1.0))

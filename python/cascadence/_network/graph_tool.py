@@ -13,13 +13,14 @@ import numpy as np
 from cascadence._arrays import Array, objects
 
 NAMING_KEYS = ("_graphml_vertex_id", "vertex_name", "name", "Name", "label", "Label", "id", "ids")
-_SUPPORTED_MAJOR = 2  # nothing has been run on 3
+_SUPPORTED_MAJOR = 2  # graph-tool 3 is untested
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 
 def require(purpose: str, submodule: str = "") -> ModuleType:
+    """Import graph-tool or a submodule, or raise an ImportError that says how to install it."""
     try:
         return importlib.import_module(f"graph_tool.{submodule}".rstrip("."))
     except ImportError as error:
@@ -31,7 +32,8 @@ def require(purpose: str, submodule: str = "") -> ModuleType:
 
 
 def naming_supported_versions(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """For a function that may use graph-tool: under a later version, any error says so."""
+    """Decorate a function so that, under an unsupported graph-tool, its errors name the supported
+    versions."""
 
     @wraps(function)
     def call(*arguments: _P.args, **keywords: _P.kwargs) -> _R:
@@ -46,6 +48,7 @@ def naming_supported_versions(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
 
 def _version_note() -> str:
+    """Advice to install a supported graph-tool if a newer one is imported, and otherwise ""."""
     version = str(getattr(sys.modules.get("graph_tool"), "__version__", "")).partition(" ")[0]
     major = version.partition(".")[0]
     if not major.isdecimal() or int(major) <= _SUPPORTED_MAJOR:
@@ -92,7 +95,7 @@ def is_plain(values: Any) -> bool:
 
 
 def name_candidates(graph: Any) -> Iterator[tuple[str, Array]]:
-    """The vertex properties that may hold names, likeliest first."""
+    """The (key, values) of each vertex property that may hold the nodes' names, likeliest first."""
     for key in NAMING_KEYS:
         kind = graph.vp[key].value_type() if key in graph.vp else ""
         hashed = key == "ids" and kind.startswith(("int", "python"))

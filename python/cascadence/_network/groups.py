@@ -13,16 +13,22 @@ from cascadence._network.labels import is_integer
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_label, is_per_node, vertex_property
 
-_MISSING = ("", "nan", "<NA>")  # as text, NumPy and pandas spell it
+_MISSING = ("", "nan", "<NA>")  # how an empty cell, NumPy's NaN and pandas' NA print
 
 
 def can_name(value: Any) -> bool:
+    """Whether a value can be a group's name: it must be hashable, and an integer must fit in 64
+    bits."""
     if isinstance(value, tuple):
         return all(map(can_name, value))
     return abs(value) < 2**63 if is_integer(value) else isinstance(value, Hashable)
 
 
 def group_of_each_node(network: Network, groups: Any) -> list[Any]:
+    """The name of each node's group, in the order of the labels.
+
+    `groups` is "part", a vertex property's name, a property map, a mapping by label, or a sequence.
+    """
     inner = internals(network)
     if isinstance(groups, str) and groups == "part" and inner.parts is not None:
         listed = [inner.parts.names[i] for i in inner.parts.of_node]

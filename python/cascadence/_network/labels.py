@@ -15,10 +15,12 @@ from cascadence._network import graph_tool
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
-_INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})(?:\n|$))++")  # one on each line
+# Matches many integers at once, one on each line.
+_INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})(?:\n|$))++")
 
 
 def is_integer(value: object) -> bool:
+    """Whether the value is an integer of Python or NumPy, and not a bool or a duration."""
     return isinstance(value, numbers.Integral) and not isinstance(value, bool | np.timedelta64)
 
 
@@ -36,6 +38,7 @@ def label_array(values: Iterable[Any]) -> Array:
 
 
 def integers_if_spelled(labels: Array) -> Array:
+    """Turn labels such as "7" into integers if all of them are such, and otherwise leave them."""
     return label_array(map(int, labels)) if all(map(spells_integer, labels)) else labels
 
 
@@ -68,6 +71,8 @@ class Labels:
         return {vertex: position for position, vertex in enumerate(vertices)}
 
     def _position(self, label: Any) -> int:
+        """The position of one label, or -1. A graph-tool vertex, or its index, also finds its
+        node."""
         if graph_tool.is_a(label, "VertexBase"):
             return self._by_vertex.get(int(label), -1)
         try:
@@ -85,6 +90,7 @@ class Labels:
 
     def find(self, wanted: Sequence[Any] | Array) -> Array:
         """The position of each label, or -1. The number 7 and the text "7" find each other."""
+        # Integer labels are found all at once, by binary search.
         if self.values.dtype != object and len(self.values):
             if (
                 len(wanted)
@@ -102,6 +108,7 @@ class Labels:
         return np.array([self._position(label) for label in wanted], dtype=np.int64)
 
     def require(self, wanted: Sequence[Any] | Array, name: str) -> Array:
+        """The position of each label. An unknown one is an error in the argument called `name`."""
         positions = self.find(wanted)
         if (positions < 0).any():
             unknown = [wanted[i] for i in np.flatnonzero(positions < 0).tolist()]
@@ -112,7 +119,10 @@ class Labels:
         return positions
 
     def advice(self, unknown: Any) -> str:
-        """A file may hold ids, which are the labels, beside the names that people use."""
+        """Words to append to an error about an unknown label, if some vertex property holds it.
+
+        A file may label its nodes by ids, while the user calls them by the names in a property.
+        """
         for key, values in self._properties.items():
             if values.dtype == object and str(unknown) in values.tolist():
                 return (

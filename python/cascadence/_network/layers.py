@@ -10,6 +10,7 @@ from cascadence._network.network import Network, internals
 
 
 def layers_in(network: Network) -> Mapping[object, Network]:
+    """The network's layers by name, or an error if it was loaded without them."""
     if network.layers is None:
         raise InputError(
             "Layered needs layers, and the network has none; load it with layers=True (--layers)"
@@ -25,6 +26,8 @@ def overlap(network: Network) -> float:
 
 
 def arcs_in_union(layer: Network, union: Network) -> Array:
+    """For each arc of a layer, its position among the arcs of the union of all layers."""
+
     def keys(network: Network) -> Array:
         inner = internals(network)
         return np.asarray(inner.targets().astype(np.int64) << 32 | inner.graph.sources)

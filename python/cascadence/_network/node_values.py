@@ -14,7 +14,7 @@ from cascadence._network.network import Network, internals
 
 
 class PropertyMap(Protocol):
-    """Of graph-tool."""
+    """The type of a graph-tool property map, for annotations that must not import graph-tool."""
 
     def key_type(self) -> str: ...
 
@@ -24,6 +24,7 @@ Nodes = Hashable | PerNode  # a label, several labels, or a flag for each node
 
 
 def is_per_node(values: object) -> bool:
+    """Whether this is a collection of values (an iterable or a property map), and not one value."""
     if isinstance(values, np.ndarray):
         return values.ndim > 0
     return graph_tool.is_a(values, "PropertyMap") or (
@@ -32,8 +33,10 @@ def is_per_node(values: object) -> bool:
 
 
 def is_by_node(value: object) -> bool:
-    """Where one number for all nodes could stand too: whether each has its own. Text that spells a
-    number is taken for a slip, and not for the name of a vertex property."""
+    """Whether an argument gives each node its own value, where one number for all is allowed too.
+
+    Text counts as the name of a vertex property, unless it spells a number.
+    """
     return not is_number(value.strip()) if isinstance(value, str) else is_per_node(value)
 
 
@@ -43,7 +46,11 @@ def is_by_label(values: object) -> bool:
 
 
 def node_values(network: Network, values: Any, name: str, default: float | None = None) -> Floats:
-    """The values in the order of the labels. Only with a default may a mapping omit nodes."""
+    """A number for each node in the order of the labels, from any form that a user may give.
+
+    `name` is the argument's name, for errors. Nodes that are left out get `default`, or are refused
+    if that is None.
+    """
     if isinstance(values, str):
         array = _from_property(network, values, name, default)
     elif graph_tool.is_a(values, "PropertyMap"):
@@ -60,6 +67,7 @@ def node_values(network: Network, values: Any, name: str, default: float | None 
 
 
 def require_all(network: Network, values: Floats, valid: Array, rule: str) -> None:
+    """Raise an error that states `rule` and quotes the first node whose value is not `valid`."""
     if not valid.all():
         position = int(np.argmin(valid))
         raise InputError(
@@ -83,6 +91,7 @@ def values_by_node(network: Network, values: Any, name: str) -> Array:
 
 
 def vertex_property(network: Network, key: str, name: str) -> Array:
+    """The values of the vertex property `key`, or an error in the argument `name`."""
     if key not in network.properties:
         held = show_some(list(network.properties), 20) or "none"
         raise InputError(f"{name}: the network has no vertex property {show(key)}; it has {held}")
@@ -90,6 +99,7 @@ def vertex_property(network: Network, key: str, name: str) -> Array:
 
 
 def _from_property(network: Network, key: str, name: str, default: float | None) -> Floats:
+    """A vertex property as numbers. Text such as "12%" or "yes" is converted."""
     given = vertex_property(network, key, name)
     if given.dtype.kind in "biuf":
         values = floats(name, given)
@@ -114,6 +124,7 @@ def _from_property(network: Network, key: str, name: str, default: float | None)
 def _from_mapping(
     network: Network, items: list[tuple[Any, Any]], name: str, default: float | None
 ) -> Floats:
+    """Numbers in the order of the labels, from (label, number) pairs that name no node twice."""
     positions = internals(network).labels.require([label for label, _ in items], name)
     given = np.bincount(positions, minlength=network.num_nodes)
     if (given > 1).any():

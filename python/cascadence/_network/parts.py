@@ -13,11 +13,12 @@ _MARK = "/"
 
 
 def joined(parts: Iterable[Any], ids: Iterable[Any]) -> list[str]:
+    """The full label "part/id" for each pair of a part and an id."""
     return [f"{part}{_MARK}{own}" for part, own in zip(parts, ids, strict=True)]
 
 
 def require_distinct(names: Sequence[Any]) -> None:
-    """So that each label tells its part."""
+    """Refuse names of parts, such as "a" and "a/b", with which a label could belong to either."""
     seen: set[str] = set()
     for name in sorted(map(str, names), key=len):
         if name in seen or any(name[:i] in seen for i, c in enumerate(name) if c == _MARK):
@@ -26,13 +27,19 @@ def require_distinct(names: Sequence[Any]) -> None:
 
 
 class Parts(NamedTuple):
+    """How the nodes divide into parts."""
+
     names: tuple[Any, ...]
-    of_node: Array  # positions in `names`
+    of_node: Array  # each node's part, as a position in `names`
     ids: Array  # each node's label within its part
 
     @classmethod
     def of(cls, labels: Array, names: tuple[Any, ...]) -> "Parts":
-        """A label of no known part begins another, as a table of nodes may."""
+        """Split each label into its part and its id.
+
+        The name of a part may itself hold a slash. A label whose part is not among `names` starts a
+        new part, since a table of nodes may list a village that has no edges.
+        """
         positions = {str(name): i for i, name in enumerate(names)}
         marks = range(1, 2 + max(name.count(_MARK) for name in positions))
         of_node, ids = [], []

@@ -1,4 +1,4 @@
-"""Edges that a caller names."""
+"""Edges that a caller names as pairs of labels, to add or to remove."""
 
 from typing import Any, Protocol
 
@@ -10,7 +10,7 @@ from cascadence._errors import InputError, count_of, show, warn
 
 
 class Edges(Protocol):
-    """What these need of a `Network`."""
+    """The attributes of a Network that are needed here. Its module imports this one."""
 
     _inner: Any
 
@@ -23,11 +23,12 @@ class Edges(Protocol):
 
 
 def keys_of(network: Edges, ends: Array) -> Array:
-    """Equal for the same edge. Those of a directed network's `arcs` rise."""
+    """One integer for each pair of node positions, equal only for the same edge."""
     return _arc_keys(ends if network.directed else np.sort(ends, axis=1))
 
 
 def _arc_keys(arcs: Array) -> Array:
+    """Pack (source, target) into one integer. The keys rise in the order of `Network.arcs`."""
     return np.asarray(arcs[:, 1].astype(np.int64) << 32 | arcs[:, 0].astype(np.int64))
 
 
@@ -40,6 +41,10 @@ def arcs_at(network: Edges, ends: Array) -> Array:
 
 
 def positions_of(network: Edges, pairs: Any, argument: str, are_there: bool) -> Array:
+    """Turn pairs of labels into pairs of node positions, and refuse any that cannot be used.
+
+    With `are_there`, every pair must be an edge of the network. Without, none may be.
+    """
     inner = network._inner
     inner.require_graph("a change of ties")
     if hasattr(pairs, "iloc"):
@@ -71,6 +76,8 @@ def positions_of(network: Edges, pairs: Any, argument: str, are_there: bool) -> 
 
 
 def weights_of(network: Edges, given: Any, count: int) -> Floats | None:
+    """The checked weights of `count` new edges, from one number or one for each. None if not
+    given."""
     if given is None:
         if network.weights is not None and count:
             warn(

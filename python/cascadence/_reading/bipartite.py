@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cascadence._arrays import Array, objects
-from cascadence._network.network import require_size
+from cascadence._network.draft import require_size
 from cascadence._reading.source import Source
 
 TWO_KINDS = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from cascadence._arrays import Array
 from cascadence._errors import count_of, show, warn
-from cascadence._network.network import Draft
+from cascadence._network.draft import Draft
 from cascadence._reading.intervals import sampled
 from cascadence._reading.source import Source
 from cascadence._reading.tables.column_names import ONE_WAY

@@ -12,9 +12,9 @@ import numpy as np
 
 from cascadence._arrays import Array
 from cascadence._errors import InputError, count_of, show, show_some, warn
+from cascadence._network.draft import Draft, with_hyperedges
 from cascadence._network.hyperedges import Hyperedges
 from cascadence._network.labels import integers_if_spelled, spells_integer
-from cascadence._network.network import Draft, with_hyperedges
 from cascadence._reading.bipartite import two_sided
 from cascadence._reading.formats.matrices import from_matrix
 from cascadence._reading.objects import from_pairs

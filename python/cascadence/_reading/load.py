@@ -11,7 +11,8 @@ import numpy as np
 
 from cascadence._errors import InputError, count_of, show, warn, warn_unused
 from cascadence._network import graph_tool
-from cascadence._network.network import Draft, Network, NetworkLike, internals
+from cascadence._network.draft import Draft
+from cascadence._network.network import Network, NetworkLike, internals
 from cascadence._network.node_values import PropertyMap, is_per_node
 from cascadence._reading import collections
 from cascadence._reading.contacts import with_times
@@ -251,4 +252,4 @@ def _largest_component(draft: Draft) -> Draft:
         )
     keep = component == np.bincount(component).argmax()
     note = f"dropped {count_of(size - int(keep.sum()), 'node')} outside the largest component"
-    return replace(draft.among(keep), notes=(*draft.notes, note))
+    return replace(draft.subgraph(keep), notes=(*draft.notes, note))

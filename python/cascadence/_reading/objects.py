@@ -10,8 +10,8 @@ import numpy as np
 from cascadence._arrays import Array, objects, rank
 from cascadence._errors import InputError, show, show_some, warn
 from cascadence._network import graph_tool
+from cascadence._network.draft import require_size
 from cascadence._network.labels import is_integer, label_array, spells_integer
-from cascadence._network.network import require_size
 from cascadence._reading.source import (
     Source,
     as_numbers,

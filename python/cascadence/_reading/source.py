@@ -12,8 +12,8 @@ import numpy as np
 from cascadence._arrays import Array, Floats, objects
 from cascadence._cells import is_missing, is_number, to_number, to_value
 from cascadence._errors import InputError, show, show_some
+from cascadence._network.draft import Draft
 from cascadence._network.labels import integers_if_spelled, is_integer, label_array, spells_integer
-from cascadence._network.network import Draft
 from cascadence._reading.request import ARGUMENTS, Request
 from cascadence._reading.roles import Column, Roles, assign
 from cascadence._reading.schema import EdgeSchema

@@ -9,8 +9,9 @@ import numpy as np
 from cascadence._arrays import Array, objects, rank
 from cascadence._cells import is_missing
 from cascadence._errors import InputError, count_of, show, warn
+from cascadence._network.draft import Draft
 from cascadence._network.labels import Labels, integers_if_spelled, label_array
-from cascadence._network.network import Draft, Network, internals
+from cascadence._network.network import Network, internals
 from cascadence._network.parts import joined, require_distinct
 from cascadence._reading.source import Source, categories_of, layers_of, property_array
 

@@ -44,6 +44,7 @@ def writable(path: PathLike) -> Path:
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[IO[bytes]]:
+    """Open a temporary file beside `path`, and rename it to `path` only if the block succeeds."""
     target = writable(path)
     partial = target.with_name(f".{secrets.token_hex(8)}.partial")
     try:
@@ -59,7 +60,7 @@ def atomic(path: PathLike) -> Iterator[IO[bytes]]:
 
 
 def plain(value: Any) -> Any:
-    """The value in JSON's types. It lacks NaN, which becomes null, and infinity, which becomes
+    """Convert a value to JSON's types. JSON has no NaN or infinity, so those become null and
     "inf"."""
     if isinstance(value, np.ndarray) and value.dtype != object and np.isfinite(value).all():
         return value.tolist()
@@ -70,11 +71,14 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if isinstance(value, float):
-        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+        if math.isnan(value):
+            return None
+        return value if math.isfinite(value) else str(value)
     return value if value is None or isinstance(value, str | int) else str(value)
 
 
 def json_text(parameters: Mapping[str, Any], results: Mapping[str, Any]) -> str:
+    """A result as a JSON document, with the versions of the format and of the package."""
     document = {
         "format_version": JSON_VERSION,
         "cascadence_version": VERSION,
@@ -85,6 +89,7 @@ def json_text(parameters: Mapping[str, Any], results: Mapping[str, Any]) -> str:
 
 
 def csv_text(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    """A header and rows as CSV, with any cell that looks like a formula made harmless."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, names))
@@ -93,7 +98,8 @@ def csv_text(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
 
 
 def _cell(value: Any) -> Any:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    """A value for a CSV cell. Text that a spreadsheet would run as a formula gets an apostrophe
+    first."""
     if isinstance(value, float) and math.isinf(value):
         return value
     value = plain(value)
@@ -112,6 +118,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def write_gt(path: PathLike, network: Network, properties: Mapping[str, Array]) -> None:
+    """Write the network in graph-tool's format, with further vertex properties."""
     graph = network.to_graph_tool()
     for name, values in properties.items():
         graph.vp[name] = property_map(network, values, graph)
@@ -120,7 +127,11 @@ def write_gt(path: PathLike, network: Network, properties: Mapping[str, Array]) 
 
 
 def write_graphml(path: PathLike, network: Network, properties: Mapping[str, Array]) -> None:
-    """Through networkx, since graph-tool writes numbers in a hexadecimal form that few can read."""
+    """Write the network as GraphML, with further vertex properties.
+
+    networkx does the writing, since graph-tool writes numbers in a hexadecimal form that few can
+    read.
+    """
     import networkx
 
     graph = networkx.DiGraph() if network.directed else networkx.Graph()

@@ -58,3 +58,22 @@ def test_loading_again_keeps_layers_and_contacts():
         cc.load({"work": [(1, 2), (0, 1)]}, layers=True, contacts=[1, 2])
     with pytest.warns(UserWarning, match="weights"):
         cc.load(both, layers=True, layer="calls", weights={"calls": 1, "texts": 3})
+
+
+@pytest.mark.parametrize("fraction", [0.02, 0.07, 0.08, 0.17])
+def test_small_parts_are_rewired_by_the_share_that_is_asked(fraction):
+    """Each ring has 20 edges. Rounded to the nearest, these shares are 0, 1, 2 and 3 of them."""
+    ring = [(i, (i + 1) % 20) for i in range(20)]
+    one = cc.load(ring)
+    net = cc.load(dict.fromkeys(range(400), one), separate=True)
+    other = net.rewired(1, fraction=fraction)
+    before, after = (set(map(tuple, each.arcs.tolist())) for each in (net, other))
+    assert other.degrees.tolist() == net.degrees.tolist()
+    assert [part.num_edges for part in other.parts.values()] == [20] * 400
+    # Among so few edges, the swaps often end where they began.
+    assert 0.4 * fraction < len(after - before) / len(before) < fraction
+
+
+def test_a_share_too_small_for_one_swap_is_warned_of():
+    with pytest.warns(UserWarning, match="no two to swap"):
+        cc.load([(i, i + 1) for i in range(20)]).rewired(1, fraction=0.05)

@@ -63,6 +63,8 @@ _ENSEMBLES: dict[str, tuple[Callable[..., Any], str]] = {
 
 
 def topology(args: Namespace) -> Template:
+    """The network or ensemble that the command line names, as a template with any open
+    parameters."""
     kind, colon, rest = args.network.partition(":")
     given = {name: value for name in _READING if (value := getattr(args, name)) is not None}
     if not args.largest_component:
@@ -90,8 +92,10 @@ def topology(args: Namespace) -> Template:
         given["columns"] = _columns(args.columns)
     if args.missing is not None:
         given["missing"] = args.missing.split(",")
-    if "times" in args and not args.contacts:  # the format is then that of the adoptions
+    if "times" in args and not args.contacts:
+        # In `fit`, --time-format describes the adoption times instead.
         given.pop("time_format", None)
+    # A number names a column by its position from 1, as in --weights 3.
     for name in ("weights", "layers", "contacts", "separate"):
         if spells_integer(given.get(name)):
             given[name] = f"column {given[name]}"
@@ -109,31 +113,32 @@ def topology(args: Namespace) -> Template:
 
 
 def _columns(text: str) -> Any:
+    """Parse --columns: either the two ends as A,B, or ROLE=COLUMN assignments."""
     if "=" not in text:
         return tuple(column(word.strip()) for word in text.split(","))
     return roles(text, "--columns")
 
 
 def roles(text: str, flag: str) -> dict[str, Any]:
-    """From ROLE=COLUMN, ROLE=COLUMN+COLUMN and ROLE:LAYER=COLUMN."""
+    """Parse ROLE=COLUMN, ROLE=COLUMN+COLUMN and ROLE:LAYER=COLUMN into the argument `columns`."""
     stated: dict[str, Any] = {}
-    for role, words in assignments(text, flag).items():
-        found = [column(word.strip()) for word in words.split("+") if word]
-        role, colon, layer = role.partition(":")
-        one = found if len(found) > 1 or words.endswith("+") else next(iter(found), None)
-        stated[role] = {**stated.get(role, {}), layer: one} if colon else one
+    for key, words in assignments(text, flag).items():
+        columns: Any = [column(word.strip()) for word in words.split("+") if word]
+        if len(columns) < 2 and not words.endswith("+"):  # "A+" is a list of one column
+            columns = columns[0] if columns else None
+        role, colon, layer = key.partition(":")
+        stated[role] = {**stated.get(role, {}), layer: columns} if colon else columns
     return stated
 
 
 def as_flags(options: dict[str, Any]) -> str:
-    """`Network.options`, as the command takes them."""
+    """Write `Network.options` as the flags that read the source in the same way."""
     words = []
     for name, value in options.items():
         flag = "--" + {"nodes": "nodes-file"}.get(name, name.replace("_", "-"))
         if isinstance(value, bool):
-            words.append(
-                flag if value else "--undirected" if name == "directed" else f"--no-{flag[2:]}"
-            )
+            negated = "--undirected" if name == "directed" else f"--no-{flag[2:]}"
+            words.append(flag if value else negated)
         elif name == "weights" and isinstance(value, dict):
             words += ["--layer-weights", ",".join(f"{layer}={w}" for layer, w in value.items())]
         elif name == "columns":
@@ -151,6 +156,7 @@ def as_flags(options: dict[str, Any]) -> str:
 
 
 def _role_words(role: str, columns: Any) -> list[str]:
+    """Write one role's columns as --columns takes them. This is the inverse of `roles`."""
     if isinstance(columns, dict):
         return [
             word for layer, own in columns.items() for word in _role_words(f"{role}:{layer}", own)
@@ -164,7 +170,8 @@ def _role_words(role: str, columns: Any) -> list[str]:
 
 
 def read_pairs(path: str, network: Network, encoding: str | None, adds: bool) -> dict[str, Any]:
-    """The arguments of `choose_ties` that an edge list holds."""
+    """Read a file of candidate ties as arguments of `choose_ties`: the pairs, and any costs and
+    weights."""
     rows = read_file(read_content(path), Request(directed=network.directed, encoding=encoding))
     found: dict[str, Any] = {"candidates": rows.labels[rows.ends].tolist()}
     for name in rows.edge_cells:
@@ -178,7 +185,8 @@ def read_pairs(path: str, network: Network, encoding: str | None, adds: bool) ->
 
 
 def _sources(args: Namespace) -> Any:
-    """Several files are layers or parts, named by NAME=FILE or else by their own names."""
+    """The one path on the command line, or a mapping of names to several: NAME=FILE, or a file's
+    stem."""
     words = [args.network, *getattr(args, "more_networks", ())]
     if len(words) == 1:
         return args.network
@@ -196,6 +204,7 @@ def _sources(args: Namespace) -> Any:
 
 
 def _communities(spec: str, rest: str) -> Template:
+    """Parse "communities:SIZES/ROW/ROW..." into a template of Communities."""
     rows = [row.split(",") for row in rest.split("/")]
     size = len(rows[0])
     if [len(row) for row in rows] != [size] * (size + 1):

@@ -21,16 +21,17 @@ from cascadence._reading.tables.node_values import REQUIRED, read_node_values
 
 
 def seeding(args: Namespace, source: Template) -> dict[str, Any]:
-    """The arguments `seed_fraction` and `seeds`."""
+    """The arguments `seed_fraction` and `seeds`, from their flags."""
     return named_and_fraction(args, source, "seeds", "seed_fraction", "seeds", "seed fractions")
 
 
 def candidates(args: Namespace, source: Template) -> Any:
+    """The nodes that --candidates names, or None without that flag."""
     return named_and_fraction(args, source, "candidates", "", "candidates", "").get("candidates")
 
 
 def amounts(args: Namespace, source: Template) -> dict[str, Any]:
-    """The arguments `values` and `costs`. A bare word is a vertex property, or else a file."""
+    """The arguments `values` and `costs`, from flags that name a vertex property or a file."""
     given = {}
     for name in ("values", "costs"):
         if (text := getattr(args, name, None)) is not None:
@@ -46,7 +47,12 @@ def amounts(args: Namespace, source: Template) -> dict[str, Any]:
 def named_and_fraction(
     args: Namespace, source: Template, named: str, fraction: str, flags: str, fractions: str
 ) -> dict[str, Any]:
-    """Two arguments that choose nodes. The last two words say what their files hold."""
+    """Read a pair of flags that choose nodes by name and by probability, as seeds and seed_fraction
+    do.
+
+    `named` and `fraction` are the names of the two arguments. `flags` and `fractions` are what
+    messages call the contents of a file that is given for each.
+    """
     given: dict[str, Any] = {}
     if (text := getattr(args, fraction, None)) is not None:
         values = per_node(text, fractions, source, args)
@@ -69,6 +75,8 @@ def named_and_fraction(
 
 
 def network_of(source: Template, need: str) -> Network:
+    """The network that `source` stands for. If it is an ensemble, the error says that `need` needs
+    one."""
     made: Network | Ensemble | None = None if source.arguments else source()
     if not isinstance(made, Network):
         raise InputError(
@@ -79,8 +87,11 @@ def network_of(source: Template, need: str) -> Network:
 
 
 def per_node(text: str, what: str, source: Template, args: Namespace) -> Floats | None:
-    """Values from "property:NAME", "file:PATH", "groups:A,B", a bare path or a bare name; else
-    None. Among thresholds, a bare name is a number that is left open."""
+    """Read a flag's value as a number for each node or group, or return None if it is not such.
+
+    It may be "property:NAME", "file:PATH", "groups:A,B", a bare path or a bare property name. For
+    thresholds a bare name is not a property, since it stands for a parameter to sweep.
+    """
     kind, _, name = text.partition(":")
     if kind == "groups":
         return np.array(numbers(name))
@@ -106,5 +117,6 @@ def per_node(text: str, what: str, source: Template, args: Namespace) -> Floats 
 
 
 def _property_values(network: Network, name: str, what: str) -> Floats:
-    """A node with no value is no seed, but it has to have a threshold, a value and a cost."""
+    """A vertex property as numbers. A gap counts as 0, but is refused for thresholds, values and
+    costs."""
     return node_values(network, name, what, default=None if what in REQUIRED else 0.0)

@@ -14,7 +14,7 @@ import numpy as np
 from cascadence._arrays import Array, objects
 from cascadence._errors import InputError, show_some
 from cascadence._network import graph_tool
-from cascadence._network.network import require_size
+from cascadence._network.draft import require_size
 from cascadence._reading.objects import from_graph_tool
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, foreign_errors, line_at

@@ -11,7 +11,7 @@ import numpy as np
 
 from cascadence._arrays import Array, rank
 from cascadence._errors import InputError, show_some
-from cascadence._network.network import require_size
+from cascadence._network.draft import require_size
 from cascadence._reading.bipartite import TWO_KINDS, from_sides
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, foreign_errors

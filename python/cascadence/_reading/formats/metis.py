@@ -6,7 +6,7 @@ import numpy as np
 
 from cascadence._arrays import Array
 from cascadence._errors import show
-from cascadence._network.network import require_size
+from cascadence._network.draft import require_size
 from cascadence._reading.formats.matrices import from_entries
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content

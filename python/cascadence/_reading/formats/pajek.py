@@ -8,7 +8,7 @@ import numpy as np
 
 from cascadence._arrays import Array, Floats, objects
 from cascadence._errors import show_some, warn
-from cascadence._network.network import require_size
+from cascadence._network.draft import require_size
 from cascadence._reading.formats.matrices import from_entries
 from cascadence._reading.formats.metis import node_numbers
 from cascadence._reading.source import Layer, Source, choose_labels

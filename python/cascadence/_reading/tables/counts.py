@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadence._errors import count_of, warn
-from cascadence._network.network import require_size
+from cascadence._network.draft import require_size
 from cascadence._reading.source import Source
 from cascadence._reading.text_rows import TextRows
 
