@@ -72,6 +72,8 @@ def method_for(
     ways = []
     if not any(lacking in theory.expresses for theory in THEORIES.values()):
         ways.append("no theory can, so use simulate (the method 'simulation')")
+        if Feature.ENSEMBLE in wanted:
+            ways[0] += " on a network that you draw with .sample(n)"
     elif able and able[0] is SIMULATION:
         ways.append("use simulate (the method 'simulation')")
     elif able:

@@ -49,7 +49,15 @@ SHARED: Mapping[str, Shared] = {
     "seed_fraction": Shared(_WITHOUT_SEEDS),
     "seeds": Shared(_WITHOUT_SEEDS, in_grid=False),
     "seed_count": Shared(
-        _WITHOUT_SEEDS
+        _each(
+            "cascade_condition cascade_probability critical_value",
+            "it asks whether a vanishing seed grows for ever; for a number of seeds, use simulate",
+        )
+        | _each(
+            "seed_curve tipping_point",
+            "it follows the steady state over all fractions of random seeds; use sweep, with a "
+            "grid of seed_count",
+        )
         | _each(
             "predict sensitivity",
             "the equations seed each node independently; give the seed_fraction with that mean, or "

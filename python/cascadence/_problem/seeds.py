@@ -92,6 +92,15 @@ def neighbour_count(name: str, given: Any) -> int:
     return whole_number(name, given, 0, ALL_NEIGHBOURS)
 
 
+def require_neighbours(network: Network, option: str) -> None:
+    """Refuse an option that seeds neighbours on a hypergraph, whose nodes have none."""
+    if internals(network).hyperedges:
+        raise InputError(
+            f"{option} needs a graph, and this is a hypergraph; take that of its members with "
+            "Network.projected() (--projected), and plain thresholds in place of HigherOrder"
+        )
+
+
 def with_neighbours(seeding: Seeding, network: Network | None, count: int) -> Seeding:
     """Also seed up to `count` followers of each seed.
 
@@ -99,7 +108,7 @@ def with_neighbours(seeding: Seeding, network: Network | None, count: int) -> Se
     followers then become named seeds, which the theories can take as well as simulation.
     """
     if network:
-        internals(network).require_graph("seed_neighbours")
+        require_neighbours(network, "seed_neighbours")
     if seeding.is_random or network is None:
         return replace(seeding, neighbours=count)
     chances, inner = seeding.drawn(network), internals(network)

@@ -23,7 +23,7 @@ from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode, is_by_label, is_per_node
 from cascadence._problem.options import question, shared
 from cascadence._problem.problem import Problem, build_problem, warn_if_update_is_idle
-from cascadence._problem.seeds import SeedLists, named_nodes, neighbour_count
+from cascadence._problem.seeds import SeedLists, named_nodes, neighbour_count, require_neighbours
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._results.result import Columns, Result
@@ -175,7 +175,7 @@ def compare_seeds(
         load(network), thresholds, **shared(locals()) | {"seed_neighbours": False}
     )
     if neighbours := neighbour_count("seed_neighbours", seed_neighbours):
-        internals(problem.network).require_graph("seed_neighbours")
+        require_neighbours(problem.network, "seed_neighbours")
     problem = replace(problem, seeding=replace(problem.seeding, neighbours=neighbours))
     warn_if_update_is_idle(problem, record := flag("record", record))
     names, entries = _named(seed_sets)

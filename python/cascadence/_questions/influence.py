@@ -15,7 +15,7 @@ from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
 from cascadence._problem.problem import Problem, build_problem
-from cascadence._problem.seeds import neighbour_count
+from cascadence._problem.seeds import neighbour_count, require_neighbours
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
 from cascadence._results.result import Columns, NodeResult
@@ -186,7 +186,7 @@ def influence(
     runs, key = whole_number("runs", runs, 1), random_key(rng)
     followers, size = neighbour_count("neighbours", neighbours), problem.network.num_nodes
     if followers:
-        internals(problem.network).require_graph("neighbours")
+        require_neighbours(problem.network, "neighbours")
     picks = 0 < followers < internals(problem.network).out_degrees().max()
     all_alike = problem.is_deterministic and not picks
     if not problem.process.is_reversible:

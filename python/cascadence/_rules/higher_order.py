@@ -16,7 +16,7 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_label
-from cascadence._rules.rule import Feature, Responses, Rule
+from cascadence._rules.rule import Feature, Responses, Rule, Switching
 from cascadence._rules.table import TabulatedResponses, degree_table, joined, network_table
 from cascadence._rules.thresholds import (
     PlainThresholds,
@@ -77,6 +77,12 @@ class HigherOrder(Rule):
             raise InputError(
                 "noise needs neighbours, which a hypergraph has not; give spontaneous instead"
             )
+
+    def _switching(self, network: Network) -> Switching:
+        raise InputError(
+            "a hypergraph has no ties to choose; take the graph of its members with "
+            "Network.projected() (--projected), and plain thresholds in place of HigherOrder"
+        )
 
     def _responses(self, network: Network) -> Responses:
         hyperedges = internals(network).hyperedges

@@ -95,9 +95,10 @@ class Recent(Rule):
             )
         if timing:
             raise InputError(
-                f"Recent follows the contacts' own times, so it cannot take {timing[0]}; for the "
-                "course of a run, use record=True (--record)"
+                f"Recent follows the contacts' own times, so it cannot take {timing[0]}; leave "
+                "that out, and for the course of a run use simulate with record=True (--record)"
             )
+        contacts_in(network, "Recent")  # first, since dropping weights would not help without them
         if network.weights is not None:
             raise InputError(
                 "Recent counts contacts, so it cannot take weights; load the network with "
