@@ -1,128 +1,128 @@
-"""Putting one cell's question to the package, in Python or at the command line."""
+"""Putting one cell's question to the package, in Python or at the command line.
+
+Either way the outcome is the answer in the form of the command's JSON, with positions for labels,
+or else the `InputError`; and the warnings.
+"""
 
 import contextlib
 import csv
+import dataclasses
 import functools
 import io
 import json
 import tempfile
 import warnings
-from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 import cascadence as cc
 from cascadence._cli import main
-from cascadence._problem.options import SHARED
-from walk import exact
-from walk.declared import ONSET, OPTIONS, QUESTIONS, RULES
+from walk.checks import SAMPLED_NODES
+from walk.declared import KINDS, RULES
+from walk.networks import PROPERTIES, SIZE, Nodes, Pairs, part_of
 
-RUNS, TARGET, SETS = 4000, 0.7, {"one": [2], "two": [3, 4]}
 _FOLDER = tempfile.TemporaryDirectory()
-_NEED_SEEDS = ("simulate", "predict", "compare", "sweep", "choose_immune", "choose_ties")
-_LOADING = {
-    "directed": {"directed": True},
-    "weights": {"weights": True},
-    "layers": {"layers": True},
-    "contacts": {"contacts": True},
-    "hyperedges": {"hyperedges": True},
-    "parts": {"separate": "village"},
-}
-_COLUMN = {"weights": ("weight", 2), "layers": ("layer", 3), "contacts": ("time", 4)}
-_SEARCH = {"effort": 0.002, "rng": 1}
-_SIMULATED = {"runs": RUNS, "rng": 1}
-_OWN = {
-    "simulate": _SIMULATED,
-    "compare": {**_SIMULATED, "methods": "message_passing"},
-    "sweep": {"rng": 1},
-    "compare_seeds": _SIMULATED,
-    "influence": _SIMULATED,
-    "seed_curve": _SIMULATED,
-    "tipping_point": {"target": TARGET},
-    "choose_seeds": {"count": 1, **_SEARCH},
-    "fewest_seeds": {"target": TARGET, **_SEARCH, "effort": 0.02},
-    "choose_immune": {"count": 1, **_SEARCH},
-    "choose_ties": {"count": 1, "action": "cut", **_SEARCH},
-}
+_CONTAGION = {field.name for field in dataclasses.fields(cc.Contagion)}
+_COLUMNS = {"weights": "weight", "layers": "layer", "contacts": "time"}
 
 
-def label(kind, node):
-    return f"{'xy'[node > 2]}/{node}" if kind == "parts" else str(node)
+def _label(kind, node):
+    return f"{part_of(node)}/{node}" if kind == "parts" else str(node)
 
 
-@functools.cache
-def files_of(kind, has_loops):
-    edges, nodes = (Path(_FOLDER.name, f"{kind}_{has_loops}_{part}.csv") for part in "en")
-    rows = [["source", "target"], *([u, v] for u, v, *_ in exact.edges_of(kind, has_loops))]
-    for row, edge in zip(rows, [None, *exact.edges_of(kind, has_loops)], strict=True):
-        if kind in _COLUMN:
-            row.append(edge[_COLUMN[kind][1]] if edge else _COLUMN[kind][0])
-        if kind == "parts":
-            row.append("xy"[edge[0] > 2] if edge else "village")
-    if kind == "hyperedges":
-        rows = rows[1:] if has_loops else exact.HYPERTREE
-    labels = [label(kind, node) for node in range(exact.SIZE)]
-    table = [["id", *exact.PROPERTIES], *zip(labels, *exact.PROPERTIES.values(), strict=True)]
-    for path, content in ((edges, rows), (nodes, table)):
-        with path.open("w", newline="") as file:
-            csv.writer(file).writerows(content)
-    return edges, nodes
+def _position(label):
+    return int(str(label).rpartition("/")[2])
+
+
+def _labelled(kind, value):
+    if isinstance(value, Nodes):
+        return [_label(kind, node) for node in value]
+    if isinstance(value, Pairs):
+        return [tuple(_label(kind, node) for node in pair) for pair in value]
+    if isinstance(value, dict):
+        return {name: _labelled(kind, each) for name, each in value.items()}
+    return value
+
+
+def _with_positions(answer):
+    for name in {"seeds", "immune"} & {*answer}:
+        answer[name] = [_position(label) for label in answer[name]]
+    if "ties" in answer:
+        answer["ties"] = [[_position(label) for label in pair] for pair in answer["ties"]]
+    return answer
+
+
+def _write(name, rows):
+    path = Path(_FOLDER.name, f"{name}.csv")
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    return path
 
 
 @functools.cache
-def network_of(kind, has_loops):
-    if kind == "ensemble":
-        return cc.DegreeDistribution.regular(3)
-    edges, nodes = files_of(kind, has_loops)
-    net = cc.load(edges, nodes=nodes, **_LOADING.get(kind, {}))
-    assert list(map(str, net.labels)) == [label(kind, node) for node in range(exact.SIZE)]
-    return net
+def _nodes_file(kind):
+    labels = [_label(kind, node) for node in range(SIZE)]
+    rows = zip(labels, *PROPERTIES.values(), strict=True)
+    return _write(f"{kind} nodes", [["id", *PROPERTIES], *rows])
 
 
-def options_of(cell):
-    """With seeds, where the question needs some and the cell has none."""
-    given = OPTIONS[cell.option]
-    if cell.question in _NEED_SEEDS and not {"seeds", "seed_fraction", "seed_count"} & {*given}:
-        return {**given, **({"seed_fraction": 0.1} if cell.kind == "ensemble" else {"seeds": [0]})}
-    return given
+@functools.cache
+def _edges_file(kind, graph):
+    name, loading = f"{kind} {len(graph.edges)}", KINDS[kind].loading
+    if "hyperedges" in loading:
+        return _write(name, graph.hyperedges or [edge[:2] for edge in graph.edges])
+    columns = ["source", "target", *(_COLUMNS[each] for each in loading if each in _COLUMNS)]
+    rows = [[getattr(edge, column) for column in columns] for edge in graph.edges]
+    if "separate" in loading:
+        columns.append(loading["separate"])
+        rows = [[*row, part_of(row[0])] for row in rows]
+    return _write(name, [columns, *rows])
 
 
-def _arguments(cell):
-    given = {
-        name: [label(cell.kind, node) for node in value] if isinstance(value, list) else value
-        for name, value in options_of(cell).items()
-    }
-    theory = "configuration" if cell.kind == "ensemble" else "message_passing"
-    own = dict(_OWN.get(cell.question, {}))
+@functools.cache
+def _load(kind, graph):
+    network = cc.load(_edges_file(kind, graph), nodes=_nodes_file(kind), **KINDS[kind].loading)
+    assert list(map(str, network.labels)) == [_label(kind, node) for node in range(SIZE)]
+    return network
+
+
+def network_of(cell):
+    if not cell.is_ensemble:
+        return _load(cell.kind, cell.graph)
+    if cell.graph.regular:
+        return cc.DegreeDistribution.regular(cell.graph.mixing[0][0])
+    return cc.Communities(cell.graph.sizes, cell.graph.mixing)
+
+
+def _arguments(cell, own):
+    theory = "message_passing"
+    if cell.is_ensemble:
+        theory = "configuration" if cell.graph.regular else "correlated"
+    arguments = dict(own)
     if cell.question == "sweep":
-        own |= {
-            "methods": [theory, "simulation"],
-            **({"nodes": 6} if cell.kind == "ensemble" else {}),
-        }
+        arguments["methods"] = [theory, "simulation"]
+        if cell.is_ensemble:
+            arguments["nodes"] = SAMPLED_NODES
     if cell.question in ("tipping_point", "cascade_condition"):
-        own["method"] = theory
-    return given, own
+        arguments["method"] = theory
+    return _labelled(cell.kind, arguments | cell.options)
 
 
-def _sets(cell):
-    return {name: [label(cell.kind, node) for node in nodes] for name, nodes in SETS.items()}
-
-
-def in_python(cell):
-    """The answer in the form of the command's JSON, or the error; and the warnings."""
-    given, own = _arguments(cell)
-    further = {name: given.pop(name) for name in list(given) if name not in SHARED}
-    rule = cc.Contagion(RULES[cell.rule][0], **further)
-    arguments = [network_of(cell.kind, cell.question in ONSET.split()), rule]
+def in_python(cell, own, network=None):
+    """`own` are the question's own arguments. A `network` takes the place of the cell's."""
+    arguments = _arguments(cell, own)
+    further = {name: arguments.pop(name) for name in _CONTAGION & {*arguments}}
+    rule = cc.Contagion(**{"thresholds": RULES[cell.rule].model, **further})
+    inputs = [network or network_of(cell), rule]
     if cell.question == "critical_value":
-        kept = 1 - rule.immune_fraction
-        arguments[1:] = [lambda x: replace(rule, immune_fraction=1 - x * kept), (0, 1)]
-    arguments += {"sweep": [{"runs": [RUNS]}], "compare_seeds": [_sets(cell)]}.get(
-        cell.question, []
-    )
+        susceptible = 1 - rule.immune_fraction
+        inputs[1] = lambda x: dataclasses.replace(rule, immune_fraction=1 - x * susceptible)
+        inputs.append((0, 1))
     with warnings.catch_warnings(record=True) as seen:
         warnings.simplefilter("always", UserWarning)
         try:
-            answer = _as_json(cell, getattr(cc, cell.question)(*arguments, **given, **own))
+            answer = _as_json(cell, getattr(cc, cell.function)(*inputs, **arguments))
         except cc.InputError as error:
             answer = error
     return answer, [str(each.message) for each in seen]
@@ -136,35 +136,55 @@ def _as_json(cell, result):
         return {"value": {result.method: result.value}}
     if cell.question == "tipping_point":
         return {"tipping_point": {"theory": result}}
-    return vars(result) if hasattr(result, "to_pandas") else result
+    if hasattr(result, "to_pandas"):
+        return _with_positions(dict(vars(result)))
+    return result
 
 
 def has_command(cell):
     """`influence --seed-neighbours` is that question's own `neighbours`."""
-    is_other_flag = cell.question == "influence" and "seed_neighbours" in OPTIONS[cell.option]
-    return QUESTIONS[cell.question] and RULES[cell.rule][1] and not is_other_flag
+    is_other_flag = cell.question == "influence" and cell.gives("seed_neighbours")
+    return bool(cell.asks.command and RULES[cell.rule].flags) and not is_other_flag
 
 
 def _flags(arguments):
     for name, value in arguments.items():
-        yield "--" + name.replace("_", "-").replace("methods", "method")
-        if value is not True:
-            yield ",".join(value) if isinstance(value, list) else str(value)
+        if name == "grid":
+            yield from (f"--vary={key}={only}" for key, (only,) in value.items())
+        elif name == "seed_sets":
+            yield from (f"--set={key}={','.join(nodes)}" for key, nodes in value.items())
+        elif name == "candidates" and isinstance(value[0], tuple):
+            yield f"--pairs={_write('pairs', [('source', 'target'), *value])}"
+        else:
+            flag = "--" + name.replace("_", "-").replace("methods", "method")
+            yield flag if value is True else f"{flag}={_spelled(value)}"
 
 
-def at_the_command_line(cell):
-    words = [QUESTIONS[cell.question], "regular:3"]
-    if cell.kind != "ensemble":
-        edges, nodes = files_of(cell.kind, cell.question in ONSET.split())
-        words[1:] = [str(edges), *_flags({"nodes_file": nodes, **_LOADING.get(cell.kind, {})})]
-    given, own = _arguments(cell)
-    words += [*RULES[cell.rule][1].split(), *_flags(given), *_flags(own), "--json"]
-    if cell.question == "sweep":
-        words += ["--vary", f"runs={RUNS}"]
-    if cell.question == "compare_seeds":
-        words += [f"--set={name}={','.join(nodes)}" for name, nodes in _sets(cell).items()]
-    if cell.question == "cascade_probability" and cell.kind != "ensemble":
+def _spelled(value):
+    if isinstance(value, tuple):
+        return "groups:" + ",".join(map(str, value))
+    return ",".join(value) if isinstance(value, list) else value
+
+
+def _network_words(cell):
+    graph = cell.graph
+    if not cell.is_ensemble:
+        loading = {"nodes_file": _nodes_file(cell.kind), **KINDS[cell.kind].loading}
+        return [str(_edges_file(cell.kind, graph)), *_flags(loading)]
+    if graph.regular:
+        return [f"regular:{graph.mixing[0][0]}"]
+    rows = [",".join(map(str, row)) for row in (graph.sizes, *graph.mixing)]
+    return ["communities:" + "/".join(rows)]
+
+
+def at_the_command_line(cell, own):
+    words = [cell.asks.command, *_network_words(cell), *RULES[cell.rule].flags.split()]
+    words += [*_flags(_arguments(cell, own)), "--json"]
+    if cell.question == "cascade_probability" and not cell.is_ensemble:
         words.append("--no-check")  # a network of five nodes has no global cascade
+    times_file = Path(_FOLDER.name, "times.csv")
+    if cell.gives("record"):
+        words.append(f"--times={times_file}")
     out, err = io.StringIO(), io.StringIO()
     with (
         contextlib.redirect_stdout(out),
@@ -175,4 +195,20 @@ def at_the_command_line(cell):
         status = main(words)
     lines = err.getvalue().splitlines()
     said = [line for line in lines if line.startswith("cascadence: warning")]
-    return cc.InputError(lines[-1]) if status == 2 else json.loads(out.getvalue()), said
+    if status == 2:
+        return cc.InputError(lines[-1]), said
+    answer = _with_positions(json.loads(out.getvalue()))
+    if cell.gives("record"):
+        answer["times"] = _read_times(times_file, own)
+    return answer, said
+
+
+def _read_times(path, own):
+    """By run and node; and first by set, if there are sets."""
+    sets = list(own.get("seed_sets", [None]))
+    times = np.full((len(sets), own["runs"], SIZE), np.nan)
+    with path.open() as file:
+        for row in csv.DictReader(file):
+            at = sets.index(row.get("set")), int(row["run"]), _position(row["label"])
+            times[at] = row["time"]
+    return times if "seed_sets" in own else times[0]

@@ -1,270 +1,328 @@
-"""What goes with what: the questions, rules, kinds of network and options, and what is refused.
+"""The four axes of the walk: questions, rules, kinds of network and options.
 
-The tests walk every cell. `python tests/python/walk/declared.py` writes the manual's page.
+A cell takes one from each. CONTRIBUTING.md says how a new one joins.
 """
 
 import itertools
-from pathlib import Path
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import cascadence as cc
-from cascadence._problem.options import SHARED
+from walk import checks, searches
+from walk.checks import RUNS, SEED_SETS, TARGET
+from walk.exact import HYPEREDGE_THRESHOLD, Exact, Meaning
+from walk.exact_ensembles import ExactEnsemble
+from walk.networks import (
+    DIRECTED_LOOPS,
+    DIRECTED_TREE,
+    HYPERTREE,
+    LOOPS,
+    PROPERTIES,
+    TREE,
+    Ensemble,
+    Graph,
+    Nodes,
+    within_parts,
+)
 
-PAGE = Path(__file__).parents[3] / "docs" / "combinations.md"
+NOTHING = MappingProxyType({})
 
-# With the command that asks each.
+
+class Question(NamedTuple):
+    check: Callable  # holds the answer against the oracle
+    command: str | None
+    arguments: Mapping | Callable = NOTHING  # its own, or a function from the oracle to them
+    needs_seeds: bool = False
+    by_theory: bool = False
+    takes_ensembles: bool = False
+    at_onset: bool = False  # it asks about a vanishing seed, so its network needs loops
+    is_search: bool = False
+
+
+_SIMULATED = {"runs": RUNS, "rng": 1}
+_AT_ONSET = {"by_theory": True, "takes_ensembles": True, "at_onset": True}
+
+# The first word of each name is that of the function.
 QUESTIONS = {
-    "simulate": "simulate",
-    "predict": "predict",
-    "compare": "compare",
-    "sweep": "sweep",
-    "compare_seeds": "compare-seeds",
-    "influence": "influence",
-    "sensitivity": None,
-    "seed_curve": None,
-    "tipping_point": "tipping",
-    "choose_seeds": "seeds",
-    "fewest_seeds": "seeds",
-    "choose_immune": "protect",
-    "choose_ties": "ties",
-    "cascade_condition": "critical",
-    "cascade_probability": "probability",
-    "critical_value": None,
+    "simulate": Question(checks.simulate, "simulate", _SIMULATED, needs_seeds=True),
+    "predict": Question(
+        checks.predict, "predict", needs_seeds=True, by_theory=True, takes_ensembles=True
+    ),
+    "compare": Question(
+        checks.compare,
+        "compare",
+        {**_SIMULATED, "methods": "message_passing"},
+        needs_seeds=True,
+        by_theory=True,
+    ),
+    "sweep": Question(
+        checks.sweep,
+        "sweep",
+        {"grid": {"runs": [RUNS]}, "rng": 1},
+        needs_seeds=True,
+        takes_ensembles=True,
+    ),
+    "compare_seeds": Question(
+        checks.compare_seeds, "compare-seeds", {"seed_sets": SEED_SETS, **_SIMULATED}
+    ),
+    "influence": Question(checks.influence, "influence", _SIMULATED),
+    "sensitivity": Question(checks.sensitivity, None, by_theory=True),
+    "seed_curve": Question(checks.seed_curve, None, _SIMULATED),
+    "tipping_point": Question(
+        checks.tipping_point, "tipping", {"target": TARGET}, by_theory=True, takes_ensembles=True
+    ),
+    "choose_seeds": Question(searches.check_seeds, "seeds", searches.for_seeds, is_search=True),
+    "fewest_seeds": Question(searches.check_fewest, "seeds", searches.for_fewest, is_search=True),
+    "choose_immune": Question(
+        searches.check_immune, "protect", searches.for_immune, needs_seeds=True, is_search=True
+    ),
+    "choose_ties to cut": Question(
+        searches.check_ties, "ties", searches.for_cutting, needs_seeds=True, is_search=True
+    ),
+    "choose_ties to add": Question(
+        searches.check_ties, "ties", searches.for_adding, needs_seeds=True, is_search=True
+    ),
+    "cascade_condition": Question(checks.cascade_condition, "critical", **_AT_ONSET),
+    "cascade_probability": Question(checks.cascade_probability, "probability", **_AT_ONSET),
+    "critical_value": Question(checks.critical_value, None, **_AT_ONSET),
 }
-ONSET = "cascade_condition cascade_probability critical_value"
-THEORY = f"predict compare sensitivity tipping_point {ONSET}"
-ON_ENSEMBLES = f"predict sweep tipping_point {ONSET}"
+
+# Public functions that take thresholds and are not walked, with the tests that cover them.
+NOT_WALKED = {
+    "nonbacktracking_matrix": "questions/test_condition.py",
+    "nonbacktracking_operator": "questions/test_condition.py",
+}
+
+
+class Rule(NamedTuple):
+    model: Any
+    flags: str | None
+    meaning: Meaning
+    home: str = "plain"  # a kind of network on which it can be used
 
 
 def squared_share(m, k):
     return (m / max(k, 1)) ** 2
 
 
-# With their flags, and the kind of network on which each is at home.
+def _uniform(high):
+    return lambda exposure: min(exposure.share / high, 1)
+
+
+def _normal(share):
+    return (1 + math.erf((share - 0.4) / 0.3 / math.sqrt(2))) / 2
+
+
+def _any_try(exposure):
+    return 1 - 0.4**exposure.count
+
+
+def _any_try_by_weight(exposure):
+    return 1 - math.prod(1 - arc.weight for arc in exposure.active)
+
+
+def _any_layer(exposure):
+    return 1 - math.prod(1 - layer.share / 1.2 for layer in exposure.layers())
+
+
 RULES = {
-    "Uniform": (cc.Uniform(0, 0.9), "--threshold uniform:0,0.9", "plain"),
-    "Fixed": (cc.Fixed(0.3), "--threshold 0.3", "plain"),
-    "Fixed by node": (cc.Fixed("theta"), "--threshold property:theta", "plain"),
-    "Count": (cc.Count(2), "--threshold count:2", "plain"),
-    "Response": (cc.Response(squared_share), None, "plain"),
-    "Absolute": (cc.Absolute(cc.Uniform(0, 1.5)), "--threshold absolute:uniform:0,1.5", "plain"),
-    "Independent(p)": (cc.Independent(0.6), "--threshold independent:0.6", "plain"),
-    "Independent()": (cc.Independent(), "--threshold independent", "weights"),
-    "Layered": (cc.Layered(cc.Uniform(0, 1.2)), "--threshold uniform:0,1.2 --need any", "layers"),
-    "Recent": (
+    "Uniform": Rule(cc.Uniform(0, 0.9), "--threshold uniform:0,0.9", Meaning(_uniform(0.9))),
+    "Normal": Rule(
+        cc.Normal(0.4, 0.3), "--threshold normal:0.4,0.3", Meaning(lambda e: _normal(e.share))
+    ),
+    "Normal, truncated": Rule(
+        cc.Normal(0.4, 0.3, truncate=True),
+        "--threshold normal:0.4,0.3,truncate",
+        Meaning(lambda e: (_normal(e.share) - _normal(0)) / (1 - _normal(0))),
+    ),
+    "Fixed": Rule(cc.Fixed(0.3), "--threshold 0.3", Meaning(lambda e: e.share >= 0.3)),
+    "Fixed by node": Rule(
+        cc.Fixed("theta"),
+        "--threshold property:theta",
+        Meaning(lambda e: e.share >= PROPERTIES["theta"][e.node]),
+    ),
+    "Count": Rule(cc.Count(2), "--threshold count:2", Meaning(lambda e: e.count >= 2)),
+    "Response": Rule(cc.Response(squared_share), None, Meaning(lambda e: e.share**2)),
+    "Absolute": Rule(
+        cc.Absolute(cc.Uniform(0, 1.5)),
+        "--threshold absolute:uniform:0,1.5",
+        Meaning(lambda e: min(e.weight / 1.5, 1)),
+    ),
+    "Independent(p)": Rule(cc.Independent(0.6), "--threshold independent:0.6", Meaning(_any_try)),
+    "Independent()": Rule(
+        cc.Independent(), "--threshold independent", Meaning(_any_try_by_weight), "weights"
+    ),
+    "Independent(p, tries=inf)": Rule(
+        cc.Independent(0.6, tries=math.inf),
+        "--threshold independent:0.6 --tries inf",
+        Meaning(_any_try, tries=math.inf),
+    ),
+    "Independent(tries=2)": Rule(
+        cc.Independent(tries=2),
+        "--threshold independent --tries 2",
+        Meaning(_any_try_by_weight, tries=2),
+        "weights",
+    ),
+    "Layered": Rule(
+        cc.Layered(cc.Uniform(0, 1.2)),
+        "--threshold uniform:0,1.2 --need any",
+        Meaning(_any_layer),
+        "layers",
+    ),
+    "Recent": Rule(
         cc.Recent(cc.Uniform(0, 1.2), 2),
         "--threshold uniform:0,1.2 --memory 2",
+        Meaning(_uniform(1.2), memory=2),
         "contacts",
     ),
-    "HigherOrder": (
-        cc.HigherOrder(cc.Uniform(0, 0.9), 0.3),
-        "--threshold uniform:0,0.9 --hyperedge-threshold 0.3",
+    "HigherOrder": Rule(
+        cc.HigherOrder(cc.Uniform(0, 0.9), HYPEREDGE_THRESHOLD),
+        f"--threshold uniform:0,0.9 --hyperedge-threshold {HYPEREDGE_THRESHOLD}",
+        Meaning(_uniform(0.9)),
         "hyperedges",
     ),
 }
-KINDS = ("plain", "directed", "weights", "layers", "contacts", "parts", "hyperedges", "ensemble")
 
-# Nodes are given by position. Names that are no shared option go into a Contagion.
-OPTIONS = {
-    "none": {},
-    "seed_fraction": {"seed_fraction": 0.2},
-    "seeds": {"seeds": [0, 4]},
-    "seed_count": {"seed_count": 1},
-    "seed_neighbours": {"seed_neighbours": True},
-    "seed_neighbours=1": {"seeds": [1], "seed_neighbours": 1},
-    "steps": {"steps": 1},
-    "update": {"update": "asynchronous", "steps": 2},
-    "update alone": {"update": "asynchronous"},
-    "values": {"values": "worth"},
-    "immune": {"immune": [3]},
-    "immune_fraction": {"immune_fraction": 0.25},
-    "rate": {"rate": 0.5, "steps": 2},
-    "spontaneous": {"spontaneous": 0.1, "steps": 2},
-    "noise": {"noise": 0.2, "steps": 2},
-    "many": {
-        "seeds": [0],
-        "seed_fraction": 0.1,
-        "values": "worth",
-        "immune": [4],
-        "rate": 0.5,
-        "steps": 3,
-    },
+
+class Kind(NamedTuple):
+    tree: Graph | Ensemble
+    with_loops: Graph | None = None
+    loading: Mapping = NOTHING  # the arguments of `load`
+
+
+def _kind(tree=TREE, loops=LOOPS, **loading):
+    traits = ("directed" in loading, "weights" in loading)
+    return Kind(Graph(tree, *traits), Graph(loops, *traits), loading)
+
+
+KINDS = {
+    "plain": _kind(),
+    "directed": _kind(DIRECTED_TREE, DIRECTED_LOOPS, directed=True),
+    "weights": _kind(weights=True),
+    "directed weights": _kind(DIRECTED_TREE, DIRECTED_LOOPS, directed=True, weights=True),
+    "layers": _kind(layers=True),
+    "contacts": _kind(contacts=True),
+    "parts": _kind(within_parts(TREE), within_parts(LOOPS), separate="village"),
+    # With loops, its hyperedges are pairs, on which the rule is that of a graph.
+    "hyperedges": Kind(Graph((), hyperedges=HYPERTREE), Graph(LOOPS), {"hyperedges": True}),
+    "ensemble": Kind(Ensemble((1,), ((3,),), regular=True)),
+    "Communities": Kind(Ensemble((1, 2), ((2, 2), (1, 1.5)))),
 }
 
 
-class Cell(NamedTuple):
+class Option(NamedTuple):
+    """Names that are arguments of `Contagion` go there. Some exist only for a few questions or
+    kinds, and Python itself refuses them elsewhere."""
+
+    given: dict
+    questions: tuple[str, ...] = tuple(QUESTIONS)
+    kinds: tuple[str, ...] = tuple(KINDS)
+
+
+_RECORDING = ("simulate", "compare_seeds")
+_MANY = {"seeds": Nodes([0]), "seed_fraction": 0.1, "values": "value", "immune": Nodes([4])}
+
+OPTIONS = {
+    "none": Option({}),
+    "seed_fraction": Option({"seed_fraction": 0.2}),
+    "seeds": Option({"seeds": Nodes([0, 4])}),
+    "seed_count": Option({"seed_count": 1}),
+    "seed_neighbours": Option({"seed_neighbours": True}),
+    "seed_neighbours=1": Option({"seeds": Nodes([1]), "seed_neighbours": 1}),
+    "steps": Option({"steps": 2}),
+    "update": Option({"update": "asynchronous", "steps": 2}),
+    "update alone": Option({"update": "asynchronous"}),
+    "values": Option({"values": "value"}),
+    "immune": Option({"immune": Nodes([3])}),
+    "immune_fraction": Option({"immune_fraction": 0.25}),
+    "rate": Option({"rate": 0.5, "steps": 2}),
+    "spontaneous": Option({"spontaneous": 0.1, "steps": 2}),
+    "noise": Option({"noise": 0.2, "steps": 2}),
+    "many": Option({**_MANY, "rate": 0.5, "steps": 3}),
+    "record": Option({"record": True}, _RECORDING),
+    "record with a rate": Option({"record": True, "rate": 0.5, "values": "value"}, _RECORDING),
+    "record with update": Option({"record": True, "update": "asynchronous"}, _RECORDING),
+    "seed_fraction by group": Option({"seed_fraction": (0.3, 0.05)}, kinds=("Communities",)),
+    "values by group": Option({"values": (1, 3)}, kinds=("Communities",)),
+}
+
+
+@dataclass(frozen=True)
+class Cell:
     question: str
     rule: str
     kind: str
     option: str
+    changes: dict = field(default_factory=dict, compare=False)  # to the option; None takes away
+
+    def __str__(self):
+        changes = f" {self.changes}" if self.changes else ""
+        return f"{self.question} / {self.rule} / {self.kind} / {self.option}{changes}"
+
+    def but(self, **changes):
+        """With another question, rule or kind, or with other values of its options."""
+        axes = {name: changes.pop(name) for name in ("question", "rule", "kind") if name in changes}
+        return replace(self, **axes, changes=self.changes | changes)
+
+    @property
+    def function(self):
+        return self.question.split()[0]
+
+    @property
+    def asks(self):
+        return QUESTIONS[self.question]
+
+    @property
+    def tries(self):
+        return RULES[self.rule].meaning.tries
+
+    @property
+    def is_ensemble(self):
+        return isinstance(KINDS[self.kind].tree, Ensemble)
+
+    @property
+    def is_weighted(self):
+        return "weights" in KINDS[self.kind].loading
+
+    @property
+    def has_random_seed_neighbours(self):
+        return self.gives("seed_neighbours") and self.options["seed_neighbours"] is not True
+
+    @property
+    def graph(self):
+        kind = KINDS[self.kind]
+        return kind.with_loops if self.asks.at_onset and kind.with_loops else kind.tree
+
+    def gives(self, *names):
+        """Whether the option sets any of these."""
+        given = OPTIONS[self.option].given
+        return any(self.changes.get(name, given.get(name)) is not None for name in names)
+
+    @property
+    def options(self):
+        """With seeds, where the question needs some and the option has none."""
+        given = OPTIONS[self.option].given | self.changes
+        is_seeded = self.gives("seeds", "seed_fraction", "seed_count", "grid")
+        if self.asks.needs_seeds and not is_seeded:
+            given |= {"seed_fraction": 0.1} if self.is_ensemble else {"seeds": Nodes([0])}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def own_arguments(self):
+        own = self.asks.arguments
+        return own(self.oracle()) if callable(own) else own
+
+    def oracle(self):
+        exact = ExactEnsemble if self.is_ensemble else Exact
+        return exact(RULES[self.rule].meaning, self.graph, self.options)
 
 
-class Refusal(NamedTuple):
-    """It holds for a cell that matches all that it lists. A leading "not" lists those spared."""
-
-    reason: str
-    questions: str = ""
-    rules: tuple[str, ...] = ()
-    kinds: str = ""
-    arguments: str = ""  # any of them
-
-    def holds_for(self, cell):
-        def matches(words, *names):
-            return not words or words.startswith("not ") != bool({*names} & {*words.split()})
-
-        return (
-            matches(self.questions, cell.question)
-            and matches(self.kinds, cell.kind)
-            and matches(self.arguments, cell.option, *OPTIONS[cell.option])
-            and (not self.rules or cell.rule in self.rules)
-        )
-
-
-REFUSALS = (
-    Refusal(
-        "An ensemble has no nodes. Draw a network from it with `.sample(n)`.",
-        f"not {ON_ENSEMBLES}",
-        kinds="ensemble",
-    ),
-    Refusal(
-        "An ensemble cannot take anything that names nodes. `Communities` take thresholds, a "
-        "`seed_fraction` and `values` for each group.",
-        kinds="ensemble",
-        arguments="seeds seed_neighbours values immune",
-    ),
-    Refusal("Thresholds by node need a network.", rules=("Fixed by node",), kinds="ensemble"),
-    Refusal(
-        "`Response` counts neighbours. On weights, give an object with a `cdf`.",
-        rules=("Response",),
-        kinds="weights",
-    ),
-    Refusal(
-        "`Independent()` takes its chances from weights.",
-        rules=("Independent()",),
-        kinds="not weights",
-    ),
-    Refusal(
-        "`HigherOrder` needs a hypergraph, or the ensemble `Hypergraphs`.",
-        rules=("HigherOrder",),
-        kinds="not hyperedges",
-    ),
-    Refusal(
-        "A hypergraph needs `HigherOrder`. For other rules, take `projected()`.",
-        rules=tuple(RULES)[:-1],
-        kinds="hyperedges",
-    ),
-    Refusal(
-        "The nodes of a hypergraph have no neighbours, which `seed_neighbours` and noise need.",
-        kinds="hyperedges",
-        arguments="seed_neighbours noise",
-    ),
-    Refusal(
-        "`choose_ties` takes thresholds that have a distribution, or `Independent`.",
-        "choose_ties",
-        ("Response", "Layered", "Recent", "HigherOrder"),
-    ),
-    Refusal("`choose_ties` takes no noise.", "choose_ties", arguments="noise"),
-    Refusal("`Layered` needs layers.", rules=("Layered",), kinds="not layers"),
-    Refusal("`Recent` needs timed contacts.", rules=("Recent",), kinds="not contacts"),
-    Refusal(
-        "`Recent` follows the contacts' own times, so it takes no other clock.",
-        rules=("Recent",),
-        arguments="steps update",
-    ),
-    Refusal(
-        'Timed contacts have no theory. For a tipping point, give `method="simulation"`.',
-        THEORY,
-        ("Recent",),
-    ),
-    Refusal("Noise has no theory.", THEORY, arguments="noise"),
-    Refusal("Noise needs a network, and not an ensemble.", kinds="ensemble", arguments="noise"),
-    Refusal(
-        "A number of neighbours that are seeded at random has no theory.",
-        THEORY,
-        arguments="seed_neighbours=1",
-    ),
-    Refusal(
-        "`sensitivity` has no derivatives for layers. Use `influence`.", "sensitivity", ("Layered",)
-    ),
-    Refusal(
-        "`sensitivity` has no derivatives for a rate or for spontaneous adoption.",
-        "sensitivity",
-        arguments="rate spontaneous",
-    ),
-    *(
-        Refusal(f"`{option}`: {reason}.", " ".join(name for name, _ in names), arguments=option)
-        for option, shared in SHARED.items()
-        for reason, names in itertools.groupby(shared.refused.items(), lambda item: item[1])
-    ),
-)
-
-
-def is_refused(cell):
-    return any(refusal.holds_for(cell) for refusal in REFUSALS)
-
-
-def cells():
-    return list(itertools.starmap(Cell, itertools.product(QUESTIONS, RULES, KINDS, OPTIONS)))
-
-
-def _table(corner, rows, columns, cell_at):
-    lines = [[corner, *columns], ["---"] * (1 + len(columns))]
-    for row in rows:
-        lines.append([f"`{row}`", *("" if is_refused(cell_at(row, c)) else "yes" for c in columns)])
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def page():
-    plain = [name for name in OPTIONS if name in OPTIONS[name]]
-    shared = [name for name in plain if name in SHARED]
-    further = [name for name in plain if name not in SHARED]
-
-    def with_option(question, option):
-        return Cell(question, "Uniform", "plain", option)
-
-    def with_rule(question, rule):
-        return Cell(question, rule, RULES[rule][2], "none")
-
-    def with_kind(rule, kind):
-        return Cell("predict" if kind == "ensemble" else "simulate", rule, kind, "none")
-
-    by_reason = {}
-    for option, declared in SHARED.items():
-        for question, reason in declared.refused.items():
-            questions, options = by_reason.setdefault(reason, ({}, {}))
-            questions[f"`{question}`"] = options[f"`{option}`"] = None
-    reasons = [
-        f"| {', '.join(questions)} | {', '.join(options)} | {reason} |"
-        for reason, (questions, options) in by_reason.items()
+def cells_of(question):
+    return [
+        Cell(question, rule, kind, name)
+        for rule, (name, option) in itertools.product(RULES, OPTIONS.items())
+        for kind in option.kinds
+        if question in option.questions
     ]
-    others = [
-        f"- {each.reason}" for each in REFUSALS if each.reason.split("`: ")[0][1:] not in SHARED
-    ]
-    parts = [
-        "# What goes with what",
-        "Every question takes every rule and option, unless that has no meaning or no theory. An "
-        "empty cell is\nrefused with an `InputError` that names the way out. The commands take the "
-        "same options as flags.\nThe tests hold each combination against exact enumeration on a "
-        "small network, and write this page.",
-        "## Options",
-        _table("question", QUESTIONS, shared, with_option),
-        "\n".join(
-            ["| question | refuses | why, and what to do |", "| --- | --- | --- |", *reasons]
-        ),
-        "The arguments of `Contagion`, with `steps` for those that act in time:",
-        _table("question", QUESTIONS, further, with_option),
-        "## Rules",
-        _table("question", QUESTIONS, RULES, with_rule),
-        "## Networks",
-        _table("rule", RULES, KINDS, with_kind),
-        "Rules other than `Layered` see the union of the layers. Those other than `Recent` see all "
-        "who ever met,\nand a warning says so. `Count` and `Independent(p)` count neighbours, "
-        "whatever those weigh.",
-        "## Why the other cells are empty",
-        "\n".join(others),
-    ]
-    return "\n\n".join(parts) + "\n"
-
-
-if __name__ == "__main__":
-    PAGE.write_text(page())

@@ -1,80 +1,155 @@
-"""The process on five nodes, exactly: every threshold, and every set of active nodes.
+"""The process on five nodes, by enumeration. Nothing here calls the package.
 
-A set is a number whose bit v says whether it holds node v. Nothing here calls the package.
+A set of nodes is a number whose bit v says whether it holds node v. Each way of updating gives a
+transition matrix: from each set of seeds, the chance of each set of adopters in the end.
 """
 
 import functools
 import itertools
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 
-SIZE = 5
+from walk.networks import PROPERTIES, SIZE, Edge
+
 SETS = np.arange(2**SIZE)
-HOLDS = (SETS[:, None] >> np.arange(SIZE) & 1).astype(bool)  # by set and node
-PROPERTIES = {"worth": [1, 0.3, 4, 0, 2.5], "theta": [0.2, 0.3, 0.9, 0.2, 0.6]}
-
-# source, target, weight, layer, time. Message passing is exact on the tree.
-TREE = [(0, 1, 0.8, "a", 1), (1, 2, 0.55, "a", 2), (1, 3, 0.35, "b", 4), (3, 4, 0.7, "b", 5)]
-LOOPS = [*TREE, (0, 2, 0.6, "b", 3), (0, 3, 0.9, "a", 6), (2, 3, 0.75, "b", 7)]
-MEMORY = 2
-HYPERTREE = [(0, 1, 2, 3), (3, 4)]  # with loops, the hyperedges are the pairs
+BITS = 1 << np.arange(SIZE)
+HOLDS = (SETS[:, None] & BITS).astype(bool)  # by set and node
+HYPEREDGE_THRESHOLD = 0.3
+MOST_UPDATES = 60  # by which a Poisson number with a mean of 15 has ended, to 1e-15
 
 
-def edges_of(kind, has_loops):
-    """The kind "plain/2" lacks the edge at that position."""
-    kind, _, cut = kind.partition("/")
-    if cut:
-        return [edge for i, edge in enumerate(edges_of(kind, has_loops)) if i != int(cut)]
-    edges = LOOPS if has_loops else TREE
-    if kind == "directed":
-        return [*edges, (3, 1, 1, "a", 1), (2, 0, 1, "a", 1)][: None if has_loops else -1]
-    if kind == "parts":  # 0 to 2, and 3 and 4
-        return [edge for edge in edges if (edge[0] < 3) == (edge[1] < 3)]
-    return edges
+class Exposure(NamedTuple):
+    """What a node sees: the arcs that lead to it, and those of them whose sources are active."""
+
+    node: int
+    arcs: list[Edge]
+    active: list[Edge]
+
+    @property
+    def count(self):
+        return len(self.active)
+
+    @property
+    def weight(self):
+        return sum(arc.weight for arc in self.active)
+
+    @property
+    def share(self):
+        return self.weight / sum(arc.weight for arc in self.arcs) if self.arcs else 0
+
+    def layers(self):
+        """The same within each layer in which the node has a neighbour."""
+        for layer in {arc.layer for arc in self.arcs}:
+            arcs = [arc for arc in self.arcs if arc.layer == layer]
+            yield Exposure(self.node, arcs, [arc for arc in arcs if arc in self.active])
 
 
-def arcs_of(kind, has_loops):
-    edges, kind = edges_of(kind, has_loops), kind.partition("/")[0]
-    arcs = edges if kind == "directed" else edges + [(v, u, *rest) for u, v, *rest in edges]
-    return [(u, v, weight if kind == "weights" else 1, *rest) for u, v, weight, *rest in arcs]
+class Meaning(NamedTuple):
+    """A rule, as the oracle knows it.
+
+    `response` is the chance that an `Exposure` meets a node's threshold, which is drawn once. With
+    `tries` it is a hazard: it is drawn anew at each step, and only those who adopted within so many
+    steps count as active. With `memory` the exposure is to timed contacts so recent.
+    """
+
+    response: Callable[[Exposure], float]
+    tries: float | None = None
+    memory: float | None = None
 
 
-def response(rule, node, inputs, active):
-    """The chance that the node's threshold is met. Each input is (source, weight, layer)."""
-    on = [weight for source, weight, _ in inputs if source in active]
-    share = sum(on) / sum(weight for _, weight, _ in inputs) if inputs else 0
-    if rule == "Layered":
-        layers = ([u in active for u, _, own in inputs if own == name] for name in "ab")
-        return 1 - math.prod(1 - np.mean(layer) / 1.2 for layer in layers if layer)
-    return {
-        "Uniform": min(share / 0.9, 1),
-        "HigherOrder": min(share / 0.9, 1),
-        "Fixed": share >= 0.3,
-        "Fixed by node": share >= PROPERTIES["theta"][node],
-        "Count": len(on) >= 2,
-        "Response": share**2,
-        "Absolute": min(sum(on) / 1.5, 1),
-        "Independent(p)": 1 - 0.4 ** len(on),
-        "Independent()": 1 - math.prod(1 - weight for weight in on),
-    }[rule]
+class Timing(NamedTuple):
+    steps: int | None = None
+    update: str = "synchronous"  # or "asynchronous", or its limit "continuous"
+    rate: float = 1
+    spontaneous: float = 0
+    noise: float = 0
+
+
+def exposure_of(graph, node, active):
+    if not graph.hyperedges:
+        arcs = [arc for arc in graph.arcs if arc.target == node]
+        return Exposure(node, arcs, [arc for arc in arcs if active[arc.source]])
+    # The neighbours of a node in a hypergraph are its hyperedges.
+    own = [list(members) for members in graph.hyperedges if node in members]
+    arcs = [Edge(number, node) for number in range(len(own))]
+    met = [arc for arc in arcs if active[own[arc.source]].mean() >= HYPEREDGE_THRESHOLD]
+    return Exposure(node, arcs, met)
 
 
 @functools.cache
-def responses(rule, kind, has_loops):
+def responses(response, graph):
     """By set and node."""
-    arcs = arcs_of(kind, has_loops)
-    inputs = [[(u, w, layer) for u, v, w, layer, _ in arcs if v == node] for node in range(SIZE)]
-    actives = [set(np.flatnonzero(row)) for row in HOLDS]
-    if kind == "hyperedges" and not has_loops:
-        met = np.array(
-            [[len(active & {*own}) / len(own) >= 0.3 for own in HYPERTREE] for active in actives]
-        )
-        members = np.array([[node in own for node in range(SIZE)] for own in HYPERTREE], dtype=int)
-        return np.minimum(met @ members / members.sum(axis=0) / 0.9, 1)
-    table = [[response(rule, v, inputs[v], active) for v in range(SIZE)] for active in actives]
+    table = [[response(exposure_of(graph, v, active)) for v in range(SIZE)] for active in HOLDS]
     return np.array(table, dtype=float)
+
+
+def _has_an_active_neighbour(exposure):
+    return exposure.count > 0
+
+
+@functools.cache
+def transitions(meaning, graph, susceptible, timing):
+    if meaning.memory is not None:
+        return _on_contacts(meaning, graph, susceptible)
+    if timing.steps is None:
+        return _to_the_end(meaning, graph, susceptible)
+    if timing.update == "synchronous":
+        return _synchronous(meaning, graph, susceptible, timing)
+    return _asynchronous(meaning, graph, susceptible, timing)
+
+
+def _to_the_end(meaning, graph, susceptible):
+    """The rate and the order of updates change when nodes adopt, and not which."""
+    if meaning.tries == math.inf:  # whatever can happen does happen
+        certain = Meaning(lambda exposure: meaning.response(exposure) > 0)
+        return _to_the_end(certain, graph, susceptible)
+    steps = SIZE if meaning.tries is None else (SIZE - 1) * meaning.tries
+    return _synchronous(meaning, graph, susceptible, Timing(steps))
+
+
+def _synchronous(meaning, graph, susceptible, timing):
+    """Sums over all times of adoption, with an axis for each node.
+
+    The chance of all the times is a product over the nodes, of each one's chance of adopting at its
+    time given when its neighbours do. A seed has the time 0, and `steps + 1` stands for never.
+    """
+    times = np.ix_(*[range(timing.steps + 2)] * SIZE)
+    chance, seeds, adopters = 1.0, 0, 0
+    for node, own in enumerate(times):
+        survival = _survival(meaning, graph, node, times, timing)
+        survival = [1 - susceptible[node] * (1 - each) for each in survival]
+        at_each_time = [1, *(a - b for a, b in itertools.pairwise(survival)), survival[-1]]
+        chance = chance * np.choose(own, at_each_time)
+        seeds = seeds + BITS[node] * (own == 0)
+        adopters = adopters + BITS[node] * (own <= timing.steps)
+    pairs = (seeds * len(SETS) + adopters).ravel()
+    return np.bincount(pairs, chance.ravel(), len(SETS) ** 2).reshape(len(SETS), -1)
+
+
+def _survival(meaning, graph, node, times, timing):
+    """For each step from 0, the chance that the node has not adopted, given the others' times."""
+    table = responses(meaning.response, graph)[:, node]
+    is_exposed = responses(_has_an_active_neighbour, graph)[:, node]
+    # Leaving out the axes of nodes that do not matter keeps the arrays small.
+    sources = [u for u in range(SIZE) if graph.hyperedges or is_exposed[BITS[u]]]
+
+    def adopted_between(first, last):
+        return sum(BITS[u] * ((first <= times[u]) & (times[u] <= last)) for u in sources)
+
+    unpersuaded, waiting, unprompted, survival = 1.0, 0.0, 1.0, [1.0]
+    for step in range(1, timing.steps + 1):
+        active, before = adopted_between(0, step - 1), unpersuaded
+        if meaning.tries is None:
+            unpersuaded = 1 - table[active]
+        else:
+            unpersuaded = before * (1 - table[adopted_between(step - meaning.tries, step - 1)])
+        waiting = (waiting + before - unpersuaded) * (1 - timing.rate)
+        unprompted = unprompted * (1 - timing.spontaneous) * (1 - timing.noise * is_exposed[active])
+        survival.append((unpersuaded + waiting) * unprompted)
+    return survival
 
 
 def _draws(cuts_by_node):
@@ -84,70 +159,78 @@ def _draws(cuts_by_node):
     return levels, np.array(list(itertools.product(*map(np.diff, cuts)))).prod(axis=1)
 
 
-def _on_contacts(susceptible):
-    arcs = arcs_of("contacts", False)
-    levels, chances = _draws([s * np.array([1 / 2, 1]) / 1.2 for s in susceptible])
-    ends = np.zeros((len(SETS), len(SETS)))
-    for seeds in SETS:
-        adopted = np.where(np.tile(HOLDS[seeds], (len(levels), 1)), 0.0, np.inf)
-        for _, node, _, _, now in sorted(arcs, key=lambda arc: arc[-1]):
-            window = [(u, t) for u, v, _, _, t in arcs if v == node and now - MEMORY <= t <= now]
-            share = np.mean([adopted[:, u] < t for u, t in window], axis=0)
-            adopts = levels[:, node] < susceptible[node] * share / 1.2
-            adopted[adopts, node] = np.minimum(adopted[adopts, node], now)
-        np.add.at(ends[seeds], np.isfinite(adopted) @ (1 << np.arange(SIZE)), chances)
-    return ends
-
-
-@functools.cache
-def endings(rule, kind, susceptible, steps, clock, rate, spontaneous, noise):
-    """From each set of seeds, the chance of each set in the end. The clock is "synchronous",
-    "asynchronous" or "continuous"."""
-    if rule == "Recent":
-        return _on_contacts(susceptible)
-    table = responses(rule, kind, False) * susceptible
+def _asynchronous(meaning, graph, susceptible, timing):
+    """For each draw of the thresholds this is a Markov chain on sets, which updates one node at a
+    time. In continuous time the number of updates is Poisson (uniformisation)."""
+    table = responses(meaning.response, graph) * susceptible
     levels, chances = _draws(table.T)
-    met = levels[:, None] < table  # by draw, set and node
-    if steps is None or (clock, rate, spontaneous, noise) == ("synchronous", 1, 0, 0):
-        following, now = (met | HOLDS) @ (1 << np.arange(SIZE)), np.tile(SETS, (len(met), 1))
-        for _ in range(SIZE if steps is None else steps):
-            now = np.take_along_axis(following, now, axis=1)
-        return np.tensordot(chances, now[:, :, None] == SETS, 1)
-    if clock == "synchronous":
-        exposed = responses("Independent(p)", kind, False) > 0
-        unprompted = (1 - (1 - spontaneous) * (1 - noise * exposed)) * np.array(susceptible)
-        on = np.where(HOLDS, 1, 1 - (1 - unprompted) * (1 - rate * met))
-        step = np.where(HOLDS, on[:, :, None], 1 - on[:, :, None]).prod(axis=3)
-        return np.tensordot(chances, np.linalg.matrix_power(step, steps), 1)
-    flow = np.zeros((len(met), len(SETS), len(SETS)))
+    update = np.tile(np.eye(len(SETS)), (len(levels), 1, 1))
     for node in range(SIZE):
-        flow[:, SETS, SETS | 1 << node] += rate * met[:, :, node]
-        flow[:, SETS, SETS] -= rate * met[:, :, node]
-    if clock == "continuous":
-        return np.tensordot(chances, expm(steps * flow), 1)
-    update = np.eye(len(SETS)) + flow / SIZE
-    return np.tensordot(chances, np.linalg.matrix_power(update, SIZE * steps), 1)
+        adopts = timing.rate / SIZE * (levels[:, node, None] < table[:, node])  # by draw and set
+        update[:, SETS, SETS | BITS[node]] += adopts
+        update[:, SETS, SETS] -= adopts
+    updates = SIZE * timing.steps
+    if timing.update == "asynchronous":
+        return np.tensordot(chances, np.linalg.matrix_power(update, updates), 1)
+    total, power = 0, np.broadcast_to(np.eye(len(SETS)), update.shape)
+    for count in range(MOST_UPDATES):
+        poisson = math.exp(-updates) * updates**count / math.factorial(count)
+        total = total + poisson * np.tensordot(chances, power, 1)
+        power = power @ update
+    return total
+
+
+def _on_contacts(meaning, graph, susceptible):
+    """Follows the contacts in order of time, for each draw of the thresholds and each seed set."""
+    events = []
+    for contact in sorted(graph.arcs, key=lambda arc: arc.time):
+        node, now = contact.target, contact.time
+        recent = [a for a in graph.arcs if a.target == node and 0 <= now - a.time <= meaning.memory]
+        by_count = [Exposure(node, recent, recent[:count]) for count in range(len(recent) + 1)]
+        table = susceptible[node] * np.array([meaning.response(each) for each in by_count])
+        events.append((node, now, recent, table))
+    cuts = [[] for _ in range(SIZE)]
+    for node, _, _, table in events:
+        cuts[node] += list(table)
+    levels, chances = _draws(cuts)
+    times = np.tile(np.where(HOLDS, 0.0, np.inf), (len(levels), 1, 1))  # by draw, seeds and node
+    for node, now, recent, table in events:
+        count = sum(times[:, :, arc.source] < arc.time for arc in recent)
+        adopts = levels[:, node, None] < table[count]
+        times[:, :, node] = np.minimum(times[:, :, node], np.where(adopts, now, np.inf))
+    adopters = np.isfinite(times) @ BITS
+    return np.tensordot(chances, adopters[:, :, None] == SETS, 1)
+
+
+def independent_seeds(chances):
+    """The chance of each set."""
+    return np.where(HOLDS, chances, 1 - chances).prod(axis=1)
 
 
 class Exact:
-    """One rule on one kind of network, with options as the package takes them."""
+    """One rule on one graph, with options as the package takes them."""
 
-    def __init__(self, rule, kind, options):
-        self.rule, self.kind, self.options = rule, kind, options
+    def __init__(self, meaning, graph, options):
+        self.meaning, self.graph, self.options = meaning, graph, options
         values = np.array(PROPERTIES[options["values"]] if "values" in options else [1] * SIZE)
-        self.worth = HOLDS @ values / values.sum()
+        self.values = values / values.sum()
+
+    def on(self, graph):
+        return Exact(self.meaning, graph, self.options)
+
+    def after(self, steps):
+        return Exact(self.meaning, self.graph, {**self.options, "steps": steps})
 
     def susceptible(self, immune=()):
         barred = np.isin(range(SIZE), [*self.options.get("immune", ()), *immune])
         return tuple(~barred * (1 - self.options.get("immune_fraction", 0)))
 
-    def starts(self, seeds=(), chances=None):
+    def starts(self, seeds=()):
         """The chance of each set of seeds, with these beside those of the options."""
         given = self.options
-        if chances is None:
-            chances = np.full(SIZE, float(given.get("seed_fraction", 0)))
-            chances[[*given.get("seeds", ()), *seeds]] = 1
-        starts = np.where(HOLDS, chances, 1 - chances).prod(axis=1)
+        chances = np.full(SIZE, float(given.get("seed_fraction", 0)))
+        chances[[*given.get("seeds", ()), *seeds]] = 1
+        starts = independent_seeds(chances)
         others = np.flatnonzero(chances == 0)
         if count := min(given.get("seed_count", 0), len(others)):
             starts = self._joined(starts, lambda _: itertools.combinations(others, count))
@@ -156,9 +239,9 @@ class Exact:
         return starts
 
     def _followers(self, seeds, most):
-        arcs, picks = arcs_of(self.kind, False), []
+        picks = []
         for seed in np.flatnonzero(HOLDS[seeds]):
-            followers = [v for u, v, *_ in arcs if u == seed]
+            followers = [arc.target for arc in self.graph.arcs if arc.source == seed]
             count = len(followers) if most is True else min(most, len(followers))
             picks.append(itertools.combinations(followers, count))
         return (sum(each, ()) for each in itertools.product(*picks))
@@ -174,39 +257,40 @@ class Exact:
 
     def reach(self, immune=(), by_theory=False):
         """rho from each set of seeds."""
-        given = self.options
-        clock = given.get("update", "synchronous")
-        clock = "continuous" if by_theory and clock == "asynchronous" else clock
-        timing = (given.get("rate", 1), given.get("spontaneous", 0), given.get("noise", 0))
-        susceptible = self.susceptible(immune)
-        ends = endings(self.rule, self.kind, susceptible, given.get("steps"), clock, *timing)
-        return ends @ self.worth
+        timing = Timing(**{k: v for k, v in self.options.items() if k in Timing._fields})
+        if by_theory and timing.update == "asynchronous":
+            timing = timing._replace(update="continuous")
+        ends = transitions(self.meaning, self.graph, self.susceptible(immune), timing)
+        return ends @ HOLDS @ self.values
 
     def rho(self, seeds=(), immune=()):
         return self.starts(seeds) @ self.reach(immune)
 
     def predicted(self, fraction=None):
         """Theories take independent seeds, with the mean of any count."""
-        if fraction is None and "seed_count" not in self.options:
-            return self.starts() @ self.reach(by_theory=True)
-        chances = np.full(SIZE, fraction or 0.0) if fraction is not None else self.starts() @ HOLDS
-        return np.where(HOLDS, chances, 1 - chances).prod(axis=1) @ self.reach(by_theory=True)
+        starts = self.starts()
+        if fraction is not None:
+            starts = independent_seeds(np.full(SIZE, fraction))
+        elif "seed_count" in self.options:
+            starts = independent_seeds(starts @ HOLDS)
+        return starts @ self.reach(by_theory=True)
 
     def gains(self):
         reach = self.reach()
-        return np.array([self.starts() @ (reach[SETS | 1 << v] - reach) for v in range(SIZE)])
+        return np.array([self.starts() @ (reach[SETS | bit] - reach) for bit in BITS])
 
-    def slopes(self):
+    def gradient(self):
         reach = self.reach()
-        differences = (reach[SETS | 1 << v] - reach[SETS & ~(1 << v)] for v in range(SIZE))
-        return np.array([self.starts() @ difference for difference in differences])
+        return np.array([self.starts() @ (reach[SETS | bit] - reach[SETS & ~bit]) for bit in BITS])
 
     def _onward(self):
-        """On the network with loops: each arc's gain, and the arcs that continue it."""
-        arcs = [(u, v) for u, v, *_ in arcs_of(self.kind, True)]
-        table = responses(self.rule, self.kind, True) * self.susceptible()
+        """The arcs; the chance that each one's source alone activates its target; and for each pair
+        of arcs, whether the second continues the first without turning back."""
+        arcs = [(arc.source, arc.target) for arc in self.graph.arcs]
+        table = onset_responses(responses(self.meaning.response, self.graph), self.meaning.tries)
+        table = table * self.susceptible()
         continues = np.array([[v == x and y != u for x, y in arcs] for u, v in arcs])
-        return arcs, np.array([table[1 << u, v] for u, v in arcs]), continues
+        return arcs, np.array([table[BITS[u], v] for u, v in arcs]), continues
 
     def growth(self):
         _, gains, continues = self._onward()
@@ -218,51 +302,21 @@ class Exact:
         arcs, gains, continues = self._onward()
         if self.growth() < 1 + 1e-9 and gains.max() < 1:  # where iteration would creep
             return 0.0
-        endless = np.ones(len(arcs))
-        for _ in range(2000):
-            endless = 1 - np.where(continues, 1 - gains * endless, 1).prod(axis=1)
+        endless = fixed_point(
+            lambda now: 1 - np.where(continues, 1 - gains * now, 1).prod(axis=1), np.ones(len(arcs))
+        )
         from_node = np.array([[u == node for u, _ in arcs] for node in range(SIZE)])
         return np.mean(1 - np.where(from_node, 1 - gains * endless, 1).prod(axis=1))
 
 
-class ExactEnsemble:
-    """The same on the infinite tree of degree 3, by eqs. (10) and (12)."""
+def onset_responses(table, tries):
+    """The chance of adopting in the end, for an exposure that comes all at once."""
+    return table if tries is None else 1 - (1 - table) ** tries
 
-    def __init__(self, rule, options):
-        inputs = [(source, 1, "a") for source in range(3)]
-        self.options, self.able = options, 1 - options.get("immune_fraction", 0)
-        self.f = [self.able * response(rule, 0, inputs, range(m)) for m in range(4)]
 
-    def _met(self, seeds, q):
-        def mean(n):
-            return sum(
-                math.comb(n, m) * q**m * (1 - q) ** (n - m) * self.f[m] for m in range(n + 1)
-            )
-
-        return seeds + (1 - seeds) * np.array([mean(2), mean(3)])
-
-    def predicted(self, fraction=None):
-        given = self.options
-        seeds = given.get("seed_fraction", 1e-12) if fraction is None else fraction
-        state = persuaded = np.full(2, seeds)
-        steps, unprompted = given.get("steps", 3000), 0
-        if "steps" in given and "update" in given:
-            for _ in range(500 * steps):  # the midpoint rule
-                middle = state + (self._met(seeds, state[0]) - state) / 1000
-                state = state + (self._met(seeds, middle[0]) - middle) / 500
-            return state[1]
-        for _ in range(steps):
-            persuaded = persuaded + given.get("rate", 1) * (self._met(seeds, state[0]) - persuaded)
-            unprompted += (1 - unprompted) * given.get("spontaneous", 0)
-            before, state = state, persuaded + unprompted * (1 - persuaded)
-            if (state == before).all():
-                break
-        return state[1]
-
-    def growth(self):
-        return 2 * self.f[1]
-
-    def chance_of_going_global(self):
-        gain = self.f[1]
-        endless = max(2 * gain - 1, 0) / gain if gain else 0  # w = gain (1 - (1 - w)^2)
-        return 1 - (1 - endless) ** 3
+def fixed_point(update, state, most_steps=5000):
+    for _ in range(most_steps):
+        before, state = state, update(state)
+        if np.allclose(state, before, rtol=1e-12, atol=1e-30):
+            break
+    return state
