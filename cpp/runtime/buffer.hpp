@@ -1,7 +1,9 @@
 #pragma once
 
-// Allocates arrays that are large and read at random: aligned to cache lines, on huge pages where
-// the system offers them, and left uninitialised so that threads can share the first write.
+// Buffer<T> is a std::vector for large arrays that are read at random. Its memory is aligned to
+// cache lines, lies on huge pages where the system offers them, and counts against the limit in
+// memory.hpp. Unlike a plain vector, Buffer<T>(n) leaves numbers uninitialised, so that threads can
+// share the cost of first touching the pages.
 
 #include <sys/mman.h>
 
@@ -41,6 +43,7 @@ struct BulkAllocator {
     std::free(block);
   }
 
+  // Default-initialises, where std::allocator would write zeros.
   template <class U>
   void construct(U* position) {
     ::new (static_cast<void*>(position)) U;
@@ -55,7 +58,7 @@ struct BulkAllocator {
  private:
   static constexpr std::size_t kCacheLine = 64, kHugePage = std::size_t{1} << 21;
 
-  // A huge page takes memory as a whole, however little of it is used.
+  // Rounds up to full cache lines or huge pages, since a partly used page takes all its memory.
   static std::size_t bytes_for(std::size_t count) {
     const std::size_t bytes = count * sizeof(T), unit = bytes >= kHugePage ? kHugePage : kCacheLine;
     return (bytes + unit - 1) / unit * unit;

@@ -10,6 +10,7 @@
 namespace cascadence {
 namespace {
 
+// Unwinds the other threads once one has failed. The caller gets the original exception.
 struct Stopped {};
 
 // More threads for each core would only take memory.
@@ -46,6 +47,7 @@ void Context::for_each(int64_t count, int threads, const Task& task) {
     }
     return;
   }
+  // The first exception is kept, and makes `check` stop the other threads.
   std::exception_ptr failure;
   const auto guarded = [&](const auto& body) {
     try {
@@ -54,7 +56,7 @@ void Context::for_each(int64_t count, int threads, const Task& task) {
       if (!stopping_.exchange(true)) failure = std::current_exception();
     }
   };
-  std::vector<std::atomic<bool>> begun(threads);  // for the first tasks
+  std::vector<std::atomic<bool>> begun(threads);  // whether task t, reserved for thread t, is taken
   std::atomic<int64_t> next = threads;
   const int64_t ceiling = memory::ceiling;
   const auto work = [&](int thread) {
@@ -66,12 +68,13 @@ void Context::for_each(int64_t count, int threads, const Task& task) {
     guarded([&] {
       if (!begun[thread].exchange(true)) run(thread);
       for (int64_t index; (index = next.fetch_add(1)) < count;) run(index);
+      // Take over the reserved tasks of threads that have not woken yet.
       for (int absent = 0; absent < threads; ++absent) {
         if (!begun[absent] && !begun[absent].exchange(true)) run(absent);
       }
     });
   };
-  // Only the calling thread can hear an interrupt, so it listens until the others finish.
+  // Only the calling thread can see an interrupt, so it keeps polling until the others finish.
   ThreadPool::of_this_thread().run(threads, work, [&] { guarded([&] { check(); }); });
   if (failure) std::rethrow_exception(failure);
 }

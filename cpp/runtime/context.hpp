@@ -1,5 +1,10 @@
 #pragma once
 
+// Parallel loops, progress and interrupts for one call into the core.
+//
+// `for_ranges` and `sum_ranges` split a loop in a way that depends only on its size, so their
+// results, rounding included, are the same on any number of threads.
+
 #include <algorithm>
 #include <atomic>
 #include <chrono>
@@ -26,17 +31,18 @@ class Context {
   int threads() const { return threads_; }
   Isa isa() const { return isa_; }
 
-  // How many threads repay their start on a job of about `work` arc visits.
+  // How many threads to use for a job of about `work` arc visits: small jobs get fewer.
   int threads_for(int64_t work) const {
     return static_cast<int>(std::clamp<int64_t>(work / kWorkPerThread, 1, threads_));
   }
 
-  // Both are safe on any thread. `check` throws once the call is to stop.
+  // `advance` adds to the progress that is reported. `check` throws if the call was interrupted, or
+  // if another of its threads has failed. Both are safe on any thread.
   void advance(int64_t units) { done_.fetch_add(units, std::memory_order_relaxed); }
   void check();
 
-  // Runs task(0) ... task(count - 1), on `threads` threads. Thread t starts with task t if it
-  // comes in time, and the rest go to whichever is free.
+  // Runs task(0) ... task(count - 1) on up to `threads` threads. Thread t starts with task t,
+  // unless it wakes so late that another has taken that. The rest go to whichever thread is free.
   void for_each(int64_t count, int threads, const Task& task);
 
   // Runs body(begin, end) on consecutive ranges of [0, count), which costs about `work` in all.
@@ -48,7 +54,7 @@ class Context {
              [&](int64_t i, int) { body(i * size, std::min(count, (i + 1) * size)); });
   }
 
-  // The same, adding up what the body returns in the order of the ranges.
+  // As `for_ranges`, and adds up what the body returns, in the order of the ranges.
   template <class Body>
   auto sum_ranges(int64_t count, int64_t work, Body body) {
     using Sum = decltype(body(int64_t{}, int64_t{}));
@@ -63,12 +69,16 @@ class Context {
 
  private:
   using Clock = std::chrono::steady_clock;
-  static constexpr int64_t kWorkPerThread = 4096;
-  static constexpr int64_t kStreamingDiscount = 16;  // a plain loop is that much cheaper per arc
+  static constexpr int64_t kWorkPerThread = 4096;  // arc visits; fewer do not repay waking a thread
+  static constexpr int64_t kStreamingDiscount = 16;  // a sequential loop is so much cheaper per arc
 
+  // A range gets at least kWorkPerRange. There are at most 64 ranges, which is enough to balance
+  // the threads, and one more for each kWorkPerCheck, since interrupts are checked between ranges.
   static int64_t range_size(int64_t count, int64_t work) {
-    return std::max<int64_t>(1,
-                             count / std::clamp<int64_t>(work / 16384, 1, 64 + work / (1 << 20)));
+    constexpr int64_t kWorkPerRange = 16384, kUsualRanges = 64, kWorkPerCheck = 1 << 20;
+    const int64_t most_ranges = kUsualRanges + work / kWorkPerCheck;
+    const int64_t ranges = std::clamp<int64_t>(work / kWorkPerRange, 1, most_ranges);
+    return std::max<int64_t>(1, count / ranges);
   }
 
   int threads_;
@@ -80,7 +90,8 @@ class Context {
   std::atomic<bool> stopping_ = false;
 };
 
-// Listens for an interrupt in a loop whose turns are too short to look at the clock in each.
+// Checks for an interrupt on every 1024th call. It is for loops whose iterations are too short to
+// read the clock in each.
 class Pace {
  public:
   explicit Pace(Context& context) : context_(context) {}

@@ -5,8 +5,9 @@
 #include <limits>
 #include <new>
 
-// The core's account of its memory. Every `Buffer` asks here before it allocates, so no formula has
-// to foresee what a call will need.
+// Memory accounting. Every `Buffer` registers here before it allocates, and throws `Exhausted` if
+// the total would pass a ceiling. So a call that is too large fails with an error, and is not
+// killed by the system, although no formula predicts what it needs.
 namespace cascadence::memory {
 
 inline constexpr int64_t kUnlimited = std::numeric_limits<int64_t>::max() / 2;
@@ -14,7 +15,7 @@ inline constexpr int64_t kUnlimited = std::numeric_limits<int64_t>::max() / 2;
 // Bytes in all buffers of the process.
 inline std::atomic<int64_t> held = 0;
 
-// The most that `held` may reach by this thread's allocations. A context's threads share it.
+// The most that `held` may reach by this thread's allocations. Helper threads copy their caller's.
 inline thread_local int64_t ceiling = kUnlimited;
 
 struct Exhausted : std::bad_alloc {};
@@ -27,7 +28,7 @@ inline void take(int64_t bytes) {
 
 inline void give_back(int64_t bytes) { held.fetch_sub(bytes, std::memory_order_relaxed); }
 
-// For what is allocated bit by bit: fails now, and not once the memory has been filled.
+// Throws at once if `bytes` more would not fit. For results that are allocated piece by piece.
 inline void foresee(double bytes) {
   if (bytes > static_cast<double>(ceiling - held.load())) throw Exhausted();
 }

@@ -19,7 +19,8 @@ class Random {
 
   explicit Random(uint64_t key = 0) : state_(key) {}
 
-  // Turns a state, or a vector of them, into a number whose first 31 bits are already final.
+  // SplitMix64's mixing function without its last xor-shift, which leaves the top 31 bits as they
+  // are. `Number` may be a SIMD vector.
   template <class Number>
   CASCADENCE_KERNEL static void mix_leading_bits(Number& z) {
     z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
@@ -55,38 +56,40 @@ class Random {
   uint64_t state_;
 };
 
-// Finds the successes among independent trials, by leaping from one to the next.
+// Samples which of many independent Bernoulli trials succeed, by geometric skips from one success
+// to the next. The time follows the number of successes, and not of trials.
 class Successes {
  public:
-  // If very many trials are to come, most leaps are looked up by their leading bits.
+  // If many successes are expected, a table gives the skip from a random number's top bits, which
+  // saves a logarithm. A row whose numbers do not all give the same skip holds kUnknown.
   explicit Successes(double chance = 0, int64_t trials = 0) : log_failure_(std::log1p(-chance)) {
     if (chance * trials < 4 << kTableBits) return;
-    double leap = 0;
+    double skip = 0;
     for (uint64_t row = 1; row < 1 << kTableBits; ++row) {
-      const double before = std::exchange(leap, Random::to_geometric(row << kShift, log_failure_));
-      table_.push_back(leap == before && leap < kUnknown ? static_cast<uint16_t>(leap) : kUnknown);
+      const double before = std::exchange(skip, Random::to_geometric(row << kShift, log_failure_));
+      table_.push_back(skip == before && skip < kUnknown ? static_cast<uint16_t>(skip) : kUnknown);
     }
     table_.push_back(kUnknown);
   }
 
-  // Calls visit(i) for those of so many trials that succeed.
+  // Calls visit(i) for each trial i < `trials` that succeeds.
   template <class Visit>
   void for_each(int64_t trials, Random& random, Visit visit) const {
     if (trials == 0 || log_failure_ == 0) return;
     for (int64_t at = -1;;) {
       const uint64_t bits = random.next();
-      int64_t leap = table_.empty() ? kUnknown : table_[bits >> kShift];
-      if (leap == kUnknown) {
-        leap = static_cast<int64_t>(
+      int64_t skip = table_.empty() ? kUnknown : table_[bits >> kShift];
+      if (skip == kUnknown) {
+        skip = static_cast<int64_t>(
             std::min<double>(Random::to_geometric(bits, log_failure_), trials));
       }
-      if ((at += 1 + leap) >= trials) return;
+      if ((at += 1 + skip) >= trials) return;
       visit(at);
     }
   }
 
  private:
-  static constexpr int kTableBits = 13, kShift = 64 - kTableBits;  // it stays in the first cache
+  static constexpr int kTableBits = 13, kShift = 64 - kTableBits;  // the table fits the L1 cache
   static constexpr uint16_t kUnknown = 0xffff;
 
   double log_failure_;

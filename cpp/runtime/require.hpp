@@ -6,7 +6,8 @@
 
 namespace cascadence {
 
-// Guards every entry to the core, so that no argument can lead it out of bounds.
+// Checks an argument of the core, so that none can lead to an access out of bounds. Python sees a
+// ValueError.
 inline void require(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+// Run-time choice between AVX2 and baseline code, in one binary.
+
 #if defined(__x86_64__)
 #include <immintrin.h>
 #define CASCADENCE_HAS_AVX2 1
@@ -7,7 +9,7 @@
 #define CASCADENCE_AVX2 __attribute__((target("avx2,fma,popcnt,bmi,bmi2")))
 #endif
 
-// A kernel takes the instruction set of the function that it is inlined into.
+// A kernel is always inlined, so it is compiled for the instruction set of its caller.
 #define CASCADENCE_INLINE __attribute__((always_inline))
 #define CASCADENCE_KERNEL CASCADENCE_INLINE inline
 
@@ -32,7 +34,7 @@ CASCADENCE_AVX2 auto with_avx2(Body& body) {
 }
 #endif
 
-// Calls body(), compiled for that instruction set. The body is marked CASCADENCE_INLINE.
+// Calls body(), compiled for the instruction set `isa`. The body must be marked CASCADENCE_INLINE.
 template <class Body>
 auto with_isa([[maybe_unused]] Isa isa, Body body) {
 #ifdef CASCADENCE_HAS_AVX2

@@ -14,24 +14,29 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto kHelperSpin = 1ms;     // spans the serial work between two jobs of the solver
-constexpr auto kCallerSpin = 200us;   // longer than most tasks, and far shorter than a time slice
-constexpr auto kPollEvery = 20ms;     // for an interrupt
-constexpr auto kLeastDelay = 500us;   // a shorter one is no time slice of another process
-constexpr int kRestPerDelay = 40;     // so delays take at most a fortieth of the time
-constexpr auto kLongestRest = 400ms;  // after which the machine may be free again
+// An idle helper spins before it sleeps, long enough to span the serial work between two jobs.
+constexpr auto kHelperSpin = 1ms;
+// The caller spins for helpers before it sleeps: longer than most tasks, and less than a time
+// slice.
+constexpr auto kCallerSpin = 200us;
+constexpr auto kPollEvery = 20ms;  // how often a sleeping caller checks for an interrupt
+// A helper that delays the caller by this much has been preempted by another process.
+constexpr auto kLeastDelay = 500us;
+constexpr int kBackoffPerDelay = 40;     // so delays take at most a fortieth of the time
+constexpr auto kLongestBackoff = 400ms;  // after which the machine may be free again
 
 thread_local std::unique_ptr<ThreadPool> own_pool;
 thread_local bool working = false;
 
-// A child of fork inherits no threads. Dismissing them first lets both processes start new ones.
+// A forked child inherits no threads. Ending the pool before a fork lets both sides start a new
+// one.
 [[maybe_unused]] const int kForkHandler = pthread_atfork(
     [] {
       if (!working) own_pool.reset();
     },
     nullptr, nullptr);
 
-// The time for which this thread has not been running, from some fixed moment.
+// Wall time minus this thread's CPU time. It grows only while the thread is not running.
 std::chrono::nanoseconds time_off_core() {
   timespec used;
   clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
@@ -68,7 +73,7 @@ void ThreadPool::start_helpers(int helpers) {
     Helper& helper = helpers_.emplace_back();
     try {
       helper.thread = std::thread(&ThreadPool::help, this, std::ref(helper), std::ssize(helpers_));
-    } catch (const std::system_error&) {  // the system allows no more, and those there are will do
+    } catch (const std::system_error&) {  // no more threads are allowed: go on with fewer
       helpers_.pop_back();
       return;
     }
@@ -80,6 +85,7 @@ void ThreadPool::run(int threads, const std::function<void(int)>& work,
   start_helpers(threads - 1);
   working = true;
   work_ = &work;
+  // Open the next job, with no helper in it yet.
   job_ = ((job_ >> kJobShift) + 1) << kJobShift | static_cast<uint64_t>(threads) << kWantedShift;
   for (int i = 0; i < std::min<int64_t>(threads - 1, std::ssize(helpers_)); ++i) {
     if (!helpers_[i].asleep) continue;
@@ -88,7 +94,9 @@ void ThreadPool::run(int threads, const std::function<void(int)>& work,
     helpers_[i].wake.notify_one();
   }
   work(0);
-  if (job_.fetch_and(~(kField << kWantedShift)) & kField) await_helpers(poll);
+  // Close the job to latecomers, and wait for the helpers that are still in it.
+  const uint64_t helpers_inside = job_.fetch_and(~(kField << kWantedShift)) & kField;
+  if (helpers_inside > 0) await_helpers(poll);
   working = false;
 }
 
@@ -108,6 +116,7 @@ void ThreadPool::await_helpers(const std::function<void()>& poll) {
   waiting_since_ = Clock::time_point::max();
 }
 
+// Joins the current job if it is open, wants helper `id`, and is not the one that it did last.
 bool ThreadPool::join_job(int id, uint64_t& last_job) {
   for (uint64_t job = job_;;) {
     const bool wanted = static_cast<uint64_t>(id) < (job >> kWantedShift & kField);
@@ -119,10 +128,10 @@ bool ThreadPool::join_job(int id, uint64_t& last_job) {
   }
 }
 
-// Returns once it has joined one, or false once it is dismissed.
+// Spins and then sleeps until the helper has joined a job. Returns false if the pool shuts down.
 bool ThreadPool::await_job(Helper& helper, int id, uint64_t& last_job) {
   while (!shutting_down_) {
-    // It yields, since it may be on the caller's own core.
+    // The spin yields, since the helper may share a core with the caller.
     for (const auto start = Clock::now(); Clock::now() - start < kHelperSpin;) {
       if (join_job(id, last_job)) return true;
       std::this_thread::yield();
@@ -138,12 +147,13 @@ bool ThreadPool::await_job(Helper& helper, int id, uint64_t& last_job) {
   return false;
 }
 
+// A helper thread's main loop.
 void ThreadPool::help(Helper& helper, int id) {
   working = true;
   Clock::time_point measured_at;
   std::chrono::nanoseconds off_core{};
   for (uint64_t last_job = 0; await_job(helper, id, last_job);) {
-    // That clock costs a call to the system, so a recent reading will do.
+    // Reading a thread's CPU time costs a system call, so a recent reading is reused.
     if (const auto now = Clock::now(); now - measured_at > kLeastDelay) {
       measured_at = now;
       off_core = time_off_core();
@@ -152,12 +162,13 @@ void ThreadPool::help(Helper& helper, int id) {
     const Clock::time_point since = waiting_since_;
     --job_;
     if (!caller_asleep_) continue;
+    // The caller had to wait. If that was because this thread was preempted, back off.
     const auto delay = std::min<Clock::duration>(Clock::now() - since, time_off_core() - off_core);
     std::unique_lock lock(mutex_);
     all_left_.notify_one();
     if (delay < kLeastDelay) continue;
-    const auto rest = std::min<Clock::duration>(kRestPerDelay * delay, kLongestRest);
-    helper.wake.wait_for(lock, rest, [&] { return shutting_down_.load(); });
+    const auto backoff = std::min<Clock::duration>(kBackoffPerDelay * delay, kLongestBackoff);
+    helper.wake.wait_for(lock, backoff, [&] { return shutting_down_.load(); });
   }
 }
 

@@ -1,11 +1,12 @@
 #pragma once
 
-// Threads that help one caller, and never hold it up for long.
+// A thread pool for one calling thread, made for very short parallel jobs.
 //
 // The solver's jobs last some tens of microseconds. A barrier after each would make the caller wait
-// for every thread that the system has set aside, which on a busy machine takes milliseconds. Here
-// the caller can do a whole job alone, and waits only for helpers that have really begun. A helper
-// that is set aside in the middle of a job then stays away for many times the delay that it caused.
+// for any thread that the system has preempted, which on a busy machine takes milliseconds. Here
+// the caller can do an entire job alone, and waits only for helper threads that have joined it. A
+// helper that is preempted in the middle of a job then backs off for many times the delay it
+// caused.
 
 #include <atomic>
 #include <chrono>
@@ -20,7 +21,7 @@ namespace cascadence {
 
 class ThreadPool {
  public:
-  // That of the calling thread. Its helpers last until that thread ends or the process forks.
+  // The calling thread's pool. Its helpers last until that thread ends or the process forks.
   static ThreadPool& of_this_thread();
   // Whether this thread is within `run`, or is a helper. Jobs do not nest.
   static bool is_working();
@@ -29,8 +30,8 @@ class ThreadPool {
   ThreadPool(const ThreadPool&) = delete;
   ~ThreadPool();
 
-  // Calls work(0) here, and work(t) on each helper t below `threads` that comes before that
-  // returns. Calls poll() now and then while it waits for those. Neither may throw.
+  // Calls work(0) on this thread, and work(t) on each helper t < `threads` that wakes before
+  // work(0) returns. Calls poll() now and then while it waits for those helpers. Neither may throw.
   void run(int threads, const std::function<void(int)>& work, const std::function<void()>& poll);
 
  private:
@@ -48,8 +49,9 @@ class ThreadPool {
   bool await_job(Helper& helper, int id, uint64_t& last_job);
   void await_helpers(const std::function<void()>& poll);
 
-  // One word, so that a helper joins a job only while it is open: its number, the threads that it
-  // wants (0 once it is closed), and the helpers within it.
+  // `job_` packs three fields into one atomic word, so that a helper can join a job only while it
+  // is open. From the top: the job's serial number, the threads that it wants (0 once it is
+  // closed), and the number of helpers that are working on it.
   static constexpr int kWantedShift = 16, kJobShift = 32;
   static constexpr uint64_t kField = 0xffff;
   alignas(64) std::atomic<uint64_t> job_ = 0;

@@ -1,7 +1,7 @@
 #pragma once
 
-// A set of indices that is emptied in rising order. A second level of bits skips empty stretches,
-// so that a pass over a nearly empty set is nearly free.
+// A worklist of indices, as a two-level bitmap. `words_` has a bit for each index, and `summary_` a
+// bit for each word that is not zero, so that a pass over a nearly empty set is nearly free.
 
 #include <algorithm>
 #include <bit>
@@ -26,6 +26,7 @@ class WorkSet {
     return std::all_of(summary_.begin(), summary_.end(), [](uint64_t word) { return word == 0; });
   }
 
+  // Inserts index 64 word + b for each bit b that is set.
   void insert_word(std::size_t word, uint64_t bits) {
     words_[word] |= bits;
     summary_[word / 64] |= uint64_t{bits != 0} << word % 64;
@@ -57,17 +58,20 @@ class WorkSet {
     insert_word(size_ / 64, (uint64_t{1} << size_ % 64) - 1);
   }
 
-  // Removes the members from `from` (at most the size) on and hands each to `take`, until that
-  // returns false. Returns where to go on, or kEnd.
+  // Removes the members in ascending order, starting at index `from`, and calls take(member) for
+  // each until that returns false. Returns the index at which to resume, or kEnd if it got to the
+  // end.
   template <class Take>
   CASCADENCE_KERNEL Member drain(Member from, Take take) {
     std::size_t word = from / 64;
     for (uint64_t bits = words_[word] & ~uint64_t{0} << from % 64;; bits = words_[word]) {
       for (; bits; bits &= bits - 1) {
         const auto member = static_cast<Member>(word * 64 + std::countr_zero(bits));
-        if (!(words_[word] ^= bits & -bits)) summary_[word / 64] ^= uint64_t{1} << word % 64;
+        words_[word] ^= bits & -bits;  // clears the lowest of `bits`
+        if (words_[word] == 0) summary_[word / 64] ^= uint64_t{1} << word % 64;
         if (!take(member)) return member + 1;
       }
+      // Find the next word that is not zero.
       std::size_t group = word / 64;
       uint64_t filled = summary_[group] & ~uint64_t{1} << word % 64;
       while (!filled && ++group < summary_.size()) filled = summary_[group];
