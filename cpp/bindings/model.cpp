@@ -106,7 +106,7 @@ void register_model(py::module_& module) {
           return binomial_averages(responses, view(trials), view(q), context);
         });
         return py::make_tuple(to_numpy(std::move(result.values)),
-                              to_numpy(std::move(result.slopes)));
+                              to_numpy(std::move(result.derivatives)));
       },
       "responses"_a, "trials"_a, "q"_a, "options"_a);
 }

@@ -9,8 +9,11 @@
 namespace cascadence {
 namespace {
 
-// Terms are built outwards from the mode by their ratios, and divided by their sum at the end, so
-// no binomial coefficient is ever formed. One trial is kept apart, which gives the slope too.
+// Returns E[F(m)] for m ~ Binomial(trials, q), and its derivative in q.
+//
+// With m' ~ Binomial(trials - 1, q) and dF(m) = F(m + 1) - F(m), these are E[F(m')] + q E[dF(m')]
+// and trials E[dF(m')]. The probabilities of m' are built outwards from the mode by their ratios,
+// and normalised at the end, so no binomial coefficient is formed and nothing overflows.
 std::pair<double, double> average(const ResponseRow& f, Index trials, double q) {
   if (trials == 0) return {f[0], 0};
   if (const auto line = straight_stretch(f, trials, trials * q, trials * q * (1 - q))) {
@@ -18,21 +21,25 @@ std::pair<double, double> average(const ResponseRow& f, Index trials, double q) 
   }
   const Index n = trials - 1;
   const Index mode = std::min(static_cast<Index>(trials * q), n);
-  double total = 0, level = 0, step = 0;
+  constexpr double kNegligible = 1e-20;   // relative to the term at the mode
+  double total = 0, level = 0, step = 0;  // the sums of the terms, times 1, F and dF
+  // Returns whether the next term can still matter.
   const auto add = [&](Index m, double term) {
     total += term;
     level += term * f[m];
     step += term * (f[m + 1] - f[m]);
-    return term > 1e-20;
+    return term > kNegligible;
   };
   add(mode, 1);
   double term = 1;
   for (Index m = mode; m < n; ++m) {
-    if (!add(m + 1, term *= (n - m) * q / ((m + 1) * (1 - q)))) break;
+    term *= (n - m) * q / ((m + 1) * (1 - q));
+    if (!add(m + 1, term)) break;
   }
   term = 1;
   for (Index m = mode; m > 0; --m) {
-    if (!add(m - 1, term *= m * (1 - q) / ((n - m + 1) * q))) break;
+    term *= m * (1 - q) / ((n - m + 1) * q);
+    if (!add(m - 1, term)) break;
   }
   return {std::min((level + q * step) / total, 1.0), trials * step / total};
 }
@@ -48,7 +55,7 @@ BinomialAverages binomial_averages(const ResponseTable& responses, std::span<con
     for (int64_t i = begin; i < end; ++i) {
       require(trials[i] >= 0 && trials[i] <= responses[i].last, "a response is too short");
       require(q[i] >= 0 && q[i] <= 1, "a probability is outside [0, 1]");
-      std::tie(result.values[i], result.slopes[i]) = average(responses[i], trials[i], q[i]);
+      std::tie(result.values[i], result.derivatives[i]) = average(responses[i], trials[i], q[i]);
     }
   });
   return result;

@@ -1,7 +1,10 @@
 #pragma once
 
-// The inner sum of eqs. (4), (9) and (16) for each class i: the mean of its response when each of
-// trials[i] neighbours is active with probability q[i], and the slope of that mean in q[i].
+// The binomial averages in the theories for random graphs: the inner sum of eqs. (4), (9) and (16)
+// of Gleeson and Porter, "Message-Passing Methods for Complex Contagions".
+//
+// For each class i of nodes, with m ~ Binomial(trials[i], q[i]) active neighbours, `values` holds
+// E[F_i(m)] and `derivatives` its derivative with respect to q[i].
 
 #include <span>
 
@@ -10,7 +13,7 @@
 namespace cascadence {
 
 struct BinomialAverages {
-  Buffer<double> values, slopes;
+  Buffer<double> values, derivatives;
 };
 
 BinomialAverages binomial_averages(const ResponseTable& responses, std::span<const Index> trials,

@@ -1,7 +1,10 @@
 #pragma once
 
-// A coin for each arc of an adjacency. Where chances are small, geometric leaps pass from one arc
-// that may come up to the next, so the time follows their number and not the degree.
+// Samples which of a node's arcs are live, by an independent Bernoulli trial (a "coin") for each.
+//
+// Where the probabilities are small it uses geometric skips at the node's highest probability, and
+// thins each candidate to its own. The time then follows the number of live arcs, and not the
+// degree.
 
 #include <bit>
 #include <cmath>
@@ -13,7 +16,7 @@ namespace cascadence {
 
 class Coins {
  public:
-  // `chances` follows the adjacency.
+  // `chances` has a probability for each arc, in the order of `arcs.nodes`.
   Coins(const Adjacency& arcs, Buffer<double> chances) : arcs_(arcs), chances_(std::move(chances)) {
     nodes_.reserve(arcs.offsets.size());
     for (Index node = 0; node + 1 < std::ssize(arcs.offsets); ++node) {
@@ -29,15 +32,15 @@ class Coins {
 
   std::span<const double> chances() const { return chances_; }
 
-  // For a node whose coins are about to be tossed.
+  // Prefetches what `toss` will read for this node.
   void fetch_ahead(Index node) const { __builtin_prefetch(&nodes_[node]); }
 
-  // Tosses the node's coins, and calls visit(neighbour) for those that come up.
+  // Calls visit(neighbour) for each of the node's arcs that turns out live.
   template <class Visit>
   CASCADENCE_KERNEL void toss(Index node, Random& random, Visit visit) const {
-    constexpr double kWorthLeaping = 0.15;  // a leap costs a logarithm, or about six coins
+    constexpr double kMostToSkip = 0.15;  // a skip costs a logarithm, or about six plain trials
     const Node own = nodes_[node];
-    if (own.likeliest > kWorthLeaping) return toss_each(own, random, visit);
+    if (own.likeliest > kMostToSkip) return toss_each(own, random, visit);
     int64_t arc = own.first_arc;
     const int64_t end = arc + own.arcs;
     for (double drawn = 1 - random.uniform(); drawn > own.none; drawn = 1 - random.uniform()) {
@@ -49,15 +52,16 @@ class Coins {
   }
 
  private:
-  // Nodes come in no order, so all that a toss needs lies in half a line of the cache.
+  // Nodes are visited at random, so all that `toss` needs is packed into half a cache line.
   struct Node {
-    double likeliest, over_log_miss;
-    double none;  // the chance that a leap passes all its arcs
+    double likeliest;      // the highest probability among its arcs
+    double over_log_miss;  // 1 / log(1 - likeliest)
+    double none;           // the chance that one skip passes all its arcs
     Index first_arc;
-    uint32_t arcs : 31, is_even : 1;
+    uint32_t arcs : 31, is_even : 1;  // is_even: all its arcs have the same probability
   };
 
-  // The outcomes are first gathered as bits, since no processor can predict a branch on a coin.
+  // One trial for each arc. Outcomes are first gathered as bits, to avoid unpredictable branches.
   template <class Visit>
   CASCADENCE_KERNEL void toss_each(const Node& own, Random& random, Visit visit) const {
     constexpr int64_t kBits = 64;

@@ -41,11 +41,12 @@ double Curve::inverse(double level) const {
   if (i == tops_.size()) return INFINITY;
   const Piece& piece = pieces_[i];
   if (piece.terms[0] > level) return knots_[i];
-  // The secant method. A piece is nearly straight, or else holds next to no probability.
-  constexpr int kTurns = 4;
+  // Solve piece.at(z) = level by the secant method. A few iterations are enough, because a piece is
+  // either nearly straight or holds next to no probability.
+  constexpr int kIterations = 4;
   double z = (level - piece.terms[0]) / (piece.top - piece.terms[0]);
   double earlier = 1, excess_before = piece.top - level;
-  for (int turn = 0; turn < kTurns; ++turn) {
+  for (int iteration = 0; iteration < kIterations; ++iteration) {
     const double excess = piece.at(z) - level;
     if (excess == excess_before) break;
     const double step = excess * (z - earlier) / (excess - excess_before);

@@ -1,7 +1,8 @@
 #pragma once
 
-// A function that rises on [0, 1], as a polynomial from each knot to the next. It may jump at
-// knots.
+// A non-decreasing piecewise polynomial on [0, 1], which may jump at its knots. It stands for the
+// distribution function of thresholds on weighted networks, where a response can have any argument.
+// Python fits the pieces (_rules/curves.py).
 
 #include <algorithm>
 #include <array>
@@ -26,6 +27,7 @@ class Curve {
 
   CASCADENCE_KERNEL double operator()(double t) const {
     if (decay_ > 0) return -std::expm1(-decay_ * t);
+    // The bucket narrows the binary search for the piece to a knot or two.
     const auto bucket = static_cast<int>(t * kBuckets);
     const double* const knots = knots_.data();
     const double* const next =
@@ -36,23 +38,24 @@ class Curve {
 
   // The least t from which the curve is above the level; infinite if there is none.
   double inverse(double level) const;
-  // The same for the level rounded down to a bucket's edge, from a table.
+  // A lower bound on `inverse(level)`, from a table.
   double inverse_from_below(double level) const {
     if (decay_ > 0) return inverse(level);
     return quantiles_[static_cast<int>(std::clamp(level, 0.0, 1.0) * kBuckets)];
   }
 
-  // It is constant up to the first, and from the second.
+  // The curve is constant for t <= rise(), and for t >= saturation().
   double rise() const { return rise_; }
   double saturation() const { return saturation_; }
-  double steepness() const { return steepness_; }  // of its steepest piece
+  double steepness() const { return steepness_; }  // the greatest mean slope of a piece
 
  private:
-  static constexpr int kBuckets = 4096;  // so many that most lie within one piece
+  static constexpr int kBuckets = 4096;  // equal parts of [0, 1]; most lie within one piece
 
   struct alignas(64) Piece {
     std::array<double, kTerms> terms;
-    double inverse_width, top;
+    double inverse_width;
+    double top;  // the value at its right end
 
     double at(double z) const {
       double value = terms[kTerms - 1];

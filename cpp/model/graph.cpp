@@ -1,3 +1,6 @@
+// Builds the adjacency lists from an edge list by a parallel counting sort: count each node's arcs,
+// scatter them to their lists, then sort each list and drop its repeats.
+
 #include "model/graph.hpp"
 
 #include <algorithm>
@@ -9,21 +12,22 @@ namespace cascadence {
 namespace {
 
 constexpr int64_t kCheckEvery = 1 << 18;
-constexpr std::size_t kAhead = 32;  // arcs whose memory is fetched before their turn
+constexpr std::size_t kAhead = 32;  // how many arcs ahead to prefetch
 
-enum class Filed { by_target, by_source, by_both };
+// In whose list an arc goes: its target's, its source's, or for an undirected edge both.
+enum class ListedBy { target, source, both };
 
 struct Arc {
-  Index owner, other;
+  Index owner, other;  // `other` goes in the list of `owner`
 };
 
-// Hands the arcs to visit(arcs), some thousands at a time. Each thread reads all the ends and takes
-// the arcs of its own range of nodes, so that no two write to the same list. The arcs can be read
-// `kAhead` past their end.
+// Calls visit(arcs, count) on chunks of some thousands of arcs, without self-loops. Each thread
+// scans all edges and keeps the arcs that its own range of nodes owns, so no two threads write to
+// the same list. A chunk is padded with `kAhead` valid entries, for prefetching.
 template <class Visit>
-void for_chunks_of_arcs(int64_t num_nodes, std::span<const Index> ends, Filed filed,
+void for_chunks_of_arcs(int64_t num_nodes, std::span<const Index> ends, ListedBy listed_by,
                         Context& context, Visit visit) {
-  constexpr int kMostThreads = 8;  // with more, reading the ends takes all the time
+  constexpr int kMostThreads = 8;  // each scans all edges, so more gain nothing
   constexpr std::size_t kChunk = 8192;
   const int parts = std::min(context.threads_for(std::ssize(ends) / 64), kMostThreads);
   context.for_each(parts, parts, [&](int64_t part, int) {
@@ -35,10 +39,11 @@ void for_chunks_of_arcs(int64_t num_nodes, std::span<const Index> ends, Filed fi
       std::size_t count = 0;
       for (std::size_t i = begin; i < std::min(begin + kChunk, ends.size()); i += 2) {
         const Index source = ends[i], target = ends[i + 1];
+        // Without branches: an arc is always written, and kept only if `count` advances.
         arcs[count] = {target, source};
-        count += (filed != Filed::by_source) & (source != target) & owns(target);
+        count += (listed_by != ListedBy::source) & (source != target) & owns(target);
         arcs[count] = {source, target};
-        count += (filed != Filed::by_target) & (source != target) & owns(source);
+        count += (listed_by != ListedBy::target) & (source != target) & owns(source);
       }
       std::fill_n(&arcs[count], kAhead, arcs[count > 0 ? count - 1 : 0]);
       visit(arcs.data(), count);
@@ -46,26 +51,29 @@ void for_chunks_of_arcs(int64_t num_nodes, std::span<const Index> ends, Filed fi
   });
 }
 
-// Returns how many are left when repeats are dropped.
+// Sorts the list in place and drops repeats. Returns its new size.
 Index sort_unique(Index* nodes, Index size) {
-  constexpr Index kShort = 64;  // up to here, counting the smaller ones beats a sort's branches
+  constexpr Index kShort = 64;  // up to here, the rank sort below is quicker than std::sort
   if (size > kShort) {
     if (!std::is_sorted(nodes, nodes + size)) std::sort(nodes, nodes + size);
     return static_cast<Index>(std::unique(nodes, nodes + size) - nodes);
   }
+  // Rank sort: an entry's place is the number of smaller entries, which vectorises and has no
+  // branches. Repeats land on the same place, and leave gaps of kNone that are removed at the end.
   constexpr Index kVector = 4;
   Index padded[kShort], sorted[kShort];
-  const Index whole = (size + kVector - 1) / kVector * kVector;
-  std::fill(std::copy_n(nodes, size, padded), padded + whole, kMaxNodes);
+  const Index padded_size = (size + kVector - 1) / kVector * kVector;
+  std::fill(std::copy_n(nodes, size, padded), padded + padded_size, kMaxNodes);
   std::fill_n(sorted, size, kNone);
   for (Index i = 0; i < size; ++i) {
     Index smaller = 0;
-    for (Index j = 0; j < whole; ++j) smaller += padded[j] < padded[i];
+    for (Index j = 0; j < padded_size; ++j) smaller += padded[j] < padded[i];
     sorted[smaller] = padded[i];
   }
   return static_cast<Index>(std::remove_copy(sorted, sorted + size, nodes, kNone) - nodes);
 }
 
+// Sorts each list, drops its repeats, and closes the gaps that they leave between lists.
 void sort_and_merge(Adjacency& lists, Context& context) {
   const int64_t num_nodes = std::ssize(lists.offsets) - 1;
   Index* const nodes = lists.nodes.data();
@@ -88,11 +96,12 @@ void sort_and_merge(Adjacency& lists, Context& context) {
   if (lists.nodes.capacity() > 1.1 * size) lists.nodes.shrink_to_fit();
 }
 
-Adjacency build(int64_t num_nodes, std::span<const Index> ends, Filed filed, Context& context) {
+Adjacency build(int64_t num_nodes, std::span<const Index> ends, ListedBy listed_by,
+                Context& context) {
   Adjacency lists;
   lists.offsets.assign(num_nodes + 1, 0);
   Index* const counts = lists.offsets.data() + 1;
-  for_chunks_of_arcs(num_nodes, ends, filed, context, [&](const Arc* arcs, std::size_t count) {
+  for_chunks_of_arcs(num_nodes, ends, listed_by, context, [&](const Arc* arcs, std::size_t count) {
     for (std::size_t i = 0; i < count; ++i) {
       __builtin_prefetch(counts + arcs[i + kAhead].owner, 1);
       ++counts[arcs[i].owner];
@@ -101,8 +110,9 @@ Adjacency build(int64_t num_nodes, std::span<const Index> ends, Filed filed, Con
   std::partial_sum(lists.offsets.begin(), lists.offsets.end(), lists.offsets.begin());
   lists.nodes.resize(lists.offsets.back());
   Buffer<Index> next = lists.offsets;
-  for_chunks_of_arcs(num_nodes, ends, filed, context, [&](Arc* arcs, std::size_t count) {
-    // First all the positions and then all the writes, so that each can be fetched ahead.
+  for_chunks_of_arcs(num_nodes, ends, listed_by, context, [&](Arc* arcs, std::size_t count) {
+    // Two passes, so that both random accesses can be prefetched. The first replaces each arc's
+    // owner by its position in `lists.nodes`, and the second writes there.
     for (std::size_t i = 0; i < count; ++i) {
       __builtin_prefetch(next.data() + arcs[i + kAhead].owner, 1);
       arcs[i].owner = next[arcs[i].owner]++;
@@ -128,8 +138,8 @@ Graph::Graph(int64_t num_nodes, std::span<const Index> ends, bool directed, Cont
             "an edge names a node that does not exist");
     self_loops_ += ends[i] == ends[i + 1];
   }
-  in_ = build(num_nodes, ends, directed ? Filed::by_target : Filed::by_both, context);
-  if (directed) out_ = build(num_nodes, ends, Filed::by_source, context);
+  in_ = build(num_nodes, ends, directed ? ListedBy::target : ListedBy::both, context);
+  if (directed) out_ = build(num_nodes, ends, ListedBy::source, context);
 }
 
 Buffer<Index> Graph::reverse_arcs(Context& context) const {

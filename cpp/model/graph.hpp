@@ -16,7 +16,7 @@ inline constexpr Index kNone = -1;
 inline constexpr int64_t kMaxNodes = 1'000'000'000;
 inline constexpr int64_t kMaxArcs = 2'000'000'000;
 
-// Sorted lists of neighbours, one after another.
+// Lists of neighbours in compressed sparse row form: those of node i start at nodes[offsets[i]].
 struct Adjacency {
   Buffer<Index> offsets, nodes;
 
@@ -54,7 +54,7 @@ class Graph {
   // For each arc, the arc that runs the other way, or kNone.
   Buffer<Index> reverse_arcs(Context& context) const;
 
-  // It is made on first use, and kept.
+  // This graph renumbered by degree (ranking.hpp). It is built on first use, and then cached.
   const Ranking& ranking(Context& context) const;
   bool has_ranking() const { return ranking_.load() != nullptr; }
 
@@ -66,6 +66,7 @@ class Graph {
   mutable std::shared_ptr<const Ranking> ranking_owner_;
 };
 
+// Throws unless `chances` has one probability for each node.
 inline void require_chances(const Graph& graph, std::span<const double> chances) {
   require(graph.num_nodes() > 0, "the network has no nodes");
   require(std::ssize(chances) == graph.num_nodes() && are_probabilities(chances),

@@ -1,13 +1,16 @@
 #pragma once
 
-// The independent cascade as a threshold rule. A node escapes its active sources with the product
-// of their 1 - p, so its threshold is exponential in the sum of their hazards, -log(1 - p).
+// The independent cascade, rewritten as a weighted threshold rule (Kempe, Kleinberg and Tardos
+// 2003).
+//
+// A node escapes its active neighbours with probability prod(1 - p) = exp(-sum of hazards), where
+// an arc's hazard is -log(1 - p). So hazards act as weights, and thresholds are exponential.
 
 #include "model/weighted_responses.hpp"
 
 namespace cascadence {
 
-// `chances` follows the arcs, and `susceptible` scales each node's response.
+// `chances` has each arc's p. `susceptible` has each node's chance of not being immune.
 std::unique_ptr<WeightedResponses> independent_responses(const Graph& graph,
                                                          std::span<const double> chances,
                                                          std::span<const double> susceptible);

@@ -42,8 +42,8 @@ Ranking::Ranking(const Graph& graph, Context& context)
   if (graph.directed()) out = renumbered(graph.out(), *this, context);
 }
 
-// No lock is held while it is built, since the builder may need the Python interpreter's. Two
-// callers may then both build it, and the first to finish is kept.
+// No lock is held while the ranking is built, since building may take Python's GIL to check for an
+// interrupt, which could deadlock. Two callers may both build it, and the first to finish wins.
 const Ranking& Graph::ranking(Context& context) const {
   if (const Ranking* const known = ranking_.load()) return *known;
   auto built = std::make_shared<const Ranking>(*this, context);

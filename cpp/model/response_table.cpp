@@ -9,6 +9,7 @@
 namespace cascadence {
 namespace {
 
+// Whether f is linear from `begin` to `end`, within rounding.
 bool is_straight(const double* f, Index begin, Index end) {
   if (end - begin < 2) return false;
   const double slope = (f[end] - f[begin]) / (end - begin);
@@ -19,11 +20,13 @@ bool is_straight(const double* f, Index begin, Index end) {
   return true;
 }
 
+// Finds where the row is flat, where it is a linear ramp, and whether it is concave.
 ResponseRow describe(const double* f, Index length) {
   ResponseRow row{f, length - 1, 0, 0, 0, 0};
   row.rise = static_cast<Index>(std::upper_bound(f, f + length, f[0]) - f - 1);
   row.saturation = static_cast<Index>(std::lower_bound(f, f + length, f[row.last]) - f);
-  // A uniform distribution's corners may fall between counts, which bends the outermost steps.
+  // Uniform thresholds give a ramp, but its ends may fall between two counts. The first or last
+  // step is then shorter, so also try the ramp without its last step, its first, and both.
   for (const int trim : {0, 1, 2, 3}) {
     const Index begin = row.rise + trim / 2, end = row.saturation - trim % 2;
     if (is_straight(f, begin, end)) {
@@ -32,7 +35,8 @@ ResponseRow describe(const double* f, Index length) {
       break;
     }
   }
-  // Rounding could hide a slight bend at each step of a ramp, so that is judged as a whole.
+  // Concave means that no step is larger than the one before. Points within the ramp are exempt,
+  // since it has been checked to be linear from end to end.
   row.concave = true;
   for (Index m = std::max(row.rise, 1); row.concave && m < row.saturation; ++m) {
     const bool on_ramp = row.ramp_begin < m && m < row.ramp_end;
@@ -49,6 +53,7 @@ ResponseTable::ResponseTable(std::span<const double> values, std::span<const int
     : values_(values.begin(), values.end()), row_of_node_(row_of_node.begin(), row_of_node.end()) {
   require(are_probabilities(values_), "a response is outside [0, 1]");
   require(starts.size() == lengths.size(), "each row needs a start and a length");
+  // Rows may overlap, so find once where the values fall. No row may contain such a place.
   std::vector<int64_t> falls;
   for (int64_t i = 1; i < std::ssize(values_); ++i) {
     if (values_[i] < values_[i - 1]) falls.push_back(i);

@@ -1,7 +1,10 @@
 #pragma once
 
-// Responses by the number of active neighbours. Each row knows where it is straight, since the mean
-// count is then enough.
+// Response functions as tables. F(m) is the probability that a node's threshold is met when m of
+// its neighbours are active. It lies in [0, 1], and never falls as m grows.
+//
+// Each row records where F is linear. If the count m almost surely falls on such a stretch, then
+// E[F(m)] = F(E[m]), and the kernels need not find the distribution of m.
 
 #include <cmath>
 #include <optional>
@@ -15,15 +18,16 @@ namespace cascadence {
 // F(m) for one class of nodes, with the stretches on which it is a straight line.
 struct ResponseRow {
   const double* values;
-  Index last;        // the largest m in the row
-  Index rise;        // F(m) = F(0) up to here
-  Index saturation;  // F(m) = F(last) from here
-  Index ramp_begin, ramp_end;
-  bool concave = false;  // within rounding
+  Index last;                  // the largest m in the row
+  Index rise;                  // F(m) = F(0) up to here
+  Index saturation;            // F(m) = F(last) from here
+  Index ramp_begin, ramp_end;  // F is linear between these; both are 0 if it has no such ramp
+  bool concave = false;        // within rounding
 
   double operator[](int64_t m) const { return values[m]; }
 };
 
+// The straight line through (origin, value).
 struct Line {
   double origin, value, slope;
 
@@ -32,17 +36,18 @@ struct Line {
 
 inline constexpr double kNegligibleExponent = 40;  // e^-40 is lost in rounding
 
-// Whether a sum of independent terms, none above 1, strays so far from its mean with a chance below
-// e^-exponent, by Bennett's inequality.
+// Whether a sum of independent terms in [0, 1], with this variance, has a chance below e^-exponent
+// of straying `distance` from its mean. It uses Bennett's inequality (1962).
 inline bool is_out_of_reach(double distance, double variance, double exponent) {
   return distance >= 2 &&
          (variance <= 0 ||
           (distance + variance) * std::log1p(distance / variance) - distance > exponent);
 }
 
-// The straight stretch of F that holds all but a negligible part of a count of k inputs, if there
-// is one. It keeps two counts in hand for the inputs that are left out. One input may add up to
-// `most` to the count.
+// For the count of active inputs among k, with this mean and variance: the line on which F lies
+// over all but a negligible tail of that count, if there is one. The stretch must hold with two
+// counts to spare, since the kernels leave out up to two inputs. One input adds at most `most` to
+// the count.
 inline std::optional<Line> straight_stretch(const ResponseRow& f, Index k, double mean,
                                             double variance, int most = 1) {
   variance /= most * most;

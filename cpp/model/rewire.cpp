@@ -9,11 +9,11 @@
 namespace cascadence {
 namespace {
 
-// Each try picks two edges, so an edge is left alone with probability e^-20 where swaps succeed.
-// Small graphs get more, since they may be dense, and then few swaps do.
+// Each attempt picks two edges, so ten attempts per edge miss a given edge with probability e^-20.
+// Small graphs get extra attempts, since they may be dense, and then most swaps are rejected.
 constexpr int64_t kTriesPerEdge = 10, kLeastTries = 10'000;
 
-// A set of edges, by open addressing.
+// A hash set of edges, with linear probing.
 class EdgeSet {
  public:
   EdgeSet(std::size_t edges, bool directed)
@@ -23,7 +23,7 @@ class EdgeSet {
   void insert(Index u, Index v) { keys_[find(key(u, v))] = key(u, v); }
 
   void erase(Index u, Index v) {
-    // Later keys move up into the gap, so that no search ends too soon.
+    // Backward-shift deletion: later keys move into the gap, so that no probe stops at it too soon.
     std::size_t gap = find(key(u, v));
     for (std::size_t at = (gap + 1) & mask_; keys_[at] != kFree; at = (at + 1) & mask_) {
       if (((at - home(keys_[at])) & mask_) < ((at - gap) & mask_)) continue;
@@ -40,6 +40,7 @@ class EdgeSet {
     return uint64_t{static_cast<uint32_t>(u)} << 32 | static_cast<uint32_t>(v);
   }
   std::size_t home(uint64_t wanted) const { return Random(wanted).next() & mask_; }
+  // The slot that holds the key, or else the free slot where it belongs.
   std::size_t find(uint64_t wanted) const {
     std::size_t at = home(wanted);
     while (keys_[at] != kFree && keys_[at] != wanted) at = (at + 1) & mask_;
@@ -68,6 +69,7 @@ Buffer<Index> rewire(std::span<const Index> given, int64_t movable, bool directe
   }
 
   Random random(random_key);
+  // The position in `ends` of a random end to swap. With direction it is always a source.
   const auto pick = [&] {
     return directed ? 2 * random.below(movable) : random.below(2 * movable);
   };
@@ -75,6 +77,7 @@ Buffer<Index> rewire(std::span<const Index> given, int64_t movable, bool directe
        --tries) {
     pace();
     const int64_t mine = pick(), theirs = pick();
+    // Edges a-b and c-d become c-b and a-d, unless that makes a self-loop or a repeated edge.
     const Index a = ends[mine], b = ends[mine ^ 1], c = ends[theirs], d = ends[theirs ^ 1];
     if (c == b || a == d || present.contains(c, b) || present.contains(a, d)) continue;
     present.erase(a, b);

@@ -1,7 +1,6 @@
 #pragma once
 
-// Random rewiring by swaps of two edges' ends (Maslov and Sneppen 2002), which keeps each degree
-// and destroys all other structure.
+// Degree-preserving randomisation by double edge swaps (Maslov and Sneppen 2002).
 
 #include "model/graph.hpp"
 

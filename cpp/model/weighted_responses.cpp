@@ -9,7 +9,8 @@
 namespace cascadence {
 namespace {
 
-// The least d up to `most` for which x d is whole but for rounding, by continued fractions; or 0.
+// The least d <= `most` for which x d is an integer within rounding, or 0 if there is none. It
+// tries the denominators of the continued fraction of x.
 double denominator(double x, double most) {
   constexpr double kRounding = 2e-15;
   double rest = x - std::floor(x);
@@ -22,8 +23,9 @@ double denominator(double x, double most) {
   return 0;
 }
 
+// The least common denominator of the shares, or 0 if it is too large to be of use.
 Index common_units(std::span<const double> shares) {
-  // The exact sum takes time in proportion to the units.
+  // Summing over integer weights takes time in proportion to this denominator.
   constexpr double kAlwaysAffordable = 2048, kPerInput = 32;
   const double most = std::clamp<double>(kPerInput * shares.size(), kAlwaysAffordable, kMaxNodes);
   double units = 1;
@@ -34,7 +36,8 @@ Index common_units(std::span<const double> shares) {
   return static_cast<Index>(units);
 }
 
-// A counting sort by powers of two around the mean.
+// Writes the indices of the shares to `order`, roughly from small to large. It is a counting sort
+// into classes that double in size, from an eighth of the mean share up.
 void order_roughly(std::span<const double> shares, Index* order) {
   constexpr int kClasses = 8;
   const auto class_of = [&](double share) {

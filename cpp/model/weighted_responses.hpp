@@ -1,7 +1,10 @@
 #pragma once
 
-// Responses by the active share of in-weight. Shares are rounded to a grain at which sums are
-// exact, so that no tie depends on the order of adding.
+// Response functions on a weighted network, where a node responds to the share of its incoming
+// weight that comes from active neighbours.
+//
+// Where a response jumps, shares are rounded to multiples of 2^-52. Their sums are then exact, so
+// whether a threshold is just met does not depend on the order of addition.
 
 #include <cmath>
 #include <memory>
@@ -13,7 +16,7 @@ namespace cascadence {
 
 // One node's response to the share of its in-weight that is active.
 //
-// As that share goes from `low` to `high`, t goes from 0 to 1, or leaps there if they are equal.
+// As that share goes from `low` to `high`, t goes from 0 to 1, or jumps there if they are equal.
 // The response is floor + height C(t), where C is a curve or else t itself.
 struct ShareResponse {
   double low, high, slope, floor, height;
@@ -28,13 +31,13 @@ struct ShareResponse {
     return floor + height * (curve ? (*curve)(t) : t);
   }
 
-  // The least share from which the response is above a level that it does not exceed at 0;
-  // infinite if there is none.
+  // The least share at which the response exceeds `level`, or infinity if it never does. The
+  // response at share 0 must not exceed `level`.
   double inverse(double level) const {
     if (!curve) return straight_inverse(level);
     return height > 0 ? low + curve->inverse((level - floor) / height) * (high - low) : INFINITY;
   }
-  // Quicker, and no more than that.
+  // A quick lower bound on `inverse(level)`.
   double inverse_from_below(double level) const {
     if (!curve || height == 0) return inverse(level);
     return low + curve->inverse_from_below((level - floor) / height) * (high - low);
@@ -44,13 +47,13 @@ struct ShareResponse {
     return t < 1 ? low + t * (high - low) : INFINITY;
   }
 
-  // It is constant below the first, and from the second.
+  // The response is constant for shares below rise(), and from saturation() on.
   double rise() const { return curve ? low + curve->rise() * (high - low) : low; }
   double saturation() const { return curve ? low + curve->saturation() * (high - low) : high; }
   bool is_step() const { return low == high; }
   bool is_straight() const { return !curve && low <= 0 && ends_at_whole(); }
   bool is_concave() const { return height == 0 || (!curve && low <= 0); }
-  // Whether `high` is the whole in-weight or more, but for the allowance that makes a tie.
+  // Whether `high` is at least 1, the entire in-weight, apart from the tolerance for ties.
   bool ends_at_whole() const { return high >= 1 - 0x1p-48; }
 };
 
@@ -75,15 +78,16 @@ class WeightedResponses {
     return std::span(shares_).subspan(graph_.in().offsets[node], graph_.degree(node));
   }
 
-  // The positions of those shares, in roughly rising order.
+  // Indices into `shares(node)`, ordered roughly from the smallest share to the largest.
   std::span<const Index> lightest_first(Index node) const {
     return std::span(order_).subspan(graph_.in().offsets[node], graph_.degree(node));
   }
 
-  // The small number of units in all, if each of the node's shares is a whole number of them; or 0.
+  // A small common denominator of the node's shares, or 0 if they have none. With one, the weights
+  // are in effect integers, and their sum has an exact distribution.
   Index units(Index node) const { return units_[node]; }
 
-  // The most by which any response moves if each of its node's shares moves by 1.
+  // A Lipschitz constant: if every share moves by e, no response moves by more than e times this.
   double steepness() const;
 
  private:

@@ -12,11 +12,12 @@ namespace cascadence {
 namespace {
 
 constexpr double kMargin = 1e-8;  // the radius is proved to lie within this fraction of the result
-// Beyond these, the methods on arcs are the quicker way.
+// After this much work it gives up, since Python's eigensolvers on arcs are then quicker.
 constexpr int kMaxProducts = 20000, kMaxRounds = 60;
+// It also gives up when t comes this close to the largest w, where H(t) has a pole.
 constexpr double kNearPole = 1 + 1e-5;
 
-// Each pass over the nodes adds up to four sums at once, and names them where it returns.
+// One pass over the nodes adds up as many as four sums at once.
 using Terms = std::array<double, 4>;
 
 struct Sums {
@@ -56,18 +57,19 @@ class BetheHessian {
 
   PerronRoot solve() {
     if (core_.nodes.empty()) return {};
+    // Start from an x that follows the degrees, and a t at the scale of DB's largest row sum.
     double t = 2 * pole_, tolerance = 1e-7;
     for (int64_t i = 0; i < std::ssize(x_); ++i) {
       const double degree = std::ssize(core_[i]);
       x_[i] = root_[i] * degree;
       t = std::max(t, root_[i] * root_[i] * (degree - 1));
     }
-    t = improve(t);
+    t = newton_steps(t);
     for (int round = 0; round < kMaxRounds && products_ < kMaxProducts && t > pole_ * kNearPole;
          ++round) {
       assemble(t);
-      const bool settled = lower_rayleigh_quotient(tolerance);
-      const double previous = std::exchange(t, improve(t));
+      const bool settled = minimise_rayleigh_quotient(tolerance);
+      const double previous = std::exchange(t, newton_steps(t));
       if (!settled || std::abs(t - previous) > kMargin * t / 4) continue;
       if (is_positive_definite(t * (1 + kMargin))) return {true, t, scores(t)};
       tolerance = std::max(tolerance / 10, 1e-11);
@@ -94,6 +96,7 @@ class BetheHessian {
     std::copy_n(all.total.begin(), Count, wanted.begin());
     return wanted;
   }
+  // These two differ only in the work that they declare: a little for each node, or all its arcs.
   template <std::size_t Count = 0, class Body>
   std::array<double, Count> pass(Body body) {
     return sum_over_nodes<Count>(2 * std::ssize(nodes_), body);
@@ -103,6 +106,7 @@ class BetheHessian {
     return sum_over_nodes<Count>(std::ssize(core_.nodes), body);
   }
 
+  // Fills in H(t). `off_diagonal_` holds -H_ij for each arc.
   void assemble(double t) {
     pass_with_arcs([&](int64_t i) {
       double diagonal = 1;
@@ -115,6 +119,7 @@ class BetheHessian {
     });
   }
 
+  // Entry i of H v.
   double row_times(int64_t i, const Buffer<double>& v) const {
     double sum = 0;
     for (Index arc = core_.offsets[i]; arc < core_.offsets[i + 1]; ++arc) {
@@ -124,7 +129,7 @@ class BetheHessian {
   }
 
   // Newton steps in 1 / t towards x' H(t) x = 0, whose root is a lower bound on the radius.
-  double improve(double t) {
+  double newton_steps(double t) {
     for (int step = 0; step < 3; ++step) {
       const auto [form, form_slope] = pass_with_arcs<2>([&](int64_t i) {
         double value = x_[i], slope = 0;
@@ -135,6 +140,7 @@ class BetheHessian {
         }
         return Terms{x_[i] * value, x_[i] * slope};
       });
+      // Safeguard: one step changes the distance from the pole by at most a factor of 4.
       const double least = pole_ + (t - pole_) / 4, most = pole_ + (t - pole_) * 4;
       const double inverse = 1 / t + form / (form_slope * t * t);
       const double fallback = form < 0 ? most : least;
@@ -145,9 +151,10 @@ class BetheHessian {
     return t;
   }
 
-  // Minimises x' H x / x' M x, with M the diagonal of H, by conjugate gradients. It stops early
-  // while the minimum shows that t is still far off. Returns whether it reached `tolerance`.
-  bool lower_rayleigh_quotient(double tolerance) {
+  // Minimises x' H x / x' M x, with M the diagonal of H, by nonlinear conjugate gradients
+  // (Polak-Ribiere) with an exact line search. `mu` is that quotient. While it is far from zero, t
+  // is far from the root, and a rough x will do. Returns whether the residual fell to `tolerance`.
+  bool minimise_rayleigh_quotient(double tolerance) {
     const auto [xhx, xmx] = pass_with_arcs<2>([&](int64_t i) {
       hx_[i] = row_times(i, x_);
       p_[i] = hp_[i] = r_[i] = 0;
@@ -183,9 +190,10 @@ class BetheHessian {
     }
   }
 
-  // A positive y with H y positive proves it, since no entry off the diagonal is positive. This
-  // rules out that x belongs to a lesser eigenvalue. It seeks y by solving H y = 1 roughly, and if
-  // that reveals a direction of negative curvature, x takes it.
+  // Tries to prove that H(t) is positive definite, which rules out that x belongs to a smaller
+  // eigenvalue of DB. No entry off the diagonal is positive, so a y > 0 with H y > 0 is a proof (H
+  // is then an M-matrix). It seeks y by solving H y = 1 roughly, with deflated conjugate gradients.
+  // If that meets a direction of negative curvature, it fails, and restarts x from that direction.
   bool is_positive_definite(double t) {
     assemble(t);
     const auto [sum_of_x, xhx] = pass_with_arcs<2>([&](int64_t i) {
@@ -225,7 +233,8 @@ class BetheHessian {
     return failed_rows == 0;
   }
 
-  // The left eigenvector is the right one with arcs reversed.
+  // Each node's share in the radius: the sum over its arcs of the left eigenvector of DB times the
+  // right one. Both follow from x, since the left one is the right one with the arcs reversed.
   Buffer<double> scores(double t) {
     Buffer<double> result(full_size_, 0.0);
     pass_with_arcs([&](int64_t i) {
@@ -240,12 +249,15 @@ class BetheHessian {
   }
 
   Context& context_;
-  Index full_size_;
-  std::vector<Index> nodes_;
+  Index full_size_;           // the nodes of the graph
+  std::vector<Index> nodes_;  // those of positive gain, which `core_` and all vectors renumber
   Adjacency core_;
-  double pole_ = 0;
-  int products_ = 0;
-  Buffer<double> root_, diagonal_, off_diagonal_, x_, hx_, r_, p_, hp_, y_;
+  double pole_ = 0;      // the largest w
+  int products_ = 0;     // with H, so far
+  Buffer<double> root_;  // the square root of each gain
+  Buffer<double> diagonal_, off_diagonal_;
+  // The eigenvector x, the residual r, the search direction p, the certificate y, and H x and H p.
+  Buffer<double> x_, hx_, r_, p_, hp_, y_;
 };
 
 }  // namespace

@@ -8,6 +8,7 @@
 namespace cascadence {
 namespace {
 
+// Calls body(node, its first incoming arc, the end of those arcs), in parallel.
 template <class Body>
 void for_each_node(const Graph& graph, int64_t work, Context& context, Body body) {
   context.for_ranges(graph.num_nodes(), work, [&](int64_t begin, int64_t end) {
@@ -17,8 +18,8 @@ void for_each_node(const Graph& graph, int64_t work, Context& context, Body body
   });
 }
 
-// A sum from which any one term can be taken out. Only the largest could cancel the rest, so it is
-// kept apart.
+// A leave-one-out sum. Subtracting the largest term from a total could lose all digits of the rest,
+// so that term is stored apart.
 class SumButOne {
  public:
   void add(double term) {

@@ -1,7 +1,11 @@
 #pragma once
 
-// Products with DB of eq. (22). Each node's arcs are summed once and the reverse arc is taken off,
-// so a product costs one pass over the edges and needs no matrix.
+// The weighted nonbacktracking (Hashimoto) matrix DB of eq. (22) in Gleeson and Porter. It is the
+// Jacobian of message passing at zero, so a small seed grows if its spectral radius exceeds 1. An
+// arc's "gain" is the chance that it alone activates its target.
+//
+// Products need no stored matrix: each node's arcs are summed once, and the reverse arc is
+// subtracted.
 
 #include <memory>
 #include <span>
@@ -10,6 +14,7 @@
 
 namespace cascadence {
 
+// A matrix in compressed sparse row form.
 struct SparseRows {
   Buffer<int64_t> offsets;
   Buffer<Index> columns;
@@ -22,8 +27,8 @@ class Nonbacktracking {
   Nonbacktracking(std::shared_ptr<const Graph> graph, std::span<const double> gains,
                   Context& context);
 
-  // Products cost O(E): a sum over a node's arcs, less the one that turns back. They lose no
-  // digits to that, however the entries differ in size.
+  // DB x and its transpose, in time linear in the arcs. They stay accurate even if the entries of x
+  // differ greatly in size.
   Buffer<double> times(std::span<const double> x, Context& context) const;
   Buffer<double> transpose_times(std::span<const double> x, Context& context) const;
 
@@ -31,7 +36,7 @@ class Nonbacktracking {
   SparseRows rows(Context& context) const;
 
  private:
-  std::span<const Index> leaving(int64_t node) const;
+  std::span<const Index> leaving(int64_t node) const;  // the arcs whose source it is
   int64_t row_length(int64_t node, Index arc) const;
 
   std::shared_ptr<const Graph> graph_;

@@ -11,6 +11,8 @@ Buffer<Index> classify_two_core(const Graph& graph, std::span<const double> gain
   require(std::ssize(gains) == graph.num_nodes(), "each node needs one gain");
   const Index size = graph.num_nodes();
   Buffer<Index> part(size, 0), degree(size);
+
+  // Peel off leaves and nodes of zero gain. `degree` counts the neighbours that remain.
   std::vector<Index> queue;
   for (Index node = 0; node < size; ++node) {
     degree[node] = graph.degree(node);
@@ -26,7 +28,8 @@ Buffer<Index> classify_two_core(const Graph& graph, std::span<const double> gain
     }
   }
 
-  // A run of nodes of degree 2 is a bare cycle unless it meets a node of higher degree.
+  // Follow each chain of nodes of degree 2. If it meets no node of higher degree, it is a lone
+  // cycle.
   std::vector<bool> seen(size);
   for (Index start = 0, cycles = 0; start < size; ++start) {
     if (part[start] == kNone || degree[start] != 2 || seen[start]) continue;

@@ -1,8 +1,11 @@
 #pragma once
 
-// Strips trees from the part of an undirected graph that has positive gain. Each node gets kNone
-// if it is stripped, 0 if its component of what remains has a branch, and otherwise the number,
-// from 1, of the bare cycle that it lies on.
+// The 2-core of the subgraph on nodes of positive gain, found by repeatedly removing nodes of
+// degree below 2. Trees add nothing to the nonbacktracking spectrum, and a component that is a
+// single cycle has a closed form, so only the other components need an eigensolver.
+//
+// Each node is labelled kNone if it is outside the 2-core, c >= 1 if it lies on the c-th component
+// that is a single cycle, and otherwise 0.
 
 #include <span>
 

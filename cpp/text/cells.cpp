@@ -10,6 +10,7 @@
 namespace cascadence {
 namespace {
 
+// Leading zeros make a cell no integer, so that "007" and "7" stay different labels.
 int64_t integer_value(std::string_view cell) {
   const std::string_view digits = cell.substr(cell.starts_with('-'));
   if (digits.starts_with('0') && cell != "0") return Cells::kNotInteger;
@@ -18,6 +19,7 @@ int64_t integer_value(std::string_view cell) {
   return error == std::errc{} && end == cell.data() + cell.size() ? value : Cells::kNotInteger;
 }
 
+// Whether the cell has only zeros, signs and decimal marks, and then perhaps an exponent.
 bool spells_zero(std::string_view cell) {
   const std::size_t other = cell.find_first_not_of("+-0.,");
   if (cell.substr(0, other).find('0') == cell.npos) return false;
@@ -26,13 +28,13 @@ bool spells_zero(std::string_view cell) {
          cell.find_first_not_of("+-0123456789", other + 1) == cell.npos;
 }
 
-// Numbers distinct cells through an open-addressed hash table.
+// Gives each distinct cell a code, through a hash table with linear probing.
 class Dictionary {
  public:
   explicit Dictionary(Cells& cells) : cells_(cells), slots_(1024, Entry{}) { code("", key_of("")); }
 
-  // Cells wait in a short queue while their slots are fetched from memory, so their text must last
-  // until the next flush.
+  // Appends the cell's code to `Cells::codes`. The lookup is queued while its slot is prefetched,
+  // so the text must stay valid until the next `flush`.
   void append(std::string_view cell) {
     const uint64_t key = key_of(cell);
     __builtin_prefetch(&slots_[home(key)]);
@@ -54,6 +56,7 @@ class Dictionary {
     Index code = kNone;
   };
 
+  // The cell's code, which is a new one if it has not been seen before.
   Index code(std::string_view cell, uint64_t key) {
     std::size_t at = home(key);
     for (; slots_[at].code != kNone; at = (at + 1) & (slots_.size() - 1)) {
@@ -73,7 +76,8 @@ class Dictionary {
     return code;
   }
 
-  // A short cell is its own key, and so is matched without a second trip to memory.
+  // A cell of under 8 bytes is packed into its key, so equal keys mean equal cells and no text has
+  // to be compared. A longer one is hashed, and its key has the top bit set.
   static uint64_t key_of(std::string_view cell) {
     if (cell.size() >= 8) return std::hash<std::string_view>{}(cell) | uint64_t{1} << 63;
     uint64_t key = 1;
@@ -81,6 +85,7 @@ class Dictionary {
     return key;
   }
 
+  // The first slot to probe, by multiplicative hashing.
   std::size_t home(uint64_t key) const {
     key *= 0x9e3779b97f4a7c15;
     return ((key ^ key >> 32) * 0xbf58476d1ce4e5b9 >> 24) & (slots_.size() - 1);
@@ -103,6 +108,7 @@ class Dictionary {
   std::size_t queued_ = 0;
 };
 
+// Walks through the text once, and fills `Cells`.
 class Splitter {
  public:
   Splitter(std::string_view text, const Dialect& dialect, Cells& cells)
@@ -151,8 +157,8 @@ class Splitter {
     return {begin, at_};
   }
 
-  // A comment mark that stands alone after a blank.
-  bool at_remark() const {
+  // Whether a trailing comment starts here: a comment character with a blank on either side.
+  bool at_trailing_comment() const {
     return dialect_.comments.find(*at_) != std::string::npos && is_padding(at_[-1]) &&
            (at_ + 1 == end_ || is_padding(at_[1]));
   }
@@ -160,16 +166,22 @@ class Splitter {
   void read_row() {
     cells_.lines.push_back(line_);
     for (int column = 0;; ++column) {
-      // networkx ends a row with a dictionary of attributes, spaces and all.
-      const bool dictionary = spaced_ && column == 2 && *at_ == '{';
+      // networkx writes `u v {'weight': 2}`. The braces are one cell, although they hold spaces.
+      const bool attributes = spaced_ && column == 2 && *at_ == '{';
       const bool quoted = !at_line_end() && *at_ == '"';
-      dictionary_.append(dictionary ? rest_of_line() : quoted ? quoted_cell() : plain_cell());
-      if (quoted) dictionary_.flush();
+      if (attributes) {
+        dictionary_.append(rest_of_line());
+      } else if (quoted) {
+        dictionary_.append(quoted_cell());
+        dictionary_.flush();  // the next quoted cell overwrites this one's text
+      } else {
+        dictionary_.append(plain_cell());
+      }
       skip_padding();
-      if (spaced_ && column > 0 && !at_line_end() && at_remark()) rest_of_line();
+      if (spaced_ && column > 0 && !at_line_end() && at_trailing_comment()) rest_of_line();
       if (at_line_end()) break;
       if (spaced_) continue;
-      ++at_;
+      ++at_;  // past the delimiter
       skip_padding();
     }
     cells_.offsets.push_back(dictionary_.appended());
@@ -183,6 +195,7 @@ class Splitter {
     return {begin, last};
   }
 
+  // Reads a cell in double quotes, within which "" stands for one quote and lines may break.
   std::string_view quoted_cell() {
     const Index opened = line_;
     const auto fail = [&](const char* problem) {
@@ -207,7 +220,7 @@ class Splitter {
 
   const char *at_, *end_;
   const Dialect& dialect_;
-  bool spaced_;
+  bool spaced_;  // whether cells are separated by runs of blanks
   Index line_ = 1;
   Cells& cells_;
   Dictionary dictionary_;

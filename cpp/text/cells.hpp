@@ -1,7 +1,7 @@
 #pragma once
 
-// Delimited text in one pass. Cells are hashed as they are split, so Python sees each distinct one
-// only once.
+// A tokeniser for delimited text (CSV, or columns between blanks), with dictionary encoding: each
+// distinct cell gets an integer code as it is read, so Python needs only one string for it.
 
 #include <limits>
 #include <string>
@@ -17,22 +17,21 @@ struct Dialect {
   std::string comments;  // a line that starts with one of these characters is a comment
 };
 
-// UTF-8 text split into rows of cells. Each distinct cell is stored once and known by its number,
-// so that millions of rows need no string each. The empty cell is number 0.
+// UTF-8 text split into rows of cells, each given by its code. The empty cell has code 0.
 struct Cells {
   static constexpr int64_t kNotInteger = std::numeric_limits<int64_t>::min();
 
-  Buffer<Index> codes;      // per cell
+  Buffer<Index> codes;      // of all cells, row by row
   Buffer<int64_t> offsets;  // row r is codes[offsets[r]] ... codes[offsets[r + 1] - 1]
-  Buffer<Index> lines;      // per row, counted from 1
+  Buffer<Index> lines;      // per row: its line in the text, counted from 1
 
   std::string characters;    // of all distinct cells, end to end
-  Buffer<int64_t> ends;      // per distinct cell
-  Buffer<int64_t> integers;  // per distinct cell: its value, if it is an integer's usual spelling
+  Buffer<int64_t> ends;      // per code: where its text ends in `characters`
+  Buffer<int64_t> integers;  // per code: its value if it is a plain integer, else kNotInteger
 
-  Buffer<Index> zeros;  // the distinct cells that spell zero, in any way
+  Buffer<Index> zeros;  // the codes that mean zero, such as "0", "0.0" and "-0e5"
 
-  std::vector<std::pair<Index, std::string>> comments;  // by line
+  std::vector<std::pair<Index, std::string>> comments;  // each with its line number
 
   std::string_view text(int64_t code) const {
     const int64_t begin = code > 0 ? ends[code - 1] : 0;
@@ -40,7 +39,7 @@ struct Cells {
   }
 };
 
-// Lines end in LF, CRLF or CR, and blank ones are passed over. Cells are trimmed, and may be quoted
+// Lines end in LF, CRLF or CR, and blank ones are skipped. Cells are trimmed, and may be quoted
 // as in RFC 4180. Throws std::invalid_argument, naming the line, where quotes do not match.
 Cells split_cells(std::string_view text, const Dialect& dialect, Context& context);
 
