@@ -7,19 +7,21 @@
 namespace cascadence {
 namespace {
 
-// The inputs of a port that are active for certain, and that can be at all.
+// The least count that has positive probability in the distribution p[0] ... p[most].
 CASCADENCE_KERNEL int certain_inputs(const double* p, int most) {
   int count = 0;
   while (count < most && p[count] == 0) ++count;
   return count;
 }
 
+// The greatest such count.
 CASCADENCE_KERNEL int possible_inputs(const double* p, int most) {
   while (most > 0 && p[most] == 0) --most;
   return most;
 }
 
-// Calls visit(row, response) for the case that each port has count(its chances, its most) inputs.
+// Calls visit(row, response) for each of a node's rows, supposing that each port has exactly
+// count(its distribution, its `most`) active neighbours. This involves no rounding.
 template <class Count, class Visit>
 CASCADENCE_KERNEL void respond_to_counts(const ResponseRow& f, std::span<const Port> ports,
                                          const double* chances, Count count, Visit visit) {
@@ -35,6 +37,8 @@ CASCADENCE_KERNEL void respond_to_counts(const ResponseRow& f, std::span<const P
   visit(row, f[total]);
 }
 
+// Computes a node's messages to its clusters, and its own probability. With a `side`, they are
+// bounds.
 template <class V>
 CASCADENCE_KERNEL void evaluate_node(const ClusterLayout& layout, const ResponseRow& f, double seed,
                                      std::optional<Side> side, Index node, const double* state,
@@ -45,7 +49,8 @@ CASCADENCE_KERNEL void evaluate_node(const ClusterLayout& layout, const Response
   double* const chances = work.inputs.data();
   double* p = chances;
   for (const Port& port : ports) {
-    // Stored tails are bounds, which need not fall with m. Their running maximum is a bound too.
+    // Turn the tail probabilities P(count >= m) into a distribution. Stored tails are only bounds,
+    // and need not fall with m, so take their running maximum, which is a bound too.
     double tail = 0;
     for (int m = port.most; m > 0; --m) {
       const double wider = std::max(tail, state[port.source + m - 1]);
@@ -75,7 +80,8 @@ CASCADENCE_KERNEL void evaluate_node(const ClusterLayout& layout, const Response
   }
 }
 
-// The members that end active while one is held inactive, if exactly those do whose G passes.
+// Runs a deterministic cascade in one cluster, with member `held` kept inactive. A member with m
+// active inputs activates if passes(G[m]). Returns the set that ends active.
 template <class Passes>
 CASCADENCE_KERNEL Members closure(const ClusterGroup& group, int lane, const ByCounts& g, int held,
                                   Passes passes) {
@@ -90,14 +96,16 @@ CASCADENCE_KERNEL Members closure(const ClusterGroup& group, int lane, const ByC
   return active;
 }
 
-// Turns one lane's chances into tails. Returns the end of `out`.
+// Writes one cluster's messages to its members: the tail sums of the distributions in `ends`,
+// rounded to `side`. Returns the end of what it wrote.
 //
-// The kernel subtracts, so its error is not relative to each result, but to the chance that
-// anything in the cluster starts. What is certain and what is impossible are found without it.
+// The kernel subtracts, so its error is relative to the chance that any member starts unaided, and
+// not to each result. Counts that are certain or impossible are found by `closure`, and get exactly
+// 1 or 0.
 CASCADENCE_KERNEL double* write_tails(const ClusterGroup& group, int lane, const ByCounts& g,
                                       const ByCounts& ends, std::optional<Side> side, double* out) {
   const int n = group.size;
-  // For each of the 2^n sets, half a unit in the last place. The errors mostly cancel.
+  // Allow half a unit in the last place for each of the 2^n subsets. Their errors mostly cancel.
   const double margin =
       !side ? 0 : (kRoundingMargin + 0x1p-54 * (1 << n)) * (side == Side::below ? -1 : 1);
   bool any_certain = false, all_possible = true;
@@ -111,27 +119,33 @@ CASCADENCE_KERNEL double* write_tails(const ClusterGroup& group, int lane, const
   for (int i = 0; i < n; ++i) {
     const Members inputs = group.members[lane][i].inputs;
     const int most = std::popcount(inputs);
-    const int certain =
-        !any_certain
-            ? 0
-            : std::popcount(inputs & closure(group, lane, g, i, [](double p) { return p == 1; }));
-    const int possible =
-        all_possible
-            ? most
-            : std::popcount(inputs & closure(group, lane, g, i, [](double p) { return p > 0; }));
+    int certain = 0, possible = most;
+    if (any_certain) {
+      const Members active = closure(group, lane, g, i, [](double p) { return p == 1; });
+      certain = std::popcount(inputs & active);
+    }
+    if (!all_possible) {
+      const Members active = closure(group, lane, g, i, [](double p) { return p > 0; });
+      possible = std::popcount(inputs & active);
+    }
     const double shift = margin * std::min(before[i] + after[i + 1], 1.0) +
                          (side == Side::above ? kUnderflowBound : 0);
     const double ceiling = side == Side::below ? kNearlyCertain : 1;
     double tail = 0;
     for (int m = most; m > 0; --m) {
       if (m <= possible) tail += ends.at[i][m][lane];
-      out[m - 1] = m <= certain ? 1 : m > possible ? 0 : std::clamp(tail + shift, 0.0, ceiling);
+      if (m <= certain) {
+        out[m - 1] = 1;
+      } else {
+        out[m - 1] = m > possible ? 0 : std::clamp(tail + shift, 0.0, ceiling);
+      }
     }
     out += most;
   }
   return out;
 }
 
+// Computes the messages from a group of up to four clusters to their members.
 template <class V>
 CASCADENCE_KERNEL void evaluate_group(const ClusterGroup& group, std::optional<Side> side,
                                       const double* state, Workspace& work, double* out) {
@@ -139,7 +153,7 @@ CASCADENCE_KERNEL void evaluate_group(const ClusterGroup& group, std::optional<S
   for (int lane = 0; lane < kLanes; ++lane) {
     for (int j = 0; j < group.size; ++j) {
       const auto [inputs, source] = group.members[lane][j];
-      double level = 0;  // as with tails, a running maximum
+      double level = 0;  // stored bounds need not rise with m, so take their running maximum
       for (int m = 0; m <= std::popcount(inputs); ++m) {
         g.at[j][m][lane] = level = lane < group.used ? std::max(level, state[source + m]) : 0;
       }

@@ -1,7 +1,12 @@
 #pragma once
 
-// Message passing between nodes and clusters. Each cluster is solved exactly, so the loops within
-// it do no harm, and the equations are exact where nodes and clusters form a tree.
+// Message passing between nodes and small clusters, which corrects eq. (20) for short loops. It is
+// belief propagation on a factor graph whose factors are the clusters; docs/theory.md derives it.
+//
+// A node tells a cluster G[m]: its chance of being active if m of its neighbours there are. A
+// cluster tells a node the chance that at least m of those neighbours end active, while the node is
+// held inactive. Both rise with their inputs. Each cluster is solved exactly, so the equations are
+// exact where nodes and clusters form a tree.
 
 #include <optional>
 
@@ -11,7 +16,6 @@
 
 namespace cascadence {
 
-// Message passing between nodes and clusters. It is exact where they form a tree.
 class ClusterEquations final : public MonotoneMap {
  public:
   ClusterEquations(const ClusterLayout& layout, const ResponseTable& responses,

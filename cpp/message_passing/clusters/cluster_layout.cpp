@@ -36,12 +36,14 @@ ClusterLayout::ClusterLayout(std::shared_ptr<const Graph> graph, int cluster_siz
   form_batches(skeleton, cover);
   link(skeleton, cover, context);
 
-  constexpr double kTermsPerSlot = 8;  // of a group's sum, that take as long as a slot of eq. (20)
+  // A group's sum has 3^size terms, and about 8 of those take as long as a slot of eq. (20).
+  constexpr double kTermsPerSlot = 8;
   double terms = 0;
   for (const ClusterGroup& group : groups) terms += std::pow(3, group.size);
   slot_cost = 1 + static_cast<int64_t>(terms / kTermsPerSlot / num_slots());
 }
 
+// Sorts the clusters by size, and packs those of equal size into groups of four.
 void ClusterLayout::form_groups(Buffer<Cluster>& clusters) {
   sort_by(clusters, &Cluster::size);
   for (const Cluster& cluster : clusters) {
@@ -66,6 +68,7 @@ void ClusterLayout::add_batch(Index node, int64_t rows) {
   starts.push_back(num_slots() + batches.back().size());
 }
 
+// Counts the ports and rows of each node, and the rows of each group, and assigns their slots.
 void ClusterLayout::form_batches(const Skeleton& skeleton, const Cover& cover) {
   const Index nodes = graph_->num_nodes();
   Buffer<int64_t> rows(nodes + groups.size(), 0);
@@ -89,6 +92,7 @@ void ClusterLayout::form_batches(const Skeleton& skeleton, const Cover& cover) {
   for (std::size_t group = 0; group < groups.size(); ++group) add_batch(kNone, rows[nodes + group]);
 }
 
+// Records where each port and each member reads, and which batch reads each slot.
 void ClusterLayout::link(const Skeleton& skeleton, const Cover& cover, Context& context) {
   ports_.resize(port_offsets_.back());
   neighbour.assign(num_slots(), 0);

@@ -1,7 +1,7 @@
 #pragma once
 
-// Where the messages between nodes and clusters are kept. Clusters of equal size lie side by side,
-// so that four share a vector register.
+// The memory layout of the messages between nodes and clusters. Clusters of equal size form groups
+// of four, which are solved together in the lanes of a SIMD register.
 
 #include <memory>
 
@@ -15,24 +15,25 @@ namespace cascadence {
 // It reads, for each m from 1 to `most`, the chance that at least m of its neighbours there end
 // active. It writes, for each m below `rows`, its own chance of being active if m of them are.
 struct Port {
-  Slot source;
-  uint8_t most, rows;
+  Slot source;   // the first slot that it reads
+  uint8_t most;  // the node's in-neighbours there
+  uint8_t rows;
 };
 
 // Four clusters of equal size, which are solved side by side.
 struct ClusterGroup {
   struct Member {
-    Members inputs = 0;  // who influences it, by the cluster's edges
-    Slot source = 0;     // of the rows that it writes
+    Members inputs = 0;  // the members that influence it along edges of this cluster
+    Slot source = 0;     // the first slot of its message to this cluster
   };
 
-  int size, used;  // lanes
+  int size;  // the nodes in each cluster
+  int used;  // the lanes that hold a cluster
   Member members[kLanes][kMaxClusterSize];
 };
 
-// Where the messages between nodes and clusters are kept. The first batches are one node each, with
-// the rows of its ports and then its own probability. The rest are one group each, with what its
-// members read, and then a slot that stays at 1.
+// The first batches hold one node each: the rows of its ports, and then its own probability. The
+// rest hold one group each: its messages to its members, and then a dummy slot that stays at 1.
 class ClusterLayout : public Wiring {
  public:
   ClusterLayout(std::shared_ptr<const Graph> graph, int cluster_size, Context& context);
@@ -43,7 +44,7 @@ class ClusterLayout : public Wiring {
   }
 
   Buffer<ClusterGroup> groups;
-  double edge_share, triangle_share;
+  double edge_share, triangle_share;  // see `Cover`
 
  private:
   void form_groups(Buffer<Cluster>& clusters);

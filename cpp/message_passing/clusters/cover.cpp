@@ -11,6 +11,7 @@
 namespace cascadence {
 namespace {
 
+// A set of clusters under construction. An edge is "free" while it belongs to none.
 class Packing {
  public:
   Packing(const Skeleton& skeleton, int most, Context& context)
@@ -28,14 +29,16 @@ class Packing {
     });
   }
 
-  // These make the equations exact, whatever the length of their loops.
+  // Makes a cluster of each biconnected component that fits in one. No loop leaves such a
+  // component, so the equations are exact there, however long its loops are.
   void take_small_blocks() {
     const Skeleton::Blocks blocks = skeleton_.small_blocks(most_, context_);
     for (const Index arc : blocks.bridges) owner_[arc] = owner_[skeleton_.reverse(arc)] = kBridge;
-    for (const auto& nodes : blocks.with_loops) take(grower_.grow(nodes, kThrift));
+    for (const auto& nodes : blocks.with_loops) take(grower_.grow(nodes, kLeastGain));
   }
 
-  void take_the_rest() {
+  // Grows clusters from all edges that are still free.
+  void take_free_edges() {
     Buffer<Index> arcs;
     for (Index arc = 0; arc < skeleton_.num_arcs(); ++arc) {
       if (arc == lower_arc(arc) && owner_[arc] == kNone) arcs.push_back(arc);
@@ -43,8 +46,9 @@ class Packing {
     grow_from(arcs);
   }
 
-  // Gives triangles that lie in no one cluster a second chance, in proportion to their weight.
-  // Returns whether it got through them all.
+  // One pass of local search: tries to rebuild the clusters around triangles that no single cluster
+  // holds. They are sampled systematically, in proportion to weight. Returns false if it ran out of
+  // work.
   bool rearrange() {
     const double tries = std::min(kTriesPerCluster * clusters_.size(), kMostTries);
     if (tries < clusters_.size()) return false;  // too few to be noticed
@@ -61,7 +65,8 @@ class Packing {
     return grower_.visits() <= stop;
   }
 
-  // Now that no other cluster wants the free edges, each may take all that it has room for.
+  // Lets each cluster grow to the full size, by any nodes that add a loop. It comes last, when no
+  // other cluster needs the free edges.
   void fill_up() {
     for (Index id = 0; id < std::ssize(clusters_); ++id) {
       Cluster& cluster = clusters_[id];
@@ -73,6 +78,7 @@ class Packing {
     }
   }
 
+  // Drops dissolved clusters, and measures the shares of edges and triangles that are covered.
   Cover finish() {
     Cover cover;
     std::erase_if(clusters_, [](const Cluster& cluster) { return cluster.size == 0; });
@@ -93,15 +99,18 @@ class Packing {
  private:
   using Triangle = Skeleton::Triangle;
   static constexpr Index kBridge = -2;  // as the owner of an edge that is on no loop
-  // A node that adds less than this share of a cluster's weight leaves its edges to others.
-  static constexpr double kThrift = 0.1;
+  // A cluster stops growing when a node would add less than this share to its weight. That leaves
+  // the edges for other clusters.
+  static constexpr double kLeastGain = 0.1;
   // More tries than these gain next to nothing, and on a large network would take seconds.
   static constexpr double kTriesPerCluster = 8, kMostTries = 20'000;
   static constexpr int64_t kVisitsPerPass = 3'000'000;  // a tenth of a second, on a dense network
-  // The search for loops longer than a triangle ends once it has visited so many arcs, and so many
-  // more for each cluster. On a large tree-like network it would take minutes and find nothing.
+  // Edges in no triangle are tried only within a budget of arc visits, which grows with each
+  // cluster found. On a large tree-like network, the search for longer loops would take minutes and
+  // find nothing.
   static constexpr int64_t kFreeVisits = 20'000'000, kVisitsPerCluster = 500;
 
+  // The one of an edge's two arcs that stands for the edge.
   Index lower_arc(Index arc) const { return std::min(arc, skeleton_.reverse(arc)); }
 
   double weight_of(const Triangle& triangle) const {
@@ -109,6 +118,7 @@ class Packing {
     return grower_.gain(a) * grower_.gain(b) * grower_.gain(c);
   }
 
+  // Calls visit(a, b, arc) for each edge of the cluster, where a and b index its members.
   template <class Visit>
   void for_each_edge(const Cluster& cluster, Visit visit) const {
     for (int a = 0; a < cluster.size; ++a) {
@@ -119,6 +129,7 @@ class Packing {
     }
   }
 
+  // Sets the owner of the cluster's edges; kNone frees them.
   void assign(const Cluster& cluster, Index id) {
     for_each_edge(cluster,
                   [&](int, int, Index arc) { owner_[arc] = owner_[skeleton_.reverse(arc)] = id; });
@@ -131,7 +142,8 @@ class Packing {
     clusters_.push_back(cluster);
   }
 
-  // From each of these edges that is still free, those with the heaviest triangles first.
+  // Grows a cluster from each of these edges that is still free, those with the heaviest triangles
+  // first.
   void grow_from(Buffer<Index>& arcs) {
     sort_by(arcs, [&](Index arc) { return -weights_[arc]; });
     for (const Index arc : arcs) {
@@ -140,7 +152,7 @@ class Packing {
         break;
       if (owner_[arc] != kNone) continue;
       const std::array ends{skeleton_.neighbour(arc), skeleton_.neighbour(skeleton_.reverse(arc))};
-      take(grower_.grow(ends, kThrift));
+      take(grower_.grow(ends, kLeastGain));
     }
   }
 
@@ -157,7 +169,7 @@ class Packing {
       assign(cluster, kNone);
     }
     const std::size_t first_new = clusters_.size();
-    take(grower_.grow(triangle.nodes, kThrift));
+    take(grower_.grow(triangle.nodes, kLeastGain));
     grow_from(freed);
     for (std::size_t i = first_new; i < clusters_.size(); ++i) gain += grower_.weight(clusters_[i]);
     if (gain > 0) {
@@ -186,8 +198,8 @@ Cover find_cover(const Skeleton& skeleton, int cluster_size, Context& context) {
   Packing packing(skeleton, cluster_size, context);
   if (cluster_size > 2) {
     packing.take_small_blocks();
-    packing.take_the_rest();
-    constexpr int kPasses = 4;  // each finds other triangles split
+    packing.take_free_edges();
+    constexpr int kPasses = 4;  // each pass splits other triangles, which the next can try
     for (int i = 0; i < kPasses; ++i) {
       if (!packing.rearrange()) break;
     }

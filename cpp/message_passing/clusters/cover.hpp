@@ -1,7 +1,9 @@
 #pragma once
 
-// A greedy cover of the graph by small clusters that share no edge. Short loops are what message
-// passing gets wrong, so each cluster is grown to hold as many as it can.
+// Greedy packing of small edge-disjoint clusters into a graph. Message passing errs on short loops,
+// so the aim is to enclose as much loop weight (see grower.hpp) as possible. It takes the small
+// biconnected components first, then grows clusters from the other edges, and then improves them by
+// local search.
 
 #include <array>
 #include <vector>
@@ -16,15 +18,14 @@ using Members = uint32_t;  // a set of a cluster's nodes, a bit each
 struct Cluster {
   int size = 0;
   std::array<Index, kMaxClusterSize> nodes{};
-  std::array<Members, kMaxClusterSize> links{};  // of each node, by the cluster's own edges
+  std::array<Members, kMaxClusterSize> links{};  // each node's neighbours along the cluster's edges
 };
 
-// Small connected clusters that share no edge and hold as many short loops as they can. An edge in
-// none of them is left to itself.
+// Connected clusters that share no edge. An edge in none of them carries ordinary messages.
 struct Cover {
   Buffer<Cluster> clusters;
-  Buffer<uint8_t> covered;                    // per arc of the skeleton
-  double edge_share = 0, triangle_share = 1;  // that lie within one cluster
+  Buffer<uint8_t> covered;                    // per arc of the skeleton: whether it is in a cluster
+  double edge_share = 0, triangle_share = 1;  // the shares that lie within one cluster
 };
 
 Cover find_cover(const Skeleton& skeleton, int cluster_size, Context& context);

@@ -8,9 +8,10 @@ namespace cascadence {
 namespace {
 
 constexpr Members kInside = Members{1} << kMaxClusterSize;
-// The neighbours of a hub are not listed, but asked when they turn up beside another member.
+// A hub's neighbours are too many for the frontier. Its edge to a node is looked up only when that
+// node reaches the frontier through another member.
 constexpr Index kHubDegree = 128;
-constexpr int kVisitsPerSearch = 16;  // what asking for one neighbour costs
+constexpr int kVisitsPerSearch = 16;  // looking up one edge costs about so many arc visits
 // After so many visits, paths of three nodes are no longer sought. They would take most of the
 // time.
 constexpr int64_t kLongPathVisits = 40'000'000;
@@ -18,7 +19,8 @@ constexpr int64_t kLongPathVisits = 40'000'000;
 constexpr double kGainPower = -0.85;
 constexpr double kMostGain = 0.56;      // of a node on a loop, which has degree 2 or more
 constexpr double kLightestPath = 2e-5;  // lighter ones do not repay the search
-constexpr double kSquares = 2;  // they also stand for the longer loops, which are not counted
+// Loops of four nodes count double, to stand in for the longer loops that are not counted.
+constexpr double kSquares = 2;
 
 }  // namespace
 
@@ -29,14 +31,14 @@ Grower::Grower(const Skeleton& skeleton, const Buffer<Index>& owner, int most)
   }
 }
 
-Cluster Grower::grow(std::span<const Index> nodes, double thrift) {
+Cluster Grower::grow(std::span<const Index> nodes, double least_gain) {
   cluster_ = {};
   hubs_ = 0;
   for (const Index node : nodes) add(node);
   for (double total = weight(cluster_); cluster_.size < most_;) {
     Ear ear = best_node();
-    if (ear.length == 0) ear = best_path(std::max(thrift * total, kLightestPath));
-    if (ear.length == 0 || ear.weight < thrift * total) break;
+    if (ear.length == 0) ear = best_path(std::max(least_gain * total, kLightestPath));
+    if (ear.length == 0 || ear.weight < least_gain * total) break;
     total += ear.weight;
     for (int i = 0; i < ear.length; ++i) add(ear.nodes[i]);
   }
@@ -50,7 +52,8 @@ double Grower::weight(const Cluster& cluster) const {
   double total = 0;
   for (int a = 0; a < cluster.size; ++a) {
     for (int b = 0; b < a; ++b) {
-      double shared = 0, pairs = 0;  // of the neighbours that both have
+      // Sums over common neighbours: of gains, and of products of two.
+      double shared = 0, pairs = 0;
       for (Members rest = cluster.links[a] & cluster.links[b]; rest; rest &= rest - 1) {
         const double gain = gain_[cluster.nodes[std::countr_zero(rest)]];
         pairs += shared * gain;
@@ -83,6 +86,7 @@ Members Grower::links_of(Index node) const {
   return links;
 }
 
+// Calls visit(other) for each node outside the cluster to which `node` has a free edge.
 template <class Visit>
 void Grower::for_free_outsiders(Index node, Visit visit) const {
   visits_ += skeleton_.degree(node);
@@ -92,6 +96,7 @@ void Grower::for_free_outsiders(Index node, Visit visit) const {
   }
 }
 
+// Makes the node a member, with all its free edges to the other members.
 void Grower::add(Index node) {
   const int position = cluster_.size++;
   const Members links = links_of(node), bit = Members{1} << position;
@@ -104,6 +109,8 @@ void Grower::add(Index node) {
   extend_paths(position);
 }
 
+// Sets a new member's `bit` in `touches_` of its neighbours, and adds them to the frontier. A hub
+// adds none, and scans either its own arcs or the frontier, whichever is cheaper.
 void Grower::note_neighbours(Index node, Members bit) {
   if (is_hub(node)) {
     if (skeleton_.degree(node) < kVisitsPerSearch * std::ssize(frontier_)) {
@@ -122,7 +129,8 @@ void Grower::note_neighbours(Index node, Members bit) {
   });
 }
 
-// Adds the paths that end at the new member, and those of two edges that pass through it.
+// Updates `paths_` with the paths that end at the new member, and those of two edges that pass
+// through it.
 void Grower::extend_paths(int position) {
   const Members links = cluster_.links[position];
   const auto gain_of = [&](int member) { return gain_[cluster_.nodes[member]]; };
@@ -140,6 +148,7 @@ void Grower::extend_paths(int position) {
   }
 }
 
+// The total weight of the paths from the members in `from` to those in `to`.
 double Grower::between(Members from, Members to) const {
   double sum = 0;
   for (; from; from &= from - 1) {
@@ -149,17 +158,21 @@ double Grower::between(Members from, Members to) const {
   return sum;
 }
 
+// The single node that would close the most loop weight. It needs free edges to two members or
+// more.
 Grower::Ear Grower::best_node() const {
   Ear best;
   for (const Index node : frontier_) {
     const Members links = touches_[node];
-    if (!(links & (links - 1))) continue;
+    if (std::popcount(links) < 2) continue;
     const double weight = gain_[node] * between(links, links) / 2;
     if (weight > best.weight) best = {weight, 1, {node}};
   }
   return best;
 }
 
+// The heaviest ear of two or three nodes, if one weighs more than `least_weight`. Branches are
+// pruned by `reach`, an upper bound on the weight of ears that start at x.
 Grower::Ear Grower::best_path(double least_weight) const {
   Ear best{.weight = least_weight};
   const int room = std::min(most_ - cluster_.size, visits_ < kLongPathVisits ? 3 : 2);
@@ -167,15 +180,15 @@ Grower::Ear Grower::best_path(double least_weight) const {
     if (room < 2 || touches_[x] == kInside || is_hub(x)) continue;
     const double reach = gain_[x] * between(touches_[x], (1 << cluster_.size) - 1);
     if (reach * kMostGain <= best.weight) continue;
-    const auto offer = [&](double gains, int length, Index y, Index last) {
+    const auto consider = [&](double gains, int length, Index y, Index last) {
       const double weight = gains * gain_[last] * between(touches_[x], touches_[last]);
       if (weight > best.weight) best = {weight, length, {x, y, last}};
     };
     for_free_outsiders(x, [&](Index y) {
-      if (touches_[y]) return offer(gain_[x], 2, y, y);
+      if (touches_[y]) return consider(gain_[x], 2, y, y);
       if (room < 3 || is_hub(y) || reach * gain_[y] * kMostGain <= best.weight) return;
       for_free_outsiders(y, [&](Index z) {
-        if (z != x && touches_[z]) offer(gain_[x] * gain_[y], 3, y, z);
+        if (z != x && touches_[z]) consider(gain_[x] * gain_[y], 3, y, z);
       });
     });
   }

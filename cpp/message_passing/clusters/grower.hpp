@@ -1,9 +1,11 @@
 #pragma once
 
-// Grows a cluster, by whichever nodes close the heaviest loops.
+// Grows one cluster greedily, by adding ears: paths of one to three new nodes that close loops with
+// it.
 //
-// A change passes through a node of degree k with a gain of about 1 / k, and a loop does harm in
-// proportion to the product of its nodes' gains. That product is its weight.
+// A perturbation passes through a node of degree k with a gain of about 1 / k. So the error that a
+// loop causes in message passing is about the product of its nodes' gains, which is called the
+// loop's weight. Each step adds the ear that closes the most weight.
 
 #include <span>
 #include <vector>
@@ -14,22 +16,23 @@ namespace cascadence {
 
 class Grower {
  public:
-  // `owner` gives, for each arc, kNone if it is free.
+  // `owner` has each arc's cluster, or kNone if the arc is free. A cluster has at most `most`
+  // nodes.
   Grower(const Skeleton& skeleton, const Buffer<Index>& owner, int most);
 
   double gain(Index node) const { return gain_[node]; }
 
-  int64_t visits() const { return visits_; }  // to arcs, so far
+  int64_t visits() const { return visits_; }  // arcs examined so far, as a measure of work
 
-  // These nodes with all free edges between them, and then more while they add at least the share
-  // `thrift` of the weight so far.
-  Cluster grow(std::span<const Index> nodes, double thrift);
+  // Starts from these nodes and all free edges between them. Adds ears while each adds at least the
+  // share `least_gain` of the weight so far.
+  Cluster grow(std::span<const Index> nodes, double least_gain);
 
-  // Of its loops of three and of four nodes.
+  // The total weight of the cluster's loops of three and four nodes.
   double weight(const Cluster& cluster) const;
 
  private:
-  // Nodes in a row, of which the first and the last have free edges to the cluster.
+  // A path of new nodes, of which the first and the last have free edges to the cluster.
   struct Ear {
     double weight = 0;
     int length = 0;
@@ -52,11 +55,13 @@ class Grower {
   const Buffer<Index>& owner_;
   int most_;
   Buffer<double> gain_;
-  Buffer<Members> touches_;  // per node: `links_of`, once it is on the frontier
-  Buffer<Index> frontier_;
+  Buffer<Members> touches_;  // per node: `links_of` if on the frontier, kInside if a member
+  Buffer<Index> frontier_;   // the nodes with a free edge to a member that is no hub
   Cluster cluster_;
-  Members hubs_ = 0;
-  double paths_[kMaxClusterSize][kMaxClusterSize];  // their weight, with the gains of both ends
+  Members hubs_ = 0;  // the members that are hubs
+  // For each pair of members, the weight of the short paths between them, with the gains of both
+  // ends.
+  double paths_[kMaxClusterSize][kMaxClusterSize];
   mutable int64_t visits_ = 0;
 };
 

@@ -5,15 +5,17 @@
 #include "message_passing/clusters/cluster_layout.hpp"
 #include "message_passing/equations/monotone_map.hpp"
 
-// The sums of count_kernel.hpp for one node, with a distribution of counts in place of each coin.
-// For each port and each m among its rows they give E[F(m + the counts from the other ports)], and
-// then E[F(the counts from all)].
+// The leave-one-out sums of count_kernel.hpp for one node, where each input is a port
+// (cluster_layout.hpp) that adds a random count, and not just 0 or 1. For each port and each m
+// among its rows, they give E[F(m + the counts from the other ports)]. The last value is E[F(the
+// counts from all ports)].
 namespace cascadence {
 
 template <class V>
 class PortKernel {
  public:
-  // `chances` holds each port's distribution, from 0 to its most. Returns whether it trimmed any.
+  // `chances` holds each port's distribution over 0 ... most, one after another. Returns whether
+  // the node was treated as a hub, in which case negligible tails may have been dropped.
   CASCADENCE_KERNEL static bool average(const ResponseRow& f, Index k, std::span<const Port> ports,
                                         const double* chances, Workspace& work, double* out) {
     PortKernel kernel(work.room(kScratchDoubles));
@@ -26,13 +28,14 @@ class PortKernel {
     const int known = std::min(cap, k);
     std::copy_n(f.values, known + 1, kernel.g_);
     std::fill_n(kernel.g_ + known + 1, kPad + kLanes, f[known]);
-    const double whole = kernel.leave_one_out(ports, chances, cap, out);
-    *out = whole;
+    const double with_all = kernel.leave_one_out(ports, chances, cap, out);
+    *out = with_all;
     return false;
   }
 
  private:
-  // Of the distributions of one group of ports: a whole node, or a leaf of a hub's tree.
+  // Limits on the total length of the ports' distributions: for a node that is summed directly, and
+  // for one leaf of a hub's `CountTree`.
   static constexpr int kMostEntries = 128, kLeafEntries = 48;
   static constexpr int kPad = kMaxClusterSize;  // zeros on either side of a row
   static constexpr int kStride = kMostEntries + 2 * kPad + kLanes;
@@ -40,9 +43,9 @@ class PortKernel {
 
   // The distribution of the count from the ports so far.
   struct Row {
-    double* below;  // the cap
+    double* below;  // the probabilities of the `size` counts below the cap
     int size;
-    double beyond;
+    double beyond;  // the probability of all counts from the cap up
   };
 
   CASCADENCE_KERNEL explicit PortKernel(double* scratch)
@@ -50,8 +53,8 @@ class PortKernel {
 
   CASCADENCE_KERNEL static V& at(double* values) { return *reinterpret_cast<V*>(values); }
 
-  // Fills a row for each of the first `count` ports, and one before them. Returns their chances'
-  // end.
+  // Convolves the first `count` ports in turn, so that rows_[i] is the distribution over the first
+  // i. Returns the end of their distributions in `p`.
   CASCADENCE_KERNEL const double* forward(const Port* ports, int count, const double* p, int cap) {
     rows_[0] = {scratch_ + kPad, 1, 0};
     at(rows_[0].below) = lanes_of<V>(1, 0, 0, 0);
@@ -71,7 +74,9 @@ class PortKernel {
     return p;
   }
 
-  // `g_` holds the integrand, which is constant from the cap on. Moves `out` past the ports' rows.
+  // The backward pass. `g_` starts as the function to average, constant from the cap on, and is
+  // averaged over one more port at each step. Writes all ports' rows, advances `out` past them, and
+  // returns the full mean.
   CASCADENCE_KERNEL double leave_one_out(std::span<const Port> ports, const double* chances,
                                          int cap, double*& out) {
     if (ports.empty()) return g_[0];
@@ -105,6 +110,7 @@ class PortKernel {
     return mean;
   }
 
+  // The shortcut for when F is linear over all likely counts. Returns whether it applies.
   CASCADENCE_KERNEL static bool average_on_line(const ResponseRow& f, Index k,
                                                 std::span<const Port> ports, const double* chances,
                                                 double* out) {
@@ -130,8 +136,8 @@ class PortKernel {
     return true;
   }
 
-  // Calls visit(index, ports, chances, the most that they count) for each leaf. Returns their
-  // number.
+  // Splits the ports into leaves, and calls visit(index, its ports, their distributions, its
+  // greatest count) for each. Returns the number of leaves.
   template <class Visit>
   CASCADENCE_KERNEL static Index for_each_leaf(std::span<const Port> ports, const double* chances,
                                                Visit visit) {
@@ -147,6 +153,8 @@ class PortKernel {
     return leaves;
   }
 
+  // For a hub: the tree averages F over all other leaves, and `leave_one_out` finishes within each
+  // leaf.
   CASCADENCE_KERNEL void average_by_tree(const ResponseRow& f, Index k, std::span<const Port> ports,
                                          const double* chances, HubScratch& hub, double* out) {
     using Leaf = std::span<const Port>;
@@ -159,16 +167,16 @@ class PortKernel {
           tree.set_leaf(i, most, [&](int, Index m) { return rows_[leaf.size()].below[m]; });
         });
     tree.average(f, k);
-    double whole = 0;
+    double with_all = 0;
     for_each_leaf(ports, chances,
                   [&](Index i, Leaf leaf, const double* p, int most)
                       __attribute__((always_inline)) {
                         const HubScratch::Window& window = tree.leaf(i);
                         std::fill_n(g_, most + 1 + kPad + kLanes, 0.0);
                         std::copy_n(tree.integrand_of(window, 0), window.size, g_ + window.low);
-                        whole = leave_one_out(leaf, p, most + 1, out);
+                        with_all = leave_one_out(leaf, p, most + 1, out);
                       });
-    *out = whole;
+    *out = with_all;
   }
 
   double *g_, *scratch_;

@@ -37,7 +37,8 @@ Adjacency Skeleton::upward_arcs() const {
   return up;
 }
 
-// Hopcroft and Tarjan's depth-first search.
+// Hopcroft and Tarjan's (1973) depth-first search, with an explicit stack `path`. `open` holds the
+// visited nodes whose component is not complete yet.
 Skeleton::Blocks Skeleton::small_blocks(int most, Context& context) const {
   struct Visit {
     Index node, arc, lowest;  // the next arc, and the earliest node that its subtree reaches
@@ -70,6 +71,7 @@ Skeleton::Blocks Skeleton::small_blocks(int most, Context& context) const {
       Visit& parent = path.back();
       parent.lowest = std::min(parent.lowest, child.lowest);
       if (child.lowest < found_at[parent.node]) continue;
+      // The child's subtree reaches nothing above the parent, so with the parent it is a component.
       const auto first = std::find(open.rbegin(), open.rend(), child.node).base() - 1;
       const auto size = open.end() - first + 1;
       if (size == 2) {

@@ -29,6 +29,8 @@ class Skeleton {
     std::array<Index, 3> nodes, arcs;  // one arc of each edge
   };
 
+  // Calls visit(triangle) once for each. Edges are followed only towards higher degree, which takes
+  // O(E^1.5) time in all (Chiba and Nishizeki 1985).
   template <class Visit>
   void for_each_triangle(Context& context, Visit visit) const {
     const Adjacency up = upward_arcs();
@@ -48,10 +50,10 @@ class Skeleton {
     }
   }
 
-  // The biconnected blocks of at most `most` nodes.
+  // The biconnected components of at most `most` nodes.
   struct Blocks {
-    Buffer<Buffer<Index>> with_loops;  // their nodes
-    Buffer<Index> bridges;             // an arc of each
+    Buffer<Buffer<Index>> with_loops;  // the nodes of each that has three or more
+    Buffer<Index> bridges;             // an arc of each that is a single edge
   };
   Blocks small_blocks(int most, Context& context) const;
 
@@ -64,7 +66,8 @@ class Skeleton {
   Buffer<Index> reverse_;
 };
 
-// The share of connected triples that close into triangles.
+// Transitivity, or the global clustering coefficient: the share of connected triples that are
+// triangles.
 double clustering(const Graph& graph, Context& context);
 
 }  // namespace cascadence

@@ -36,7 +36,8 @@ CountedEquations::CountedEquations(const MessageLayout& layout, const ResponseTa
   });
 }
 
-// The second derivatives of E[F] are means of second differences of F, and zero on the diagonal.
+// E[F] is linear in each input, and its mixed second derivatives are means of second differences of
+// F. So if every F is concave, the map is concave along every direction in which all inputs rise.
 bool CountedEquations::is_concave() const {
   const auto concave = [](const ResponseRow* row) { return row->concave; };
   return every_node_seeded() && std::all_of(responses_.begin(), responses_.end(), concave);

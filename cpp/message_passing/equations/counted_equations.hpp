@@ -1,19 +1,18 @@
 #pragma once
 
-// The equations where every neighbour counts 1. Only the number of active neighbours then matters,
-// so its distribution takes the place of the sum over their 2^k states.
+// Message passing on an unweighted network. Only the number of active neighbours matters, so its
+// distribution (Poisson binomial) replaces the sum over their 2^k states in eq. (20).
 
 #include "message_passing/equations/equations.hpp"
 #include "model/response_table.hpp"
 
 namespace cascadence {
 
-// The sums of count_kernel.hpp for a whole batch, from `inputs` to `work.parts`.
+// The sums of count_kernel.hpp for all nodes of a batch, from `inputs` to `work.parts`.
 template <int Parts>
 void average_counts(const Batch& batch, const ResponseRow* const* f, const double* inputs, Isa isa,
                     Workspace& work);
 
-// The equations where every neighbour counts 1.
 class CountedEquations final : public Equations {
  public:
   CountedEquations(const MessageLayout& layout, const ResponseTable& responses,

@@ -39,6 +39,7 @@ State Equations::initial_state(Context& context) const {
   return state;
 }
 
+// Gathers the batch's incoming messages into `work.inputs`, padded with zeros for a hub.
 void Equations::fetch_inputs(const Batch& batch, const double* state, Workspace& work) const {
   work.fit(batch);
   const Slot* const source = &layout_.source[batch.first];
@@ -52,8 +53,8 @@ void Equations::fetch_inputs(const Batch& batch, const double* state, Workspace&
   if (batch.width == 1) std::fill_n(inputs + count, hub_padding(batch.degree), 0.0);
 }
 
-// Joins the averages with the seeds, multiplies by `factor`, and returns how many values may then
-// be certain.
+// Writes (s + (1 - s) E[F]) * factor for each slot, with E[F] from `work.parts[0]`. Returns how
+// many of the results are so near 1 that they may be exactly 1.
 int64_t Equations::add_seeds(Index b, double factor, const Workspace& work, double* result) const {
   return with_isa(isa_, [&]() CASCADENCE_INLINE {
     const double* __restrict const response = work.parts[0].data();
@@ -88,12 +89,14 @@ void Equations::bound(Side side, Index b, const double* state, Workspace& work, 
   average(b, work);
   const int64_t maybe_certain = add_seeds(b, rounding_factor(side), work, out);
   const double* const response = work.parts[0].data();
+  // A lower bound may be 1 only if the inputs that are certain suffice.
   if (side == Side::below && maybe_certain > 0) {
     respond_to_set(b, 1, work);
     for (Slot i = 0; i < batch.size(); ++i) {
       out[i] = one_only_if_certain(out[i], seed(b, i & (batch.width - 1)), response[i]);
     }
   }
+  // An upper bound must stay positive if the inputs that are possible could activate the node.
   const bool is_hub = batch.width == 1;
   if (side == Side::above && (is_hub || !every_node_seeded_)) {
     const double lost = is_hub ? kTrimmedBound : kUnderflowBound;
@@ -117,7 +120,8 @@ void Equations::take_shortcuts(State& lower, const State& other, Shortcuts& take
   shortcut(*this, lower, other, taken, context);
 }
 
-// The objective's slope in each value that the batch writes, gathered from those who read it.
+// Gathers the adjoints into `work.adjoints`: the objective's derivative in each value that the
+// batch writes. Each comes from the node that reads that value in the following step.
 void Equations::fetch_adjoints(const Batch& batch, const double* later, double direct,
                                Workspace& work) const {
   work.fit(batch);

@@ -1,7 +1,17 @@
 #pragma once
 
-// Eqs. (20) and (21), and their derivatives, one batch of nodes at a time. Each `out` receives one
-// value for each slot of the batch. Each rule of exposure derives from this, and gives the sums.
+// Message passing on a given network: eqs. (20) and (21) of Gleeson and Porter, "Message-Passing
+// Methods for Complex Contagions". With s for a node's chance of being a seed, its message to
+// neighbour j is
+//
+//     s + (1 - s) E[F(its active neighbours other than j)],
+//
+// where each neighbour is active independently, with the probability in its own message. The node's
+// own probability is the same with no neighbour left out. This is exact on a tree.
+//
+// This class gathers the inputs, adds the seeds, rounds the bounds and applies the chain rule. Each
+// rule of exposure derives from it, and supplies E[F]. Each `out` receives a value for each slot of
+// the batch.
 
 #include "message_passing/equations/layout.hpp"
 #include "message_passing/equations/monotone_map.hpp"
@@ -20,19 +30,19 @@ class Equations : public MonotoneMap {
   double seed(Index batch, int lane) const { return seeds_[kLanes * std::size_t(batch) + lane]; }
   bool every_node_seeded() const { return every_node_seeded_; }
 
-  // Roughly how far the node's input in this row can move it, compared with its other inputs.
+  // The rough weight of the node's input in this row, relative to its other inputs.
   virtual double input_weight(Index /*node*/, Index /*row*/) const { return 1; }
 
   // 1 for each value that `update` would make positive in exact arithmetic, and 0 for the rest.
   void mark_positive(Index batch, const double* state, Workspace& work, double* out) const;
 
-  // The chain rule through `update`. `later` holds the slope of the objective in each input of the
-  // following step, and `direct` its slope in the probability of a node of mean value. Gives the
-  // slope in each of the batch's inputs, and zero in the last row.
+  // Reverse-mode differentiation of `update`. `later` holds the objective's derivative in each
+  // input of the following step, and `direct` its derivative in the probability of a node of mean
+  // value. Writes its derivative in each of the batch's inputs, and zero in the last row.
   void pull_back(Index batch, const double* state, const double* later, double direct,
                  Workspace& work, double* out) const;
 
-  // Adds the objective's slope in each node's seed probability, through this one step, to
+  // Adds the objective's derivative in each node's seed probability, through this one step, to
   // `slopes`. A null `state` stands for step 0.
   void add_seed_slopes(Index batch, const double* state, const double* later, double direct,
                        Workspace& work, double* slopes) const;
@@ -43,11 +53,12 @@ class Equations : public MonotoneMap {
   // These read `work.inputs`, and write `work.parts` as count_kernel.hpp describes.
   virtual void average(Index batch, Workspace& work) const = 0;
   virtual void differentiate(Index batch, Workspace& work) const = 0;
-  // As `average`, if exactly the inputs from `least` up are active. No rounding enters.
+  // As `average`, but an input counts as surely active if it is at least `least`, and else as
+  // inactive. The result is then an entry of F itself, with no rounding error.
   virtual void respond_to_set(Index batch, double least, Workspace& work) const = 0;
 
-  // For such a set in one lane, where the input in each row adds amount_of(row) to the argument of
-  // f.
+  // `respond_to_set` for one lane. The argument of f is the sum of amount_of(row) over the active
+  // rows, without each row in turn and then with all.
   template <class AmountOf, class F>
   static void respond_in_lane(const Batch& batch, int lane, double least, const double* inputs,
                               AmountOf amount_of, F f, double* out) {

@@ -5,8 +5,9 @@
 namespace cascadence {
 namespace {
 
-// The leaves are tree[k] to tree[2 k - 1], for k from 1. Each becomes the combination of all the
-// others, and that of all is returned.
+// Leave-one-out reduction. The k >= 1 values are tree[k] to tree[2 k - 1], and the entries before
+// them are scratch. Each value is replaced by the combination of all the others, and the
+// combination of all is returned. `none` is the identity of `combine`.
 template <class T, class Combine>
 T leave_each_out(T* tree, int64_t k, T none, Combine combine) {
   for (int64_t i = k - 1; i > 0; --i) tree[i] = combine(tree[2 * i], tree[2 * i + 1]);
@@ -30,12 +31,14 @@ IndependentEquations::IndependentEquations(const MessageLayout& layout,
   require_chances(layout.graph(), susceptible);
 }
 
+// Writes to `work.parts[0]` the chance that some input transmits, where an input q is active with
+// probability activity(q).
 template <class Activity>
 void IndependentEquations::transmit(const Batch& batch, Workspace& work, Activity activity) const {
   const int64_t k = batch.degree, width = batch.width;
   double* const tree = work.room(2 * k);
   double* const out = work.parts[0].data();
-  // No term is negative, so the smallest chances keep their digits.
+  // The chance of a or b. Unlike 1 - (1 - a) (1 - b), this form keeps the digits of tiny chances.
   const auto either = [](double a, double b) { return a + b * (1 - a); };
   for (int l = 0; l < width; ++l) {
     const Index node = batch.node_like(l);

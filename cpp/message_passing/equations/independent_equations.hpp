@@ -1,8 +1,8 @@
 #pragma once
 
-// The equations of the independent cascade. Input i transmits with chance p_i q_i, whatever the
-// others do, so the sum over their states in eq. (20) is a product. A binary tree leaves out each
-// input in turn with no division, in time that is linear in the degree.
+// Message passing for the independent cascade. Input i transmits with probability p_i q_i, whatever
+// the others do, so the expectation in eq. (20) is 1 - prod(1 - p_i q_i). A binary tree of partial
+// products leaves out each input in turn, with no division, in time linear in the degree.
 
 #include "message_passing/equations/equations.hpp"
 
@@ -10,7 +10,8 @@ namespace cascadence {
 
 class IndependentEquations final : public Equations {
  public:
-  // `chances` follows the arcs, and `susceptible` scales each node's response. Both must last.
+  // `chances` has each arc's p, and `susceptible` each node's chance of not being immune. Neither
+  // is copied, so both must outlive this object.
   IndependentEquations(const MessageLayout& layout, std::span<const double> chances,
                        std::span<const double> susceptible, std::span<const double> seeds,
                        Context& context);

@@ -30,6 +30,7 @@ LayeredEquations::LayeredEquations(const MessageLayout& layout, std::span<const 
   }
 }
 
+// Records which of batch b's inputs belong to this layer. `taken` marks the arcs of earlier layers.
 void LayeredEquations::add_part(Index b, const Layer& layer, Buffer<uint8_t>& taken) {
   const Batch& batch = layout_.batches[b];
   const Graph& all = layout_.graph();
@@ -56,7 +57,8 @@ void LayeredEquations::add_part(Index b, const Layer& layer, Buffer<uint8_t>& ta
   parts_.push_back(part);
 }
 
-// respond(batch, f, inputs) leaves a part's responses in `work.parts[0]`.
+// Finds the chance that enough layers are met, for each message of batch b, by dynamic programming
+// over the layers. respond(batch, f, inputs) must leave one layer's chances in `work.parts[0]`.
 template <class Respond>
 void LayeredEquations::combine(Index b, Workspace& work, Respond respond) const {
   const Batch& batch = layout_.batches[b];
@@ -93,11 +95,13 @@ void LayeredEquations::combine(Index b, Workspace& work, Respond respond) const 
     for (int l = 0; l < batch.width; ++l) {
       const Lane& lane = lanes[l];
       if (row_of[l] == kNone || lane.need > lane.layers) continue;
+      // This layer's chance for each message: it leaves the receiver out only if that is in the
+      // layer.
       std::fill_n(met, rows, std::clamp(response[own.inputs() + l], 0.0, 1.0));
       for (Slot i = l; i < own.inputs() && row_of[i] != kNone; i += part.width) {
         met[row_of[i]] = std::clamp(response[i], 0.0, 1.0);
       }
-      // Only the counts that can still decide are kept up.
+      // Update only those j from which the remaining layers can still reach the number needed.
       const Index to_come = lane.layers - ++done[l];
       for (Index j = std::min(lane.need, done[l]); j >= std::max(1, lane.need - to_come); --j) {
         double* const now = at_least(l, j);

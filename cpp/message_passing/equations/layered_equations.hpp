@@ -1,9 +1,11 @@
 #pragma once
 
-// The equations where a node has a threshold in each layer, and adopts once enough layers are met.
+// Message passing on a multiplex network, where a node has a threshold in each layer, and adopts
+// once those of enough layers are met.
 //
-// Eq. (20) gives the chance that each layer is met, with the receiver left out of every layer.
-// These combine as independent coins. A layer in which the node has no neighbour is never met.
+// Eq. (20) gives the chance that each layer's threshold is met, with the receiver left out of every
+// layer. The layers are then taken as independent. A layer in which the node has no neighbour is
+// never met.
 
 #include "message_passing/equations/equations.hpp"
 #include "model/response_table.hpp"
@@ -11,13 +13,14 @@
 namespace cascadence {
 
 struct Layer {
-  const Graph* graph;  // on all nodes, with some arcs of the union
+  const Graph* graph;  // it has all the nodes, and a subset of the arcs
   const ResponseTable* responses;
 };
 
 class LayeredEquations final : public Equations {
  public:
-  // `needs` has the layers that each node needs, from 1. `susceptible` scales its response.
+  // `layout` is that of the union of the layers. `needs` has how many layers each node needs, at
+  // least 1, and `susceptible` its chance of not being immune.
   LayeredEquations(const MessageLayout& layout, std::span<const Layer> layers,
                    std::span<const Index> needs, std::span<const double> susceptible,
                    std::span<const double> seeds, Context& context);
@@ -33,7 +36,8 @@ class LayeredEquations final : public Equations {
     const ResponseRow* f[kLanes];
   };
   struct Lane {
-    Index need, layers;  // those in which the node has a neighbour
+    Index need;    // how many layers must be met
+    Index layers;  // in how many the node has a neighbour
     double susceptible;
   };
 
@@ -46,9 +50,9 @@ class LayeredEquations final : public Equations {
 
   Buffer<Part> parts_;
   Buffer<int64_t> first_part_;  // per batch, and then the end
-  Buffer<Index> rows_;          // per input of a part: its row in the whole batch, or kNone
+  Buffer<Index> rows_;          // per input of a part: its row in the full batch, or kNone
   Buffer<Lane> lanes_;          // by batch and lane
-  bool overlapping_ = false;
+  bool overlapping_ = false;    // whether some arc lies in two layers
 };
 
 }  // namespace cascadence

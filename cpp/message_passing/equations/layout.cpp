@@ -11,7 +11,8 @@
 namespace cascadence {
 namespace {
 
-constexpr Index kMostLightDegree = 8;  // up to here, summing the drift costs as much as it saves
+// Up to this degree, tracking whether a batch can be deferred costs as much as computing it.
+constexpr Index kMostLightDegree = 8;
 
 Index width_for(Index degree) { return degree > kMaxLaneDegree ? 1 : kLanes; }
 
@@ -31,6 +32,7 @@ MessageLayout::MessageLayout(std::shared_ptr<const Graph> graph, Context& contex
   }
 }
 
+// Packs nodes of equal degree into batches of four, from the highest degree down. A hub is alone.
 void MessageLayout::form_batches() {
   const Buffer<Index> order = by_falling_degree(*graph_);
   positions.resize(order.size());
@@ -66,8 +68,9 @@ void MessageLayout::link_to_themselves(Context& context) {
   });
 }
 
-// Targets come in the order of each sender's rows, so a cursor for each sender finds them with one
-// access to far memory for each arc.
+// Fills `source` and `neighbour` for an undirected graph. Receivers are visited in ascending order,
+// which is also the order of each sender's rows. So a cursor for each sender finds the slot with no
+// search.
 void MessageLayout::link_edges(Context& context) {
   constexpr Index kAhead = 48;
   const Adjacency& in = graph_->in();
@@ -89,6 +92,7 @@ void MessageLayout::link_edges(Context& context) {
   }
 }
 
+// The same for a directed graph. If no arc runs back, the message is the sender's own probability.
 void MessageLayout::link_arcs(const Buffer<Index>& reverse, Context& context) {
   const Adjacency& in = graph_->in();
   context.for_ranges(graph_->num_nodes(), num_slots(), [&](int64_t begin, int64_t end) {
@@ -106,6 +110,7 @@ void MessageLayout::link_arcs(const Buffer<Index>& reverse, Context& context) {
   });
 }
 
+// Lists the arcs that have no reverse by their source, with a counting sort.
 void MessageLayout::list_followers(const Buffer<Index>& reverse) {
   const Adjacency& in = graph_->in();
   follower_offsets_.assign(in.offsets.size(), 0);

@@ -1,7 +1,8 @@
 #pragma once
 
-// Where each message of eq. (20) is kept. A node writes only its own slots, side by side, and
-// fetches its inputs from wherever they are.
+// The memory layout of the messages of eq. (20). A node's outgoing messages are stored together,
+// and it gathers its incoming ones through `source`. So the one random access for each arc is a
+// read.
 //
 // A batch is four nodes of equal degree, or one hub. In a node's lane, row i < degree belongs to
 // its i-th in-neighbour and holds the message to that neighbour; the last row holds the node's own
@@ -22,7 +23,7 @@ class MessageLayout : public Wiring {
 
   const Graph& graph() const { return *graph_; }
 
-  // A state in the order of arcs.
+  // The message along each arc, in the graph's order of arcs.
   Buffer<double> by_arc(std::span<const double> state, Context& context) const;
 
   Buffer<Slot> source;  // per slot: where the message from that row's neighbour is kept

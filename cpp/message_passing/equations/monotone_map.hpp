@@ -1,7 +1,10 @@
 #pragma once
 
-// What the steady-state solver needs of a system of equations. Monotonicity is what lets it prove
-// bounds.
+// The interface between a system of message-passing equations q = T(q) and the solver.
+//
+// T must be monotone: raising any input lowers no output. Iteration from the seeds then rises to
+// the least fixed point, which is the steady state, and the solver can prove bounds on it
+// (verifier.hpp).
 
 #include "message_passing/equations/rounding.hpp"
 #include "message_passing/equations/wiring.hpp"
@@ -14,6 +17,7 @@ namespace cascadence {
 
 // One thread's working memory.
 struct alignas(64) Workspace {
+  // A batch's incoming messages, their adjoints, and the kernel's results (see count_kernel.hpp).
   Buffer<double> inputs, adjoints, parts[2];
   Buffer<double> counts = Buffer<double>(CountKernel<ScalarLanes, 2>::kScratchDoubles);
   HubScratch hub;
@@ -22,11 +26,13 @@ struct alignas(64) Workspace {
   Buffer<double> halves;
   Buffer<double> tables;  // of whatever size a kernel needs
 
+  // Scratch space for at least `size` doubles, valid until the next call.
   double* room(std::size_t size) {
     if (tables.size() < size) tables.resize(size);
     return tables.data();
   }
 
+  // Grows the arrays of inputs and results to hold this batch.
   void fit(const Batch& batch) {
     const std::size_t size = batch.size() + hub_padding(batch.degree);
     if (inputs.size() >= size) return;
@@ -34,7 +40,7 @@ struct alignas(64) Workspace {
   }
 };
 
-// How many values each shortcut raised.
+// How many messages were raised by each shortcut of shortcut.hpp and saturation.hpp.
 struct Shortcuts {
   int64_t cycles = 0, chains = 0, saturated = 0;
 };
@@ -52,7 +58,7 @@ class MonotoneMap {
   // The batch's values one step after `state`, one for each of its slots.
   virtual void update(Index batch, const double* state, Workspace& work, double* out) const = 0;
 
-  // The same, but sure to lie on one side of the exact values.
+  // As `update`, but rounded so that each value is surely below, or surely above, the exact one.
   virtual void bound(Side side, Index batch, const double* state, Workspace& work,
                      double* out) const = 0;
 
@@ -60,11 +66,12 @@ class MonotoneMap {
   // point, which lies above every state that it does not lower.
   virtual bool is_concave() const { return false; }
 
-  // Raises a lower bound where iteration would creep. It differs from `other` where it moves.
+  // Raises a lower bound in places where plain iteration would be very slow. `other` is a nearby
+  // state, which differs from `lower` in the messages that are still changing.
   virtual void take_shortcuts(State& /*lower*/, const State& /*other*/, Shortcuts&,
                               Context&) const {}
 
-  // From now on rho is the active share of these values, and not of the nodes.
+  // Makes rho a mean that is weighted by these values of the nodes.
   void count_by(const NodeValues& values) {
     require(values.nodes() == wiring().num_nodes(), "each node needs one value");
     node_values_.clear();

@@ -7,7 +7,8 @@
 namespace cascadence {
 namespace {
 
-// The table holds 1/3 rounded down. As with thresholds, 8 units in the last place make a tie.
+// Tolerance for testing F >= m / n, since a value such as 1/3 is stored rounded down. It is the
+// same 8 units in the last place within which a threshold counts as met.
 constexpr double kTie = 1 + 0x1p-49;
 
 // The least n with F(certain + m) >= m / n for every m up to n; infinite if there is none.
@@ -38,6 +39,7 @@ State reachable(const CountedEquations& equations, Context& context) {
 
 int64_t saturate(const CountedEquations& equations, State& state, Context& context) {
   const MessageLayout& layout = equations.wiring();
+  // Start from all messages that are below 1 and end above 0.
   std::vector<bool> in_set(layout.num_slots());
   for (Slot slot = 0; slot < layout.num_slots(); ++slot) in_set[slot] = state[slot] < 1;
   if (!equations.every_node_seeded()) {
@@ -48,6 +50,8 @@ int64_t saturate(const CountedEquations& equations, State& state, Context& conte
   }
 
   WorkSet waiting(layout.num_batches());
+  // Strikes out those of one node's messages that have too few inputs in the set, and queues their
+  // readers to be examined again.
   const auto examine = [&](Index b, int lane) {
     const Batch& batch = layout.batches[b];
     const Slot own = batch.first + batch.inputs() + lane;
@@ -57,6 +61,7 @@ int64_t saturate(const CountedEquations& equations, State& state, Context& conte
       members += in_set[layout.source[slot]];
     }
     const ResponseRow& f = equations.response(b, lane);
+    // The second entry is for a message whose left-out input is one of the certain ones.
     const double needed[] = {inputs_needed(f, batch.degree, certain),
                              inputs_needed(f, batch.degree, std::max(certain - 1, 0))};
     for (Slot slot = batch.first + lane; slot <= own; slot += batch.width) {

@@ -1,6 +1,7 @@
 #pragma once
 
-// Sets to 1 the messages that provably end there, however slowly iteration would take them.
+// A shortcut for the solver: sets to 1 the messages that provably end there, however slowly
+// iteration would take them.
 //
 // Take a set of messages that all end above 0, such that each has c inputs that are already 1 and
 // n inputs in the set, with F(c + m) >= m / n for every m up to n. If the least of them ended at

@@ -43,14 +43,15 @@ class Shortcut {
   enum Mark : uint8_t { kUnseen, kOnPath, kDone };
   static constexpr Slot kNoSlot = std::numeric_limits<Slot>::max();
 
-  // The rows of a node's two inputs that have moved it most: a message cannot follow the one it
-  // leaves out.
+  // The slots of the rows whose inputs changed a node most, and second most. The second is for the
+  // message that leaves out the first.
   struct Leaders {
     Slot row[2] = {kNoSlot, kNoSlot};
   };
 
   double change(Slot slot) const { return std::abs(state_[slot] - other_[slot]); }
 
+  // Finds the `Leaders` of each node in batch b.
   void rank_inputs(Index b) {
     context_.check();
     const Batch& batch = layout_.batches[b];
@@ -71,6 +72,7 @@ class Shortcut {
     }
   }
 
+  // The input that changed this message most, if any changed.
   std::optional<Message> leading_input(Message message) const {
     const Batch& batch = layout_.batches[message.batch];
     const Slot lane = (message.slot - batch.first) % batch.width;
@@ -80,6 +82,7 @@ class Shortcut {
     return Message{layout_.source[row], layout_.neighbour[row]};
   }
 
+  // A lower bound on the message's next value, from the present state.
   double evaluate(Message message) {
     context_.check();
     const Batch& batch = layout_.batches[message.batch];
@@ -88,6 +91,7 @@ class Shortcut {
     return out_[message.slot - batch.first];
   }
 
+  // As `evaluate`, with one input set to `value` for the moment.
   double evaluate_given(Message message, Slot input, double value) {
     std::swap(state_[input], value);
     const double result = evaluate(message);
@@ -101,7 +105,9 @@ class Shortcut {
     return true;
   }
 
-  // Walks upstream from `start`, then settles the messages on the way back down.
+  // Follows leading inputs upstream from `start`. If they close a cycle, it solves that. It then
+  // updates the messages in downstream order, so that one pass carries a change along the entire
+  // path.
   void follow(Message start) {
     path_.clear();
     std::optional<Message> next = start;
@@ -123,8 +129,9 @@ class Shortcut {
     }
   }
 
-  // Once round the cycle, q becomes gain + (1 - gain - loss) q, which rests at gain / (gain +
-  // loss).
+  // Solves the cycle that begins at path_[first]. Each link is an affine map, found by evaluating
+  // it at 0 and 1. Their composition is q -> gain + (1 - gain - loss) q, with fixed point gain /
+  // (gain + loss).
   void close_cycle(std::size_t first) {
     double gain = 0, loss = 0;
     Slot input = path_[first].slot;
@@ -136,8 +143,8 @@ class Shortcut {
       loss = 1 - high + slope * loss;
     }
     if (gain == 0) return;
-    const double rest = loss == 0 ? 1 : gain / (gain + loss) * kNearlyCertain;
-    taken_.cycles += raise(path_[first], rest);
+    const double fixed_point = loss == 0 ? 1 : gain / (gain + loss) * kNearlyCertain;
+    taken_.cycles += raise(path_[first], fixed_point);
   }
 
   const Equations& equations_;

@@ -1,6 +1,7 @@
 #pragma once
 
-// Raises messages that creep round cycles or along chains, without passing the least fixed point.
+// A shortcut for the solver: raises messages that converge slowly round cycles or along chains,
+// without passing the least fixed point.
 //
 // Each message that differs between `state` and `other` is linked to the one of its inputs that
 // differs most. With all other inputs held where they are, a message is a linear function of that

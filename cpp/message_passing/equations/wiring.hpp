@@ -1,7 +1,12 @@
 #pragma once
 
-// Who reads which value. The solver sees a system of equations only through this, so it serves
-// every rule and the clusters alike.
+// The dependency graph of a system of message-passing equations: where each unknown is stored, and
+// which unknowns must be recomputed when it changes. The solver knows no more of the network than
+// this.
+//
+// A state is one array of doubles, whose indices are called slots. A batch is a run of slots that
+// are computed together: those of up to four nodes of equal degree, one in each SIMD lane, or of
+// one hub.
 
 #include <span>
 
@@ -13,19 +18,19 @@ namespace cascadence {
 using Slot = uint32_t;
 using State = Buffer<double>;  // one value per slot
 
-// Values that are evaluated together: `degree` rows of `width` messages, and then a row with the
-// probabilities of the nodes that send them.
+// A row-major table of `width` columns (lanes), one for each node. Its first `degree` rows are the
+// messages that the nodes send, and its last row is their own probabilities of being active.
 struct Batch {
   Slot first;
   Index degree, width;
   Index nodes[kLanes];  // kNone in a spare lane, whose values stay at 1
 
+  // The node in this lane. A spare lane borrows the first node, so that it has valid data to read.
   Index node_like(int lane) const { return nodes[nodes[lane] == kNone ? 0 : lane]; }
   Slot inputs() const { return static_cast<Slot>(degree) * width; }
   Slot size() const { return inputs() + width; }
 };
 
-// Where the values of a system of equations are kept, and who reads them: all that iteration needs.
 class Wiring {
  public:
   struct Position {
@@ -43,14 +48,16 @@ class Wiring {
   }
   Slot own_slot(Index node) const { return slot(node, batches[positions[node].batch].degree); }
 
-  // The rows, in other nodes, that read this node's own probability. Only if `has_followers`.
+  // On a directed network, the rows of other nodes that read this node's own probability, because
+  // no arc runs back. Call it only if `has_followers`.
   bool has_followers() const { return !followers_.empty(); }
   std::span<const Position> followers(Index node) const {
     return {followers_.data() + follower_offsets_[node],
             followers_.data() + follower_offsets_[node + 1]};
   }
 
-  // The nodes' own slots, and their mean. For `node_values`, see `MonotoneMap`.
+  // Each node's own probability, and the mean of those, weighted by `node_values` unless that is
+  // empty.
   Buffer<double> by_node(std::span<const double> state, Context& context) const;
   double mean(const State& state, std::span<const double> node_values, Context& context) const;
 
@@ -58,9 +65,10 @@ class Wiring {
   Buffer<Slot> starts;         // each batch's first slot, and then the end, packed for scheduling
   Buffer<Position> positions;  // per node
   Buffer<Index> neighbour;     // per slot: the batch that reads that message
-  // The first so many batches have many inputs, and cost much to wake. The very first are hubs.
+  // Batches come by descending degree. The first `num_heavy` are costly enough that the solver may
+  // defer them, and the first `num_hubs` of those hold a single hub each.
   Index num_heavy = 0, num_hubs = 0;
-  int64_t slot_cost = 1;  // of an evaluation, against a slot of eq. (20)
+  int64_t slot_cost = 1;  // the time to compute a slot, relative to a slot of eq. (20)
 
  protected:
   Buffer<Index> follower_offsets_;

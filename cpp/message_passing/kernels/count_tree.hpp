@@ -5,12 +5,17 @@
 
 #include "message_passing/kernels/count_kernel.hpp"
 
-// A count distribution is negligible outside a window of width about sqrt(k). Groups of inputs are
-// the leaves of a binary tree. Going up, distributions are convolved and trimmed. Going down, each
-// subtree receives the integrand averaged over all inputs outside it. Nothing is divided out and no
-// term is negative, so nothing cancels.
+// Leave-one-out expectations E[F(S)] over the sum S of many independent counts, by divide and
+// conquer.
+//
+// Groups of inputs are the leaves of a binary tree. Going up, each tree node gets the distribution
+// of its inputs' sum, by convolving those of its children. A sum of k inputs is negligible outside
+// a window of width about sqrt(k), so each distribution is trimmed to that. Going down, each tree
+// node gets its "integrand": g(m) = E[F(m + the sum of all inputs outside it)], for each m in its
+// window. There is no division and no negative term, so no digits are lost to cancellation.
 namespace cascadence {
 
+// The memory of a `CountTree`, which one thread reuses from hub to hub.
 struct HubScratch {
   struct Window {
     Index low, size;                        // it covers the counts low ... low + size - 1
@@ -25,8 +30,8 @@ class CountTree {
  public:
   using Window = HubScratch::Window;
 
-  // The counts that a window keeps beyond the visible ones: below, for the inputs that are left
-  // out, and above, so that however small the inputs are they still have their first-order effect.
+  // How many negligible counts a window keeps on each side. Those below are needed once inputs are
+  // left out. Those above let even tiny inputs have their first-order effect.
   struct Spare {
     Index below, above;
   };
@@ -62,7 +67,7 @@ class CountTree {
     go_down();
   }
 
-  // The same for a node of degree k with this response.
+  // As above, where value(m) is the response f of a node of degree k.
   CASCADENCE_KERNEL void average(const ResponseRow& f, Index k) {
     average([&](Index m) { return integrand<Parts>(f, std::min(m, k)); });
   }
@@ -76,7 +81,8 @@ class CountTree {
   static constexpr int kBlock = 4 * kLanes;
   static constexpr double kNegligible = 1e-18;
 
-  // Arrays of zeros, with a block of zeros on either side so that `correlate` needs no edge cases.
+  // Appends an array of `size` zeros to the pool for each part, and notes where each starts. A
+  // block of zeros lies on either side, so that `correlate` may read past the ends.
   CASCADENCE_KERNEL void allocate(int64_t* starts, Index size) {
     for (int p = 0; p < Parts; ++p) {
       starts[p] = std::ssize(pool_);
@@ -84,7 +90,8 @@ class CountTree {
     }
   }
 
-  // Rescaling stops the rounding of a million equal inputs from adding up.
+  // Drops the negligible tails of a distribution, and normalises it. Without that, rounding errors
+  // would add up over a million equal inputs.
   CASCADENCE_KERNEL void trim(Window& window) {
     const double* const p = &pool_[window.distribution[0]];
     Index first = 0, last = window.size - 1;
@@ -104,12 +111,15 @@ class CountTree {
     }
   }
 
-  // out[m] += sum over r of w[r] x[m + Sign r + shift], for each product of parts that survives.
+  // out[m] = sum over r of w[r] x[m + Sign r + shift], with w the window's distribution. Sign = -1
+  // is a convolution, and +1 a correlation. `out` and `x` are offsets into the pool, one for each
+  // part of a dual number.
   template <int Sign>
   CASCADENCE_KERNEL void correlate(const int64_t* out, Index out_size, const int64_t* x,
                                    Index x_size, const Window& w, Index shift) {
     double* const pool = pool_.data();
     for (Index m = 0; m < out_size; m += kBlock) {
+      // Only these r bring x within its array for some entry of this block of outputs.
       const Index lowest = 1 - kBlock - m - shift, highest = x_size - 1 - m - shift;
       const Index begin = std::max(0, Sign > 0 ? lowest : -highest);
       const Index end = std::min(w.size - 1, Sign > 0 ? highest : -lowest);
@@ -133,7 +143,8 @@ class CountTree {
     }
   }
 
-  // The children of node leaves + t are 2 t and 2 t + 1. The root needs only its extent.
+  // Convolves from the leaves to the root. The children of tree node leaves + t are 2 t and 2 t +
+  // 1. The distribution of the root is never used, so it gets only the bounds of its window.
   CASCADENCE_KERNEL void go_up() {
     for (Index t = 0; t < leaves_ - 1; ++t) {
       const Window &left = tree_[2 * t], &right = tree_[2 * t + 1];
@@ -147,6 +158,7 @@ class CountTree {
     }
   }
 
+  // A child's integrand is its parent's, averaged over its sibling's distribution.
   CASCADENCE_KERNEL void go_down() {
     for (Index child = 2 * leaves_ - 3; child >= 0; --child) {
       Window& window = tree_[child];

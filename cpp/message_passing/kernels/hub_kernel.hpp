@@ -6,7 +6,11 @@
 
 #include "message_passing/kernels/count_tree.hpp"
 
-// The sums of count_kernel.hpp for one node of high degree, in about k log k operations.
+// The leave-one-out sums of count_kernel.hpp for one hub, in about k log k operations and not k^2.
+//
+// The inputs are split into leaves of at most kLeafInputs, and four leaves form a group, one in
+// each SIMD lane. `CountKernel` gives each leaf's distribution, `CountTree` averages F over all the
+// other leaves, and `CountKernel` then leaves out each input within its leaf.
 namespace cascadence {
 
 // Inputs and outputs must have room for this many entries beyond k.
@@ -22,7 +26,7 @@ class HubKernel {
                                         double* const* out) {
     if (average_on_line(f, k, q, adjoints, out)) return;
     HubKernel kernel(k, q, adjoints, scratch, hub);
-    kernel.grow_leaves();
+    kernel.fill_leaves();
     kernel.tree_.average(f, k);
     out[0][k] = kernel.finish_leaves(out);
   }
@@ -32,18 +36,19 @@ class HubKernel {
   using N = Number<V, Parts>;
   static constexpr int kLeafInputs = 24;
 
-  // Where F is straight, its expectation is F at the mean.
+  // The shortcut for when F is linear over all likely counts: E[F(S)] = F(E[S]). Returns whether it
+  // applies.
   CASCADENCE_KERNEL static bool average_on_line(const ResponseRow& f, Index k, const double* q,
                                                 const double* adjoints, double* const* out) {
-    V sum{}, spread{}, adjoint{};
+    V sum{}, variance{}, adjoint{};
     for (Index i = 0; i < k; i += kLanes) {
       const V on = *reinterpret_cast<const V*>(q + i);
       sum = sum + on;
-      spread = spread + on * (broadcast<V>(1) - on);
+      variance = variance + on * (broadcast<V>(1) - on);
       if constexpr (Parts == 2) adjoint = adjoint + *reinterpret_cast<const V*>(adjoints + i);
     }
     const double mean = lane_sum(sum);
-    const std::optional<Line> found = straight_stretch(f, k, mean, lane_sum(spread));
+    const std::optional<Line> found = straight_stretch(f, k, mean, lane_sum(variance));
     if (!found) return false;
     const Line line = *found;
     if constexpr (Parts == 1) {
@@ -77,7 +82,8 @@ class HubKernel {
     return {q_ + first_input(group), adjoints_ + first_input(group), inputs_, cap, scratch_};
   }
 
-  CASCADENCE_KERNEL void grow_leaves() {
+  // Gives the tree the distribution of the count in each leaf.
+  CASCADENCE_KERNEL void fill_leaves() {
     for (Index group = 0; group < groups_; ++group) {
       const N* const counts = group_kernel(group, inputs_).forward(inputs_);
       for (int l = 0; l < kLanes; ++l) {
@@ -87,8 +93,9 @@ class HubKernel {
     }
   }
 
+  // From each leaf's integrand, writes the sum that leaves out each of its inputs. Returns E[F(S)].
   CASCADENCE_KERNEL double finish_leaves(double* const* out) {
-    double whole = 0;
+    double with_all = 0;
     for (Index group = 0; group < groups_; ++group) {
       const Window* const leaf = &tree_.leaf(group * kLanes);
       int cap = 1;
@@ -102,12 +109,13 @@ class HubKernel {
         }
       }
       const StoreParts<V, Parts> store{out, first_input(group)};
-      whole = group_kernel(group, cap).leave_one_out(g, store).part[0].lane[0];
+      with_all = group_kernel(group, cap).leave_one_out(g, store).part[0].lane[0];
     }
-    return whole;
+    return with_all;
   }
 
-  Index groups_, inputs_;
+  Index groups_;  // of four leaves
+  Index inputs_;  // in each leaf
   const double *q_, *adjoints_;
   double* scratch_;
   CountTree<V, Parts> tree_;

@@ -4,8 +4,8 @@
 
 #include "runtime/simd.hpp"
 
-// The number types that the kernels are written over: four doubles side by side, and dual numbers
-// of those.
+// The number types that the kernels are templates over. V is a SIMD vector of four doubles, whose
+// elements are called lanes. Number<V, 2> is a dual number of those, for forward differentiation.
 namespace cascadence {
 
 inline constexpr int kLanes = 4;
@@ -16,7 +16,8 @@ typedef double PackedDoubles __attribute__((vector_size(8 * kLanes), aligned(8),
 struct [[gnu::may_alias]] VectorLanes {
   PackedDoubles lane;
 
-  // GCC copies a plain structure in halves, and a whole vector that is read from two halves stalls.
+  // Copying is spelt out because GCC would copy a plain struct as two 128-bit halves, and a 256-bit
+  // load that follows those two stores stalls.
   VectorLanes() = default;
   CASCADENCE_KERNEL VectorLanes(const PackedDoubles& values) : lane(values) {}
   CASCADENCE_KERNEL VectorLanes(const VectorLanes& other) : lane(other.lane) {}
@@ -36,7 +37,7 @@ struct [[gnu::may_alias]] VectorLanes {
   }
 };
 
-// The same in plain arithmetic, for every other processor.
+// Four lanes in plain arithmetic, for processors without AVX2.
 struct [[gnu::may_alias]] ScalarLanes {
   double lane[kLanes];
 
@@ -54,7 +55,8 @@ struct [[gnu::may_alias]] ScalarLanes {
   }
 };
 
-// Calls body<V>() with the lanes of that instruction set, and compiled for it.
+// Calls body<V>(), with V = VectorLanes and compiled for AVX2 if `isa` says so, else with
+// ScalarLanes.
 template <class Body>
 void with_lanes([[maybe_unused]] Isa isa, Body body) {
 #ifdef CASCADENCE_HAS_AVX2
@@ -64,7 +66,7 @@ void with_lanes([[maybe_unused]] Isa isa, Body body) {
   body.template operator()<ScalarLanes>();
 }
 
-// The least multiple of the lanes that holds so many.
+// Rounds `size` up to a multiple of kLanes.
 constexpr int whole_vectors(int size) { return (size + kLanes - 1) / kLanes * kLanes; }
 
 template <class V>

@@ -1,11 +1,13 @@
 #pragma once
 
-// The sums of eq. (20) and eq. (21) for a smooth response, as a short Fourier series.
+// The sums of eqs. (20) and (21) on a weighted network, by the method of characteristic functions.
+// It suits a smooth response, which a short Fourier series approximates well.
 //
-// With C(t) = C(0) + Re sum c_m (exp(i m omega t) - 1), the mean of a mode over a weighted sum of
-// coins is the product of 1 + u over the inputs, where u = q (exp(i m omega w) - 1). Products from
-// the left and from the right give all of a node's messages. They are held as their distances from
-// 1, so the smallest q keep their digits, and no active input gives exactly C(0).
+// Let C(t) = C(0) + Re sum c_m (exp(i m omega t) - 1), and let t add up the weights w of inputs
+// that are active with probabilities q. Then E[exp(i m omega t)] is the product over the inputs of
+// 1 + u, with u = q (exp(i m omega w) - 1). Prefix and suffix products leave out each input in
+// turn. Each product is stored minus 1, so tiny q keep their digits, and no active input gives
+// exactly C(0).
 
 #include <complex>
 #include <span>
@@ -15,11 +17,11 @@
 
 namespace cascadence {
 
-// A curve on [0, 1].
+// The Fourier series of a response curve on [0, 1].
 struct Series {
   double frequency = 0;  // omega, of the first mode
-  std::vector<std::complex<double>>
-      coefficients;  // whole vectors of them; none if it is not smooth
+  // The c_m, padded to a multiple of kLanes. Empty if the curve is not smooth enough for a series.
+  std::vector<std::complex<double>> coefficients;
   double error = 0;  // the most by which it misses the curve
 };
 
@@ -40,6 +42,8 @@ template <class V>
 class SeriesKernel {
   static constexpr int kChunk = kLanes;  // modes whose products stay in registers together
 
+  // For one input: the coefficients of the recurrence in `forward`, its result so far, and for each
+  // mode of the chunk its u and the product over the inputs before it.
   struct [[gnu::may_alias]] Row {
     V twice_cosine, twice_first, sum;
     Complex<V> u[kChunk], left[kChunk];
@@ -63,7 +67,7 @@ class SeriesKernel {
       rows[i].u[kChunk - 2] = {re, V{} - chance * at(turns[1], i)};  // the modes -1 and 0
       rows[i].u[kChunk - 1] = Complex<V>{};
     }
-    V whole{};
+    V with_all{};
     for (std::size_t first = 0; first < series.coefficients.size(); first += kChunk) {
       Complex<V> all[kChunk] = {}, right[kChunk];
       forward(rows, count, all);
@@ -75,12 +79,12 @@ class SeriesKernel {
         const Complex<V> others = is_hub ? c * in_other_lanes(all[m]) : Complex<V>{};
         right[m] = c + others;
         rest = rest + others.re;
-        whole = whole + others.re + (right[m] * all[m]).re;
+        with_all = with_all + others.re + (right[m] * all[m]).re;
       }
       backward(rows, count, right, rest);
     }
     for (int64_t i = 0; i < count; ++i) reinterpret_cast<V*>(out)[i] = rows[i].sum;
-    return whole;
+    return with_all;
   }
 
  private:
@@ -94,6 +98,7 @@ class SeriesKernel {
     return {a.re * re + b.re - a.im * b.im, a.im * re + b.im + a.re * b.im};
   }
 
+  // For a hub, whose inputs are spread over the lanes: the product over the other three, minus 1.
   CASCADENCE_KERNEL static Complex<V> in_other_lanes(Complex<V> own) {
     const auto rotated = [](const V& v) CASCADENCE_INLINE {
       return lanes_of<V>(v.lane[1], v.lane[2], v.lane[3], v.lane[0]);
@@ -104,7 +109,9 @@ class SeriesKernel {
     return others;
   }
 
-  // Each mode's u follows from the two before it, by Chebyshev's recurrence.
+  // The prefix products for the next chunk of modes; `all` ends as the product over all inputs,
+  // minus 1. Each mode's u follows from the two before it by Chebyshev's recurrence, with no sine
+  // or cosine.
   CASCADENCE_KERNEL static void forward(Row* rows, int64_t count, Complex<V> (&all)[kChunk]) {
     for (Row* row = rows; row < rows + count; ++row) {
       Complex<V> before = row->u[kChunk - 2], u = row->u[kChunk - 1];
@@ -121,7 +128,8 @@ class SeriesKernel {
     }
   }
 
-  // `right` is c times the product from the right, and `rest` what those inputs add to C(0).
+  // Adds this chunk of modes to each input's leave-one-out sum. `right` is c_m times the suffix
+  // product, and `rest` is what the inputs in that suffix alone add to C(0).
   CASCADENCE_KERNEL static void backward(Row* rows, int64_t count, Complex<V> (&right)[kChunk],
                                          V rest) {
     for (int64_t i = count - 1; i >= 0; --i) {
@@ -140,8 +148,8 @@ class SeriesKernel {
   }
 };
 
-// The dual slopes of count_kernel.hpp for one node, whose inputs lie `stride` apart. Here each lane
-// holds a mode.
+// The derivatives of those sums for one node, as the two parts that count_kernel.hpp describes. Its
+// inputs lie `stride` apart. Here each lane holds a Fourier mode.
 template <class V>
 class SeriesSlopes {
   using Dual = Number<Complex<V>, 2>;

@@ -8,20 +8,20 @@ namespace {
 
 class Mixer {
  public:
-  static constexpr int kDepth = 4;  // more gain less than their memory traffic costs
+  static constexpr int kDepth = 4;  // iterates kept; more save less than their memory traffic costs
 
   // No mixed value is put below the floor.
   Mixer(const State& floor, Context& context);
 
-  // The iteration has gone on to `state`, from the floor or from the last result. Replaces it by
-  // the mixture, and returns the sum of squares by which it had moved.
+  // `state` is the result of iterating from the previous mixture, or at first from the floor.
+  // Replaces it by the next mixture, and returns the squared norm of that step.
   double mix(State& state);
 
  private:
   using Weights = std::array<double, kDepth>;
 
-  // The new change in the step with each stored one, each of those with the step, and the step with
-  // itself.
+  // The inner products for the least-squares problem: each stored change of step with the newest
+  // change and with the step, and the step with itself.
   struct Products {
     Weights with_change{}, with_step{};
     double step = 0;
@@ -36,7 +36,8 @@ class Mixer {
   Context& context_;
   int64_t mixed_ = 0;
   State start_;  // of the present step
-  // Differences need few digits. Steps are from start to result; a jump is from result to start.
+  // These are differences of states, so single precision is enough. A step goes from a start to the
+  // result of iterating, and a jump from that result to the next start.
   Buffer<float> step_, jump_;
   std::array<Buffer<float>, kDepth> step_changes_, result_changes_;
   std::array<Weights, kDepth> gram_{};
@@ -73,6 +74,8 @@ Mixer::Products& Mixer::Products::operator+=(const Products& other) {
   return *this;
 }
 
+// Stores how the step and its result differ from the previous ones, at `position` in the ring
+// buffer.
 Mixer::Products Mixer::record(const State& state, int position) {
   // Short sums in single precision, which fill a vector register and stay in the cache.
   constexpr int64_t kChunk = 512;
@@ -108,7 +111,8 @@ Mixer::Products Mixer::record(const State& state, int position) {
       });
 }
 
-// Least squares by elimination. A change that the others nearly span is left out.
+// Solves the normal equations by Gaussian elimination. A stored change that is nearly a linear
+// combination of the others gets weight 0.
 Mixer::Weights Mixer::solve(const Weights& with_step) const {
   constexpr double kIndependent = 1e-5;  // well above the rounding of the products
   auto rows = gram_;
@@ -139,8 +143,9 @@ double Mixer::mix(State& state) {
   context_.for_ranges(std::ssize(state), kDepth * std::ssize(state),
                       [&](int64_t begin, int64_t end) {
                         [[maybe_unused]] const FlushDenormals flush;
-                        constexpr double kBelowSettled =
-                            1 - 1e-12;  // the sweeper must not take a guess for settled
+                        // The sweeper never recomputes a value near 1, so a mere guess must stay
+                        // below that.
+                        constexpr double kBelowSettled = 1 - 1e-12;
 #pragma omp simd
                         for (int64_t i = begin; i < end; ++i) {
                           float jump = 0;
@@ -161,7 +166,7 @@ double Mixer::mix(State& state) {
 State guess_by_mixing(Sweeper& sweeper, const State& floor, double accuracy, const Budget& budget,
                       Context& context) {
   constexpr int kRoundsPerMix = 2;  // as good as one, at half the cost of mixing
-  constexpr int kPatience = 8;      // mixtures, within which the squared step must halve
+  constexpr int kPatience = 8;  // it has stalled if so many mixtures fail to halve the squared step
   State guess = floor;
   const double enough =
       accuracy * accuracy * std::inner_product(guess.begin(), guess.end(), guess.begin(), 0.0);

@@ -1,8 +1,11 @@
 #pragma once
 
-// A guess at a fixed point above the floor, by Anderson's mixing (1965): after each step it goes on
-// from the combination of the last few that would have moved least. It ends when a step is down to
-// `accuracy` times the state, or stalls. It proves nothing.
+// Anderson acceleration (Anderson 1965; Walker and Ni 2011) of the fixed-point iteration. After
+// each step it continues from the combination of the last few iterates that has the least residual.
+//
+// It starts from `floor`, a lower bound, and never goes below that. It ends when the norm of a step
+// is `accuracy` times that of the floor, or when it stalls. The result is only a guess, for the
+// verifier.
 
 #include "message_passing/solver/sweeper.hpp"
 

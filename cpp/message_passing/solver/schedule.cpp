@@ -8,15 +8,18 @@
 namespace cascadence {
 namespace {
 
-constexpr double kRefinement = 16;  // from one threshold to the next
-constexpr double kLift = 4;         // thresholds, by which a proposed upper bound starts higher
+constexpr double kRefinement = 16;  // the ratio of one threshold to the next
+constexpr double kLift = 4;  // a proposed upper bound starts so many thresholds above the lower one
 
-// With less work in a pass, a solve takes milliseconds, and saving work gains nothing.
+// Below this many slots a solve takes milliseconds, so the remedies for slow convergence are not
+// used.
 constexpr int64_t kSmall = 1 << 15;
 
-constexpr double kEasyPasses = 12;  // iteration that takes more drags on
+// After so many passes over all slots, convergence counts as slow.
+constexpr double kEasyPasses = 12;
 
-// The threshold after a restart. A target needs few digits.
+// The threshold at which a restart begins. Deciding on which side of a target rho lies needs fewer
+// digits.
 double coarsest(const Goal& goal) { return goal.target ? 0.1 : 0.01; }
 
 }  // namespace
@@ -27,33 +30,35 @@ Schedule::Schedule(const MonotoneMap& map, Verifier& verifier, Goal goal, Contex
       goal_(goal),
       context_(context),
       threshold_(goal.threshold),
-      final_(goal.threshold) {
+      final_threshold_(goal.threshold) {
   if (wiring_.num_slots() * wiring_.slot_cost < kSmall) return;
   may_restart_ = threshold_ < coarsest(goal_);
   may_extrapolate_ = map.is_concave();
   expect_error(0);
-  threshold_ = final_;
+  threshold_ = final_threshold_;
 }
 
 bool Schedule::run() {
   while (!at_target() && !verifier_.spent()) {
     const double before = verifier_.rho_lower();
     const Stop stop = iterate();
-    if (stop == Stop::dragging) {
+    if (stop == Stop::needs_restart) {
       may_restart_ = false;
       threshold_ = coarsest(goal_);
-      coarser_ = 0;
+      previous_threshold_ = 0;
       lazy_ = wiring_.num_heavy;
     } else if (stop == Stop::slow_everywhere) {
       may_extrapolate_ = false;
       if (extrapolate()) return true;
       verifier_.wake_all();
-    } else if (stop == Stop::at_rest && threshold_ > final_) {
+    } else if (stop == Stop::at_rest && threshold_ > final_threshold_) {
       refine(verifier_.rho_lower() - before);
     } else if (stop == Stop::at_rest) {
       if (propose_upper(threshold_, kLift * threshold_, lazy_)) return true;
       if (verifier_.spent()) break;
-      // Beside a target, a failure mostly shows that the cascade is about to pass it.
+      // The proof failed, so refine the threshold. With a target, the first few failures are
+      // ordinary: they mostly mean that rho is about to pass it. Others suggest slow cycles, which
+      // shortcuts may solve.
       constexpr int kOrdinaryFailures = 4;
       const bool ordinary = goal_.target && ++failures_ <= kOrdinaryFailures;
       const double gain = ordinary ? 0 : verifier_.take_shortcuts(upper_);
@@ -63,13 +68,15 @@ bool Schedule::run() {
       upper_ = {};
       if (!ordinary) lazy_ = 0;
       may_restart_ = may_restart_ && ordinary;
-      threshold_ = final_ = std::max(threshold_ / (ordinary ? 4 : kRefinement), kFinestThreshold);
+      threshold_ = final_threshold_ =
+          std::max(threshold_ / (ordinary ? 4 : kRefinement), kFinestThreshold);
       verifier_.wake_all();
     }
   }
   return at_target();
 }
 
+// Raises the lower bound at the present threshold, until there is a reason to stop.
 Schedule::Stop Schedule::iterate() {
   const Sweeper& sweeper = verifier_.sweeper();
   const double most_passes = goal_.target ? 0 : kEasyPasses;
@@ -84,20 +91,22 @@ Schedule::Stop Schedule::iterate() {
 
   while (!sweeper.at_rest()) {
     if (at_target() || verifier_.spent()) return Stop::done;
-    if (may_restart_ && passes() >= most_passes) return Stop::dragging;
+    if (may_restart_ && passes() >= most_passes) return Stop::needs_restart;
     const int64_t work = sweeper.work();
     const double gain = verifier_.raise_lower(threshold_, lazy_);
     if (may_restart_) {
-      // An easy problem amplifies little, so its error is in proportion to its cascade.
+      // So far convergence is fast, so the error in rho is only a small multiple of threshold *
+      // rho.
       constexpr double kEasyAmplification = 2;
       expect_error(kEasyAmplification * verifier_.rho_lower());
-      if (!sweeper.at_rest() || threshold_ < 2 * final_) threshold_ = final_;
+      if (!sweeper.at_rest() || threshold_ < 2 * final_threshold_) threshold_ = final_threshold_;
     }
     if (may_extrapolate_ && is_slow_everywhere(gain, sweeper.work() - work)) {
       return Stop::slow_everywhere;
     }
     if (sweeper.rounds() - since_round < interval) continue;
     if (passes() - since_passes < interval * passes_per_round) continue;
+    // Shortcuts need two states to see what still changes: save one now, and use it next time.
     if (earlier.empty()) {
       earlier = lower_times(1);
     } else {
@@ -111,6 +120,8 @@ Schedule::Stop Schedule::iterate() {
   return Stop::at_rest;
 }
 
+// Whether, for two rounds running, most slots were recomputed and the gain in rho shrank only
+// slowly.
 bool Schedule::is_slow_everywhere(double gain, int64_t work) {
   constexpr double kSlow = 0.45;  // where gains shrink faster, mixing saves less than it costs
   constexpr double kEverywhere = 2.0 / 3;
@@ -120,28 +131,32 @@ bool Schedule::is_slow_everywhere(double gain, int64_t work) {
   return slow_rounds_ > 1;
 }
 
-// What one threshold gains over the last shows how far the error is above the threshold.
+// Moves on to the next finer threshold. `gain` is what rho rose by at the present one, which
+// measures the error that the previous threshold had left.
 void Schedule::refine(double gain) {
-  if (coarser_ > 0) expect_error(gain / (coarser_ - threshold_));
-  coarser_ = threshold_;
+  if (previous_threshold_ > 0) expect_error(gain / (previous_threshold_ - threshold_));
+  previous_threshold_ = threshold_;
   threshold_ /= kRefinement;
-  if (threshold_ < 2 * final_) threshold_ = final_ = std::min(final_, coarser_ / 2);
+  if (threshold_ < 2 * final_threshold_)
+    threshold_ = final_threshold_ = std::min(final_threshold_, previous_threshold_ / 2);
   verifier_.wake_all();
 }
 
-// Sets the final threshold, if rho errs by so many times it. Single values err by some multiple of
-// the threshold too, so it stays near the tolerance.
+// Chooses the final threshold, given that the error in rho is about `per_threshold` times the
+// threshold. It is never much above the tolerance, so that the probabilities of single nodes are
+// accurate too.
 void Schedule::expect_error(double per_threshold) {
-  constexpr double kGapPerError = 8;  // between the bounds, at most
+  constexpr double kGapPerError = 8;  // the gap between the bounds is at most so many errors
   constexpr double kLoosest = 1e-4;   // beyond which single values would have too few digits
   const double loosest = std::max(goal_.threshold, std::min(2 * goal_.tolerance, kLoosest));
   const double enough =
       per_threshold > 0 ? goal_.tolerance / kGapPerError / per_threshold : loosest;
-  if (failures_ == 0) final_ = std::clamp(enough, goal_.threshold, loosest);
+  if (failures_ == 0) final_threshold_ = std::clamp(enough, goal_.threshold, loosest);
 }
 
-// By concavity, a good guess is a lower bound when it is scaled down by a margin, and an upper one
-// when it is scaled up.
+// Guesses the fixed point by Anderson acceleration, and tries to prove bounds on both sides of it.
+// For a concave map, a good guess scaled down by a margin is a lower bound, and scaled up an upper
+// bound.
 bool Schedule::extrapolate() {
   constexpr double kAccuracy = 1.0 / 200, kOvershoot = 1.0 / 32;  // as shares of the margin
   constexpr double kMarginForTarget = 1e-5, kWidestMargin = 1e-4;
@@ -155,7 +170,7 @@ bool Schedule::extrapolate() {
     const double accuracy = kAccuracy * margin_at(verifier_.rho_lower());
     guess = guess_by_mixing(verifier_.unrounded(), lower, accuracy, verifier_.budget(), context_);
   } catch (const memory::Exhausted&) {
-    return false;  // its history takes seven states, and iteration alone gets there too
+    return false;  // no room for seven more states; plain iteration will do
   }
   const double margin =
       margin_at(std::max(verifier_.rho_lower(), verifier_.map().rho(guess, context_)));
@@ -170,6 +185,8 @@ bool Schedule::extrapolate() {
   return true;
 }
 
+// Asks the verifier to prove an upper bound, starting from the lower bound times 1 + lift. The
+// attempt is abandoned once its rho is too high to meet the goal.
 bool Schedule::propose_upper(double overshoot, double lift, Index lazy) {
   constexpr double kPlausible = 30;  // times the overshoot; a greater rise is a new cascade
   overshoot = std::max(overshoot, kLift * kFinestThreshold);
@@ -182,6 +199,7 @@ bool Schedule::propose_upper(double overshoot, double lift, Index lazy) {
   return verifier_.prove_upper(upper_, overshoot, limit, lazy);
 }
 
+// The lower bound times `factor`, capped at 1.
 State Schedule::lower_times(double factor) const {
   const State& lower = verifier_.lower();
   State copy(lower.size());
@@ -191,6 +209,7 @@ State Schedule::lower_times(double factor) const {
   return copy;
 }
 
+// The work so far, in units of one pass over all slots.
 double Schedule::passes() const {
   return static_cast<double>(verifier_.sweeper().work()) / wiring_.num_slots();
 }

@@ -1,12 +1,16 @@
 #pragma once
 
-// Proposes steps and states to a verifier. Nothing here bears on what is proved, and the verifier's
-// budget can only stop it.
+// The solver's heuristics: which rounds to run, and which states to ask the verifier to prove. They
+// affect only speed, since the verifier checks every bound.
 //
-// It iterates until changes are below a threshold, and then proposes an upper bound just above. If
-// that fails, the threshold is made finer. Iteration that drags on starts again from a coarse
-// threshold: slow changes often live on a few nodes, which then settle before fine changes are sent
-// across the whole network. Where all of the network converges slowly, it extrapolates.
+// It raises the lower bound until all relative changes are below a threshold, and then proposes a
+// state just above as an upper bound. If the proof fails, it repeats with a finer threshold. There
+// are two remedies for slow convergence:
+//
+//   - It restarts from a coarse threshold and refines that by stages. Slow changes often involve
+//     only a few nodes, which then converge before small changes are sent across the entire
+//     network.
+//   - If all of the network converges slowly and the map is concave, it uses Anderson acceleration.
 
 #include "message_passing/solver/verifier.hpp"
 
@@ -14,9 +18,9 @@ namespace cascadence {
 
 // When a search for the steady state may end.
 struct Goal {
-  double tolerance;              // once the bounds on rho are this close,
-  std::optional<double> target;  // or once they lie on the same side of this
-  double threshold;              // on changes: one that is likely to be fine enough for either
+  double tolerance;              // it may end once the bounds on rho are this close
+  std::optional<double> target;  // or once both bounds lie on the same side of this
+  double threshold;              // a threshold on changes that is likely to be fine enough
 };
 
 class Schedule {
@@ -26,11 +30,14 @@ class Schedule {
   // Returns whether the goal was met.
   bool run();
 
-  // After that, a state between the bounds that is better than the lower one; or empty.
+  // After `run`: a state between the bounds that is more accurate than the lower one, or an empty
+  // state.
   State release_estimate() { return std::move(estimate_); }
 
  private:
-  enum class Stop { at_rest, done, dragging, slow_everywhere };
+  // Why `iterate` returned: nothing changes any more; the target is reached or the budget spent; it
+  // is time to restart from a coarse threshold; it is time for Anderson acceleration.
+  enum class Stop { at_rest, done, needs_restart, slow_everywhere };
 
   Stop iterate();
   bool is_slow_everywhere(double gain, int64_t work);
@@ -46,11 +53,11 @@ class Schedule {
   Verifier& verifier_;
   Goal goal_;
   Context& context_;
-  double threshold_;    // of the present iteration
-  double final_;        // the threshold at which an upper bound is proposed
-  double coarser_ = 0;  // the threshold before this one, or 0 after a fresh start
-  Index lazy_ = 0;      // as in a sweeper's rule
-  int failures_ = 0;
+  double threshold_;               // of the present iteration
+  double final_threshold_;         // the threshold at which an upper bound is proposed
+  double previous_threshold_ = 0;  // the threshold before this one, or 0 after a fresh start
+  Index lazy_ = 0;                 // see `Sweeper::Policy::lazy`
+  int failures_ = 0;               // of proofs of an upper bound, when there is a target
   bool may_restart_ = false, may_extrapolate_ = false;
   double last_gain_ = 0;
   int slow_rounds_ = 0;

@@ -8,8 +8,9 @@
 namespace cascadence {
 namespace {
 
-// With the proof done, anything between the bounds may stand. On a small network the remaining
-// digits cost a millisecond or two, and what only the margins keep from 1 is shown as 1.
+// Polishes a converged state, which stays between the proven bounds. On a small network it iterates
+// to full precision, which takes a millisecond or two. Values that only the rounding margin keeps
+// below 1 become 1.
 void add_digits(State& state, Verifier& verifier, Context& context) {
   constexpr int64_t kWork = 1 << 19, kLeastPasses = 64;
   const int64_t slots = std::ssize(state);
@@ -23,6 +24,8 @@ void add_digits(State& state, Verifier& verifier, Context& context) {
   });
 }
 
+// By how much each node's probability still rises per round. It shows where a solve has not
+// converged.
 Buffer<double> rise_in_a_round(const Wiring& wiring, Verifier& verifier, Context& context) {
   constexpr int kRounds = 3;  // a change takes two to pass from a message to a node
   constexpr double kRounding = 4 * kRoundingMargin;
@@ -34,6 +37,7 @@ Buffer<double> rise_in_a_round(const Wiring& wiring, Verifier& verifier, Context
   return wiring.by_node(later, context);
 }
 
+// The greater of the state at step 0 and the floor, slot by slot.
 State start_above(std::span<const double> floor, const MonotoneMap& map, Context& context) {
   State start = map.initial_state(context);
   require(floor.empty() || floor.size() == start.size(), "the state belongs to another layout");
@@ -60,7 +64,9 @@ SteadyState find_steady_state(const MonotoneMap& map, double tolerance, int64_t 
   verifier.recount();
   result.rounds = verifier.sweeper().rounds();
   if (!result.converged) {
-    constexpr int64_t kMostDescents = 50;  // by then it has mostly settled, on some fixed point
+    // Get some upper bound by iterating down from all ones. That is mostly near a fixed point by 50
+    // rounds.
+    constexpr int64_t kMostDescents = 50;
     result.still_rising = rise_in_a_round(map.wiring(), verifier, context);
     verifier.descend_from_one(std::min(result.rounds, kMostDescents));
   }
@@ -91,7 +97,8 @@ std::optional<bool> reaches(const MonotoneMap& map, double target, double distan
   require(target > 0 && target <= 1, "the target must lie in (0, 1]");
   require(distance >= 0, "the distance must not be negative");
   require(floor.size() == map.wiring().num_slots(), "the state belongs to another layout");
-  // An overshoot acts like several times as large a change in the seeds.
+  // The proof's overshoot acts like a change in the seeds several times its size, so it must be
+  // finer.
   constexpr double kDistancePerThreshold = 20, kLoosestThreshold = 1e-3;
   constexpr double kNearTarget = 1e-9;  // a rho so near the target may count as on either side
   const double threshold =

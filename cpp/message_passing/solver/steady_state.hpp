@@ -1,7 +1,8 @@
 #pragma once
 
-// The least fixed point of a monotone map, with proven bounds. A schedule proposes steps, and a
-// verifier alone moves the bounds, so a bad proposal can cost time and never accuracy.
+// The steady state of message passing: the least fixed point of a monotone map, with proven bounds
+// on rho. A `Schedule` chooses the steps, and only a `Verifier` moves the bounds, so a bad choice
+// can cost time but never accuracy.
 
 #include <optional>
 
@@ -19,8 +20,8 @@ struct SteadyState {
   Buffer<double> still_rising;  // if not converged: each node's rise in a further round
 };
 
-// The least fixed point. Zero rounds stands for the default budget. Any `floor` is a state below
-// it, from which to start.
+// Iterates until the bounds on rho are within `tolerance`. `max_rounds` = 0 means the default
+// budget. A `floor`, if given, is a warm start, and must lie below the least fixed point.
 SteadyState find_steady_state(const MonotoneMap& map, double tolerance, int64_t max_rounds,
                               Context& context, std::span<const double> floor = {});
 
@@ -30,8 +31,10 @@ State rough_floor(const MonotoneMap& map, Context& context);
 
 // Whether rho at the least fixed point is at least `target`, or nothing if the budget ends first.
 // This needs only a bound on one side of the target, which comes far sooner than the fixed point.
-// It starts from `floor`, a state below that fixed point, and raises it unless the answer is yes.
-// `distance` is a guess at the share by which the seeds would have to change for another answer.
+//
+// `floor` is a warm start below that fixed point. Unless the answer is yes, it is overwritten by
+// the new lower bound, for a later call with more seeds. `distance` is a guess at the relative
+// change in the seeds that would change the answer, and sets how finely to iterate.
 std::optional<bool> reaches(const MonotoneMap& map, double target, double distance,
                             std::span<double> floor, Context& context);
 

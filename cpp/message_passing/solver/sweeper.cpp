@@ -8,7 +8,7 @@
 namespace cascadence {
 namespace {
 
-// More stages pass on new values sooner, and each costs the threads a meeting.
+// More stages propagate new values sooner, but the threads must synchronise after each.
 constexpr Slot kStagesPerPass = 48;
 constexpr Slot kTaskSlots = 2048;     // some tens of microseconds, which repay handing a task out
 constexpr int64_t kRoundCharge = 32;  // what an empty round costs, in slots
@@ -22,11 +22,12 @@ constexpr int64_t kLeastPasses = 3000, kMostPasses = 1'000'000, kCheapWork = 1'0
 constexpr int64_t kDenseChanges = 4;
 constexpr double kDenseShare = 0.5;  // a lazy policy also asks for this share of the values so far
 
-// Under a lazy policy, a heavy batch wakes at this many thresholds for each slot. One input counts
-// as no more than `kMostDrift`, so that sums cannot overflow.
+// Under a lazy policy, a heavy batch wakes once its drift (see `drift_`) is kDriftPerSlot times its
+// size. One input adds at most kMostDrift, so that the sum cannot overflow.
 constexpr uint32_t kDriftPerSlot = 2, kMostDrift = 256;
 
-// Applies the policy to the new values in `out`, and returns how many replace the stored ones.
+// Overwrites each new value in `out` with what the policy would store, which may be the old value.
+// Returns how many differ from the old ones. The loops have no branches, so that they vectorise.
 CASCADENCE_KERNEL int64_t apply_policy(const Sweeper::Policy policy,
                                        const double* __restrict stored, double* __restrict out,
                                        std::size_t size) {
@@ -75,11 +76,13 @@ double Sweeper::round(State& state, const Policy& policy) {
   for (Index cursor = 0; cursor != WorkSet::kEnd;) {
     const Slot size = collect(cursor);
     if (size == 0) break;
-    // A single stage can only go by the round before.
+    // Decide whether to stop tracking who must wake. A synchronous round has only this stage, so it
+    // judges by the changes in the previous round.
     const int64_t passed = wiring_.starts[stage_.front()];
     dense_ = (next_.empty() ? moved_ : earlier) >= kDenseChanges * wiring_.num_batches() &&
              (!policy.lazy || moved_ >= kDenseShare * passed);
-    // Threads note whom to wake in bitmaps of their own, so a stage must outweigh merging those.
+    // Each thread has its own bitmap of batches to wake. A stage that is smaller than the work of
+    // merging those runs on one thread.
     const int threads =
         size < waiting_.num_words() ? 1 : context_.threads_for(size * wiring_.slot_cost);
     evaluate_stage(state, policy, threads);
@@ -122,6 +125,7 @@ Slot Sweeper::collect(Index& cursor) {
   return size;
 }
 
+// Computes the stage's new values, without storing them yet, and wakes the batches that read them.
 void Sweeper::evaluate_stage(const State& state, const Policy& policy, int threads) {
   const std::size_t size = tasks_.back().offset + tasks_.back().size;
   for (int thread = 0; thread < threads; ++thread) {
@@ -161,6 +165,7 @@ void Sweeper::wake_deferred_hubs() {
   }
 }
 
+// Adds up the threads' drifts, and wakes each deferred batch whose inputs have now changed enough.
 void Sweeper::gather_drift(int threads) {
   for (int thread = 0; thread < threads; ++thread) {
     Worker& worker = workers_[thread];
@@ -172,13 +177,14 @@ void Sweeper::gather_drift(int threads) {
   }
 }
 
+// Copies the new values into the state. Each thread copies those that it computed.
 void Sweeper::store_stage(State& state, int threads) {
   context_.for_each(threads, threads, [&](int64_t owner, int) {
     for (const Task& task : tasks_) {
       if (task.thread != owner || task.moved == 0) continue;
       const double* values = task.values;
       for (std::size_t i = task.begin, end; i < task.end; i = end) {
-        // Consecutive batches lie side by side.
+        // Consecutive batches are adjacent in the state, so a run of them takes one copy.
         for (end = i + 1; end < task.end && stage_[end] == stage_[end - 1] + 1;) ++end;
         const Slot first = wiring_.starts[stage_[i]];
         const Slot count = wiring_.starts[stage_[end - 1] + 1] - first;
@@ -189,6 +195,7 @@ void Sweeper::store_stage(State& state, int threads) {
   });
 }
 
+// Computes one task's batches into `task.values`. Calls wake(reader, whether its input changed).
 template <class Wake>
 void Sweeper::evaluate(Task& task, const State& state, const Policy& policy, Worker& worker,
                        Wake wake) {
@@ -215,17 +222,19 @@ void Sweeper::evaluate(Task& task, const State& state, const Policy& policy, Wor
     }
     if (changes == 0 || dense_) continue;
 
+    // Wake the reader of each changed message, or if it is deferred, add the change to its drift.
     const Index* const neighbour = &wiring_.neighbour[batch.first];
     for (std::size_t i = 0; i < inputs; ++i) {
-      const bool moves = out[i] != stored[i], counts = moves & (neighbour[i] < policy.lazy);
-      wake(neighbour[i], moves & !counts);
-      if (!counts) continue;
+      const bool moves = out[i] != stored[i], deferred = moves & (neighbour[i] < policy.lazy);
+      wake(neighbour[i], moves & !deferred);
+      if (!deferred) continue;
       const double thresholds =
           (out[i] - stored[i]) / (out[i] * (policy.threshold + policy.overshoot));
       uint32_t& drift = worker.drift[neighbour[i]];
       if (drift == 0) worker.drifted.push_back(neighbour[i]);
       drift += thresholds > 1 ? static_cast<uint32_t>(std::min<double>(thresholds, kMostDrift)) : 1;
     }
+    // Along one-way arcs, readers see the node's own probability.
     for (std::size_t i = inputs; i < size && wiring_.has_followers(); ++i) {
       if (out[i] == stored[i]) continue;
       for (const auto& follower : wiring_.followers(batch.nodes[i - inputs])) {

@@ -1,10 +1,11 @@
 #pragma once
 
-// Iterates a monotone map on a state, evaluating only the batches whose inputs have moved.
+// Fixed-point iteration with a worklist: only the batches whose inputs have changed are recomputed.
+// A batch on the worklist is "awake", and the iteration is "at rest" when none is.
 //
-// A round goes through the waiting batches in stages. Threads share a stage, all reading the state
-// as it was before it, so the result does not depend on their number; later stages see the new
-// values. With a single stage, a round is a synchronous step.
+// A round goes through the worklist once, in stages. Threads share a stage, and all read the state
+// from before it, so results do not depend on their number. Later stages see the new values, as in
+// block Gauss-Seidel. With a single stage, a round is a synchronous (Jacobi) step.
 
 #include <functional>
 #include <vector>
@@ -21,15 +22,18 @@ class Sweeper {
 
   enum class Direction { up, down, either };
 
-  // A value v replaces the stored s if v > s (1 + threshold) or if it reaches `settled`; what is
-  // stored is v (1 + overshoot), up to the ceiling. So stored values never fall. A batch whose
-  // values have all settled is not evaluated again. The other ways are for values that are not
-  // negative: `down` is the mirror image, and `either` has no overshoot.
+  // When a newly computed value v replaces the stored value s, and so wakes the batches that read
+  // it.
   struct Policy {
-    double threshold = 0, overshoot = 0, ceiling = 1, settled = ceiling;
-    Direction direction = Direction::up;
-    // The first so many batches, which must be heavy, sleep until their inputs have moved by about
-    // the threshold on average. Rest is then only approximate.
+    double threshold = 0;  // v must differ from s by more than this fraction of s
+    double overshoot = 0;  // what is stored is v moved on by this fraction; 0 for `either`
+    double ceiling = 1;    // going up, nothing higher is stored
+    // Going up, a v this high ignores the threshold. A batch is not recomputed once all its values
+    // are this high.
+    double settled = ceiling;
+    Direction direction = Direction::up;  // in which stored values may move
+    // The first `lazy` batches, at most `Wiring::num_heavy`, are deferred until their inputs have
+    // changed by about the threshold on average. Being at rest is then only approximate.
     Index lazy = 0;
   };
 
@@ -38,16 +42,17 @@ class Sweeper {
           std::span<const double> node_values = {});
 
   void wake_all() { waiting_.insert_all(); }
-  void wake_deferred_hubs();  // the heavy batches that a lazy policy has left asleep
+  void wake_deferred_hubs();  // the batches that a lazy policy has deferred
   bool at_rest() const { return waiting_.empty(); }
 
-  // Runs one round and returns the rise in the mean of the nodes' own slots.
+  // Runs one round, and returns by how much rho (the mean of the nodes' probabilities) rose.
   double round(State& state, const Policy& policy);
 
   int64_t rounds() const { return rounds_; }
   int64_t work() const { return work_; }  // slots evaluated, plus a charge for each round
 
  private:
+  // A part of a stage for one thread, and what came of it.
   struct alignas(64) Task {
     std::size_t begin, end;  // in `stage_`
     Slot offset, size;       // within the stage
@@ -57,15 +62,15 @@ class Sweeper {
     int64_t moved = 0;
   };
 
-  // Moving cache lines between cores is dear, so a thread keeps its new values in memory of its
-  // own and stores them itself.
+  // One thread's memory. Sharing cache lines between cores is slow, so each thread buffers its own
+  // new values in `staging`, and copies them to the state itself.
   struct Worker {
     Workspace work;
     State staging;
     Slot staged = 0;
-    Buffer<uint64_t> woken;
-    std::vector<uint32_t> drift;  // for each heavy batch, in this stage
-    std::vector<Index> drifted;   // those that have any
+    Buffer<uint64_t> woken;       // a bitmap of the batches that it has woken in this stage
+    std::vector<uint32_t> drift;  // what it adds to `drift_` in this stage
+    std::vector<Index> drifted;   // the batches whose `drift` is not zero
   };
 
   Slot collect(Index& cursor);
@@ -81,18 +86,19 @@ class Sweeper {
   std::span<const double> node_values_;
   Slot stage_size_;
   WorkSet waiting_;
-  std::vector<uint32_t>
-      drift_;  // for each heavy batch: by how many thresholds its inputs have moved
+  // For each heavy batch: the total change in its inputs since it was computed, in units of the
+  // threshold.
+  std::vector<uint32_t> drift_;
   std::vector<Index> stage_;
   std::vector<Task> tasks_;
   State next_;  // in synchronous order, where all threads put their new values
   std::vector<Worker> workers_;
   int64_t rounds_ = 0, work_ = 0;
-  int64_t moved_ = 0;  // values, in this round
-  bool dense_ = false;
+  int64_t moved_ = 0;   // how many values have changed in this round
+  bool dense_ = false;  // whether so many have that all batches are woken, with no tracking
 };
 
-// How long an iteration may go on.
+// The limit on an iteration: a number of rounds, or an amount of work.
 class Budget {
  public:
   // Zero rounds stands for the default, which limits the work done and not the number of rounds.

@@ -37,8 +37,9 @@ State one_step_from(const Equations& equations, std::span<const double> given, C
   return state;
 }
 
-// A value is a mixture of two: the chance of being a seed or having been persuaded, if no
-// spontaneous adoption has come yet, and else that of being a seed or not immune.
+// Each message is a mixture of two cases. If the node has had no spontaneous adoption yet, it is
+// active with the probability in `persuaded`, which moves towards eq. (20) at the rate of adoption.
+// If it has had one, it is active unless it is immune and no seed.
 Trajectory take_timed_steps(const Equations& equations, const Timing& timing, int64_t steps,
                             Context& context) {
   if (timing.is_instant()) return take_steps(equations, steps, context);

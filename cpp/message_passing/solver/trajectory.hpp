@@ -1,7 +1,7 @@
 #pragma once
 
-// Synchronous steps of the equations. Only nodes whose inputs moved are evaluated, so late steps
-// are nearly free.
+// The cascade step by step: eq. (20) iterated synchronously from the seeds, and rho after each
+// step. Only nodes whose inputs changed are recomputed, so late steps are nearly free.
 
 #include <vector>
 
@@ -19,10 +19,10 @@ struct Trajectory {
 Trajectory take_steps(const Equations& equations, int64_t steps, Context& context,
                       std::vector<State>* history = nullptr);
 
-// The right-hand side of the equations at any state, which is first cut to [0, 1].
+// The right-hand side of the equations at any state, which is first clamped to [0, 1].
 State one_step_from(const Equations& equations, std::span<const double> state, Context& context);
 
-// As `take_steps`, where nodes adopt late, or of their own accord.
+// As `take_steps`, with a rate of adoption below 1, or with spontaneous adoption.
 Trajectory take_timed_steps(const Equations& equations, const Timing& timing, int64_t steps,
                             Context& context);
 

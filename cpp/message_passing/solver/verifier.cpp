@@ -6,8 +6,8 @@
 namespace cascadence {
 namespace {
 
-// A proof may take twice the work so far, and this many passes more. A cycle that feeds itself
-// would creep on for ever.
+// A proof of an upper bound is abandoned once it has doubled the total work, plus this many passes.
+// Otherwise a cycle that amplifies the overshoot could keep rising for ever.
 constexpr int64_t kSparePasses = 64;
 
 }  // namespace
