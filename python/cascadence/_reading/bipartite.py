@@ -16,14 +16,21 @@ TWO_KINDS = (
 
 
 def from_sides(left: Array, right: Array, rows: Array, columns: Array) -> Source:
-    """Labels may repeat between the sides, until `with_prefixes` tells them apart."""
+    """A bipartite source whose edges join left[rows] to right[columns].
+
+    The same label may be on both sides, until `with_prefixes` tells them apart.
+    """
     labels = objects([*left.tolist(), *right.tolist()])
     return Source(labels, np.column_stack((rows, columns + len(left))), first_side=len(left))
 
 
 def two_sided(source: Source, sizes: Sequence[int] = (0, 0)) -> Source:
-    """The sources are one kind, and the targets another. A side of a given size counts from 1."""
-    is_lone = np.zeros(len(source.ends), dtype=bool)  # rows that name nobody
+    """Make an edge list bipartite: its sources are one kind of node, and its targets another.
+
+    If the file declares `sizes`, each side is numbered from 1 to its size, isolated nodes included.
+    """
+    # Rows with a source but no target, which are kept as absent self-loops.
+    is_lone = np.zeros(len(source.ends), dtype=bool)
     schema = source.schema
     if (
         source.absent is not None
@@ -45,6 +52,7 @@ def two_sided(source: Source, sizes: Sequence[int] = (0, 0)) -> Source:
 
 
 def with_prefixes(source: Source) -> Source:
+    """Put "left:" or "right:" before each label of a bipartite source, so that no two are equal."""
     kinds = np.where(np.arange(len(source.labels)) < source.first_side, "left", "right")
     labels = objects(f"{kind}:{label}" for kind, label in zip(kinds, source.labels, strict=True))
     return replace(source.with_notes("bipartite: labels start with left: or right:"), labels=labels)

@@ -10,11 +10,13 @@ from cascadence._network import graph_tool
 
 
 def is_named(source: object) -> bool:
+    """Whether the source is a name such as "collection:karate" or "ns:NAME", and not a path."""
     return isinstance(source, str) and source.startswith(("collection:", "ns:"))
 
 
 def fetch(source: str) -> Any:
-    """The graph-tool graph, which is shared and must not be changed."""
+    """Get a named network as a graph-tool graph. graph-tool caches it, so it must not be
+    changed."""
     prefix, name = source.split(":", 1)
     collection = graph_tool.require(f"loading {show(source)}", "collection")
     if prefix == "collection":
@@ -37,7 +39,8 @@ def fetch(source: str) -> Any:
 
 
 def _cause(error: Exception) -> str:
-    """graph-tool keeps only the text of a failed request."""
+    """Explain a failed download. graph-tool keeps only the error's text, so the status is parsed
+    from that."""
     status = re.search(r"HTTP Error (\d+)", str(error))
     if not status:
         unreached = isinstance(error, KeyError | URLError | ConnectionError | TimeoutError)

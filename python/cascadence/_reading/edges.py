@@ -14,21 +14,19 @@ from cascadence._reading.tables.column_names import ONE_WAY
 from cascadence._reading.text_rows import normalized_name
 from cascadence._reading.weights import is_listed_both_ways, positive_rows, unequal_directions
 
+_DIRECTION_ADVICE = (
+    "give directed=True (--directed), or directed=False (--undirected) if that is meant"
+)
+
 
 def chosen_edges(source: Source, inside: Array | None, directed: bool | None, every: Any) -> Draft:
-    """`inside` tells the rows of a chosen layer."""
-    notes = list(source.notes)
-    kept = None if source.absent is None else ~source.absent
-    if kept is not None:
-        sources, targets = source.ends[~kept].T
-        if untied := np.count_nonzero(sources != targets):
-            notes.append(f"passed over {count_of(untied, 'row')} with no tie")
-    if inside is not None:
-        kept = inside if kept is None else inside & kept
-    if source.weights is not None:
-        kept = positive_rows(source, kept, notes)
-    rows = source if kept is None else source.with_rows(np.flatnonzero(kept))
+    """The last step of reading a graph: keep the rows that are edges, and settle their direction.
 
+    `inside` is a mask of the rows in the layer that the caller chose, if any. `directed` and
+    `every` are the caller's arguments.
+    """
+    notes = list(source.notes)
+    rows = _rows_that_are_edges(source, inside, notes)
     rows = sampled(replace(rows, notes=()), every)
     notes += rows.notes
 
@@ -36,35 +34,50 @@ def chosen_edges(source: Source, inside: Array | None, directed: bool | None, ev
     if directed is None and rows.by_arc and rows.weights is not None and not mirrored:
         directed = True
         notes.append("directed, since the weights differ by direction")
-    ends = [rows.schema.names[i] for i in rows.schema.ends] if rows.schema else []
-    is_one_way = any(ONE_WAY.fullmatch(normalized_name(name)) for name in ends)
-    if directed is None and rows.directed is None and is_one_way and rows.times is not None:
-        warn(
-            f"the contacts run from {' to '.join(map(show, ends))}, but are read as undirected; "
-            "give directed=True (--directed), or directed=False (--undirected) if that is meant"
-        )
-    elif directed is None and rows.directed is None and rows.times is None:
+    if directed is None and rows.directed is None:
         _warn_of_direction(rows)
-    directed = bool(rows.directed) if directed is None else directed
+    if directed is None:
+        directed = bool(rows.directed)
+
     if mirrored and not directed:
         rows = rows.with_rows(np.flatnonzero(rows.ends[:, 0] <= rows.ends[:, 1]))
         notes.append(
             "every edge is listed in both directions with the same weight, and counts once"
         )
-
-    mutual = rows.mutual if rows.directed else None
-    if rows.directed is False and not rows.by_arc and not mirrored:
-        mutual = np.full(len(rows.ends), True)
-    if directed and mutual is not None:
-        both, count = np.flatnonzero(mutual), len(rows.ends)
-        arcs = np.concatenate((rows.ends, rows.ends[both, ::-1]))
-        rows = replace(rows.with_rows(np.append(np.arange(count), both)), ends=arcs)
+    if directed:
+        rows = _with_reverse_arcs(rows, mirrored)
     parts = {part.name: getattr(rows, part.name) for part in fields(Draft)}
     return Draft(**{**parts, "directed": directed, "notes": tuple(notes)})
 
 
+def _rows_that_are_edges(source: Source, inside: Array | None, notes: list[str]) -> Source:
+    """Drop the rows that state no tie, lie outside the chosen layer or weigh 0, and note that."""
+    kept = inside
+    if source.absent is not None:
+        sources, targets = source.ends[source.absent].T
+        if untied := np.count_nonzero(sources != targets):
+            notes.append(f"passed over {count_of(untied, 'row')} with no tie")
+        kept = ~source.absent if inside is None else inside & ~source.absent
+    if source.weights is not None:
+        kept = positive_rows(source, kept, notes)
+    return source if kept is None else source.with_rows(np.flatnonzero(kept))
+
+
+def _with_reverse_arcs(rows: Source, mirrored: bool) -> Source:
+    """For a directed network, add the reverse arc of each edge that is declared undirected."""
+    if rows.directed is False and not rows.by_arc and not mirrored:
+        two_way = np.arange(len(rows.ends))
+    elif rows.directed and rows.mutual is not None:
+        two_way = np.flatnonzero(rows.mutual)
+    else:
+        return rows
+    arcs = np.concatenate((rows.ends, rows.ends[two_way, ::-1]))
+    return replace(rows.with_rows(np.append(np.arange(len(rows.ends)), two_way)), ends=arcs)
+
+
 def _in_own_layers(rows: Source) -> tuple[Array, int]:
-    """The ends, numbered so that no two layers share a node; and how many numbers that takes."""
+    """Renumber the ends so that each layer has its own copy of the nodes. Also the new node
+    count."""
     size = len(rows.labels)
     if rows.layer_of is None:
         return rows.ends, size
@@ -72,6 +85,7 @@ def _in_own_layers(rows: Source) -> tuple[Array, int]:
 
 
 def _is_mirrored(rows: Source) -> bool:
+    """Whether a weighted source lists every edge in both directions, with the same weight."""
     if rows.weights is None or rows.times is not None:
         return False
     ends, size = _in_own_layers(rows)
@@ -79,12 +93,23 @@ def _is_mirrored(rows: Source) -> bool:
 
 
 def _warn_of_direction(rows: Source) -> None:
-    if rows.weights is None or rows.counts_repeats:
-        return
-    ends, size = _in_own_layers(rows)
-    if (pair := unequal_directions(ends, rows.weights, size)) is not None:
-        u, v = (show(rows.labels[end % len(rows.labels)]) for end in pair)
-        warn(
-            f"{u} to {v} and {v} to {u} have different weights, which an undirected reading adds "
-            "up; give directed=True (--directed), or directed=False (--undirected) if that is meant"
-        )
+    """Warn if edges that will be read as undirected show signs of having a direction.
+
+    For contacts the sign is a heading such as "caller". For weighted edges it is a pair whose two
+    directions weigh differently.
+    """
+    if rows.times is not None:
+        headings = [rows.schema.names[i] for i in rows.schema.ends] if rows.schema else []
+        if any(ONE_WAY.fullmatch(normalized_name(name)) for name in headings):
+            warn(
+                f"the contacts run from {' to '.join(map(show, headings))}, but are read as "
+                f"undirected; {_DIRECTION_ADVICE}"
+            )
+    elif rows.weights is not None and not rows.counts_repeats:
+        ends, size = _in_own_layers(rows)
+        if (pair := unequal_directions(ends, rows.weights, size)) is not None:
+            u, v = (show(rows.labels[end % len(rows.labels)]) for end in pair)
+            warn(
+                f"{u} to {v} and {v} to {u} have different weights, which an undirected reading "
+                f"adds up; {_DIRECTION_ADVICE}"
+            )

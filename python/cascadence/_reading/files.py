@@ -1,4 +1,4 @@
-"""Which reader a file needs."""
+"""Tell a file's format, by its content first and its suffix second, and call the reader for it."""
 
 import re
 from collections.abc import Callable
@@ -35,6 +35,7 @@ _TEXT: dict[str, Callable[[Content], Source]] = {
     "mpx": multinet.read_multinet,
 }
 FORMATS = (*TABLE_FORMATS, "adjlist", *_BINARY, "excel", *libraries.FRAME_FORMATS, *_TEXT, "json")
+# The first bytes of each binary format.
 _SIGNATURES = {
     "gt": "\u26fe gt".encode(),
     "mat": rb"MATLAB \d\.\d MAT-file",
@@ -44,7 +45,9 @@ _SIGNATURES = {
     "r": rb"RD[XAB][23]\r?\n|[XB]\n\x00\x00\x00[\x02\x03]",
 }
 
+# Any blank space and comments, which may come before a text format's first keyword.
 _REMARKS = rb"(?:\s|[#%][^\r\n]*+|//[^\r\n]*+|/\*(?s:.*?)\*/)*+"
+# How a file of each text format begins.
 _OPENINGS = {
     "mtx": rb"\s*%+\s*matrixmarket",
     "gexf": rb"\s*<(?s:.*?)(?<=<)gexf[\s>]",
@@ -54,7 +57,7 @@ _OPENINGS = {
     "dot": _REMARKS + rb'(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
     "json": rb'\s*(\{\s*"|\[\s*[\[{])',
     "mpx": rb"(?:\s|--[^\r\n]*+)*+#(type\s+multi(plex|layer)|version\s+[\d.]+\s+#(type|layers))\s",
-    # networkx's heading, or the start of its multiline form
+    # the comment that networkx writes first, or the start of its multiline form
     "adjlist": rb"#[^\n]*\n# GMT [^\n]*\n#|(\S+[ \t,]0\s+)*\S+[ \t,]\d+\s*\n\S+[ \t,]\{",
 }
 _SUFFIXES = {".graph": "metis", ".gv": "dot", ".adjl": "adjlist"} | {
@@ -62,6 +65,7 @@ _SUFFIXES = {".graph": "metis", ".gv": "dot", ".adjl": "adjlist"} | {
     for name in ("graphml", "gml", "dot", "gexf", "metis", "adjlist", "sif", "lgl", "mpx")
 }
 _DIMACS = rb"(c([ \t][^\r\n]*)?\s+)*+p +[a-z]+ +\d+ +\d+\s+[acen]\s"
+# How files that we do not read begin, and what to tell the user.
 _UNREAD = {
     rb"\s*<(!doctype html|html)": "this is a web page, not a network; download the raw file",
     rb"version https://git-lfs": "this is a Git LFS pointer; fetch the file with 'git lfs pull'",
@@ -74,63 +78,71 @@ _UNREAD = {
 
 
 def read_file(content: Content, request: Request, declared: str = "") -> Source:
-    """`declared` is a format of table that another file has declared."""
+    """Read the network in a file.
+
+    `declared` is the convention of its columns, such as "muxViz", if another file has stated it.
+    """
     if request.format is not None:
         choice("format", request.format, FORMATS)
     binary = binary_format(content)
-    format = (
-        binary
-        if binary == "excel" and request.format in TABLE_FORMATS
-        else request.format or binary
-    )
+    format = request.format or binary
+    if binary == "excel" and request.format in TABLE_FORMATS:  # the request is about its sheet
+        format = binary
     read_as: dict[str, Any] = {}
     if format in _BINARY:
-        _warn_of_others(request, content, format)
+        _warn_of_unused_options(request, content, format)
         source = _BINARY[format](content)
     elif format in libraries.FRAME_FORMATS:
-        _warn_of_others(
-            request, content, format, "columns", "missing", *["sheet"] * (format == "r")
-        )
+        used = ["columns", "missing", "sheet"] if format == "r" else ["columns", "missing"]
+        _warn_of_unused_options(request, content, format, *used)
         frame = libraries.read_frame(content, format, libraries.EDGE_SHEET, request.sheet)
-        source = from_frame(frame, request, content.name).with_title(
-            libraries.FRAME_FORMATS[format][0]
-        )
+        title = libraries.FRAME_FORMATS[format][0]
+        source = from_frame(frame, request, content.name).with_title(title)
     elif format == "excel":
-        _warn_of_others(
-            request, content, format, "columns", "header", "comments", "sheet", "missing"
-        )
+        used = ["columns", "header", "comments", "sheet", "missing"]
+        _warn_of_unused_options(request, content, format, *used)
         content, sheet = libraries.sheet_as_text(content, libraries.EDGE_SHEET, request.sheet)
         source = read_any_table(content, replace(request, delimiter=None))
         format, read_as = None, {"delimiter": None, "sheet": sheet}
     else:
         content = as_text(content, request.encoding)
         format = format or _text_format(content)
-        if format == "json":
-            source = _read_json(content, request)
-        elif format in _TEXT:
-            _warn_of_others(request, content, format, "encoding")
-            source = _TEXT[format](content)
-        elif format == "adjlist":
-            _warn_of_others(request, content, format, "encoding", "delimiter")
-            source = libraries.read_adjacency_lists(content, request.delimiter)
-        else:
-            _refuse_lookalike_formats(content, request)
-            warn_unused(["sheet"] if request.sheet else [], f"{content.name} is no workbook")
-            source = read_any_table(content, replace(request, format=format), declared)
+        source = _read_text(content, format, request, declared)
     if len(source.labels) == 0:
         raise content.error("the network is empty: it has no nodes")
+
+    if format:
+        read_as["format"] = format
+    if source.where is Source.where:  # the reader knows no lines, so errors name the file alone
+        source = replace(source, where=lambda _: content.name)
     return replace(
         source,
         notes=(*content.notes, *source.notes),
-        where=source.where if source.where is not Source.where else lambda _: content.name,
-        read_as={**source.read_as, **read_as, **({"format": format} if format else {})},
+        read_as={**source.read_as, **read_as},
         refusal=source.refusal and f"{content.name}: {source.refusal}",
         excel=content.excel,
     )
 
 
+def _read_text(content: Content, format: str | None, request: Request, declared: str) -> Source:
+    """Read decoded text in the given format. With none, it is some kind of table."""
+    if format == "json":
+        return _read_json(content, request)
+    if format in _TEXT:
+        _warn_of_unused_options(request, content, format, "encoding")
+        return _TEXT[format](content)
+    if format == "adjlist":
+        _warn_of_unused_options(request, content, format, "encoding", "delimiter")
+        return libraries.read_adjacency_lists(content, request.delimiter)
+    _refuse_lookalike_formats(content, request)
+    if request.sheet:
+        warn_unused(["sheet"], f"{content.name} is no workbook")
+    return read_any_table(content, replace(request, format=format), declared)
+
+
 def _refuse_lookalike_formats(content: Content, request: Request) -> None:
-    """Those that would pass for a table of edges, unless the caller has stated how to read it."""
+    """Refuse DIMACS and TGF, which would be misread as edge lists, unless the caller says how to
+    read them."""
     if request.ends or request.format or request.comments or request.header:
         return
     if re.match(_DIMACS, content.data):
@@ -144,6 +156,7 @@ def _refuse_lookalike_formats(content: Content, request: Request) -> None:
 
 
 def _read_json(content: Content, request: Request) -> Source:
+    """Read JSON as a list of records, as a hypergraph in HIF, or as a node-link graph."""
     data = libraries.parsed_json(content)
     if libraries.RECORDS.match(content.data):
         if request.header is None and all(isinstance(record, dict) for record in data):
@@ -151,19 +164,20 @@ def _read_json(content: Content, request: Request) -> Source:
         return read_any_table(libraries.records_as_text(content, data), request)
     if isinstance(data, dict) and "incidences" in data:
         return hyperedges.from_hif(content, data)
-    _warn_of_others(request, content, "json", "encoding")
+    _warn_of_unused_options(request, content, "json", "encoding")
     return libraries.read_node_link(content, data)
 
 
-def _warn_of_others(request: Request, content: Content, format: str, *used: str) -> None:
-    used += ("columns",) * (request.ends is None)  # which then names the attributes of edges
-    warn_unused(
-        [name for name in request.stated() if name not in used],
-        f"{content.name} is read as {format}",
-    )
+def _warn_of_unused_options(request: Request, content: Content, format: str, *used: str) -> None:
+    """Warn of each option for files that the caller gave, other than those that `format` uses."""
+    if request.ends is None:  # `columns` then names attributes of edges, which any format may have
+        used += ("columns",)
+    unused = [name for name in request.stated() if name not in used]
+    warn_unused(unused, f"{content.name} is read as {format}")
 
 
 def binary_format(content: Content) -> str | None:
+    """The name of the file's binary format, or None if it seems to be text."""
     for name, signature in _SIGNATURES.items():
         if re.match(signature, content.data):
             return name
@@ -174,6 +188,7 @@ def binary_format(content: Content) -> str | None:
 
 
 def _text_format(content: Content) -> str | None:
+    """The text format that the file's opening or suffix shows, or None for a plain table."""
     head = content.data[:65536]
     for name, opening in _OPENINGS.items():
         if re.match(opening, head, re.IGNORECASE):
@@ -182,5 +197,5 @@ def _text_format(content: Content) -> str | None:
         if re.match(opening, head, re.IGNORECASE):
             raise content.error(problem, 1)
     if content.suffix == ".mtx" and re.match(_REMARKS + rb"(\d+)[ \t]+\1[ \t]+\d+\s", head):
-        return "mtx"  # the banner is missing, and the size must not be taken for an edge
+        return "mtx"  # Matrix Market with no banner: its line of sizes must not be read as an edge
     return _SUFFIXES.get(content.suffix)

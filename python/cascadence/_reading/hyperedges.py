@@ -1,4 +1,8 @@
-"""Hypergraphs. Each form becomes two kinds of node first, so that their ids cannot merge."""
+"""Hypergraphs, from lists of members, tables of memberships, incidence matrices, HIF and XGI.
+
+Each becomes a Source with a row for each membership: `hyperedge_of` has its hyperedge, and both
+ends are the member. Nodes and hyperedges are numbered apart, so equal ids cannot merge them.
+"""
 
 import os
 import re
@@ -24,20 +28,23 @@ from cascadence._reading.tables.edge_list import from_cell_codes
 from cascadence._reading.text_rows import TextRows
 
 _PAIRED = re.compile(r"nverts|simplices")
-_OFTEN = 0.1  # of the rows or labels; slips are fewer
-_FEW_WORDS = 2  # in a small file
+_OFTEN = 0.1  # a share of rows or labels: what is rarer than this is taken for a slip
+_FEW_WORDS = 2  # in a small file, so many words among numbered nodes still count as stray
 
 
 def memberships(members: Source, hyperedge_of: Array, note: str) -> Source:
+    """Make each row of `members` a membership of its first end in the given hyperedge."""
     return replace(
         members.with_title(note), ends=members.ends[:, [0, 0]], hyperedge_of=hyperedge_of
     )
 
 
 def from_two_kinds(source: Source) -> Source:
-    """The first kind are the nodes."""
+    """Read a bipartite source as a hypergraph: the first kind are nodes, and the second
+    hyperedges."""
     if not source.first_side:
         source = source.incidence() if source.incidence else two_sided(source)
+    # Once the hyperedges' names are set aside, the nodes' labels may all be integers.
     nodes = integers_if_spelled(source.labels[: source.first_side].astype(str).astype(object))
     labels = nodes if nodes.dtype != object else source.labels[: source.first_side]
     if source.schema and (stray := stray_word_warning(labels)):
@@ -56,6 +63,8 @@ def from_two_kinds(source: Source) -> Source:
 def from_lists(
     groups: Iterable[Any], isolated: Iterable[Any] = (), note: str = "a hyperedge in each row"
 ) -> Source:
+    """Read a list of members for each hyperedge. `isolated` are further nodes, which may be in
+    none."""
     members, sizes = [], []
     for row, group in enumerate(groups):
         if isinstance(group, str | bytes | Mapping) or not isinstance(group, Iterable):
@@ -70,7 +79,8 @@ def from_lists(
 
 
 def from_rows(rows: Iterable[Any]) -> Source:
-    """Members, unless they are an incidence matrix's zeros and ones."""
+    """Read rows in memory as lists of members, or as an incidence matrix if they are zeros and
+    ones."""
     listed = rows if isinstance(rows, np.ndarray) else list(rows)
     if _is_incidence(listed):
         return from_matrix(np.asarray(listed))
@@ -81,7 +91,7 @@ def from_rows(rows: Iterable[Any]) -> Source:
 
 
 def _is_incidence(rows: Any) -> bool:
-    """A list of members would not hold 0 or 1 twice."""
+    """Whether the rows are a matrix of 0 and 1. A list of members would not hold either twice."""
     if not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
         return False
     if len(set(map(len, rows))) != 1 or not all(cell in (0, 1) for cell in rows[0]):
@@ -92,7 +102,11 @@ def _is_incidence(rows: Any) -> bool:
 
 
 def repeated_member_warning(source: Source) -> str:
-    """Padding, or the zeros of a matrix, would otherwise become a member of nearly all."""
+    """A warning if one label often comes twice within a hyperedge, and otherwise "".
+
+    Such a label is likely padding or a matrix's zeros, and would become a member of nearly
+    everything.
+    """
     assert source.hyperedge_of is not None
     size = len(source.labels)
     pairs = np.sort(source.hyperedge_of.astype(np.int64) * size + source.ends[:, 0])
@@ -104,7 +118,8 @@ def repeated_member_warning(source: Source) -> str:
 
 
 def stray_word_warning(labels: Array) -> str:
-    """A stray word among numbered nodes is more likely a title, a unit or an error."""
+    """A warning if a few labels are words among numbers, and otherwise "". They may be a title or
+    unit."""
     if labels.dtype != object:
         return ""
     words = [
@@ -116,7 +131,8 @@ def stray_word_warning(labels: Array) -> str:
 
 
 def paired_files(source: Any) -> list[Path] | None:
-    """Benson's two files, from either of them or from both."""
+    """The paths of Benson's "nverts" and "simplices" files, given either or both. None for other
+    sources."""
     paths = source if isinstance(source, tuple | list) and len(source) == 2 else [source]
     names = [Path(path).name if isinstance(path, str | os.PathLike) else "" for path in paths]
     if not all(map(_PAIRED.search, names)):
@@ -131,11 +147,14 @@ def paired_files(source: Any) -> list[Path] | None:
 
 
 def _has_long_rows(path: Path) -> bool:
-    """Which the second of Benson's files has not, with its one member on each line."""
+    """Whether some line has several cells. Benson's "simplices" file has one member on each
+    line."""
     return bool(re.search(rb"\S[ \t,;]+\S", read_content(str(path)).data))
 
 
 def from_paired_files(paths: list[Path]) -> Source:
+    """Read Benson's format: a file with the size of each hyperedge, and one with all their
+    members."""
     counts, rows = (TextRows.split(as_text(read_content(str(path)), None), " ") for path in paths)
     sizes, codes = counts.numbers(counts.flat()[0]), rows.flat()[0]
     if not (sizes >= 0).all() or (sizes % 1).any() or sizes.sum() != len(codes):
@@ -153,31 +172,28 @@ def from_paired_files(paths: list[Path]) -> Source:
 
 
 def from_hif(content: Content, data: dict[str, Any]) -> Source:
-    """The Hypergraph Interchange Format."""
+    """Read parsed JSON in the Hypergraph Interchange Format. Only the nodes' attributes are
+    kept."""
     with foreign_errors(content, "HIF"):
         groups: dict[Any, list[Any]] = {}
         for each in data["incidences"]:
             groups.setdefault(each["edge"], []).append(each["node"])
-        attributes = {
-            each["node"]: {
-                **each.get("attrs", {}),
-                **{key: each[key] for key in ("weight",) if key in each},
-            }
-            for each in data.get("nodes", ())
-        }
+        attributes = {}
+        for each in data.get("nodes", ()):
+            attributes[each["node"]] = dict(each.get("attrs", {}))
+            if "weight" in each:
+                attributes[each["node"]]["weight"] = each["weight"]
         source = from_lists(groups.values(), attributes, "HIF")
-        records = [*data["incidences"], *data.get("edges", ())]
-        held = {
-            key
-            for each in records
-            for key in (*each.get("attrs", ()), *each)
-            if key != "weight" or each.get(key) != 1
-        }
+        held: set[str] = set()  # the attributes of memberships and hyperedges
+        for each in [*data["incidences"], *data.get("edges", ())]:
+            keys = {*each.get("attrs", ()), *each}
+            held |= keys - {"weight"} if each.get("weight") == 1 else keys
     held |= {"direction"} if data.get("network-type") == "directed" else set()
     return _with_attributes(source, attributes, held - {"edge", "node", "attrs"})
 
 
 def is_of_xgi(source: Any) -> bool:
+    """Whether the source is a hypergraph of XGI. It cannot be if XGI has not been imported."""
     xgi = sys.modules.get("xgi")
     return xgi is not None and isinstance(source, xgi.Hypergraph | xgi.DiHypergraph)
 
@@ -192,6 +208,7 @@ def from_xgi(hypergraph: Any) -> Source:
 
 
 def _with_attributes(source: Source, attributes: Mapping[Any, Any], unused: set[str]) -> Source:
+    """Keep the nodes' attributes as properties, and report the hyperedges' `unused` ones."""
     source = replace(
         source,
         properties=properties_of([attributes.get(label, {}) for label in source.labels.tolist()]),
@@ -201,6 +218,7 @@ def _with_attributes(source: Source, attributes: Mapping[Any, Any], unused: set[
 
 
 def warn_of_unused(names: list[str]) -> None:
+    """Warn that these columns or attributes of a hypergraph have no effect."""
     if names:
         warn(
             f"{show_some(names)} {'are' if len(names) > 1 else 'is'} not used: hyperedges have no "
@@ -209,7 +227,8 @@ def warn_of_unused(names: list[str]) -> None:
 
 
 def as_draft(source: Source) -> Draft:
-    """Repeated hyperedges are merged."""
+    """The last step of reading a hypergraph: drop the absent rows, and merge repeated
+    hyperedges."""
     rows = source if source.absent is None else source.with_rows(np.flatnonzero(~source.absent))
     assert rows.hyperedge_of is not None
     listed = Hyperedges.of(rows.ends[:, 0], rows.hyperedge_of)
@@ -220,7 +239,9 @@ def as_draft(source: Source) -> Draft:
             "the columns are mistaken, name them in columns= (--columns node=A,hyperedge=B)"
         )
     repeats = len(listed.sizes) - len(distinct.sizes)
-    notes = (*rows.notes, *[f"merged {count_of(repeats, 'repeated hyperedge')}"] * (repeats > 0))
+    notes = rows.notes
+    if repeats:
+        notes += (f"merged {count_of(repeats, 'repeated hyperedge')}",)
     draft = Draft(
         rows.labels,
         rows.ends,

@@ -1,4 +1,8 @@
-"""Contacts that last, and the option `every`, which takes one at each multiple of a duration."""
+"""Contacts that last for an interval, and the option `every`, which samples them at regular times.
+
+`with_intervals` finds when each row ends, and `sampled` turns each interval into instantaneous
+contacts, which are all that a Network holds.
+"""
 
 import math
 from dataclasses import replace
@@ -15,20 +19,23 @@ from cascadence._reading.roles import CLOSES, Kind
 from cascadence._reading.source import SAMPLE, Source, categories_of
 from cascadence._runtime import require_memory
 
-_BYTES = 160  # for each contact, until the network is made
-_MOST = 2**31 - 1  # contacts, which the core numbers in 32 bits
-_ROUNDING = 2**-50  # so that 0.3 is a multiple of 0.1
+_BYTES = 160  # peak memory for each sampled contact, while the network is made
+_MOST = 2**31 - 1  # the most contacts, since the core numbers them in 32 bits
+_ROUNDING = 2**-50  # a relative allowance for rounding, so that 0.3 counts as a multiple of 0.1
 _ADVICE = "give every= (--every), a duration, for a contact at each multiple of it"
 
 
 def with_intervals(
     source: Source, every: Any, time_format: str | None, directed: bool | None
 ) -> Source:
-    """With `every`, each row gets its end. `sampled` then makes the contacts."""
+    """Set `source.until`, the end of each contact, from a column of ends, durations or events.
+
+    Without `every` only the starts can be used, which gets a warning.
+    """
     starts = source.times
-    name = source.role("end") or source.role("duration") or source.role("event")
     if starts is None:
         return source
+    name = source.role("end") or source.role("duration") or source.role("event")
     if name is None:
         if every is not None:
             raise InputError(
@@ -37,41 +44,20 @@ def with_intervals(
             )
         return source
     if name == source.role("event"):
-        texts, positions = categories_of(source.edge_cells[name]())
-        closes = np.isin([text.casefold() for text in texts], CLOSES)[positions]
-        until = _closing_times(source, closes, bool(directed))
-        if until is None and every is None:  # so these are signs, or the like
-            return replace(
-                source, roles={r: n for r, n in (source.roles or {}).items() if r != "event"}
-            )
-        if until is None:
-            raise InputError(f"in {show(name)}, an event closes a contact that none has opened")
-        if every is None:
-            raise InputError(f"{show(name)} holds events that open and close contacts; {_ADVICE}")
-        source = source.without_rows(closes)
-    elif every is None:
+        return _with_events(source, name, every, bool(directed))
+    if every is None:
         warn(
             f"the contacts are intervals, by {show(name)}, but only their starts count; "
             f"{_ADVICE}, or columns={{'end': None}} (--columns end=) to say that you mean it"
         )
         return source.mark_used(name)
-    elif name == source.role("end"):
-        is_clock = source.role("clock") and source.sampled_column(name).kind == Kind.CLOCKS
-        texts = [
-            text
-            for each in (source.role("time"), name)
-            if each and not time_format
-            for text in categories_of(source.edge_cells[each]())[0][:SAMPLE]
-        ]
-        _time.read_dates(texts, lambda _: source.where(0))  # both must have the day in one place
-        until = times_in(
-            source, [source.role("time") or "", name] if is_clock else [name], time_format
-        )
+
+    if name == source.role("end"):
+        until = _end_times(source, name, time_format)
+    elif starts.dtype.kind in "Mm":
+        until = starts + lengths_in(source, name)
     else:
-        is_dated = starts.dtype.kind in "Mm"
-        until = starts + (
-            lengths_in(source, name) if is_dated else times_in(source, [name], _time.NUMBER)
-        )
+        until = starts + times_in(source, [name], _time.NUMBER)
     if (until.dtype.kind in "Mm") != (starts.dtype.kind in "Mm"):
         raise InputError(f"{show(name)} and the starts mix dates with numbers")
     if (early := ~(until >= starts)).any():
@@ -79,9 +65,42 @@ def with_intervals(
     return replace(source.mark_used(name), until=until)
 
 
+def _end_times(source: Source, name: str, time_format: str | None) -> Array:
+    """Read a column of ends. One that holds only times of day takes its date from the start."""
+    start_column = source.role("time")
+    if not time_format:
+        # Read some starts and ends together, to refuse them if they put the day in two places.
+        texts: list[str] = []
+        for column in filter(None, (start_column, name)):
+            texts += categories_of(source.edge_cells[column]())[0][:SAMPLE]
+        _time.read_dates(texts, lambda _: source.where(0))
+    if source.role("clock") and source.sampled_column(name).kind == Kind.CLOCKS:
+        return times_in(source, [start_column or "", name], time_format)
+    return times_in(source, [name], time_format)
+
+
+def _with_events(source: Source, name: str, every: Any, directed: bool) -> Source:
+    """Pair each event that opens a contact, such as "+", with the next that closes it."""
+    texts, positions = categories_of(source.edge_cells[name]())
+    closes = np.isin([text.casefold() for text in texts], CLOSES)[positions]
+    until = _closing_times(source, closes, directed)
+    if until is None and every is None:
+        # The + and - do not pair up, so they are not events, but perhaps the signs of the edges.
+        roles = {role: names for role, names in (source.roles or {}).items() if role != "event"}
+        return replace(source, roles=roles)
+    if until is None:
+        raise InputError(f"in {show(name)}, an event closes a contact that none has opened")
+    if every is None:
+        raise InputError(f"{show(name)} holds events that open and close contacts; {_ADVICE}")
+    return replace(source.without_rows(closes).mark_used(name), until=until)
+
+
 def _closing_times(source: Source, closes: Array, directed: bool) -> Array | None:
-    """For each row, its pair's next closing, or else the last time of all. None if some pair's
-    first event closes."""
+    """For each row, the time of its pair's next closing event, or the last time of all if there is
+    none.
+
+    `closes` marks the closing events. Returns None if some pair is closed before it is opened.
+    """
     assert source.times is not None
     ends = (source.ends if directed else np.sort(source.ends, axis=1)).astype(np.int64)
     pairs = ends[:, 0] << 32 | ends[:, 1]
@@ -89,6 +108,7 @@ def _closing_times(source: Source, closes: Array, directed: bool) -> Array | Non
     pairs, closes, times = pairs[order], closes[order], source.times[order]
     if closes[np.unique(pairs, return_index=True)[1]].any():
         return None
+    # In this order, by pair and then time, find the next closing row at or after each row.
     following = np.where(closes, np.arange(len(order)), len(order) - 1)
     following = np.minimum.accumulate(following[::-1])[::-1]
     is_closed = closes[following] & (pairs[following] == pairs)
@@ -96,8 +116,11 @@ def _closing_times(source: Source, closes: Array, directed: bool) -> Array | Non
 
 
 def sampled(source: Source, every: Any) -> Source:
-    """From the last multiple at or before each start, to the last at or before its end. A row's
-    weight is shared among its contacts."""
+    """Turn each interval into a contact at every multiple of `every`.
+
+    They run from the last multiple at or before its start to the last at or before its end, so even
+    a short interval gives one. A row's weight is shared among its contacts.
+    """
     if source.times is None or source.until is None:
         return source
     length = _time.as_duration("every", every)
@@ -114,8 +137,10 @@ def sampled(source: Source, every: Any) -> Source:
     else:
         quotients = ticks / float(step)
         multiples = np.floor(quotients + np.abs(quotients) * _ROUNDING)
+    # The first half of `multiples` is for the starts, and the second for the ends.
     first, counts = multiples[:rows], multiples[rows:] - multiples[:rows] + 1
     if source.open_ends is not None:
+        # An interval that excludes its end loses a contact that falls exactly there.
         is_at_end = np.isclose(
             multiples[rows:] * float(step), ticks[rows:], rtol=_ROUNDING * 4, atol=0
         )
@@ -131,11 +156,13 @@ def sampled(source: Source, every: Any) -> Source:
     times = multiple * int(step) if is_integral else multiple * step.numerator / step.denominator
     if per_second:
         unit = {1: "s", 10**3: "ms", 10**6: "us", 10**9: "ns"}[per_second]
-        whole = times if is_integral else np.round(times * (10**6 / per_second)).astype(np.int64)
-        times = whole.view(f"{both.dtype.kind}8[{unit if is_integral else 'us'}]")
+        if not is_integral:
+            times, unit = np.round(times * (10**6 / per_second)).astype(np.int64), "us"
+        times = times.view(f"{both.dtype.kind}8[{unit}]")  # from ticks back to dates
     weights = None
     if source.weights is not None:
-        # In multiples of its last digit, so that the shares add up exactly.
+        # Round each share down to a multiple of the weight's last bit, and give the remainder to
+        # the first contact, so that the shares add up to the weight exactly.
         digit = np.spacing(source.weights)
         share = np.floor(source.weights / counts / digit) * digit
         rest = source.weights - share * counts

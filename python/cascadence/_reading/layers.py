@@ -1,4 +1,4 @@
-"""The options `layer` and `layers`: which of a source's kinds of tie are kept, and kept apart."""
+"""The options `layer` and `layers`: keep one kind of tie, keep all of them apart, or merge them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,25 +15,28 @@ from cascadence._reading.source import Layer, Source
 
 
 def with_layers(source: Source, option: Any) -> Source:
+    """Make sure that the source has layers if `layers` asks for them.
+
+    If it has none, a column of + and - gives the positive and the negative ties as two layers.
+    """
     if option is None or is_flag(option, False):
         return source
     if is_flag(option, True) and source.layers:
         return source
     if not is_flag(option, True):
         raise InputError(f"layers must be True, False or a column's name, not {show(option)}")
-    left = [name for name in source.edge_cells if name not in source.used]
+    left = source.unused_columns()
     if signs := source.role("event"):
-        roles = {
-            ("layer" if role == "event" else role): names
-            for role, names in (source.roles or {}).items()
-        }
+        roles = dict(source.roles or {})
+        roles["layer"] = roles.pop("event")
         return replace(source, roles=roles).layered_by(signs)
     advice = f"name one of {show_some(left)}" if left else "give a mapping of names to sources"
     raise InputError(f"layers: the source has no layers that can be told as such; {advice}")
 
 
 def rows_of_layer(source: Source, layer: Any, notes: list[str]) -> Array | None:
-    """Which rows lie in the chosen layer; None for all."""
+    """A mask of the rows in the chosen `layer`, or None if all layers are merged. It adds to
+    `notes`."""
     names = [each.names[0] for each in source.layers]
     if layer is None:
         if len(names) > 1:
@@ -47,6 +50,7 @@ def rows_of_layer(source: Source, layer: Any, notes: list[str]) -> Array | None:
 
 
 def _layer(source: Source, name: Any, argument: str) -> Layer:
+    """Find a layer by any of its names. The error names the `argument` that asked for it."""
     found = next((each for each in source.layers if str(name) in map(str, each.names)), None)
     if found is None:
         held = show_some([each.names[0] for each in source.layers], 20) or "none"
@@ -55,7 +59,10 @@ def _layer(source: Source, name: Any, argument: str) -> Layer:
 
 
 def one_row_for_each_layer(source: Source, by_layer: Mapping[Any, Any] | None) -> Source:
-    """A row that lies in two layers becomes two. With `by_layer`, each weighs as its layer does."""
+    """Give each row its layer, by repeating a row that lies in several.
+
+    With `by_layer`, a mapping from layers to weights, each edge gets the weight of its layer.
+    """
     rows = np.concatenate([layer.edges for layer in source.layers])
     positions = np.repeat(
         np.arange(len(source.layers)), [len(each.edges) for each in source.layers]
@@ -72,7 +79,7 @@ def one_row_for_each_layer(source: Source, by_layer: Mapping[Any, Any] | None) -
     if lacking := [name for name in stacked.layer_names if name not in given]:
         raise InputError(f"weights: there is none for the layer {show_some(lacking)}")
     values = [number(f"the weight of {show(n)}", given[n], 0) for n in stacked.layer_names]
-    # An edge is in a layer or not, however often it is listed there.
+    # Keep an edge once in each layer, or its repeats would multiply the layer's weight.
     ends = stacked.ends if stacked.directed else np.sort(stacked.ends, axis=1)
     first = np.unique(np.column_stack((positions, ends)), axis=0, return_index=True)[1]
     weighed = replace(stacked.with_notes("weights by layer"), weights=np.array(values)[positions])

@@ -1,4 +1,4 @@
-"""The one way in for networks."""
+"""`load`, the one way in for networks. The package's docstring outlines its steps."""
 
 from __future__ import annotations
 
@@ -169,16 +169,19 @@ def load(
         if graph_tool.is_a(values, "PropertyMap"):
             arguments = request.arguments() | {name: own_edge_map(name, values, graph)}
             request = Request(**arguments)
+    # `rest` is what remains of the request. Less remains if several sources were each loaded by it.
     found, rest = read_source(opened, request, load)
-    if isinstance(source, Network):  # it keeps its layers, as it does its weights and contacts
-        rest = replace(rest, layers=True) if found.layers and layers is None else rest
+    if isinstance(source, Network):
+        # A Network keeps its layers by default, as it does its weights and contacts.
+        if found.layers and layers is None:
+            rest = replace(rest, layers=True)
         if is_per_node(weights) and not isinstance(weights, Mapping):
             found = with_arc_weights(found, source, request.weights)
             rest = replace(rest, weights=None)
     found = _apply_request(found, rest, source)
     options = stated_options(found, request)
     draft = _draft(report(found, rest, options), rest)
-    if not isinstance(opened, Mapping):  # whose sources may differ in that
+    if not isinstance(opened, Mapping):  # the sources in a mapping may differ in their direction
         options["directed"] = bool(draft.directed)
     if largest_component and len(draft.labels):
         draft = _largest_component(draft)
@@ -191,6 +194,8 @@ def load(
 
 
 def _apply_request(found: Source, request: Request, source: object) -> Source:
+    """Apply the options for nodes, contacts, layers and weights. `source` is the argument of
+    `load`."""
     contacts = request.option("time")
     wants_spells = is_flag(contacts, True) and request.roles.get("time", "start") in SPELL_NAMES
     if found.by_spell and wants_spells:
@@ -198,7 +203,8 @@ def _apply_request(found: Source, request: Request, source: object) -> Source:
     found = with_all_nodes(found, request, source)
     if found.hyperedge_of is not None:
         asked = [ARGUMENTS[role] for role in ("weight", "layer", "time") if request.wants(role)]
-        if asked := asked + [name for name in ("directed", "bipartite") if getattr(request, name)]:
+        asked += [name for name in ("directed", "bipartite") if getattr(request, name)]
+        if asked:
             raise InputError(
                 f"hyperedges have no weight, direction, layer or time, so leave out {asked[0]}"
             )
@@ -210,16 +216,20 @@ def _apply_request(found: Source, request: Request, source: object) -> Source:
     found = with_times(found, contacts, request.time_format)
     directed = found.directed if request.directed is None else request.directed
     found = with_intervals(found, request.every, request.time_format, directed)
-    return with_weights(with_layers(found, request.option("layer")), request.option("weight"))
+    found = with_layers(found, request.option("layer"))
+    return with_weights(found, request.option("weight"))
 
 
 def _draft(found: Source, request: Request) -> Draft:
+    """Reduce the source to the draft of a network: choose its layers and edges, and reverse them if
+    asked."""
     by_layer = request.weights if isinstance(request.weights, Mapping) else None
     notes, inside = list(found.notes), None
     if request.wants("layer") and request.layer is None:
         found = one_row_for_each_layer(found, by_layer)
     else:
-        warn_unused(["weights"] * (by_layer is not None), "it weighs layers, and one layer is kept")
+        if by_layer is not None:
+            warn_unused(["weights"], "it weighs layers, and one layer is kept")
         inside = rows_of_layer(found, request.layer, notes)
         found = replace(found, notes=tuple(notes))
     if found.hyperedge_of is None:
@@ -235,11 +245,12 @@ def _draft(found: Source, request: Request) -> Draft:
 
 
 def _largest_component(draft: Draft) -> Draft:
+    """Keep only the largest weakly connected component, and note how many nodes were dropped."""
     from scipy import sparse
     from scipy.sparse.csgraph import connected_components
 
     size, ends = len(draft.labels), draft.ends.copy()
-    if draft.hyperedge_of is not None:  # each member is joined to its hyperedge's first
+    if draft.hyperedge_of is not None:  # link each member to the first member of its hyperedge
         ends[:, 1] = ends[np.searchsorted(draft.hyperedge_of, draft.hyperedge_of), 0]
     links = sparse.csr_array((np.ones(len(ends), dtype=bool), ends.T), (size, size))
     count, component = connected_components(links, directed=False)

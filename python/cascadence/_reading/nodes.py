@@ -25,50 +25,70 @@ from cascadence._reading.unions import separated
 
 
 def with_all_nodes(found: Source, request: Request, source: object) -> Source:
-    """Their kinds, parts, properties and labels, as the options have them."""
-    if request.hyperedges and found.hyperedge_of is None:
-        if not (found.incidence or found.schema or found.first_side):
-            raise InputError(
-                "hyperedges is for rows of members, tables of memberships and matrices; this is a "
-                "graph"
-            )
-        found = from_two_kinds(found)
-    elif request.bipartite and not found.first_side:
-        if found.directed is not None and not found.incidence and not found.schema:
-            raise InputError("bipartite is for tables and matrices; a graph has its own nodes")
-        found = found.incidence() if found.incidence else two_sided(found)
-    elif found.refusal:
-        raise InputError(found.refusal)
+    """Apply the options that concern nodes: their kinds, parts, properties and labels.
+
+    `source` is the argument of `load`, which may also have been given as `nodes`.
+    """
+    found = _with_node_kinds(found, request)
     if is_per_node(request.labels):
         found = _with_row_labels(found, request.labels)
-    found = with_prefixes(found) if found.first_side else found
-    found = separated(found if found.roles is not None else found.with_roles(request))
+    if found.first_side:
+        found = with_prefixes(found)
+    if found.roles is None:
+        found = found.with_roles(request)
+    found = separated(found)
+
     schema = found.schema
-    is_listed_apart = request.listed_only and request.nodes is not None
-    if schema and schema.is_survey and not found.first_side and not is_listed_apart:
+    is_limited_by_node_table = request.listed_only and request.nodes is not None
+    if schema and schema.is_survey and not found.first_side and not is_limited_by_node_table:
         found = _among_respondents(found, request)
     elif request.listed_only and request.nodes is None:
         raise InputError(
             "listed_only needs nodes= (--nodes-file), or a survey of nodes of one kind"
         )
     if request.nodes is not None:
-        is_same_path = isinstance(source, str | os.PathLike) and str(source) == str(request.nodes)
-        is_own = request.nodes is source or is_same_path
-        own: str | int | None = None
-        if schema and is_own:  # a frame's index may shift its positions
-            own = schema.reference(schema.source) if is_frame(source) else schema.source
-        found = _with_nodes(found, request, own)
+        found = _with_nodes(found, request, _own_key(found, request, source))
     if request.key is not None and found.key is None:
         warn_unused(["columns"], "it names a key, and there is no table of nodes")
+
     if request.labels is not None:
         return found if is_per_node(request.labels) else with_labels(found, request.labels)
-    is_named = found.label_property in found.properties and can_name(
-        found.properties[found.label_property]
-    )
-    return with_labels(found, found.label_property) if is_named else found
+    name = found.label_property
+    if name in found.properties and can_name(found.properties[name]):
+        return with_labels(found, name)
+    return found
+
+
+def _with_node_kinds(found: Source, request: Request) -> Source:
+    """Read the two ends as two kinds of node, if `hyperedges` or `bipartite` asks for that."""
+    if request.hyperedges and found.hyperedge_of is None:
+        if not (found.incidence or found.schema or found.first_side):
+            raise InputError(
+                "hyperedges is for rows of members, tables of memberships and matrices; this is a "
+                "graph"
+            )
+        return from_two_kinds(found)
+    if request.bipartite and not found.first_side:
+        if found.directed is not None and not found.incidence and not found.schema:
+            raise InputError("bipartite is for tables and matrices; a graph has its own nodes")
+        return found.incidence() if found.incidence else two_sided(found)
+    if found.refusal:
+        raise InputError(found.refusal)
+    return found
+
+
+def _own_key(found: Source, request: Request, source: object) -> str | int | None:
+    """If a survey is also given as its own table of nodes, the column of its respondents."""
+    is_same_path = isinstance(source, str | os.PathLike) and str(source) == str(request.nodes)
+    if not found.schema or not (request.nodes is source or is_same_path):
+        return None
+    if is_frame(source):  # by heading, since a frame's index may have shifted the positions
+        return found.schema.reference(found.schema.source)
+    return found.schema.source
 
 
 def _with_row_labels(source: Source, given: Any) -> Source:
+    """Name the rows of a matrix by the labels that the caller lists."""
     labels = label_array(
         label.item() if isinstance(label, np.generic) else label for label in given
     )
@@ -86,6 +106,8 @@ def _with_row_labels(source: Source, given: Any) -> Source:
 
 
 def _among_respondents(source: Source, request: Request) -> Source:
+    """Handle those who are named in a survey but have no row: drop them if asked, and otherwise
+    warn."""
     has_row = np.bincount(source.ends[:, 0], minlength=len(source.labels)) > 0
     if not request.listed_only and not has_row.all():
         warn(
@@ -97,19 +119,19 @@ def _among_respondents(source: Source, request: Request) -> Source:
 
 
 def _keep_nodes(source: Source, kept: Array) -> Source:
+    """Drop the nodes outside the mask. Their edges are marked absent, so that the rows keep their
+    places."""
     outside = ~kept[source.ends].all(axis=1)
     note = f"dropped {count_of(int((~kept).sum()), 'node')} with no row, and their edges"
     ends = np.where(outside[:, None], 0, (np.cumsum(kept) - 1)[source.ends])
-    name_candidates = {name: values[kept] for name, values in source.name_candidates.items()}
-    return replace(
-        source.with_nodes_at(kept).without_rows(outside).with_notes(note),
-        ends=ends,
-        name_candidates=name_candidates,
-    )
+    return replace(source.with_nodes_at(kept).without_rows(outside).with_notes(note), ends=ends)
 
 
 def _with_nodes(source: Source, request: Request, own: str | int | None) -> Source:
-    """`own` is the column of labels, if the table of nodes is the source itself."""
+    """Join `request.nodes` to the source: add the nodes that have no edge, and the properties.
+
+    `own` is the column of labels, if the table of nodes is the source itself.
+    """
     known = Labels(source.labels.copy(), parts=(source.part_names, source.part_column))
     table = _node_table(request, known, own)
     if request.listed_only:
@@ -121,27 +143,28 @@ def _with_nodes(source: Source, request: Request, own: str | int | None) -> Sour
             )
         source = _keep_nodes(source, listed)
         known = Labels(source.labels.copy())
+
+    # The node of each row of the table. Those that no edge names are appended.
     positions = known.find(table.labels)
     extra: dict[Any, int] = {}
     for row in np.flatnonzero(positions < 0):
         positions[row] = len(source.labels) + extra.setdefault(table.labels[row], len(extra))
     labels = label_array([*source.labels.tolist(), *extra])
-    given = np.bincount(positions, minlength=len(labels))
+    rows_per_node = np.bincount(positions, minlength=len(labels))
     if table.properties:
-        _check_coverage(table, labels, given, len(source.labels))
+        _check_coverage(table, labels, rows_per_node, len(source.labels))
 
     def padded(values: Array) -> Array:
         return _scatter(values, np.arange(len(values)), len(labels))
 
     properties = {name: padded(values) for name, values in source.properties.items()}
-    properties |= {
-        name: _scatter(values, positions, len(labels)) for name, values in table.properties.items()
-    }
+    for name, values in table.properties.items():
+        properties[name] = _scatter(values, positions, len(labels))
     note, key = f"added {count_of(len(extra), 'isolated node')} from {table.name}", None
     if table.schema:
         note += f", joined on {table.schema.shown(*table.schema.key)}"
         key = table.schema.columns()["node"]
-    whole = replace(
+    extended = replace(
         source.with_notes(note),
         labels=labels,
         key=key,
@@ -149,19 +172,16 @@ def _with_nodes(source: Source, request: Request, own: str | int | None) -> Sour
         properties=properties,
         name_candidates={name: padded(values) for name, values in source.name_candidates.items()},
     )
-    # A list of all nodes gives their order.
-    order = positions
-    if not (given == 1).all():
-        order = np.arange(len(labels)) if labels.dtype == object else np.argsort(labels)
-    name_candidates = {name: values[order] for name, values in whole.name_candidates.items()}
-    return replace(
-        whole.with_nodes_at(order),
-        ends=np.argsort(order)[source.ends],
-        name_candidates=name_candidates,
-    )
+    if (rows_per_node == 1).all():  # a list of all the nodes also gives their order
+        return extended.reordered(positions)
+    if labels.dtype == object:
+        return extended
+    return extended.reordered(np.argsort(labels))
 
 
 def _node_table(request: Request, known: Labels, own: str | int | None) -> NodeTable:
+    """Read the argument `nodes`: a file, a data frame or plain labels. `known` are the edges'
+    labels."""
     nodes, key = request.nodes, own if request.key is None else request.key
     if isinstance(nodes, Content):
         return read_node_table(as_text(nodes, request.encoding), known, key)
@@ -182,6 +202,10 @@ def _node_table(request: Request, known: Labels, own: str | int | None) -> NodeT
 
 
 def _check_coverage(table: NodeTable, labels: Array, given: Array, linked: int) -> None:
+    """Check that a table of properties has one row for each node.
+
+    `given` counts each node's rows, and the first `linked` nodes are those that the edges name.
+    """
     if (given > 1).any():
         raise InputError(f"{table.name}: more than one row for {show_some(labels[given > 1])}")
     if linked and not given[:linked].any():
@@ -199,7 +223,7 @@ def _check_coverage(table: NodeTable, labels: Array, given: Array, linked: int) 
 
 
 def _scatter(values: Array, positions: Array, size: int) -> Array:
-    """The values at their positions, and missing ones between."""
+    """An array of `size` with the values at their `positions`, and None or NaN elsewhere."""
     if len(values) == size:
         return np.asarray(values[np.argsort(positions)])
     spread = np.full(size, None if values.dtype == object else np.nan)
@@ -208,6 +232,8 @@ def _scatter(values: Array, positions: Array, size: int) -> Array:
 
 
 def with_labels(source: Source, name: Any) -> Source:
+    """Relabel the nodes by the vertex property `name`. Their former labels become the property
+    "id"."""
     known = {**source.name_candidates, **source.properties}
     alike = [
         key
@@ -220,8 +246,8 @@ def with_labels(source: Source, name: Any) -> Source:
     names = known[name if name in alike else alike[0]]
     if source.part_names:
         parts = Parts.of(source.labels, source.part_names)
-        whole = joined(objects(parts.names)[parts.of_node], names.tolist())
-        names = np.where([is_missing(each) for each in names.tolist()], names, objects(whole))
+        with_parts = joined(objects(parts.names)[parts.of_node], names.tolist())
+        names = np.where([is_missing(each) for each in names.tolist()], names, objects(with_parts))
     if not can_name(names):
         seen: set[Any] = set()
         for label, value in zip(source.labels, names.tolist(), strict=True):

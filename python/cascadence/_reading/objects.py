@@ -22,12 +22,18 @@ from cascadence._reading.source import (
 
 
 def unmasked(name: str, values: Any) -> Array:
+    """The argument as a plain array. One with masked values is refused, since they would be read as
+    data."""
     if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
         raise InputError(f"{name} has masked values; drop those rows, or fill them")
     return np.asarray(values)
 
 
 def from_pairs(pairs: Any) -> Source:
+    """Read a list or array of (source, target) labels.
+
+    Integer labels are sorted, and others keep their order of appearance.
+    """
     if hasattr(pairs, "__array__"):
         pairs = unmasked("the array of edges", pairs)
         if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
@@ -65,7 +71,7 @@ def from_pairs(pairs: Any) -> Source:
 
 
 def from_pairs_or_triples(rows: Any) -> Source:
-    """A third value in every row is the edge's weight."""
+    """Read pairs, or triples (source, target, weight) if every row has three values."""
     if hasattr(rows, "__array__"):
         array = unmasked("the array of edges", rows)
         if array.ndim == 2 and array.shape[1] == 3:
@@ -80,6 +86,8 @@ def from_pairs_or_triples(rows: Any) -> Source:
 
 
 def _from_numbers(pairs: Array) -> Source:
+    """The fast path for a numeric array of pairs. Floats must be integers that their type holds
+    exactly."""
     require_size(0, len(pairs), "the array")
     if pairs.dtype.kind == "f":
         exact = 2.0 ** (np.finfo(pairs.dtype).nmant + 1)
@@ -97,15 +105,17 @@ def _from_numbers(pairs: Array) -> Source:
 
 
 def edge_map_values(graph: Any, values: Any) -> Array:
-    """In the order of the edges' indices, which is that of the map's own array."""
+    """The values of a graph-tool edge property map, in the order of the edges' indices."""
     if values.value_type() in ("string", "python::object"):
         return objects(values[e] for e in sorted(graph.edges(), key=graph.edge_index.__getitem__))
     array = np.asarray(values.a[np.sort(graph.get_edges([graph.edge_index])[:, 2])])
-    return array.astype(float) if array.dtype.kind == "f" else array  # not long double
+    # A long double becomes a double.
+    return array.astype(float) if array.dtype.kind == "f" else array
 
 
 def own_edge_map(name: str, values: Any, graph: Any) -> Array:
-    """The values of an argument that is a property map, which must be of the source's edges."""
+    """The values of an edge property map given as the argument `name`. It must belong to
+    `graph`."""
     if values.key_type() != "e" or not graph_tool.is_plain(values):
         raise InputError(f"{name} must be an edge property map of numbers")
     owner = values.get_graph()
@@ -119,8 +129,11 @@ def own_edge_map(name: str, values: Any, graph: Any) -> Array:
 def from_graph_tool(
     graph: Any, name_candidates: list[tuple[str, Array]] | None = None, wanted: str | None = None
 ) -> Source:
-    """`namings` are given for a graph that was read from a file. Of one in memory, the text
-    properties are slow to copy, so only the `wanted` one is."""
+    """Read a graph-tool graph, with its scalar vertex and edge properties.
+
+    `name_candidates` are given for a graph that was read from a file. Text properties are slow to
+    copy, so from a graph in memory only the `wanted` one is taken.
+    """
     from_file = name_candidates is not None
     vertices = graph.get_vertices().astype(np.int64)
     positions = np.zeros(vertices.max(initial=-1) + 1, dtype=np.int32)
@@ -130,6 +143,12 @@ def from_graph_tool(
         vertices,
         from_file,
     )
+    properties = {}
+    for key, values in graph.vp.items():
+        is_cheap = from_file or values.value_type() != "string"
+        is_kept = key == wanted or (is_cheap and not key.startswith("_"))
+        if is_kept and graph_tool.is_plain(values):
+            properties[key] = graph_tool.vertex_values(graph, values)
     edges = graph.get_edges([graph.edge_index]).reshape(-1, 3).astype(np.int64, copy=False)
     source = Source(
         labels,
@@ -138,15 +157,7 @@ def from_graph_tool(
         notes,
         vertices=vertices,
         name_candidates=dict(name_candidates or ()),
-        properties={
-            key: graph_tool.vertex_values(graph, values)
-            for key, values in graph.vp.items()
-            if graph_tool.is_plain(values)
-            and (
-                key == wanted
-                or (not key.startswith("_") and (from_file or values.value_type() != "string"))
-            )
-        },
+        properties=properties,
     )
     plain = {
         key: values
@@ -171,7 +182,8 @@ def from_networkx(graph: Any) -> Source:
 
 
 def with_records(source: Source, records: Sequence[Mapping[Any, Any]]) -> Source:
-    """From the attributes of each edge. One that an edge does not state is missing."""
+    """Attach a dictionary of attributes for each edge, as columns. An attribute that is omitted is
+    missing."""
 
     def column(key: Any) -> Array:
         return _as_cells([record.get(key) for record in records])
@@ -181,11 +193,13 @@ def with_records(source: Source, records: Sequence[Mapping[Any, Any]]) -> Source
 
 
 def record_in(text: str) -> dict[str, str]:
-    """networkx writes each edge's attributes as a Python dictionary."""
+    """Parse text such as "{'weight': 2}", as networkx writes an edge's attributes, without
+    evaluating it."""
     return dict(re.findall(r"""['"]([^'"]+)['"]: (?:np\.\w+\()?['"]?([^,})'"]*)""", text))
 
 
 def _as_cells(values: list[Any]) -> Array:
+    """An attribute's values as an array of numbers or text. Any other objects become their text."""
     typed = property_array(values)
     return objects(map(str, values)) if typed is None else typed
 

@@ -10,13 +10,13 @@ from cascadence._reading.source import Source
 
 
 def stated_options(found: Source, request: Request) -> dict[str, Any]:
-    """The caller's arguments, and those that leave nothing to be detected."""
+    """The caller's arguments, with those added that make the same reading need no detection."""
     detected = {name: value for name, value in found.read_as.items() if value is not None}
     options = request.arguments() | detected
-    options |= _uses(found, request, options)
+    options |= _stated_uses(found, request, options)
     if found.schema and found.schema.missing_codes and request.missing is None:
         options["missing"] = list(found.schema.missing_codes)
-    columns = _columns(found, request, options)
+    columns = _stated_columns(found, request, options)
     if columns or isinstance(request.columns, Mapping):
         options["columns"] = columns
     options.pop("key", None)
@@ -25,8 +25,11 @@ def stated_options(found: Source, request: Request) -> dict[str, Any]:
     return options
 
 
-def _uses(found: Source, request: Request, options: Mapping[str, Any]) -> dict[str, Any]:
-    """False for each use that was not made, and for one that was, True or the attribute's name."""
+def _stated_uses(found: Source, request: Request, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments `weights`, `layers`, `contacts` and `separate` that state what was used.
+
+    Each is False if its role was not used. If a column was, it is True or the name of that column.
+    """
     merges_layers = (
         found.schema or found.roles or found.read_as.get("format") or found.label_property
     )
@@ -46,7 +49,8 @@ def _uses(found: Source, request: Request, options: Mapping[str, Any]) -> dict[s
     return uses
 
 
-def _columns(found: Source, request: Request, options: Mapping[str, Any]) -> dict[str, Any]:
+def _stated_columns(found: Source, request: Request, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The argument `columns` that states the role of each column that was used."""
     asked = dict(request.columns) if isinstance(request.columns, Mapping) else {}
     if found.schema:
         has_layers = request.wants("layer") or request.layer is not None
@@ -59,6 +63,7 @@ def _columns(found: Source, request: Request, options: Mapping[str, Any]) -> dic
         columns = {role: column for role, column in asked.items() if role not in named}
     has_ends = found.role("end") or found.role("duration")
     if found.times is not None and request.every is None and has_ends:
+        # Only the starts of the intervals were used, which end=None states.
         columns.pop("duration", None)
         columns["end"] = None
     return columns

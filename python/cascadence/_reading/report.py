@@ -1,4 +1,4 @@
-"""What a reading leaves unused or rests on, in one warning with the call that states it."""
+"""Report what a reading left unused or assumed, in one warning that says how to state it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -15,7 +15,8 @@ from cascadence._reading.source import SAMPLE, Source, as_numbers
 from cascadence._reading.tables.column_names import DESCRIBES_A_ROW
 from cascadence._reading.text_rows import normalized_name
 
-_MOST_NAMED = 5  # columns, in one piece of advice
+_MOST_NAMED = 5  # the most columns that one piece of advice offers
+# What it means for the network if a column with this use is left out.
 _EFFECTS = {
     "weight": "every edge counts the same",
     "layer": "every edge counts the same",
@@ -25,49 +26,60 @@ _EFFECTS = {
 
 
 def report(source: Source, request: Request, options: Mapping[str, Any]) -> Source:
-    """The notes name every column that is left. The warning names those that could change an
-    answer, unless the caller has settled that."""
-    left = [name for name in source.edge_cells if name not in source.used]
+    """Note every unused column, and warn of assumptions and of columns that could change an answer.
+
+    `options` are the arguments that state this reading, which the warning quotes.
+    """
+    unused = source.unused_columns()
     by_use: dict[str, list[str]] = {}
-    for name in left:
+    for name in unused:
         use = _use_of(source, name)
         if not _is_settled(use, request) and _matters(source, name, use):
             by_use.setdefault(use, []).append(name)
-    if source.hyperedge_of is not None:  # which no option could give a use for them
+    if source.hyperedge_of is not None:  # no option could use them, so there is no advice to give
         warn_of_unused([name for names in by_use.values() for name in names])
         by_use = {}
+
     schema = source.schema
-    said = [*schema.ambiguities] if schema else []
-    said += [f"it is assumed that {each}" for each in schema.conventions] if schema else []
-    said += _ambiguous_roles_and_merged_layers(source, request)
-    said += [_unused(source, use, by_use[use]) for use in sorted(by_use)]
-    if said and schema:
+    remarks: list[str] = []
+    if schema:
+        remarks += schema.ambiguities
+        remarks += [f"it is assumed that {each}" for each in schema.conventions]
+    remarks += _ambiguous_roles_and_merged_layers(source, request)
+    remarks += [_unused_columns_remark(source, use, by_use[use]) for use in sorted(by_use)]
+    if remarks and schema:
         declined = [name for name in ARGUMENTS.values() if options.get(name) is False]
-        stating = [name for name in ("columns", "missing", *declined) if name in options]
-        call = ", ".join(f"{name}={options[name]!r}" for name in stating)
+        stated = [name for name in ("columns", "missing", *declined) if name in options]
+        call = ", ".join(f"{name}={options[name]!r}" for name in stated)
         advice = f"{call} states this reading, and `cascadence info` shows it as flags"
         roles = schema.role_of_each(source.used)
-        warn_of_ambiguities(said, source.where(0), roles, schema.first_rows[0], advice)
-    elif said:
-        warn("; also, ".join(said))
+        warn_of_ambiguities(remarks, source.where(0), roles, schema.first_rows[0], advice)
+    elif remarks:
+        warn("; also, ".join(remarks))
+
     weight = source.role("weight") or ""
     if weight in by_use.get("weight", ()) and _is_headed(weight):
         source = source.with_notes("ignored the edge weights")
-    return source.with_notes(f"did not use {show_some(left, 20)}") if left else source
+    return source.with_notes(f"did not use {show_some(unused, 20)}") if unused else source
 
 
 def _is_headed(name: str) -> bool:
+    """Whether a column's name is its own heading, and not one like "column 3" that we made up."""
     return not name.startswith("column ")
 
 
 def _use_of(source: Source, name: str) -> str:
-    """The role that fits what the column holds, or "nodes" if it tells of a respondent."""
+    """What an unused column could serve as: "weight", "layer", "time" or "part".
+
+    It is "nodes" if it describes a survey's respondent, and not an edge.
+    """
     roles = {role for role, names in (source.roles or {}).items() if name in names}
     schema, kind = source.schema, source.sampled_column(name).kind
     if schema and name in schema.parts and not roles:
         return "part"
     if schema and schema.is_survey and name not in schema.per_target:
         return "nodes"
+    # With no times, a column of + and - holds the signs of edges, and not events.
     is_signed = "event" in roles and not source.role("time") and _is_headed(name)
     if "weight" not in roles and roles - {"layer"} and not is_signed:
         return "time"
@@ -77,39 +89,46 @@ def _use_of(source: Source, name: str) -> str:
 
 
 def _is_settled(use: str, request: Request) -> bool:
-    """By an argument that the caller has given, be it only to say no."""
+    """Whether the caller gave an argument for this use of a column, even if only False."""
     if use == "nodes":
         return (
             request.nodes is not None
             or request.option("weight") is not None
             or request.names_ends_by_role
         )
+    # The same column could serve in either way, so an argument for one settles the other.
     also = {"layer": "weight", "part": "layer"}.get(use, use)
     return request.option(use) is not None or request.option(also) is not None
 
 
 def _matters(source: Source, name: str, use: str) -> bool:
+    """Whether using this column could change an answer. A row id or a constant could not."""
     if DESCRIBES_A_ROW.fullmatch(normalized_name(name)) and use != "nodes":
         return False
     cells = source.edge_cells[name]()
-    if name == source.role("weight"):
-        plain = (0, 1) if source.schema and name in source.schema.ties else (1,)
-        has_commas = cells.dtype == object and any("," in str(cell) for cell in cells[:SAMPLE])
-        return has_commas or any(
-            not np.isin(np.nan_to_num(as_numbers(part), nan=1), plain).all()
-            for part in (cells[:SAMPLE], cells)
-        )
-    return _varies(cells) and bool(use != "weight" or np.nan_to_num(as_numbers(cells)).any())
+    if name != source.role("weight"):
+        return _varies(cells) and bool(use != "weight" or np.nan_to_num(as_numbers(cells)).any())
+    if cells.dtype == object and any("," in str(cell) for cell in cells[:SAMPLE]):
+        return True  # numbers such as 1,250,000
+    # Weights of 1 change nothing, nor do zeros if they already mark the rows that are no edge.
+    neutral = (0, 1) if source.schema and name in source.schema.ties else (1,)
+    for part in (cells[:SAMPLE], cells):  # the first rows nearly always decide, at little cost
+        if not np.isin(np.nan_to_num(as_numbers(part), nan=1), neutral).all():
+            return True
+    return False
 
 
 def _varies(cells: Array) -> bool:
-    parts = (cells[:SAMPLE], cells)  # the first rows nearly always tell
+    """Whether a column holds more than one value."""
+    parts = (cells[:SAMPLE], cells)  # the first rows nearly always decide, at little cost
     if cells.dtype.kind == "f":
-        return any(len(np.unique(part)) > 1 for part in parts)  # which takes all NaN as one
+        # np.unique counts all NaN as one value.
+        return any(len(np.unique(part)) > 1 for part in parts)
     return any((part != part[:1]).any() for part in parts)
 
 
 def _choices(role: str, names: Sequence[str]) -> str:
+    """Advice such as "weights='a' (--weights a) or weights='b' (--weights b)" for these columns."""
     argument = ARGUMENTS[role]
     return " or ".join(
         f"{argument}={name!r} (--{argument} {name.removeprefix('column ')})"
@@ -117,7 +136,9 @@ def _choices(role: str, names: Sequence[str]) -> str:
     )
 
 
-def _unused(source: Source, use: str, names: list[str]) -> str:
+def _unused_columns_remark(source: Source, use: str, names: list[str]) -> str:
+    """The sentence that says which columns are unused, what follows from that, and how to use
+    them."""
     schema, columns = source.schema, []
     for name in names:
         if schema and name in schema.per_target:
@@ -150,12 +171,15 @@ def _unused(source: Source, use: str, names: list[str]) -> str:
         advice = _choices(use, starts or names)
         if source.role("clock") or source.role("event"):
             advice = "contacts=True (--contacts)"
-        advice += " and every= (--every)" * any(map(source.role, ("end", "duration", "event")))
+        if any(map(source.role, ("end", "duration", "event"))):
+            advice += " and every= (--every)"
     held = {"time": "times", "part": "groups"}.get(use, f"{use}s")
     return f"{unused}, so {_EFFECTS[use]}; for {held} give {advice}, and {meant}"
 
 
 def _ambiguous_roles_and_merged_layers(source: Source, request: Request) -> Iterator[str]:
+    """Remarks on each role that several columns could fill, and on layers that were merged
+    unasked."""
     for role in ("weight", "time", "layer"):
         first, *others = (source.roles or {}).get(role, ("",))
         if others and first in source.used and request.wants(role):

@@ -12,6 +12,7 @@ from cascadence._errors import InputError, show, show_some
 from cascadence._network.labels import is_integer
 from cascadence._time import checked_format
 
+# For each role of a column, the argument of `load` that puts it to use.
 ARGUMENTS = {"weight": "weights", "layer": "layers", "time": "contacts", "part": "separate"}
 FILE_OPTIONS = ("delimiter", "header", "columns", "encoding", "comments", "sheet", "missing")
 MEMBER_ROWS = "hyperedgelist"  # the format with a hyperedge in each row
@@ -31,17 +32,21 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 
 
 def is_flag(option: Any, value: bool) -> bool:
+    """Whether an option is exactly this boolean. Many options take a name or an array as well."""
     return isinstance(option, bool | np.bool_) and bool(option) is value
 
 
 def flatten_columns(columns: Any) -> list[Any]:
-    """From one column, a list of them, or a mapping to either."""
+    """A flat list of the columns in a value that is one column, a list, or a mapping to those."""
     if isinstance(columns, Mapping):
-        return flatten_columns(list(columns.values()))
-    return [c for each in columns for c in flatten_columns(each)] if is_list(columns) else [columns]
+        columns = list(columns.values())
+    if not is_list(columns):
+        return [columns]
+    return [column for each in columns for column in flatten_columns(each)]
 
 
 def is_list(value: Any) -> bool:
+    """Whether the value is a sequence or array of values, and not text or a mapping."""
     return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping)
 
 
@@ -51,7 +56,8 @@ def is_one_or_two_columns(columns: Any) -> bool:
 
 
 def with_key(columns: Any, key: Any) -> Any:
-    """The argument `columns`, which also states the key of the table of nodes if there is one."""
+    """Add the entry "key", for the table of nodes, to the argument `columns`. A pair becomes a
+    mapping."""
     if key is None:
         return columns
     by_role = dict(zip(_ENDS, columns, strict=True)) if is_list(columns) else columns
@@ -60,7 +66,7 @@ def with_key(columns: Any, key: Any) -> Any:
 
 @dataclass(frozen=True)
 class Request:
-    """None leaves a matter to the source."""
+    """The arguments of `load`, checked and normalised. None means that the source decides."""
 
     format: str | None = None
     directed: bool | None = None
@@ -85,33 +91,35 @@ class Request:
     listed_only: bool = False
     bipartite: bool | None = None
     hyperedges: bool = False
-    key: Any = None  # of the table of nodes, which the caller gives among the columns
+    key: Any = None  # the column of labels in the table of nodes, from columns={"key": ...}
 
     def __post_init__(self) -> None:
-        settle = partial(object.__setattr__, self)
+        # The class is frozen, so normalised values are assigned through `object`.
+        assign = partial(object.__setattr__, self)
         for name, value in self.arguments().items():
             if name in _FLAGS:
-                settle(name, flag(name, value))
+                assign(name, flag(name, value))
             elif name in _TEXTS and not (isinstance(value, str) and value.isascii()):
                 raise InputError(f"{name} must be ASCII text, not {show(value)}")
-            elif isinstance(value, Iterator):  # it could not be passed again
-                settle(name, list(value))
+            elif isinstance(value, Iterator):
+                # An iterator can be read only once, and options are reused.
+                assign(name, list(value))
         if self.delimiter is not None:
             delimiter = _DELIMITERS.get(self.delimiter, self.delimiter)
             if len(delimiter) != 1 or delimiter in '"\r\n':
                 raise InputError(f"delimiter must be one character, not {show(self.delimiter)}")
-            settle("delimiter", delimiter)
+            assign("delimiter", delimiter)
         if isinstance(self.columns, Mapping) and "key" in self.columns:
             if not is_one_or_two_columns(key := self.columns["key"]):
                 raise InputError(f"columns: the key must be one column or two, not {show(key)}")
-            settle("key", key)
-            settle("columns", {r: c for r, c in self.columns.items() if r != "key"} or None)
+            assign("key", key)
+            assign("columns", {r: c for r, c in self.columns.items() if r != "key"} or None)
         if isinstance(self.columns, Mapping) and {"node", "hyperedge"} <= set(self.columns):
             ends = {"node": "source", "hyperedge": "target"}
-            settle("columns", {ends.get(role, role): c for role, c in self.columns.items()})
-            settle("hyperedges", True)
+            assign("columns", {ends.get(role, role): c for role, c in self.columns.items()})
+            assign("hyperedges", True)
         if self.format == MEMBER_ROWS:
-            settle("hyperedges", True)
+            assign("hyperedges", True)
         checked_format(self.time_format)
         if self._is_timed() and is_flag(self.contacts, False):
             raise InputError("every, time_format and a column of ends or durations need contacts")
@@ -119,33 +127,34 @@ class Request:
             raise InputError("weights maps layers to their weights, so it needs layers= (--layers)")
 
     def arguments(self) -> dict[str, Any]:
-        """Those that were given."""
+        """The arguments that differ from their defaults, by name."""
         return {
             f.name: vars(self)[f.name] for f in fields(self) if vars(self)[f.name] is not f.default
         }
 
     def stated(self) -> list[str]:
+        """The names of the given options that apply only to files, such as "delimiter"."""
         return [name for name in self.arguments() if name in FILE_OPTIONS]
 
     @cached_property
     def ends(self) -> tuple[Any, Any] | None:
-        """The column of sources, and the column or columns of targets."""
-        if isinstance(self.columns, Mapping):
-            return (
-                (self.columns["source"], self.columns["target"])
-                if self.names_ends_by_role
-                else None
-            )
-        return None if self.columns is None else (self.columns[0], self.columns[1])
+        """The source column and the target column or columns, if the caller named them."""
+        if self.names_ends_by_role:
+            return self.columns["source"], self.columns["target"]
+        if self.columns is None or isinstance(self.columns, Mapping):
+            return None
+        return self.columns[0], self.columns[1]
 
     @property
     def names_ends_by_role(self) -> bool:
-        """Whether the columns are stated by role, so that values decide nothing."""
+        """Whether `columns` maps "source" and "target". Then no other role is inferred from
+        values."""
         return isinstance(self.columns, Mapping) and "source" in self.columns
 
     @cached_property
     def roles(self) -> dict[str, Any]:
-        """The columns that are named, other than the ends. None says that a role has none."""
+        """The columns that the caller named for roles other than the ends. None says that a role
+        has none."""
         named = _checked_columns(self.columns)
         for role, argument in ARGUMENTS.items():
             option = getattr(self, argument)
@@ -158,33 +167,46 @@ class Request:
 
     @property
     def has_two_kinds(self) -> bool:
+        """Whether the two ends are different kinds of thing: bipartite nodes, or nodes and
+        hyperedges."""
         return bool(self.bipartite or self.hyperedges)
 
     @property
     def missing_codes(self) -> list[str] | None:
+        """The argument `missing` as a list of texts, spelled as cells are: 99.0 becomes "99"."""
         codes = flatten_columns(self.missing)
         return None if self.missing is None else [str(code).removesuffix(".0") for code in codes]
 
     def option(self, role: str) -> Any:
-        """The argument that uses a role. It is True if a column is named, unless it says False."""
+        """The effective value of the argument that uses a role, such as `weights` for "weight".
+
+        It is True wherever the role is asked for by implication, as by naming its column.
+        """
         option = getattr(self, ARGUMENTS[role])
-        by_layer = (self.roles.get("weight"), self.ends and self.ends[1])
-        is_implied = (
-            self.roles.get(role) is not None
-            or (role == "time" and self._is_timed())
-            or (role == "layer" and any(isinstance(each, Mapping) for each in by_layer))
-        )
-        return True if isinstance(option, str) or (option is None and is_implied) else option
+        if isinstance(option, str):
+            return True
+        if option is not None:
+            return option
+        is_implied = self.roles.get(role) is not None
+        if role == "time":
+            is_implied |= self._is_timed()
+        elif role == "layer":  # weights or a survey's targets may be given layer by layer
+            is_implied |= isinstance(self.roles.get("weight"), Mapping)
+            is_implied |= self.ends is not None and isinstance(self.ends[1], Mapping)
+        return True if is_implied else None
 
     def wants(self, role: str) -> bool:
+        """Whether the caller asked for weights, layers, times or parts, by the name of the role."""
         return self.option(role) is not None and not is_flag(self.option(role), False)
 
     def _is_timed(self) -> bool:
+        """Whether some option was given that makes sense only for timed contacts."""
         lasting = [self.roles.get(role) for role in ("end", "duration", "event")]
         return any(each is not None for each in (self.every, self.time_format, *lasting))
 
 
 def _checked_columns(columns: Any) -> dict[str, Any]:
+    """Validate the argument `columns`, and return the roles in it other than the two ends."""
     if not isinstance(columns, Mapping):
         if columns is not None and not (isinstance(columns, tuple | list) and len(columns) == 2):
             raise InputError(

@@ -18,30 +18,37 @@ from cascadence._time import is_clock, is_date
 # The words of events that open a contact, and of those that close it.
 OPENS = ("+", "up", "open", "start", "begin", "on", "add", "connect")
 CLOSES = ("-", "down", "close", "end", "stop", "off", "remove", "disconnect")
-STAMPS = 5e8  # seconds since 1970 have been above this since 1985
-_LAST_STAMP = 2.2e9  # and will be below this until 2039
+STAMPS = 5e8  # Unix time in 1985; smaller numbers are not taken for timestamps
+_LAST_STAMP = 2.2e9  # Unix time in 2039; nor are larger ones
 
-Roles = Mapping[str, tuple[str, ...]]  # for each, the column that fills it, and then its rivals
+# For each role, the column that fills it and then any others that could.
+Roles = Mapping[str, tuple[str, ...]]
 
 
 class Kind(Enum):
+    """What a column holds. CLOCKS are times of day, STAMPS Unix times, and EVENTS words like + and
+    -."""
+
     DATES, CLOCKS, STAMPS, NUMBERS, EVENTS, WORDS = range(6)
 
 
 class Column:
-    """`sample` gives the distinct values of the first rows, as text."""
+    """A column's heading and kind. `sample` gives the distinct values of its first rows, as
+    text."""
 
     def __init__(self, name: str, sample: Callable[[], Sequence[str]]) -> None:
         self.name, self._sample = name, sample
 
     @cached_property
     def kind(self) -> Kind:
+        """What the sampled values are. A column counts as numeric if any of them is a number."""
         words = {text.casefold() for text in self._sample()}
         if words <= {*OPENS, *CLOSES} and words & {*OPENS} and words & {*CLOSES}:
             return Kind.EVENTS
         texts = [text for text in self._sample() if not is_missing(text)]
         values = to_numbers(texts)
         if not np.isnan(values).all():
+            # Timestamps may count seconds, or milli-, micro- or nanoseconds.
             in_seconds = (values / 1000**i for i in range(4))
             is_stamp = any(((each > STAMPS) & (each < _LAST_STAMP)).all() for each in in_seconds)
             return Kind.STAMPS if is_stamp else Kind.NUMBERS
@@ -57,11 +64,19 @@ def assign(
     positional: Roles,
     barred: Collection[str] = (),
 ) -> Roles:
-    """The roles of the columns of edges beside their ends. `named` are the caller's choices, and
-    `placed` those of the format or a convention. No column is sought for one that is `barred`."""
+    """Give roles, such as "weight" and "time", to the columns of an edge table other than its ends.
+
+    `named` are the caller's choices, and `positional` those of the format or a convention. No
+    column is sought for a role that is `barred`.
+    """
     roles: dict[str, tuple[str, ...]] = {role: (name,) for role, name in named.items()}
 
     def fill(role: str, *by_values: Kind, only: Sequence[Kind] = tuple(Kind)) -> None:
+        """Give an open role to the untaken columns that fit it, best first.
+
+        Those with a fitting heading come first, if their kind is among `only`. Then come those that
+        have the role by position, and then those whose kind is among `by_values`.
+        """
         taken = {names[0] for names in roles.values()}
         free = [column for column in columns if column.name not in taken]
         found = [c.name for c in by_heading(free, HEADINGS.get(role, ())) if c.kind in only]
@@ -75,8 +90,9 @@ def assign(
     fill("weight")
     fill("duration", only=(Kind.NUMBERS, Kind.CLOCKS, Kind.WORDS))
     fill("end", only=timed)
+    # If the caller's time column holds times of day, look for a column of dates to go with it.
     if "time" in named and "clock" not in named and by_name[named["time"]].kind == Kind.CLOCKS:
-        roles["clock"] = roles.pop("time")  # and its day is sought
+        roles["clock"] = roles.pop("time")
         fill("time", Kind.DATES, only=[Kind.DATES])
         if "time" not in roles:
             roles["time"] = roles.pop("clock")
@@ -84,22 +100,28 @@ def assign(
     if has_day and "time" not in named:
         fill("clock", Kind.CLOCKS, only=[Kind.CLOCKS])
     fill("time", Kind.DATES, Kind.STAMPS)
-    if "time" not in roles:  # so nothing starts, and a duration is some amount
+    if "time" not in roles:
+        # Without a start, an "end" or "duration" is just some attribute, and may itself be the
+        # time.
         for role in {"end", "duration"} - set(named):
             roles.pop(role, None)
         fill("time", Kind.DATES, Kind.STAMPS)
-    if "clock" in roles and "clock" not in named and "time" in roles:  # which needs its day
+    if "clock" in roles and "clock" not in named and "time" in roles:
+        # A clock needs a date, so prefer a column of dates for the time.
         roles["time"] = tuple(sorted(roles["time"], key=lambda n: by_name[n].kind != Kind.DATES))
     if "time" in roles or len(columns) > 1 or "event" in positional:
         fill("event", Kind.EVENTS, only=[Kind.EVENTS])
     fill("target_layer")
     fill("layer")
+    # A column that certainly has one role is no alternative for another.
     taken = {names[0] for role, names in roles.items() if role in named or role not in positional}
-    return {role: (n[0], *(r for r in n[1:] if r not in taken)) for role, n in roles.items()}
+    for role, (best, *alternatives) in roles.items():
+        roles[role] = (best, *(name for name in alternatives if name not in taken))
+    return roles
 
 
 def by_heading(columns: Sequence[Column], patterns: Sequence[re.Pattern[str]]) -> list[Column]:
-    """Those whose names match, from the most telling pattern."""
+    """The columns whose headings match any of the patterns, in the order of the patterns."""
     found = (
         c for pattern in patterns for c in columns if pattern.fullmatch(normalized_name(c.name))
     )

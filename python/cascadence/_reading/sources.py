@@ -1,4 +1,4 @@
-"""From whatever `load` is given to all that it says: a file, an object, or several of those."""
+"""Choose the reader for whatever `load` is given: a file, an object, or a mapping of several."""
 
 import os
 import sys
@@ -24,7 +24,7 @@ from cascadence._reading.tables.frames import as_frame, from_frame, is_frame
 from cascadence._reading.tables.text_formats import read_any_table
 from cascadence._reading.unions import as_layers, as_parts
 
-# The options that each of several sources gets. The others apply to their union.
+# With a mapping of sources, these options go to each source. The others apply to their union.
 _FOR_EACH = (
     "format",
     "directed",
@@ -41,7 +41,10 @@ Load = Callable[..., Network]
 
 
 def read_source(source: Any, request: Request, load: Load) -> tuple[Source, Request]:
-    """Also what is left to do of the request."""
+    """Read any source. Also returns what remains of the request, to be applied to the result.
+
+    `load` is passed in for the members of a mapping, since its module imports this one.
+    """
     if request.hyperedges and (paths := hyperedges.paired_files(source)):
         return hyperedges.from_paired_files(paths), request
     if isinstance(source, str | bytes | os.PathLike):
@@ -56,9 +59,12 @@ def read_source(source: Any, request: Request, load: Load) -> tuple[Source, Requ
     is_stated = request.ends or request.missing is not None
     if is_stated and not is_records and isinstance(source, np.ndarray | list | tuple):
         source = as_frame(source)
-    taken = ["columns", "missing"] * bool(is_frame(source) or is_records)
-    taken += ["encoding"] * isinstance(request.nodes, str | os.PathLike)
-    if request.format is not None or set(request.stated()) - set(taken):
+    usable: set[str] = set()  # the options for files that also apply to this object
+    if is_frame(source) or is_records:
+        usable |= {"columns", "missing"}
+    if isinstance(request.nodes, str | os.PathLike):
+        usable.add("encoding")
+    if request.format is not None or set(request.stated()) - usable:
         raise InputError(f"format, {', '.join(FILE_OPTIONS)} apply only to files")
     if is_records:
         text = records_as_text(Content("the records", "", b""), source)
@@ -67,6 +73,7 @@ def read_source(source: Any, request: Request, load: Load) -> tuple[Source, Requ
 
 
 def _from_listing(listing: muxviz.Listing, request: Request, load: Load) -> tuple[Source, Request]:
+    """Read the files that a muxViz list names: one with all layers, or one for each layer."""
     if "" in listing.files:
         found = read_file(read_content(str(listing.files[""])), request, "muxViz")
     else:
@@ -82,6 +89,8 @@ def _from_listing(listing: muxviz.Listing, request: Request, load: Load) -> tupl
 def _from_mapping(
     sources: Mapping[Any, Any], request: Request, load: Load
 ) -> tuple[Source, Request]:
+    """Load each source of a mapping, and unite them as layers or, with `separate`, as disjoint
+    parts."""
     by_layer = request.weights if isinstance(request.weights, Mapping) else None
     if is_per_node(request.contacts) or (is_per_node(request.weights) and by_layer is None):
         raise InputError(
@@ -89,7 +98,8 @@ def _from_mapping(
             "source first"
         )
     each = {name: value for name, value in request.arguments().items() if name in _FOR_EACH}
-    each |= {} if by_layer is None else {"weights": False}
+    if by_layer is not None:
+        each["weights"] = False
     if are_parts := is_flag(request.separate, True):
         each["layers"] = (
             True if request.layers is None and request.layer is not None else request.layers
@@ -103,15 +113,13 @@ def _from_mapping(
         )
     networks = {name: load(source, **each) for name, source in sources.items()}
     found = as_parts(networks) if are_parts else as_layers(networks)
-    # What was detected in all of them alike can be stated for all.
+    # An option that was detected alike in all the sources goes into `Network.options`.
     first, *others = (network.options for network in networks.values())
-    common = {
-        name: value
-        for name, value in first.items()
-        if name in _FOR_EACH
-        and name not in request.arguments()
-        and all(other.get(name) == value for other in others)
-    }
+    common = {}
+    for name, value in first.items():
+        was_detected = name in _FOR_EACH and name not in request.arguments()
+        if was_detected and all(other.get(name) == value for other in others):
+            common[name] = value
     rest = {name: value for name, value in request.arguments().items() if name not in _FOR_EACH}
     rest |= {name: True for name in ("layers", "separate") if isinstance(rest.get(name), str)}
     if found.layers and (request.wants("layer") or (are_parts and request.layers is None)):
@@ -121,6 +129,7 @@ def _from_mapping(
 
 
 def _from_memory(source: Any, request: Request) -> Source:
+    """Read an object in memory by its type: a graph of some library, a matrix, a frame or pairs."""
     if isinstance(source, Network):
         rows = internals(source).rows()
         layers = [] if rows.layer_of is None else layers_of(rows.layer_names, rows.layer_of)
@@ -143,10 +152,11 @@ def _from_memory(source: Any, request: Request) -> Source:
     if request.hyperedges and isinstance(source, Iterable):
         return hyperedges.from_rows(source.values() if isinstance(source, Mapping) else source)
     shape = source.shape if isinstance(source, np.ndarray) and source.ndim == 2 else (0, 0)
-    is_wide = shape[1] > 3  # with fewer columns, it has edges
+    is_wide = shape[1] > 3  # an array of two or three columns lists edges, even if it is square
     if is_wide and (shape[0] == shape[1] or request.bipartite):
         return from_matrix(objects.unmasked("the matrix", source))
-    is_dict = isinstance(source, Mapping) and hasattr(source, "copy")  # and no view of edges
+    # Networkx's view of edges is a Mapping too, but has no `copy`.
+    is_dict = isinstance(source, Mapping) and hasattr(source, "copy")
     if isinstance(source, Iterable) and not is_dict:
         has_weights = is_flag(request.weights, True)
         return objects.from_pairs_or_triples(source) if has_weights else objects.from_pairs(source)

@@ -28,6 +28,7 @@ _COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
 }
 _SAS = rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB"
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+# Members of a zip archive that are not data: hidden files, licences and the like.
 _ASIDE = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e|citation)|\.html?$", re.IGNORECASE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,28 +38,33 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _PRINTABLE = bytes([9, 10, 13, *range(32, 256)])
-_MEMORY_PER_BYTE = 4  # the least that reading a file takes
+_MEMORY_PER_BYTE = 4  # reading a file takes at least so many times its size in memory
 
 _check: ContextVar[Callable[[Path], None]] = ContextVar("check", default=lambda _: None)
 
 
 @dataclass(frozen=True)
 class Content:
-    name: str  # as messages give it
-    suffix: str  # of the innermost file, in lower case
+    """The bytes of a file, decompressed, with what is known of them."""
+
+    name: str  # the path, as errors and warnings show it
+    suffix: str  # the suffix, in lower case, of the file inside any archive
     data: bytes
     notes: tuple[str, ...] = ()
-    delimiter: str | None = None  # if it is known
+    # Set if this text was made from a workbook or a frame, and so needs no detection.
+    delimiter: str | None = None
     nodes: "Content | None" = None  # a table of nodes from the same archive
-    excel: str = EXCEL  # the format of its numbers of days
+    # The time_format of Excel's day numbers here: a workbook counts from 1900 or 1904.
+    excel: str = EXCEL
 
     def error(self, problem: str, line: Any = None) -> InputError:
+        """An InputError that names this file, and the line if one is given."""
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {problem}")
 
 
 @contextmanager
 def foreign_errors(content: Content, format_name: str) -> Iterator[None]:
-    """Name the file in whatever another library's reader raises, which can be of any type."""
+    """Turn any error from another library's reader into an InputError that names the file."""
     try:
         yield
     except InputError as error:
@@ -72,12 +78,17 @@ def foreign_errors(content: Content, format_name: str) -> Iterator[None]:
 
 
 def line_at(data: bytes, offset: int) -> int:
+    """The number, from 1, of the line that holds the byte at `offset`, with any kind of line
+    ending."""
     return 1 + data.count(b"\n", 0, offset) + len(re.findall(rb"\r(?!\n)", data[:offset]))
 
 
 @contextmanager
 def before_reading(check: Callable[[Path], None]) -> Iterator[None]:
-    """Within this block, the check sees each file that is about to be read."""
+    """Within this block, call `check` with each file's path before it is read.
+
+    The command uses that to refuse to write its output over an input.
+    """
     token = _check.set(check)
     try:
         yield
@@ -88,7 +99,7 @@ def before_reading(check: Callable[[Path], None]) -> Iterator[None]:
 def read_content(path: str) -> Content:
     """The bytes of a file, or of standard input for "-", with any compression undone."""
     if path == "-":
-        with suppress(OSError, AttributeError):  # it need not be a file
+        with suppress(OSError, AttributeError):  # standard input may have no file descriptor
             _check.get()(Path(f"/dev/fd/{sys.stdin.fileno()}"))
         return _unpacked(Content("standard input", "", sys.stdin.buffer.read()), "")
     file = Path(path).expanduser()
@@ -103,6 +114,10 @@ def read_content(path: str) -> Content:
 
 
 def _unpacked(content: Content, name: str) -> Content:
+    """Undo gzip, bzip2, xz and zip, up to three deep. `name` is the file's, and gives the suffix.
+
+    Workbooks and .npz files are zip archives too, but are left packed for their own readers.
+    """
     data, notes = content.data, []
     nodes = None
     for _ in range(3):
@@ -146,7 +161,10 @@ def _unpacked(content: Content, name: str) -> Content:
 
 
 def _members(content: Content, archive: zipfile.ZipFile) -> tuple[str, str | None]:
-    """The network's file, and its table of nodes, as Netzschleuder and Gephi name them."""
+    """Choose the network's file in a zip archive, and its table of nodes if it has one.
+
+    Netzschleuder and Gephi name such a pair "edges" and "nodes".
+    """
     members = [
         i.filename for i in archive.infolist() if not i.is_dir() and not _ASIDE.search(i.filename)
     ]
@@ -165,6 +183,7 @@ def _members(content: Content, archive: zipfile.ZipFile) -> tuple[str, str | Non
 
 
 def _drain(content: Content, stream: Any) -> bytes:
+    """Read a decompressing stream to its end, and stop if it outgrows the memory."""
     out = io.BytesIO()
     try:
         while chunk := stream.read1(1 << 22):
@@ -185,7 +204,7 @@ def as_text(content: Content, encoding: str | None) -> Content:
     chosen = encoding or _detect_encoding(content)
     try:
         if chosen != "utf-8" or not data.isascii():
-            # Systems differ in whether an accent is a character of its own.
+            # Systems store "é" as one character or as two, and both must give the same label.
             data = unicodedata.normalize("NFC", data.decode(chosen).removeprefix("\ufeff")).encode()
     except UnicodeDecodeError as error:
         line = line_at(before := data[: error.start].decode(chosen, "ignore").encode(), len(before))
@@ -208,6 +227,8 @@ def as_text(content: Content, encoding: str | None) -> Content:
 
 
 def _detect_encoding(content: Content) -> str:
+    """Tell the encoding by a byte-order mark, an XML declaration, the zero bytes of UTF-16, or
+    validity."""
     data = content.data
     for mark, name in _MARKS:
         if data.startswith(mark):
@@ -219,7 +240,8 @@ def _detect_encoding(content: Content) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if data.isascii():
         return "utf-8"
-    # Valid UTF-8 sequences are most unlikely by chance, so a file that has many is damaged UTF-8.
+    # Multi-byte UTF-8 hardly ever arises by chance. So if it outnumbers the invalid bytes, the file
+    # is damaged UTF-8, and otherwise it is Windows-1252.
     text = data.decode("utf-8", "surrogateescape")
     invalid = len(re.findall("[\udc80-\udcff]", text))
     return "utf-8" if len(data) - len(text) >= invalid else "cp1252"

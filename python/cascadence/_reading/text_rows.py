@@ -1,4 +1,8 @@
-"""Text as rows of cells."""
+"""Delimited text as rows of cells, and the spellings of numbers in them.
+
+The core splits the text once and gives each distinct cell an integer code. So two cells are equal
+exactly if their codes are, and most checks run on arrays of codes with no Python strings.
+"""
 
 import re
 from collections.abc import Callable
@@ -24,7 +28,10 @@ _GROUPED_BY_POINTS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 def to_numbers(texts: list[str]) -> Floats:
-    """`to_number` for many cells. NumPy is quicker, but takes more spellings and no comma."""
+    """Parse many cells as `to_number` does, with NaN for those that are no number.
+
+    NumPy's quicker parser is used only on plain digits, since it also takes words like "nan".
+    """
     if not re.search(r"[^-+.0-9eE]", "".join(texts)):
         with suppress(ValueError):
             return np.array(texts, dtype=float)
@@ -32,23 +39,25 @@ def to_numbers(texts: list[str]) -> Floats:
 
 
 def normalized_name(text: str) -> str:
-    """A column's name without case, spaces or punctuation."""
+    """A heading in lower case with no spaces or punctuation, so that "Node ID" matches
+    "node_id"."""
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
 @dataclass(frozen=True)
 class TextRows:
-    """Some of the rows of a text. Cells are known by codes, which are equal where the text is."""
+    """A selection of the rows of a delimited text. Rows may differ in length."""
 
     content: Content
     delimiter: str
     cells: _core.Cells
-    starts: Array
-    widths: Array
-    lines: Array
+    starts: Array  # for each row, the position of its first cell in `cells.codes`
+    widths: Array  # each row's number of cells
+    lines: Array  # each row's line in the file, from 1
 
     @classmethod
     def split(cls, content: Content, delimiter: str, comments: str = COMMENTS) -> "TextRows":
+        """Split UTF-8 text into cells. Lines that begin with one of `comments` are set aside."""
         try:
             cells = _core.Cells(content.data, delimiter, comments, options())
         except ValueError as error:
@@ -65,6 +74,7 @@ class TextRows:
         )
 
     def texts(self, codes: Array) -> list[str]:
+        """The text that each cell code stands for."""
         return self.cells.texts(np.ascontiguousarray(codes, dtype=np.int64))
 
     def row_codes(self, row: int) -> Array:
@@ -74,19 +84,25 @@ class TextRows:
         return self.texts(self.row_codes(row))
 
     def column(self, index: int) -> Array:
-        """Codes, EMPTY in rows that are too short."""
+        """The code of each row's cell in this column, or EMPTY if the row is too short."""
         present = self.widths > index
         if present.all():
             return np.asarray(self.cells.codes[self.starts + index])
         return np.where(present, self.cells.codes[self.starts + index * present], EMPTY)
 
     def flat(self) -> tuple[Array, Array]:
-        """Every cell's code, and its row."""
+        """The codes of all cells, row after row, and the row of each."""
         rows = np.repeat(np.arange(len(self)), self.widths)
         shift = self.starts - (np.cumsum(self.widths) - self.widths)
         return self.cells.codes[np.arange(len(rows)) + shift[rows]], rows
 
+    def column_of_each_cell(self) -> Array:
+        """The column of each cell, in the order of `flat`."""
+        row_starts = np.cumsum(self.widths) - self.widths
+        return np.asarray(np.arange(self.widths.sum()) - np.repeat(row_starts, self.widths))
+
     def numbers(self, codes: Array) -> Floats:
+        """The number that each cell code stands for, or NaN if it is none."""
         distinct, positions = rank(codes)
         integers = self.cells.integers[distinct]
         values, other = integers.astype(float), integers == _core.NOT_INTEGER
@@ -94,6 +110,7 @@ class TextRows:
         return np.asarray(values[positions])
 
     def is_integer(self, codes: Array | slice) -> Array:
+        """A mask of the cell codes that spell an integer."""
         return np.asarray(self.cells.integers[codes] != _core.NOT_INTEGER)
 
     def filled(self) -> Array:
@@ -117,12 +134,17 @@ class TextRows:
         return int(self.widths[np.bincount(self.widths)[self.widths].argmax()])
 
     def shape(self) -> tuple[int, Array]:
-        """The number of columns, and the rows that have another. Empty cells may stand beyond."""
+        """The table's number of columns, and the positions of the rows that do not fit it.
+
+        A row fits if any cells beyond that number are empty.
+        """
         filled = self.filled()
         width = int(filled[self.widths == self.usual_width()].max())
         return width, np.flatnonzero((self.widths < width) | (filled > width))
 
     def require_rectangular(self, advice: str = "") -> int:
+        """Return the number of columns, or raise an error at the first row that has another
+        number."""
         width, ragged = self.shape()
         if len(ragged) == 0:
             return width
@@ -142,6 +164,7 @@ class TextRows:
         return f"{self.content.name}, line {self.lines[row]}"
 
     def error(self, row: Any, problem: str) -> InputError:
+        """An InputError that names the file and line of a row, and quotes it."""
         quoted = show(self.delimiter.join(self.row(int(row))))
         return self.content.error(f"{quoted}: {problem}", self.lines[row])
 
@@ -150,15 +173,20 @@ AMBIGUOUS_COMMA = "the comma may mark decimals or thousands; write it without"
 
 
 def ambiguous_comma(texts: list[str]) -> int | None:
-    """The position of a number such as 1,250, unless another shows what commas mark."""
+    """The position of a number like 1,250, whose comma may mark thousands or decimals, or None.
+
+    It is None too if another cell, such as 1,5 or 1,250,000, shows what commas mean in this column.
+    """
     commas = [i for i, text in enumerate(texts) if "," in text]
     ambiguous = all(_GROUPED.fullmatch(texts[i]) and is_number(texts[i]) for i in commas)
     return commas[0] if commas and ambiguous else None
 
 
 def without_thousands(texts: list[str], where: Callable[[int], str]) -> list[str]:
-    """A column's cells, less the commas of such numbers as 1,250,000 or 1,250.5. `where` locates
-    a cell whose comma or point may mark either thousands or decimals."""
+    """Remove the thousands separators from a column with cells such as 1,250,000 or 1,250.5.
+
+    An ambiguous comma is an error and an ambiguous point a warning, which `where` locates.
+    """
     if (ambiguous := ambiguous_comma(texts)) is not None:
         raise InputError(f"{where(ambiguous)}: {AMBIGUOUS_COMMA}")
     if (ambiguous := _ambiguous_point(texts)) is not None:
@@ -173,8 +201,10 @@ def without_thousands(texts: list[str], where: Callable[[int], str]) -> list[str
 
 
 def _ambiguous_point(texts: list[str]) -> int | None:
-    """The position of 1.200 beside 25: a program that writes decimals would pad both, or
-    neither."""
+    """The position of a cell like 1.200 in a column that also has one like 25, or None.
+
+    That point may mark thousands, since a program that wrote 1.200 for 1.2 would also write 25.000.
+    """
     if not all(map(_GROUPED_BY_POINTS.fullmatch, (text for text in texts if "." in text))):
         return None
     padded = (i for i, text in enumerate(texts) if "." in text and text.endswith("0"))

@@ -19,7 +19,7 @@ _SPELLED_ALIKE = "separate: two labels of one part are spelled alike, as 1 and '
 
 
 def as_layers(networks: Mapping[Any, Network]) -> Source:
-    """Their nodes are matched by label."""
+    """Unite networks as the layers of one, with their nodes matched by label."""
     drafts = _drafts(networks)
     labels, positions = drafts[0].labels, []
     for draft in drafts:
@@ -31,10 +31,10 @@ def as_layers(networks: Mapping[Any, Network]) -> Source:
         positions.append(found)
     same_nodes = len(labels) == len(drafts[0].labels)
     order = np.arange(len(labels)) if labels.dtype == object or same_nodes else np.argsort(labels)
-    whole = _stacked(drafts, labels[order], [np.argsort(order)[found] for found in positions])
+    union = _stacked(drafts, labels[order], [np.argsort(order)[found] for found in positions])
     of_row = np.repeat(np.arange(len(drafts)), [len(draft.ends) for draft in drafts])
     return replace(
-        whole,
+        union,
         vertices=drafts[0].vertices if same_nodes else None,
         properties=drafts[0].properties if same_nodes else {},
         part_names=tuple(dict.fromkeys(name for draft in drafts for name in draft.part_names)),
@@ -45,6 +45,7 @@ def as_layers(networks: Mapping[Any, Network]) -> Source:
 
 
 def as_parts(networks: Mapping[Any, Network]) -> Source:
+    """Unite networks as disjoint parts of one, with labels such as "north/17"."""
     drafts = _drafts(networks)
     require_distinct(list(networks))
     sizes = [len(draft.labels) for draft in drafts]
@@ -55,34 +56,37 @@ def as_parts(networks: Mapping[Any, Network]) -> Source:
     )
     if len(set(labels)) < len(labels):
         raise InputError(_SPELLED_ALIKE)
-    whole = _stacked(drafts, labels, np.split(np.arange(len(labels)), np.cumsum(sizes)[:-1]))
-    keys = dict.fromkeys(key for draft in drafts for key in draft.properties)
-    properties = {
-        key: property_array(
-            v for d in drafts for v in d.properties.get(key, np.full(len(d.labels), None)).tolist()
-        )
-        for key in keys
-    }
-    whole = replace(
-        whole,
+    union = _stacked(drafts, labels, np.split(np.arange(len(labels)), np.cumsum(sizes)[:-1]))
+    properties = {}
+    for key in dict.fromkeys(key for draft in drafts for key in draft.properties):
+        values: list[Any] = []
+        for draft in drafts:  # a part that lacks the property has gaps
+            values += draft.properties.get(key, np.full(len(draft.labels), None)).tolist()
+        properties[key] = property_array(values)
+    union = replace(
+        union,
         part_names=tuple(networks),
         properties={key: values for key, values in properties.items() if values is not None},
     )
     if any(draft.layer_of is None for draft in drafts):
-        return whole
+        return union
     names = list(dict.fromkeys(name for draft in drafts for name in draft.layer_names))
     of_row = [np.array(list(map(names.index, d.layer_names)))[d.layer_of] for d in drafts]
-    return replace(whole, layers=layers_of(names, np.concatenate(of_row)), layered=True)
+    return replace(union, layers=layers_of(names, np.concatenate(of_row)), layered=True)
 
 
 def _drafts(networks: Mapping[Any, Network]) -> list[Draft]:
+    """Each network's rows, with any layers and times. There must be at least one network."""
     if not networks:
         raise InputError("the mapping of layers or parts is empty")
     return [internals(network).rows() for network in networks.values()]
 
 
 def _stacked(drafts: list[Draft], labels: Array, positions: list[Array]) -> Source:
-    """Their rows, one after another. `positions` has the new ones of each one's nodes."""
+    """Concatenate the rows of several drafts over the united `labels`.
+
+    positions[i] has the new position of each node of drafts[i].
+    """
     weights = [np.ones(len(d.ends)) if d.weights is None else d.weights for d in drafts]
     counted = [d.weights is None or any("how often" in note for note in d.notes) for d in drafts]
     if any(counted) and not all(counted):
@@ -98,6 +102,7 @@ def _stacked(drafts: list[Draft], labels: Array, positions: list[Array]) -> Sour
     own = [draft.hyperedge_of for draft in drafts if draft.hyperedge_of is not None]
     if 0 < len(own) < len(drafts):
         raise InputError("some of the sources are hypergraphs, and some are graphs")
+    # Shift each source's numbers of hyperedges past those of the sources before it.
     firsts = np.cumsum([0, *map(len, own)])
     numbered = [each + first for each, first in zip(own, firsts, strict=False)]
     return Source(
@@ -112,7 +117,8 @@ def _stacked(drafts: list[Draft], labels: Array, positions: list[Array]) -> Sour
 
 
 def separated(source: Source) -> Source:
-    """By the column of parts: an id stands for another node in each."""
+    """Split the nodes by the column that has the role "part": the same id in two parts is two
+    nodes."""
     if (column := source.role("part")) is None:
         return source
     texts, of_row = categories_of(source.edge_cells[column]())
@@ -126,6 +132,7 @@ def separated(source: Source) -> Source:
         names, order = np.unique(names, return_inverse=True)
         of_row = order[of_row]
     require_distinct(names.tolist())
+    # Each pair of a part and an id that occurs becomes a node.
     size = len(source.labels)
     keys, ends = np.unique(source.ends + size * of_row[:, None], return_inverse=True)
     part, node = np.divmod(keys, size)

@@ -18,9 +18,14 @@ from cascadence._reading.text_rows import normalized_name
 
 
 def with_weights(source: Source, option: Any) -> Source:
+    """Fill in `source.weights` as the argument `weights` asks.
+
+    True takes the column that has the role "weight", or with none, how often each edge is listed.
+    """
     if is_flag(option, False):
         return replace(source, weights=None)
-    if option is None or isinstance(option, Mapping):  # which weighs layers
+    if option is None or isinstance(option, Mapping):
+        # A mapping gives weights to layers, and is applied with them.
         return source
     if is_flag(option, True) and source.weights is not None:
         return source
@@ -37,11 +42,16 @@ def with_weights(source: Source, option: Any) -> Source:
 
 
 def with_arc_weights(rows: Source, network: Network, option: Any) -> Source:
-    """For the rows of a Network, from a number for each of its arcs. The layers or contacts of an
-    arc share its weight."""
+    """Reweight the rows of a Network that is loaded again, from a number for each of its `arcs`.
+
+    If an arc has several rows, for layers or contacts, they share its weight equally. An undirected
+    network becomes directed if the two arcs of some edge get different weights.
+    """
     given, size = _from_numbers(option, len(network.arcs)), network.num_nodes
     rows = rows.with_notes("weights from the argument")
-    keys = network.arcs.astype(np.int64) @ (1, size)  # which rise
+    # Sorted, as `arcs` are by target and then source.
+    keys = network.arcs.astype(np.int64) @ (1, size)
+    # The position in `arcs` of each row's arc, and of its reverse.
     there, back = (
         np.searchsorted(keys, rows.ends.astype(np.int64) @ k) for k in ((1, size), (size, 1))
     )
@@ -61,6 +71,7 @@ def with_arc_weights(rows: Source, network: Network, option: Any) -> Source:
 
 
 def _from_numbers(option: Any, rows: int) -> Floats:
+    """Check that the argument `weights` is one number for each of so many rows."""
     if not is_per_node(option) or isinstance(option, set):
         raise InputError(
             "weights must be True, a name, an edge property map or a number for each edge, not "
@@ -74,7 +85,8 @@ def _from_numbers(option: Any, rows: int) -> Floats:
 
 
 def _warn_of_repeats(source: Source) -> None:
-    """A column whose name does not sound like a weight may be meant."""
+    """Before weights are taken from repeats, warn of any unused numeric column, which may be
+    meant."""
     named = [
         name
         for name in source.edge_cells
@@ -92,7 +104,11 @@ def _warn_of_repeats(source: Source) -> None:
 
 
 def positive_rows(source: Source, kept: Array | None, notes: list[str]) -> Array:
-    """Those of the kept rows that are edges, since a weight of 0 is none."""
+    """Narrow the mask `kept` to the rows of positive weight, and refuse a negative or missing
+    weight.
+
+    A weight of 0 means no edge, and such rows are counted in `notes`.
+    """
     assert source.weights is not None
     kept = np.full(len(source.ends), True) if kept is None else kept
     if (wrong := kept & ~(np.isfinite(source.weights) & (source.weights >= 0))).any():
@@ -110,12 +126,13 @@ def positive_rows(source: Source, kept: Array | None, notes: list[str]) -> Array
 
 
 def _summed(ends: Array, weights: Floats, size: int) -> Any:
-    """As a matrix; None if no pair can occur in both directions."""
+    """The sparse matrix of total weights by (source, target). None if no pair can be listed both
+    ways."""
     from scipy import sparse
 
     if not (ends[:, 0] < ends[:, 1]).any() or not (ends[:, 0] > ends[:, 1]).any():
         return None
-    order = np.argsort(weights)  # so that both directions add up their repeats alike
+    order = np.argsort(weights)  # sum in order of size, so that both directions round alike
     return sparse.csr_array((weights[order], tuple(ends[order].T)), (size, size))
 
 
@@ -126,7 +143,8 @@ def is_listed_both_ways(ends: Array, weights: Floats, size: int) -> bool:
 
 
 def unequal_directions(ends: Array, weights: Floats, size: int) -> tuple[int, int] | None:
-    """A pair that occurs in both directions, with different weights."""
+    """Find a pair that is listed in both directions with different total weights, or return
+    None."""
     if (matrix := _summed(ends, weights, size)) is None:
         return None
     rows, columns = (matrix != matrix.T).multiply(matrix > 0).multiply(matrix.T > 0).nonzero()

@@ -25,6 +25,8 @@ _QUOTED = rb'"(?:[^"\\]|\\.)*"'
 def _load(
     content: Content, name: str, fmt: str, data: bytes
 ) -> tuple[Any, list[tuple[str, Array]]]:
+    """Have graph-tool parse `data`. Returns the graph, and the vertex properties that may name its
+    nodes."""
     load_graph = graph_tool.require(f"reading {name}").load_graph
     with foreign_errors(content, name):
         graph = load_graph(io.BytesIO(data), fmt=fmt)
@@ -36,8 +38,12 @@ def _source(name: str, graph: Any, name_candidates: list[tuple[str, Array]]) -> 
 
 
 def read_gt(content: Content) -> Source:
+    """Read graph-tool's binary format. The declared size is checked before anything is
+    allocated."""
     data = content.data
     with foreign_errors(content, "graph-tool"):
+        # Byte 7 gives the byte order. The length of a comment follows, then the comment, one byte
+        # for the direction, and the number of nodes.
         word = ">Q" if data[7] else "<Q"
         (size,) = struct.unpack_from(word, data, 17 + struct.unpack_from(word, data, 8)[0])
         require_size(size, 0, "its header")
@@ -47,6 +53,8 @@ def read_gt(content: Content) -> Source:
 
 
 def read_gml(content: Content) -> Source:
+    """Read GML, and recover the ids of the nodes, which graph-tool does not keep."""
+    # The file's structure, with strings and comments blanked out.
     bare = re.sub(rb'"[^"]*"|#[^\r\n]*', b'""', content.data)
     if bare.count(b"[") != bare.count(b"]"):
         last = line_at(content.data, len(content.data.rstrip()))
@@ -71,7 +79,11 @@ def read_gml(content: Content) -> Source:
 
 
 def _with_gaps(source: Source, blocks: list[tuple[bytes, bytes]]) -> Source:
-    """graph-tool gives 0, or no text, to a node or edge that does not state a value."""
+    """Mark as missing each attribute that a GML node or edge omits, which graph-tool sets to 0 or
+    "".
+
+    `blocks` has the kind ("node" or "edge") and the text of each one's brackets.
+    """
     stated: dict[bytes, list[set[bytes]]] = {b"node": [], b"edge": []}
     for kind, block in blocks:
         stated[kind].append(set(re.sub(rb"\[[^\[\]]*\]", b" ", block).split()))
@@ -91,6 +103,7 @@ def _with_gaps(source: Source, blocks: list[tuple[bytes, bytes]]) -> Source:
 
 
 def read_dot(content: Content) -> Source:
+    """Read Graphviz's DOT, with the nodes in their order of appearance."""
     data = content.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not re.search(rb"\}(\s|;|//.*|#.*|/\*(?s:.*?)\*/)*\Z", data[-4096:]):
         last = line_at(data, len(data.rstrip()))
@@ -104,13 +117,12 @@ def read_dot(content: Content) -> Source:
     order = np.argsort(
         [seen.get(name, len(seen)) for name in dict(name_candidates)["vertex_name"]], kind="stable"
     )
-    moved = {key: names[order] for key, names in source.name_candidates.items()}
-    return replace(
-        source.with_nodes_at(order), ends=np.argsort(order)[source.ends], name_candidates=moved
-    )
+    return source.reordered(order)
 
 
 def _dot_words(data: bytes) -> Iterator[str]:
+    """The identifiers in the body of a DOT file in order, without attributes, comments and
+    arrows."""
     skipped = rb'\[(?:%b|[^\]"])*\]|//.*|/\*(?s:.*?)\*/|--|->' % _QUOTED
     pattern = rb"%b|(%b|-?[\w.\x80-\xff]+)" % (skipped, _QUOTED)
     for word in re.findall(pattern, data[data.find(b"{") :]):

@@ -21,10 +21,11 @@ from cascadence._reading.source import Source, choose_labels, properties_of
 from cascadence._reading.streams import Content, foreign_errors
 from cascadence._time import EXCEL, EXCEL_1904
 
-# Words in the names of sheets.
+# A sheet of a workbook is preferred if its name has one of these words.
 EDGE_SHEET = re.compile(r"(edge|link|tie|arc)(s|list)?")
 NODE_SHEET = re.compile(r"(node|actor)(s|list)?|vert(ex|ices)")
-# Each with its name, and the package that it needs beside pandas.
+# The formats that become a data frame: each one's name in messages, and any package that it needs
+# beside pandas.
 FRAME_FORMATS = {
     "parquet": ("Parquet", "pyarrow"),
     "stata": ("Stata",),
@@ -35,6 +36,7 @@ RECORDS = re.compile(rb"\s*\[\s*[\[{]")
 
 
 def read_adjacency_lists(content: Content, delimiter: str | None) -> Source:
+    """Read lines that each hold a node and then its neighbours."""
     lines = [line.strip() for line in content.data.decode().splitlines()]
     lines = [line for line in lines if line and not line.startswith(("#", "%"))]
     if any(line.endswith("}") for line in lines):
@@ -56,7 +58,8 @@ def read_adjacency_lists(content: Content, delimiter: str | None) -> Source:
 
 
 def _read_multiline(content: Content, lines: list[str]) -> Source:
-    """networkx writes a node and its degree, and then each neighbour on a line of its own."""
+    """Read networkx's multiline adjacency list: a node and its degree, then a line for each
+    neighbour."""
     positions: dict[str, int] = {}
     pairs, records, left, node = [], [], 0, 0
     for line in lines:
@@ -67,7 +70,9 @@ def _read_multiline(content: Content, lines: list[str]) -> Source:
         if left:
             pairs.append((node, position))
             records.append(record_in(found[2]))
-        node, left = (node, left - 1) if left else (position, int(found[2]))
+            left -= 1
+        else:
+            node, left = position, int(found[2])
     if left:
         raise content.error("the multiline adjacency list is truncated")
     labels, ends = integers_if_spelled(objects(positions)), np.array(pairs).reshape(-1, 2)
@@ -75,6 +80,7 @@ def _read_multiline(content: Content, lines: list[str]) -> Source:
 
 
 def parsed_json(content: Content) -> Any:
+    """Parse the file as JSON, with the line of any fault in the error."""
     try:
         return json.loads(content.data)
     except json.JSONDecodeError as error:
@@ -84,7 +90,8 @@ def parsed_json(content: Content) -> Any:
 
 
 def records_as_text(content: Content, records: list[Any]) -> Content:
-    """A list of records, or of rows, as a table."""
+    """Turn a list of dictionaries, or of rows, into CSV, so that it is read as any other table
+    is."""
     text = io.StringIO()
     if all(isinstance(record, Mapping) for record in records):
         keys = list(dict.fromkeys(key for record in records for key in record))
@@ -95,6 +102,8 @@ def records_as_text(content: Content, records: list[Any]) -> Content:
 
 
 def read_node_link(content: Content, data: Any) -> Source:
+    """Read JSON with a list of "nodes" and one of "links" or "edges", as networkx and D3 write
+    it."""
     links = data.get("links", data.get("edges")) if isinstance(data, dict) else None
     if not isinstance(links, list) or not isinstance(data.get("nodes"), list):
         raise content.error(
@@ -123,6 +132,7 @@ def read_node_link(content: Content, data: Any) -> Source:
 
 
 def _hashable(node: Any) -> Any:
+    """JSON writes a tuple as a list, so turn a node's id back into one."""
     return tuple(map(_hashable, node)) if isinstance(node, list) else node
 
 
@@ -131,7 +141,10 @@ def _without(record: dict[str, Any], *keys: str) -> dict[str, Any]:
 
 
 def _rows_of_ends(nodes: list[dict[str, Any]], links: list[dict[str, Any]]) -> list[int]:
-    """D3 and early networkx name the ends by position, and others by id or name."""
+    """The position in `nodes` of each link's source and target, in one flat list.
+
+    Links name their ends by id, by name or (in D3 and early networkx) by position.
+    """
     ends = [link[end] for link in links for end in ("source", "target")]
     for key in ("id", "name"):
         rows = {repr(node.get(key)): row for row, node in enumerate(nodes)}
@@ -146,6 +159,8 @@ def _rows_of_ends(nodes: list[dict[str, Any]], links: list[dict[str, Any]]) -> l
 
 @contextmanager
 def _pandas(content: Content, kind: str, *engines: str) -> Iterator[Any]:
+    """Yield pandas for reading a `kind` of file. Errors name the file, or the packages that it
+    needs."""
     needs = ("pandas", *engines)
     try:
         import pandas
@@ -196,6 +211,8 @@ def read_frame(content: Content, format: str, wanted: re.Pattern[str], sheet: st
 def _sheets_named(
     content: Content, names: list[str], wanted: re.Pattern[str], sheet: str | None
 ) -> list[str]:
+    """The sheets called `sheet`, or if that is None, those with a word in their name that is
+    `wanted`."""
     if sheet is None:
         return [name for name in names if any(map(wanted.fullmatch, _words(name)))]
     found = [n for n in names if n == sheet] or [
@@ -207,6 +224,7 @@ def _sheets_named(
 
 
 def _sheet_advice(wanted: re.Pattern[str]) -> str:
+    """How to choose another sheet. Only the file of edges has an argument for that."""
     can_choose = wanted is EDGE_SHEET
     return "choose with sheet= (--sheet)" if can_choose else "save the one that you want on its own"
 
@@ -214,7 +232,11 @@ def _sheet_advice(wanted: re.Pattern[str]) -> str:
 def sheet_as_text(
     content: Content, wanted: re.Pattern[str], sheet: str | None
 ) -> tuple[Content, str]:
-    """That sheet, or one with a wanted word in its name, or the first; and its name."""
+    """One sheet of a workbook as tab-separated text, and its name.
+
+    It is the one called `sheet`, or else one with a `wanted` word in its name, or else the first
+    that is not empty.
+    """
     engine = {".xls": "xlrd", ".ods": "odfpy"}.get(content.suffix, "openpyxl")
     with _pandas(content, "a spreadsheet", engine) as pandas:
         file = pandas.ExcelFile(io.BytesIO(content.data))
@@ -236,4 +258,5 @@ def sheet_as_text(
 
 
 def _words(name: str) -> list[str]:
+    """Split a name such as "EdgeList2020" into its words, in lower case."""
     return [word.casefold() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]

@@ -23,35 +23,48 @@ _REAL = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|inf(inity)?
 
 
 def from_entries(labels: Array, rows: Array, columns: Array, values: Array) -> Source:
-    """Entry (u, v) is the arc u -> v. The network is undirected if each has its mirror image."""
+    """Read the nonzero entries of a square matrix, where entry (u, v) is the arc u -> v.
+
+    The network is undirected if every entry has its mirror image.
+    """
     size = len(labels)
     rows, columns = rows.astype(np.int64), columns.astype(np.int64)
-    directed = not np.array_equal(np.sort(rows * size + columns), np.sort(columns * size + rows))
-    ends = np.column_stack((rows, columns))
-    note = "directed, since the matrix is not symmetric" if directed else "the matrix is symmetric"
-    kept = slice(None) if directed else rows <= columns
-    weights = _real(values)
-    if not directed and (weights != weights[:1]).any():
-        mirrored = weights[np.argsort(columns * size + rows)]
-        if not np.array_equal(weights[np.argsort(rows * size + columns)], mirrored):
-            # The weights have a direction though the edges have none.
-            notes = ("the matrix is symmetric in its pattern",)
-            return Source(labels, ends, False, notes, by_arc=True).with_weights(weights)
-    return Source(labels, ends[kept], directed, (note,)).with_weights(weights[kept])
+    keys, mirrored_keys = rows * size + columns, columns * size + rows
+    ends, weights = np.column_stack((rows, columns)), _real(values)
+    if not np.array_equal(np.sort(keys), np.sort(mirrored_keys)):
+        notes = ("directed, since the matrix is not symmetric",)
+        return Source(labels, ends, True, notes).with_weights(weights)
+    weights_vary = (weights != weights[:1]).any()
+    if weights_vary and not np.array_equal(
+        weights[np.argsort(keys)], weights[np.argsort(mirrored_keys)]
+    ):
+        # Every edge runs both ways, but with two weights. Keep both, in case weights are asked for.
+        notes = ("the matrix is symmetric in its pattern",)
+        return Source(labels, ends, False, notes, by_arc=True).with_weights(weights)
+    upper = rows <= columns
+    notes = ("the matrix is symmetric",)
+    return Source(labels, ends[upper], False, notes).with_weights(weights[upper])
 
 
 def _real(values: Array) -> Array:
+    """The entries as floats. A complex one becomes NaN, and is refused if it is used as a
+    weight."""
     return np.where(values.imag == 0, values.real, np.nan).astype(float)
 
 
 def from_matrix(matrix: Any, labels: tuple[Array, Array] | int = 0) -> Source:
-    """`labels` are those of the rows and the columns, or the number from which both count."""
+    """Read a dense or sparse matrix as an adjacency matrix, and keep a way to read it as bipartite.
+
+    `labels` has those of the rows and of the columns, or is the number from which both count. A
+    matrix that is not square is refused later, unless the caller asked for two kinds of node.
+    """
     from scipy import sparse
 
     if len(matrix.shape) != 2:
         raise InputError(f"an adjacency matrix must be square, but has shape {matrix.shape}")
     require_size(max(matrix.shape), getattr(matrix, "nnz", 0) / 2, "the matrix")
-    if getattr(matrix, "format", "") == "coo" and matrix.dtype.kind in "iu":  # repeats would wrap
+    if getattr(matrix, "format", "") == "coo" and matrix.dtype.kind in "iu":
+        # Repeated entries are summed, which could overflow a small integer type.
         matrix = sparse.coo_array(
             (matrix.data.astype(float), (matrix.row, matrix.col)), matrix.shape
         )
@@ -64,9 +77,9 @@ def from_matrix(matrix: Any, labels: tuple[Array, Array] | int = 0) -> Source:
     if np.isnan(summed.data).any():
         raise InputError("the adjacency matrix holds NaN")
     entries = summed.tocoo()
-    left, right = (
-        [np.arange(size) + labels for size in matrix.shape] if isinstance(labels, int) else labels
-    )
+    if isinstance(labels, int):
+        labels = (np.arange(matrix.shape[0]) + labels, np.arange(matrix.shape[1]) + labels)
+    left, right = labels
 
     def incidence() -> Source:
         return from_sides(left, right, entries.row, entries.col).with_weights(_real(entries.data))
@@ -78,13 +91,15 @@ def from_matrix(matrix: Any, labels: tuple[Array, Array] | int = 0) -> Source:
 
 
 def _read_with(reader: Any, data: bytes, **options: Any) -> Any:
-    """Newer versions of SciPy want to be told which kind of sparse matrix to return."""
+    """Call one of SciPy's readers on bytes, and ask for sparse arrays where it offers that
+    choice."""
     if "spmatrix" in inspect.signature(reader).parameters:
         options["spmatrix"] = False
     return reader(io.BytesIO(data), **options)
 
 
 def read_matrix_market(content: Content) -> Source:
+    """Read a Matrix Market file. It is checked here first, since SciPy passes over some faults."""
     from scipy.io import mmread
 
     banner = re.match(rb"\s*%+\s*MatrixMarket([^\r\n]*)", content.data, re.IGNORECASE)
@@ -113,11 +128,13 @@ def read_matrix_market(content: Content) -> Source:
     lines = content.data[banner.end() :].splitlines()
     body = [line for line in lines if line.strip() and not line.lstrip().startswith((b"%", b"#"))]
     text = b"\n".join([b"%%MatrixMarket" + kind, *body, b""])
-    text = re.sub(rb"(?<=\s)\+", b"", text) if b"+" in text else text  # nor a plus sign
+    # SciPy refuses a leading plus sign.
+    text = re.sub(rb"(?<=\s)\+", b"", text) if b"+" in text else text
     with foreign_errors(content, "Matrix Market"):
         source = from_matrix(_read_with(mmread, text), 1)
 
     def where(edge: int) -> str:
+        """Locate an edge by the line that lists it, in either direction."""
         ends = entries.cells.integers[np.column_stack((entries.column(0), entries.column(1)))] - 1
         found = [
             (ends == pair).all(axis=1) for pair in (source.ends[edge], source.ends[edge, ::-1])
@@ -128,14 +145,16 @@ def read_matrix_market(content: Content) -> Source:
 
 
 def _dense_count(size: float, width: float, kind: bytes) -> float:
-    """A matrix with a symmetry lists only its lower triangle."""
+    """How many values a dense Matrix Market file must list. With a symmetry, only a triangle is
+    listed."""
     if b"skew" in kind:
         return size * (size - 1) / 2
     return size * (size + 1) / 2 if b"symmetric" in kind or b"hermitian" in kind else size * width
 
 
 def _check_indices(entries: TextRows, size: Array) -> None:
-    """Old versions of SciPy do not name the line at fault."""
+    """Refuse an entry that lies outside the matrix. Old versions of SciPy would not name its
+    line."""
     ends = entries.cells.integers[np.column_stack((entries.column(0), entries.column(1)))]
     if (outside := ((ends < 1) | (ends > size)).any(axis=1)).any():
         raise entries.error(
@@ -144,7 +163,7 @@ def _check_indices(entries: TextRows, size: Array) -> None:
 
 
 def _check_values(entries: TextRows, columns: range, integers: bool) -> None:
-    """New versions of SciPy read "0,5" as 0."""
+    """Refuse a value that is not spelled as the format demands. SciPy would read "0,5" as 0."""
     wanted, spelling = ("an integer", _INTEGER) if integers else ("a number", _REAL)
     for column in columns:
         distinct, positions = rank(entries.column(column))
@@ -154,7 +173,7 @@ def _check_values(entries: TextRows, columns: range, integers: bool) -> None:
 
 
 def _check_count(entries: TextRows, count: int, last_line: int) -> None:
-    """New versions of SciPy fill up a truncated dense matrix with zeros."""
+    """Refuse a file with more or fewer entries than it declares. SciPy would pad it with zeros."""
     if len(entries) != count:
         problem = "the file is truncated: it" if len(entries) < count else "the file"
         raise entries.content.error(
@@ -163,18 +182,16 @@ def _check_count(entries: TextRows, count: int, last_line: int) -> None:
 
 
 def read_matlab(content: Content) -> Source:
+    """Read the adjacency matrix in a .mat file: the variable A, the only square matrix, or
+    Problem.A."""
     from scipy.io import loadmat, whosmat
 
     if content.data.startswith(b"MATLAB 7.3"):
         raise content.error("SciPy cannot read MATLAB 7.3 files; save the matrix with the flag -v7")
     with foreign_errors(content, "MATLAB"):
         variables = {name: shape for name, shape, _ in whosmat(io.BytesIO(content.data))}
-        square = [
-            n for n, shape in variables.items() if len(shape) == 2 and shape[0] == shape[1] > 1
-        ]
-        square = square or [
-            n for n, shape in variables.items() if len(shape) == 2 and min(shape) > 1
-        ]
+        matrices = [n for n, shape in variables.items() if len(shape) == 2 and min(shape) > 1]
+        square = [n for n in matrices if variables[n][0] == variables[n][1]] or matrices
         if "A" in variables or len(square) == 1:
             name = "A" if "A" in variables else square[0]
             require_size(max(variables[name]), 0, "the matrix")
@@ -192,6 +209,8 @@ def read_matlab(content: Content) -> Source:
 
 
 def read_npz(content: Content) -> Source:
+    """Read a sparse matrix that scipy.sparse.save_npz wrote, after checking that it fits in
+    memory."""
     from scipy import sparse
 
     with foreign_errors(content, "scipy.sparse.save_npz"):
@@ -204,7 +223,8 @@ def read_npz(content: Content) -> Source:
 
 
 def _checked(matrix: Any) -> Any:
-    """SciPy trusts the indices in a file, and a damaged one would crash its conversions."""
+    """Validate a sparse matrix from a file. SciPy trusts its indices, and damaged ones would crash
+    it."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     return matrix

@@ -15,13 +15,19 @@ _FIRST_LINE = re.compile(
 
 
 class Listing(NamedTuple):
-    files: dict[str, Path]  # by layer; or under "", one extended list
-    layer_names: dict[str, str]  # of that list's layers, by their numbers
-    node_file: Path | None  # a table of nodes
+    """The files that a muxViz list points to."""
+
+    # The edge list of each layer; or under the key "", one list with all layers.
+    files: dict[str, Path]
+    layer_names: dict[str, str]  # for such a single list, the name of each layer by its number
+    node_file: Path | None  # muxViz's "layout" file, which is a table of nodes
 
 
 def listed_files(content: Content) -> Listing | None:
-    """Its paths are mostly those of its author's machine, so a file may also lie beside it."""
+    """Read a muxViz list of files, or return None if this is not one.
+
+    Its paths are mostly those of its author's machine, so each file is also sought beside the list.
+    """
     if not _FIRST_LINE.match(content.data[:4096] + b"\n"):
         return None
     folder = Path(content.name).parent
@@ -35,24 +41,29 @@ def listed_files(content: Content) -> Listing | None:
     edges, layers, node_file = map(find, rows[0][:3])
     is_extended = len(rows) == 1 and layers is not None
     if not rows[0][0].endswith(".edges") and (not edges or (layers and not is_extended)):
-        return None  # the nodes are called like files
+        return None  # an edge list whose nodes happen to be named like files
     files = {}
     for i, (listed, name, *_) in enumerate(rows, 1):
         if not (path := find(listed)):
             raise content.error(
                 f"this is a muxViz list of files, but there is no {show(listed)}", i
             )
-        files["" if is_extended else name if name and name not in files else f"{name}{i}"] = path
+        if not name or name in files:
+            name = f"{name}{i}"
+        files["" if is_extended else name] = path
     return Listing(files, _layer_names(layers) if layers and is_extended else {}, node_file)
 
 
 def _layer_names(path: Path) -> dict[str, str]:
+    """Read muxViz's file of layers, whose lines are "number name"."""
     lines = as_text(read_content(str(path)), None).data.decode().splitlines()
     rows = (line.split(None, 1) for line in lines)
     return {row[0]: row[1].strip() for row in rows if len(row) > 1}
 
 
 def with_names(source: Source, listing: Listing) -> Source:
+    """Call the source's numbered layers by the names in the listing. The numbers still select
+    them."""
     layers = []
     for layer in source.layers:
         name = listing.layer_names.get(str(layer.names[0]), layer.names[0])

@@ -16,11 +16,15 @@ from cascadence._reading.streams import Content
 from cascadence._reading.text_rows import TextRows
 
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
-_TIMES = re.compile(rb"(?m)^[ \t]*\d+[ \t][^\r\n]*[ \t](\[[-\d*, ]+\])[ \t\r]*$")  # as in [1-4,7]
+# Matches the times that may end a row, such as [1-4,7].
+_TIMES = re.compile(rb"(?m)^[ \t]*\d+[ \t][^\r\n]*[ \t](\[[-\d*, ]+\])[ \t\r]*$")
 _VALUES = ("partition", "vector", "cluster", "permutation", "hierarchy")
 
 
 class _Links(NamedTuple):
+    """The edges of one section, each with its weight, line, relation and whether it runs both
+    ways."""
+
     ends: Array
     weights: Floats
     lines: Array
@@ -30,15 +34,18 @@ class _Links(NamedTuple):
 
 @dataclass
 class _Project:
+    """What has been read of a Pajek file so far. Each `read_` method takes one section."""
+
     all_rows: TextRows
     size: int = 0
-    first_mode: int = 0  # in a two-mode network, the nodes on one side
+    first_mode: int = 0  # in a two-mode (bipartite) network, the number of nodes of the first kind
     names: list[tuple[str, Array]] = field(default_factory=list)
     links: list[_Links] = field(default_factory=list)
     relations: dict[int, str] = field(default_factory=dict)
     properties: dict[str, Array] = field(default_factory=dict)
 
     def read_vertices(self, start: int, arguments: list[str], rows: TextRows) -> None:
+        """Read "*Vertices N" at row `start`, and the rows of numbers and names under it."""
         self.size = int(arguments[0])
         self.first_mode = int(arguments[1]) if "".join(arguments[1:2]).isdecimal() else 0
         require_size(self.size, 0, f"{self.all_rows.where(start)}: the network")
@@ -53,10 +60,11 @@ class _Project:
         self.names = [("name", named)]
 
     def read_links(self, start: int, kind: str, arguments: list[str], rows: TextRows) -> None:
+        """Read a section such as *Arcs or *Matrix. Its heading may go on `:2 "name"`, for a
+        relation."""
         number, *title = " ".join(arguments).removeprefix(":").split(maxsplit=1) or [""]
-        stated = (
-            int(number) if arguments and arguments[0].startswith(":") and number.isdecimal() else 0
-        )
+        is_numbered = arguments and arguments[0].startswith(":") and number.isdecimal()
+        stated = int(number) if is_numbered else 0
         if stated and title:
             self.relations[stated] = title[0]
         relation, mutual = np.full(len(rows), stated), kind.startswith("edges")
@@ -66,13 +74,13 @@ class _Project:
             relation = np.full(len(ends), stated)
         else:
             rows = _without_prefixes(rows, relation)
-            ends, weights, owner = (
-                _listed(rows, self.size) if kind.endswith("list") else _paired(rows, self.size)
-            )
+            read = _read_lists if kind.endswith("list") else _read_pairs
+            ends, weights, owner = read(rows, self.size)
             lines, relation = rows.lines[owner], relation[owner]
         self.links.append(_Links(ends, weights, lines, relation, np.full(len(ends), mutual)))
 
     def _matrix(self, start: int, rows: TextRows) -> tuple[Array, Floats, bool]:
+        """Read a *Matrix section as its edges, their weights, and whether they are undirected."""
         values, side = rows.numbers(rows.flat()[0]), self.first_mode
         shape = (side, self.size - side) if side else (self.size, self.size)
         if len(values) != shape[0] * shape[1] or np.isnan(values).any():
@@ -87,6 +95,7 @@ class _Project:
         return matrix.ends, matrix.edge_cells["weight"](), not matrix.directed
 
     def source(self) -> Source:
+        """Put the sections together. Each relation becomes a layer."""
         ends, weights, lines, relation, mutual = map(np.concatenate, zip(*self.links, strict=True))
         labels, notes = choose_labels(self.names, np.arange(1, self.size + 1), from_file=True)
         numbers = np.unique(relation).tolist()
@@ -108,6 +117,8 @@ class _Project:
 
 
 def read_pajek(content: Content) -> Source:
+    """Read a .net or .paj file, section by section. Vectors and partitions become vertex
+    properties."""
     all_rows = TextRows.split(content, " ")  # Infomap starts its comments with #
     words = np.flatnonzero(~all_rows.is_integer(all_rows.column(0)))
     starts = [int(row) for row in words if all_rows.row(row)[0].startswith("*")]
@@ -153,7 +164,8 @@ def read_pajek(content: Content) -> Source:
 
 
 def _without_prefixes(rows: TextRows, relation: Array) -> TextRows:
-    """A row may start with the number of its relation and a colon, which goes into `relation`."""
+    """Strip the "2:" with which a row may name its relation, and write that number into
+    `relation`."""
     prefixed = np.zeros(len(rows), dtype=np.int64)
     for row in np.flatnonzero(~rows.is_integer(rows.column(0))):
         word = rows.row(row)[0]
@@ -162,13 +174,16 @@ def _without_prefixes(rows: TextRows, relation: Array) -> TextRows:
     return replace(rows, starts=rows.starts + prefixed, widths=rows.widths - prefixed)
 
 
-def _paired(rows: TextRows, size: int) -> tuple[Array, Floats, Array]:
+def _read_pairs(rows: TextRows, size: int) -> tuple[Array, Floats, Array]:
+    """Read rows of "source target [weight]". Returns the ends, the weights and each edge's row."""
     each = np.arange(len(rows))
     ends = np.column_stack([node_numbers(rows, rows.column(i), each, size) for i in (0, 1)])
     return ends, np.nan_to_num(rows.numbers(rows.column(2)), nan=1), each
 
 
-def _listed(rows: TextRows, size: int) -> tuple[Array, Floats, Array]:
+def _read_lists(rows: TextRows, size: int) -> tuple[Array, Floats, Array]:
+    """Read rows of "source target target ...". Returns the ends, weights of 1 and each edge's
+    row."""
     codes, owner = rows.flat()
     nodes, first = node_numbers(rows, codes, owner, size), np.cumsum(rows.widths) - rows.widths
     ends = np.delete(np.column_stack((nodes[first][owner], nodes)), first, axis=0)

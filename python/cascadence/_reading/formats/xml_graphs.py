@@ -25,6 +25,8 @@ _STRUCTURAL = ("id", "source", "target", "directed", "type", "sourceport", "targ
 
 @dataclass
 class _Key:
+    """The declaration of an attribute: its name, its type, and whether nodes or edges have it."""
+
     name: str
     kind: str
     domains: tuple[str, ...]
@@ -33,7 +35,8 @@ class _Key:
 
 @dataclass
 class _Document:
-    """Gathers nodes and edges as the parser meets them. The two formats differ mostly in words."""
+    """A streaming parser that gathers nodes and edges. GraphML and GEXF differ mostly in their
+    words."""
 
     content: Content
     root: str
@@ -42,13 +45,18 @@ class _Document:
     keys: dict[tuple[str, str], _Key] = field(default_factory=dict)
     nodes: dict[str, dict[str, Any]] = field(default_factory=dict)
     edges: list[dict[str, Any]] = field(default_factory=list)
-    ends: list[tuple[str, str, int, bool]] = field(default_factory=list)  # and line, and direction
-    spells: list[list[dict[str, str]]] = field(default_factory=list)  # each edge's tag, and spells
-    changing: set[str] = field(default_factory=set)  # "node" or "edge", if their values change
-    about: dict[str, Any] = field(default_factory=dict)  # the graph's own data
-    _open: list[str] = field(default_factory=list)  # elements; "" for one that is not the format's
-    _prefix: str = ""  # of the format's own elements
-    _domain: str = ""  # of the open node, edge or list of attributes
+    # For each edge: source, target, line, and whether it is directed.
+    ends: list[tuple[str, str, int, bool]] = field(default_factory=list)
+    # For each edge, the XML attributes of its element and of its spells.
+    spells: list[list[dict[str, str]]] = field(default_factory=list)
+    # Holds "node" or "edge" if attributes of that kind change in time.
+    changing: set[str] = field(default_factory=set)
+    # graph-tool's attributes of the graph itself.
+    about: dict[str, Any] = field(default_factory=dict)
+    # The stack of open elements, with "" for any foreign markup.
+    _open: list[str] = field(default_factory=list)
+    _prefix: str = ""  # the namespace prefix of the format's own elements
+    _domain: str = ""  # "node" or "edge": what the current element describes
     _record: dict[str, Any] = field(default_factory=dict)
     _key: _Key | None = None
     _text: list[str] = field(default_factory=list)
@@ -57,7 +65,8 @@ class _Document:
         return self.content.error(problem, self.parser.CurrentLineNumber)
 
     def parse(self) -> None:
-        self.parser = parser = expat.ParserCreate("utf-8")  # whatever the file once declared
+        # The content is UTF-8 by now, whatever the file declares.
+        self.parser = parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._text.append
         parser.EntityDeclHandler = self._refuse_entity
@@ -68,16 +77,18 @@ class _Document:
             raise self.content.error(problem, error.lineno) from None
 
     def _refuse_entity(self, *_: Any) -> None:
+        """Entities can expand a small file without bound, so none is allowed."""
         raise self.error("entity declarations are not read")
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
+        """Handle an opening tag."""
         prefix, _, tag = name.rpartition(":")
         self._text.clear()
         if not self._open:
             self._prefix = prefix
             if tag != self.root:
                 raise self.error(f"expected <{self.root}>, but this XML document is {show(name)}")
-        # Data may hold any markup, and a port's data is not its node's.
+        # Ignore markup within a value, and within a port, whose data does not belong to the node.
         inside_other = self._open[-1:] in ([""], ["data"], ["port"], ["default"])
         if inside_other or prefix not in (self._prefix, ""):
             tag = ""
@@ -109,6 +120,7 @@ class _Document:
             raise self.error("hyperedges cannot be read")
 
     def _end(self, name: str) -> None:
+        """Handle a closing tag, at which the element's text is complete."""
         tag, text = self._open.pop(), "".join(self._text)
         self._text.clear()
         if tag == "data" and self._domain:
@@ -123,6 +135,8 @@ class _Document:
             self._domain = ""
 
     def _start_edge(self, attributes: dict[str, str]) -> None:
+        """Begin an edge. Its direction is its own if it states one, and otherwise the graph's
+        default."""
         self._domain, self._record = "edge", {}
         self.edges.append(self._record)
         self.spells.append([attributes])
@@ -134,17 +148,18 @@ class _Document:
         self.ends.append((*ends, self.parser.CurrentLineNumber, stated.casefold() in _DIRECTED))
 
     def _keep_inline(self, attributes: dict[str, str]) -> None:
-        """GEXF's label and weight stand in the tag itself, and so does all that JUNG 1 writes."""
+        """Keep the attributes that stand in the tag itself, as GEXF's label and weight do."""
         self._record.update(
             {k: v for k, v in attributes.items() if k not in _STRUCTURAL and "." not in k}
         )
 
     def _declare(self, attributes: dict[str, str]) -> None:
+        """Record the declaration of an attribute: GraphML's <key> or GEXF's <attribute>."""
         domain = attributes.get("for", "all") if self.root == "graphml" else self._domain
         name = attributes.get("attr.name") or attributes.get("title") or attributes.get("id", "")
         is_weight = self.root == "gexf" and (domain, attributes.get("id")) == ("edge", "weight")
         self._key = _Key(
-            "weight" if is_weight else name,  # a weight that changes in time, under any title
+            "weight" if is_weight else name,  # GEXF's id "weight" is the weight, whatever its title
             (attributes.get("attr.type") or attributes.get("type", "string")).casefold(),
             ("node", "edge") if domain == "all" else (domain,),
         )
@@ -152,12 +167,16 @@ class _Document:
             self.keys[each, attributes.get("id", "")] = self._key
 
     def _store(self, text: str) -> None:
+        """Set the current attribute of the current node or edge, and notice if GEXF gives it two
+        values."""
         if self._key and (value := self._value(text, self._key)) is not None:
             if self._record.get(self._key.name, value) != value and self.root == "gexf":
                 self.changing.add(self._domain)
             self._record[self._key.name] = value
 
     def _value(self, text: str, key: _Key) -> Any:
+        """Convert text to the declared type of an attribute. None if it is missing, or is a
+        vector."""
         word = text.strip()
         if not word or key.kind.startswith(("vector", "python")):
             return None
@@ -168,7 +187,7 @@ class _Document:
         with suppress(ValueError, KeyError):
             if key.kind == "boolean":
                 return _FLAGS[word.casefold()]
-            if "0x" in word:  # graph-tool writes the exact bits
+            if "0x" in word:  # graph-tool writes floats in hexadecimal
                 return float.fromhex(word)
             return (
                 int(word)
@@ -178,16 +197,18 @@ class _Document:
         raise self.error(f"{show(text)} is no {key.kind}, as {show(key.name)} is declared to be")
 
     def with_defaults(self, domain: str, records: list[dict[str, Any]]) -> list[Any]:
+        """Fill in the declared default of each attribute that a node or edge does not state."""
         keys = (key for key in self.keys.values() if domain in key.domains)
         defaults = {key.name: key.default for key in keys if key.default is not None}
         return [defaults | record for record in records] if defaults else records
 
 
 def _apply_view(document: _Document) -> None:
-    """graph-tool saves a view as the whole graph, with flags for what it hides or reverses."""
+    """Apply a saved graph-tool view, which holds the entire graph with flags for what is hidden or
+    reversed."""
 
     def hides(record: dict[str, Any], key: str) -> bool:
-        inverted = document.about.get(key)  # which later versions of graph-tool do not write
+        inverted = document.about.get(key)  # later versions of graph-tool omit this flag
         return key in record and bool(record[key]) == bool(inverted)
 
     hidden = {n for n, record in document.nodes.items() if hides(record, "_Graph__save__vfilter")}
@@ -203,6 +224,8 @@ def _apply_view(document: _Document) -> None:
 
 
 def _read(content: Content, root: str, title: str) -> Source:
+    """Read GraphML or GEXF. `root` is the name of the root element, and `title` that of the
+    format."""
     document = _Document(content, root)
     document.parse()
     index = {node: i for i, node in enumerate(document.nodes)}
@@ -218,15 +241,13 @@ def _read(content: Content, root: str, title: str) -> Source:
     declared = (graph.get("edgedefault") or graph.get("defaultedgetype")) == "directed"
     properties = properties_of(document.with_defaults("node", list(document.nodes.values())))
     keys = ("label",) if root == "gexf" else NAMING_KEYS
-    name_candidates = [
-        (key, properties[key])
-        for key in keys
-        if key in properties
-        and (
-            properties[key].dtype == object or (key == "name" and properties[key].dtype.kind == "i")
-        )
-    ]
-    if graph.get("parse.nodeids") != "canonical":  # those only count the nodes
+    name_candidates = []
+    for key in keys:
+        kind = properties[key].dtype.kind if key in properties else ""
+        if kind == "O" or (kind == "i" and key == "name"):
+            name_candidates.append((key, properties[key]))
+    if graph.get("parse.nodeids") != "canonical":
+        # "canonical" ids are just n0, n1 and so on, which are no names.
         name_candidates.insert(0, ("id" if root == "gexf" else NAMING_KEYS[0], ids))
     labels, notes = choose_labels(name_candidates, vertices, from_file=True)
     if "edge" in document.changing:
@@ -244,7 +265,7 @@ def _read(content: Content, root: str, title: str) -> Source:
     edges = document.with_defaults("edge", document.edges)
     edges = [{k: v for k, v in edge.items() if not k.startswith("_")} for edge in edges]
     if root == "gexf" and any("weight" in edge for edge in edges):
-        edges = [{"weight": 1, **edge} for edge in edges]  # as its specification says
+        edges = [{"weight": 1, **edge} for edge in edges]  # in GEXF the default weight is 1
     lines = [line for *_, line, _ in document.ends]
     source = replace(
         source,

@@ -13,17 +13,23 @@ from cascadence._reading.formats.matrices import from_entries, from_matrix
 from cascadence._reading.source import Source, can_name
 from cascadence._reading.text_rows import EMPTY, TextRows, ambiguous_comma
 
-_FLAGS = {"false": 0.0, "true": 1.0}  # shorter ones are too likely to be labels
-_SAMPLE = 100  # rows that show a tall matrix
-_MANY_ZEROS = 1 / 3  # of the cells; a list of pairs has hardly any in its second column
+# Words for 0 and 1; "y" and "n" are left out, as they may well be labels.
+_FLAGS = {"false": 0.0, "true": 1.0}
+_SAMPLE = 100  # so many rows are examined to tell whether a tall table is a matrix
+_MANY_ZEROS = 1 / 3  # the share of zeros that marks an incidence matrix; an edge list has far fewer
 _ADVICE = "say which with the format option: 'adjacency' or 'edgelist'"
 
 
 def read_matrix(all_rows: TextRows, certain: bool, has_two_kinds: bool) -> Source | None:
-    """The matrix in the table. Unless it is `certain` to hold one, None if it is an edge list."""
+    """Read the rows as a matrix, or return None if they seem to be an edge list.
+
+    With `certain`, the caller has said that they are a matrix, so a misfit is an error. With
+    `has_two_kinds` it is an incidence matrix, which need not be square.
+    """
     if len(all_rows) == 0 or has_two_kinds:
         return _read_incidence(all_rows.without_blank_rows(), certain)
-    is_tall = len(all_rows) > 2 * all_rows.widths.max() + 8  # with room for titles and blank rows
+    # Far more rows than columns, even allowing for titles and blank rows.
+    is_tall = len(all_rows) > 2 * all_rows.widths.max() + 8
     if is_tall and not certain and not _is_broken_matrix(all_rows[:_SAMPLE]):
         return None
     titles = 0
@@ -33,14 +39,8 @@ def read_matrix(all_rows: TextRows, certain: bool, has_two_kinds: bool) -> Sourc
     width = int(all_rows.widths[-1])
     # A blank row is an isolated node only if the matrix needs it to be square.
     for rows in (all_rows, all_rows.without_blank_rows()):
-        if len(rows) and (rows.widths[1:] == width).all() and rows.widths[0] in (width, width - 1):
-            grid = np.append([EMPTY] * (width - rows.widths[0]), rows.flat()[0]).astype(np.int32)
-            grid = grid.reshape(-1, width)
-            for columns in dict.fromkeys((width, int(rows.filled().max()), width - 1)):
-                if not grid[:, columns:].any() and (
-                    source := _read_square(rows, grid[:, :columns], certain)
-                ):
-                    return source
+        if source := _read_grid(rows, width, certain):
+            return source
     all_rows = all_rows.without_blank_rows()
     if len(all_rows) and (certain or _is_broken_matrix(all_rows)):
         width = all_rows[1:].require_rectangular() if len(all_rows) > 1 else width
@@ -52,18 +52,42 @@ def read_matrix(all_rows: TextRows, certain: bool, has_two_kinds: bool) -> Sourc
     return None
 
 
+def _read_grid(rows: TextRows, width: int, certain: bool) -> Source | None:
+    """Try rows of equal `width` as a square matrix, with and without their trailing empty columns.
+
+    The first row may be one cell short, as R gives the column of row names no heading.
+    """
+    if len(rows) == 0 or (rows.widths[1:] != width).any():
+        return None
+    if rows.widths[0] not in (width, width - 1):
+        return None
+    corner = [EMPTY] * (width - rows.widths[0])
+    grid = np.append(corner, rows.flat()[0]).astype(np.int32).reshape(-1, width)
+    for columns in dict.fromkeys((width, int(rows.filled().max()), width - 1)):
+        if grid[:, columns:].any():
+            continue
+        if source := _read_square(rows, grid[:, :columns], certain):
+            return source
+    return None
+
+
 def _read_incidence(rows: TextRows, certain: bool) -> Source | None:
-    """Unless that is certain, it must be told from a list of pairs by its zeros and ones."""
+    """Read a matrix whose rows and columns are two kinds of thing, with labels on any of its sides.
+
+    Unless it is `certain` to be a matrix, its zeros and ones must show that it is no list of pairs.
+    """
     if len(rows) < 2 or (width := rows[1:].shape()[0]) < 2 or len(rows[1:].shape()[1]):
         return None
     grid = np.column_stack([rows.column(i) for i in range(width)])
-    grid[0] = np.roll(grid[0], rows.widths[0] < width)  # R heads no row names
+    # R's header lacks the corner cell, so shift it right.
+    grid[0] = np.roll(grid[0], rows.widths[0] < width)
     values = _values(rows, grid)
     body = values[1:, 1:]
     is_sparse = min(np.mean(body == 0), 2 * np.mean(body[:, 0] == 0)) >= _MANY_ZEROS
     is_likely = width > 2 and (np.isin(body, (0, 1)).all() or is_sparse)
     if np.isnan(body).any() or not (certain or is_likely):
         return None
+    # `top` and `side` are 1 if the first row, or the first column, holds labels.
     has_corner = grid[0, 0] == EMPTY or np.isnan(values[0, 0])
     top = int(np.isnan(values[0, 1:]).any() or (has_corner and values[0, 1:].max() > body.max()))
     side = int(
@@ -81,12 +105,16 @@ def _read_incidence(rows: TextRows, certain: bool) -> Source | None:
 
 
 def _is_title(rows: TextRows) -> bool:
+    """Whether the first row is a title: it begins with a word, and has too few cells for the
+    matrix."""
     first = rows.row(0)
     alone = not any(first[1:]) or len(first) < rows.widths[-1] - 1
     return alone and bool(first[0]) and np.isnan(_values(rows, rows.row_codes(0)[:1])[0])
 
 
 def _values(rows: TextRows, codes: Array) -> Array:
+    """The matrix entry that each cell code stands for. A missing one is 0, and other text is
+    NaN."""
     distinct, positions = rank(codes)
     values = [
         0.0 if is_missing(text) else _FLAGS.get(text.casefold(), to_number(text))
@@ -96,7 +124,10 @@ def _values(rows: TextRows, codes: Array) -> Array:
 
 
 def _is_broken_matrix(rows: TextRows) -> bool:
-    """Rows of zeros and ones would otherwise pass for edges among the nodes 0 and 1."""
+    """Whether a table that is not square still looks like a matrix, by being mostly zeros and ones.
+
+    Such a table must be refused, or it would be read as edges between the nodes 0 and 1.
+    """
     if len(rows) < 2 or rows.widths[1] < 4:
         return False
     binary = np.isin(_values(rows, rows[1:].flat()[0]), (0, 1))
@@ -108,7 +139,11 @@ def _is_broken_matrix(rows: TextRows) -> bool:
 
 
 def _read_square(all_rows: TextRows, grid: Array, certain: bool) -> Source | None:
-    """Tries the grid with labels on both sides, on one side and on neither."""
+    """Read a grid of cell codes as a square matrix, with labels along the top, the side, both or
+    neither.
+
+    Returns None if it is none of these.
+    """
     height, width = grid.shape
     if abs(height - width) > 1 or min(height, width) == 0:
         return None
@@ -151,19 +186,24 @@ def _read_square(all_rows: TextRows, grid: Array, certain: bool) -> Source | Non
 
 
 def _looks_like_matrix(rows: TextRows, body: Array, labelled: bool) -> bool:
-    binary, hollow = np.isin(body, (0, 1)).all(), not body.diagonal().any()
+    """Whether a square of numbers is an adjacency matrix, and not a short edge list.
+
+    The signs are entries of 0 and 1, a zero diagonal, and symmetry. An unclear case is refused.
+    """
+    binary, zero_diagonal = np.isin(body, (0, 1)).all(), not body.diagonal().any()
     symmetric = (body == body.T).all()
     if len(body) <= 2:
-        return bool(binary and hollow and symmetric and not labelled and len(body) == 2)
-    if binary or (hollow and (symmetric or len(body) > 3)) or (symmetric and len(body) > 4):
+        return bool(binary and zero_diagonal and symmetric and not labelled and len(body) == 2)
+    if binary or (zero_diagonal and (symmetric or len(body) > 3)) or (symmetric and len(body) > 4):
         return True
-    if hollow or len(body) > 4:
+    if zero_diagonal or len(body) > 4:
         raise rows.error(0, f"this may be an adjacency matrix or an edge list; {_ADVICE}")
     return False
 
 
 def _labels(rows: TextRows, grid: Array, on_top: bool, on_side: bool) -> tuple[Array, Array]:
-    """The labels, and the order of columns that follows them."""
+    """The nodes' labels from the sides of a matrix, and the order that aligns its columns with its
+    rows."""
     top = rows.texts(grid[0, int(on_side) :]) if on_top else []
     side = rows.texts(grid[int(on_top) :, 0]) if on_side else []
     names = side or top
@@ -185,7 +225,8 @@ def _labels(rows: TextRows, grid: Array, on_top: bool, on_side: bool) -> tuple[A
 
 
 def _renamed_by_r(side: list[str], top: list[str]) -> bool:
-    """R heads columns V1, V2 ..., or turns "1" into "X1" and "A B" into "A.B"."""
+    """Whether the column labels are R's version of the row labels: V1, V2 ..., "X1" for "1", "A.B"
+    for "A B"."""
     return all(
         column
         in (f"V{i + 1}", f"X{row}", "".join(c if c.isalnum() or c == "_" else "." for c in row))

@@ -1,4 +1,4 @@
-"""The second step of reading a table: its edges, by a layout. Nothing here looks for a role."""
+"""The second step of reading a table of edges: follow its schema. Nothing here infers a role."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,12 +16,17 @@ from cascadence._reading.source import Layer, Source, as_numbers, layers_of
 from cascadence._reading.tables.surveys import names_somebody
 from cascadence._reading.tables.table import ALL, Table
 
-# From each edge's row and its two columns to nodes and edges. No rows means each row once.
+# Makes a Source from the cells that hold the ends. It takes each edge's row and its two columns; or
+# None and one pair of columns, if each row is one edge.
 Labelling = Callable[[Array | None, Array], Source]
 
 
 def cells_by_edge(column: Callable[[int], Array], rows: Array | None, columns: Array) -> Array:
-    """The cells in each row's own columns."""
+    """Gather the cells table[rows[e], columns[e, j]] for each edge e, where `column(i)` gives
+    column i.
+
+    If `rows` is None, each row is one edge, and `columns` is the same for all.
+    """
     if rows is None:
         return np.column_stack([column(i) for i in columns])
     distinct, positions = np.unique(columns, return_inverse=True)
@@ -30,14 +35,15 @@ def cells_by_edge(column: Callable[[int], Array], rows: Array | None, columns: A
 
 
 def apply_edge_schema(table: Table, schema: EdgeSchema, make_source: Labelling) -> Source:
+    """Read a table's edges by its schema, with every other column attached as `edge_cells`."""
     names, spent = schema.names, {*schema.ends, *flatten_columns(schema.per_target)}
     taken = {each[0] for each in schema.roles.values()}
-    cells = {
-        name: partial(table.cells, i)
-        for i, name in enumerate(names)
-        if i not in spent and (not table.names or table.names[i] or name in taken)
-    }
-    rows: Array | slice = ALL  # each edge's
+    cells = {}
+    for i, name in enumerate(names):
+        holds_row_names = table.names and not table.names[i] and name not in taken
+        if i not in spent and not holds_row_names:
+            cells[name] = partial(table.cells, i)
+    rows: Array | slice = ALL  # the row of the table from which each edge comes
     if schema.is_survey or schema.per_target or schema.missing_codes is not None:
         source, rows = _with_several_targets(table, schema, make_source, cells)
     else:
@@ -47,15 +53,16 @@ def apply_edge_schema(table: Table, schema: EdgeSchema, make_source: Labelling) 
     note = f"edges run from {ends[0]} to {', '.join(ends[1:])}"
     source = replace(source.with_title(note), schema=schema).with_assigned_roles(schema.roles)
     source = _with_flags(source, table, schema, rows)
-    near, far = schema.role("layer"), schema.role("target_layer")
-    if near and far:
-        between = table.codes(names.index(near)) != table.codes(names.index(far))
-        source = _within_layers(source.mark_used(far), between[rows])
+    source_layer, target_layer = schema.role("layer"), schema.role("target_layer")
+    if source_layer and target_layer:
+        between = table.codes(names.index(source_layer)) != table.codes(names.index(target_layer))
+        source = _within_layers(source.mark_used(target_layer), between[rows])
     return source
 
 
 def _with_flags(source: Source, table: Table, schema: EdgeSchema, rows: Array | slice) -> Source:
-    """Each column of flags is a layer, and a row with no tie is no edge."""
+    """Make a layer of each column of flags, and mark as absent the rows whose tie columns are all
+    0."""
     named = (*schema.flags, *schema.ties)
     yes = {name: _says_yes(table, schema.names.index(name))[rows] for name in named}
     layers = [*source.layers, *(Layer((name,), np.flatnonzero(yes[name])) for name in schema.flags)]
@@ -69,6 +76,7 @@ def _with_flags(source: Source, table: Table, schema: EdgeSchema, rows: Array | 
 
 
 def _says_yes(table: Table, column: int) -> Array:
+    """A mask of the rows in which a tie column says yes, or holds any number but 0."""
     flags = table.flags(column)
     return ~table.zeros(column) if flags is None else flags
 
@@ -76,8 +84,11 @@ def _says_yes(table: Table, column: int) -> Array:
 def _with_several_targets(
     table: Table, schema: EdgeSchema, make_source: Labelling, cells: dict[str, Any]
 ) -> tuple[Source, Array]:
-    """Also each edge's row. A row that names nobody becomes a self-loop that is absent, so that its
-    node is kept."""
+    """Read a table in which a row may give several edges or none. Also returns each edge's row.
+
+    That is a survey, a table with a column of weights for each layer, or one with codes for nobody.
+    A row that names nobody becomes a self-loop marked absent, so that its node is kept.
+    """
     everyone, ego, missing_codes = np.arange(len(table)), schema.source, schema.missing_codes or ()
     has_source = names_somebody(table, ego, missing_codes, None)
     if not has_source.all() and (
@@ -88,6 +99,8 @@ def _with_several_targets(
         names_somebody(table, i, missing_codes, ego if schema.is_survey else None)
         for _, i in schema.targets
     ]
+    # For each edge: its row, its slot (which of the target columns it comes from), and whether it
+    # is only such a self-loop. In a survey every respondent gets one.
     if schema.is_survey:
         rows = np.concatenate([everyone, *(everyone[named] for named in has_target)])
         slots = np.repeat([0, *range(len(has_target))], [len(table), *map(np.sum, has_target)])
@@ -98,13 +111,16 @@ def _with_several_targets(
         is_lone = ~np.concatenate(has_target) & (schema.missing_codes is not None)
     targets = np.where(is_lone, ego, np.array([i for _, i in schema.targets])[slots])
     columns = np.column_stack((np.where(has_source[rows], ego, targets), targets))
+    # A row with neither end has no node to keep, so it points at some row that has one.
     is_empty = is_lone & ~has_source[rows]
     source = make_source(np.where(is_empty, has_source.argmax(), rows), columns)
 
     def by_edge(column: Callable[[], Array]) -> Array:
+        """A column's value for each edge, from the row that the edge comes from."""
         return np.asarray(column()[rows])
 
     def per_target(own: Sequence[int]) -> Array:
+        """Each edge's value from whichever of these columns goes with its target column."""
         return cells_by_edge(table.cells, rows, np.array(own)[slots, None])[:, 0]
 
     source = source.with_edge_cells(
@@ -126,6 +142,8 @@ def _with_several_targets(
 
 
 def _within_layers(source: Source, between: Array) -> Source:
+    """Drop the rows in the mask `between`, whose two ends lie in different layers, and warn of
+    them."""
     if not between.any():
         return source
     warn(

@@ -1,4 +1,4 @@
-"""The second step of reading a table of nodes, values or times. Nothing here looks for a role."""
+"""The second step of reading a table of nodes, values or times: follow its schema."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ from cascadence._time import is_date
 
 
 def labels_in(table: Table, schema: NodeSchema, rows: slice = ALL) -> list[Any]:
-    """Whole labels, with their parts."""
+    """The label of each row's node. With a column of parts it is "part/id"."""
     cells = [table.listed(i, rows) for i in schema.key]
     return (
         cells[0] if len(cells) == 1 else joined(*(map(as_integer_text, texts) for texts in cells))
@@ -26,12 +26,14 @@ def labels_in(table: Table, schema: NodeSchema, rows: slice = ALL) -> list[Any]:
 
 
 def require_labels(table: TextTable, schema: NodeSchema) -> None:
+    """Refuse a table in which some row has no label."""
     if (empty := table.codes(schema.roles["node"]) == EMPTY).any():
         raise table.rows.error(empty.argmax(), "this row has no label")
 
 
 def positions_in(table: TextTable, schema: NodeSchema, known: Labels, advice: str = "") -> Array:
-    """Of each row's node, which must be known."""
+    """The position of each row's node among the `known` labels. An unknown one is refused with
+    `advice`."""
     require_labels(table, schema)
     labels = labels_in(table, schema)
     positions = find_labels(known, labels)
@@ -43,7 +45,8 @@ def positions_in(table: TextTable, schema: NodeSchema, known: Labels, advice: st
 
 
 def times_in(table: TextTable, schema: NodeSchema) -> list[str]:
-    """A date that has no clock takes that of the other column."""
+    """The time in each row, as text. If there is a column of clocks, each date is joined with its
+    own."""
     days = table.listed(schema.roles["time"])
     if "clock" not in schema.roles:
         return days
@@ -54,12 +57,15 @@ def times_in(table: TextTable, schema: NodeSchema) -> list[str]:
 
 
 def events_in(table: TextTable, schema: NodeSchema) -> Array | None:
-    """Whether each row says that its node has adopted."""
+    """A mask of the rows that record an adoption, or None if the table has no event column.
+
+    A column headed "censored" has the opposite sense.
+    """
     if (column := schema.roles.get("event")) is None:
         return None
     texts = table.listed(column)
     values = np.array([to_value(text) for text in texts])
-    if set(values) == {1, 2}:  # as R's package survival has them
+    if set(values) == {1, 2}:  # R's package survival codes 1 for censored and 2 for an event
         return np.asarray(values == 2)
     if (wrong := ~np.isin(values, (0, 1)) & ~np.array(list(map(is_missing, texts)))).any():
         raise table.rows.error(wrong.argmax(), "the flag of an event must be 0 or 1")

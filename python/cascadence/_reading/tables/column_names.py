@@ -1,10 +1,11 @@
-"""What people call the columns of an edge list."""
+"""What people call the columns of their tables. Each pattern matches a `normalized_name`."""
 
 import re
 from functools import cache
 
 from cascadence._reading.text_rows import normalized_name
 
+# Usual headings of the source and the target.
 _ENDS = (
     ("source", "target"),
     ("from", "to"),
@@ -16,37 +17,44 @@ _ENDS = (
     ("start", "end"),
 )
 _AFFIX = "(node|vertex|user)?(id|name|label)?"
+# The first of a pair of headings such as node1 and node2, or personA and personB.
 _NUMBERED = re.compile(
     r"(node|vertex|user|person|id|name|actor|author|v|x|col|column|var)(id)?[1a]"
 )
 TIME = re.compile(r"t|ts|(start|end|unix)?(time|date).*|year|month|week|day|step|wave|period")
 LAYER = re.compile(r"(layer|relation(ship)?)(id|name|type)?")
 KIND = re.compile(r"(edge|tie|link|interaction)?(type|kind)|interaction|predicate|network")
+# Headings of columns that do not hold the ends of edges.
 NOT_NODES = re.compile(
     rf"(edge|row)?(id|index|no|number|type|label)?|unnamed0|x|{TIME.pattern}|{LAYER.pattern}|{KIND.pattern}"
 )
-# Such a column could change no answer.
+# Headings of columns that only identify or decorate a row, so that ignoring them needs no warning.
 DESCRIBES_A_ROW = re.compile(
     r"(edge|row)?(id|index|no|number|label|key|name)|unnamed0|x|colou?r|graphics|description"
 )
+# Headings of a column of 0 and 1 that says whether the pair is tied.
 TIE = re.compile(
     r"(is|has)?(tie|edge|link(ed)?|connect(ed|ion)|adjacent|friend(s|ship)?|advice|knows?|present|exists?)"
 )
+# Headings of a column of 0 and 1 that describes an edge, and does not say whether it exists.
 ABOUT_AN_EDGE = re.compile(
     r"(is|has|same).+|(un)?directed|reciproca.*|mutual|sign|label|key|weak|strong"
 )
+# Headings of the column of labels in a table of nodes.
 NODE_KEY = re.compile(r"(node|vertex)?(ids?|names?|label|index)|node|vertex")
+# Headings of the attributes of a node.
 ABOUT_A_NODE = re.compile(
     r"label|(full|first|last|sur)?name|age|sex|gender|born|died|(birth|death).*|x|y|z|lat(itude)?|lo?ng?(itude)?"
     r"|pos|size|colou?r|(in|out)?degree|thresholds?|theta|phi|modularityclass|timeset"
 )
-_ROLE = re.compile(
+# Nouns for the things that nodes usually are.
+_NODE_NOUN = re.compile(
     "(node|vertex|person|name|user|friend|follow(er|ee|ed|ing)|(co)?author|actor|member|student"
     "|neighbou?r|contact|partner|parent|child|citing|cited|caller|callee"
     "|pupil|respondent|participant|agent|bank|firm|household|farmer|doctor|individual|subject"
     "|lender|borrower|creditor|debtor|exporter|importer|head|tail)s?(id|name)?"
 )
-# Such a word says how one node stands to another of its own kind.
+# Headings such as "friend" or "lender", which name a node by its relation to another of its kind.
 RELATIVE = re.compile(
     r".*(friend|follow|neighbou?r|contact|partner|parent|child|cit(ing|ed)|call|lend|borrow|creditor"
     r"|debtor|porter|head|tail|boss|advis|mentor|alter|nomin|source|target|from|sender|peer|other).*"
@@ -58,15 +66,17 @@ _GROUP = re.compile(
     r"((hyper)?edge|group|simplex|committee|team|class|club|household|event|paper|board)s?(id|name)?"
 )
 WEIGHT = re.compile(r"(edge)?(weights?|value|strength|count|freq(uency)?|w)")
+# Headings of an end which suggest that the edges are directed.
 ONE_WAY = re.compile(
     r"(caller|callee|sender|follow(er|ee)|citing|lender|creditor|exporter)(id|name)?"
 )
+# Headings of a column that divides the data into separate networks.
 PART = re.compile(
     r"(village|school|class(room)?|group|community|site|part|graph|network|city)(id|name|no|number)?"
 )
 CENSORED = re.compile(r"(is|right)?censor(ed)?")
 _WHEN = r"(time(stamp)?|date(time)?|day|at|ts|t)?"
-# For each role of a column of edges, from the most telling.
+# The headings that suggest each role of a column of edges, with the surest pattern first.
 HEADINGS = {
     role: tuple(map(re.compile, patterns))
     for role, patterns in {
@@ -91,7 +101,11 @@ HEADINGS = {
 
 @cache
 def _end_patterns() -> list[list[re.Pattern[str]]]:
-    """Compiled on first use, so that importing the package does not wait for them."""
+    """The patterns for (source, target) headings: first bare, then with affixes such as
+    "source_id".
+
+    They are compiled on first use, so that importing the package does not wait for them.
+    """
     return [
         [re.compile(f"{affix}({end}){affix}") for end in pair]
         for affix in ("", _AFFIX)
@@ -100,20 +114,25 @@ def _end_patterns() -> list[list[re.Pattern[str]]]:
 
 
 def named_ends(names: list[str]) -> tuple[int, int] | None:
-    """The columns whose names mean source and target. Beside others, start and end are times."""
+    """The positions of the columns whose headings mean source and target, or None."""
     plain = [normalized_name(name) for name in names]
-    for pair in _end_patterns():
-        found = [[i for i, name in enumerate(plain) if end.fullmatch(name)] for end in pair]
-        if all(found):
-            return (plain[found[0][0]] == "start" and numbered_ends(names)) or (
-                found[0][0],
-                found[1][0],
-            )
+    for source_pattern, target_pattern in _end_patterns():
+        sources = [i for i, name in enumerate(plain) if source_pattern.fullmatch(name)]
+        targets = [i for i, name in enumerate(plain) if target_pattern.fullmatch(name)]
+        if not sources or not targets:
+            continue
+        # Beside node1 and node2, the columns start and end are times.
+        if plain[sources[0]] == "start" and (numbered := numbered_ends(names)):
+            return numbered
+        return sources[0], targets[0]
     return None
 
 
 def numbered_ends(names: list[str]) -> tuple[int, int] | None:
-    """Columns such as node1 and node2, which could also be the labels of a first edge."""
+    """The positions of headings such as node1 and node2, or i and j, or None.
+
+    They are weaker evidence than source and target, since they could be the labels of a first edge.
+    """
     plain = [normalized_name(name) for name in names]
     for i, name in enumerate(plain):
         second = name[:-1] + ("2" if name.endswith("1") else "b")
@@ -126,13 +145,14 @@ def numbered_ends(names: list[str]) -> tuple[int, int] | None:
 
 
 def are_twins(first: str, second: str) -> bool:
-    """Such as Bank1 and Bank2."""
+    """Whether two headings differ only in a final 1 and 2, a and b or the like, as Bank1 and Bank2
+    do."""
     a, b = normalized_name(first), normalized_name(second)
     return a[:-1] == b[:-1] != "" and a[-1:] + b[-1:] in ("12", "ab", "ij", "xy")
 
 
 def are_id_and_name(first: str, second: str) -> bool:
-    """Such as nodeID and nodeName, which tell of one node."""
+    """Whether two headings describe the same node, as nodeID and nodeName do."""
     stem = normalized_name(first).removesuffix("id")
     return stem != normalized_name(first) and normalized_name(second) in (
         f"{stem}name",
@@ -141,7 +161,7 @@ def are_id_and_name(first: str, second: str) -> bool:
 
 
 def membership(names: list[str]) -> tuple[int, int] | None:
-    """The columns of nodes and of their hyperedges."""
+    """The positions of the one heading like "person" and the one like "group", or None."""
     plain = [normalized_name(name) for name in names]
     nodes, groups = (
         [i for i, name in enumerate(plain) if kind.fullmatch(name)] for kind in (_MEMBER, _GROUP)
@@ -150,7 +170,7 @@ def membership(names: list[str]) -> tuple[int, int] | None:
 
 
 def head_different_kinds(first: str, second: str) -> bool:
-    """Such as userID and bandID, uid and mid, or source_user and target_item."""
+    """Whether two headings name different kinds of thing: userID and bandID, or uid and mid."""
     if named_ends([first, second]) or are_twins(first, second):
         return False
     plain = [normalized_name(name) for name in (first, second)]
@@ -165,12 +185,13 @@ def head_different_kinds(first: str, second: str) -> bool:
 
 
 def is_node_heading(name: str) -> bool:
-    return _ROLE.fullmatch(normalized_name(name)) is not None
+    """Whether a heading is a noun for a node, such as "person" or "bank_id"."""
+    return _NODE_NOUN.fullmatch(normalized_name(name)) is not None
 
 
 def are_node_headings(names: list[str]) -> bool:
-    """Whether the first two cells read as headings, though they could be labels."""
+    """Whether the first two cells of a row are both nouns for nodes, or are u and v, or i and j."""
     plain = [normalized_name(name) for name in names[:2]]
     return len(plain) == 2 and (
-        all(map(_ROLE.fullmatch, plain)) or plain in (["u", "v"], ["i", "j"])
+        all(map(_NODE_NOUN.fullmatch, plain)) or plain in (["u", "v"], ["i", "j"])
     )

@@ -12,14 +12,22 @@ from cascadence._reading.text_rows import TextRows
 
 
 class CountLine(NamedTuple):
-    rows: int  # that hold them
+    """A line of counts at the top of an edge list, and what it declares."""
+
+    rows: int  # how many rows the counts take: 1, or 2 if each has its own line
     nodes: int | None
     note: str
-    edges: tuple[int, int] | None = None  # where they lie among the rows that follow, if others do
+    # The range of the following rows that are edges, if others describe nodes.
+    edges: tuple[int, int] | None = None
 
 
 def find_count_line(all_rows: TextRows, header: bool | None) -> CountLine | None:
-    """The forms are "nodes edges", the reverse, "nodes nodes edges", and either alone on a line."""
+    """Recognise a first line that counts the nodes and edges, or return None if it is an edge.
+
+    The forms are "nodes edges", the reverse, "nodes nodes edges", and each count on a line of its
+    own. The counts must agree with the rows below. Where the line could be either, a warning says
+    so.
+    """
     rows = 2 if len(all_rows) > 2 and (all_rows.widths[:2] == 1).all() else 1
     if header is False or len(all_rows) < rows + 2:
         return None
@@ -33,20 +41,29 @@ def find_count_line(all_rows: TextRows, header: bool | None) -> CountLine | None
         numbers = numbers[1:]
     if len(numbers) == 2 and (both := _with_rows_of_nodes(all_rows, rows, *numbers, header=header)):
         return both
-    apart = rows == 2 or len(codes) < body.widths[0] or (len(codes) == 3 and body.widths[0] == 2)
-    listed = (len(body), 2 * len(body), len(body) / 2)  # each edge once, or in both directions
+    # A line with another shape than the rows below cannot be an edge.
+    has_other_shape = (
+        rows == 2 or len(codes) < body.widths[0] or (len(codes) == 3 and body.widths[0] == 2)
+    )
+    possible_counts = (
+        len(body),
+        2 * len(body),
+        len(body) / 2,
+    )  # each edge once, or in both directions
     if (
-        not apart
+        not has_other_shape
         and len(body) not in numbers
         and max(numbers) < len(body) / 2
-        and numbers[-1] not in listed
+        and numbers[-1] not in possible_counts
     ):
-        return None  # as for nearly every plain list, at no cost
+        return None  # the quick way out for nearly every plain edge list
     ends = np.concatenate((body.column(0), body.column(1)))
     used = np.flatnonzero(np.bincount(ends))
     highest = int(all_rows.cells.integers[used].max()) if all_rows.is_integer(used).all() else None
 
     def counts_nodes(number: int) -> bool:
+        """Whether the number could count the nodes, allowing for numbered nodes that have no
+        edge."""
         return number == len(used) or (
             highest is not None and len(used) <= number and highest <= number
         )
@@ -59,17 +76,19 @@ def find_count_line(all_rows: TextRows, header: bool | None) -> CountLine | None
     for nodes, edges in (numbers, numbers[::-1]):
         if not counts_nodes(nodes):
             continue
-        # As an edge, the line would have to bring in a label that no other row has.
-        stranger = edges not in all_rows.cells.integers[used] and edges > (highest or 0) + 1
-        if edges in listed and (apart or header or (stranger and edges == len(body))):
+        # If the line were an edge, its count of edges would be a label far beyond all others.
+        is_no_label = edges not in all_rows.cells.integers[used] and edges > (highest or 0) + 1
+        if edges in possible_counts and (
+            has_other_shape or header or (is_no_label and edges == len(body))
+        ):
             return found._replace(nodes=nodes)
         if edges == len(body) and nodes == len(used) and edges not in all_rows.cells.integers[used]:
             return found._replace(nodes=nodes)
-        if apart and nodes == numbers[0] and edges > len(body):
+        if has_other_shape and nodes == numbers[0] and edges > len(body):
             raise all_rows.error(
                 0, f"the file is truncated: it declares {edges:,} edges and has {len(body):,}"
             )
-        if apart and nodes == numbers[0]:
+        if has_other_shape and nodes == numbers[0]:
             if not header:
                 caveat = (
                     f"it declares {edges:,} edges, but all {len(body):,} rows are read as edges"
@@ -77,7 +96,7 @@ def find_count_line(all_rows: TextRows, header: bool | None) -> CountLine | None
                 warn(f"{all_rows.error(0, caveat)}; give header=True (--header) if that is meant")
             return found._replace(nodes=nodes)
         fits = nodes == numbers[0] and (
-            edges == len(body) or (stranger and nodes - 1 <= (highest or nodes))
+            edges == len(body) or (is_no_label and nodes - 1 <= (highest or nodes))
         )
         if fits and not header:
             caveat = (
@@ -92,20 +111,22 @@ def find_count_line(all_rows: TextRows, header: bool | None) -> CountLine | None
 def _with_rows_of_nodes(
     all_rows: TextRows, rows: int, nodes: int, edges: int, *, header: bool | None
 ) -> CountLine | None:
-    """Some programs want a row for each node, such as its threshold, after the edges or before."""
+    """Recognise a file with counts, the edges, and a row for each node before or after them.
+
+    Some programs store thresholds so. The rows of nodes are skipped, with a warning.
+    """
     body = all_rows[rows:]
     if len(body) != nodes + edges or min(nodes, edges) < 2:
         return None
-    for first, listed in ((0, body[edges:]), (nodes, body[:nodes])):
+    for first, node_rows in ((0, body[edges:]), (nodes, body[:nodes])):
         links = body[first : first + edges]
-        named = np.unique(listed.column(0))
+        named = np.unique(node_rows.column(0))
         if len(named) < nodes or not np.isin([links.column(0), links.column(1)], named).all():
             continue
-        lines = f"the rows from line {listed.lines[0]} to {listed.lines[-1]}"
+        lines = f"the rows from line {node_rows.lines[0]} to {node_rows.lines[-1]}"
         counted = f"this counts {nodes:,} nodes and {edges:,} edges, so {lines} describe nodes"
-        like_edges = (listed.widths == links.widths[0]).all() and np.isin(
-            listed.column(1), named
-        ).all()
+        has_edge_shape = (node_rows.widths == links.widths[0]).all()
+        like_edges = has_edge_shape and np.isin(node_rows.column(1), named).all()
         if like_edges and not header:
             caveat = (
                 f"{counted.replace('counts', 'may count')}; but all are read as edges, "
@@ -124,7 +145,7 @@ def _with_rows_of_nodes(
 
 
 def with_uncounted_nodes(source: Source, nodes: int) -> Source:
-    """Nodes that are counted and have no edge. They are numbered from 1, unless there is a 0."""
+    """Add the isolated nodes that a declared count implies. Nodes count from 1, unless one is 0."""
     labels = source.labels
     if nodes <= len(labels) or labels.dtype == object:
         return source
@@ -133,5 +154,5 @@ def with_uncounted_nodes(source: Source, nodes: int) -> Source:
         return source
     require_size(nodes, len(source.ends))
     ends = (labels - first).astype(np.int32)[source.ends]
-    whole = replace(source, labels=np.arange(first, first + nodes), ends=ends)
-    return whole.with_notes(f"added {count_of(nodes - len(labels), 'isolated node')}")
+    extended = replace(source, labels=np.arange(first, first + nodes), ends=ends)
+    return extended.with_notes(f"added {count_of(nodes - len(labels), 'isolated node')}")

@@ -34,6 +34,8 @@ _KONECT = re.compile(r"%\s*(sym|asym|bip|undirected|directed)(\s+[\w-]+)?\s*")
 
 
 def read_edge_list(all_rows: TextRows, request: Request, declared: str = "") -> Source:
+    """Read rows of text that each hold an edge. `declared` is a convention that another file
+    stated."""
     all_rows = all_rows.without_blank_rows()
     if len(all_rows) == 0:
         skipped = ", only comments (see the comments option)" if all_rows.cells.comments else ""
@@ -45,7 +47,7 @@ def read_edge_list(all_rows: TextRows, request: Request, declared: str = "") -> 
         all_rows = all_rows[slice(*counts.edges)] if counts.edges else all_rows
     table, skipped_rows, header = find_edge_table(all_rows, request)
     rows, has_dictionaries = table.rows, _has_dictionaries(table)
-    if has_dictionaries:  # whose keys take the place of columns
+    if has_dictionaries:  # networkx's "{'weight': 2}" in the third column holds all the attributes
         schema = infer_edge_schema(table, Request(columns=request.ends or (0, 1)))
     else:
         schema = infer_edge_schema(table, request, konect.format if konect else declared)
@@ -82,6 +84,7 @@ def read_edge_list(all_rows: TextRows, request: Request, declared: str = "") -> 
 
 
 def _require_ends(rows: TextRows, codes: Array) -> None:
+    """Refuse a row in which the source or the target is empty."""
     if (codes == EMPTY).any():
         raise rows.error(
             (codes == EMPTY).argmax() // 2,
@@ -90,7 +93,10 @@ def _require_ends(rows: TextRows, codes: Array) -> None:
 
 
 def from_cell_codes(rows: TextRows, codes: Array) -> Source:
-    """All-integer labels are sorted; others stand in order of appearance."""
+    """Make a Source from the cell codes of each edge's ends.
+
+    If all labels are integers they are sorted. Otherwise they are text, in order of appearance.
+    """
     distinct, ends = rank(codes)
     notes: tuple[str, ...] = ()
     if rows.is_integer(distinct).all():
@@ -98,6 +104,7 @@ def from_cell_codes(rows: TextRows, codes: Array) -> Source:
     else:
         texts = rows.texts(distinct)
         if not all(spells_integer(text) or is_integral_float(text) for text in texts):
+            # Find where each label first appears: assigned in reverse, the earliest position wins.
             first = np.empty(len(distinct), dtype=np.uint32)
             first[ends.ravel()[::-1]] = np.arange(ends.size, dtype=np.uint32)[::-1]
             order = np.argsort(first)
@@ -111,22 +118,25 @@ def from_cell_codes(rows: TextRows, codes: Array) -> Source:
 
 
 def is_integral_float(text: str) -> bool:
-    """R writes 100000 as 1e+05, and NumPy and pandas may write 7 as 7.0."""
+    """Whether the text is an integer written as a float, like R's 1e+05 or pandas' 7.0."""
     return _INTEGRAL_FLOAT.fullmatch(text) is not None and Decimal(text) == int(Decimal(text))
 
 
 def _has_dictionaries(table: TextTable) -> bool:
+    """Whether the third column holds attributes as networkx writes them: "{'weight': 2}"."""
     return table.width == 3 and "".join(table.rows.row(0)[2:3]).startswith("{")
 
 
 def _with_dictionaries(source: Source, table: TextTable) -> Source:
+    """Attach the attributes in the third column's dictionaries, each distinct one parsed once."""
     texts, positions = table.categories(2)
     records = list(map(record_in, texts))
     return with_records(source, [records[position] for position in positions])
 
 
 def _without_removed(source: Source, table: TextTable, directed: bool) -> Source:
-    """In KONECT's dynamic networks, +1 adds an edge and -1 removes it. The last word counts."""
+    """Keep the edges of a dynamic KONECT file whose last event is +1 (added), and not -1
+    (removed)."""
     ends = (source.ends if directed else np.sort(source.ends, axis=1)).astype(np.int64)
     latest_first = np.argsort(np.nan_to_num(table.numbers(3)), kind="stable")[::-1]
     pairs = (ends[:, 0] * len(source.labels) + ends[:, 1])[latest_first]
@@ -139,13 +149,18 @@ def _without_removed(source: Source, table: TextTable, directed: bool) -> Source
 
 
 class _Konect(NamedTuple):
+    """What the first comments of a file from the KONECT collection declare."""
+
     kind: str
     format: str  # "dynamic" if the third column adds and removes edges
-    sizes: list[int]  # of the two sides
+    sizes: list[int]  # the declared numbers of nodes among the sources and among the targets
 
 
 def _konect(rows: TextRows) -> _Konect | None:
-    """What a KONECT file declares. Its second line counts the edges, and the nodes of each side."""
+    """Parse KONECT's opening comments, such as "% sym unweighted" and "% 78 34 34", or return None.
+
+    The second counts the edges, and the nodes on each side.
+    """
     comments = [text for _, text in rows.cells.comments[:2]]
     declared = _KONECT.fullmatch(comments[0]) if comments else None
     if not declared:
@@ -160,6 +175,7 @@ def _konect(rows: TextRows) -> _Konect | None:
 
 
 def declares_two_kinds(rows: TextRows) -> bool:
+    """Whether this is a KONECT file that declares itself bipartite."""
     konect = _konect(rows) if len(rows) else None
     return konect is not None and konect.kind == "bip"
 
@@ -167,6 +183,8 @@ def declares_two_kinds(rows: TextRows) -> bool:
 def _as_konect_declares(
     source: Source, table: TextTable, konect: _Konect, request: Request
 ) -> Source:
+    """Apply a KONECT file's declarations: its direction, its sides, its isolated nodes and
+    removals."""
     directed = konect.kind in ("asym", "directed")
     if konect.format == "dynamic" and request.wants("time"):
         events = {"column 3": lambda: objects(np.where(table.numbers(2) < 0, "-", "+").tolist())}
@@ -184,7 +202,10 @@ def _as_konect_declares(
 
 
 def _check_comments(rows: TextRows, source: Source, directed: bool | None) -> Source:
-    """Comments are often wrong, SNAP's among them, so they raise doubts and decide nothing."""
+    """Warn if a comment says "Directed", or counts more edges than there are.
+
+    Comments are often wrong, SNAP's among them, so they never decide the reading.
+    """
     for line, comment in rows.cells.comments[:10]:
         where = f"{rows.content.name}, line {line}"
         count = re.match(r"#\s*Nodes: \d+\s+Edges: (\d+)", comment)

@@ -1,4 +1,8 @@
-"""Which columns hold the ends: by the caller's word, a header's, a format's or a convention."""
+"""Decide which columns of a table hold the two ends of its edges.
+
+The caller's choice comes first, then the header, then the format, then a convention that the values
+fit. Otherwise the ends are the first two columns.
+"""
 
 import itertools
 from collections.abc import Mapping
@@ -15,13 +19,16 @@ from cascadence._reading.text_rows import normalized_name
 
 ADVICE = "name the two ends with the columns option"
 _NODES = "pass it as nodes= (--nodes-file) beside the edges"
-_MOST_COLUMNS = 20  # that are held against each other
+_MOST_COLUMNS = 20  # at most so many columns are compared pair by pair
 _MOSTLY = 0.5
-_HIGH = 0.8  # of the highest label, which small whole weights would not reach
+_HIGH = 0.8  # a column of neighbours reaches this share of the highest label; small weights do not
 
 
 def find_ends(table: Table, request: Request, taken: set[int], declared: str) -> EdgeSchema:
-    """`taken` are the columns that the caller has given other roles. `declared` is a format."""
+    """A schema with just the ends. `taken` are the columns to which the caller gave other roles.
+
+    `declared` is a format that the file states, such as "KONECT".
+    """
     if request.ends and not (declared in ("KONECT", "dynamic") and request.ends == (0, 1)):
         return _chosen(table, *request.ends)
     if request.hyperedges and (known := words.membership(table.names or [])):
@@ -35,7 +42,7 @@ def find_ends(table: Table, request: Request, taken: set[int], declared: str) ->
         return replace(MUXVIZ.schema(request), conventions=())
     if table.names:
         return as_survey(table, request, taken) or _by_headings(table, table.names, taken)
-    if declared:  # KONECT's third column may instead add and remove edges
+    if declared:  # KONECT has a weight and a time next; in a dynamic file, +1 or -1 and a time
         third = "layer" if request.wants("layer") and not request.wants("weight") else "weight"
         roles = ("event" if declared == "dynamic" else third, "time")
         return replace(
@@ -48,18 +55,27 @@ def find_ends(table: Table, request: Request, taken: set[int], declared: str) ->
             return convention.schema(request)
     if taken & {0, 1} and table.width - len(taken) > 1:
         return _pair(*[i for i in range(table.width) if i not in taken][:2])
+    if not _lists_neighbours(table):
+        return _pair(0, 1)
     ambiguity = (
         "the further columns hold nodes too; if a row is a node and its neighbours, give "
         "format='adjlist' (--format adjlist), and if it is a group, hyperedges=True"
     )
-    return replace(_pair(0, 1), ambiguities=[ambiguity] * _lists_neighbours(table))
+    return replace(_pair(0, 1), ambiguities=[ambiguity])
 
 
 def _pair(source: int, target: int) -> EdgeSchema:
+    """The schema of a plain edge list with its ends in these two columns."""
     return EdgeSchema(source, [("", target)])
 
 
 def _chosen(table: Table, source: str | int, target: object) -> EdgeSchema:
+    """The schema for the ends that the caller named. A list or mapping of targets makes it a
+    survey.
+
+    With no header, a column before the ends is taken as the layer or the time, if it looks like
+    one.
+    """
     by_layer = target if isinstance(target, Mapping) else {"": target}
     targets = [
         (layer, table.position(c))
@@ -79,71 +95,87 @@ def _chosen(table: Table, source: str | int, target: object) -> EdgeSchema:
 
 
 def _by_headings(table: Table, names: list[str], taken: set[int]) -> EdgeSchema:
-    plain = [normalized_name(name) for name in names]
-    if known := words.named_ends(names) or words.numbered_ends(names):
+    """Find the ends of a table with a header: by usual headings, or else by shared labels."""
+    known = words.named_ends(names) or words.numbered_ends(names)
+    if not known:
+        return _by_shared_labels(table, names, taken)
+    headings = [normalized_name(names[i]) for i in known]
+    if headings[0] == "start":
+        # Start and end are times if the caller says so, or if two other columns can be the ends.
         rest = [i for i in range(table.width) if i not in (*known, *taken)][:_MOST_COLUMNS]
-        are_times = plain[known[0]] == "start" and any(
+        has_other_ends = any(
             _share_labels(table, i, j) or words.are_node_headings([names[i], names[j]])
             for i, j in itertools.combinations(rest, 2)
         )
-        if not are_times and not taken & set(known):
-            return _pair(*known)
-        if plain[known[0]] != "start" and "w" not in (plain[i] for i in known):
-            raise table.refusal(
-                f"{show_some([names[i] for i in known])} are the ends, so neither can have "
-                f"another role; if they are not, {ADVICE}"
-            )
-        taken = taken | (set(known) if plain[known[0]] == "start" else set())
-    usable = [
-        i for i, name in enumerate(plain) if not words.WEIGHT.fullmatch(name) and i not in taken
-    ]
-    free = [i for i in usable if len(usable) == 2 or not words.NOT_NODES.fullmatch(plain[i])]
-    free = free[:_MOST_COLUMNS]
+        if has_other_ends or taken & set(known):
+            return _by_shared_labels(table, names, taken | set(known))
+    if not taken & set(known):
+        return _pair(*known)
+    if "w" in headings:  # of v and w, the caller has made w the weight
+        return _by_shared_labels(table, names, taken)
+    raise table.refusal(
+        f"{show_some([names[i] for i in known])} are the ends, so neither can have "
+        f"another role; if they are not, {ADVICE}"
+    )
+
+
+def _by_shared_labels(table: Table, names: list[str], taken: set[int]) -> EdgeSchema:
+    """Under unfamiliar headings, the ends are the only two columns that can hold the same nodes."""
+    plain = [normalized_name(name) for name in names]
+    free = [i for i in range(table.width) if i not in taken]
+    free = [i for i in free if not words.WEIGHT.fullmatch(plain[i])]
+    if len(free) != 2:
+        free = [i for i in free if not words.NOT_NODES.fullmatch(plain[i])][:_MOST_COLUMNS]
     twins = [
         (i, j) for i, j in itertools.permutations(free, 2) if words.are_twins(names[i], names[j])
     ]
     if len(twins) == 1 and (len(free) == 2 or _share_labels(table, *twins[0])):
         return _pair(*twins[0])
+
     pairs = list(itertools.combinations(free, 2))
     linked = [pair for pair in pairs if _share_labels(table, *pair)]
-    linked = [
-        pair for pair in linked if words.are_node_headings([names[i] for i in pair])
-    ] or linked
+    headed_as_nodes = [(i, j) for i, j in linked if words.are_node_headings([names[i], names[j]])]
+    linked = headed_as_nodes or linked
     _refuse_a_table_of_nodes(table, names, pairs if len(pairs) == 1 else linked)
     if not linked and "id" in plain and table.distinct(ego := plain.index("id")) < len(table):
-        linked = [
-            (ego, i)
-            for i in free
-            if words.RELATIVE.fullmatch(plain[i]) and _share_labels(table, ego, i)
-        ]
-    if len(pairs) == 1 and linked in ([], pairs):  # the header leaves no others
+        # An "id" that repeats does not number the rows, so it may be an end, as in "id, friend".
+        relatives = [i for i in free if words.RELATIVE.fullmatch(plain[i])]
+        linked = [(ego, i) for i in relatives if _share_labels(table, ego, i)]
+    if len(pairs) == 1 and linked in ([], pairs):  # only two columns could be the ends
         return _pair(*pairs[0])
     if len(linked) != 1:
         raise table.refusal(
             f"cannot tell source and target among {show_some(names, 10)}; {ADVICE}, or if a row "
             f"describes a node, {_NODES}"
         )
-    is_told = words.are_node_headings([names[i] for i in linked[0]])
-    assumed = [] if is_told else ["the ends are the two columns that share labels"]
-    return replace(_pair(*linked[0]), conventions=assumed)
+    if words.are_node_headings([names[i] for i in linked[0]]):
+        return _pair(*linked[0])
+    assumed = "the ends are the two columns that share labels"
+    return replace(_pair(*linked[0]), conventions=[assumed])
 
 
 def _share_labels(table: Table, i: int, j: int) -> bool:
-    """Two columns of 0 and 1 share their values too."""
+    """Whether two columns have some value in common. Columns of 0 and 1 are flags, and do not
+    count."""
     flags = any(set(table.categories(c, SAMPLE)[0]) <= {"0", "1", ""} for c in (i, j))
     return table.overlap(i, j) > 0 and not (flags and len(table) > 2)
 
 
 def _refuse_a_table_of_nodes(table: Table, names: list[str], pairs: list[tuple[int, int]]) -> None:
-    """It has a column that names each row's node, and no two that are ends."""
+    """Refuse a table with one row for each node, which was given in place of the edges.
+
+    It has a key column with no repeats, and none of the `pairs` of columns is convincing as the
+    ends.
+    """
     plain = [normalized_name(name) for name in names]
+    # The key is headed like "id", or failing that is a column of text headed like "name".
     keys = [i for i, name in enumerate(plain) if words.NODE_KEY.fullmatch(name)]
-    worded = [
+    named_keys = [
         i
         for i, name in enumerate(plain)
         if not keys and (name.endswith("name") or words.is_node_heading(name)) and table.is_text(i)
     ]
-    key = next((i for i in keys + worded if table.distinct(i) == len(table)), None)
+    key = next((i for i in keys + named_keys if table.distinct(i) == len(table)), None)
     pairs = [(i, j) for i, j in pairs if not words.are_id_and_name(names[i], names[j])]
     if key is None or any(words.are_node_headings([names[i], names[j]]) for i, j in pairs):
         return
@@ -152,10 +184,13 @@ def _refuse_a_table_of_nodes(table: Table, names: list[str], pairs: list[tuple[i
     }
     described |= {i for i in range(table.width) if table.is_measured(i)}
     linking = [pair for pair in pairs if not described & set(pair)]
-    # Amounts may coincide too, so beside a column of names the ends must share more.
-    if any(table.overlap(*pair) > _MOSTLY * bool(worded) for pair in linking):
+    # Two columns of amounts share some values by chance, so beside a column of names the ends must
+    # share most.
+    if any(table.overlap(*pair) > _MOSTLY * bool(named_keys) for pair in linking):
         return
-    if worded and any(key in pair or table.is_text(pair[0]) for pair in linking or [(key, key)]):
+    if named_keys and any(
+        key in pair or table.is_text(pair[0]) for pair in linking or [(key, key)]
+    ):
         return
     is_end = any(words.is_node_heading(name) for i, name in enumerate(names) if i != key)
     if not (linking and is_end and len(keys) == 1):
@@ -166,7 +201,8 @@ def _refuse_a_table_of_nodes(table: Table, names: list[str], pairs: list[tuple[i
 
 
 def _lists_neighbours(table: Table) -> bool:
-    """Each row is one node's, and every other cell is another node."""
+    """Whether the table looks like an adjacency list: a row for each node, with nodes in every
+    cell."""
     others = range(1, min(table.width, _MOST_COLUMNS))
     if table.distinct(0) < len(table) or table.loops(1, 2):
         return False

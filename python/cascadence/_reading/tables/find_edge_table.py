@@ -1,4 +1,4 @@
-"""From the rows of a text to a sheet: its title, its header and its width."""
+"""Find the table in the rows of an edge list: skip its title, and take its header and its width."""
 
 from dataclasses import replace
 
@@ -22,7 +22,8 @@ from cascadence._reading.tables.header import find_named_header, first_edge, has
 from cascadence._reading.tables.table import TextTable
 from cascadence._reading.text_rows import EMPTY, TextRows, normalized_name
 
-_COMPARED = 8  # cells, which tell a header that comes again from an edge
+# So many first cells are compared to recognise a header that is repeated further down.
+_COMPARED = 8
 _LISTS = (
     "if a row lists a node and its neighbours, give format='adjlist', and if it lists the members "
     f"of a group, hyperedges=True (--hyperedges); if it is one edge, {ADVICE}"
@@ -32,8 +33,12 @@ _LISTS = (
 def find_edge_table(
     all_rows: TextRows, request: Request
 ) -> tuple[TextTable, list[str], bool | None]:
-    """The sheet, notes on what was skipped, and the option `header` that finds it again."""
-    _refuse_a_tail(all_rows)
+    """Separate the edges from any title and header.
+
+    Returns the table, notes on what was skipped, and the value of `header` that repeats this
+    reading.
+    """
+    _refuse_trailing_values(all_rows)
     named = find_named_header(all_rows, request)
     first = first_edge(all_rows, request) if named is None else named + 1
     rows, notes = all_rows[first:], []
@@ -58,14 +63,18 @@ def find_edge_table(
         rows.require_rectangular(_LISTS)
         raise rows.error(0, "an edge needs two columns; if it has them, give the delimiter option")
 
-    names = _aligned(all_rows, first - 1, rows, width, named is not None) if first else None
+    names = _header_names(all_rows, first - 1, rows, width, named is not None) if first else None
     if titles := first - (names is not None):
         notes.append(f"skipped a title on line {', '.join(map(str, all_rows.lines[:titles]))}")
-    header = True if names is not None else None if first else False
+    header: bool | None = None if first else False  # False would read a title as an edge
     if names is not None:
+        header = True
         notes.append(f"header on line {all_rows.lines[first - 1]}")
     elif request.header is not False:
         names = _names_in_comment(rows, width)
+        if names:  # no value of `header` states a header in a comment
+            header = None
+
     spaced = rows.delimiter == " " and width >= 4 and not names and not request.ends
     if spaced and not any(map(is_number, rows.row(0)[:4])) and not len(rows.shape()[1]):
         raise rows.error(0, f"if these are names with spaces, quote them; if not, {ADVICE}")
@@ -74,11 +83,12 @@ def find_edge_table(
         raise rows.error(
             0, "labels in brackets hold the delimiter; quote them, or write tabs between them"
         )
-    return TextTable(rows, width, names), notes, None if names and not header else header
+    return TextTable(rows, width, names), notes, header
 
 
-def _refuse_a_tail(rows: TextRows) -> None:
-    """Edges, and then a value for each node, would pass for lists of neighbours."""
+def _refuse_trailing_values(rows: TextRows) -> None:
+    """Refuse a file of edges followed by one value for each node, which could pass for an adjacency
+    list."""
     end = len(rows) - int((rows.widths[::-1] > 1).argmax())
     edges, tail = rows[1:end], rows[end:]
     has_two_shapes = len(tail) > 1 and len(edges) > 1 and np.ptp(edges.widths) == 0
@@ -91,7 +101,10 @@ def _refuse_a_tail(rows: TextRows) -> None:
 
 
 def require_complete_rows(table: TextTable, schema: EdgeSchema, request: Request) -> None:
-    """Rows may differ in length only after their ends, and only if nothing there is a node."""
+    """Refuse rows of uneven length, unless the difference cannot have affected the ends.
+
+    That is so if they differ only after the ends, and none of those further cells is a node.
+    """
     rows, last = table.rows, max(schema.ends)
     width, ragged = rows.shape()
     if len(ragged) == 0 or (schema.is_survey and rows.filled().max() <= table.width):
@@ -99,15 +112,13 @@ def require_complete_rows(table: TextTable, schema: EdgeSchema, request: Request
     cut_short = list(ragged) == [len(rows) - 1] and rows.widths[-1] < width
     if rows.widths.min() > last and request.ends and not cut_short:
         return
-    codes, owner = rows.flat()
-    tail = codes[
-        (np.arange(len(codes)) - (np.cumsum(rows.widths) - rows.widths)[owner] > last)
-        & (codes != EMPTY)
-    ]
+    codes = rows.flat()[0]
+    tail = codes[(rows.column_of_each_cell() > last) & (codes != EMPTY)]
     pair = np.concatenate([table.codes(i) for i in schema.ends])
     if np.isin(tail, pair).any() or rows.widths.min() < 2:
         rows.require_rectangular(_LISTS)
-    # A delimiter within a name, or within a number, would shift the ends.
+    # An unquoted delimiter inside a name or a number would have shifted the ends. That is unlikely
+    # with tabs, or if the ends are integers and the extra cells are words.
     unshifted = rows.delimiter == "\t" or (
         rows.is_integer(pair).all() and not rows.is_integer(tail).all()
     )
@@ -116,7 +127,8 @@ def require_complete_rows(table: TextTable, schema: EdgeSchema, request: Request
 
 
 def with_long_row_warning(table: TextTable, schema: EdgeSchema, request: Request) -> EdgeSchema:
-    """Cells beyond the usual width are in no column, and may be weights that others leave out."""
+    """Add an ambiguity if some rows have extra cells, which may be weights that the other rows
+    omit."""
     rows = table.rows
     if request.names_ends_by_role or rows.widths.max() <= table.width:
         return schema
@@ -130,10 +142,13 @@ def with_long_row_warning(table: TextTable, schema: EdgeSchema, request: Request
     return replace(schema, ambiguities=[*schema.ambiguities, ambiguity])
 
 
-def _aligned(
+def _header_names(
     all_rows: TextRows, row: int, rows: TextRows, width: int, certain: bool
 ) -> list[str] | None:
-    """The header's names, one for each column; None if the row is a title."""
+    """The heading of each column from the given row, or None if that row is a title.
+
+    With `certain`, the row is known to be the header, so a wrong length is an error.
+    """
     names = all_rows.row(row)
     if len(names) == width - 1 and len(names) > 1 and has_row_numbers(rows):
         return ["", *names]  # R leaves the column of row names without a heading
@@ -145,6 +160,7 @@ def _aligned(
 
 
 def _names_in_comment(rows: TextRows, width: int) -> list[str] | None:
+    """The headings in a comment above the first row, such as "# FromNodeId ToNodeId", or None."""
     for line, comment in reversed(rows.cells.comments):
         if line > rows.lines[0] or '"' in comment:
             continue
@@ -157,7 +173,8 @@ def _names_in_comment(rows: TextRows, width: int) -> list[str] | None:
 
 
 def _are_headings(words: list[str]) -> bool:
-    """A comment with as many words as there are columns may still be prose."""
+    """Whether a comment's words are column headings, and not prose that happens to have as many
+    words."""
     plain = [normalized_name(word) for word in words]
     described = [
         name for name in plain if any(kind.fullmatch(name) for kind in (TIME, LAYER, WEIGHT))

@@ -41,7 +41,7 @@ def as_pandas(value: Any) -> Any:
 
 
 def as_frame(rows: Any) -> Any:
-    """An array or a list of rows, whose columns are to have roles."""
+    """Make a data frame of an array or a list of rows, so that its columns can be given roles."""
     import pandas
 
     try:  # as objects, since NumPy would make floats of the ids beside a weight
@@ -51,17 +51,21 @@ def as_frame(rows: Any) -> Any:
 
 
 def is_frame(value: Any) -> bool:
+    """Whether the value is a pandas data frame. This does not import pandas."""
     return hasattr(value, "columns") and hasattr(value, "iloc")
 
 
 def as_csv(frame: Any, name: str, **options: Any) -> Content:
-    """By default with its index, unless that only numbers the rows."""
+    """A frame as CSV text, with its index unless that only numbers the rows. `options` go to
+    `to_csv`."""
     has_labels = any(frame.index.names) or frame.index.dtype.kind not in "iu"
     text = frame.to_csv(**{"index": has_labels} | options)
     return Content(name, ".csv", text.encode(), delimiter=",")
 
 
 class FrameTable(Table):
+    """A table whose cells are those of a pandas data frame. `title` is its name in messages."""
+
     def __init__(self, frame: Any, title: str) -> None:
         is_numbered = all(map(is_integer, frame.columns))
         names = None if is_numbered else [str(name) for name in frame.columns]
@@ -97,6 +101,8 @@ class FrameTable(Table):
 
 
 def from_frame(frame: Any, request: Request, title: str = "the data frame") -> Source:
+    """Read a data frame as an adjacency or incidence matrix if it is one, and otherwise as
+    edges."""
     frame = _as_plain_table(frame)
     table = FrameTable(frame, title)
     if table.width < 2 or len(table) == 0:
@@ -114,6 +120,8 @@ def from_frame(frame: Any, request: Request, title: str = "the data frame") -> S
 
 
 def _as_matrix(table: FrameTable, request: Request) -> Source | None:
+    """Read a frame as a matrix if its index matches its columns, or two kinds of node were asked
+    for."""
     frame = table.frame
     is_square = table.width > 2 and list(frame.index[: table.width + 1]) == list(frame.columns)
     is_incidence = request.has_two_kinds and (
@@ -135,7 +143,8 @@ def _has_only_flags(table: FrameTable) -> bool:
 
 
 def _as_label(cell: Any) -> Any:
-    """A column with blanks holds its whole numbers as floats."""
+    """Turn a float such as 7.0 back into an integer, since pandas makes floats of a column with
+    blanks."""
     if isinstance(cell, float) and abs(cell) > 2**53:
         raise InputError(
             f"the id {cell:.0f} is too large for a float to hold; read the ids as text"
@@ -144,7 +153,8 @@ def _as_label(cell: Any) -> Any:
 
 
 def _as_plain_table(frame: Any) -> Any:
-    """With an index that holds ends as columns, and with lists and dictionaries as text."""
+    """Move an index that holds ends into the columns, and turn unhashable cells, such as lists,
+    into text."""
     names = [str(name) for name in (*frame.index.names, *frame.columns)]
     in_columns = named_ends(names[frame.index.nlevels :]) is not None
     if not in_columns and (frame.index.nlevels > 1 or named_ends(names)):

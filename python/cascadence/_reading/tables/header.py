@@ -23,6 +23,8 @@ from cascadence._time import is_date
 
 
 def is_header(row: list[str], request: Request) -> bool:
+    """Whether a row is the header: it has the columns that the caller named, or usual headings of
+    ends."""
     wanted = [
         normalized_name(name) for name in flatten_columns(request.ends) if isinstance(name, str)
     ]
@@ -34,7 +36,10 @@ def is_header(row: list[str], request: Request) -> bool:
 
 
 def find_named_header(all_rows: TextRows, request: Request) -> int | None:
-    """The row of a header that is known by its names. A title may name the ends too."""
+    """The position of a header that is recognised by its headings, or None.
+
+    A title may mention the ends too, so a row as wide as the table is preferred.
+    """
     rows = [
         i for i in range(min(len(all_rows), PREAMBLE_ROWS)) if is_header(all_rows.row(i), request)
     ]
@@ -44,14 +49,18 @@ def find_named_header(all_rows: TextRows, request: Request) -> int | None:
 
 
 def first_edge(rows: TextRows, request: Request) -> int:
-    """Where the edges start, when no header is known by its names."""
+    """The position of the first row that is an edge, where no header is recognised by its headings.
+
+    The rows above it are titles, and perhaps a header.
+    """
     if request.header is False:
         return 0
     top = rows[: PREAMBLE_ROWS + 1]
     width = rows[:1000][::-1].usual_width()
     fits = (top.widths == width) & (top.filled() > 1)
-    first = int(fits.argmax())  # whatever stands above has another shape
-    if request.header:  # one of another shape stands above a row that is plainly an edge
+    first = int(fits.argmax())  # the first row with the usual width; any above it are titles
+    if request.header:
+        # The header is that row, unless it is plainly an edge with a misshapen header above it.
         has_ids = rows.is_integer(rows.row_codes(first)).sum() >= 2
         return first if first and has_ids else first + 1
     for row in range(min(len(rows) - 1, first + 4)):
@@ -60,13 +69,10 @@ def first_edge(rows: TextRows, request: Request) -> int:
         ):
             return row + 1
     # Where nodes are numbers, all the words above them are title and header.
-    words = int((fits & _has_numeric_ends(top)).argmax())
-    if (
-        words
-        and _has_numeric_ends(rows[words:][:1000]).all()
-        and _are_all_words(rows, fits[:words])
-    ):
-        return words
+    first_numeric = int((fits & _has_numeric_ends(top)).argmax())
+    is_numbered = first_numeric and _has_numeric_ends(rows[first_numeric:][:1000]).all()
+    if is_numbered and _are_all_words(rows, fits[:first_numeric]):
+        return first_numeric
     if first + 1 < len(rows) and _contrasts_with_rows_below(rows, first):
         return first + 1
     _warn_of_first_row(rows)
@@ -74,7 +80,7 @@ def first_edge(rows: TextRows, request: Request) -> int:
 
 
 def _are_all_words(rows: TextRows, fits: Array) -> bool:
-    """Whether the first rows, of which some have the shape of an edge, can be no edges."""
+    """Whether the first rows are all titles or headers. `fits` marks those as wide as an edge."""
     for row, fit in enumerate(fits):
         cells = rows.row(row)
         if is_number(cells[0]) or (fit and (any(map(is_number, cells)) or _recurs(rows, row))):
@@ -83,40 +89,44 @@ def _are_all_words(rows: TextRows, fits: Array) -> bool:
 
 
 def _has_numeric_ends(rows: TextRows) -> Array:
+    """A mask of the rows whose first two cells are numbers."""
     return np.asarray(~np.isnan(rows.numbers(rows.column(0)) + rows.numbers(rows.column(1))))
 
 
 def _recurs(rows: TextRows, row: int) -> bool:
+    """Whether either of a row's first two cells comes again below as an end, as a node's label
+    would."""
     codes, below = rows.row_codes(row)[:2], rows[row + 1 :]
     return any((below.column(i) == code).any() for code in codes[codes != EMPTY] for i in (0, 1))
 
 
 def _contrasts_with_rows_below(rows: TextRows, row: int) -> bool:
-    """Whether a row is a header by its contrast with those below."""
+    """Whether a row is a header because it has a word above a column of numbers or dates."""
     names, below = rows.row(row), rows[row + 1 :][:1000]
     if names[0] == "" and has_row_numbers(below):
         return True
     if any(map(is_number, names)) or _recurs(rows, row):
         return False
-    return any(
-        not is_missing(name)
-        and (i > 1 or len(below) > 2)
-        and (
-            not np.isnan(below.numbers(below.column(i))).any()
-            or _is_heading_of_dates(name, below, i)
-        )
-        for i, name in enumerate(names[:100])
-    )
+    for i, name in enumerate(names[:100]):
+        # In the first two columns, a word above only one or two numbers may be a label.
+        if is_missing(name) or (i < 2 and len(below) <= 2):
+            continue
+        is_numeric = not np.isnan(below.numbers(below.column(i))).any()
+        if is_numeric or _is_heading_of_dates(name, below, i):
+            return True
+    return False
 
 
 def _is_heading_of_dates(name: str, below: TextRows, column: int) -> bool:
+    """Whether `name` is no date, while the first cells below it in the column all are."""
     return not is_date(name) and all(
         map(is_date, below.texts(below[:PREAMBLE_ROWS].column(column)))
     )
 
 
 def _has_heading_words(rows: TextRows, row: int) -> bool:
-    """As in "person, friend" and "author1, author2", unless the nodes themselves are named so."""
+    """Whether a row reads like "person, friend" or "author1, author2", while the next row does
+    not."""
     names, following = rows.row(row), rows.row(row + 1)[:2]
     if abs(len(names) - rows.widths[row + 1]) > 1:
         return False
@@ -127,11 +137,10 @@ def _has_heading_words(rows: TextRows, row: int) -> bool:
     plain = [normalized_name(name) for name in names[:100]]
     if len(plain) > 1 and NODE_KEY.fullmatch(plain[0]) and ABOUT_A_NODE.fullmatch(plain[1]):
         return True
-    stems = [
-        name[:-1]
-        for name, after in itertools.pairwise(plain)
-        if len(name) > 3 and (name[-1], after) == ("1", name[:-1] + "2")
-    ]
+    stems = []  # such as "author", from author1 and author2
+    for name, after in itertools.pairwise(plain):
+        if len(name) > 3 and name.endswith("1") and after == name[:-1] + "2":
+            stems.append(name[:-1])
     if not numbered_ends(names) and not stems:
         return False
     stem = stems[0] if stems else plain[0][:-1]
@@ -139,13 +148,16 @@ def _has_heading_words(rows: TextRows, row: int) -> bool:
 
 
 def _has_long_labels(rows: TextRows) -> bool:
-    """Where all nodes are single letters, two more letters are an edge."""
+    """Whether some early label has several characters. If none has, "u v" is an edge, and no
+    header."""
     return any(len(text) > 1 for text in rows.texts(rows[:20].column(0)))
 
 
 def _warn_of_first_row(rows: TextRows) -> None:
-    """Two words that never recur are a header, or an edge apart from the rest. If few edges are
-    like that, a header is too likely to pass."""
+    """Handle a first row of two words that never come again: a header, or an isolated edge.
+
+    If such isolated edges are rare in the file it is refused, and otherwise read as an edge.
+    """
     first = rows.row(0)[:2]
     if len(rows) < 3 or len(set(first)) < 2 or _recurs(rows, 0):
         return

@@ -1,4 +1,5 @@
-"""The first step of reading a table: a layout, from the options, the header and the values."""
+"""The first step of reading a table of edges: infer its schema from the options, header and
+values."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,16 +19,19 @@ from cascadence._reading.tables.ties import with_stated_ties, with_ties
 from cascadence._reading.text_rows import normalized_name
 
 _SHOWN_ROWS = 5
-_SELDOM = 0.05  # of two columns' values are in both, as rounded measurements may be by chance
+_SELDOM = 0.05  # two columns of measurements share less than this of their values, by chance
 
 
 def infer_edge_schema(table: Table, request: Request, declared: str = "") -> EdgeSchema:
-    """`declared` is the file's format, if that says where the ends are."""
+    """Decide the role of each column: first the ends, then weights, times and the rest, then ties.
+
+    `declared` is the file's format, such as "KONECT", if that fixes the order of its columns.
+    """
     headings = table.names or [""] * table.width
-    names = [
-        name if name and headings.count(name) == 1 else f"{name} column {i + 1}".lstrip()
-        for i, name in enumerate(headings)
-    ]
+    names = list(headings)
+    for i, heading in enumerate(headings):
+        if not heading or headings.count(heading) > 1:  # every column needs a unique name
+            names[i] = f"{heading} column {i + 1}".lstrip()
     asked = {role: columns for role, columns in request.roles.items() if columns is not None}
     weight = asked.get("weight")
     if is_stem := _is_stem(weight, headings):
@@ -56,9 +60,10 @@ def infer_edge_schema(table: Table, request: Request, declared: str = "") -> Edg
     if table.names:  # a column with no heading holds the names of rows
         others = [i for i in others if headings[i] or names[i] in named.values()]
     schema = _with_roles(table, schema, request, others, named, declared)
-    parts = [names[i] for i in others if _groups_rows(table, schema, i)]
+    parts = [names[i] for i in others if _may_hold_parts(table, schema, i)]
     ambiguities = [*schema.ambiguities, *_two_kinds_warning(table, schema, request)]
-    ambiguities += [] if request.ends else _fractional_ids_warning(table, schema)
+    if not request.ends:
+        ambiguities += _fractional_ids_warning(table, schema)
     schema = replace(schema, parts=parts, ambiguities=ambiguities)
     if "tie" in request.roles:
         return with_stated_ties(table, schema, positions.get("tie", []))
@@ -68,21 +73,25 @@ def infer_edge_schema(table: Table, request: Request, declared: str = "") -> Edg
 
 
 def _is_stem(weight: object, headings: list[str]) -> bool:
-    """As "closeness" is of a survey's closeness1 and closeness2."""
+    """Whether `weight` names a series of columns, as "closeness" does closeness1, closeness2 and so
+    on."""
     if not isinstance(weight, str) or weight in headings:
         return False
     return normalized_name(weight) + "1" in map(normalized_name, headings)
 
 
 def _first_rows(table: Table) -> list[tuple[str, ...]]:
+    """The first few rows as text, for warnings and for `cascadence info`."""
     shown = [table.categories(i, _SHOWN_ROWS) for i in range(table.width)]
     return list(zip(*([texts[i] for i in rows] for texts, rows in shown), strict=True))
 
 
 def _with_weight_columns(schema: EdgeSchema, weight: object, columns: list[int]) -> EdgeSchema:
+    """Give each target its own column of weights: one for each layer, or for each nomination in a
+    survey."""
     if isinstance(weight, Mapping) and not schema.is_survey and len(weight) == len(columns):
         schema = replace(schema, targets=[(layer, schema.targets[0][1]) for layer in weight])
-    elif isinstance(weight, Mapping):  # in the order of the survey's layers
+    elif isinstance(weight, Mapping):  # put the columns in the order of the survey's layers
         by_layer = iter(columns)
         own = {
             layer: [next(by_layer) for _ in flatten_columns(each)] for layer, each in weight.items()
@@ -104,6 +113,9 @@ def _with_roles(
     named: dict[str, str],
     declared: str,
 ) -> EdgeSchema:
+    """Assign roles to the `others`, the columns that are not ends. `named` are the caller's
+    choices."""
+
     def sample(column: int) -> list[str]:
         return table.categories(column, SAMPLE)[0]
 
@@ -125,8 +137,11 @@ def _with_roles(
 def _by_position(
     table: Table, request: Request, free: dict[int, Column], filled: set[str]
 ) -> dict[str, tuple[str, ...]]:
-    """With no header, KONECT has a weight and then a time, and SNAP has either. Each role comes
-    with its rivals."""
+    """Roles for the columns after the ends in a table with no header, each with its alternatives.
+
+    KONECT has a weight and then a time there, and SNAP has either, so what the caller asks for
+    decides. `free` are the columns with no role yet, and `filled` the roles that have a column.
+    """
     positional: dict[str, tuple[str, ...]] = {}
     kinds = {column.name: column.kind for column in free.values()}
     numbers = [name for name, kind in kinds.items() if kind == Kind.NUMBERS]
@@ -150,8 +165,12 @@ def _by_position(
     return positional
 
 
-def _groups_rows(table: Table, schema: EdgeSchema, column: int) -> bool:
-    """By its heading, or since a survey's ids repeat but not within one of its values."""
+def _may_hold_parts(table: Table, schema: EdgeSchema, column: int) -> bool:
+    """Whether a column may divide the table into separate networks, such as villages.
+
+    The sign is its heading, or in a survey, that ids repeat overall but not within one of its
+    values.
+    """
     if not table.names or not 2 <= table.distinct(column) <= len(table) / 2:
         return False
     if not schema.is_survey:
@@ -161,7 +180,10 @@ def _groups_rows(table: Table, schema: EdgeSchema, column: int) -> bool:
 
 
 def _fractional_ids_warning(table: Table, schema: EdgeSchema) -> list[str]:
-    """Ids such as 0704.0001 look like measurements too, but they recur at the other end."""
+    """A remark if both ends hold fractions that seldom recur, so that they may be measurements.
+
+    Ids such as 0704.0001 look like fractions too, but they come again at the other end.
+    """
     if schema.is_survey or not all(map(table.is_measured, schema.ends)):
         return []
     ends = show_some([schema.names[i] for i in schema.ends])
@@ -172,6 +194,8 @@ def _fractional_ids_warning(table: Table, schema: EdgeSchema) -> list[str]:
 
 
 def _two_kinds_warning(table: Table, schema: EdgeSchema, request: Request) -> list[str]:
+    """A remark if headings such as userID and bandID name different things whose ids would be
+    merged."""
     is_settled = request.bipartite is not None or request.hyperedges or request.names_ends_by_role
     if is_settled or not table.names or schema.is_survey:
         return []

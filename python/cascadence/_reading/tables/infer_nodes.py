@@ -25,7 +25,7 @@ from cascadence._reading.text_rows import normalized_name
 
 _RANK = re.compile(r"rank(ing)?|row|no|number|order|position|unnamed0|count|score")
 _ENDS_IN_ID = re.compile(r"[\W_](?i:id)$|I[dD]$")
-_SAMPLE = 2000  # rows, from all over the table, that show which column names the nodes
+_SAMPLE = 2000  # about so many rows, spread over the table, are searched for labels
 
 
 def infer_node_schema(
@@ -35,8 +35,12 @@ def infer_node_schema(
     sought: re.Pattern[str] = NO_NAME,
     ambiguities: Sequence[str] = (),
 ) -> NodeSchema:
-    """`key` is the caller's column of labels, or those of the part and the id. `sought` matches the
-    headings of other roles; a table that has those and no header has its labels first."""
+    """Decide which column holds the labels, and which the part if the network has parts.
+
+    `key` is the caller's choice: one column, or those of the part and the id. `sought` matches the
+    headings of other roles, such as the time. A table that must have those, but has no header, has
+    its labels first.
+    """
     names = table.names or [f"column {i + 1}" for i in range(table.width)]
     stated = [
         position_among(names, each, table.where())
@@ -69,7 +73,8 @@ def infer_node_schema(
 
 
 def _part_column(table: Table, sample: slice, names: list[str], known: Labels) -> int | None:
-    """None if the table has whole labels."""
+    """The column that holds each row's part, or None if the table has full labels such as
+    "3/17"."""
     cells = [table.listed(i, sample) for i in range(table.width)]
     if any((known.find(texts) >= 0).any() for texts in cells):
         return None
@@ -88,17 +93,22 @@ def _part_column(table: Table, sample: slice, names: list[str], known: Labels) -
 
 
 def are_flags(cells: list[Any], known: Labels) -> bool:
-    """As labels, these would name the nodes 0 and 1 again and again."""
+    """Whether a column holds only 0 and 1, with repeats, and so is flags and not the nodes 0 and
+    1."""
     distinct = set(cells)
     repeated = len(cells) > 2 >= len(distinct) and len(known.values) > 2
     return repeated and all(to_value(str(cell)) in (0, 1) for cell in distinct)
 
 
 def _ranked_keys(names: list[str], found: dict[int, Array], sought: re.Pattern[str]) -> list[int]:
-    """By its heading, and else the column that names most of the network's nodes. Row numbers or
-    ranks can do so by chance, so its rivals follow. `found` has the node that each cell names."""
+    """The column that most likely holds the labels, followed by any that could as well.
+
+    Headings decide first, and then how many of the network's nodes a column names. found[i] has the
+    node that each sampled cell of column i names, or -1.
+    """
     distinct = {i: len(np.unique(nodes[nodes >= 0])) for i, nodes in found.items()}
-    # Ages or incomes name some nodes by chance. A table of nodes names each once, a panel often.
+    # Ages or incomes match some labels by chance. In a table of nodes, the true key names the most
+    # distinct nodes. In a panel, where nodes repeat, it has the most cells that name any.
     naming = {i: np.count_nonzero(nodes >= 0) for i, nodes in found.items()}
     fitting = distinct if sought is NO_NAME else naming
 
@@ -109,6 +119,7 @@ def _ranked_keys(names: list[str], found: dict[int, Array], sought: re.Pattern[s
         return is_node_heading(names[i]) or bool(_ENDS_IN_ID.search(names[i]))
 
     def by_heading(i: int) -> tuple[bool, ...]:
+        """The evidence of a column's heading, strongest first, as a key for sorting."""
         name = normalized_name(names[i])
         fits = 2 * fitting[i] >= max(fitting.values()) > 0
         is_no_amount = not (ABOUT_A_NODE.fullmatch(name) or _RANK.fullmatch(name))
@@ -118,9 +129,12 @@ def _ranked_keys(names: list[str], found: dict[int, Array], sought: re.Pattern[s
     key = max(found, key=lambda i: (by_heading(i), distinct[i]))
 
     def is_alternative(i: int) -> bool:
+        """Whether column i names other nodes than the chosen key does, on evidence that is as
+        good."""
         if distinct[key] < 2 or np.array_equal(found[i], found[key]):
             return False
-        if names[key] and not names[i]:  # an index, or the names of rows
+        if names[key] and not names[i]:
+            # Column i has no heading, so it is a frame's index or R's row names.
             is_told = is_headed_as_key(key) or is_headed_as_id(key)
             return not is_told and fitting[i] >= fitting[key]
         if by_heading(i) != by_heading(key) or 2 * distinct[i] < distinct[key]:

@@ -31,7 +31,10 @@ _ADVICE = "with columns={'time': NAME} (--time-columns time=NAME)"
 
 
 def checked_roles(columns: Any) -> dict[str, Any]:
-    """A node may be a part and an id, and a time a date and a clock. None is no column."""
+    """Validate the argument `columns` of a fit, which maps roles to columns or to None.
+
+    The node may be two columns, part and id, and so may the time, date and clock.
+    """
     if columns is None:
         return {}
 
@@ -49,7 +52,11 @@ def checked_roles(columns: Any) -> dict[str, Any]:
 def infer_time_schema(
     content: Content, known: Labels, given: Mapping[str, Any], covariates: Collection[str]
 ) -> tuple[TextTable, NodeSchema]:
-    """`covariates` are the headings of columns that have a use, but no role."""
+    """Find the table in a file of adoptions, and its columns of node, time, event and cascade.
+
+    `given` are the caller's choices. `covariates` are headings that are used elsewhere, and so are
+    not reported as unused.
+    """
     stated = {role: flatten_columns(each) for role, each in given.items() if each is not None}
     key = stated.pop("node", None)
     named = [
@@ -72,7 +79,10 @@ def infer_time_schema(
     if "clock" not in schema.roles:
         clocks = [i for i in schema.others(WHEN) if table.kind(i) == Kind.CLOCKS]
         schema = _with_role(schema, "clock", clocks)
-    ambiguities = [*schema.ambiguities, *([] if given else _unused(table, schema, covariates))]
+    ambiguities = [
+        *schema.ambiguities,
+        *([] if given else _possible_roles(table, schema, covariates)),
+    ]
     advice = f"columns={dict.fromkeys(_ROLES) | schema.columns()} states this reading"
     roles = schema.role_of_each("unused")
     warn_of_ambiguities(ambiguities, table.where(0), roles, table.first_row(), advice)
@@ -80,6 +90,7 @@ def infer_time_schema(
 
 
 def describe(schema: NodeSchema) -> str:
+    """The note that tells the user which column was read as what, and which were not used."""
     roles = [f"node from {schema.shown(*schema.key)}"]
     for role in ("time", "clock", "event", "cascade"):
         if role in schema.roles:
@@ -89,20 +100,24 @@ def describe(schema: NodeSchema) -> str:
 
 
 def _with_role(schema: NodeSchema, role: str, columns: list[int]) -> NodeSchema:
-    """It goes to the first of the columns, if there is any."""
+    """Give the role to the first of the columns. With no columns, the schema is unchanged."""
     return replace(schema, roles={**schema.roles, role: columns[0]}) if columns else schema
 
 
 def _values(table: TextTable, column: int) -> set[float]:
+    """The distinct numbers in a column, with NaN for any other cell."""
     return {to_value(text) for text in table.categories(column)[0]}
 
 
 def _is_flag(table: TextTable, column: int) -> bool:
+    """Whether a column holds only 0 and 1, or yes and no, apart from missing cells."""
     given = [text for text in table.categories(column)[0] if not is_missing(text)]
     return bool(given) and all(to_value(text) in (0, 1) for text in given)
 
 
 def _time_column(table: TextTable, schema: NodeSchema) -> int:
+    """The one column that can hold the times. If there are several or none, the table is
+    refused."""
     found = schema.others(WHEN) or [i for i in schema.others() if schema.names[i]]
     days = [i for i in found if table.kind(i) != Kind.CLOCKS]
     if len(found) == 1:
@@ -120,12 +135,12 @@ def _time_column(table: TextTable, schema: NodeSchema) -> int:
     raise table.rows.error(0, f"the times may be in any of {names}; say which {_ADVICE}")
 
 
-def _unused(table: TextTable, schema: NodeSchema, covariates: Collection[str]) -> list[str]:
-    """Of the columns whose few values could fill a role that is still open."""
+def _possible_roles(table: TextTable, schema: NodeSchema, covariates: Collection[str]) -> list[str]:
+    """A remark on each unused column with few values, which may tell the cascade or the event."""
     ambiguities = []
     for i in schema.others():
         name, distinct = schema.names[i], len(table.categories(i)[0])
-        is_numbered = table.names and name[-1:].isdigit()  # as nominations are
+        is_numbered = table.names and name[-1:].isdigit()  # such as friend1 and friend2 in a survey
         if is_numbered or name in covariates or not 2 <= distinct <= len(table) / 2:
             continue
         role, meaning = "cascade", "to which cascade a row belongs"

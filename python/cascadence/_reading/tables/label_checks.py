@@ -15,6 +15,8 @@ from cascadence._reading.text_rows import COMMENTS, TextRows
 
 
 def check_spelled_numbers(rows: TextRows, codes: Array, distinct: Array, texts: list[str]) -> None:
+    """Refuse ids that only seem to be integers: 1.000 beside plain ones, or a rounded
+    1.23457E+11."""
     mixed = any(map(spells_integer, texts))
     for code, text in zip(distinct, texts, strict=True):
         if mixed and re.fullmatch(r"-?[1-9][0-9]{0,2}\.000", text):
@@ -64,6 +66,10 @@ def check_text_labels(rows: TextRows, codes: Array, source: Source, request: Req
 
 
 def _refuse_hashtags(rows: TextRows, marked_labels: bool) -> None:
+    """Refuse a comment line that may be an edge from a label such as #topic.
+
+    `marked_labels` tells whether some label begins with a comment character.
+    """
     for line, comment in rows.cells.comments:
         cells = comment.split(None if rows.delimiter == " " else rows.delimiter)
         amid = marked_labels or line >= rows.cells.lines[0]

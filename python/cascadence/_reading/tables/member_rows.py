@@ -1,4 +1,8 @@
-"""Text with a hyperedge in each row. Any text fits that, so other layouts can only raise doubts."""
+"""Text with the members of one hyperedge in each row.
+
+Any text can be read so. Signs that it is something else therefore give a warning, and decide
+nothing.
+"""
 
 import re
 from collections.abc import Iterator
@@ -15,15 +19,18 @@ from cascadence._reading.tables.dialect import declared_delimiter
 from cascadence._reading.tables.edge_list import from_cell_codes
 from cascadence._reading.text_rows import COMMENTS, DELIMITERS, EMPTY, TextRows
 
-_BRACKETED = re.compile(rb"(?:\s*+[\[({][\d, \t]*+[\])}],?+)++\s*+")  # as Python prints sets
-# A part of a list, a name before a list, or a weight after one.
+# A file of bracketed lists such as {1, 2, 3}, as Python prints them.
+_BRACKETED = re.compile(rb"(?:\s*+[\[({][\d, \t]*+[\])}],?+)++\s*+")
+# Cells that are unlikely to be one label: an unsplit list, a name before a list, or a weight.
 _NO_LABEL = re.compile(r"\d[ ,;|]+\d|[,;|]\S|^[\[({][^\])}]*$|:$|^\d*\.\d+$")
-_MOSTLY = 2 / 3  # of the rows share a member with another, so that one which does not stands out
+# If this share of rows overlap with others, a first row that does not may be a header.
+_MOSTLY = 2 / 3
 _AS_MEMBERSHIPS = "columns={'node': 0, 'hyperedge': 1} (--columns node=1,hyperedge=2)"
 
 
 def split_rows(content: Content, request: Request) -> TextRows:
-    """Rows differ in length, so the delimiter is the first that occurs at all."""
+    """Split the text at the first delimiter that occurs in it at all, since rows differ in
+    length."""
     content, declared = declared_delimiter(content)
     if _BRACKETED.fullmatch(content.data):
         content = replace(content, data=content.data.translate(None, b"[](){}"))
@@ -37,6 +44,7 @@ def split_rows(content: Content, request: Request) -> TextRows:
 
 
 def read_member_rows(all_rows: TextRows, request: Request) -> Source:
+    """Read each row as the members of one hyperedge, without empty cells and codes for nobody."""
     rows = all_rows.without_blank_rows()
     if request.header is None and _has_words_above_numbers(rows):
         raise rows.error(
@@ -67,12 +75,14 @@ def read_member_rows(all_rows: TextRows, request: Request) -> Source:
 
 
 def _has_words_above_numbers(rows: TextRows) -> bool:
+    """Whether the first row has no integer, while every other row begins with one."""
     if len(rows) < 2 or rows.is_integer(rows.row_codes(0)).any():
         return False
     return bool(rows.is_integer(rows[1:].column(0)).all())
 
 
 def _ambiguities(rows: TextRows, source: Source, request: Request) -> Iterator[str]:
+    """A remark for each sign that the rows are something other than plain lists of members."""
     is_table = len(rows) > 2 and np.ptp(rows.widths) == 0
     if is_table and rows.widths[0] > 1 and _has_two_kinds(rows):
         yield f"if a row is a node and one of its hyperedges, give {_AS_MEMBERSHIPS}"
@@ -92,7 +102,11 @@ def _ambiguities(rows: TextRows, source: Source, request: Request) -> Iterator[s
 
 
 def _has_two_kinds(rows: TextRows) -> bool:
-    """Ids recur in the first two columns, which share none, or so many that some meet in a row."""
+    """Whether the first two columns look like (node, hyperedge) memberships.
+
+    Both have repeats. They share no id, or else some row has the same id twice, which a list of
+    members would not.
+    """
     first, second = rows.column(0), rows.column(1)
     if max(len(np.unique(first)), len(np.unique(second))) == len(rows):
         return False
@@ -101,7 +115,7 @@ def _has_two_kinds(rows: TextRows) -> bool:
 
 
 def _counts_the_rest(rows: TextRows) -> bool:
-    """As the first line of hMETIS does, with the hyperedges and the nodes."""
+    """Whether the first row gives the numbers of hyperedges and of nodes, as in hMETIS."""
     codes = rows.row_codes(0)
     if len(rows) < 3 or len(codes) not in (2, 3) or not rows.is_integer(codes).all():
         return False
@@ -110,7 +124,8 @@ def _counts_the_rest(rows: TextRows) -> bool:
 
 
 def _first_row_is_isolated(rows: TextRows) -> bool:
-    """The first row has only words, and none of them recurs."""
+    """Whether the first row is words that never come again, while most other rows share a
+    member."""
     if rows.is_integer(rows.row_codes(0)).any():
         return False
     codes, owners = rows.flat()

@@ -26,6 +26,8 @@ HEAD_THE_KEY = "head the column of labels 'id', and no other so"
 
 
 class NodeTable(NamedTuple):
+    """The label of each row, and each other column as an array by row. `name` is for messages."""
+
     labels: list[Any]
     properties: dict[str, Array]
     name: str = "nodes"
@@ -35,8 +37,11 @@ class NodeTable(NamedTuple):
 def read_node_table(
     source: Any, known: Labels, key: Any = None, name: str = "nodes", advice: str = ""
 ) -> NodeTable:
-    """From text or a data frame. `key` is the caller's choice of the columns of labels, and
-    `way_out` the advice for a caller who cannot give one."""
+    """Read a table of nodes from text or a data frame, given the network's `known` labels.
+
+    `key` is the caller's choice of the columns of labels. `advice` replaces the suggestion to give
+    one, for callers that have no such argument.
+    """
     if not isinstance(source, Content) and (known.part_names or len(flatten_columns(key)) > 1):
         source = as_csv(source, name)
     table: Table
@@ -64,7 +69,7 @@ def read_node_table(
 
 
 def _with_index(frame: Any) -> Any:
-    """The labels may be there, so it becomes the last column."""
+    """A copy of the frame with its index as a last column, since the labels may be there."""
     frame = frame.copy(deep=False)
     name = str(frame.index.name or "")
     frame.insert(frame.shape[1], name, frame.index.to_flat_index(), allow_duplicates=True)
@@ -72,7 +77,8 @@ def _with_index(frame: Any) -> Any:
 
 
 def _as_known(texts: list[str], known: Labels, error: Callable[[int, str], Exception]) -> list[Any]:
-    """The network's own labels. Further ones are integers if those are."""
+    """Spell each label as the network does. New ones become integers if the network's labels
+    are."""
     positions, own = find_labels(known, texts).tolist(), known.values.tolist()
     labels = [text if i < 0 else own[i] for text, i in zip(texts, positions, strict=True)]
     if known.values.dtype == object:
@@ -90,7 +96,7 @@ def _as_known(texts: list[str], known: Labels, error: Callable[[int, str], Excep
 def _properties(
     table: Table, schema: NodeSchema, as_array: Callable[[list[Any]], Array]
 ) -> dict[str, Array]:
-    """Of several columns with one heading, the last keeps it."""
+    """The columns that have no role, by heading. Of several with one heading, the last keeps it."""
     columns = [i for i in schema.others() if schema.names[i]]
     last = {schema.names[i]: i for i in columns}
     found = {}
@@ -101,5 +107,6 @@ def _properties(
 
 
 def _as_property(cells: list[Any]) -> Array:
+    """A frame's column as numbers or text. Other objects, such as dates, become their text."""
     values = property_array(cells)
     return objects(None if c is None else str(c) for c in cells) if values is None else values

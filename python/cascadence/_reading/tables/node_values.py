@@ -28,8 +28,8 @@ _VALUE = re.compile(
     r"|(seed|immune)?(probability|fraction))"
 )
 _SET = re.compile(r"(seed)?sets?(name|id)?|strategy|design|group|method")
-REQUIRED = ("thresholds", "values", "costs")  # of every node
-_LISTS = ("seeds", "immune nodes", "candidates")  # which need no values
+REQUIRED = ("thresholds", "values", "costs")  # every node must have one of these
+_LISTS = ("seeds", "immune nodes", "candidates")  # a file of these may be a bare list of labels
 
 
 def read_node_values(
@@ -39,7 +39,11 @@ def read_node_values(
     encoding: str | None = None,
     note: Callable[[str], None] = lambda _: None,
 ) -> Floats:
-    """A value for each node. Seeds may omit nodes, which get 0, or the values, which are then 1."""
+    """Read a file with a value for each node, in the order of the network's labels.
+
+    `what` says which values, such as "thresholds". A file of seeds or the like may omit nodes,
+    which get 0, or list only labels, which get 1. `note` is told which columns were used.
+    """
     known = internals(network).labels
     table, schema = _table_and_schema(path, encoding, known, _VALUE)
     rows, column = table.rows, _value_column(table, schema, known, what)
@@ -49,6 +53,7 @@ def read_node_values(
     positions = positions_in(table, schema, known)
     numbers = np.ones(len(rows)) if column is None else _numbers(table, column)
     values = np.full(network.num_nodes, math.nan if what in REQUIRED else 0.0)
+    # Assigned in reverse, a node's first row wins, so that a later one that differs is found.
     values[positions[::-1]] = numbers[::-1]
     if (clash := values[positions] != numbers).any():
         raise rows.error(clash.argmax(), "an earlier row gives this node another value")
@@ -58,7 +63,7 @@ def read_node_values(
 
 
 def read_seed_sets(path: str, network: Network, encoding: str | None) -> dict[str, Array]:
-    """The labels in each set, from a row for each seed."""
+    """Read a file with the columns "set" and "node" as the labels in each named set of seeds."""
     known = internals(network).labels
     table, schema = _table_and_schema(path, encoding, known, _SET)
     if len(named := schema.others(_SET)) != 1:
@@ -76,6 +81,7 @@ def read_seed_sets(path: str, network: Network, encoding: str | None) -> dict[st
 def _table_and_schema(
     path: str, encoding: str | None, known: Labels, sought: re.Pattern[str]
 ) -> tuple[TextTable, NodeSchema]:
+    """Read a table and find its column of labels, with a warning if that is ambiguous."""
     table, ambiguities = find_node_table(read_text_table(path, encoding), known, sought)
     schema = infer_node_schema(table, known, None, sought, ambiguities)
     roles = schema.role_of_each("value")
@@ -84,6 +90,8 @@ def _table_and_schema(
 
 
 def _value_column(table: TextTable, schema: NodeSchema, known: Labels, what: str) -> int | None:
+    """The position of the column that holds `what`, or None if the file is a bare list of
+    labels."""
     rows, width = table.rows, 1 + len(schema.others())
     if what in _LISTS and are_flags(labels_in(table, schema), known):
         raise rows.error(
@@ -114,12 +122,15 @@ def _value_column(table: TextTable, schema: NodeSchema, known: Labels, what: str
 
 
 def _topic(words: str) -> str:
+    """What a heading is about: "seed", "immun", "candidate", "cost", "value", or by default
+    "threshold"."""
     words = words.replace("price", "cost").replace("worth", "value")
     stems = ("seed", "immun", "candidate", "cost", "value")
     return next((stem for stem in stems if stem in words), "threshold")
 
 
 def _numbers(table: TextTable, column: int) -> Floats:
+    """A column as numbers, which may be percentages or flags. Any other cell is refused."""
     texts = table.listed(column)
     numbers = np.array([to_value(text) for text in texts])
     if np.isnan(numbers).any():

@@ -14,13 +14,21 @@ from cascadence._reading.tables.table import Table
 from cascadence._reading.text_rows import normalized_name
 
 _NUMBERED = re.compile(r"(\D+?)(\d+)(?:id|name)?")
+# Numbered columns with these stems describe those who were named, and do not name them.
 _RATING = re.compile("close(ness)?|rating|rank|score|trust|intensity|years|age|sex|gender")
 _USUAL_MISSING_CODES = ("0", "-1", "-9", "-99", "99", "999", "9999")
-_MOSTLY = 0.5  # of those named must be respondents
-_ALIKE = 0.7  # of the respondents must be named too, if the first column could number edges
+_MOSTLY = 0.5  # at least this share of those named must be respondents themselves
+# Where the first column could just number the edges, at least this share of it must be named too.
+_ALIKE = 0.7
 
 
 def as_survey(table: Table, request: Request, taken: set[int]) -> EdgeSchema | None:
+    """The schema of a survey with headings such as id, friend1, friend2, or None if this is not
+    one.
+
+    Numbered columns with one stem are nominations if they mostly hold respondents' ids, and each
+    such stem is a layer. The respondent is called the ego. `taken` are columns with other roles.
+    """
     names = table.names or []
     plain = [normalized_name(name) for name in names]
     stems: dict[str, list[int]] = {}
@@ -44,17 +52,17 @@ def as_survey(table: Table, request: Request, taken: set[int]) -> EdgeSchema | N
     missing_codes = request.missing_codes or [
         code for code in _USUAL_MISSING_CODES if code not in ids
     ]
-    groups = {
-        stem: group
-        for stem, group in stems.items()
-        if not any(kind.fullmatch(stem) for kind in (words.WEIGHT, words.TIME, _RATING))
-        and _names_respondents(table, group, missing_codes, ego)
-    }
+    groups = {}
+    for stem, group in stems.items():
+        is_attribute = any(kind.fullmatch(stem) for kind in (words.WEIGHT, words.TIME, _RATING))
+        if not is_attribute and _names_respondents(table, group, missing_codes, ego):
+            groups[stem] = group
     targets = [(stem, i) for stem, group in groups.items() for i in group]
     choices = [i for _, i in targets]
     if len(choices) < 2:
         return None
-    # Two full columns such as person1 and person2 may be edges, which the first column numbers.
+    # Two columns with no gaps, such as person1 and person2, may instead be the ends of edges that
+    # the first column numbers.
     has_no_gaps = len(choices) == 2 and all(
         names_somebody(table, i, missing_codes, ego).all() for i in choices
     )
@@ -67,7 +75,7 @@ def as_survey(table: Table, request: Request, taken: set[int]) -> EdgeSchema | N
             return EdgeSchema(choices[0], [("", choices[1])], conventions=[convention])
     texts = {text.removesuffix(".0") for i in choices for text in table.categories(i)[0]}
     codes = request.missing_codes or [code for code in missing_codes if code in texts] or None
-    per_target = {}  # such as closeness2 for friend2
+    per_target = {}  # attributes of each nomination, such as closeness2 for friend2
     if len(groups) == 1:
         per_target = {s: g for s, g in stems.items() if s not in groups and len(g) == len(choices)}
     convention = "numbered columns hold those whom a respondent named"
@@ -77,6 +85,7 @@ def as_survey(table: Table, request: Request, taken: set[int]) -> EdgeSchema | N
 def _names_respondents(
     table: Table, columns: list[int], missing_codes: Sequence[str], ego: int
 ) -> bool:
+    """Whether most of the ids in these columns are also in the column `ego` of respondents."""
     named = np.concatenate(
         [table.codes(i)[names_somebody(table, i, missing_codes, ego)] for i in columns]
     )
@@ -88,7 +97,11 @@ def _names_respondents(
 def names_somebody(
     table: Table, column: int, missing_codes: Sequence[str], ego: int | None
 ) -> Array:
-    """In a survey, text such as NA names nobody either, unless it is a respondent's id."""
+    """A mask of the rows whose cell in this column is a node, and not empty or a code for nobody.
+
+    In a survey, whose respondents are in the column `ego`, text such as NA is nobody too, unless a
+    respondent has that id.
+    """
     texts, positions = table.categories(column)
     codes = [not text or text.removesuffix(".0") in missing_codes for text in texts]
     is_coded = np.array(codes)[positions]

@@ -1,4 +1,4 @@
-"""A table by its columns, whether it came as text or as a data frame."""
+"""`Table`, a rectangular table by columns, with one interface for text and for data frames."""
 
 from abc import ABC, abstractmethod
 from functools import cache
@@ -13,12 +13,17 @@ from cascadence._network.labels import is_integer
 from cascadence._reading.roles import Column, Kind
 from cascadence._reading.text_rows import EMPTY, TextRows, normalized_name
 
-SAMPLE = 10_000  # rows that are enough to see what a column holds
-_FEW = 100  # and to see that it holds dates
+SAMPLE = 10_000  # so many first rows are examined to tell what a column holds
+_FEW = 100  # and so many to tell whether it holds dates, which are slow to parse
 ALL = slice(None)
 
 
 class Table(ABC):
+    """Columns by position, with the statistics from which their roles are inferred.
+
+    `names` are the headings, or None if there is no header.
+    """
+
     def __init__(self, height: int, width: int, names: list[str] | None) -> None:
         self._height, self.width, self.names = height, width, names
         self.codes, self._values = cache(self._codes), cache(self._distinct_codes)
@@ -28,7 +33,8 @@ class Table(ABC):
 
     @abstractmethod
     def _codes(self, column: int) -> Array:
-        """Small numbers that are equal where cells are, across all columns; 0 for an empty cell."""
+        """An integer for each cell, equal for equal cells in any column, and 0 for an empty
+        cell."""
 
     @abstractmethod
     def categories(self, column: int, rows: int | None = None) -> tuple[list[str], Array]:
@@ -36,27 +42,33 @@ class Table(ABC):
 
     @abstractmethod
     def numbers(self, column: int, rows: int | None = None) -> Floats:
-        """NaN where a cell is no number."""
+        """A column, or its first `rows`, as floats, with NaN where a cell is no number."""
 
     @abstractmethod
     def cells(self, column: int) -> Array:
-        """The values as they are: whole numbers, or else text or a frame's own type."""
+        """A column as an array: integers if all its text spells them, else text, or a frame's own
+        type."""
 
     @abstractmethod
     def listed(self, column: int, rows: slice = ALL) -> list[Any]:
-        """The cells as text, or a frame's as Python objects with None where one is missing."""
+        """A column as a list: of text, or from a frame, of Python objects with None for missing
+        ones."""
 
     @abstractmethod
-    def where(self, row: int | None = None) -> str: ...
+    def where(self, row: int | None = None) -> str:
+        """Words that locate a row in a message, such as "f.csv, line 3", or with no row the table's
+        name."""
 
     def first_row(self) -> list[Any]:
         return [self.listed(i, slice(1))[0] for i in range(self.width)]
 
     def zeros(self, column: int) -> Array:
+        """A mask of the rows in which the column holds the number 0."""
         return np.asarray(self.numbers(column) == 0)
 
     def flags(self, column: int) -> Array | None:
-        """Where a column of 0 and 1, or of yes and no, says yes. None for any other column."""
+        """For a column of 0 and 1, or of no and yes, a mask of the rows that say yes. Otherwise
+        None."""
         for rows in (SAMPLE, None):
             texts, positions = self.categories(column, rows)
             values = np.array([0.0 if is_missing(text) else to_value(text) for text in texts])
@@ -65,19 +77,24 @@ class Table(ABC):
         return np.asarray(values[positions] == 1)
 
     def refusal(self, problem: str) -> InputError:
+        """An InputError that names the table."""
         return InputError(f"{self.where()}: {problem}")
 
     def position(self, column: str | int) -> int:
+        """The position of a column that the caller names by heading or by position."""
         return position_among(self.names or [""] * self.width, column, self.where())
 
     def _distinct_codes(self, column: int) -> Array:
+        """One integer for each distinct value of a column, leaving out the empty cell."""
         return np.flatnonzero(np.bincount(self.codes(column))[EMPTY + 1 :])
 
     def distinct(self, column: int) -> int:
+        """The number of distinct values in a column, not counting the empty cell."""
         return len(self._values(column))
 
     def overlap(self, i: int, j: int) -> float:
-        """The share of their distinct values that occur in both columns."""
+        """The Jaccard index of two columns: the share of their distinct values that occur in
+        both."""
         shared = np.count_nonzero(np.isin(self._values(i), self._values(j)))
         return shared / max(self.distinct(i) + self.distinct(j) - shared, 1)
 
@@ -87,25 +104,32 @@ class Table(ABC):
         return np.count_nonzero(found) / max(len(found), 1)
 
     def loops(self, i: int, j: int) -> int:
+        """The number of rows in which columns i and j hold the same value."""
         return np.count_nonzero((self.codes(i) == self.codes(j)) & (self.codes(i) != EMPTY))
 
     def is_dated(self, column: int) -> bool:
+        """Whether the column holds dates or times of day."""
         return self.kind(column, _FEW) in (Kind.DATES, Kind.CLOCKS)
 
     def kind(self, column: int, rows: int | None = None) -> Kind:
+        """What a column, or its first `rows`, holds: dates, numbers, words and so on."""
         return Column("", lambda: self.categories(column, rows)[0]).kind
 
     def is_measured(self, column: int) -> bool:
-        """Whether it holds numbers, of which some are not whole."""
+        """Whether the column holds only numbers, and some have a fractional part."""
         values = self.numbers(column, SAMPLE)
         return bool(not np.isnan(values).any() and (values != np.floor(values)).any())
 
     def is_text(self, column: int) -> bool:
+        """Whether none of the column's first cells is a number."""
         return bool(np.isnan(self.numbers(column, SAMPLE)).all())
 
 
 def position_among(names: list[str], column: str | int, where: str) -> int:
-    """By heading, by position from 0, or as "column 3". Case and punctuation only break ties."""
+    """Find a column by its heading, by its position from 0, or as "column 3".
+
+    An exact heading is preferred to one that differs in case or punctuation. `where` is for errors.
+    """
     found = [i for i, name in enumerate(names) if column == (i if is_integer(column) else name)]
     if not found and isinstance(column, str):
         found = [
@@ -128,6 +152,8 @@ def position_among(names: list[str], column: str | int, where: str) -> int:
 
 
 class TextTable(Table):
+    """A table whose cells are the text of a file."""
+
     def __init__(self, rows: TextRows, width: int, names: list[str] | None) -> None:
         super().__init__(len(rows), width, names)
         self.rows = rows  # without title and header

@@ -1,4 +1,7 @@
-"""Which layout a table of text has, and the two in which a row is not one edge: SIF and LGL."""
+"""Tell which kind of table a text holds: an edge list, a matrix, rows of members, SIF or LGL.
+
+The last two, in which a row is not one edge, are also read here.
+"""
 
 import itertools
 import re
@@ -22,15 +25,17 @@ from cascadence._reading.tables.table import SAMPLE
 from cascadence._reading.text_rows import EMPTY, TextRows
 
 TABLE_FORMATS = ("edgelist", "adjacency", "sif", "lgl", MEMBER_ROWS)
-_MOST_HEADINGS = 30  # that are held against each other
+_MOST_HEADINGS = 30  # at most so many headings are compared pair by pair
 
 
 def read_any_table(content: Content, request: Request, declared: str = "") -> Source:
+    """Read delimited text in the format that the caller states, or else in the one that it fits."""
     format = request.format if request.format in TABLE_FORMATS else None
     if format == "sif" and not request.delimiter:  # with tabs, names can hold spaces
         request = replace(request, delimiter="\t" if b"\t" in content.data else " ")
     if format == MEMBER_ROWS:
-        warn_unused(["columns"] * bool(request.ends), "each row is read as a hyperedge")
+        if request.ends:
+            warn_unused(["columns"], "each row is read as a hyperedge")
         return read_member_rows(split_rows(content, request), request)
     if request.hyperedges and not request.ends and not format:
         rows = split_rows(content, request)
@@ -60,7 +65,10 @@ def read_any_table(content: Content, request: Request, declared: str = "") -> So
 
 
 def _is_sif(rows: TextRows) -> bool:
-    """With several targets on a line. One that has three columns throughout is an edge list too."""
+    """Whether rows are Cytoscape's SIF: "source relation target target ...".
+
+    A file with three columns throughout is left to be read as an edge list, which gives the same.
+    """
     top = rows[:SAMPLE]
     if len(top) < 2 or top.widths.max() < 3 or (top.widths == 2).any() or (top.widths == 3).all():
         return False
@@ -68,8 +76,8 @@ def _is_sif(rows: TextRows) -> bool:
     twins = next((pair for pair in pairs if are_twins(*pair)), ())
     if twins and not set(twins) & set(top.texts(np.unique(top[1:].flat()[0]))):
         return False  # this is a header, such as node1, layer, node2
-    codes, owner = top.flat()
-    column = np.arange(len(codes)) - (np.cumsum(top.widths) - top.widths)[owner]
+    codes, column = top.flat()[0], top.column_of_each_cell()
+    # Relations are a few words, which are never nodes.
     relations = np.unique(codes[column == 1])
     if 2 * len(relations) > len(top) or any(map(is_number, top.texts(relations))):
         return False
@@ -86,13 +94,14 @@ def _is_sif(rows: TextRows) -> bool:
 
 
 def _read_sif(rows: TextRows) -> Source:
-    """Each line is a source, a relation and its targets, or a lone node."""
+    """Read SIF, where a line is a source, a relation and its targets, or a lone node. Relations are
+    layers."""
     if len(rows) == 0:
         raise rows.content.error("the network is empty: the file has no edges")
     if (short := rows.filled() == 2).any():
         raise rows.error(short.argmax(), "SIF needs a source, a relation and a target")
     codes, owner = rows.flat()
-    column = np.arange(len(codes)) - (np.cumsum(rows.widths) - rows.widths)[owner]
+    column = rows.column_of_each_cell()
     lone = (rows.filled() == 1)[owner] & (column == 0)
     kept = lone | ((column > 1) & (codes != EMPTY))
     each = rows[owner[kept]]
@@ -103,7 +112,7 @@ def _read_sif(rows: TextRows) -> Source:
 
 
 def _is_lgl(rows: TextRows) -> bool:
-    """Its sources stand in comments, each above its targets."""
+    """Whether the text is LGL, where a line "# source" stands above the lines of its targets."""
     comments = rows.cells.comments
     if (
         len(comments) < 2
@@ -120,6 +129,8 @@ def _is_lgl(rows: TextRows) -> bool:
 
 
 def _read_lgl(content: Content) -> Source:
+    """Read LGL. Each line "# source" becomes an absent self-loop, so that a node with no edge is
+    kept."""
     rows = TextRows.split(content, " ", "")
     heads = np.array([text == "#" for text in rows.texts(rows.column(0))], dtype=bool)
     wrong = (rows.widths > 2) | (heads & (rows.widths < 2))

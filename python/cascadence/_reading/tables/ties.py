@@ -11,23 +11,32 @@ from cascadence._reading.tables import column_names as words
 from cascadence._reading.tables.table import Table
 from cascadence._reading.text_rows import normalized_name
 
-_NEARLY_ALL = 0.9  # of the possible pairs: a survey loses a few
-_FEWEST_PAIRS = 6  # a shorter list holds all pairs by chance
-_MANY_ZEROS = 0.25  # a table of all pairs has more, and a list of contacts has few at time 0
+# A table "lists all pairs" if it has this share of them, since a survey loses a few.
+_NEARLY_ALL = 0.9
+_FEWEST_PAIRS = 6  # a shorter edge list may hold all pairs by chance
+# With no header, a column of counts needs this share of zeros to be taken for ties.
+_MANY_ZEROS = 0.25
 
 
 def with_stated_ties(table: Table, schema: EdgeSchema, columns: list[int]) -> EdgeSchema:
+    """Record the tie columns that the caller named. Those of 0 and 1 can also be chosen as
+    layers."""
     flags = [schema.names[i] for i in columns if table.flags(i) is not None]
     flags = [name for name in flags if name != schema.role("weight")]
     return replace(schema, ties=[schema.names[i] for i in columns], flags=flags)
 
 
 def with_ties(table: Table, schema: EdgeSchema, request: Request, others: list[int]) -> EdgeSchema:
-    """A 0 means no edge where the header says so, or by convention in a table of all pairs."""
+    """Find the columns in which 0 means that a row is no edge.
+
+    That is so for a weight or a heading such as "friend", and by convention in a table that lists
+    all pairs. Any other column of 0 and 1 only gives a warning.
+    """
     names, weight = schema.names, schema.role("weight")
     is_weight_stated = "weight" in request.roles
     roles = dict(schema.roles)
-    is_positional = not table.names and not is_weight_stated  # the weight, by its position alone
+    # The weight column was chosen by its position alone, so it may be a tie column.
+    is_positional = not table.names and not is_weight_stated
     taken = {each[0] for role, each in roles.items() if not (role == "weight" and is_positional)}
     free = [i for i in others if names[i] not in taken]
     free = [i for i in free if not words.NOT_NODES.fullmatch(normalized_name(names[i]))]
@@ -44,7 +53,7 @@ def with_ties(table: Table, schema: EdgeSchema, request: Request, others: list[i
         return schema
     ties = list(filter(_could_be_a_tie, says_yes))
     if not says_yes and len(free) == 1 and (weight is None or not table.names):
-        # The one further column may count the meetings.
+        # The only further column may count how often each pair met, with 0 for never.
         if (0 if table.names else _MANY_ZEROS) < table.zeros(free[0]).mean() < 1:
             ties = [names[free[0]]]
             roles["weight"] = (ties[0],)
@@ -70,12 +79,14 @@ def with_ties(table: Table, schema: EdgeSchema, request: Request, others: list[i
 
 
 def _could_be_a_tie(heading: str) -> bool:
+    """Whether a column of 0 and 1 may say that an edge exists. One headed "is_mutual" only
+    describes it."""
     name = normalized_name(heading)
     return bool(words.TIE.fullmatch(name)) or not words.ABOUT_AN_EDGE.fullmatch(name)
 
 
 def _lists_all_pairs(table: Table, schema: EdgeSchema) -> bool:
-    """Of the nodes, or of the sources with the targets."""
+    """Whether nearly every pair of nodes, or of a source and a target, has a row."""
     ends = np.sort(np.column_stack([table.codes(i) for i in schema.ends]).astype(np.int64))
     size, sides = len(np.unique(ends)), [table.distinct(i) for i in schema.ends]
     needed = min(size * (size - 1) / 2, sides[0] * sides[1] if min(sides) > 1 else np.inf)
