@@ -307,8 +307,14 @@ class Cell:
         given = OPTIONS[self.option].given | self.changes
         is_seeded = self.gives("seeds", "seed_fraction", "seed_count", "grid")
         if self.asks.needs_seeds and not is_seeded:
-            given |= {"seed_fraction": 0.1} if self.is_ensemble else {"seeds": Nodes([0])}
+            given |= {"seed_fraction": 0.1} if self.is_ensemble else {"seeds": self._usual_seeds}
         return {name: value for name, value in given.items() if value is not None}
+
+    @property
+    def _usual_seeds(self):
+        """From node 0 a cascade must pass the hub, which would make that the one to protect."""
+        is_from_far_end = self.question == "choose_immune" and not self.graph.directed
+        return Nodes([4 if is_from_far_end else 0])
 
     def own_arguments(self):
         own = self.asks.arguments

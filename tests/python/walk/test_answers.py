@@ -61,7 +61,7 @@ def test_every_pair_at_the_command_line(question):
 )
 def test_top_degree_would_fail_in_many_cells(question, problem_of):
     gaps = [problem_of(cell.oracle()).gap for cell in quick_cells(question)]
-    assert sum(gap > 2 * searches.SLACK for gap in gaps) >= len(gaps) / 4
+    assert sum(gap > 2 * searches.SLACK for gap in gaps) >= len(gaps) / 3
 
 
 @pytest.mark.parametrize(
