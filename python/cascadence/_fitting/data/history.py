@@ -98,7 +98,7 @@ class History:
         )
         spell = np.repeat(np.arange(len(lengths)), lengths)
         columns = {name: getattr(self, name)[spell] for name in _OF_SPELLS}
-        columns["start"] = _ranges(self.start, lengths)
+        columns["start"] = ranges(self.start, lengths)
         return replace(self, **columns)
 
     def by_row(self) -> Self:
@@ -109,7 +109,7 @@ class History:
     def taking(self, rows: Array, weight: Floats) -> Self:
         """These rows, in this order and with these weights."""
         sizes = np.diff(self.bounds)[rows]
-        spells = _ranges(self.bounds[rows], sizes)
+        spells = ranges(self.bounds[rows], sizes)
         columns: dict[str, Any] = {name: getattr(self, name)[rows] for name in _OF_ROWS}
         columns |= {name: getattr(self, name)[spells] for name in _OF_SPELLS}
         columns |= {"weight": weight, "row": np.repeat(np.arange(len(rows)), sizes)}
@@ -181,7 +181,7 @@ def contacts_of(network: Network, adoptions: Events) -> Contacts:
     require_memory(_BYTES_PER_CONTACT * float(sizes.sum()), "the adopters' neighbours")
     by_source = np.argsort(inner.graph.sources, kind="stable")
     firsts = np.cumsum(out_degrees) - out_degrees
-    arc = by_source[_ranges(firsts[adoptions.node], sizes)]
+    arc = by_source[ranges(firsts[adoptions.node], sizes)]
     cascade, step = np.repeat(adoptions.cascade, sizes), np.repeat(adoptions.step, sizes)
     return Contacts(cascade, arc, inner.targets()[arc].astype(np.int64), step)
 
@@ -283,7 +283,7 @@ def _spells(study: Study, node: Array, felt: Contacts, row_of_contact: Array) ->
     return {"row": row, "start": start, "count": count, "strength": strength, "share": share}
 
 
-def _ranges(firsts: Array, sizes: Array) -> Array:
+def ranges(firsts: Array, sizes: Array) -> Array:
     """The whole numbers from each of `firsts` on, so many of each, end to end."""
     ends = np.cumsum(sizes, dtype=np.int64)
     return np.asarray(np.repeat(firsts - (ends - sizes), sizes) + np.arange(sizes.sum()))
