@@ -25,6 +25,7 @@ Duration = float | datetime.timedelta | np.timedelta64
 Where = Callable[[int], str]
 
 EXCEL, NUMBER = "excel", "number"  # the two values of time_format that are no strptime pattern
+UNIX = "%s"  # the time_format for seconds since 1970, as C's strptime and `date` spell it
 EXCEL_1904 = "excel 1904"  # the format of Excel's day numbers in a workbook that counts from 1904
 _FORMAT_ADVICE = "give time_format= (--time-format), such as '%d/%m/%Y %H:%M' or '%m/%d/%y'"
 _EPOCH = datetime.datetime(1970, 1, 1)
@@ -126,6 +127,8 @@ def _by_format(text: str, time_format: str) -> datetime.datetime:
         milliseconds = round(float(text.replace(",", ".")) * 1000 * _SECONDS["D"])
         epoch = _EXCEL_EPOCH if time_format == EXCEL else datetime.datetime(1904, 1, 1)
         return epoch + datetime.timedelta(milliseconds=milliseconds)
+    if time_format == UNIX:
+        return _EPOCH + datetime.timedelta(seconds=float(text))
     text = text.strip()
     if re.fullmatch("(%[YymdHMS])+", time_format):
         # A packed date: check its length, since strptime also takes "3" for "03".

@@ -47,6 +47,9 @@ class Draft:
     part_column: str = ""  # the heading of the source's column that named the parts
     # In a hypergraph a row is one membership: this is its hyperedge, and both ends are the member.
     hyperedge_of: Array | None = None
+    # Whether the nodes are the rows of a matrix, in order, so that a table with no ids can follow
+    # it.
+    in_row_order: bool = False
 
     def with_rows(self, rows: Array) -> Self:
         """Keep only these rows (positions or a mask), with their weights, layers and times."""
@@ -62,6 +65,7 @@ class Draft:
         return replace(
             self,
             labels=self.labels[keep],
+            in_row_order=False,
             vertices=None if self.vertices is None else self.vertices[keep],
             properties={key: values[keep] for key, values in self.properties.items()},
         )

@@ -63,7 +63,11 @@ class Internals(Generic[_N]):
             ends = ends[:0]
         self.graph = _core.Graph(len(draft.labels), ends, bool(draft.directed), options())
         self.labels = Labels(
-            draft.labels, draft.vertices, draft.properties, (draft.part_names, draft.part_column)
+            draft.labels,
+            draft.vertices,
+            draft.properties,
+            (draft.part_names, draft.part_column),
+            draft.in_row_order,
         )
         self.properties = {key: frozen(each.view()) for key, each in draft.properties.items()}
         self.weights = None if draft.weights is None else frozen(_arc_weights(draft))
@@ -233,6 +237,7 @@ class Internals(Generic[_N]):
             weights=None if self.weights is None else self.weights[keep],
             part_names=self.labels.part_names,
             part_column=self.labels.part_column,
+            in_row_order=self.labels.in_row_order,
         )
 
 

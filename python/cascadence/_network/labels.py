@@ -51,10 +51,12 @@ class Labels:
         vertices: Array | None = None,
         properties: Mapping[str, Array] | None = None,
         parts: tuple[tuple[Any, ...], str] = ((), ""),
+        in_row_order: bool = False,
     ) -> None:
-        self._properties = properties or {}
+        self.properties = properties or {}
         self.values = frozen(values)
         self.vertices = vertices
+        self.in_row_order = in_row_order  # whether the nodes are the rows of a matrix
         self.part_names, self.part_column = parts
 
     @cached_property
@@ -123,12 +125,21 @@ class Labels:
 
         A file may label its nodes by ids, while the user calls them by the names in a property.
         """
-        for key, values in self._properties.items():
+        for key, values in self.properties.items():
             if values.dtype == object and str(unknown) in values.tolist():
                 return (
                     f"; the vertex property {key!r} has it, so load with labels={key!r} (--labels "
                     f"{key})"
                 )
+        size, first = len(self.values), self.values[0]
+        if self.in_row_order and is_integer(first) and str(unknown) in ("0", str(size)):
+            other = 1 - first
+            return (
+                f"; the matrix's rows are numbered from {first}, so for ids from {other} load it "
+                "with "
+                f"labels=range({other}, {other + size}), or with --nodes-file FILE --columns key= "
+                "--labels COLUMN if a table lists them in order"
+            )
         return ""
 
     def positions_in(self, graph: Any) -> Array:

@@ -23,6 +23,12 @@ PerNode = Iterable[object] | PropertyMap  # an array, a mapping by label, or a p
 Nodes = Hashable | PerNode  # a label, several labels, or a flag for each node
 
 
+# What a typed table declares of a column travels with the network as further vertex properties:
+# the numeric codes of a column that is kept as its value labels, and 1 for each declared missing
+# cell.
+CODES, DECLARED_MISSING = "{} (code)", "{} (declared missing)"
+
+
 def is_per_node(values: object) -> bool:
     """Whether this is a collection of values (an iterable or a property map), and not one value."""
     if isinstance(values, np.ndarray):
@@ -101,6 +107,7 @@ def vertex_property(network: Network, key: str, name: str) -> Array:
 def _from_property(network: Network, key: str, name: str, default: float | None) -> Floats:
     """A vertex property as numbers. Text such as "12%" or "yes" is converted."""
     given = vertex_property(network, key, name)
+    given = network.properties.get(CODES.format(key), given)
     if given.dtype.kind in "biuf":
         values = floats(name, given)
         missing = np.isnan(values)

@@ -9,14 +9,17 @@ from cascadence._arguments import choice
 from cascadence._errors import warn_unused
 from cascadence._reading import hyperedges
 from cascadence._reading.formats import (
+    adjacency_lists,
     graph_files,
-    libraries,
+    json_files,
     matrices,
     metis,
     multinet,
     pajek,
+    workbooks,
     xml_graphs,
 )
+from cascadence._reading.formats.typed_files import TYPED_FORMATS, read_typed_file
 from cascadence._reading.request import Request
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, as_text
@@ -34,7 +37,7 @@ _TEXT: dict[str, Callable[[Content], Source]] = {
     "pajek": pajek.read_pajek,
     "mpx": multinet.read_multinet,
 }
-FORMATS = (*TABLE_FORMATS, "adjlist", *_BINARY, "excel", *libraries.FRAME_FORMATS, *_TEXT, "json")
+FORMATS = (*TABLE_FORMATS, "adjlist", *_BINARY, "excel", *TYPED_FORMATS, *_TEXT, "json")
 # The first bytes of each binary format.
 _SIGNATURES = {
     "gt": "\u26fe gt".encode(),
@@ -42,7 +45,7 @@ _SIGNATURES = {
     "parquet": rb"PAR1\x15",
     "stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01[\x00\x01]",
     "spss": rb"\$FL[23]@",
-    "r": rb"RD[XAB][23]\r?\n|[XB]\n\x00\x00\x00[\x02\x03]",
+    "r": rb"RD[XAB][23]\r?\n|[XB]\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}",
 }
 
 # Any blank space and comments, which may come before a text format's first keyword.
@@ -92,16 +95,16 @@ def read_file(content: Content, request: Request, declared: str = "") -> Source:
     if format in _BINARY:
         _warn_of_unused_options(request, content, format)
         source = _BINARY[format](content)
-    elif format in libraries.FRAME_FORMATS:
+    elif format in TYPED_FORMATS:
         used = ["columns", "missing", "sheet"] if format == "r" else ["columns", "missing"]
         _warn_of_unused_options(request, content, format, *used)
-        frame = libraries.read_frame(content, format, libraries.EDGE_SHEET, request.sheet)
-        title = libraries.FRAME_FORMATS[format][0]
-        source = from_frame(frame, request, content.name).with_title(title)
+        frame, declarations = read_typed_file(content, format, workbooks.EDGE_SHEET, request.sheet)
+        title = TYPED_FORMATS[format][0]
+        source = from_frame(frame, request, content.name, declarations).with_title(title)
     elif format == "excel":
         used = ["columns", "header", "comments", "sheet", "missing"]
         _warn_of_unused_options(request, content, format, *used)
-        content, sheet = libraries.sheet_as_text(content, libraries.EDGE_SHEET, request.sheet)
+        content, sheet = workbooks.sheet_as_text(content, workbooks.EDGE_SHEET, request.sheet)
         source = read_any_table(content, replace(request, delimiter=None))
         format, read_as = None, {"delimiter": None, "sheet": sheet}
     else:
@@ -133,7 +136,7 @@ def _read_text(content: Content, format: str | None, request: Request, declared:
         return _TEXT[format](content)
     if format == "adjlist":
         _warn_of_unused_options(request, content, format, "encoding", "delimiter")
-        return libraries.read_adjacency_lists(content, request.delimiter)
+        return adjacency_lists.read_adjacency_lists(content, request.delimiter)
     _refuse_lookalike_formats(content, request)
     if request.sheet:
         warn_unused(["sheet"], f"{content.name} is no workbook")
@@ -157,15 +160,15 @@ def _refuse_lookalike_formats(content: Content, request: Request) -> None:
 
 def _read_json(content: Content, request: Request) -> Source:
     """Read JSON as a list of records, as a hypergraph in HIF, or as a node-link graph."""
-    data = libraries.parsed_json(content)
-    if libraries.RECORDS.match(content.data):
+    data = json_files.parsed_json(content)
+    if json_files.RECORDS.match(content.data):
         if request.header is None and all(isinstance(record, dict) for record in data):
             request = replace(request, header=True)
-        return read_any_table(libraries.records_as_text(content, data), request)
+        return read_any_table(json_files.records_as_text(content, data), request)
     if isinstance(data, dict) and "incidences" in data:
         return hyperedges.from_hif(content, data)
     _warn_of_unused_options(request, content, "json", "encoding")
-    return libraries.read_node_link(content, data)
+    return json_files.read_node_link(content, data)
 
 
 def _warn_of_unused_options(request: Request, content: Content, format: str, *used: str) -> None:

@@ -28,7 +28,7 @@ from cascadence._reading.report import report
 from cascadence._reading.request import ARGUMENTS, Request, is_flag
 from cascadence._reading.source import Source
 from cascadence._reading.sources import read_source
-from cascadence._reading.tables.frames import as_pandas
+from cascadence._reading.tables.frame_table import as_pandas
 from cascadence._reading.weights import with_arc_weights, with_weights
 from cascadence._time import Duration
 

@@ -1,6 +1,7 @@
 """The options `nodes` and `labels`: further nodes, their properties, and what names them."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,11 +15,11 @@ from cascadence._network.node_values import is_per_node
 from cascadence._network.parts import Parts, joined
 from cascadence._reading.bipartite import two_sided, with_prefixes
 from cascadence._reading.hyperedges import from_two_kinds
-from cascadence._reading.request import Request
+from cascadence._reading.request import ROW_ORDER, Request
 from cascadence._reading.source import Source, can_name, property_array
 from cascadence._reading.streams import Content, as_text
 from cascadence._reading.tables.find_node_table import read_text_table
-from cascadence._reading.tables.frames import is_frame
+from cascadence._reading.tables.frame_table import is_frame
 from cascadence._reading.tables.node_table import NodeTable, read_node_table
 from cascadence._reading.text_rows import normalized_name
 from cascadence._reading.unions import separated
@@ -89,11 +90,18 @@ def _own_key(found: Source, request: Request, source: object) -> str | int | Non
 
 def _with_row_labels(source: Source, given: Any) -> Source:
     """Name the rows of a matrix by the labels that the caller lists."""
+    if isinstance(given, Mapping):  # from each row's present label, such as its number
+        given = [given.get(label) for label in source.labels[: source.first_side or None].tolist()]
     labels = label_array(
         label.item() if isinstance(label, np.generic) else label for label in given
     )
     rows = source.first_side or len(source.labels)
-    has_rows = source.incidence or source.first_side or source.hyperedge_of is not None
+    has_rows = (
+        source.in_row_order
+        or source.incidence
+        or source.first_side
+        or source.hyperedge_of is not None
+    )
     if source.schema or not has_rows:
         raise InputError(
             "labels can be listed only for the rows of a matrix; name a vertex property"
@@ -132,7 +140,8 @@ def _with_nodes(source: Source, request: Request, own: str | int | None) -> Sour
 
     `own` is the column of labels, if the table of nodes is the source itself.
     """
-    known = Labels(source.labels.copy(), parts=(source.part_names, source.part_column))
+    parts = (source.part_names, source.part_column)
+    known = Labels(source.labels.copy(), None, source.properties, parts, source.in_row_order)
     table = _node_table(request, known, own)
     if request.listed_only:
         listed = np.isin(np.arange(len(source.labels)), known.find(table.labels))
@@ -151,6 +160,12 @@ def _with_nodes(source: Source, request: Request, own: str | int | None) -> Sour
         positions[row] = len(source.labels) + extra.setdefault(table.labels[row], len(extra))
     labels = label_array([*source.labels.tolist(), *extra])
     rows_per_node = np.bincount(positions, minlength=len(labels))
+    is_misnumbered = extra and len(positions) == len(source.labels) and table.schema
+    if source.in_row_order and is_misnumbered and source.labels.dtype != object:
+        advice = known.advice(next(iter(extra))) or (
+            "; if row i of the table is node i, give columns={'key': None} (--columns key=)"
+        )
+        raise InputError(f"{table.name}: the matrix has no row {show_some(list(extra))}{advice}")
     if table.properties:
         _check_coverage(table, labels, rows_per_node, len(source.labels))
 
@@ -158,20 +173,23 @@ def _with_nodes(source: Source, request: Request, own: str | int | None) -> Sour
         return _scatter(values, np.arange(len(values)), len(labels))
 
     properties = {name: padded(values) for name, values in source.properties.items()}
-    for name, values in table.properties.items():
+    for name, values in (table.properties | (table.declared or {})).items():
         properties[name] = _scatter(values, positions, len(labels))
     note, key = f"added {count_of(len(extra), 'isolated node')} from {table.name}", None
     if table.schema:
         note += f", joined on {table.schema.shown(*table.schema.key)}"
-        key = table.schema.columns()["node"]
+        key = table.schema.columns()["node"] if table.schema.key else ROW_ORDER
     extended = replace(
         source.with_notes(note),
         labels=labels,
         key=key,
         vertices=None if extra else source.vertices,
+        in_row_order=source.in_row_order and not extra,
         properties=properties,
         name_candidates={name: padded(values) for name, values in source.name_candidates.items()},
     )
+    if np.array_equal(positions, np.arange(len(labels))):
+        return extended
     if (rows_per_node == 1).all():  # a list of all the nodes also gives their order
         return extended.reordered(positions)
     if labels.dtype == object:
@@ -187,7 +205,7 @@ def _node_table(request: Request, known: Labels, own: str | int | None) -> NodeT
         return read_node_table(as_text(nodes, request.encoding), known, key)
     if isinstance(nodes, str | os.PathLike):
         sheet = None if own is None else request.sheet
-        text = read_text_table(os.fsdecode(nodes), request.encoding, sheet=sheet)
+        text = read_text_table(os.fsdecode(nodes), request.encoding, known, sheet=sheet)
         return read_node_table(text, known, key)
     if is_frame(nodes):
         return read_node_table(nodes, known, key)
@@ -211,7 +229,8 @@ def _check_coverage(table: NodeTable, labels: Array, given: Array, linked: int) 
     if linked and not given[:linked].any():
         raise InputError(
             f"{table.name}: no column holds the labels of the edges, which are "
-            f"{show_some(labels[:linked], 3)}"
+            f"{show_some(labels[:linked], 3)}; if row i of the table is node i, give "
+            "columns={'key': None} (--columns key=)"
         )
     if not given.all():
         warn(

@@ -16,6 +16,7 @@ from cascadence._time import checked_format
 ARGUMENTS = {"weight": "weights", "layer": "layers", "time": "contacts", "part": "separate"}
 FILE_OPTIONS = ("delimiter", "header", "columns", "encoding", "comments", "sheet", "missing")
 MEMBER_ROWS = "hyperedgelist"  # the format with a hyperedge in each row
+ROW_ORDER = "(row order)"  # in place of a key, which the caller gives as None: row i is node i
 _ENDS = ("source", "target")
 _ROLES = (*_ENDS, "weight", "layer", "time", "end", "duration", "event", "tie", "target_layer")
 _FLAGS = (
@@ -61,7 +62,7 @@ def with_key(columns: Any, key: Any) -> Any:
     if key is None:
         return columns
     by_role = dict(zip(_ENDS, columns, strict=True)) if is_list(columns) else columns
-    return {**(by_role or {}), "key": key}
+    return {**(by_role or {}), "key": None if key == ROW_ORDER else key}
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,8 @@ class Request:
                 raise InputError(f"delimiter must be one character, not {show(self.delimiter)}")
             assign("delimiter", delimiter)
         if isinstance(self.columns, Mapping) and "key" in self.columns:
-            if not is_one_or_two_columns(key := self.columns["key"]):
+            key = ROW_ORDER if self.columns["key"] is None else self.columns["key"]
+            if not is_one_or_two_columns(key):
                 raise InputError(f"columns: the key must be one column or two, not {show(key)}")
             assign("key", key)
             assign("columns", {r: c for r, c in self.columns.items() if r != "key"} or None)

@@ -99,9 +99,12 @@ class NodeSchema:
     times."""
 
     names: Sequence[str]  # each column's heading, or "column 3" if there is no header
-    # The position of "node", and of any of "part", "time", "clock", "event" and "cascade".
+    # The position of any of "node", "part", "time", "clock", "event", "cascade" and "end". With no
+    # "node", row i is node i.
     roles: Mapping[str, int]
     ambiguities: Sequence[str] = ()
+
+    flags: Sequence[int] = ()  # in place of a time, a column for each period: had the node adopted?
 
     @property
     def key(self) -> list[int]:
@@ -112,17 +115,22 @@ class NodeSchema:
     def others(self, heading: re.Pattern[str] | None = None) -> list[int]:
         """The positions of the columns that have no role. With `heading`, only those that match
         it."""
-        free = [i for i in range(len(self.names)) if i not in self.roles.values()]
+        taken = {*self.roles.values(), *self.flags}
+        free = [i for i in range(len(self.names)) if i not in taken]
         return [i for i in free if not heading or heading.fullmatch(normalized_name(self.names[i]))]
 
     def shown(self, *columns: int) -> str:
         """The quoted headings of these columns, for a message."""
-        return " and ".join(show(self.names[i] or f"column {i + 1}") for i in columns)
+        shown = [show(self.names[i] or f"column {i + 1}") for i in columns]
+        return " and ".join(shown) or "the order of the rows"
 
     def columns(self) -> dict[str, Any]:
         """Write the schema as the argument `columns`, where a node or a time may be a pair of
         columns."""
         stated: dict[str, Any] = {role: self.reference(i) for role, i in self.roles.items()}
+        stated.setdefault("node", None)
+        if self.flags:
+            stated["event"] = [self.reference(i) for i in self.flags]
         if "part" in stated:
             stated["node"] = (stated.pop("part"), stated["node"])
         if "clock" in stated:
@@ -132,6 +140,7 @@ class NodeSchema:
     def role_of_each(self, otherwise: str) -> list[str]:
         """The role of each column in order, with `otherwise` for those that have none."""
         by_column = {column: role for role, column in self.roles.items()}
+        by_column |= dict.fromkeys(self.flags, "event")
         return [by_column.get(i, otherwise) for i in range(len(self.names))]
 
     def reference(self, column: int) -> str | int:

@@ -15,12 +15,13 @@ from cascadence._network.node_values import is_per_node
 from cascadence._reading import hyperedges, objects
 from cascadence._reading.files import read_file
 from cascadence._reading.formats import muxviz
-from cascadence._reading.formats.libraries import records_as_text
+from cascadence._reading.formats.json_files import records_as_text
 from cascadence._reading.formats.matrices import from_matrix
 from cascadence._reading.request import FILE_OPTIONS, Request, is_flag, with_key
 from cascadence._reading.source import Source, layers_of
 from cascadence._reading.streams import Content, read_content
-from cascadence._reading.tables.frames import as_frame, from_frame, is_frame
+from cascadence._reading.tables.frame_table import as_frame, is_frame
+from cascadence._reading.tables.frames import from_frame
 from cascadence._reading.tables.text_formats import read_any_table
 from cascadence._reading.unions import as_layers, as_parts
 

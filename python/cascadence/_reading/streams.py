@@ -10,14 +10,15 @@ import sys
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cascadence._errors import InputError, show, show_some
+from cascadence._reading.declarations import ValueLabels
 from cascadence._runtime import require_memory
 from cascadence._time import EXCEL
 
@@ -56,6 +57,9 @@ class Content:
     nodes: "Content | None" = None  # a table of nodes from the same archive
     # The time_format of Excel's day numbers here: a workbook counts from 1900 or 1904.
     excel: str = EXCEL
+
+    # By heading, if this text was made from a typed file or a frame.
+    value_labels: Mapping[str, ValueLabels] = field(default_factory=dict)
 
     def error(self, problem: str, line: Any = None) -> InputError:
         """An InputError that names this file, and the line if one is given."""

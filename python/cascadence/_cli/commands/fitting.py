@@ -17,7 +17,7 @@ from cascadence._fitting.exposure import person_periods
 from cascadence._fitting.fit import fit_study
 from cascadence._fitting.result import findings, listed
 from cascadence._methods.method import Resources
-from cascadence._network.node_values import vertex_property
+from cascadence._reading.times import PropertyName
 from cascadence._results.terminal import aligned
 
 _SHOWN_ROWS = 10
@@ -29,7 +29,7 @@ def _observed(args: Namespace, **more: Any) -> Reading:
     columns = specs.roles(args.time_columns, "--time-columns") if args.time_columns else {}
     end = args.end and args.end.split(",")
     times = [
-        vertex_property(net, text.partition(":")[2], "times")
+        PropertyName(text.partition(":")[2])
         if text.startswith("property:")
         else text.removeprefix("file:")
         for text in args.times

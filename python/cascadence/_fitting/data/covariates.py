@@ -6,16 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._arrays import Array, Floats, objects
+from cascadence._arrays import Array, Floats
 from cascadence._cells import is_missing, is_number
 from cascadence._errors import InputError, show, show_some, warn
 from cascadence._fitting.data.study import Covariates, Study
-from cascadence._network import graph_tool
-from cascadence._network.network import internals
-from cascadence._network.node_values import is_by_label, is_per_node, values_by_node
-from cascadence._reading.source import property_array
-from cascadence._reading.tables.frames import as_pandas, is_frame
-from cascadence._reading.tables.node_table import HEAD_THE_KEY, read_node_table
+from cascadence._network.node_values import is_per_node
+from cascadence._reading.covariates import covariate_array, covariate_columns
 from cascadence._reading.times import Cascade
 from cascadence._runtime import require_memory
 
@@ -92,25 +88,9 @@ def _encoded(argument: str, name: str, cells: Array, levels: tuple[str, ...]) ->
 
 
 def _by_name(argument: str, given: Any, study: Study, cascades: list[Cascade]) -> dict[str, Array]:
-    network, given = study.network, as_pandas(given)
-    if is_frame(given):
-        table = read_node_table(given, internals(network).labels, None, argument, HEAD_THE_KEY)
-        if len(set(table.labels)) < len(table.labels):
-            raise InputError(
-                f"{argument}: the data frame has several rows for a node; put what changes in "
-                "time into the panel of times, and give its headings"
-            )
-        if not table.properties:
-            raise InputError(
-                f"{argument}: the data frame has no column beside its labels; give a mapping of "
-                "names to values"
-            )
-        given = {
-            name: dict(zip(table.labels, each.tolist(), strict=True))
-            for name, each in table.properties.items()
-        }
-    elif is_by_label(given) and getattr(given, "name", None) is not None:  # a Series
-        given = {given.name: given}
+    """Each covariate's cells by cascade, period and node. An axis of length 1 holds for all."""
+    network = study.network
+    given = covariate_columns(argument, given, network)
     if isinstance(given, Mapping):
         return {
             str(name): _as_array(f"{argument}: {show(name)}", each, study, cascades)
@@ -139,24 +119,8 @@ def _by_name(argument: str, given: Any, study: Study, cascades: list[Cascade]) -
 
 
 def _as_array(what: str, values: Any, study: Study, cascades: list[Cascade]) -> Array:
-    network = study.network
-    if graph_tool.is_a(values, "PropertyMap"):
-        values = values_by_node(network, values, what)
-    elif is_by_label(values) and not is_frame(values):
-        listed, items = [None] * network.num_nodes, list(values.items())
-        positions = internals(network).labels.require([label for label, _ in items], what)
-        for position, (_, value) in zip(positions, items, strict=True):
-            listed[position] = value
-        values = listed
-    array = np.asarray(values)
-    if isinstance(values, np.ma.MaskedArray):
-        array = np.where(values.mask, np.nan, array)
-    if array.dtype.kind not in "biuf":
-        typed = property_array(
-            None if is_missing(v) else v for v in np.asarray(values, dtype=object).ravel()
-        )
-        array = (objects(map(str, array.ravel())) if typed is None else typed).reshape(array.shape)
-    return _by_period(what, array, study, cascades)[None]
+    """The cells of one covariate that is given as values, which hold for every cascade."""
+    return _by_period(what, covariate_array(what, values, study.network), study, cascades)[None]
 
 
 def _by_period(what: str, array: Array, study: Study, cascades: list[Cascade]) -> Array:

@@ -12,12 +12,17 @@ from cascadence._reading.tables.find_node_table import find_labels
 _CASCADE_ID = re.compile(r"^[^,;\s]*;(?=[^;]*,[^;]*$)")  # the "7;" of "7;a,0,b,3"
 
 
+_SAMPLED_BYTES, _FEWEST_LINES = 2**18, 1000  # of a long text, for telling a table quickly
+
+
 def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[str]]] | None:
     """Each line's number and words if every line is "node time node time ...", and otherwise None.
 
     As in NetInf's files, a list of nodes and a blank line may come first, and a line may begin with
     the cascade's id and a semicolon.
     """
+    if _is_plain_table(content):
+        return None
     lines = list(enumerate(content.data.decode().splitlines(), 1))
     blank = next((i for i, (_, text) in enumerate(lines) if not text.strip()), 0)
     lists_nodes = all(len(text.split(",")) == 2 for _, text in lines[:blank])
@@ -31,6 +36,8 @@ def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[st
     lengths = {len(words) for _, words in found}
     if max(lengths, default=0) < 4:  # no line has two adoptions
         return None
+    if len(lengths) == 1 and find_labels(known, found[0][1][:1])[0] < 0:
+        return None  # a table under a header such as "id,1,2,3"
     # Some data sets give the root of a cascade no time: "root node time node time ...".
     are_odd = len(lengths) > 1 and all(length % 2 for length in lengths)
     if are_odd and all((find_labels(known, [w[0], *w[1::2]]) >= 0).all() for _, w in found):
@@ -38,6 +45,20 @@ def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[st
             "the first node of this cascade has no time; give it one, such as 0", found[0][0]
         )
     return found if all(_is_cascade(words, known) for _, words in found) else None
+
+
+def _is_plain_table(content: Content) -> bool:
+    """A quick test for a long text, so that a table of a million rows is not split into words.
+
+    Cascades differ in length, and the first lines of a table do not. A list of nodes does not
+    either, but it ends in a blank line.
+    """
+    head = content.data[:_SAMPLED_BYTES]
+    if len(head) == len(content.data) or re.search(rb"\n\s*\n\s*\S", content.data):
+        return False
+    lines = [line for line in head.splitlines()[:-1] if line[:1] not in b"#%"]
+    counts = [{line.count(mark) for line in lines} for mark in b",\t; "]
+    return len(lines) > _FEWEST_LINES and any(len(each) == 1 and min(each) > 1 for each in counts)
 
 
 def _is_cascade(words: list[str], known: Labels) -> bool:

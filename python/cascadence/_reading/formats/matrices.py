@@ -33,17 +33,18 @@ def from_entries(labels: Array, rows: Array, columns: Array, values: Array) -> S
     ends, weights = np.column_stack((rows, columns)), _real(values)
     if not np.array_equal(np.sort(keys), np.sort(mirrored_keys)):
         notes = ("directed, since the matrix is not symmetric",)
-        return Source(labels, ends, True, notes).with_weights(weights)
+        return Source(labels, ends, True, notes, in_row_order=True).with_weights(weights)
     weights_vary = (weights != weights[:1]).any()
     if weights_vary and not np.array_equal(
         weights[np.argsort(keys)], weights[np.argsort(mirrored_keys)]
     ):
         # Every edge runs both ways, but with two weights. Keep both, in case weights are asked for.
         notes = ("the matrix is symmetric in its pattern",)
-        return Source(labels, ends, False, notes, by_arc=True).with_weights(weights)
+        source = Source(labels, ends, False, notes, in_row_order=True, by_arc=True)
+        return source.with_weights(weights)
     upper = rows <= columns
     notes = ("the matrix is symmetric",)
-    return Source(labels, ends[upper], False, notes).with_weights(weights[upper])
+    return Source(labels, ends[upper], False, notes, in_row_order=True).with_weights(weights[upper])
 
 
 def _real(values: Array) -> Array:

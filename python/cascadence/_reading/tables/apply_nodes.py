@@ -5,16 +5,13 @@ from typing import Any
 import numpy as np
 
 from cascadence._arrays import Array
-from cascadence._cells import is_missing, to_value
 from cascadence._errors import show_some
 from cascadence._network.labels import Labels
 from cascadence._network.parts import joined
 from cascadence._reading.schema import NodeSchema
-from cascadence._reading.tables.column_names import CENSORED
 from cascadence._reading.tables.find_node_table import as_integer_text, find_labels
 from cascadence._reading.tables.table import ALL, Table, TextTable
-from cascadence._reading.text_rows import EMPTY, normalized_name
-from cascadence._time import is_date
+from cascadence._reading.text_rows import EMPTY
 
 
 def labels_in(table: Table, schema: NodeSchema, rows: slice = ALL) -> list[Any]:
@@ -25,50 +22,27 @@ def labels_in(table: Table, schema: NodeSchema, rows: slice = ALL) -> list[Any]:
     )
 
 
-def require_labels(table: TextTable, schema: NodeSchema) -> None:
+def require_labels(table: Table, schema: NodeSchema) -> None:
     """Refuse a table in which some row has no label."""
     if (empty := table.codes(schema.roles["node"]) == EMPTY).any():
-        raise table.rows.error(empty.argmax(), "this row has no label")
+        raise table.error(int(empty.argmax()), "this row has no label")
 
 
 def positions_in(table: TextTable, schema: NodeSchema, known: Labels, advice: str = "") -> Array:
-    """The position of each row's node among the `known` labels. An unknown one is refused with
-    `advice`."""
+    """The position of each row's node among the `known` labels.
+
+    An unknown label is refused, with `advice` unless the labels have better.
+    """
+    if not schema.key:
+        return np.arange(len(table))
     require_labels(table, schema)
-    labels = labels_in(table, schema)
-    positions = find_labels(known, labels)
+    if len(schema.key) == 1:  # look each distinct label up once, since a panel repeats them
+        labels, of_row = table.categories(schema.key[0])
+    else:
+        labels, of_row = labels_in(table, schema), np.arange(len(table))
+    positions = find_labels(known, labels)[of_row]
     if (positions < 0).any():
-        unknown = list(dict.fromkeys(labels[i] for i in np.flatnonzero(positions < 0)))
+        unknown = list(dict.fromkeys(labels[i] for i in of_row[positions < 0]))
         problem = f"unknown label {show_some(unknown)}{known.advice(unknown[0]) or advice}"
         raise table.rows.content.error(problem, table.rows.lines[positions.argmin()])
-    return positions
-
-
-def times_in(table: TextTable, schema: NodeSchema) -> list[str]:
-    """The time in each row, as text. If there is a column of clocks, each date is joined with its
-    own."""
-    days = table.listed(schema.roles["time"])
-    if "clock" not in schema.roles:
-        return days
-    return [
-        f"{day} {clock}" if is_date(day) and ":" not in day and ":" in clock else day
-        for day, clock in zip(days, table.listed(schema.roles["clock"]), strict=True)
-    ]
-
-
-def events_in(table: TextTable, schema: NodeSchema) -> Array | None:
-    """A mask of the rows that record an adoption, or None if the table has no event column.
-
-    A column headed "censored" has the opposite sense.
-    """
-    if (column := schema.roles.get("event")) is None:
-        return None
-    texts = table.listed(column)
-    values = np.array([to_value(text) for text in texts])
-    if set(values) == {1, 2}:  # R's package survival codes 1 for censored and 2 for an event
-        return np.asarray(values == 2)
-    if (wrong := ~np.isin(values, (0, 1)) & ~np.array(list(map(is_missing, texts)))).any():
-        raise table.rows.error(wrong.argmax(), "the flag of an event must be 0 or 1")
-    return np.asarray(
-        values == (0 if CENSORED.fullmatch(normalized_name(schema.names[column])) else 1)
-    )
+    return np.asarray(positions)

@@ -4,6 +4,7 @@ import re
 from functools import cache
 
 from cascadence._reading.text_rows import normalized_name
+from cascadence._time import is_date
 
 # Usual headings of the source and the target.
 _ENDS = (
@@ -74,6 +75,10 @@ ONE_WAY = re.compile(
 PART = re.compile(
     r"(village|school|class(room)?|group|community|site|part|graph|network|city)(id|name|no|number)?"
 )
+# What may stand before the number in the heading of one period's flags, as in "X2001" or "wave_3".
+_PERIOD_STEM = re.compile(
+    rf"|{TIME.pattern}|[xymw]|yr|fy|round|(is|has)?(adopt[a-z]*|active|status|infected|use[sd]?)"
+)
 CENSORED = re.compile(r"(is|right)?censor(ed)?")
 _WHEN = r"(time(stamp)?|date(time)?|day|at|ts|t)?"
 # The headings that suggest each role of a column of edges, with the surest pattern first.
@@ -142,6 +147,19 @@ def numbered_ends(names: list[str]) -> tuple[int, int] | None:
         if first in plain and second in plain and len(plain) > 2:
             return plain.index(first), plain.index(second)
     return None
+
+
+def period_in_heading(heading: str, any_stem: bool = False) -> str:
+    """The number or date of the period that a heading such as "t3" names, or "" if it names none.
+
+    The word before the number must suggest a time or an adoption, unless `any_stem` is set.
+    """
+    if is_date(heading):
+        return heading
+    found = re.fullmatch(r"(\D*)(\d+)(\.0)?", heading)
+    if found and (any_stem or _PERIOD_STEM.fullmatch(normalized_name(found[1]))):
+        return found[2]
+    return ""
 
 
 def are_twins(first: str, second: str) -> bool:

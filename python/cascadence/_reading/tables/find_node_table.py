@@ -6,52 +6,86 @@ The network's labels are known by now, so they are the evidence: a row that hold
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from cascadence._arrays import Array, objects
-from cascadence._cells import to_value
+from cascadence._cells import is_missing, is_number, to_value
 from cascadence._errors import InputError
 from cascadence._network.labels import Labels
 from cascadence._network.parts import Parts
+from cascadence._reading.declarations import VALUE_LABEL, Declarations, code_text
 from cascadence._reading.files import binary_format
-from cascadence._reading.formats.libraries import (
-    FRAME_FORMATS,
-    NODE_SHEET,
-    RECORDS,
-    parsed_json,
-    read_frame,
-    records_as_text,
-    sheet_as_text,
-)
+from cascadence._reading.formats.json_files import RECORDS, parsed_json, records_as_text
+from cascadence._reading.formats.typed_files import TYPED_FORMATS, read_typed_file
+from cascadence._reading.formats.workbooks import NODE_SHEET, sheet_as_text
+from cascadence._reading.request import ROW_ORDER
 from cascadence._reading.streams import Content, as_text, read_content
-from cascadence._reading.tables.column_names import NODE_KEY
+from cascadence._reading.tables.column_names import NODE_KEY, period_in_heading
 from cascadence._reading.tables.dialect import PREAMBLE_ROWS, declared_delimiter
 from cascadence._reading.tables.edge_list import is_integral_float
-from cascadence._reading.tables.frames import as_csv
+from cascadence._reading.tables.frame_table import as_csv
 from cascadence._reading.tables.table import TextTable
 from cascadence._reading.text_rows import COMMENTS, DELIMITERS, TextRows, normalized_name
 
 _LIST_HEADING = re.compile(r"(node|vertex|user|seed|immune)?s?(id|name|label)?s?|x|v1")
 # So many rows, and cells of each, are searched for known labels.
 _SAMPLED_ROWS, _SAMPLED_CELLS = 200, 20
+_SAMPLED_BYTES = 2**18  # of a longer text, only so much is split at every delimiter
 NO_NAME = re.compile(r"(?!)")  # matches no heading
 
 
 def read_text_table(
-    path: str, encoding: str | None, wanted: re.Pattern[str] = NODE_SHEET, sheet: str | None = None
+    path: str,
+    encoding: str | None,
+    known: Labels,
+    wanted: re.Pattern[str] = NODE_SHEET,
+    sheet: str | None = None,
 ) -> Content:
-    """Read a table from text, a workbook or a typed file such as Stata's, and give it as text."""
+    """Read a table from text, a workbook or a typed file such as Stata's, and give it as text.
+
+    Of several sheets it takes `sheet`, or one with a `wanted` name.
+    """
     content = read_content(path)
     kind = binary_format(content)
-    if kind in FRAME_FORMATS:
-        return as_csv(read_frame(content, kind, wanted, sheet), content.name)
+    if kind in TYPED_FORMATS:
+        frame, declared = read_typed_file(content, kind, wanted, sheet)
+        frame, declared = _with_labels_as_nodes(frame, declared, known)
+        has_header = not all(isinstance(heading, int) for heading in frame.columns)
+        return as_csv(frame, content.name, declared, header=has_header)
     if kind == "excel":
         return sheet_as_text(content, wanted, sheet)[0]
     text = as_text(content, encoding)
     return records_as_text(text, parsed_json(text)) if RECORDS.match(text.data) else text
+
+
+def _with_labels_as_nodes(
+    frame: Any, declared: Declarations, known: Labels
+) -> tuple[Any, Declarations]:
+    """Replace the codes of each column whose value labels mostly name nodes, by those nodes'
+    labels.
+
+    Two files may give one person different codes, so a table is joined by the names. A network that
+    is labelled by its own file's codes has its names in the property `VALUE_LABEL`.
+    """
+    nodes: dict[Any, Any] = {}
+    if declared.value_labels and known.values.dtype == object:
+        nodes = {label: label for label in known.values}
+    names = known.properties.get(VALUE_LABEL, objects([])).tolist()
+    if len(set(names)) == len(known.values):
+        nodes |= dict(zip(names, known.values.tolist(), strict=True))
+    value_labels = dict(declared.value_labels)
+    for heading, labels in declared.value_labels.items():
+        codes = frame[heading].dropna().unique()
+        named = {code: labels.get(code_text(code), code_text(code)) for code in codes}
+        if 2 * sum(name in nodes and not is_number(name) for name in named.values()) > len(codes):
+            cells = {code: str(nodes.get(name, name)) for code, name in named.items()}
+            frame[heading] = frame[heading].map(cells)
+            del value_labels[heading]
+    return frame, replace(declared, value_labels=value_labels)
 
 
 def as_integer_text(text: str) -> str:
@@ -90,10 +124,21 @@ def find_node_table(
     `sought` matches the headings that such a table may have, and `stated` are the columns that the
     caller named.
     """
+    # The number of rows that the table must have if it follows the order of the nodes, with no ids.
+    size = len(known.values) if known.in_row_order or ROW_ORDER in stated else None
     known = with_bare_ids(known)
     all_rows = _split_by_labels(content, known)
+    if len(all_rows) == 1 and all_rows.filled()[0] == size and len(known.values) > 2:
+        column = "\n".join(all_rows.row(0)).encode()  # one value for each node, written across
+        all_rows = TextRows.split(replace(content, data=column), "\t", "")
     width = int(all_rows.filled()[all_rows.widths == all_rows[::-1].usual_width()].max())
     start, names, is_sure = _find_header(all_rows, known, width, sought, stated)
+    if len(all_rows) - 1 == size and not any(map(_is_value, all_rows.row(0))):
+        is_data = (find_labels(known, all_rows.row(0)) >= 0).any()
+        if start == 1 or (
+            width == 1 and not is_data
+        ):  # one row more than nodes, so it is the header
+            start, names, is_sure = 1, names or all_rows.row(0), True
     rows, width = all_rows[start:], max(width, len(names))
     if len(rows) == 0:
         raise content.error("there are no rows under the header")
@@ -110,36 +155,58 @@ def find_node_table(
 
 
 def _split_by_labels(text: Content, known: Labels) -> TextRows:
-    """Split the text at the delimiter under which most rows hold a known label."""
+    """Split the text at the delimiter under which most of its first rows hold a known label."""
     content, declared = declared_delimiter(text)
     # A character such as # starts a comment only if no label starts with it.
     marks = {str(label)[:1] for label in known.values} if known.values.dtype == object else set()
     comments = "".join(mark for mark in COMMENTS if mark not in marks)
-    tables, errors = [], []
+    head = content.data[: content.data.find(b"\n", _SAMPLED_BYTES) + 1 or None]
+    if head.count(b'"') % 2:  # the cut fell within a quoted cell
+        head = content.data
+    splits, errors = [], []
     for delimiter in declared or DELIMITERS:
         try:
-            tables.append(TextRows.split(content, delimiter, comments).without_blank_rows())
+            rows = TextRows.split(replace(content, data=head), delimiter, comments)
+            splits.append(rows.without_blank_rows())
         except InputError as error:
             errors.append(error)
 
-    def fit(all_rows: TextRows) -> tuple[int, int]:
-        """How many sampled rows hold a known label, and to break ties, how many end in a value."""
-        rows = [all_rows.row(i) for i in range(min(len(all_rows), _SAMPLED_ROWS))]
-        found = sum(bool((find_labels(known, row[:_SAMPLED_CELLS]) >= 0).any()) for row in rows)
-        return found, sum(len(row) > 1 and _is_value(row[-1]) for row in rows)
+    def fit(rows: TextRows) -> tuple[int, bool, int]:
+        """How many sampled rows hold a known label. Ties go to a split into equal rows, and then to
+        the one in which most rows end in a value."""
+        top = [rows.row(i) for i in range(min(len(rows), _SAMPLED_ROWS))]
+        found = sum(bool((find_labels(known, row[:_SAMPLED_CELLS]) >= 0).any()) for row in top)
+        widths = set(map(len, top))
+        is_regular = len(widths) == 1 and widths != {1}
+        return found, is_regular, sum(len(row) > 1 and _is_value(row[-1]) for row in top)
 
-    # The right delimiter may be one that failed, on a stray quote.
-    if errors and not any(fit(all_rows)[0] for all_rows in tables):
-        raise errors[0]
-    all_rows = max(tables, key=fit)
-    if len(all_rows) == 0:
+    if errors and not any(fit(rows)[0] for rows in splits):
+        raise errors[0]  # the right delimiter may be one that failed, on a stray quote
+    best = max(splits, key=fit)
+    if len(head) < len(content.data):
+        best = TextRows.split(content, best.delimiter, comments).without_blank_rows()
+    if len(best) == 0:
         raise content.error("the file is empty")
-    return all_rows
+    return best
 
 
 def _is_value(cell: str) -> bool:
     """Whether a cell is a number, a flag or a date, and so is no heading."""
     return cell[:1].isdigit() or not math.isnan(to_value(cell))
+
+
+def _heads_periods(top: list[list[str]], known: Labels) -> bool:
+    """Whether the first row is a header such as "id,1,2,3" above a flag for each period.
+
+    Its numbers may be labels too, so it would otherwise pass for a row of data.
+    """
+    if len(top) < 2 or is_number(top[0][0]) or find_labels(known, top[0][:1])[0] >= 0:
+        return False
+    periods = [i for i, cell in enumerate(top[0]) if period_in_heading(cell)]
+    cells = [row[i] for row in top[1:] for i in periods if i < len(row)]
+    are_flags = all(is_missing(cell) or to_value(cell) in (0, 1) for cell in cells)
+    is_a_row_of_flags = all(to_value(top[0][i]) in (0, 1) for i in periods)
+    return len(periods) > 1 and len(top[0]) == len(top[1]) and are_flags and not is_a_row_of_flags
 
 
 def _find_header(
@@ -148,6 +215,8 @@ def _find_header(
     """Returns the position of the first row of data, the headings if any, and whether those are
     certain."""
     top = [rows.row(i) for i in range(min(len(rows), PREAMBLE_ROWS))]
+    if _heads_periods(top, known):
+        return 1, top[0], True
     named = {normalized_name(column) for column in stated if isinstance(column, str)}
 
     def is_heading(row: list[str]) -> bool:

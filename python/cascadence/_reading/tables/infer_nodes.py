@@ -10,7 +10,7 @@ from cascadence._arrays import Array
 from cascadence._cells import to_value
 from cascadence._errors import show, show_some
 from cascadence._network.labels import Labels
-from cascadence._reading.request import flatten_columns
+from cascadence._reading.request import ROW_ORDER, flatten_columns
 from cascadence._reading.schema import NodeSchema
 from cascadence._reading.tables.apply_nodes import labels_in
 from cascadence._reading.tables.column_names import ABOUT_A_NODE, NODE_KEY, PART, is_node_heading
@@ -25,6 +25,7 @@ from cascadence._reading.text_rows import normalized_name
 
 _RANK = re.compile(r"rank(ing)?|row|no|number|order|position|unnamed0|count|score")
 _ENDS_IN_ID = re.compile(r"[\W_](?i:id)$|I[dD]$")
+_IDENTIFIER = re.compile(r"code|key|no|nr|num(ber)?|unnamed0|x|.*(code|key)")  # may head ids too
 _SAMPLE = 2000  # about so many rows, spread over the table, are searched for labels
 
 
@@ -42,6 +43,15 @@ def infer_node_schema(
     its labels first.
     """
     names = table.names or [f"column {i + 1}" for i in range(table.width)]
+    if key == ROW_ORDER:
+        if len(table) != len(known.values):
+            raise table.refusal(
+                f"with no column of labels it needs a row for each of the {len(known.values):,} "
+                f"nodes, but has {len(table):,}"
+            )
+        return NodeSchema(names, {}, ambiguities)
+    if key is None and _is_in_row_order(table, known, sought):
+        return NodeSchema(names, {}, ambiguities)
     stated = [
         position_among(names, each, table.where())
         for each in flatten_columns(key)
@@ -70,6 +80,53 @@ def infer_node_schema(
         )
         ambiguities = [*ambiguities, f"{ambiguity} them too"]
     return NodeSchema(names, roles | {"node": best}, ambiguities)
+
+
+def _is_in_row_order(table: Table, known: Labels, sought: re.Pattern[str]) -> bool:
+    """Whether a table beside a matrix has no ids, so that its row i is node i.
+
+    It must have as many rows as the matrix. Small counts can equal the numbers of the nodes by
+    chance, so a column that is not headed like an id, yet names each node once, is asked about.
+    """
+    size = len(known.values)
+    if not known.in_row_order or len(table) != size:
+        return False
+    shuffled = []
+    for i in range(table.width if table.names else 1):
+        heading = table.names[i] if table.names else ""
+        name = normalized_name(heading)
+        if sought.fullmatch(name):
+            continue
+        cells = [cell if isinstance(cell, Hashable) else None for cell in table.listed(i)]
+        nodes, numbers = find_labels(known, cells), table.numbers(i)
+        names_all = len(np.unique(nodes[nodes >= 0])) == size
+        if table.is_text(i):
+            if (nodes >= 0).mean() > 1 / 2:
+                return False
+            continue
+        is_row_number = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
+        if table.names and name in ("", "unnamed0") and is_row_number:
+            continue  # as R and pandas write them
+        is_headed_as_id = (
+            NODE_KEY.fullmatch(name) or is_node_heading(name) or _ENDS_IN_ID.search(heading)
+        )
+        is_unique = table.distinct(i) == size and not table.is_measured(i)
+        if is_headed_as_id and (is_unique or not name.endswith("s")):  # "friends" is a count
+            return False
+        if not heading and is_unique and (table.width > 1 or names_all or is_row_number):
+            return False
+        if names_all and (is_row_number or _IDENTIFIER.fullmatch(name)):
+            return False
+        if names_all:
+            shuffled.append(heading)
+    if shuffled:
+        role = "key" if sought is NO_NAME else "node"
+        raise table.refusal(
+            f"{show(shuffled[0])} may hold the numbers of the matrix's rows, or equal them by "
+            f"chance; give columns={{{role!r}: {shuffled[0]!r}}} if it does, or "
+            f"columns={{{role!r}: None}} if row i of the table is node i, or head the ids 'id'"
+        )
+    return True
 
 
 def _part_column(table: Table, sample: slice, names: list[str], known: Labels) -> int | None:

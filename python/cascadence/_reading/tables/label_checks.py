@@ -13,6 +13,13 @@ from cascadence._reading.request import Request
 from cascadence._reading.source import Source
 from cascadence._reading.text_rows import COMMENTS, TextRows
 
+_TOTAL = re.compile(r"((grand|sub)[ -]?)?totals?:?|sum|mean|average|all", re.IGNORECASE)
+
+
+def is_total(label: object) -> bool:
+    """Whether a label is a word with which a spreadsheet's row of totals begins."""
+    return isinstance(label, str) and _TOTAL.fullmatch(label) is not None
+
 
 def check_spelled_numbers(rows: TextRows, codes: Array, distinct: Array, texts: list[str]) -> None:
     """Refuse ids that only seem to be integers: 1.000 beside plain ones, or a rounded

@@ -82,7 +82,7 @@ def _table_and_schema(
     path: str, encoding: str | None, known: Labels, sought: re.Pattern[str]
 ) -> tuple[TextTable, NodeSchema]:
     """Read a table and find its column of labels, with a warning if that is ambiguous."""
-    table, ambiguities = find_node_table(read_text_table(path, encoding), known, sought)
+    table, ambiguities = find_node_table(read_text_table(path, encoding, known), known, sought)
     schema = infer_node_schema(table, known, None, sought, ambiguities)
     roles = schema.role_of_each("value")
     warn_of_ambiguities(schema.ambiguities, table.where(0), roles, table.first_row(), HEAD_THE_KEY)
@@ -93,7 +93,7 @@ def _value_column(table: TextTable, schema: NodeSchema, known: Labels, what: str
     """The position of the column that holds `what`, or None if the file is a bare list of
     labels."""
     rows, width = table.rows, 1 + len(schema.others())
-    if what in _LISTS and are_flags(labels_in(table, schema), known):
+    if what in _LISTS and schema.key and are_flags(labels_in(table, schema), known):
         raise rows.error(
             0,
             f"this column holds flags, and not labels; list the labels of the {what}, or put a "

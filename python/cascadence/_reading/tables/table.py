@@ -1,6 +1,7 @@
 """`Table`, a rectangular table by columns, with one interface for text and for data frames."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -10,6 +11,7 @@ from cascadence._arrays import Array, Floats, objects, rank
 from cascadence._cells import is_missing, to_value
 from cascadence._errors import InputError, show, show_some
 from cascadence._network.labels import is_integer
+from cascadence._reading.declarations import ValueLabels, code_text
 from cascadence._reading.roles import Column, Kind
 from cascadence._reading.text_rows import EMPTY, TextRows, normalized_name
 
@@ -24,8 +26,15 @@ class Table(ABC):
     `names` are the headings, or None if there is no header.
     """
 
-    def __init__(self, height: int, width: int, names: list[str] | None) -> None:
+    def __init__(
+        self,
+        height: int,
+        width: int,
+        names: list[str] | None,
+        value_labels: Mapping[str, ValueLabels],
+    ) -> None:
         self._height, self.width, self.names = height, width, names
+        self._value_labels = value_labels
         self.codes, self._values = cache(self._codes), cache(self._distinct_codes)
 
     def __len__(self) -> int:
@@ -61,6 +70,31 @@ class Table(ABC):
 
     def first_row(self) -> list[Any]:
         return [self.listed(i, slice(1))[0] for i in range(self.width)]
+
+    def error(self, row: Any, problem: str) -> InputError:
+        """An InputError that locates a row and quotes it."""
+        cells = [self.listed(i, slice(row, row + 1))[0] for i in range(self.width)]
+        quoted = show(",".join("" if cell is None else code_text(cell) for cell in cells))
+        return InputError(f"{self.where(row)}: {quoted}: {problem}")
+
+    def value_labels(self, column: int) -> ValueLabels:
+        """The label of each code in a column, as far as its file or frame declares any."""
+        return self._value_labels.get(self.names[column], {}) if self.names else {}
+
+    def labelled_cells(self, column: int) -> Array | None:
+        """A declared category's label in each row, with None for a missing cell.
+
+        None if some code has no label, as in a column of ages that labels only 99.
+        """
+        if not (labels := self.value_labels(column)):
+            return None
+        texts, positions = self.categories(column)
+        named = [labels.get(code_text(text)) for text in texts]
+        if any(
+            name is None and not is_missing(text) for name, text in zip(named, texts, strict=True)
+        ):
+            return None
+        return np.asarray(objects(named)[positions])
 
     def zeros(self, column: int) -> Array:
         """A mask of the rows in which the column holds the number 0."""
@@ -155,7 +189,7 @@ class TextTable(Table):
     """A table whose cells are the text of a file."""
 
     def __init__(self, rows: TextRows, width: int, names: list[str] | None) -> None:
-        super().__init__(len(rows), width, names)
+        super().__init__(len(rows), width, names, rows.content.value_labels)
         self.rows = rows  # without title and header
 
     def _codes(self, column: int) -> Array:
@@ -180,6 +214,9 @@ class TextTable(Table):
 
     def zeros(self, column: int) -> Array:
         return np.isin(self.codes(column), self.rows.cells.zeros)
+
+    def error(self, row: Any, problem: str) -> InputError:
+        return self.rows.error(row, problem)
 
     def where(self, row: int | None = None) -> str:
         return self.rows.content.name if row is None else self.rows.where(row)
