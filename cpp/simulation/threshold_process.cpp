@@ -4,6 +4,7 @@
 #include "simulation/batches/amount_counters.hpp"
 #include "simulation/batches/bit_counters.hpp"
 #include "simulation/batches/timed_simulator.hpp"
+#include "simulation/single_runs/asynchronous_simulator.hpp"
 
 namespace cascadence {
 namespace {
@@ -28,6 +29,9 @@ Engine engine_of(Setting<Rule> given, const Workload& workload, Context& context
   constexpr int kBlocks = Counters::Mask::kBlocks;
   return {kBlocks, [=, &context]() -> std::unique_ptr<Simulator> {
             if constexpr (kBlocks == 1) {
+              if (setting->scheme.steps && setting->scheme.asynchronous) {
+                return std::make_unique<AsynchronousSimulator<Rule>>(*setting, context);
+              }
               if (!is_instant(setting->scheme)) {
                 return std::make_unique<TimedSimulator<Counters>>(*setting, context);
               }

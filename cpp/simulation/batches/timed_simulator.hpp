@@ -1,7 +1,10 @@
 #pragma once
 
-// One block of runs in which nodes wait, or adopt whatever their thresholds. Waits are drawn in the
-// order of events, so that order is part of what a random key stands for.
+// One block of 64 runs in synchronous steps, where nodes wait before they adopt, or adopt whatever
+// their thresholds. A wait is one geometric number, and its end goes into a calendar.
+//
+// Waits are drawn in the order in which thresholds are met. Changing that order would change the
+// numbers that a random key gives.
 
 #include <map>
 
@@ -34,11 +37,7 @@ class TimedSimulator final : public Simulator {
       alone_.push_back({node, counters_.met_alone(node).bits});
     }
     for (const auto& [node, runs] : block.seeds) adopt(node, runs);
-    if (setting_.scheme.asynchronous) {
-      NarrowMask{{block.runs}}.for_each([&](int run) { run_asynchronously(block, run, recorder); });
-    } else {
-      run_synchronously(block, recorder);
-    }
+    take_steps(block, recorder);
     const std::span<const Index> touched = counters_.touched();
     recorder.finish<NarrowMask>(std::ssize(touched), [&](int64_t i) {
       const Index node = touched[i];
@@ -69,6 +68,18 @@ class TimedSimulator final : public Simulator {
       push(layer_nodes_[i].node, layer_nodes_[i].runs, met);
   }
 
+  // The same for the whole front, where nothing happens between two of its nodes. Their followers
+  // are then handled in large groups, whose cache misses overlap.
+  template <class Met>
+  void announce_together(Met met) {
+    const auto report = [&](Index follower, const NarrowMask& newly) { met(follower, newly.bits); };
+    for (const auto& [node, runs] : front_) {
+      pace_();
+      counters_.push(node, {{runs}}, [](Index) { return true; }, report);
+    }
+    counters_.deliver(report);
+  }
+
   template <class Met>
   void push(Index node, RunMask runs, Met met) {
     const auto sort_out = [&](Index follower, const NarrowMask& newly) {
@@ -79,6 +90,7 @@ class TimedSimulator final : public Simulator {
     counters_.deliver(sort_out);
   }
 
+  // For the nodes whose thresholds are met with no active neighbour.
   template <class Met>
   void start_alone(RunMask among, Met met) {
     for (const auto& [node, runs] : alone_) {
@@ -91,6 +103,7 @@ class TimedSimulator final : public Simulator {
     }
   }
 
+  // The node adopts at this step, and tells its followers at the next.
   void enqueue(Index node, RunMask runs) {
     runs = adopt(node, runs);
     if (runs) waiting_.insert(node);
@@ -133,7 +146,7 @@ class TimedSimulator final : public Simulator {
     });
   }
 
-  void run_synchronously(const Block& block, Recorder& recorder) {
+  void take_steps(const Block& block, Recorder& recorder) {
     Random random = block.waits(), noise = block.noise();
     front_ = block.seeds;
     for (int64_t step = 0;;) {
@@ -149,9 +162,13 @@ class TimedSimulator final : public Simulator {
         adopt_in_time(node, runs, step, log_wait_, random);
       };
       if (step == 1) start_alone(block.runs, met);
-      for (const Adoption& source : front_) {
-        announce(source.node, source.runs, met);
-        if (timing_.noise > 0) expose_followers(block, source, step, noise);
+      if (timing_.noise == 0 && setting_.nodes == setting_.rule.graph().num_nodes()) {
+        announce_together(met);
+      } else {
+        for (const Adoption& source : front_) {
+          announce(source.node, source.runs, met);
+          if (timing_.noise > 0) expose_followers(block, source, step, noise);
+        }
       }
       if (const auto due = calendar_.extract(step)) {
         for (const auto& [node, run] : due.mapped()) enqueue(node, RunMask{1} << run);
@@ -165,32 +182,6 @@ class TimedSimulator final : public Simulator {
     }
   }
 
-  // An update changes nothing unless it picks a node that is ready, so it leaps to the next one
-  // that does.
-  void run_asynchronously(const Block& block, int index, Recorder& recorder) {
-    const RunMask run = RunMask{1} << index;
-    const double nodes = setting_.nodes;
-    Random random = block.waits(index);
-    const auto wait = [&](Index node, RunMask ready) {
-      if (ready) ready_.push_back(node);
-    };
-    start_alone(run, wait);
-    for (const auto& [node, runs] : block.seeds) {
-      if (!(runs & run)) continue;
-      recorder.adopt(node, NarrowMask{{run}}, 0);
-      announce(node, run, wait);
-    }
-    for (double updates = 0; !ready_.empty();) {
-      updates += 1 + random.geometric(std::log1p(-timing_.rate * ready_.size() / nodes));
-      if (updates / nodes > steps_) break;
-      const Index node = std::exchange(ready_[random.below(std::ssize(ready_))], ready_.back());
-      ready_.pop_back();
-      recorder.adopt(node, NarrowMask{{adopt(node, run)}}, updates / nodes);
-      announce(node, run, wait);
-    }
-    ready_.clear();
-  }
-
   const Setting<typename Counters::Rule>& setting_;
   const Timing& timing_;
   int64_t steps_;
@@ -200,7 +191,6 @@ class TimedSimulator final : public Simulator {
   WorkSet waiting_;                            // the nodes that have unsent runs
   std::map<int64_t, Buffer<Due>> calendar_;    // adoptions to come, by step
   Buffer<Adoption> front_, alone_, layer_nodes_;
-  Buffer<Index> ready_;  // under asynchronous updating
   Pace pace_;
 };
 
