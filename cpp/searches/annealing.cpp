@@ -162,7 +162,11 @@ NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
 }
 
 NodeSet anneal_to_target(Chosen& seeds, double first_beta, Random& random) {
-  if (seeds.cost() == 0) return seeds.nodes();
+  // The start was pruned, so if it is one of the cheapest candidates alone, nothing is cheaper.
+  int64_t cheapest = INT64_MAX;
+  for (const Index node : seeds.search.candidates.nodes)
+    cheapest = std::min(cheapest, seeds.cost_of(node));
+  if (seeds.cost() <= cheapest) return seeds.nodes();
   Moves moves(seeds, random);
   const auto move = [&](double done) {
     if (seeds.count() > 0) moves.repair(first_beta + (kLastBeta - first_beta) * done);

@@ -7,10 +7,16 @@
 namespace cascadence {
 namespace {
 
-constexpr double kScreening = 0.01;  // of the work, for a rough value of all nodes in each round
-constexpr int kShortlist = 40, kShortlistPerPick = 4;  // the nodes that get an exact one
-constexpr double kGrowingShare = 0.25;                 // of the work, after which a set doubles
-constexpr Index kBatchPart = 64;  // until then, it grows by this part between two rankings
+// A round first screens all candidates in a few runs, and then evaluates a shortlist in all runs.
+// Each may take this share of the chain's work. The second limit binds only on large networks.
+constexpr double kScreeningShare = 0.01, kShortlistShare = 0.1;
+constexpr int kShortlist = 40;        // nodes, to which each pick of the round adds
+constexpr int kShortlistPerPick = 4;  // so many
+
+// On the way to a target, a set grows by 1 / kBatchPart of its size between two rankings. Once the
+// growing share of the work is spent, it doubles instead.
+constexpr Index kBatchPart = 64;
+constexpr double kGrowingShare = 0.25;
 
 Index batch_size(Chosen& seeds) {
   return 1 + seeds.count() / (seeds.spend() < kGrowingShare ? kBatchPart : 1);
@@ -23,7 +29,8 @@ std::span<const Index> add_batch(Chosen& seeds, std::span<const Index> order, Is
     if (!seeds.is_free(order[0]) || !is_useful(order[0])) continue;
     seeds.choose(order[0]);
     --left;
-    if (seeds.process.is_reversible() && seeds.meets_target()) break;  // else that takes a replay
+    // Where runs are not reversible, asking for the size after each node would cost a replay.
+    if (seeds.process.is_reversible() && seeds.meets_target()) break;
   }
   seeds.keep();
   return order;
@@ -44,13 +51,15 @@ ByGain::ByGain(Chosen& chosen)
       ranked_(chosen.search.candidates.nodes.begin(), chosen.search.candidates.nodes.end()),
       score_(chosen.process.network().num_nodes(), 0.0) {}
 
-Buffer<double> ByGain::gains(std::span<const Index> nodes, bool releasing, int64_t work) {
+// For unit cost. A gain is a rise in the size for seeds, and a fall for immune nodes.
+Buffer<double> ByGain::gains(std::span<const Index> nodes, bool releasing, double share_of_work) {
   const Search& search = chosen_.search;
+  const int sign = search.plan.role == Role::seed ? 1 : -1;
   Buffer<double> found(nodes.size());
+  const auto work = static_cast<int64_t>(share_of_work * search.work) + 1;
   chosen_.sample().changes(nodes, releasing, work, found);
   for (std::size_t i = 0; i < nodes.size(); ++i) {
-    found[i] =
-        search.candidates.per_cost(search.plan.role == Role::seed ? found[i] : -found[i], nodes[i]);
+    found[i] = search.candidates.per_cost(sign * found[i], nodes[i]);
   }
   return found;
 }
@@ -60,20 +69,21 @@ Buffer<double> ByGain::gains(std::span<const Index> nodes, bool releasing, int64
 template <class Take>
 void ByGain::take_greedily(const NodeSet nodes, bool releasing, Take take) {
   const auto has_work = [&] { return chosen_.spend() < 1; };
-  const Buffer<double> first = gains(nodes, releasing, has_work() ? INT64_MAX : 1);
+  const Buffer<double> first = gains(nodes, releasing, has_work() ? kShortlistShare : 0);
   std::priority_queue<std::pair<double, Index>> queue;  // among equals, the first of the nodes
   for (Index i = 0; i < std::ssize(nodes); ++i) queue.emplace(first[i], -i);
   for (bool more = true; more && !queue.empty();) {
     const auto [old, position] = queue.top();
     const Index node = nodes[-position];
     queue.pop();
-    const double gain = has_work() ? gains({&node, 1}, releasing)[0] : old;
+    const double gain = has_work() ? gains({&node, 1}, releasing, kShortlistShare)[0] : old;
     if (!queue.empty() && gain < queue.top().first) {
       queue.emplace(gain, position);
       continue;
     }
     more = take(node);
-    if (has_work()) chosen_.keep();
+    // Keeping costs a replay where runs are not reversible, so there it waits once work is spent.
+    if (has_work() || chosen_.process.is_reversible()) chosen_.keep();
   }
   chosen_.keep();
 }
@@ -85,7 +95,7 @@ void ByGain::add(int64_t amount, int64_t within) {
     if (chosen_.is_free(node) && fits(node)) free.push_back(node);
   }
   if (free.empty()) return;
-  const auto rough = gains(free, false, static_cast<int64_t>(kScreening * chosen_.search.work) + 1);
+  const auto rough = gains(free, false, kScreeningShare);
   for (std::size_t i = 0; i < free.size(); ++i) score_[free[i]] = (score_[free[i]] + rough[i]) / 2;
   const auto by_score = [&](Index node) { return -score_[node]; };
   sort_by(ranked_, by_score);
@@ -122,6 +132,9 @@ void grow_by_degree(Chosen& seeds) {
   }
 }
 
+// Over the runs, `missed` is the chance that a node is inactive, and `lacking` the mean number of
+// neighbours that it still needs. `passed_on` estimates what one more active neighbour of a node
+// would set off beyond it.
 void grow_by_need(Chosen& seeds) {
   const Adjacency& out = seeds.process.network().out();
   const Index nodes = seeds.process.network().num_nodes();

@@ -1,26 +1,28 @@
 #pragma once
 
-// The greedy ways to grow a set and to trim it.
+// The greedy ways to grow a set and to trim it. Marginal gains are evaluated lazily, as in CELF
+// (Leskovec and others 2007). Spread need not be submodular, so an old gain is no bound on the
+// present one, and that is only a heuristic here.
 
 #include "searches/chosen.hpp"
 
 namespace cascadence {
 
-// By what each node gains for its cost, as the sample shows it.
+// Adds and drops nodes by their marginal gain for unit cost, as the sample shows it.
 class ByGain {
  public:
   explicit ByGain(Chosen& chosen);
 
-  // Adds nodes until it has spent so much more. With `within`, only those that fit that budget.
+  // Adds nodes until their cost reaches `amount`. The whole set's cost stays at most `within`.
   void add(int64_t amount, int64_t within = INT64_MAX);
-  // Drops those that are missed least, until the rest fit the budget.
+  // Drops those whose loss costs the least spread, until the rest fit the budget.
   void trim(int64_t budget);
 
   // The candidates, from the one that has gained most so far.
   const NodeSet& ranked() const { return ranked_; }
 
  private:
-  Buffer<double> gains(std::span<const Index> nodes, bool releasing, int64_t work = INT64_MAX);
+  Buffer<double> gains(std::span<const Index> nodes, bool releasing, double share_of_work);
   template <class Take>
   void take_greedily(NodeSet nodes, bool releasing, Take take);
 

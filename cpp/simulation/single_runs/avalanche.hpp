@@ -7,13 +7,15 @@
 #include "runtime/sort_by.hpp"
 #include "simulation/threshold_process.hpp"
 
-// One run of the process at a time. It is monotone, so a finished cascade can be continued: add a
-// seed, and spread on.
+// One run of the threshold model at a time, by breadth-first search. The model is monotone, so a
+// finished cascade can be continued: add a seed, and spread on. An avalanche is what that adds.
 namespace cascadence {
 
-// The loop of every single run. A node gives its amount to each follower, and those for whom
-// give(follower, amount) is true join the queue. There is no branch on that, since it is as good as
-// random, so the queue needs one spare entry. Returns its new length.
+// The inner loop of every single run: an adopter gives its amount of exposure to each follower, and
+// those for whom give(follower, amount) is true join the queue. Returns the queue's new length.
+//
+// A branch on that would be mispredicted. So each follower is written after the queue's end, and
+// the length grows by 0 or 1. The queue therefore needs one spare entry.
 template <class Rule, class Give>
 CASCADENCE_KERNEL int64_t announce(const Rule& rule, Index node, Index* queue, int64_t length,
                                    Give give) {
@@ -24,7 +26,18 @@ CASCADENCE_KERNEL int64_t announce(const Rule& rule, Index node, Index* queue, i
   return length;
 }
 
-// Draws what every node needs in one run.
+// Starts to load the followers of nodes that stand a little behind `next` in a queue. It takes two
+// stages, since the place of a node's list must be loaded before the list can be.
+CASCADENCE_KERNEL void fetch_followers_ahead(const Graph& graph, const Index* queue, int64_t next,
+                                             int64_t length) {
+  constexpr int64_t kAhead = 4;  // nodes, which take about as long as a cache miss
+  if (next + 2 * kAhead >= length) return;
+  const Adjacency& out = graph.out();
+  __builtin_prefetch(&out.offsets[queue[next + 2 * kAhead]]);
+  __builtin_prefetch(out.nodes.data() + out.offsets[queue[next + kAhead]]);
+}
+
+// Draws every node's threshold in one run, as the amount of exposure that it needs.
 template <class Rule>
 class Needs {
  public:
@@ -39,7 +52,7 @@ class Needs {
       fixed_[node] = rule.draw_of(node)(0.0);
       if (is_random(node)) drawn_.emplace_back(node, rule.draw_of(node));
     }
-    // Searches of equal length then follow one another, and the processor foresees their ends.
+    // Each draw is a binary search. In this order their lengths repeat, and are well predicted.
     sort_by(drawn_, [](const auto& entry) { return entry.second.choices(); });
   }
 
@@ -51,7 +64,7 @@ class Needs {
     }
   }
 
-  // What suffices in every run.
+  // The highest that each can be: seeds that meet these succeed in every run.
   void greatest(Buffer<Amount>& needs) const {
     needs = fixed_;
     for (const auto& [node, to_need] : drawn_) needs[node] = to_need(kWorstLuck);
@@ -64,7 +77,7 @@ class Needs {
   Buffer<std::pair<Index, Draw>> drawn_;
 };
 
-// A run at rest.
+// A run whose cascade has ended.
 template <class Rule>
 struct RunState {
   Buffer<typename Rule::Amount> lacking;  // per node; nothing or less if it is active
@@ -117,6 +130,7 @@ class Avalanche {
     for (; announced_ < count_; ++announced_) {
       if (stop(reached[announced_])) return false;
       pace_();
+      fetch_followers_ahead(rule_.graph(), reached, announced_, count_);
       const Index node = reached[announced_];
       added_ += node_values_(node);
       visits_ += rule_.graph().out().size(node);
@@ -135,6 +149,7 @@ class Avalanche {
     begin(*run_);
   }
 
+  // Restores the run to what it was at `begin`.
   void take_back() {
     Amount* const lacking = run_->lacking.data();
     for (int64_t i = 0; i < announced_; ++i) {

@@ -1,10 +1,12 @@
 #pragma once
 
-// Runs that end at a deadline, from which a node can be taken back as from `ReversibleRuns`.
+// Runs that end at a deadline, with the operations of `ReversibleRuns`. This is a dynamic
+// shortest-path problem, in which a node is reached once enough of its neighbours are.
 //
 // Each node draws its threshold and its waits beforehand. The step at which it adopts then follows
-// from its neighbours' steps alone. It keeps what it lacks to adopt sooner, and what it has to
-// spare at its own step, so it looks at all its neighbours only when one of those runs out.
+// from its neighbours' steps alone. Working that out costs its degree, so each node keeps two sums
+// that tell when it is needed: the step can fall only once `lacking` runs out, and can rise only
+// once `spare` does.
 
 #include "simulation/single_runs/logged_runs.hpp"
 
@@ -14,8 +16,10 @@ template <class Amount>
 struct TimedState {
   static constexpr int32_t kNever = INT32_MAX;
 
-  Amount need, lacking, spare;
-  int32_t step;
+  Amount need;
+  Amount lacking;      // its need, less what arrives in time for it to adopt sooner than it does
+  Amount spare;        // what arrives in time for it to adopt when it does, less its need
+  int32_t step;        // at which it adopts
   int32_t wait;        // from the step at which its threshold is met
   int32_t noise_wait;  // from the step at which its first neighbour adopts
   int32_t own_step;    // at which it adopts spontaneously
@@ -62,6 +66,7 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
       if (listed > 0) state.own_step = std::min<int64_t>(step, kNever);
     }
   }
+  Amount drawn_need(Index node) const { return run_[node].need; }
   void settle() {
     for (Index node = 0; node < this->width_; ++node) {
       if (run_[node].need <= 0 || run_[node].own_step <= deadline_) due_.push_back(node);
@@ -71,16 +76,44 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
 
   bool can_gain(Index node) const { return run_[node].step > 0; }
 
-  void seed(Index node) { change(node).is_seed = true, due_.push_back(node), spread(); }
-  void expose(Index node) { change(node).is_immune = false, due_.push_back(node), spread(); }
-
+  bool seed(Index node, int64_t most_work = INT64_MAX) {
+    change(node).is_seed = true;
+    due_.push_back(node);
+    return spread(most_work);
+  }
   bool unseed(Index node, int64_t most_work) {
     change(node).is_seed = false;
     return take_back(node, most_work);
   }
-  void protect(Index node) {
+  bool protect(Index node, int64_t most_work = INT64_MAX) {
     change(node).is_immune = true;
-    if (this->active(node) && !run_[node].is_seed) take_back(node, INT64_MAX);
+    if (!this->active(node) || run_[node].is_seed) return true;
+    return take_back(node, most_work);
+  }
+  bool expose(Index node, int64_t most_work) {
+    change(node).is_immune = false;
+    due_.push_back(node);
+    return spread(most_work);
+  }
+
+  void alter(const Alteration<Amount>& altered) {
+    State& state = change(altered.node);
+    state.need += altered.more_need;
+    state.lacking += altered.more_need;
+    state.spare -= altered.more_need;
+    if (altered.source == kNone) return;
+    const int64_t step = run_[altered.source].step;
+    state.lacking -= hastens(state, step) * altered.more_given;
+    state.spare += supports(state, step) * altered.more_given;
+  }
+
+  bool reconsider(Index node, int64_t most_work) {
+    this->count_work(0);
+    const State& state = run_[node];
+    if (state.is_seed) return true;
+    if (state.active() && state.spare < 0) return take_back(node, most_work);
+    if (state.lacking <= 0) due_.push_back(node);
+    return spread(most_work);
   }
 
  private:
@@ -127,8 +160,9 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
   }
 
   // Lets the nodes that are due adopt as early as they can, and then those whom that hastens.
-  void spread() {
-    for (std::size_t i = 0; i < due_.size(); ++i) {
+  bool spread(int64_t most_work = INT64_MAX) {
+    std::size_t i = 0;
+    for (; i < due_.size() && this->work() <= most_work; ++i) {
       const Index node = due_[i];
       const int64_t step = step_of(node);
       State& state = change(node);
@@ -152,7 +186,9 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
           due_.push_back(follower);
       }
     }
+    const bool is_at_rest = i == due_.size();
     due_.clear();
+    return is_at_rest;
   }
 
   // A neighbour now gives its amount at another step. Returns whether the node lacked any before.
@@ -206,7 +242,7 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
   Timing timing_;
   int64_t deadline_;
   bool worst_case_;
-  Buffer<Index> due_;
+  Buffer<Index> due_;                                 // nodes whose step must be worked out again
   std::vector<std::pair<Index, int32_t>> dropped_;    // with the steps that they had
   std::vector<std::pair<int32_t, Amount>> arrivals_;  // the step of each, and what it gives
 };

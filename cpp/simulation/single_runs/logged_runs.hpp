@@ -1,12 +1,17 @@
 #pragma once
 
-// The states of all nodes in some finished runs, and a log of changes that undoes a move.
+// The states of all nodes in some finished runs, with an undo log for the moves of a search.
+//
+// Most moves are small, and each change is logged with the state that it replaced. A move that
+// sets off a giant cascade would log every arc of it. So once the log grows long, the run is copied
+// instead, and its further changes in that move cost nothing. Undoing restores the copies, and then
+// plays the log backwards. Neither the log nor the copies outgrow the runs themselves.
 
 #include "simulation/single_runs/avalanche.hpp"
 
 namespace cascadence {
 
-// A `State` tells whether it is active(), and the amount that it is `lacking`.
+// A `State` tells whether it is active(), and the amount of exposure that it is `lacking`.
 template <class Rule, class State>
 class LoggedRuns {
  public:
@@ -17,26 +22,45 @@ class LoggedRuns {
         node_values_(node_values),
         width_(rule.graph().num_nodes()),
         states_(runs * width_),
-        pace_(context) {}
+        pace_(context),
+        is_copied_(runs, false) {}
 
   // Seeding and the like act on the selected run.
-  void select(int64_t run) { run_ = states_.data() + run * width_; }
+  void select(int64_t run) {
+    selected_ = run;
+    run_ = states_.data() + run * width_;
+    is_logging_ = !is_copied_[run];
+    longest_log_ = std::min(log_.size() + kShortLog + width_, kShortLog + states_.size());
+  }
   bool active(Index node) const { return run_[node].active(); }
 
+  // The selected run is about to be drawn anew. That is never undone, so it is not logged.
+  void stop_logging() { is_logging_ = false; }
+
+  // Ends a move, and keeps its changes.
   void keep() {
+    for (const int64_t run : copied_runs_) is_copied_[run] = false;
+    copied_runs_.clear();
+    copies_.clear();
     log_.clear();
     lost_.clear();
     kept_size_ = size_;
+    select(selected_);
   }
 
+  // Ends a move, and restores the states from before it.
   void undo() {
+    for (int64_t i = 0; i < std::ssize(copied_runs_); ++i) {
+      std::copy_n(&copies_[i * width_], width_, &states_[copied_runs_[i] * width_]);
+    }
     for (auto entry = log_.rbegin(); entry != log_.rend(); ++entry) *entry->position = entry->state;
     size_ = kept_size_;
     keep();
   }
 
-  // These three are as in `Sample`.
+  // These four are as in `Sample`.
   int64_t size() const { return size_; }
+  int64_t work() const { return work_; }
 
   Index lost_node(Random& random) {
     while (!lost_.empty()) {
@@ -59,20 +83,22 @@ class LoggedRuns {
     return {sum.missed / runs, sum.lacking / runs};
   }
 
-  int64_t work() const { return work_; }
-
  protected:
+  // What an immune node lacks: more than all its neighbours can give, with room to add to it.
   static constexpr Amount kOutOfReach = std::numeric_limits<Amount>::max() / 2;
 
+  // The node's state, for writing.
   State& change(Index node) {
-    log_.push_back({run_ + node, run_[node]});
+    if (is_logging_) log_.push_back({run_ + node, run_[node]});
     return run_[node];
   }
 
+  // Called once for each node whose arcs are about to be visited.
   void count_work(Index arcs) {
     constexpr int64_t kWorkPerNode = 4;  // in visits to arcs
     pace_();
     work_ += kWorkPerNode + arcs;
+    if (is_logging_ && log_.size() > longest_log_) copy_run();
   }
 
   template <class Visit>
@@ -82,7 +108,8 @@ class LoggedRuns {
   }
 
   void note_if_lost(Index node) {
-    if (node < node_values_.nodes() && !active(node)) lost_.push_back(run_ - states_.data() + node);
+    if (node >= node_values_.nodes() || active(node) || lost_.size() >= states_.size()) return;
+    lost_.push_back(selected_ * width_ + node);
   }
 
   const Rule& rule_;
@@ -94,14 +121,37 @@ class LoggedRuns {
   Pace pace_;
 
  private:
+  static constexpr std::size_t kShortLog = 256;  // entries, which are never worth a copy
+
   struct Change {
     State* position;
     State state;
   };
 
-  int64_t kept_size_ = 0, work_ = 0;
+  void copy_run() {
+    copies_.insert(copies_.end(), run_, run_ + width_);
+    copied_runs_.push_back(selected_);
+    is_copied_[selected_] = true;
+    is_logging_ = false;
+  }
+
+  int64_t selected_ = 0, kept_size_ = 0, work_ = 0;
+  bool is_logging_ = true;
+  std::size_t longest_log_ = 0;  // before the selected run is copied
   Buffer<Change> log_;
-  Buffer<int64_t> lost_;  // positions in `states_`
+  Buffer<State> copies_;  // of the `copied_runs_`, one after another
+  Buffer<int64_t> copied_runs_;
+  Buffer<uint8_t> is_copied_;  // per run
+  Buffer<int64_t> lost_;       // positions in `states_` that the move has made inactive
+};
+
+// A change to one of a node's incoming arcs, and to what the node needs, as when a tie is cut.
+template <class Amount>
+struct Alteration {
+  Index node;
+  Amount more_need;
+  Index source = kNone;
+  Amount more_given = 0;  // by that source, once it is active
 };
 
 }  // namespace cascadence

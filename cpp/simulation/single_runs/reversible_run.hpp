@@ -1,10 +1,15 @@
 #pragma once
 
-// Finished runs from which a node can be taken back, at a cost that follows what changes.
+// Finished runs in which a seed can be taken back, or a node made immune, at a cost that follows
+// what changes. The method is "delete and rederive" (Gupta, Mumick and Subrahmanian 1993).
 //
-// Each active node knows when it adopted, and what its earlier neighbours give beyond its need. To
-// take one back, drop each node whose earlier neighbours no longer suffice, and then let those
-// adopt again whose active neighbours do.
+// The invariant: each active node has a place in an order of adoption, and its earlier neighbours
+// alone meet its threshold. So no two nodes can hold each other up. To take a node back, drop each
+// node whose earlier neighbours no longer suffice, and then let those adopt again whose active
+// neighbours do.
+//
+// Each operation gives up once `work()` passes `most_work`. It then returns false, and the move
+// must be undone.
 
 #include "simulation/single_runs/logged_runs.hpp"
 
@@ -16,7 +21,7 @@ struct OrderedState {
 
   Amount lacking;  // its need, less what all its active neighbours give
   Amount spare;    // what its earlier neighbours give, less its need
-  int64_t time;
+  int64_t time;    // its place in the order of adoption
 
   bool active() const { return time != kInactive; }
 };
@@ -37,11 +42,17 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
         needs_(rule),
         worst_case_(plan.worst_case) {}
 
-  // Draws the selected run, in which nothing has spread yet. `settle` ends its making.
+  // Draws the thresholds of the selected run. Seeds may follow, and `settle` must come last.
   void draw(Random random) {
-    worst_case_ ? needs_.greatest(drawn_) : needs_.draw(random, drawn_, this->pace_);
+    if (worst_case_) {
+      needs_.greatest(drawn_);
+    } else {
+      needs_.draw(random, drawn_, this->pace_);
+    }
     for (Index node = 0; node < this->width_; ++node) run_[node] = {drawn_[node], 0, kInactive};
   }
+  // What the node needs, straight after `draw`.
+  Amount drawn_need(Index node) const { return run_[node].lacking; }
   void settle() {
     for (Index node = 0; node < this->width_; ++node) adopt_if_met(node);
     spread();
@@ -50,32 +61,52 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
   // Whether seeding it could change anything.
   bool can_gain(Index node) const { return !active(node); }
 
-  void seed(Index node) {
+  bool seed(Index node, int64_t most_work = INT64_MAX) {
     State& state = change(node);
     const int64_t before = std::exchange(state.time, kSeed);
     if (before == kInactive) size_ += node_values_(node);
-    if (before == kSeed) return;
-    // It is now earlier than all others.
+    if (before == kSeed) return true;
+    // It is now earlier than all others, so it also supports the followers that came before it.
     visit_followers(node, [&](Index follower, Amount amount) {
       const int64_t time = run_[follower].time;
       if (time != kInactive && time != kSeed && time < before) change(follower).spare += amount;
       if (before == kInactive) give(follower, amount);
     });
-    spread();
+    return spread(most_work);
   }
 
   bool unseed(Index node, int64_t most_work) { return take_back(node, most_work); }
 
   // A seed stays active.
-  void protect(Index node) {
+  bool protect(Index node, int64_t most_work = INT64_MAX) {
     change(node).lacking += kOutOfReach;
-    if (active(node) && run_[node].time != kSeed) take_back(node, INT64_MAX);
+    if (!active(node) || run_[node].time == kSeed) return true;
+    return take_back(node, most_work);
   }
 
-  void expose(Index node) {
+  bool expose(Index node, int64_t most_work) {
     change(node).lacking -= kOutOfReach;
     adopt_if_met(node);
-    spread();
+    return spread(most_work);
+  }
+
+  // Only adjusts the node's sums. `reconsider` must follow, once all arcs of a tie are altered.
+  void alter(const Alteration<Amount>& altered) {
+    State& state = change(altered.node);
+    state.lacking += altered.more_need;
+    state.spare -= altered.more_need;
+    if (altered.source == kNone || !active(altered.source)) return;
+    state.lacking -= altered.more_given;
+    if (run_[altered.source].time < state.time) state.spare += altered.more_given;
+  }
+
+  bool reconsider(Index node, int64_t most_work) {
+    this->count_work(0);
+    const State& state = run_[node];
+    if (state.time == kSeed) return true;
+    if (state.active() && state.spare < 0) return take_back(node, most_work);
+    adopt_if_met(node);
+    return spread(most_work);
   }
 
  private:
@@ -83,7 +114,7 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
 
   struct Dropped {
     Index node;
-    int64_t time;
+    int64_t time;  // that it had
   };
 
   void give(Index node, Amount amount) {
@@ -97,8 +128,11 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
     if (!active(node) && run_[node].lacking <= 0) met_.push_back(node);
   }
 
-  void spread() {
-    for (std::size_t i = 0; i < met_.size(); ++i) {
+  // The nodes in `met_` adopt, and then all whose thresholds that meets.
+  bool spread(int64_t most_work = INT64_MAX) {
+    std::size_t i = 0;
+    for (; i < met_.size() && this->work() <= most_work; ++i) {
+      fetch_followers_ahead(this->rule_.graph(), met_.data(), i, met_.size());
       const Index node = met_[i];
       if (active(node)) continue;
       State& state = change(node);
@@ -107,7 +141,9 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
       size_ += node_values_(node);
       visit_followers(node, [&](Index follower, Amount amount) { give(follower, amount); });
     }
+    const bool is_at_rest = i == met_.size();
     met_.clear();
+    return is_at_rest;
   }
 
   void drop(Index node) {
@@ -139,8 +175,8 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
   Needs<Rule> needs_;
   bool worst_case_;
   Buffer<Amount> drawn_;
-  int64_t latest_ = kSeed;
-  Buffer<Index> met_;
+  int64_t latest_ = kSeed;  // the last place in the order of adoption, over all runs
+  Buffer<Index> met_;       // inactive nodes whose thresholds are met
   Buffer<Dropped> dropped_;
 };
 
