@@ -12,6 +12,7 @@ namespace cascadence {
 
 inline constexpr int kRuns = 64;
 inline constexpr int kMostBlocks = 4;
+inline constexpr int64_t kBatch = kMostBlocks * kRuns;  // the most runs that are made at once
 using RunMask = uint64_t;
 
 // The alignment is lowered so that it can lie over any array of words.

@@ -1,14 +1,15 @@
-// The studies in the plain way, which takes any process: each set of seeds gets runs of its own,
-// with the same thresholds. That is the default, and the test of every quicker way.
+// Gains, seed curves and samples for any process, by replay: each set of seeds is simulated from
+// the start, with common random numbers. That is the default, and the test of every quicker way.
 
 #include <numeric>
 
 #include "simulation/runner.hpp"
+#include "simulation/seed_order.hpp"
+#include "simulation/trials.hpp"
 
 namespace cascadence {
 namespace {
 
-constexpr int64_t kBatch = kMostBlocks * kRuns;
 // Nodes that are tried in one batch before the next, so that its thresholds are seldom drawn anew.
 constexpr int64_t kNodesPerTask = 32;
 
@@ -44,9 +45,9 @@ class ReplayedGains {
  public:
   ReplayedGains(const Process& process, const GainQuestion& question, std::span<Moments> gains,
                 Context& context)
-      : network_(process.network()),
-        question_(question),
+      : question_(question),
         seeding_(question.seeds, question.seed_count, question.runs),
+        trials_(process.network(), question),
         gains_(gains),
         context_(context),
         replay_(process, question.values, question.scheme, context),
@@ -76,20 +77,20 @@ class ReplayedGains {
   const Buffer<int64_t>& sizes(int64_t first_run, int64_t runs, Tried tried) {
     const auto plant = [&](SeedSet& seeds, const Block& block, int64_t first) {
       seeding_.plant(seeds, block, context_);
+      trials_.begin(seeds.so_far());
       for (int run = 0; run < std::popcount(block.runs); ++run) {
         const auto node = static_cast<Index>(tried(first + run));
         if (node == kNone) continue;
-        seeds.add(node, RunMask{1} << run);
-        for_some_followers(network_, node, question_.followers, block.followers().child(run),
-                           [&](Index follower) { seeds.add(follower, RunMask{1} << run); });
+        for (const Index seed : trials_.seeds_of(node, block.followers().child(run), run))
+          seeds.add(seed, RunMask{1} << run);
       }
     };
     return replay_.sizes(Random(question_.random_key), runs, plant, first_run);
   }
 
-  const Graph& network_;
   const GainQuestion& question_;
   Seeding seeding_;
+  Trials trials_;
   std::span<Moments> gains_;
   Context& context_;
   Replay replay_;
@@ -113,8 +114,10 @@ class ReplayedCurve {
     const int64_t first = task * kBatch;
     streams_ = Random(question_.random_key).child(task);
     runs_.resize(std::min(kBatch, question_.runs - first));
-    Random random = streams_.child(kMostBlocks);
-    for (Run& run : runs_) draw(run, random);
+    for (int run = 0; run < std::ssize(runs_); ++run) {
+      context_.check();
+      runs_[run].draw(nodes_, streams_, run);
+    }
     find_tipping_points(tipping_points_.subspan(first));
     follow_grid();
     context_.advance(std::ssize(runs_));
@@ -123,24 +126,9 @@ class ReplayedCurve {
   Buffer<Moments> rises;  // from the point before, summed over the runs
 
  private:
-  struct Run {
-    Buffer<Index> order;    // in which its nodes become seeds
-    Buffer<double> levels;  // the seed fractions above which they do
-    Index seeds;            // in the next replay
+  struct Run : SeedOrder {
+    Index seeds = 0;  // how many of its order are seeded in the next replay
   };
-
-  void draw(Run& run, Random& random) {
-    context_.check();
-    run.order.resize(nodes_);
-    run.levels.resize(nodes_);
-    double time = 0;  // the next of so many exponential times comes after their mean over that many
-    for (Index i = 0; i < nodes_; ++i) {
-      run.order[i] = i;
-      std::swap(run.order[i], run.order[random.below(i + 1)]);
-      time -= std::log(1 - random.uniform()) / (nodes_ - i);
-      run.levels[i] = std::min(-std::expm1(-time), std::nextafter(1.0, 0.0));
-    }
-  }
 
   const Buffer<int64_t>& sizes() {
     const auto plant = [&](SeedSet& seeds, const Block& block, int64_t first) {
@@ -152,6 +140,7 @@ class ReplayedCurve {
     return replay_.sizes(streams_, std::ssize(runs_), plant);
   }
 
+  // By bisection on the number of seeds, in all runs at once.
   void find_tipping_points(std::span<double> points) {
     std::vector<Index> fewest(runs_.size(), 0), enough(runs_.size(), nodes_);
     while (fewest != enough) {
@@ -170,6 +159,7 @@ class ReplayedCurve {
     }
   }
 
+  // Each run leaps to the next point of the grid at which it has more seeds.
   void follow_grid() {
     const std::span<const double> grid = question_.grid;
     const std::vector<std::size_t> ended(runs_.size(), grid.size());

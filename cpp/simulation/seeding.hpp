@@ -42,6 +42,8 @@ class SeedSet {
   // So many for each seed, which each run picks anew.
   void add_followers(const Graph& graph, int64_t count, Random streams, Context& context);
 
+  std::span<const Adoption> so_far() const { return std::span(seeds_).first(size_); }
+
   // Hands them over in the order in which they came, and starts afresh.
   void move_to(Buffer<Adoption>& seeds);
 

@@ -1,6 +1,7 @@
 #include "simulation/single_runs/forest_gains.hpp"
 
 #include "simulation/runner.hpp"
+#include "simulation/trials.hpp"
 
 namespace cascadence {
 namespace {
@@ -15,6 +16,7 @@ class Forest {
         live_(live),
         question_(question),
         run_seeds_(seeding, live.graph()),
+        trials_(live.graph(), question),
         node_values_(node_values),
         context_(context),
         root_(node_values.nodes()),
@@ -23,11 +25,16 @@ class Forest {
         nodes_(root_ + kRoots) {}
 
   void run(int64_t index) {
-    draw(Random(question_.random_key).child(index));
+    const Random streams = Random(question_.random_key).child(index);
+    draw(streams);
     const int64_t count = peel();
     if (count < root_) close_rings();
     if (!seeds_.empty()) clear_seeded_trees(count);
     for (Index node = 0; node < root_; ++node) gains[node].change(0, nodes_[node].size);
+    // A seed itself gains nothing, but its trial may end with a node that takes its place.
+    for (const Index seed : seeds_) {
+      gains[seed].change(0, nodes_[trials_.seeds_of(seed, streams.child(2)).back()].size);
+    }
     context_.advance(1);
   }
 
@@ -52,13 +59,15 @@ class Forest {
     }
     std::fill_n(nodes_.begin() + root_, kRoots, Node{0, 1});
     seeds_.clear();
-    for (const Adoption& seed : run_seeds_.draw(streams.child(1), context_))
-      seeds_.push_back(seed.node);
+    const std::span<const Adoption> drawn = run_seeds_.draw(streams.child(1), context_);
+    trials_.begin(drawn);
+    for (const Adoption& seed : drawn) seeds_.push_back(seed.node);
     for (const Index seed : seeds_) sources_[seed] = root_;
     for (const Index source : sources_) ++nodes_[source].listeners;
   }
 
-  // Returns how many nodes it has peeled, each before its source.
+  // Removes leaves until none is left, and adds the size of each to its source. What remains lies
+  // on cycles. Returns how many nodes it has removed, which `peeled_` lists in that order.
   int64_t peel() {
     int64_t count = 0;
     for (Index node = 0; node < root_; ++node) {
@@ -77,6 +86,7 @@ class Forest {
     return count;
   }
 
+  // Any node of a cycle activates all of it, and every tree that hangs on it.
   void close_rings() {
     rings_.resize(root_ + 1);
     int64_t count = 0;
@@ -94,7 +104,8 @@ class Forest {
     }
   }
 
-  // Here `listeners` marks the active nodes.
+  // Nodes below a seed are active anyway, and gain nothing. From the roots down, `listeners` is
+  // reused to mark them.
   void clear_seeded_trees(int64_t count) {
     std::fill_n(nodes_.begin() + root_, kRoots, Node{0, 0});
     for (const Index seed : seeds_) nodes_[seed].listeners = 1;
@@ -108,6 +119,7 @@ class Forest {
   const LiveEdges& live_;
   const GainQuestion& question_;
   RunSeeds run_seeds_;
+  Trials trials_;
   NodeValues node_values_;
   Context& context_;
   Index root_;  // the first, which is the number of nodes

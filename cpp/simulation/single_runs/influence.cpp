@@ -1,20 +1,61 @@
-// Each node's gain, by continuing a finished run with that node as one more seed and taking the
-// result back. The cost follows the avalanche that the node sets off, and not the whole cascade.
+// Each node's marginal gain, by continuing a finished run with that node as one more seed and
+// taking the result back. The cost follows the avalanche that the node sets off, and not the whole
+// cascade. trials.hpp says which nodes a trial seeds.
 
 #include <bit>
+#include <map>
 
 #include "simulation/runner.hpp"
 #include "simulation/single_runs/avalanche.hpp"
+#include "simulation/single_runs/reversible_sample.hpp"
+#include "simulation/trials.hpp"
 
 namespace cascadence {
 namespace {
 
 struct GainPlan {
-  const Graph& graph;
+  const Graph& network;
+  const GainQuestion& question;
   Seeding seeding;
-  int64_t followers;
-  uint64_t key;
   NodeValues node_values;
+};
+
+// Trials that activate the same hubs. Each alone would visit all arcs of those hubs, which on a
+// star takes time as the square of its size. So the hubs are activated once, for the whole group.
+class HubGroups {
+ public:
+  // A hub has so many followers that a visit to them all, for each of them, outweighs a pass.
+  explicit HubGroups(const Graph& graph)
+      : out_(graph.out()),
+        pass_(int64_t{graph.num_arcs()} + graph.num_nodes()),
+        hub_degree_(static_cast<Index>(std::sqrt(pass_))) {}
+
+  bool is_hub(Index node) const { return out_.size(node) > hub_degree_; }
+
+  // Puts off the trial of a node until `drain`.
+  void add(Index node, Buffer<Index>& hubs) {
+    std::sort(hubs.begin(), hubs.end());
+    groups_[std::vector(hubs.begin(), hubs.end())].push_back(node);
+  }
+
+  // Calls visit(hubs, nodes) for each group. It names no hubs where that would save less than the
+  // pass which activating them may cost.
+  template <class Visit>
+  void drain(Visit visit) {
+    for (const auto& [hubs, nodes] : groups_) {
+      int64_t arcs = 0;
+      for (const Index hub : hubs) arcs += out_.size(hub);
+      const bool saves = arcs * (std::ssize(nodes) - 1) >= pass_;
+      visit(std::span(hubs).first(saves ? hubs.size() : 0), nodes);
+    }
+    groups_.clear();
+  }
+
+ private:
+  const Adjacency& out_;
+  int64_t pass_;  // the work of visiting everything once
+  Index hub_degree_;
+  std::map<std::vector<Index>, std::vector<Index>> groups_;
 };
 
 // Finishes a run, and then tries each node and takes it back.
@@ -26,29 +67,34 @@ template <class Rule>
 class GainWorker {
  public:
   GainWorker(const GainPlan& plan, const Rule& rule, const Needs<Rule>& needs, Context& context)
-      : gains(plan.graph.num_nodes()),
+      : gains(plan.network.num_nodes()),
         plan_(plan),
         needs_(needs),
         rule_(rule),
         context_(context),
-        run_seeds_(plan.seeding, plan.graph),
-        avalanche_(rule, plan.node_values, context) {}
+        run_seeds_(plan.seeding, plan.network),
+        trials_(plan.network, plan.question),
+        groups_(rule.graph()),
+        avalanche_(rule, plan.node_values, context),
+        from_hubs_(rule, plan.node_values, context),
+        pace_(context) {}
 
   void run(int64_t index) {
-    const Random streams = Random(plan_.key).child(index);
+    const Random streams = Random(plan_.question.random_key).child(index);
     picks_ = streams.child(2);
     avalanche_.begin_run(base_, needs_, streams.child(0));
-    for (const Adoption& seed : run_seeds_.draw(streams.child(1), context_))
-      avalanche_.seed(seed.node);
+    const std::span<const Adoption> seeds = run_seeds_.draw(streams.child(1), context_);
+    trials_.begin(seeds);
+    for (const Adoption& seed : seeds) avalanche_.seed(seed.node);
     avalanche_.finish();
+    size_without_ = base_.size;
 
     ignites_.assign(base_.lacking.size(), 0);
     for (RunState<Rule>& state : kept_) state.size = 0;
-    for (Index node = 0; node < std::ssize(gains); ++node) {
-      if (plan_.followers == 0 && base_.active(node)) continue;
-      const bool alone = plan_.followers == 0 && !tips_anyone(node);
-      gains[node].change(0, alone ? plan_.node_values(node) : size_with(node) - base_.size);
-    }
+    for (Index node = 0; node < std::ssize(gains); ++node) try_or_put_off(node);
+    groups_.drain([&](std::span<const Index> hubs, std::span<const Index> nodes) {
+      try_beside(hubs, nodes);
+    });
     context_.advance(1);
   }
 
@@ -60,22 +106,54 @@ class GainWorker {
   static constexpr int kNoState = -1;
   // Copying a state takes about as long as visiting one arc for every so many nodes.
   static constexpr int64_t kNodesPerVisit = 4;
-  static constexpr int64_t kFewVisits = 64;
+  static constexpr int64_t kFewVisits = 64;  // which are worth no effort to save
 
-  template <class Visit>
-  void for_tried_with(Index node, Visit visit) const {
-    for_some_followers(plan_.graph, node, plan_.followers, picks_, visit);
+  void try_or_put_off(Index node) {
+    pace_();
+    const std::span<const Index> seeds = trials_.seeds_of(node, picks_);
+    hubs_.clear();
+    if (seeds.size() > 1) {
+      for (const Index seed : seeds) {
+        if (!base_.active(seed) && groups_.is_hub(seed)) hubs_.push_back(seed);
+      }
+    } else if (base_.active(node)) {
+      return;
+    } else if (!tips_anyone(node)) {
+      return gains[node].change(0, plan_.node_values(node));
+    } else {
+      rule_.for_followers(node, [&](Index follower, auto amount) {
+        if (is_tipped(follower, amount) && groups_.is_hub(follower)) hubs_.push_back(follower);
+      });
+    }
+    if (!hubs_.empty()) return groups_.add(node, hubs_);
+    gains[node].change(0, size_with(node) - size_without_);
   }
 
+  // For nodes whose trials all activate these hubs.
+  void try_beside(std::span<const Index> hubs, std::span<const Index> nodes) {
+    from_hubs_.begin(base_);
+    for (const Index hub : hubs) from_hubs_.seed(hub);
+    from_hubs_.spread([](Index) { return false; });
+    base_.size = from_hubs_.size();
+    for (const Index node : nodes) gains[node].change(0, size_with(node) - size_without_);
+    base_.size = size_without_;
+    from_hubs_.take_back();
+  }
+
+  bool is_tipped(Index follower, typename Rule::Amount amount) const {
+    const auto lacking = base_.lacking[follower];
+    return (lacking > 0) & (lacking <= amount);
+  }
+
+  // Whether the node alone makes some follower adopt. Most do not, and need no avalanche.
   bool tips_anyone(Index node) const {
     bool tips = false;
-    rule_.for_followers(node, [&](Index follower, auto amount) {
-      const auto lacking = base_.lacking[follower];
-      tips |= (lacking > 0) & (lacking <= amount);
-    });
+    rule_.for_followers(node,
+                        [&](Index follower, auto amount) { tips |= is_tipped(follower, amount); });
     return tips;
   }
 
+  // The size of the cascade in the node's trial.
   int64_t size_with(Index node) {
     Kept ignited = 0;
     RunState<Rule>* start = &base_;
@@ -95,22 +173,23 @@ class GainWorker {
     Kept larger = 0;
     for (int i = 0; i < kKept; ++i) larger |= (kept_[i].size > start.size) << i;
     avalanche_.begin(start);
-    avalanche_.seed(node);
-    for_tried_with(node, [&](Index follower) { avalanche_.seed(follower); });
+    for (const Index seed : trials_.seeds_of(node, picks_)) avalanche_.seed(seed);
 
     Kept found = 0;
-    suspects_.clear();
+    igniters_.clear();
     int64_t next_review = 0;
     avalanche_.spread([&](Index reached) {
-      if (plan_.followers == 0) return (found = ignites_[reached] & larger) != 0;
-      // A node's trial includes its followers, who may become active long after it does.
-      if (ignites_[reached] & larger) suspects_.push_back(reached);
+      if (plan_.question.followers == 0) return (found = ignites_[reached] & larger) != 0;
+      // A node's trial includes its followers, who may become active long after it does. So the
+      // igniters that were reached are reviewed each time that the work has doubled.
+      if (ignites_[reached] & larger) igniters_.push_back(reached);
       if (avalanche_.visits() < next_review) return false;
       next_review = 2 * avalanche_.visits() + kFewVisits;
-      for (const Index suspect : suspects_) {
+      for (const Index igniter : igniters_) {
         bool is_included = true;
-        for_tried_with(suspect, [&](Index follower) { is_included &= start.active(follower); });
-        if (is_included) found |= ignites_[suspect] & larger;
+        for (const Index seed : trials_.seeds_of(igniter, picks_))
+          is_included &= start.active(seed);
+        if (is_included) found |= ignites_[igniter] & larger;
       }
       return found != 0;
     });
@@ -154,35 +233,62 @@ class GainWorker {
   const Rule& rule_;
   Context& context_;
   RunSeeds run_seeds_;
+  Trials trials_;
+  HubGroups groups_;
   Random picks_;  // of followers, in this run
-  Avalanche<Rule> avalanche_;
+  Avalanche<Rule> avalanche_, from_hubs_;
   RunState<Rule> base_, kept_[kKept];
-  Buffer<Kept> ignites_;  // per node
-  std::vector<Index> suspects_;
+  int64_t size_without_ = 0;  // of this run's cascade, with no trial
+  Buffer<Kept> ignites_;      // per node
+  Buffer<Index> igniters_, hubs_;
+  Pace pace_;
 };
 
 // By a deadline even an active node can gain, since as a seed it acts sooner. So all are tried.
 class DeadlineWorker {
  public:
-  DeadlineWorker(const Process& process, const GainQuestion& question, Context& context)
-      : gains(process.network().num_nodes()),
+  DeadlineWorker(const Process& process, const GainPlan& plan, Context& context)
+      : gains(plan.network.num_nodes()),
         process_(process),
-        question_(question),
-        context_(context) {}
+        question_(plan.question),
+        context_(context),
+        seeding_(question_.seeds, question_.seed_count, 1),
+        run_seeds_(seeding_, plan.network),
+        trials_(plan.network, question_),
+        groups_(plan.network) {}
 
   void run(int64_t run) {
     const SamplePlan plan{Role::seed,       question_.seeds, 1, false, question_.seed_count,
                           question_.values, question_.scheme};
     const Random streams = Random(question_.random_key).child(run);
     const auto sample = process_.sample(plan, {}, streams, context_);
-    const int64_t before = sample->size();
-    for (Index node = 0; node < std::ssize(gains); ++node) {
-      sample->choose(node);
-      for_some_followers(process_.network(), node, question_.followers, streams.child(1),
-                         [&](Index follower) { sample->choose(follower); });
-      gains[node].change(0, sample->size() - before);
+    trials_.begin(run_seeds_.draw(seeding_of_run(streams, 0), context_));
+    const int64_t size_without = sample->size();
+    const Random picks = streams.child(1);
+    const auto try_node = [&](Index node) {
+      for (const Index seed : trials_.seeds_of(node, picks)) sample->choose(seed);
+      gains[node].change(0, sample->size() - size_without);
       sample->undo();
+    };
+    Buffer<Index> hubs;
+    for (Index node = 0; node < std::ssize(gains); ++node) {
+      hubs.clear();
+      for (const Index seed : trials_.seeds_of(node, picks)) {
+        if (groups_.is_hub(seed)) hubs.push_back(seed);
+      }
+      if (hubs.empty()) {
+        try_node(node);
+      } else {
+        groups_.add(node, hubs);
+      }
     }
+    groups_.drain([&](std::span<const Index> shared, std::span<const Index> nodes) {
+      for (const Index hub : shared) sample->choose(hub);
+      sample->keep();
+      for (const Index node : nodes) try_node(node);
+      for (const Index hub : shared) sample->release(hub);
+      sample->keep();
+    });
     context_.advance(1);
   }
 
@@ -192,6 +298,10 @@ class DeadlineWorker {
   const Process& process_;
   const GainQuestion& question_;
   Context& context_;
+  Seeding seeding_;
+  RunSeeds run_seeds_;
+  Trials trials_;
+  HubGroups groups_;
 };
 
 }  // namespace
@@ -199,8 +309,7 @@ class DeadlineWorker {
 Estimates ThresholdProcess::gains(const GainQuestion& question, Context& context) const {
   question.require_fits(network());
   const int64_t runs = question.runs;
-  const GainPlan plan{network_, Seeding(question.seeds, question.seed_count, runs),
-                      question.followers, question.random_key,
+  const GainPlan plan{network_, question, Seeding(question.seeds, question.seed_count, runs),
                       NodeValues(network_.num_nodes(), question.values)};
   Buffer<Moments> gains(network_.num_nodes());
   const auto add_up = [&](auto make) {
@@ -210,7 +319,7 @@ Estimates ThresholdProcess::gains(const GainQuestion& question, Context& context
     }
   };
   if (question.scheme.steps) {
-    add_up([&] { return std::make_unique<DeadlineWorker>(*this, question, context); });
+    add_up([&] { return std::make_unique<DeadlineWorker>(*this, plan, context); });
   } else {
     with_rule([&]<class Rule>(const Rule& rule) {
       const Needs needs(rule);

@@ -1,6 +1,7 @@
 #include "simulation/single_runs/reach_gains.hpp"
 
 #include "simulation/runner.hpp"
+#include "simulation/trials.hpp"
 
 namespace cascadence {
 namespace {
@@ -73,6 +74,7 @@ class Reach {
         is_symmetric_(is_symmetric),
         question_(question),
         run_seeds_(seeding, live.graph()),
+        trials_(live.graph(), question),
         node_values_(node_values),
         context_(context),
         pace_(context) {}
@@ -81,8 +83,9 @@ class Reach {
     const Random streams = Random(question_.random_key).child(index);
     draw(streams);
     merge_components();
-    for (const Adoption& seed : run_seeds_.draw(streams.child(1), context_))
-      enter(components_.of_node[seed.node], kActive);
+    const std::span<const Adoption> seeds = run_seeds_.draw(streams.child(1), context_);
+    trials_.begin(seeds);
+    for (const Adoption& seed : seeds) enter(components_.of_node[seed.node], kActive);
     spread(kActive);
     find_largest_reach();
     for (Index node = 0; node < node_values_.nodes(); ++node)
@@ -120,6 +123,7 @@ class Reach {
     }
   }
 
+  // The condensation of the live arcs: a graph of their strong components, which has no cycle.
   void merge_components() {
     group_by_source(node_values_.nodes(), arcs_, onward_);
     components_.find(onward_);
@@ -132,6 +136,7 @@ class Reach {
       all_[of_node[node]].value += node_values_(node);
   }
 
+  // Many nodes lead to the largest component. What that reaches is added up once, for them all.
   void find_largest_reach() {
     const auto by_value = [](const Component& a, const Component& b) { return a.value < b.value; };
     const auto largest =
@@ -151,13 +156,11 @@ class Reach {
   int64_t gain_of(Index node, Random picks) {
     pace_();
     bool ignites = false;
-    const auto seed = [&](Index tried) {
+    for (const Index tried : trials_.seeds_of(node, picks)) {
       const Index component = components_.of_node[tried];
       ignites |= all_[component].ignites;
       enter(component, node);
-    };
-    seed(node);
-    for_some_followers(live_.graph(), node, question_.followers, picks, seed);
+    }
     return spread(node, ignites) + (ignites ? ignited_value_ : 0);
   }
 
@@ -184,6 +187,7 @@ class Reach {
   bool is_symmetric_;
   const GainQuestion& question_;
   RunSeeds run_seeds_;
+  Trials trials_;
   NodeValues node_values_;
   Context& context_;
   Pace pace_;

@@ -49,6 +49,42 @@ TEST(Influence, EqualsANewCascadeForEachNode) {
   }
 }
 
+// Hubs, whose leaves' trials are made together, and a count of seeds that they may overlap.
+TEST(Influence, BesideHubsEqualsReplay) {
+  Context context;
+  for (unsigned seed = 0; seed < 8; ++seed) {
+    Case problem = random_case(seed, 200, 100, false, 150);
+    for (auto& row : problem.rows) {
+      for (std::size_t m = 0; m < row.size(); ++m) row[m] = m >= 1 + (row.size() + seed) % 3 / 2;
+    }
+    problem.seeds.assign(200, 0);
+    const auto responses = problem.table();
+    const ThresholdProcess process(*problem.graph, *problem.graph, *responses);
+    GainQuestion question{problem.seeds, seed % 2 ? 200 : 0, 1, true, 1};
+    if (seed >= 4) question.scheme.steps = 2;
+    EXPECT_EQ(process.gains(question, context).mean,
+              process.Process::gains(question, context).mean);
+  }
+}
+
+// The log overflows into copies of the runs, in the middle of a move that is then undone.
+TEST(Sample, AGiantMoveIsUndone) {
+  Context context;
+  const Case problem = fixed_case(2, 400, 3000, 0.1);
+  const auto responses = problem.table();
+  const ThresholdProcess process(*problem.graph, *problem.graph, *responses);
+  const auto sample = process.sample({Role::seed, problem.seeds, 3}, {}, Random(1), context);
+  for (Index first = 0; first < 100; first += 20) {
+    std::vector<Index> seeds;
+    for (Index node = first; node < first + 20; ++node) {
+      sample->choose(seeds.emplace_back(node));
+      ASSERT_EQ(sample->size(), 3 * spread_of(problem, seeds));
+    }
+    ASSERT_GT(sample->size(), 3 * 390);
+    sample->undo();
+  }
+}
+
 TEST(Studies, DoNotDependOnThreads) {
   const Case problem = random_case(1, 500, 1200, false);
   const auto responses = problem.table();

@@ -205,3 +205,31 @@ def test_the_commands(command, write, tmp_path):
     points = found["tipping_point"]
     assert points["simulation"] == pytest.approx(points["message_passing"], abs=0.03)
     assert "simulation" in (tmp_path / "t.svg").read_text()
+
+
+@pytest.mark.parametrize("neighbours", [False, True])
+@pytest.mark.parametrize(
+    ("rule", "steps"),
+    [
+        (cc.Count(9), None),
+        (cc.Count(2), None),
+        (cc.Count(2), 1),
+        (cc.Uniform(0, 1), None),
+        (cc.Independent(0.4), None),
+        (cc.Independent(0.3, tries=2), 2),
+        (cc.Recent(cc.Uniform(0, 1), 3), None),
+    ],
+    ids=repr,
+)
+@pytest.mark.filterwarnings("ignore:.*no node can meet it")
+def test_a_gain_beside_a_count_of_seeds_is_the_rise_that_simulate_shows(rule, steps, neighbours):
+    edges = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 6), (1, 3)]
+    net = cc.load(edges, contacts=range(7)) if isinstance(rule, cc.Recent) else cc.load(edges)
+    given = {"seed_count": 2, "steps": steps, "runs": 8000, "rng": 1}
+    gains = cc.influence(net, rule, neighbours=neighbours, **given)
+    without = cc.simulate(net, rule, **given)
+    for node in (0, 3):
+        named = [node, *nx.Graph(edges)[node]] if neighbours else [node]
+        seeded = cc.simulate(net, rule, seeds=named, **given)
+        error = np.sqrt(seeded.stderr**2 + without.stderr**2 + gains.stderr[node] ** 2)
+        assert gains.gain[node] == pytest.approx(seeded.rho - without.rho, abs=4 * error + 1e-12)
