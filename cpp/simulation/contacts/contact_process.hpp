@@ -4,12 +4,16 @@
 // among the k in its window, and adopts if F(m, k) is above its uniform number. A contact is active
 // if its source adopted at an earlier moment. Seeds have the time 0, and moments count from 1.
 
+#include <mutex>
+
 #include "model/response_table.hpp"
 #include "model/timeline.hpp"
 #include "model/weighted_responses.hpp"
 #include "simulation/process.hpp"
 
 namespace cascadence {
+
+class ContactLists;
 
 class ContactProcess final : public Process {
  public:
@@ -30,9 +34,19 @@ class ContactProcess final : public Process {
   Engine engine(const UpdateScheme& scheme, const Workload& workload,
                 Context& context) const override;
 
+  // These are in contact_studies.cpp. The first two take replay, or their `followed` form, which
+  // gives the same numbers.
+  Estimates gains(const GainQuestion& question, Context& context) const override;
+  SeedCurve seed_curve(const CurveQuestion& question, Context& context) const override;
+  Estimates followed_gains(const GainQuestion& question, Context& context) const;
+  SeedCurve followed_curve(const CurveQuestion& question, Context& context) const;
+  std::unique_ptr<Sample> sample(const SamplePlan& plan, std::span<const Index> chosen,
+                                 Random random, Context& context) const override;
+  bool is_reversible() const override { return true; }
+
   const Timeline& timeline() const { return timeline_; }
   bool starts_alone(Index node) const { return starts_alone_[node]; }
-  // The window's row if it is in no table, and else nothing. `response` takes it.
+  // F(m, k) for all m, if the window k is too long for the table; else empty. `response` takes it.
   std::vector<double> long_row(Index window) const;
   double response(Index node, Index active, Index window, std::span<const double> row = {}) const;
 
@@ -42,10 +56,15 @@ class ContactProcess final : public Process {
   bool by_share() const { return response_.by_share; }
 
  private:
+  // They are made on first use, since simulation needs none.
+  const ContactLists& lists(Context& context) const;
+
   const Timeline& timeline_;
   Response response_;
   Buffer<double> susceptible_;
   Buffer<uint8_t> starts_alone_;  // whether F(0, k) can be positive
+  mutable std::mutex making_lists_;
+  mutable std::shared_ptr<const ContactLists> lists_;
 };
 
 }  // namespace cascadence

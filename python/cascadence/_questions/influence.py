@@ -27,8 +27,8 @@ from cascadence._runtime import progress_bar
 _CAUTION = 2.0
 _CLASSES_PER_DOUBLING = 2  # classes of degree; finer ones would hold too few hubs to average
 
-_BATCH = 256  # runs that share a pass over the contacts
-_LONG_REPLAY = 1e10  # replaying this many contacts takes a thread ten minutes or more
+_BATCH = 256  # runs that share one replay
+_LONG_REPLAY = 1e10  # replaying this many arcs takes a thread ten minutes or more
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -123,12 +123,11 @@ def ranking(result: Influence) -> Array:
 
 
 def _warn_if_long(problem: Problem, runs: int) -> None:
-    """Warn if replaying the contacts for so many runs may take hours."""
+    """Warn if replaying so many runs may take hours."""
     if (played := runs / _BATCH * problem.process.size) > _LONG_REPLAY:
         warn(
-            f"influence plays all contacts again for each node, {played:.0e} in all, which can "
-            "take hours; take fewer runs, a shorter period, or compare_seeds for the nodes in "
-            "question"
+            f"under this rule influence simulates again for each node, over {played:.0e} arcs in "
+            "all, which can take hours; take fewer runs, or compare_seeds for the nodes in question"
         )
 
 

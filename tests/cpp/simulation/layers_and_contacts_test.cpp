@@ -68,7 +68,94 @@ TEST(Contacts, RepeatedOnesEndInTheStaticSteadyState) {
               simulate(still, experiment, context).sizes);
     // Replays keep a batch's thresholds from one set of seeds to the next.
     const GainQuestion question{problem.seeds, 0, 777, false, 5};
-    EXPECT_EQ(timed.gains(question, context).mean, still.Process::gains(question, context).mean);
+    EXPECT_EQ(timed.Process::gains(question, context).mean,
+              still.Process::gains(question, context).mean);
+  }
+}
+
+// Random contacts, several at each moment, with a short memory. The seed picks the direction, what
+// is counted, and the form of the response.
+struct ContactCase {
+  static constexpr Index kNodes = 30, kContacts = 300;
+
+  ContactCase(unsigned seed, Context& context) {
+    Random random(seed);
+    std::vector<Index> ends, moments, window_starts;
+    const Index each_moment = 1 + seed % 5, remembered = 1 + 7 * (seed % 7);
+    for (Index contact = 0; contact < kContacts; ++contact) {
+      const auto source = static_cast<Index>(random.below(kNodes));
+      ends.insert(ends.end(),
+                  {source, static_cast<Index>((source + 1 + random.below(4)) % kNodes)});
+      moments.push_back(contact / each_moment);
+      window_starts.push_back(std::max(moments.back() - remembered + 1, 0) * each_moment);
+    }
+    graph = std::make_unique<Graph>(kNodes, ends, seed % 2, context);
+    const bool by_neighbours = seed % 3 == 0, by_share = seed % 3 == 1;
+    timeline =
+        std::make_unique<Timeline>(*graph, ends, moments, window_starts, by_neighbours, context);
+    const std::vector<double> row{0.02, 0.3, 0.5, 0.9};
+    counts = std::make_unique<ResponseTable>(row, std::vector<int64_t>{0}, std::vector<Index>{4},
+                                             std::vector<Index>(kNodes, 0));
+    std::vector<double> ramps;
+    for (Index node = 0; node < kNodes; ++node) ramps.insert(ramps.end(), {0.2, 1.1, 0.0, 1.0});
+    shares = std::make_unique<WeightedResponses>(*graph, std::vector(graph->num_arcs(), 0.01),
+                                                 ramps, std::nullopt, false);
+    const std::vector susceptible(kNodes, 0.9);
+    process = std::make_unique<ContactProcess>(
+        *timeline, ContactProcess::Response{by_share ? nullptr : counts.get(), nullptr,
+                                            by_share ? shares.get() : nullptr, susceptible});
+  }
+
+  std::unique_ptr<Graph> graph;
+  std::unique_ptr<Timeline> timeline;
+  std::unique_ptr<ResponseTable> counts;
+  std::unique_ptr<WeightedResponses> shares;
+  std::unique_ptr<ContactProcess> process;
+};
+
+TEST(Contacts, FollowingChangesEqualsReplay) {
+  Context context(2);
+  const std::vector grid{0.0, 0.03, 0.2, 0.5, 1.0};
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    const ContactCase made(seed, context);
+    const ContactProcess& process = *made.process;
+    const int64_t count = seed / 6 * 4;
+    const std::vector seeds(ContactCase::kNodes, count ? 0.0 : 0.1);
+    const GainQuestion gains{seeds, seed % 4 == 1 ? 2 : 0, 70, false, seed, {}, {}, count};
+    EXPECT_EQ(process.followed_gains(gains, context).mean,
+              process.Process::gains(gains, context).mean);
+    const CurveQuestion curve{grid, 20, 270, seed};
+    const SeedCurve followed = process.followed_curve(curve, context);
+    const SeedCurve replayed = process.Process::seed_curve(curve, context);
+    EXPECT_EQ(followed.rho.mean, replayed.rho.mean);
+    EXPECT_EQ(followed.rho.standard_error, replayed.rho.standard_error);
+    EXPECT_EQ(followed.tipping_points, replayed.tipping_points);
+  }
+}
+
+TEST(Contacts, TakingBackEqualsANewSample) {
+  Context context;
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    const ContactCase made(seed, context);
+    const std::vector seeds(ContactCase::kNodes, 0.1);
+    const SamplePlan plan{seed < 6 ? Role::seed : Role::immune, seeds, 3};
+    const auto sample = made.process->sample(plan, {}, Random(1), context);
+    std::vector<Index> chosen;
+    Random random(seed);
+    for (int move = 0; move < 150; ++move) {
+      const auto node = static_cast<Index>(random.below(ContactCase::kNodes));
+      std::vector<Index> after = chosen;
+      const bool releasing = std::erase(after, node) > 0;
+      if (!releasing) after.push_back(node);
+      releasing ? static_cast<void>(sample->release(node)) : sample->choose(node);
+      ASSERT_EQ(sample->size(), made.process->sample(plan, after, Random(1), context)->size());
+      if (releasing || random.below(4) == 0) {
+        sample->keep();
+        chosen = after;
+      } else {
+        sample->undo();
+      }
+    }
   }
 }
 

@@ -181,10 +181,10 @@ def test_protection_against_a_count_of_seeds():
     assert choice.rho == pytest.approx((5 + 2 + 2 + 1 + 1) / 25, abs=0.03)
 
 
-def test_a_warning_comes_before_hours_of_influence_on_contacts(monkeypatch):
+def test_a_warning_comes_before_hours_of_influence_by_replay(monkeypatch):
     monkeypatch.setattr("cascadence._questions.influence._LONG_REPLAY", 1)
     with pytest.warns(UserWarning, match="again for each node"):
-        cc.influence(cc.load(STAR, contacts=range(5)), cc.Recent(cc.Uniform(0, 1), 9))
+        cc.influence(STAR, cc.Independent(0.5, tries=2), steps=2)
 
 
 def test_costs_and_values_come_from_the_table_of_nodes(command, write):

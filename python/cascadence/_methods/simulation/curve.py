@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from cascadence import _notebook
+from cascadence import _core, _notebook
 from cascadence._arguments import number
 from cascadence._arrays import Array, Floats, frozen
 from cascadence._methods.method import Resources
@@ -100,7 +100,8 @@ class SeedCurve(Result):
         """
         if number("target", target, 0, 1) == HALF:
             return self._halfway
-        if not (self._drawn_by_core or self._responses.process(self.network).is_reversible):
+        on_contacts = isinstance(self._responses.process(self.network), _core.ContactProcess)
+        if on_contacts and not self._drawn_by_core:
             return _stored_runs(self, self._node_values.needed(target))
         no_grid = np.zeros(0)
         _, _, points = _run(

@@ -1,0 +1,47 @@
+#pragma once
+
+// The events of a timeline, listed by node and in order of time. Single runs need these to follow
+// one node, where a batch of runs passes over all events.
+
+#include "model/timeline.hpp"
+
+namespace cascadence {
+
+class ContactLists {
+ public:
+  struct Incoming {
+    Index source, moment;
+    // The first position in the target's list at which it has expired, or has been replaced.
+    Index leaves;
+    // For the target's last event at this moment, the size of its window, or 0 if it counts
+    // neighbours. For the others it is kNone, since a node decides once at each moment.
+    Index window;
+  };
+  struct Outgoing {
+    Index target, moment;
+    Index last_counted;  // the last moment at which its target decides with it in the window
+  };
+
+  ContactLists(const Timeline& timeline, Context& context);
+
+  std::span<const Incoming> incoming(Index node) const {
+    return {incoming_.data() + in_starts_[node], incoming_.data() + in_starts_[node + 1]};
+  }
+  // Those at later moments than `after`.
+  std::span<const Outgoing> outgoing(Index node, Index after) const {
+    const Outgoing* const end = outgoing_.data() + out_starts_[node + 1];
+    const Outgoing* const first =
+        std::partition_point(outgoing_.data() + out_starts_[node], end,
+                             [&](const Outgoing& event) { return event.moment <= after; });
+    return {first, end};
+  }
+
+ private:
+  void find_leaving(const Timeline& timeline, const Buffer<Index>& event_at, Pace& pace);
+
+  Buffer<Index> in_starts_, out_starts_;  // per node, and then the end
+  Buffer<Incoming> incoming_;
+  Buffer<Outgoing> outgoing_;
+};
+
+}  // namespace cascadence
