@@ -12,6 +12,81 @@ py::list to_list(std::vector<NodeSet> sets) {
   return list;
 }
 
+std::vector<NodeSet> to_sets(const std::vector<Array<Index>>& arrays) {
+  std::vector<NodeSet> sets;
+  for (const auto& array : arrays) sets.emplace_back(array.data(), array.data() + array.size());
+  return sets;
+}
+
+void register_local_search(py::module_& module) {
+  py::class_<WithArrays<SamplePlan>>(module, "SamplePlan")
+      .def(py::init([](bool immune, const Array<double>& seeds, int64_t seed_count,
+                       int64_t seed_followers, int64_t runs, bool worst_case,
+                       const Array<int64_t>& values, const WithArrays<UpdateScheme>& scheme) {
+             KeptArrays kept;
+             const SamplePlan plan{.role = immune ? Role::immune : Role::seed,
+                                   .seeds = kept.view(seeds),
+                                   .runs = runs,
+                                   .worst_case = worst_case,
+                                   .seed_count = seed_count,
+                                   .values = kept.view(values),
+                                   .scheme = kept.nested(scheme),
+                                   .seed_followers = seed_followers};
+             return WithArrays<SamplePlan>{plan, std::move(kept)};
+           }),
+           py::kw_only(), "immune"_a, "seeds"_a, "seed_count"_a, "seed_followers"_a, "runs"_a,
+           "worst_case"_a, "values"_a, "scheme"_a);
+
+  py::class_<WithArrays<Search>>(module, "Search")
+      .def(py::init([](const WithArrays<SamplePlan>& plan, const Array<Index>& candidates,
+                       const Array<int64_t>& costs, bool has_target, int64_t limit, int64_t work,
+                       uint64_t random_key) {
+             KeptArrays kept;
+             const Search search{.plan = kept.nested(plan),
+                                 .candidates = {kept.view(candidates), kept.view(costs)},
+                                 .has_target = has_target,
+                                 .limit = limit,
+                                 .work = work,
+                                 .random_key = random_key};
+             return WithArrays<Search>{search, std::move(kept)};
+           }),
+           py::kw_only(), "plan"_a, "candidates"_a, "costs"_a, "has_target"_a, "limit"_a, "work"_a,
+           "random_key"_a);
+
+  module.def(
+      "local_search",
+      [](const Process& process, const WithArrays<Search>& search,
+         const std::vector<Array<Index>>& starts, const Options& options) {
+        const std::vector<NodeSet> sets = to_sets(starts);
+        return to_list(run(options, [&](Context& context) {
+          return local_search(process, search, sets, context);
+        }));
+      },
+      "process"_a, "search"_a, "starts"_a, "options"_a);
+
+  py::class_<WithArrays<CandidateTies>>(module, "CandidateTies")
+      .def(
+          py::init([](const Array<Index>& ends, bool adds, bool are_shares, const Graph& nearby) {
+            KeptArrays kept;
+            const CandidateTies ties{
+                .ends = kept.view(ends), .adds = adds, .are_shares = are_shares, .nearby = &nearby};
+            return WithArrays<CandidateTies>{ties, std::move(kept)};
+          }),
+          py::keep_alive<1, 5>(), py::kw_only(), "ends"_a, "adds"_a, "are_shares"_a, "nearby"_a);
+
+  module.def(
+      "search_ties",
+      [](const ThresholdProcess& process, const WithArrays<CandidateTies>& ties,
+         const WithArrays<Search>& search, const std::vector<Array<Index>>& starts,
+         const Options& options) {
+        const std::vector<NodeSet> sets = to_sets(starts);
+        return to_list(run(options, [&](Context& context) {
+          return search_ties(process, ties, search, sets, context);
+        }));
+      },
+      "process"_a, "ties"_a, "search"_a, "starts"_a, "options"_a);
+}
+
 }  // namespace
 
 void register_searches(py::module_& module) {
@@ -45,56 +120,7 @@ void register_searches(py::module_& module) {
         return py::make_tuple(to_numpy(std::move(found.seeds)), to_numpy(std::move(found.spares)));
       });
 
-  module.def(
-      "search_ties",
-      [](const Graph& graph, const Array<Index>& amounts, const Array<double>& chances,
-         const Array<Index>& tie_of, bool adds, const Array<double>& thresholds,
-         const Array<double>& quantiles, bool are_shares, const Array<double>& susceptible,
-         const Array<double>& seeds, int64_t seed_count, const Array<int64_t>& values,
-         std::optional<int64_t> steps, const WithArrays<Timing>& timing, const Graph& ties,
-         const Array<Index>& candidates, const Array<int64_t>& costs, int64_t budget,
-         const std::vector<Array<Index>>& starts, int64_t runs, int64_t work, uint64_t random_key,
-         const Options& options) {
-        const SamplePlan of_nodes{
-            Role::seed, view(seeds), runs, false, seed_count, view(values), {steps, false, timing},
-            0};
-        const TieModel model{
-            graph,           view(amounts), view(chances),     view(tie_of), adds, view(thresholds),
-            view(quantiles), are_shares,    view(susceptible), of_nodes};
-        std::vector<NodeSet> sets;
-        for (const auto& start : starts)
-          sets.emplace_back(start.data(), start.data() + start.size());
-        return to_list(run(options, [&](Context& context) {
-          return search_ties(model, ties, {view(candidates), view(costs)}, budget, sets, work,
-                             random_key, context);
-        }));
-      });
-
-  // With no starts, the limit is a target.
-  module.def("local_search",
-             [](const Process& process, const Array<Index>& candidates, const Array<int64_t>& costs,
-                int64_t limit, const std::vector<Array<Index>>& starts, bool immune,
-                const Array<double>& seeds, int64_t seed_count, int64_t seed_followers,
-                const Array<int64_t>& values, std::optional<int64_t> steps,
-                const WithArrays<Timing>& timing, int64_t runs, bool worst_case, int64_t work,
-                uint64_t random_key, const Options& options) {
-               const SamplePlan plan{immune ? Role::immune : Role::seed,
-                                     view(seeds),
-                                     runs,
-                                     worst_case,
-                                     seed_count,
-                                     view(values),
-                                     {steps, false, timing},
-                                     seed_followers};
-               const Search search{
-                   plan, {view(candidates), view(costs)}, starts.empty(), limit, work, random_key};
-               std::vector<NodeSet> sets;
-               for (const auto& start : starts)
-                 sets.emplace_back(start.data(), start.data() + start.size());
-               return to_list(run(options, [&](Context& context) {
-                 return local_search(process, search, sets, context);
-               }));
-             });
+  register_local_search(module);
 }
 
 }  // namespace cascadence::bindings

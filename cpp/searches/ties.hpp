@@ -1,60 +1,27 @@
 #pragma once
 
-// Ties as what the one search chooses among. To the search they are the nodes of a process, whose
-// graph joins ties that share an end, and whose samples switch them on and off.
-
-#include <array>
+// The search for ties to cut or to add. It is the search for nodes, on a stand-in process: each
+// candidate tie is a node of that process, and choosing it switches the tie in a sample of runs.
 
 #include "searches/search.hpp"
+#include "simulation/threshold_process.hpp"
 
 namespace cascadence {
 
-// A network with all its arcs that are there or could be, and how its nodes respond.
-struct TieModel {
-  const Graph& graph;
-  std::span<const Index> amounts;   // per arc: what its source gives once active
-  std::span<const double> chances;  // per arc: that it does so; empty if all are certain
-  std::span<const Index> tie_of;    // per arc; kNone if it always stays
-  bool adds;                        // whether a chosen tie is there, and the others not
-  // A node's threshold is its own value plus one of the quantiles, drawn at random.
-  std::span<const double> thresholds, quantiles;
-  bool are_shares;  // of what all its present arcs could give; or else amounts
-  std::span<const double> susceptible;
-  SamplePlan plan;  // for its seeds, values and clock
-};
-
-class TieProcess final : public Process {
- public:
-  // Ties that have no arc change nothing, and let the search leave some of its budget unspent.
-  TieProcess(const TieModel& model, const Graph& ties, Context& context);
-
-  const Graph& network() const override { return ties_; }
-  int64_t size() const override {
-    return int64_t{model_.graph.num_arcs()} + model_.graph.num_nodes();
-  }
-  Engine engine(const UpdateScheme&, const Workload&, Context&) const override;
-  std::unique_ptr<Sample> sample(const SamplePlan& plan, std::span<const Index> chosen,
-                                 Random random, Context& context) const override;
-  bool is_reversible() const override { return true; }
-
- private:
-  class Runs;
-
-  struct Arc {
-    Index source, target;
-  };
-
-  const TieModel& model_;
-  const Graph& ties_;
-  Buffer<Arc> arcs_;
-  Buffer<Index> outgoing_;               // the arcs in the order of `Graph::out`
-  Buffer<std::array<Index, 2>> of_tie_;  // its arcs, or kNone
+struct CandidateTies {
+  // The two ends of each, one tie after another. The process must have them all as edges.
+  std::span<const Index> ends;
+  bool adds;        // whether only the chosen ties are there; or else all but those
+  bool are_shares;  // whether a node needs a share of its present in-weight; or else a fixed amount
+  // A node for each tie, joined to ties that share an end with it, which the search tries together.
+  // Further nodes stand for no tie at all, and let the search leave some of its budget unspent.
+  const Graph* nearby;
 };
 
 // As `local_search` within a budget, but no set keeps a tie that its sample does as well without.
-std::vector<NodeSet> search_ties(const TieModel& model, const Graph& ties,
-                                 const Candidates& candidates, int64_t budget,
-                                 std::span<const NodeSet> starts, int64_t work, uint64_t random_key,
+// The plan's seeds and values belong to the nodes of the process.
+std::vector<NodeSet> search_ties(const ThresholdProcess& process, const CandidateTies& ties,
+                                 const Search& search, std::span<const NodeSet> starts,
                                  Context& context);
 
 }  // namespace cascadence

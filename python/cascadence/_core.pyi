@@ -320,51 +320,46 @@ def cover_to_target(
     o: Options,
     /,
 ) -> tuple[_Indices, _Indices]: ...
-def search_ties(
-    graph: Graph,
-    amounts: _Indices,
-    chances: _Floats,
-    tie_of: _Indices,
-    adds: bool,
-    thresholds: _Floats,
-    quantiles: _Floats,
-    are_shares: bool,
-    susceptible: _Floats,
-    seeds: _Floats,
-    seed_count: int,
-    values: _Integers,
-    steps: int | None,
-    timing: Timing,
-    ties: Graph,
-    candidates: _Indices,
-    costs: _Integers,
-    budget: int,
-    starts: list[_Indices],
-    runs: int,
-    work: int,
-    random_key: int,
-    o: Options,
-    /,
-) -> list[_Indices]: ...
+
+class SamplePlan:
+    def __init__(
+        self,
+        *,
+        immune: bool,
+        seeds: _Floats,
+        seed_count: int,
+        seed_followers: int,
+        runs: int,
+        worst_case: bool,
+        values: _Integers,
+        scheme: UpdateScheme,
+    ) -> None: ...
+
+class Search:
+    def __init__(
+        self,
+        *,
+        plan: SamplePlan,
+        candidates: _Indices,
+        costs: _Integers,
+        has_target: bool,
+        limit: int,
+        work: int,
+        random_key: int,
+    ) -> None: ...
+
+class CandidateTies:
+    def __init__(self, *, ends: _Indices, adds: bool, are_shares: bool, nearby: Graph) -> None: ...
+
 def local_search(
-    process: Process,
-    candidates: _Indices,
-    costs: _Integers,
-    limit: int,
+    process: Process, search: Search, starts: list[_Indices], options: Options
+) -> list[_Indices]: ...
+def search_ties(
+    process: ThresholdProcess,
+    ties: CandidateTies,
+    search: Search,
     starts: list[_Indices],
-    immune: bool,
-    seeds: _Floats,
-    seed_count: int,
-    seed_followers: int,
-    values: _Integers,
-    steps: int | None,
-    timing: Timing,
-    runs: int,
-    worst_case: bool,
-    work: int,
-    random_key: int,
-    o: Options,
-    /,
+    options: Options,
 ) -> list[_Indices]: ...
 
 _Segments = tuple[_Integers, _Integers, _Integers]

@@ -72,7 +72,9 @@ class Independent(Rule):
         return {feature for feature, holds in present.items() if holds}
 
     def _switching(self, network: Network) -> Switching:
-        return super()._switching(network) if self.tries > 1 else _any_live_arc(self, network)
+        if self.tries > 1:
+            return super()._switching(network)
+        return Switching(self._responses(network), are_shares=False)
 
     def _in_the_end(self) -> Rule:
         return self if self.tries == 1 else _AllTries(self)
@@ -130,7 +132,7 @@ class _AllTries(Rule):
         return Independent(float(self._in_all(np.array(self.rule.p))))._by_degree()
 
     def _switching(self, network: Network) -> Switching:
-        return _any_live_arc(self, network)
+        return Switching(self._responses(network), are_shares=False)
 
     def _in_all(self, chances: Floats) -> Floats:
         """The chance that at least one try succeeds, from the chance of each."""
@@ -174,18 +176,6 @@ class OnArcs(Rule):
 
     def _responses(self, network: Network) -> Responses:
         return IndependentResponses(network, self.chances, np.ones(network.num_nodes))
-
-
-def _any_live_arc(rule: Rule, network: Network) -> Switching:
-    """The independent cascade as a threshold model: one transmitting arc is enough."""
-    chances = rule._responses(network).arc_gains(network)
-    return Switching(
-        weights=np.ones(len(chances)),
-        chances=chances,
-        thresholds=np.ones(network.num_nodes),
-        quantiles=np.zeros(1),
-        are_shares=False,
-    )
 
 
 def _any_of(p: float | Floats, m: Array, degree: int = 0) -> Floats:

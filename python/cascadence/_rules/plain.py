@@ -6,17 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._arrays import Floats
 from cascadence._ensembles.communities import Communities
 from cascadence._errors import InputError
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_node, node_values
 from cascadence._rules.rule import Feature, Responses, Rule, Switching
-from cascadence._rules.table import degree_table, network_table, step_values
+from cascadence._rules.table import degree_table, network_table
 from cascadence._rules.thresholds import (
     Count,
     Distribution,
-    Fixed,
     Response,
     as_thresholds,
     unwrapped,
@@ -24,9 +22,6 @@ from cascadence._rules.thresholds import (
 )
 from cascadence._rules.weighted import heeds_weights, needs_weights, weighted_responses
 
-_QUANTILES = 4096  # that stand for a distribution of thresholds in `choose_ties`
-_BISECTIONS = 60  # enough for every digit of a double
-_TIE_SLACK = 1e-8  # so that a threshold which is met exactly is still met after rounding
 # A checkpoint identifies thresholds by hashing their values at these exposures, and at this many of
 # the lowest degrees. Changing either would make stored checkpoints unreadable.
 _EXPOSURES = np.geomspace(1e-6, 1e6, 4096)
@@ -59,20 +54,9 @@ class Plain(Rule):
             raise InputError(
                 "to choose ties, give thresholds with a distribution, in place of a Response"
             )
-        if isinstance(kind, Count) or network.weights is None:
-            weights = np.ones(len(network.arcs))
-        else:
-            weights = np.asarray(network.weights)
-        own, quantiles = np.zeros(network.num_nodes), np.zeros(1)
-        if isinstance(kind, Fixed | Count):
-            own += step_values(kind, network, absolute) * (1 - _TIE_SLACK)
-        elif absolute:
-            in_weights = np.bincount(network.arcs[:, 1], weights, minlength=1)
-            quantiles = _quantiles(kind, float(in_weights.max()))
-        else:
-            quantiles = _quantiles(kind, 1.0)
-        are_shares = not (absolute or isinstance(kind, Count))
-        return Switching(weights, np.zeros(0), own, quantiles, are_shares)
+        if absolute or isinstance(kind, Count):
+            return Switching(self._responses(network), are_shares=False)
+        return Switching(weighted_responses(self.given, network), are_shares=True)
 
     def _by_degree(self) -> object:
         return self.given
@@ -108,18 +92,6 @@ class Plain(Rule):
         large = internals(network).strengths.max() > _EXPOSURES[-1]
         unseen = large or (network.weights < _EXPOSURES[0]).any()
         return bool(unseen) and (isinstance(kind, Distribution) or varies_by_node(kind))
-
-
-def _quantiles(kind: Any, most: float) -> Floats:
-    """Evenly spaced quantiles of a distribution of thresholds, by bisection on its cdf. `most` is
-    the largest possible exposure, and quantiles that it cannot meet come out above it."""
-    levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
-    low, high = np.zeros(_QUANTILES), np.full(_QUANTILES, 2 * most + 1)
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        is_met = kind._chance(middle) > levels
-        low, high = np.where(is_met, low, middle), np.where(is_met, middle, high)
-    return np.where(kind._chance(np.zeros(1)) > levels, 0.0, high * (1 - _TIE_SLACK))
 
 
 def as_rule(value: Any) -> Rule:

@@ -191,17 +191,12 @@ def restored(value: Any) -> Any:
 
 
 class Switching(NamedTuple):
-    """A rule in the form that `choose_ties` needs, which stays valid as ties are cut or added.
+    """A rule in the form that `choose_ties` needs, which stays valid as ties are cut or added."""
 
-    It fills `TieModel` in the core. A node's threshold is its entry of `thresholds` plus one of the
-    `quantiles`, drawn at random.
-    """
-
-    weights: Floats  # what each arc adds to its target's exposure once its source is active
-    chances: Floats  # that each arc transmits at all; empty if all do
-    thresholds: Floats
-    quantiles: Floats
-    are_shares: bool  # whether thresholds are shares of a node's in-weight, and not amounts
+    responses: Responses  # on the network with all candidate ties
+    # Whether a node needs a share of the in-weight that it has left, and not a fixed amount. The
+    # responses must then be weighted ones.
+    are_shares: bool
 
 
 class Rule:

@@ -46,7 +46,7 @@ class WeightedResponses(Responses):
 
     @property
     def _shares(self) -> Floats:
-        return internals(self.network).shares if self.shares is None else self.shares
+        return _shares_of(self.network) if self.shares is None else self.shares
 
     @cached_property
     def core(self) -> _core.WeightedResponses:
@@ -115,6 +115,13 @@ class WeightedResponses(Responses):
         nodes[:, _FLOOR] = floor + height * nodes[:, _FLOOR]
         nodes[:, _HEIGHT] *= height
         return replace(self, nodes=nodes)
+
+
+def _shares_of(network: Network) -> Floats:
+    """Each arc's share of its target's in-weight. Without weights, all its arcs weigh the same."""
+    if network.weights is None:
+        return np.asarray(1 / np.repeat(network.degrees, network.degrees))
+    return internals(network).shares
 
 
 def heeds_weights(thresholds: Any, network: Network) -> bool:
@@ -191,7 +198,7 @@ def _cap_large_weights(network: Network, nodes: Floats, saturation: float) -> Fl
     most = np.where(enough > 0, _OVERWHELMING * enough, np.inf)
     if not (most[linked] < 1).any():
         return None
-    shares = np.minimum(inner.shares, np.repeat(most, network.degrees))
+    shares = np.minimum(_shares_of(network), np.repeat(most, network.degrees))
     totals = np.ones(len(nodes))
     totals[linked] = np.add.reduceat(shares, inner.graph.offsets[:-1][linked])
     totals[most >= 1] = 1

@@ -19,7 +19,13 @@ from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLik
 from cascadence._reading.load import load
 from cascadence._searches import tie_candidates
 from cascadence._searches.candidates import CandidateSet
-from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, random_baseline
+from cascadence._searches.evaluator import (
+    EVALUATION_RUNS,
+    FINAL_RUNS,
+    affordable_runs,
+    random_baseline,
+    search_progress,
+)
 from cascadence._searches.results import TieChoice
 from cascadence._searches.tie_candidates import MOST_CANDIDATES
 from cascadence._searches.tie_search import Ties, TieSearch
@@ -106,23 +112,27 @@ def choose_ties(
         raise InputError(
             "ties cannot be chosen under noise; leave it out, or give spontaneous instead"
         )
-    search = TieSearch(
-        problem, adds, number("effort", effort, 1e-6, 1e6), generator(rng), threads, progress
-    )
+    effort = number("effort", effort, 1e-6, 1e6)
     given = _Candidates(net, adds, candidates, costs, weights, count, budget)
-    best = _best(search, given)
-    key = random_key(search.rng)
-    chosen, top, unchanged = (
-        search.simulate(each, EVALUATION_RUNS, key)
-        for each in (best, given.top_degree(), best.only(slice(0)))
-    )
+    with search_progress(progress) as report:
+        search = TieSearch(problem, adds, effort, generator(rng), threads, report)
+        return _judged(search, given, _best(search, given), action)
+
+
+def _judged(search: TieSearch, given: _Candidates, best: Ties, action: str) -> TieChoice:
+    """The result for the chosen ties, from fresh runs, beside the baselines."""
+    key, runs = random_key(search.rng), affordable_runs(search.problem, EVALUATION_RUNS)
+    chosen = search.simulate(best, runs, key)
+    top = search.simulate(given.top_degree(), runs, key)
+    unchanged = search.simulate(best.only(slice(0)), runs, key)
     random_rho, random_stderr = random_baseline(
+        runs,
         _RANDOM_DRAWS,
         lambda runs: search.simulate(given.random(search.rng), runs, random_key(search.rng)),
     )
     return TieChoice(
         action=action,
-        ties=frozen(net.labels[best.ends]),
+        ties=frozen(given.network.labels[best.ends]),
         cost=best.cost,
         rho=chosen.rho,
         stderr=chosen.stderr,
@@ -137,7 +147,10 @@ def choose_ties(
 
 
 class _Candidates:
-    """`listed` is None if they are friends of friends, and too many to list."""
+    """The ties that may be chosen, with the count or the budget.
+
+    `listed` holds them all. It is None if they are friends of friends, and too many to list.
+    """
 
     def __init__(
         self,
@@ -223,12 +236,15 @@ def _prices(costs: Any, count: int) -> Floats | None:
 
 
 def _best(search: TieSearch, given: _Candidates) -> Ties:
+    """Each round searches a pool of candidates: the best ties so far, and others that look
+    promising in a simulation with those. One round is enough if the pool can hold them all."""
     network, listed = given.network, given.listed
-    is_whole = listed is not None and len(listed.ends) <= MOST_CANDIDATES
+    fits_one_pool = listed is not None and len(listed.ends) <= MOST_CANDIDATES
+    rounds = 1 if fits_one_pool else _ROUNDS
     runs = int(np.clip(_RUN_WORK // search.problem.process.size, _FEWEST_RUNS, FINAL_RUNS))
     best = (listed or given.of(np.zeros((0, 2), dtype=np.int64))).only(slice(0))
-    rows = np.zeros(0, dtype=np.int64)
-    for _ in range(1 if is_whole else _ROUNDS):
+    rows = np.zeros(0, dtype=np.int64)  # of the pool's ties, among the listed ones
+    for _ in range(rounds):
         active = search.simulate(best, runs, random_key(search.rng)).node_probability
         found = tie_candidates.promising(
             network, listed.ends if listed else None, search.adds, active, search.rng
@@ -240,16 +256,16 @@ def _best(search: TieSearch, given: _Candidates) -> Ties:
             pool = given.of(tie_candidates.new_pairs(network, np.concatenate((best.ends, found))))
         if not (candidate_set := given.candidate_set(pool)):
             break
-        kept = np.arange(len(best.ends))
+        kept = np.arange(len(best.ends))  # the best so far come first in the pool
         key = random_key(search.rng)
         sign = 1 if search.adds else -1
         candidate_set.nodes = np.sort(candidate_set.nodes)  # the likeliest first
-        sets = [kept, *search.propose(pool, candidate_set, kept, 1 if is_whole else 1 / _ROUNDS)]
-        distinct = sorted(
-            {each.tobytes(): each for each in sets}.values(), key=lambda each: pool.only(each).cost
-        )
-        chosen = max(
-            distinct, key=lambda each: sign * search.simulate(pool.only(each), runs, key).rho
-        )
-        best, rows = pool.only(chosen), rows[chosen] if listed else rows
+        sets = [kept, *search.propose(pool, candidate_set, kept, 1 / rounds)]
+        distinct = {each.tobytes(): each for each in sets}.values()
+        by_cost = sorted(distinct, key=lambda each: pool.only(each).cost)  # the cheaper wins a tie
+        rhos = [search.simulate(pool.only(each), runs, key).rho for each in by_cost]
+        chosen = by_cost[int(np.argmax(sign * np.array(rhos)))]
+        best = pool.only(chosen)
+        if listed:
+            rows = rows[chosen]
     return best

@@ -83,3 +83,21 @@ def test_rewiring_a_share_of_the_edges(fraction):
     other = net.rewired(1, fraction=fraction)
     assert np.array_equal(other.degrees, net.degrees)
     assert len(edges_of(other) - edges_of(net)) / 2000 == pytest.approx(fraction, abs=0.01)
+
+
+@pytest.mark.parametrize("rule", [cc.Absolute(0.3), cc.Fixed(1)])
+def test_a_threshold_that_is_met_exactly_is_met_in_the_search(rule):
+    edges = [("s", "a"), ("a", "b"), ("b", "c"), ("c", "d"), ("x", "y")]
+    net = cc.load(edges, weights=[0.3, 0.3, 0.3, 0.3, 100], directed=True)
+    found = cc.choose_ties(net, rule, 1, action="cut", seeds=["s"], rng=1)
+    assert found.ties.tolist() == [["s", "a"]]
+
+
+def test_a_heavy_edge_elsewhere_changes_nothing():
+    edges = list(nx.connected_watts_strogatz_graph(60, 6, 0.1, seed=1).edges)
+    weights = np.random.default_rng(1).integers(1, 5, len(edges))
+    found = []
+    for heavy in (1, 1e10):
+        net = cc.load([*edges, (100, 101)], weights=[*weights, heavy])
+        found.append(cc.choose_ties(net, 0.3, 3, action="cut", seeds=[0, 1, 2], rng=1))
+    assert found[0].rho == found[1].rho < found[0].unchanged_rho
