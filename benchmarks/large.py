@@ -133,7 +133,8 @@ def main() -> None:
     parser.add_argument("--cell", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.cell:
-        return measure_here(given.cell, given.copies[0])
+        measure_here(given.cell, given.copies[0])
+        return
     names = [name for name in ROWS if name == UNIT or any(part in name for part in given.rows)]
     if network("gowalla"):
         for copies in given.copies:

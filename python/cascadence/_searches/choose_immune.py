@@ -16,8 +16,14 @@ from cascadence._problem.options import question, shared
 from cascadence._problem.problem import build_problem
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
+from cascadence._searches import local_search
 from cascadence._searches.candidates import CandidateSet
-from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, Evaluator, random_baseline
+from cascadence._searches.evaluator import (
+    EVALUATION_RUNS,
+    Evaluator,
+    random_baseline,
+    search_progress,
+)
 from cascadence._searches.results import ImmuneChoice
 
 _RANDOM_DRAWS = 16  # random sets for the baseline, among which the runs are divided
@@ -84,15 +90,22 @@ def choose_immune(
             "or seed_count (--seeds, --seed-fraction, --seed-count)"
         )
     candidate_set = CandidateSet(problem, candidates, costs).spend(count, budget)
-    evaluator = Evaluator(problem, candidate_set, effort, rng, threads, immune=True)
-    top_degree = candidate_set.top_degree(candidate_set.budget)
-    sets = evaluator.search(candidate_set.budget, _starts(evaluator, top_degree), progress)
-    best = evaluator.best([top_degree, *sets], FINAL_RUNS)
-    key = random_key(evaluator.rng)
-    chosen, top, none = (
-        evaluator.simulate(nodes, EVALUATION_RUNS, key) for nodes in (best, top_degree, best[:0])
-    )
+    with search_progress(progress) as report:
+        evaluator = Evaluator(problem, candidate_set, effort, rng, threads, report, immune=True)
+        top_degree = candidate_set.top_degree(candidate_set.budget)
+        best = local_search.within_budget(evaluator, _starts(evaluator, top_degree), [top_degree])
+        return _judged(evaluator, best, top_degree)
+
+
+def _judged(evaluator: Evaluator, best: Array, top_degree: Array) -> ImmuneChoice:
+    """The result for the chosen nodes, from fresh runs, beside the baselines."""
+    candidate_set = evaluator.candidate_set
+    key, runs = random_key(evaluator.rng), evaluator.affordable(EVALUATION_RUNS)
+    chosen = evaluator.simulate(best, runs, key)
+    top = chosen if best is top_degree else evaluator.simulate(top_degree, runs, key)
+    none = evaluator.simulate(best[:0], runs, key)
     random_rho, random_stderr = random_baseline(
+        runs,
         _RANDOM_DRAWS,
         lambda runs: evaluator.simulate(
             candidate_set.random(candidate_set.budget, evaluator.rng),
@@ -111,7 +124,7 @@ def choose_immune(
         random_rho=random_rho,
         random_stderr=random_stderr,
         cost=candidate_set.cost_of(best),
-        network=problem.network,
+        network=evaluator.problem.network,
     )
 
 

@@ -15,8 +15,9 @@ from cascadence._problem.options import question, shared
 from cascadence._problem.problem import build_problem
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
+from cascadence._searches import local_search
 from cascadence._searches.candidates import CandidateSet
-from cascadence._searches.evaluator import EVALUATION_RUNS, FINAL_RUNS, Evaluator
+from cascadence._searches.evaluator import EVALUATION_RUNS, Evaluator, search_progress
 from cascadence._searches.gradient_start import gradient_sets
 from cascadence._searches.results import SeedChoice
 
@@ -92,17 +93,21 @@ def choose_seeds(
     """
     problem = build_problem(load(network), thresholds, **shared(locals()))
     candidate_set = CandidateSet(problem, candidates, costs).spend(count, budget)
-    evaluator = Evaluator(problem, candidate_set, effort, rng, threads)
-    bound = None
-    best: Array
-    if covering := evaluator.cover_question():
-        best, bound = _core.cover_within_budget(*covering, candidate_set.budget, evaluator.options)
-    else:
-        top_degree = candidate_set.top_degree(candidate_set.budget)
-        start = evaluator.best([top_degree, *gradient_sets(evaluator)], _START_RUNS)
-        empty = start[:0]
-        sets = evaluator.search(candidate_set.budget, [start, empty], progress)
-        best = evaluator.best([top_degree, start, *sets], FINAL_RUNS)
+    with search_progress(progress) as report:
+        evaluator = Evaluator(problem, candidate_set, effort, rng, threads, report)
+        best, bound = _best_seeds(evaluator)
+        runs = evaluator.affordable(EVALUATION_RUNS)
+        choice = evaluator.seed_choice(best, runs, candidate_set.budget, bound)
     evaluator.warn_of_immune(best)
-    runs = evaluator.affordable(EVALUATION_RUNS)
-    return evaluator.seed_choice(best, runs, candidate_set.budget, bound)
+    return choice
+
+
+def _best_seeds(evaluator: Evaluator) -> tuple[Array, float | None]:
+    """With an upper bound on the rho of any set, where spread is submodular."""
+    candidate_set = evaluator.candidate_set
+    if covering := evaluator.cover_question():
+        return _core.cover_within_budget(*covering, candidate_set.budget, evaluator.options)
+    top_degree = candidate_set.top_degree(candidate_set.budget)
+    start = evaluator.best([top_degree, *gradient_sets(evaluator)], _START_RUNS)
+    empty = start[:0]
+    return local_search.within_budget(evaluator, [start, empty], [top_degree, start]), None

@@ -6,8 +6,8 @@ proposals are compared on fresh runs with common random numbers. The reported fi
 further fresh runs, so the choice does not bias them.
 """
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from cascadence._errors import show_some, warn
 from cascadence._methods.simulation.process import BLOCK, run_many, run_options
 from cascadence._methods.simulation.result import Simulation, standard_error
 from cascadence._problem.problem import Problem
-from cascadence._problem.seeds import Seeding, SeedLists
+from cascadence._problem.seeds import SeedLists
 from cascadence._runtime import progress_bar
 from cascadence._searches.candidates import CandidateSet
 from cascadence._searches.results import SeedChoice
@@ -28,28 +28,41 @@ EVALUATION_RUNS = 1024
 FINAL_RUNS = 4096  # to pick among the last few sets
 _RUN_WORK = 500_000_000  # the most arcs times runs to spend on evaluating one set
 _FEWEST_TO_COMPARE = 2 * BLOCK
+_FEWEST_RANDOM_DRAWS = 4  # which give a baseline a standard error
 
-# A search's work is counted in visits to arcs and not in seconds, so that its result repeats. A
-# chain is one independent local search, from its own starting set.
-_PASSES = 50_000  # a chain may visit each arc this many times, within the limits below
-_MOST_WORK = 2_000_000_000  # visits to arcs, which take under a minute on a large network
-_LEAST_PASSES = 200  # enough to build a first set, so allowed however low the effort
-_LEAST_WORK = 10_000_000  # visits that even a small network gets
-_LEAST_WORK_IF_RANDOM = 100_000_000  # the same if runs are random, since many are then needed
-_SAMPLE_SIZE = 15_000_000  # arcs times runs, which a chain holds in memory
-# Each run of the sample is charged this many further arcs, which limits the runs on small networks.
-# The charge is higher with a budget, where more moves help more than more runs do.
-_ARCS_PER_RUN, _ARCS_PER_RUN_TO_TARGET = 50_000, 8000
-_FEWEST_RUNS, _MOST_RUNS = 8, 2048
+# Sets are compared in a race, whose heats have ever more runs.
+_FIRST_HEAT_WORK = _RUN_WORK // 16  # arcs times runs; a small network has one heat alone
+_FEWEST_IN_HEAT = 16
+_HEAT_GROWTH = 4
+_FAR_BEHIND = 3  # standard errors, at which a set leaves the race
+_DEAD_HEAT = 0.0005  # a share of the leader's rho: if no set can be further off, the race ends
+
+_PARTS = 100  # of the progress bar
 
 _CoverQuestion = tuple[_core.LiveEdges, Indices, Array, Floats, Array, int | None, float, int]
 
 
-def random_baseline(draws: int, simulate: Callable[[int], Simulation]) -> tuple[float, float]:
-    """The mean rho of `draws` random sets, and its standard error. `simulate(runs)` must draw a new
-    set, and simulate it so many times."""
-    found = np.array([simulate(EVALUATION_RUNS // draws).rho for _ in range(draws)])
+def affordable_runs(problem: Problem, runs: int) -> int:
+    """`runs`, or fewer if the network is so large that they would take too long."""
+    return min(runs, max(_FEWEST_TO_COMPARE, _RUN_WORK // problem.process.size))
+
+
+def random_baseline(
+    runs: int, most_draws: int, simulate: Callable[[int], Simulation]
+) -> tuple[float, float]:
+    """The mean rho of random sets over so many runs in all, and its standard error. `simulate(n)`
+    must draw a new set, and simulate it n times."""
+    # Fewer runs than a block cost as much as a whole one.
+    draws = int(np.clip(runs // BLOCK, _FEWEST_RANDOM_DRAWS, most_draws))
+    found = np.array([simulate(runs // draws).rho for _ in range(draws)])
     return float(found.mean()), standard_error(found)
+
+
+@contextmanager
+def search_progress(progress: bool | None) -> Iterator[Callable[[float], None]]:
+    """One bar for a whole search. Yields a function that takes the share that is done."""
+    with progress_bar(progress, "parts", _PARTS) as report:
+        yield lambda share: report(int(share * _PARTS))
 
 
 class Evaluator:
@@ -63,6 +76,7 @@ class Evaluator:
         effort: float,
         rng: Rng,
         threads: int | None,
+        report: Callable[[float], None],
         immune: bool = False,
     ) -> None:
         self.problem = problem
@@ -71,12 +85,24 @@ class Evaluator:
         self.threads = threads
         self.effort = number("effort", effort, 1e-6, 1e6)
         self.rng = generator(rng)
-        self.options = run_options(problem.network, threads)
+        self._report = report
+        self._done = 0.0  # the share of the search
+        # Any call of the core may be the one that is running when the bar is due to appear.
+        self.options = run_options(problem.network, threads, lambda _: report(self._done))
         self.deterministic = problem.is_deterministic
 
+    def options_until(self, done: float, units: int) -> _core.Options:
+        """For a call of the core that reports so many units, and after which this share of the
+        search is done."""
+        before, self._done = self._done, done
+
+        def report(reported: int) -> None:
+            self._report(before + (done - before) * min(reported / units, 1))
+
+        return run_options(self.problem.network, self.threads, report)
+
     def affordable(self, runs: int) -> int:
-        """`runs`, or fewer if the network is so large that they would take too long."""
-        return min(runs, max(_FEWEST_TO_COMPARE, _RUN_WORK // self.problem.process.size))
+        return affordable_runs(self.problem, runs)
 
     def simulate(self, nodes: Array, runs: int, key: int) -> Simulation:
         """Simulate with `nodes` seeded, or immune. Sets that are given the same `key` meet the same
@@ -93,60 +119,47 @@ class Evaluator:
 
     def best(self, sets: list[Array], runs: int) -> Array:
         """The set with the largest simulated rho, or for immunity the smallest. Ties go to the
-        earlier set."""
-        distinct = {np.sort(nodes).astype(np.int64).tobytes(): nodes for nodes in sets}
-        key, runs = random_key(self.rng), self.affordable(runs)
-        choose = min if self.immune else max
-        return choose(distinct.values(), key=lambda nodes: self.simulate(nodes, runs, key).rho)
+        earlier set.
 
-    def sample_runs(self, has_target: bool = True) -> int:
-        """The number of runs in the sample on which the local search optimises."""
-        if self.deterministic:
-            return 1
-        if not self.problem.process.is_reversible:
-            # A move cannot be undone, so each one repeats all runs. One batch of the core must do.
-            return 4 * BLOCK
-        charge = _ARCS_PER_RUN_TO_TARGET if has_target else _ARCS_PER_RUN
-        affordable = _SAMPLE_SIZE / (self.problem.process.size + charge)
-        affordable *= min(math.sqrt(self.effort), 2)
-        return int(np.clip(affordable, _FEWEST_RUNS, _MOST_RUNS))
-
-    def search(
-        self, limit: int, starts: list[Array], progress: bool | None, worst_case: bool = False
-    ) -> list[Array]:
-        """Run the core's local search, and return the sets that it proposes.
-
-        With `starts`, a chain begins at each, and `limit` is the budget. With none, `limit` is the
-        total size that the sample's runs must reach, at the least cost. With `worst_case`, there is
-        one run, in which every threshold is as high as it can be.
+        It is a race (Maron and Moore 1993): all sets get a few runs, and only those that may still
+        win get more, up to `runs`.
         """
-        problem, candidate_set, size = self.problem, self.candidate_set, self.problem.process.size
-        runs = 1 if worst_case else self.sample_runs(not starts)
-        least_work = _LEAST_WORK if runs == 1 else _LEAST_WORK_IF_RANDOM
-        work = np.clip(_PASSES * size, least_work, _MOST_WORK)
-        scaled = max(math.ceil(self.effort * work), min(_LEAST_PASSES * size, _MOST_WORK))
-        chains = len(starts) or _core.CHAINS_TO_TARGET
-        sets: list[Indices] = [start.astype(np.int32) for start in starts]
-        seeding = problem.seeding
-        if worst_case:  # only the named seeds can be relied on
-            seeding = Seeding(np.floor(seeding.drawn(problem.network)))
-        seeds = (self.immune, seeding.drawn(problem.network), seeding.count, seeding.neighbours)
-        given = (
-            problem.process,
-            candidate_set.nodes,
-            candidate_set.units,
-            limit,
-            sets,
-            *seeds,
-            problem.node_values.units,
-            problem.steps,
-            problem.timing,
-            runs,
-            worst_case,
-        )
-        with progress_bar(progress, "parts", chains * _core.PROGRESS_PER_CHAIN) as report:
-            options, key = run_options(problem.network, self.threads, report), random_key(self.rng)
-            return list(_core.local_search(*given, scaled, key, options))
+        distinct = {np.sort(nodes).astype(np.int64).tobytes(): nodes for nodes in sets}
+        racing = list(distinct.values())
+        key, most_runs = random_key(self.rng), self.affordable(runs)
+        runs = max(_FIRST_HEAT_WORK // self.problem.process.size, _FEWEST_IN_HEAT)
+        while len(racing) > 1:
+            runs = min(runs, most_runs)
+            merits = np.array([self._merits(nodes, runs, key) for nodes in racing])
+            leader = int(merits.mean(axis=1).argmax())
+            lags = merits[leader] - merits
+            lag = lags.mean(axis=1)
+            margin = _FAR_BEHIND * lags.std(axis=1, ddof=1) / np.sqrt(lags.shape[1])
+            may_win = lag <= margin
+            is_dead_heat = margin[may_win].max() <= _DEAD_HEAT * abs(merits[leader].mean())
+            if runs == most_runs or is_dead_heat:
+                return racing[leader]
+            racing = [nodes for nodes, stays in zip(racing, may_win, strict=True) if stays]
+            runs *= _HEAT_GROWTH
+        return racing[0]
+
+    def improves(self, nodes: Array, earlier: Array, negligible: float) -> bool:
+        """Whether `nodes` do better than `earlier` in fresh runs: by more than the standard error,
+        and by more than the share `negligible` of what is at stake."""
+        if np.array_equal(np.sort(nodes), np.sort(earlier)):
+            return False
+        key = random_key(self.rng)
+        runs = int(np.clip(_FIRST_HEAT_WORK // self.problem.process.size, BLOCK, FINAL_RUNS))
+        new, old, none = (self._merits(each, runs, key) for each in (nodes, earlier, nodes[:0]))
+        # What the choice changes; or for immunity, what is left of the cascade if that is less.
+        at_stake = min(abs(new.mean() - none.mean()), abs(new.mean()))
+        gains = new - old
+        return bool(gains.mean() > max(standard_error(gains), negligible * at_stake))
+
+    def _merits(self, nodes: Array, runs: int, key: int) -> Floats:
+        """Each run's rho, or for immunity its negative, so that more is better."""
+        sizes = self.simulate(nodes, runs, key).sizes
+        return -sizes if self.immune else sizes
 
     def cover_question(self) -> _CoverQuestion | None:
         """The arguments for the core's search by reverse-reachable sets (Borgs and others 2014), or

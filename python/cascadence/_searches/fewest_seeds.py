@@ -20,8 +20,9 @@ from cascadence._problem.options import question, shared
 from cascadence._problem.problem import build_problem, is_hypergraph
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
+from cascadence._searches import local_search
 from cascadence._searches.candidates import CandidateSet
-from cascadence._searches.evaluator import EVALUATION_RUNS, Evaluator
+from cascadence._searches.evaluator import EVALUATION_RUNS, Evaluator, search_progress
 from cascadence._searches.results import SeedChoice
 
 _MOST_TO_TRIM = 20  # seeds; trying to drop each costs a simulation, and gains little in a large set
@@ -93,7 +94,12 @@ def fewest_seeds(
     target = number("target", target, 0, 1)
     problem = build_problem(load(network), thresholds, **shared(locals()))
     candidate_set = CandidateSet(problem, candidates, costs)
-    evaluator = Evaluator(problem, candidate_set, effort, rng, threads)
+    with search_progress(progress) as report:
+        return _cheapest(Evaluator(problem, candidate_set, effort, rng, threads, report), target)
+
+
+def _cheapest(evaluator: Evaluator, target: float) -> SeedChoice:
+    problem, candidate_set = evaluator.problem, evaluator.candidate_set
     everyone = candidate_set.nodes
     runs = int(np.clip(_CHECK_WORK // problem.process.size, EVALUATION_RUNS, _MOST_CHECK_RUNS))
     most = evaluator.simulate(everyone, runs, random_key(evaluator.rng)).rho
@@ -114,8 +120,7 @@ def fewest_seeds(
         enough, spares = _core.cover_to_target(*covering, level, evaluator.options)
         found = [enough]
     else:
-        needed = problem.node_values.needed(target, 1 if worst_case else evaluator.sample_runs())
-        found = evaluator.search(needed, [], progress, worst_case)
+        found = local_search.to_target(evaluator, target, worst_case)
     if worst_case and not found:
         raise InputError(
             "a target of 1 must hold whatever the thresholds are, but even with all "

@@ -20,11 +20,10 @@ from cascadence._searches.evaluator import Evaluator
 _ROUNDS = 24
 _YIELD_EVERY = 4  # rounds; the likeliest nodes change little from one to the next
 _LAST_SHARPNESS = 4  # the power of the gradient rises from 1 to this, to end near 0 or 1
-_LEAST_PROBABILITY = (
-    1e-9  # the least probability, relative to the largest, so that a node can recover
-)
+_LEAST_PROBABILITY = 1e-9  # relative to the largest, so that a node can recover
 _STEEPEST = 1e100  # an infinite derivative is clipped to this, so that ratios stay defined
-_WORK = 9e8  # arcs times steps of the equations, after which no further ascent begins
+_WORK = 1.5e8  # arcs times steps of the equations, for all ascents: a few seconds
+_LEAST_WORK = 2e7  # which lets a small network have one whole ascent, however low the effort
 _AROUND_TOP = 0.2  # a start at the hubs gives this much again to all candidates, by degree
 
 
@@ -51,14 +50,21 @@ def gradient_sets(evaluator: Evaluator) -> Iterator[Array]:
         (around_top, 16),
         (np.ones(len(followers)), 6),
     ]
-    work = 0
-    for probabilities, steps in starts:
-        if work <= evaluator.effort * _WORK:
-            yield from _ascend(evaluator, probabilities, min(steps, problem.steps or steps))
-        work += problem.process.size * steps * _ROUNDS
+    work = max(evaluator.effort * _WORK, _LEAST_WORK)
+    for probabilities, horizon in starts:
+        steps = min(horizon, problem.steps or horizon)
+        # The last ascent that the work allows is a short one, in which the power rises faster.
+        rounds = min(int(work / (problem.process.size * steps)), _ROUNDS)
+        rounds -= rounds % _YIELD_EVERY
+        if not rounds:
+            return
+        yield from _ascend(evaluator, probabilities, steps, rounds)
+        work -= problem.process.size * steps * rounds
 
 
-def _ascend(evaluator: Evaluator, probabilities: Floats, steps: int) -> Iterator[Array]:
+def _ascend(
+    evaluator: Evaluator, probabilities: Floats, steps: int, rounds: int
+) -> Iterator[Array]:
     """One ascent of rho at step `steps`, from relative `probabilities` for the candidates. Every
     few rounds it yields the likeliest candidates that the budget buys."""
     problem, candidate_set, options = evaluator.problem, evaluator.candidate_set, evaluator.options
@@ -67,7 +73,7 @@ def _ascend(evaluator: Evaluator, probabilities: Floats, steps: int) -> Iterator
     )
     chances = problem.seed_chances
     seeded_anyway = chances[candidate_set.nodes]
-    for done in range(_ROUNDS):
+    for done in range(rounds):
         probabilities = _budgeted(probabilities, costs)
         chances[candidate_set.nodes] = np.minimum(
             seeded_anyway + (1 - seeded_anyway) * probabilities, 1
@@ -76,7 +82,7 @@ def _ascend(evaluator: Evaluator, probabilities: Floats, steps: int) -> Iterator
         gains = np.minimum(gradient[candidate_set.nodes], _STEEPEST) / costs
         if not gains.any():
             return
-        sharpness = 1 + (_LAST_SHARPNESS - 1) * (done / _ROUNDS) ** 2
+        sharpness = 1 + (_LAST_SHARPNESS - 1) * (done / rounds) ** 2
         probabilities = probabilities * (gains / gains.max()) ** sharpness
         if (done + 1) % _YIELD_EVERY == 0:
             likeliest = candidate_set.nodes[np.argsort(-probabilities, kind="stable")]
