@@ -130,6 +130,10 @@ Tally simulate(const Process& process, const Experiment& experiment, Context& co
   const SeedLists& further = experiment.further;
   const int64_t rows = std::max<int64_t>(std::ssize(further.rows) - 1, 1);
   const int64_t runs = rows * experiment.runs, blocks = (experiment.runs + kRuns - 1) / kRuns;
+  // The ceiling on memory leaves room for copies in the caller's arrays. A record is not copied,
+  // and the caller has checked that it fits, so it comes on top.
+  const int64_t record_bytes = experiment.record ? runs * network.num_nodes() * sizeof(double) : 0;
+  const memory::Ceiling with_record(memory::ceiling + record_bytes);
   Tally tally;
   tally.sizes.resize(runs);
   if (experiment.each_run) tally.by_run.assign(runs * (*experiment.scheme.steps + 1), 0);

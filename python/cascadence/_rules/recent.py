@@ -36,6 +36,8 @@ COUNTED_BY = ("contacts", "neighbours")
 # for each contact, or _LEAST_ENTRIES if that is more. For the others the core calls the function.
 _LEAST_ENTRIES, _ENTRIES_PER_CONTACT = 1 << 14, 32
 
+_TIMES_AT_ONCE = 1 << 16  # of a record, which are put on the contacts' clock together
+
 
 @dataclass(frozen=True)
 class Recent(Rule):
@@ -173,8 +175,14 @@ class RecentResponses(Responses):
     def recorded(self, network: Network, times: Floats) -> tuple[Array, Array]:
         # The simulator gives each adoption as an index into the distinct contact times. Never
         # becomes -1, which picks the NaN at the end of that list.
-        moments = np.nan_to_num(times, copy=False, nan=-1).astype(np.int32)
-        np.take(contacts_in(network, "Recent").clock, moments, out=times, mode="wrap")
+        clock = contacts_in(network, "Recent").clock
+        moments = np.empty(times.shape, dtype=np.int32)
+        # A few runs at a time, so that no temporary array is as large as the record.
+        runs_at_once = 1 + _TIMES_AT_ONCE // times.shape[-1]
+        for first in range(0, len(times), runs_at_once):
+            runs = slice(first, first + runs_at_once)
+            moments[runs] = np.nan_to_num(times[runs], nan=-1)
+            times[runs] = clock[moments[runs]]
         return moments, self.window_starts
 
     def scaled(self, network: Network, height: float | Floats) -> Self:

@@ -92,5 +92,13 @@ def test_a_record_that_cannot_fit_says_how_many_runs_would(limit, least, monkeyp
     assert len(cc.simulate(karate, 0.3, seeds=[0], runs=fitting, record=True).times) > least
 
 
+def test_a_record_takes_eight_bytes_for_each_node_and_run(monkeypatch):
+    monkeypatch.setattr("cascadence._runtime.memory_limit", lambda: 50_000_000)
+    path = cc.load([(node, node + 1) for node in range(999)])
+    assert cc.simulate(path, 0.9, seeds=[0], runs=5000, record=True).times.nbytes == 40_000_000
+    with pytest.raises(cc.InputError, match="would need about 80"):
+        cc.simulate(path, 0.9, seeds=[0], runs=10_000, record=True)
+
+
 if __name__ == "__main__":
     print(json.dumps(measure_peaks()))

@@ -16,12 +16,14 @@ from cascadence._methods.simulation.result import Simulation, standard_error
 from cascadence._network.network import Network
 from cascadence._problem.problem import Problem
 from cascadence._problem.seeds import NO_LISTS, Seeding, SeedLists
+from cascadence._rules.rule import Feature
 from cascadence._runtime import OnProgress, options, require_memory
 
 BLOCK = 64  # the core simulates this many runs at once, one in each bit of a word
-_RECORD_BYTES = 16  # for each node and run: a double, and as much again for the runs themselves
+_RECORD_BYTES = 8  # for each node and run: a double
+_MOMENT_BYTES = 4  # on contacts, also the position of that time among the contacts' times
 _RUN_BYTES = 32  # for each run: its size as an integer and as a share, and two temporary copies
-_STILL_FREE = 0.99  # advice on how many runs fit assumes that this share of memory stays free
+_FOR_RECORD = 0.8  # advice on how many runs fit leaves the rest of the memory to the simulator
 _ROUNDING_BYTES = 2**22  # the core rounds a record up to whole huge pages of memory
 _HALF_WORD = 32  # bits; see `mean_share`
 # 0 lets the core choose between single runs and batches; tests force them with 1 and 2
@@ -160,7 +162,8 @@ def require_record(problem: Problem, runs: int) -> None:
         raise InputError(
             f"at a rate of {rate:g} the times may overflow, so a record needs steps (--steps)"
         )
-    each = _RECORD_BYTES * size
-    fitting = int(_STILL_FREE * max(_runtime.memory_limit() - _ROUNDING_BYTES, 0) / each)
+    by_node = _RECORD_BYTES + _MOMENT_BYTES * (Feature.CONTACTS in problem.features)
+    each = by_node * size + _RUN_BYTES
+    fitting = int(_FOR_RECORD * max(_runtime.memory_limit() - _ROUNDING_BYTES, 0) / each)
     advice = f"{fitting:,} runs would fit" if fitting else "not even one run would fit"
     require_memory(runs * each, f"a record of {runs:,} runs on {size:,} nodes", advice)
