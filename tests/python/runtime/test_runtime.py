@@ -181,6 +181,20 @@ def test_the_extension_refuses_each_invalid_argument(karate):
         )
         return _core.simulate(process, _core.Experiment(**by_name(names, given[:-1])), run)
 
+    def local_search(process, candidates, costs, limit, starts, *given):
+        *of_plan, work, key, _ = given
+        names = "immune seeds seed_count seed_followers values steps timing runs worst_case"
+        search = _core.Search(
+            plan=_core.SamplePlan(**by_name(names, of_plan)),
+            candidates=candidates,
+            costs=costs,
+            has_target=False,
+            limit=limit,
+            work=work,
+            random_key=key,
+        )
+        return _core.local_search(process, search, starts, run)
+
     timing = timing_with(0.5)
     live = _core.LiveEdges(graph, np.full(156, 0.01), True, seeds)
     arcs, pair = np.full(156, 0.5), np.int32([0, 1, 2, 3])
@@ -230,7 +244,7 @@ def test_the_extension_refuses_each_invalid_argument(karate):
         _core.take_steps: (map_, (2, [-1]), (timing_with(0.5, 0), [timing_with(0, 0)])),
         _core.cover_within_budget: (*covering, offer[2]),
         _core.cover_to_target: (*covering, (0.5, [-1, 2, np.nan])),
-        _core.local_search: (
+        local_search: (
             (process, [graph]),
             *offer,
             ([pair[:1]], [[nodes[0]]]),

@@ -276,8 +276,13 @@ class Exact:
         return starts @ self.reach(by_theory=True)
 
     def gains(self):
-        reach = self.reach()
-        return np.array([self.starts() @ (reach[SETS | bit] - reach) for bit in BITS])
+        """The rise in rho if a node is named as a seed. The random seeds then fall on others."""
+        reach, starts, gains = self.reach(), self.starts(), []
+        for bit in BITS:
+            without = starts * (SETS & bit == 0)
+            seeded = without / without.sum() if without.any() else starts
+            gains.append(seeded @ reach[SETS | bit] - starts @ reach)
+        return np.array(gains)
 
     def gradient(self):
         reach = self.reach()
