@@ -1,0 +1,1 @@
+"""A weight for each arc, learned from many cascades."""
