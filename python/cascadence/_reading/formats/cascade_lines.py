@@ -36,8 +36,9 @@ def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[st
     lengths = {len(words) for _, words in found}
     if max(lengths, default=0) < 4:  # no line has two adoptions
         return None
-    if len(lengths) == 1 and find_labels(known, found[0][1][:1])[0] < 0:
-        return None  # a table under a header such as "id,1,2,3"
+    has_header = find_labels(known, found[0][1][:1])[0] < 0
+    if has_header and all(to_value(word) in (0, 1) for _, words in found[1:] for word in words[1:]):
+        return None  # a table of flags under a header such as "id,1,2,3"
     # Some data sets give the root of a cascade no time: "root node time node time ...".
     are_odd = len(lengths) > 1 and all(length % 2 for length in lengths)
     if are_odd and all((find_labels(known, [w[0], *w[1::2]]) >= 0).all() for _, w in found):
