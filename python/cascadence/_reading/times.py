@@ -4,10 +4,11 @@ Every form becomes `Records`, from which `cascades` makes sparse cascades. Frame
 go through text first, so that each table gets the same checks.
 """
 
+import itertools
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -151,6 +152,8 @@ class TimesReader:
             raise InputError(
                 f"times must be an array, a mapping, a vertex property or a file, not {show(times)}"
             )
+        if type(times) is np.ndarray and times.dtype.kind in "iuf" and times.ndim == 2:
+            return self._in_order(times)
         listed = times if isinstance(times, np.ndarray) else list(times)
         if len(listed) and all(map(_is_a_source, listed)):
             return [cascade for each in listed for cascade in self._read(each)]
@@ -170,17 +173,26 @@ class TimesReader:
     def _in_order(
         self, values: Sequence[Any] | Array, is_unknown: Array | None = None
     ) -> list[Cascade]:
-        """Read a time for every node, in the order of the labels."""
-        labels = self._labels.values
-        if len(values) != len(labels):
-            raise InputError(
-                f"times has length {len(values):,}, but the network has {len(labels):,} nodes"
-            )
-        periods = self._clock.read(values, lambda node: f"times, node {show(labels[node])}")
+        """Read a time for every node, in the order of the labels. An array of numbers may have a
+        row for each cascade."""
+        labels, length = self._labels.values, len(values)
+        if isinstance(values, np.ndarray) and values.dtype.kind in "iuf" and values.ndim == 2:
+            values, length = values.ravel(), values.shape[1]
+        size = len(labels)
+        if length != size:
+            raise InputError(f"times has length {length:,}, but the network has {size:,} nodes")
+        periods = self._clock.read(values, lambda at: f"times, node {show(labels[at % size])}")
         if is_unknown is not None:
             periods[is_unknown] = UNKNOWN
-        adopters, unknown = np.flatnonzero(np.isfinite(periods)), np.flatnonzero(periods == UNKNOWN)
-        return [Cascade(len(labels), adopters, periods[adopters], unknown, periods[unknown])]
+
+        def by_cascade(is_listed: Array) -> Iterator[tuple[Array, Floats]]:
+            listed = np.flatnonzero(is_listed)
+            nodes, own = listed % size, periods[listed]
+            bounds = np.searchsorted(listed, np.arange(0, len(periods) + 1, size)).tolist()
+            return ((nodes[a:b], own[a:b]) for a, b in itertools.pairwise(bounds))
+
+        both = zip(by_cascade(np.isfinite(periods)), by_cascade(periods == UNKNOWN), strict=True)
+        return [Cascade(size, *adopted, *unknown) for adopted, unknown in both]
 
     def _by_label(self, labels: Array, nodes: Array, values: Array, where: Where) -> list[Cascade]:
         """Read a time for each of some labels, whose positions are `nodes`, or -1 if unknown."""

@@ -17,6 +17,7 @@ _MOST_STEPS = 100_000
 _MOST_QUIET = 30  # times the span of the adoptions: an end beyond that is in another unit
 _YEARS = (1500, 2200)
 _STRAY = 5  # times the span of all other times: a value so far from them is likely a code
+_LEAST_SHARE_STRAY = 0.1  # of the cascades
 
 
 def observe(
@@ -24,7 +25,7 @@ def observe(
 ) -> Study:
     """A study with one group and no covariates. What was read is added to the reader's notes."""
     names = tuple(i if each.name is None else each.name for i, each in enumerate(cascades))
-    adopted = _listed([(np.flatnonzero(t == t), t[t == t]) for t in (c.times for c in cascades)])
+    adopted = _listed([(each.adopters, each.periods) for each in cascades])
     is_hidden = np.zeros(network.num_nodes, dtype=bool)
     is_hidden[unobserved] = True
     if ignored := np.count_nonzero(is_hidden[adopted.node]):
@@ -81,40 +82,52 @@ def _windows(
     reader: TimesReader,
 ) -> tuple[Floats, Floats]:
     """Each cascade's first and last period. One that starts after its end has only the latter."""
-    ends = _ends(end, len(cascades), reader)
+    stated = _ends(end, len(cascades), reader)
     bounds = np.searchsorted(adopted.cascade, np.arange(len(cascades) + 1))
-    firsts, finals = np.empty((2, len(cascades)))
-    likely_codes = []
-    for i, (cascade, stated) in enumerate(zip(cascades, ends, strict=True)):
-        where = "times" if len(cascades) == 1 else f"times, cascade {show(names[i])}"
-        periods = adopted.step[bounds[i] : bounds[i + 1]]
-        if len(periods) == 0:
-            raise InputError(f"{where}: all times are missing, so nobody has adopted")
-        first, final = periods.min(), periods.max()
-        if stated is not None:
-            _require_near(stated, first, final, where, reader.period)
-            final = stated
-        elif cascade.end is not None:
-            final = cascade.end
-        if final - first > _MOST_STEPS:
-            raise InputError(
-                f"{where} spans {final - first:,.0f} steps; round the times to longer periods"
-            )
-        if cascade.end is None and reader.never is None:
-            may_gather = len(periods) == network.num_nodes and stated is None
-            likely_codes += _likely_code(periods, where, reader.period, may_gather)
-        firsts[i], finals[i] = min(first, final), final
-    if len(likely_codes) == 1:
-        warn(likely_codes[0])
-    elif likely_codes:
-        warn(f"{likely_codes[0]}; so it is in {count_of(len(likely_codes) - 1, 'more cascade')}")
-    return firsts, finals
+
+    def where(i: int) -> str:
+        return "times" if len(cascades) == 1 else f"times, cascade {show(names[i])}"
+
+    for i in np.flatnonzero(np.diff(bounds) == 0)[:1]:
+        raise InputError(f"{where(i)}: all times are missing, so nobody has adopted")
+    firsts = np.minimum.reduceat(adopted.step, bounds[:-1])
+    lasts = np.maximum.reduceat(adopted.step, bounds[:-1])
+    is_far = stated - firsts > _MOST_QUIET * np.maximum(lasts - firsts, _MOST_QUIET)
+    for i in np.flatnonzero(is_far)[:1]:
+        raise InputError(
+            f"{where(i)}: end={period_name(stated[i], reader.period)} lies "
+            f"{stated[i] - firsts[i]:,.0f} periods after the first adoption, though the last came "
+            f"after {lasts[i] - firsts[i]:,.0f}; is it in their unit?"
+        )
+    in_table = np.array([cascade.end for cascade in cascades], dtype=float)  # None becomes NaN
+    finals = np.where(np.isnan(stated), in_table, stated)
+    finals = np.where(np.isnan(finals), lasts, finals)
+    for i in np.flatnonzero(finals - firsts > _MOST_STEPS)[:1]:
+        raise InputError(
+            f"{where(i)} spans {finals[i] - firsts[i]:,.0f} steps; round the times to longer "
+            "periods"
+        )
+
+    if reader.never is None:
+        may_gather = (np.diff(bounds) == network.num_nodes) & np.isnan(stated)
+        is_suspect = may_gather | _may_hold_a_code(adopted, bounds, firsts, lasts)
+        likely_codes = []
+        for i in np.flatnonzero(is_suspect & np.isnan(in_table)):
+            periods = adopted.step[bounds[i] : bounds[i + 1]]
+            likely_codes += _likely_code(periods, where(i), reader.period, may_gather[i])
+        if len(likely_codes) == 1:
+            warn(likely_codes[0])
+        elif likely_codes:
+            more = count_of(len(likely_codes) - 1, "more cascade")
+            warn(f"{likely_codes[0]}; so it is in {more}")
+    return np.minimum(firsts, finals), finals
 
 
-def _ends(end: Any, num_cascades: int, reader: TimesReader) -> list[float | None]:
+def _ends(end: Any, num_cascades: int, reader: TimesReader) -> Floats:
+    """NaN where none is given."""
     if not is_per_node(end):
-        return [_period_of_end(end, reader)] * num_cascades
-    ends = [_period_of_end(each, reader) for each in end]
+        return np.full(num_cascades, _period_of_end(end, reader))
+    ends = np.array([_period_of_end(each, reader) for each in end])
     if len(ends) != num_cascades:
         raise InputError(
             f"end has length {len(ends)}, but times holds {count_of(num_cascades, 'cascade')}"
@@ -122,9 +135,9 @@ def _ends(end: Any, num_cascades: int, reader: TimesReader) -> list[float | None
     return ends
 
 
-def _period_of_end(end: Any, reader: TimesReader) -> float | None:
+def _period_of_end(end: Any, reader: TimesReader) -> float:
     if end is None:
-        return None
+        return math.nan
     try:
         period = reader.period_of("end", end)
     except InputError as error:
@@ -134,12 +147,14 @@ def _period_of_end(end: Any, reader: TimesReader) -> float | None:
     return period
 
 
-def _require_near(end: float, first: float, last: float, where: str, period: str | None) -> None:
-    if end - first > _MOST_QUIET * max(last - first, _MOST_QUIET):
-        raise InputError(
-            f"{where}: end={period_name(end, period)} lies {end - first:,.0f} periods after the "
-            f"first adoption, though the last came after {last - first:,.0f}; is it in their unit?"
-        )
+def _may_hold_a_code(adopted: Events, bounds: Array, firsts: Floats, lasts: Floats) -> Array:
+    """The cascades that are worth a look by `_likely_code`, found for all at once."""
+    later = np.where(adopted.step > firsts[adopted.cascade], adopted.step, lasts[adopted.cascade])
+    seconds = np.minimum.reduceat(later, bounds[:-1])
+    is_stray = (firsts <= 0) & (seconds < lasts) & (seconds - firsts > _STRAY * (lasts - seconds))
+    # Among many cascades some start slowly by chance, whereas a code would be in most of them.
+    is_stray &= is_stray.mean() >= _LEAST_SHARE_STRAY
+    return np.asarray((firsts < 0) | is_stray | ((lasts > 9) & (lasts % 100 == 99)))
 
 
 def _likely_code(periods: Floats, where: str, period: str | None, may_gather: bool) -> list[str]:
