@@ -7,9 +7,6 @@
 
 namespace cascadence {
 
-// The steps of a record that goes on until nothing changes. Twice as many still fit in 64 bits.
-inline constexpr int64_t kEndless = int64_t{1} << 61;
-
 // Further seeds. Each row of the tally makes all runs, with the same thresholds as every other row.
 // It has one list of seeds for all those runs, or a list for each.
 struct SeedLists {

@@ -59,7 +59,7 @@ Trajectory take_timed_steps(const Equations& equations, const Timing& timing, in
           unprompted > 0 ? seed_or_respond(equations.seed(b, l), timing.susceptible[node], 1) : 0;
       for (Slot i = l; i < batch.size(); i += batch.width) {
         double& chance = persuaded[batch.first + i];
-        chance += timing.rate * (out[i] - chance);
+        chance += timing.rate_of(node) * (out[i] - chance);
         out[i] = chance + unprompted * (able - chance);
       }
     }

@@ -158,8 +158,10 @@ class TimedSimulator final : public Simulator {
       if (step++ == steps_) return;
       pace_();
       const auto met = [&](Index node, RunMask runs) {
-        if (timing_.rate == 1) return enqueue(node, runs);
-        adopt_in_time(node, runs, step, log_wait_, random);
+        const double rate = timing_.rate_of(node);
+        if (rate == 1) return enqueue(node, runs);
+        adopt_in_time(node, runs, step, rate == timing_.rate ? log_wait_ : std::log1p(-rate),
+                      random);
       };
       if (step == 1) start_alone(block.runs, met);
       if (timing_.noise == 0 && setting_.nodes == setting_.rule.graph().num_nodes()) {

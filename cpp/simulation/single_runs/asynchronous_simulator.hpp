@@ -78,6 +78,12 @@ class AsynchronousSimulator final : public Simulator {
       if (updates / nodes > *setting_.scheme.steps) break;
       Index& picked = ready_[random.below(ready_count_)];
       const Index node = picked;
+      // The leap was made at the highest rate, so a slower node takes only its share of the picks.
+      const double own_rate = setting_.scheme.timing.rate_of(node);
+      if (own_rate < rate && random.uniform() * rate >= own_rate) {
+        pace_();
+        continue;
+      }
       picked = ready_[--ready_count_];
       adopters_.push_back(node);
       recorder.adopt(node, run, updates / nodes);

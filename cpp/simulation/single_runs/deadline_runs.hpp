@@ -54,7 +54,7 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
       const Amount need = rule_.draw_of(node)(level);
       State& state = run_[node] = {need, need, 0, kNever, 0, kNever, kNever, false, false};
       if (node >= network_.num_nodes()) continue;  // a layer node passes a change on at once
-      state.wait = timing_.rate == 1 ? 1 : first_success(timing_.rate, uniform());
+      state.wait = timing_.has_waits() ? first_success(timing_.rate_of(node), uniform()) : 1;
       // Immunity has scaled the response, so a node is immune if its number lies above that scale.
       if (!timing_.ignores_thresholds() || level >= timing_.susceptible[node]) continue;
       state.noise_wait = first_success(timing_.noise, uniform());
