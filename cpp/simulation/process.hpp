@@ -119,6 +119,9 @@ class Process {
                                          Random random, Context& context) const;
   // Whether its samples take part of a cascade back, and so can hold many runs.
   virtual bool is_reversible() const { return false; }
+  // Whether a further seed can only add to a run. Where influence fades or ends, it may come too
+  // early to join with that of others, and so shrink a complex contagion.
+  virtual bool is_monotone() const { return true; }
 };
 
 }  // namespace cascadence

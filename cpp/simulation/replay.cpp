@@ -105,6 +105,7 @@ class ReplayedCurve {
       : rises(question.grid.size()),
         nodes_(process.network().num_nodes()),
         total_(NodeValues(nodes_, question.values).total()),
+        is_monotone_(process.is_monotone()),
         question_(question),
         tipping_points_(tipping_points),
         context_(context),
@@ -140,11 +141,13 @@ class ReplayedCurve {
     return replay_.sizes(streams_, std::ssize(runs_), plant);
   }
 
-  // By bisection on the number of seeds, in all runs at once.
+  // By bisection on the number of seeds, in all runs at once. If more seeds may reach less, each
+  // number is tried in turn.
   void find_tipping_points(std::span<double> points) {
     std::vector<Index> fewest(runs_.size(), 0), enough(runs_.size(), nodes_);
     while (fewest != enough) {
-      for (std::size_t r = 0; r < runs_.size(); ++r) runs_[r].seeds = (fewest[r] + enough[r]) / 2;
+      for (std::size_t r = 0; r < runs_.size(); ++r)
+        runs_[r].seeds = is_monotone_ ? (fewest[r] + enough[r]) / 2 : fewest[r];
       const auto& found = sizes();
       for (std::size_t r = 0; r < runs_.size(); ++r) {
         if (found[r] >= question_.target) {
@@ -175,7 +178,8 @@ class ReplayedCurve {
       for (std::size_t r = 0; r < runs_.size(); ++r) {
         if (point[r] == grid.size()) continue;
         rises[point[r]].change(std::exchange(before[r], found[r]), found[r]);
-        const double next = found[r] < total_ ? runs_[r].levels[runs_[r].seeds] : INFINITY;
+        const bool is_final = is_monotone_ ? found[r] == total_ : runs_[r].seeds == nodes_;
+        const double next = is_final ? INFINITY : runs_[r].levels[runs_[r].seeds];
         point[r] = std::upper_bound(grid.begin(), grid.end(), next) - grid.begin();
       }
     }
@@ -183,6 +187,7 @@ class ReplayedCurve {
 
   Index nodes_;
   int64_t total_;
+  bool is_monotone_;
   const CurveQuestion& question_;
   std::span<double> tipping_points_;
   Context& context_;
