@@ -3,6 +3,7 @@
 #include <mutex>
 #include <numeric>
 
+#include "model/earliest_arrivals.hpp"
 #include "simulation/seeding.hpp"
 
 namespace cascadence {
@@ -25,6 +26,7 @@ class ReverseSets::Stream {
         mark_(nodes_, 0) {
     sample.sets.offsets.push_back(0);
     sample.alone.assign(nodes_, 0);
+    if (of.live_.have_delays()) delays_to_root_.emplace(nodes_, *of.steps_);
   }
 
   // Roots are taken in turn, which keeps to the cache and leaves less to chance.
@@ -84,28 +86,26 @@ class ReverseSets::Stream {
     }
   }
 
-  // After a run, an active source is one whose arc has failed.
+  // Draws the root's set, unless a seed turns out to reach it. After a forward run, an active
+  // source is one whose arc has failed, so it is passed over.
   template <bool AfterRun>
   void add_set(Index root) {
     Buffer<Index>& nodes = sample.sets.nodes;
     const int64_t first = std::ssize(nodes);
     const auto set = static_cast<Index>(++sample.draws);
     bool is_reached = mark_[root] == kActive;
-    const auto reach = [&](Index node) {
+    const auto include = [&](Index node) {
       if (mark_[node] >= set) return;
       mark_[nodes.emplace_back(node)] = set;
       of_.live_.fetch_ahead(node);
       if (!AfterRun && of_.has_seeds_)
         is_reached |= of_.seeds_[node] > 0 && random_.uniform() < of_.seeds_[node];
     };
-    reach(root);
-    int64_t next = first;
-    for (int64_t step = 0;
-         step < of_.steps_.value_or(kMaxArcs) && next < std::ssize(nodes) && !is_reached; ++step) {
-      for (const int64_t end = std::ssize(nodes); next < end && !is_reached; ++next) {
-        pace_();
-        of_.live_.for_sources(nodes[next], run_, random_, reach);
-      }
+    include(root);
+    if (delays_to_root_) {
+      search_by_delay(root, include, is_reached);
+    } else {
+      search_by_hops(first, include, is_reached);
     }
     const int64_t size = std::ssize(nodes) - first;
     sample.visits += std::max<int64_t>(size, 1);
@@ -117,12 +117,44 @@ class ReverseSets::Stream {
     is_reached ? ++sample.reached : ++sample.alone[root];
   }
 
+  // Breadth first, with the set's own nodes from `next` on as the queue.
+  template <class Include>
+  void search_by_hops(int64_t next, Include include, const bool& is_reached) {
+    const Buffer<Index>& nodes = sample.sets.nodes;
+    const int64_t most_hops = of_.steps_.value_or(kMaxArcs);
+    for (int64_t hops = 0; hops < most_hops && next < std::ssize(nodes) && !is_reached; ++hops) {
+      for (const int64_t end = std::ssize(nodes); next < end && !is_reached; ++next) {
+        pace_();
+        of_.live_.for_sources(nodes[next], run_, random_, include);
+      }
+    }
+  }
+
+  // By shortest paths, so that a node's arcs are drawn once, when its time to spare is known.
+  template <class Include>
+  void search_by_delay(Index root, Include include, bool& is_reached) {
+    EarliestArrivals& search = *delays_to_root_;
+    search.clear();
+    search.offer(root, 0);
+    search.follow([&](Index node, double time) {
+      pace_();
+      const double left = search.deadline() - time;
+      if (is_reached || left == 0) return false;
+      const auto arrive = [&](Index source, double delay) {
+        if (search.offer(source, time + delay)) include(source);
+      };
+      if (of_.live_.for_delayed_sources(node, left, run_, random_, arrive)) is_reached = true;
+      return true;
+    });
+  }
+
   const ReverseSets& of_;
   Index nodes_;
   Random random_, run_;
   Pace pace_;
   Buffer<Index> mark_;  // per node: the last set that it was in, or kActive
   Buffer<Index> active_;
+  std::optional<EarliestArrivals> delays_to_root_;
 };
 
 ReverseSets::ReverseSets(const LiveEdges& live, std::span<const double> seeds,
@@ -135,6 +167,7 @@ ReverseSets::ReverseSets(const LiveEdges& live, std::span<const double> seeds,
       context_(context),
       totals_(values.size()) {
   require_chances(live.graph(), seeds);
+  require(steps || !live.have_delays(), "repeated tries need a deadline");
   NodeValues(live.graph().num_nodes(), values);  // which checks them
   std::partial_sum(values.begin(), values.end(), totals_.begin());
   // By a deadline, even an active node can pass a new seed's influence on sooner.
