@@ -28,6 +28,7 @@ void register_model(py::module_& module);
 void register_message_passing(py::module_& module);
 void register_spectral(py::module_& module);
 void register_simulation(py::module_& module);
+void register_hazards(py::module_& module);
 void register_searches(py::module_& module);
 void register_fitting(py::module_& module);
 void register_waves(py::module_& module);

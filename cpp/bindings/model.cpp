@@ -36,16 +36,19 @@ void register_model(py::module_& module) {
            "values"_a, "starts"_a, "lengths"_a, "row_of_node"_a);
 
   py::class_<WithArrays<Timing>>(module, "Timing")
-      .def(py::init([](double rate, const Array<double>& spontaneous, double noise,
+      .def(py::init([](const Array<double>& rates, const Array<double>& spontaneous, double noise,
                        const Array<double>& susceptible) {
+             require(rates.size() > 0, "give one rate, or one for each node");
              KeptArrays kept;
-             const Timing timing{.rate = rate,
+             const std::span<const double> given = kept.view(rates);
+             const Timing timing{.rate = *std::max_element(given.begin(), given.end()),
                                  .spontaneous = kept.view(spontaneous),
                                  .noise = noise,
-                                 .susceptible = kept.view(susceptible)};
+                                 .susceptible = kept.view(susceptible),
+                                 .node_rates = given.first(given.size() > 1 ? given.size() : 0)};
              return WithArrays<Timing>{timing, std::move(kept)};
            }),
-           py::kw_only(), "rate"_a, "spontaneous"_a, "noise"_a, "susceptible"_a);
+           py::kw_only(), "rates"_a, "spontaneous"_a, "noise"_a, "susceptible"_a);
 
   module.attr("CURVE_TERMS") = Curve::kTerms;
   py::class_<WeightedResponses>(module, "WeightedResponses")
@@ -87,6 +90,15 @@ void register_model(py::module_& module) {
                                                 view(susceptible));
            }),
            "graph"_a, "chances"_a, "independent"_a, "susceptible"_a, py::keep_alive<1, 2>());
+  module.def(
+      "delayed_edges",
+      [](const Graph& graph, const Array<double>& chances, const Array<double>& susceptible,
+         double tries, double fade, const WithArrays<Timing>& timing) {
+        return std::make_unique<LiveEdges>(graph, view(chances), view(susceptible),
+                                           Tries{tries, fade}, timing);
+      },
+      "graph"_a, "chances"_a, "susceptible"_a, "tries"_a, "fade"_a, "timing"_a,
+      py::keep_alive<0, 1>());
 
   module.def(
       "rewire",

@@ -8,6 +8,7 @@ PYBIND11_MODULE(_core, module) {
   register_message_passing(module);
   register_spectral(module);
   register_simulation(module);
+  register_hazards(module);
   register_searches(module);
   register_fitting(module);
   register_waves(module);

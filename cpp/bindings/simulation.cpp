@@ -1,6 +1,5 @@
 #include "bindings/glue.hpp"
 #include "simulation/contacts/contact_process.hpp"
-#include "simulation/repeated_tries.hpp"
 #include "simulation/simulate.hpp"
 #include "simulation/single_runs/forest_gains.hpp"
 #include "simulation/single_runs/reach_gains.hpp"
@@ -15,6 +14,7 @@ void register_processes(py::module_& module) {
   py::class_<Process>(module, "Process")
       .def_property_readonly("size", &Process::size)
       .def_property_readonly("is_reversible", &Process::is_reversible)
+      .def_property_readonly("is_monotone", &Process::is_monotone)
       .def(
           "seed_curve",
           [](const Process& process, const Array<double>& grid, int64_t target, int64_t runs,
@@ -44,12 +44,6 @@ void register_processes(py::module_& module) {
            py::keep_alive<1, 2>())
       .def_property_readonly(
           "windows", [](py::handle self) { return borrow(self.cast<Timeline&>().windows, self); });
-  py::class_<RepeatedTries, Process>(module, "RepeatedTries")
-      .def(py::init([](const Graph& graph, const Array<double>& chances,
-                       const Array<double>& susceptible, double tries) {
-             return std::make_unique<RepeatedTries>(graph, view(chances), view(susceptible), tries);
-           }),
-           "graph"_a, "chances"_a, "susceptible"_a, "tries"_a, py::keep_alive<1, 2>());
   py::class_<ContactProcess, Process>(module, "ContactProcess")
       .def(py::init([](const Timeline& timeline, const ResponseTable* by_node,
                        const ResponseTable* by_window, const WeightedResponses* by_share,
@@ -84,7 +78,7 @@ void register_update_scheme(py::module_& module) {
 // Without a deadline, a model that has live edges gives all gains in one pass over each run.
 Estimates quickest_gains(const Process& process, const LiveEdges* live,
                          const GainQuestion& question, Context& context) {
-  if (live && !question.scheme.steps) {
+  if (live && !live->have_delays() && !question.scheme.steps) {
     if (live->are_independent()) return reach_gains(*live, question, context);
     if (question.followers == 0) return forest_gains(*live, question, context);
   }

@@ -11,6 +11,8 @@ _Indices = NDArray[np.int32]
 _Integers = NDArray[np.int64]
 
 USUAL_LEVEL: int
+CERTAIN_HAZARD: float
+NEVER_ADOPTS: int
 CURVE_TERMS: int
 PROGRESS_PER_CHAIN: int
 CHAINS_TO_TARGET: int
@@ -57,7 +59,7 @@ class ResponseTable:
 
 class Timing:
     def __init__(
-        self, *, rate: float, spontaneous: _Floats, noise: float, susceptible: _Floats
+        self, *, rates: _Floats, spontaneous: _Floats, noise: float, susceptible: _Floats
     ) -> None: ...
 
 class UpdateScheme:
@@ -111,11 +113,17 @@ class LiveEdges:
         self, graph: Graph, chances: _Floats, independent: bool, susceptible: _Floats
     ) -> None: ...
 
+def delayed_edges(
+    graph: Graph, chances: _Floats, susceptible: _Floats, tries: float, fade: float, timing: Timing
+) -> LiveEdges: ...
+
 class Process:
     @property
     def size(self) -> int: ...
     @property
     def is_reversible(self) -> bool: ...
+    @property
+    def is_monotone(self) -> bool: ...
     def seed_curve(
         self,
         grid: _Floats,
@@ -141,8 +149,64 @@ class Timeline:
 
 class RepeatedTries(Process):
     def __init__(
-        self, graph: Graph, chances: _Floats, susceptible: _Floats, tries: float
+        self, graph: Graph, chances: _Floats, susceptible: _Floats, tries: float, fade: float
     ) -> None: ...
+
+class HazardProcess(Process):
+    def __init__(
+        self,
+        graph: Graph,
+        *,
+        amounts: _Floats,
+        tries: float,
+        fade: float,
+        knots: _Floats,
+        values: _Floats,
+        starts: _Integers,
+        function_of_node: _Indices,
+        scales: _Floats,
+        shifts: _Floats,
+        has_thresholds: bool,
+        frailty_variance: float,
+        rates: _Floats,
+        susceptible: _Floats,
+        spontaneous: _Floats,
+        noise: float,
+        elapsed: int,
+        past_steps: _Integers,
+        is_monotone: bool,
+        options: Options,
+    ) -> None: ...
+    def conditional_chances(
+        self, times: _Floats, steps: int, options: Options
+    ) -> tuple[_Floats, _Floats]: ...
+
+def dynamic_message_passing(
+    graph: Graph,
+    *,
+    chances: _Floats,
+    tries: float,
+    fade: float,
+    seeds: _Floats,
+    susceptible: _Floats,
+    timing: Timing,
+    steps: int,
+    values: _Integers,
+    options: Options,
+) -> tuple[_Floats, _Floats]: ...
+def solve_master_equation(
+    *,
+    degrees: _Indices,
+    shares: _Floats,
+    value_shares: _Floats,
+    chances: _Floats,
+    seed: float,
+    susceptible: float,
+    rate: float,
+    spontaneous: _Floats,
+    steps: int,
+    options: Options,
+) -> tuple[_Floats, _Floats]: ...
 
 class ContactProcess(Process):
     def __init__(

@@ -162,7 +162,9 @@ def test_the_extension_refuses_each_invalid_argument(karate):
     process = _core.ThresholdProcess(graph, graph, table)
 
     def timing_with(rate, noise=0.1):
-        return _core.Timing(rate=rate, spontaneous=seeds, noise=noise, susceptible=seeds)
+        return _core.Timing(
+            rates=np.array([rate], float), spontaneous=seeds, noise=noise, susceptible=seeds
+        )
 
     def by_name(names, values):
         """The fields of a struct, of which these three make up its update scheme."""
