@@ -45,7 +45,7 @@ def tabulate(function: Callable[[Floats], Floats], end: float) -> Pieces:
     """Approximate t -> function(t * end) on [0, 1], halving pieces until each fits."""
 
     def values_at(t: Floats) -> Floats:
-        return _checked(function(t.ravel() * end), t.ravel() * end).reshape(t.shape)
+        return checked_cdf(function(t.ravel() * end), t.ravel() * end).reshape(t.shape)
 
     powers = np.vander(_POINTS, _core.CURVE_TERMS, increasing=True)
     # `left` holds the starts of the unfinished pieces, which all have the same width. `knots` and
@@ -90,7 +90,7 @@ def tabulate(function: Callable[[Floats], Floats], end: float) -> Pieces:
     return Pieces(np.concatenate(knots)[order], coefficients, bool(jump > _NOTICEABLE))
 
 
-def _checked(values: Floats, at: Floats) -> Floats:
+def checked_cdf(values: Floats, at: Floats) -> Floats:
     """Raise unless the cdf's `values`, at the rising points `at`, lie in [0, 1] and never fall."""
     wrong = ~((values >= -_ROUNDING) & (values <= 1 + _ROUNDING))
     wrong |= values < np.maximum.accumulate(values) - _NOTICEABLE

@@ -2,6 +2,7 @@
 or of their weight, meets its threshold."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from cascadence._ensembles.communities import Communities
 from cascadence._errors import InputError
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_node, node_values
+from cascadence._rules.fading import Fading, threshold_responses
 from cascadence._rules.rule import Feature, Responses, Rule, Switching
 from cascadence._rules.table import degree_table, network_table
 from cascadence._rules.thresholds import (
@@ -47,6 +49,9 @@ class Plain(Rule):
         if needs_weights(self.given, network):
             return weighted_responses(self.given, network)
         return network_table(self.given, network)
+
+    def _fading(self, fade: float) -> Rule:
+        return Fading(self, fade, partial(threshold_responses, self.given))
 
     def _switching(self, network: Network) -> Switching:
         kind, absolute = unwrapped(self.given)

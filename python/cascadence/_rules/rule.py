@@ -33,6 +33,11 @@ class Feature(Enum):
 
     CONTACTS = "timed contacts"
     ENSEMBLE = "an ensemble"
+    FITTED = "a fitted model with numbers for each node"
+    FADING = "fading"
+    ORDER = "a final state that depends on the order of adoptions"
+    HAZARD = "a Hazard"
+    FEW_TRIES = "tries that end or fade"
     TRIES = "the steps of repeated tries"
     HYPEREDGES = "hyperedges"
     GROUPS = "groups of nodes"
@@ -42,6 +47,7 @@ class Feature(Enum):
     NODE_THRESHOLDS = "per-node thresholds"
     NODE_IMMUNITY = "named or per-node immunity"
     NODE_SEEDS = "named or per-node seeds"
+    NODE_RATES = "a rate for each node"
     SEED_CLUSTERS = "the neighbours of random seeds"
     STEPS = "steps"
     NOISE = "noise"
@@ -88,6 +94,11 @@ class Responses:
         """With each node's response multiplied by its height, as immunity does."""
         raise NotImplementedError
 
+    def with_timing(self, rates: float | Floats, spontaneous: Floats, noise: float) -> "Responses":
+        """A copy that holds these parts of a `Contagion` itself, if they can shape even its final
+        state. Other processes get them with the deadline."""
+        return self
+
     def given_unmet(self, network: Network, chance: Floats) -> "Responses":
         """The responses conditioned on survival: 1 - F becomes (1 - F) / `chance`, where `chance`
         is each node's probability of not having adopted so far."""
@@ -128,6 +139,22 @@ class Responses:
         reach along them. Spread is then submodular (Kempe, Kleinberg and Tardos 2003).
         """
         return None
+
+    def delayed_edges(self, network: Network, timing: _core.Timing) -> _core.LiveEdges | None:
+        """Live edges with a delay each, which allow for rates and spontaneous adoption; or None."""
+        return None
+
+    def dynamic_messages(
+        self,
+        network: Network,
+        seeds: Floats,
+        timing: _core.Timing,
+        steps: int,
+        values: Array,
+        options: _core.Options,
+    ) -> tuple[Floats, Floats]:
+        """For `Feature.TRIES`: each node's probability after the steps, and rho at each step."""
+        raise NotImplementedError
 
     def recorded(self, network: Network, times: Floats) -> tuple[Array, Array] | None:
         """For rules on timed contacts: convert the simulator's adoption times to real times, in
@@ -224,13 +251,32 @@ class Rule:
         """The rule in the form that `choose_ties` needs."""
         raise InputError(
             "ties can be chosen under plain thresholds and under Independent, with one try if "
-            "there are steps; for this rule, use simulate on the networks from with_edges or "
-            "without_edges"
+            "there are steps; for this rule, or with fade, use simulate on the networks from "
+            "with_edges or without_edges"
         )
 
     def _in_the_end(self) -> "Rule":
         """A rule with the same steady state, which may be simpler to solve."""
         return self
+
+    def _fading(self, fade: float) -> "Rule":
+        """This rule where an adopter keeps only that share of its influence at each step."""
+        raise InputError(
+            f"fade is not implemented for {type(self).__name__}; leave it out, or give plain "
+            "thresholds, Independent or a Hazard"
+        )
+
+    def _step_chances(self, degrees: Array) -> Floats:
+        """For a hazard with unlimited tries: f(0, k) to f(k, k) for each degree, end to end."""
+        raise NotImplementedError
+
+    def _adopts_spontaneously(self) -> bool:
+        """Whether it has spontaneous adoption of its own, as a fitted model may."""
+        return False
+
+    def _past_adopters(self) -> Array | None:
+        """The nodes that are active from the start, if it goes on from an observed history."""
+        return None
 
     def _for_hyperedges(self) -> tuple[object, object] | None:
         """The thresholds of nodes and of hyperedges, if it has both."""
