@@ -39,6 +39,7 @@ from cascadence._questions.sensitivity import sensitivity
 from cascadence._questions.simulate import simulate
 from cascadence._questions.tipping_point import tipping_point
 from cascadence._reading.load import load
+from cascadence._rules.hazard import Hazard
 from cascadence._rules.higher_order import HigherOrder
 from cascadence._rules.independent import Independent
 from cascadence._rules.layered import Layered
@@ -68,6 +69,7 @@ __all__ = [
     "Fit",
     "Fixed",
     "Forecast",
+    "Hazard",
     "HigherOrder",
     "Hypergraphs",
     "ImmuneChoice",

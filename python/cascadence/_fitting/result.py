@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -183,7 +183,9 @@ def stored(study: Study, draws: list[Draw]) -> tuple[tuple[Any, ...], tuple[tupl
 
 def _as_draw(contagion: Contagion) -> Draw:
     hazards = as_hazards(np.append(0.0, spontaneous_rates(contagion))[-1:])
-    return Draw(ContagionParameters(contagion.thresholds, contagion.rate), hazards, np.zeros(0))
+    return Draw(
+        ContagionParameters(contagion.thresholds, cast(float, contagion.rate)), hazards, np.zeros(0)
+    )
 
 
 def listed(result: Fit) -> list[tuple[str, float, float, float]]:

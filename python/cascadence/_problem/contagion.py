@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,34 +10,51 @@ from cascadence._arguments import number
 from cascadence._arrays import Floats
 from cascadence._errors import InputError, show
 from cascadence._network.network import Network
-from cascadence._network.node_values import Nodes, PerNode, is_by_label, is_by_node, is_per_node
+from cascadence._network.node_values import (
+    Nodes,
+    PerNode,
+    is_by_label,
+    is_by_node,
+    is_per_node,
+    node_values,
+    require_all,
+)
 from cascadence._problem.seeds import node_chances
+from cascadence._rules.plain import as_rule
 from cascadence._rules.rule import Rule
 from cascadence._rules.thresholds import PlainThresholds, Thresholds, as_thresholds
 
-NUMBERS = ("immune_fraction", "rate", "spontaneous", "noise")  # what a sweep can vary by name
+# What a sweep can vary by name.
+NUMBERS = ("immune_fraction", "rate", "spontaneous", "noise", "fade")
 
 
 @dataclass(frozen=True, repr=False)
 class Contagion:
-    """Thresholds with immune nodes, delays or spontaneous adoption. It goes wherever thresholds do.
+    """Thresholds with immunity, delays, spontaneous adoption or fading.
+
+    It goes wherever thresholds do.
 
     Parameters
     ----------
-    thresholds : thresholds, or a rule such as Layered or Recent
+    thresholds : thresholds, or a rule such as Hazard, Layered or Recent
     immune : labels, or a flag for each node
         These never adopt unless they are seeds. They still count as neighbours.
     immune_fraction : number, or one for each node
         The probability that a node is immune, independently of the others.
-    rate : float
-        A node whose threshold is met adopts with this probability at each step. That changes the
-        trajectory, and not the steady state.
+    rate : number, or one for each node
+        A node whose threshold is met adopts with this probability at each step. So does one that
+        `Independent` or a `Hazard` has reached. That changes the trajectory. It changes the steady
+        state only of a complex contagion whose influence fades or ends.
     spontaneous : number, or one for each step from the first
         Any inactive node that is not immune adopts with this probability at each step. The last
         number goes on. In the end everyone adopts, so this needs `steps`.
     noise : float
         An inactive node that is not immune and has an active neighbour adopts with this probability
         at each step, whatever its threshold. It needs `steps`, and no theory takes it.
+    fade : float
+        The share of its influence that an adopter keeps from one step to the next, as in `fit`. A
+        neighbour that adopted n steps ago counts fade^(n - 1) times its weight, so a threshold that
+        is met may be unmet again. A `Response` is read along straight lines between whole counts.
 
     Raises
     ------
@@ -59,9 +76,10 @@ class Contagion:
     _: KW_ONLY
     immune: Nodes | None = None
     immune_fraction: float | PerNode = 0
-    rate: float = 1
+    rate: float | PerNode = 1
     spontaneous: float | Iterable[float] = 0
     noise: float = 0
+    fade: float = 1
 
     def __post_init__(self) -> None:
         if isinstance(self.thresholds, Contagion):
@@ -73,20 +91,26 @@ class Contagion:
             object.__setattr__(
                 self, "immune_fraction", number("immune_fraction", self.immune_fraction, 0, 1)
             )
-        object.__setattr__(self, "rate", number("rate", self.rate, 0, 1))
-        if self.rate == 0:
-            raise InputError(
-                "rate must lie in (0, 1], not 0; for no adoption, use immune_fraction=1"
-            )
-        object.__setattr__(self, "spontaneous", _checked_rates(self.spontaneous))
+        if isinstance(self.rate, Iterator):
+            object.__setattr__(self, "rate", list(self.rate))
+        if not has_node_rates(self):
+            object.__setattr__(self, "rate", _checked_rate(self.rate))
+        object.__setattr__(self, "spontaneous", _checked_spontaneous(self.spontaneous))
         object.__setattr__(self, "noise", number("noise", self.noise, 0, 1))
+        object.__setattr__(self, "fade", number("fade", self.fade, 0, 1))
 
     def __repr__(self) -> str:
         changed = "".join(f", {name}={show(value)}" for name, value in changes(self).items())
         return f"Contagion({self.thresholds!r}{changed})"
 
 
-def _checked_rates(given: Any) -> float | tuple[float, ...]:
+def _checked_rate(given: Any) -> float:
+    if number("rate", given, 0, 1) == 0:
+        raise InputError("rate must lie in (0, 1], not 0; for no adoption, use immune_fraction=1")
+    return float(given)
+
+
+def _checked_spontaneous(given: Any) -> float | tuple[float, ...]:
     """Check `spontaneous`, which is one probability or a sequence with one for each step."""
     if not is_per_node(given):
         return number("spontaneous", given, 0, 1)
@@ -116,6 +140,31 @@ def checked(value: Any) -> Contagion | Rule | Thresholds:
     return value if isinstance(value, Contagion | Rule) else as_thresholds(value)
 
 
+def rule_of(contagion: Contagion) -> Rule:
+    """Its rule of exposure, with any fading."""
+    rule = as_rule(contagion.thresholds)
+    return rule if contagion.fade == 1 else rule._fading(contagion.fade)
+
+
+def has_node_rates(contagion: Contagion) -> bool:
+    return is_by_node(contagion.rate)
+
+
+def has_waits(contagion: Contagion) -> bool:
+    """Whether it gives a rate other than the default of 1."""
+    return has_node_rates(contagion) or contagion.rate != 1
+
+
+def adoption_rates(contagion: Contagion, network: Network) -> float | Floats:
+    """Its `rate`, for all nodes or for each."""
+    if not has_node_rates(contagion):
+        return cast(float, contagion.rate)
+    rates = node_values(network, contagion.rate, "rate")
+    rule = "rate must lie in (0, 1], and a node that never adopts goes in immune"
+    require_all(network, rates, (rates > 0) & (rates <= 1), rule)
+    return rates
+
+
 def is_immune_by_node(contagion: Contagion) -> bool:
     return contagion.immune is not None or is_by_node(contagion.immune_fraction)
 
@@ -136,6 +185,6 @@ def spontaneous_rates(contagion: Contagion) -> Floats:
 def ignores_thresholds(contagion: Contagion) -> str:
     """The words "spontaneous adoption" or "noise" if nodes can adopt in that way with their
     thresholds unmet, and otherwise an empty string."""
-    if len(spontaneous_rates(contagion)):
+    if len(spontaneous_rates(contagion)) or as_rule(contagion.thresholds)._adopts_spontaneously():
         return "spontaneous adoption"
     return "noise" if contagion.noise else ""

@@ -21,9 +21,13 @@ from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_node
 from cascadence._problem.contagion import (
     Contagion,
+    adoption_rates,
     as_contagion,
+    has_node_rates,
+    has_waits,
     ignores_thresholds,
     is_immune_by_node,
+    rule_of,
     spontaneous_rates,
     susceptibility,
 )
@@ -34,7 +38,7 @@ from cascadence._reading.load import load
 from cascadence._rules.higher_order import hyperedge_table
 from cascadence._rules.plain import as_rule
 from cascadence._rules.rule import Feature, Responses, Rule
-from cascadence._rules.table import TabulatedResponses, degree_table
+from cascadence._rules.table import TabulatedResponses, degree_table, end_to_end
 from cascadence._rules.thresholds import (
     spread_over,
     varies_by_node,
@@ -55,7 +59,23 @@ class Problem:
     steps: int | None
     asynchronous: bool = False
     values: Floats | None = None  # the value of each node, or of each group of `Communities`
-    is_recorded: bool = False  # whether the times of adoption are wanted, even with no steps
+    is_recorded: bool = False  # whether runs keep each node's time of adoption; see `recorded`
+
+    def __post_init__(self) -> None:
+        if self.seeding.neighbours and self._past_adopters is not None:
+            raise InputError(
+                "seed_neighbours cannot tell new seeds from those who adopted in the observed "
+                "history; name the neighbours in seeds"
+            )
+
+    @property
+    def _past_adopters(self) -> Array | None:
+        return as_rule(self.contagion.thresholds)._past_adopters()
+
+    def recorded(self, record: bool = True) -> "Problem":
+        """A copy whose runs keep their times. This is the only way to ask for a record, since it
+        also decides which process runs: see `rule`."""
+        return self if record == self.is_recorded else replace(self, is_recorded=record)
 
     @cached_property
     def node_values(self) -> NodeValues:
@@ -66,7 +86,7 @@ class Problem:
     @cached_property
     def rule(self) -> Rule:
         """The contagion's rule. If only the steady state matters, a simpler equivalent one."""
-        rule = as_rule(self.contagion.thresholds)
+        rule = rule_of(self.contagion)
         if self.steps is None and not self.is_recorded:
             return rule._in_the_end()
         return rule
@@ -83,6 +103,7 @@ class Problem:
             Feature.NODE_THRESHOLDS: network and varies_by_node(self.rule),
             Feature.NODE_IMMUNITY: is_immune_by_node(self.contagion),
             Feature.NODE_SEEDS: network and self.seeding.per_node,
+            Feature.NODE_RATES: has_node_rates(self.contagion) and self.steps is not None,
             Feature.SEED_CLUSTERS: self.seeding.neighbours > 0,
             Feature.NOISE: self.contagion.noise > 0,
             Feature.STEPS: self.steps is not None,
@@ -101,10 +122,28 @@ class Problem:
         return susceptibility(self.contagion, self.network)
 
     @cached_property
+    def rates(self) -> float | Floats:
+        """The contagion's `rate`: one for all nodes, or one for each."""
+        return adoption_rates(self.contagion, self.network)
+
+    @property
+    def common_rate(self) -> float:
+        """For the theories that know one rate for all nodes."""
+        if has_node_rates(self.contagion):
+            raise InputError(
+                "no theory is implemented for a rate for each node with asynchronous updates or "
+                "hyperedges; give one rate, or use simulate (the method 'simulation')"
+            )
+        return cast(float, self.contagion.rate)
+
+    @cached_property
     def responses(self) -> Responses:
         """Each node's response function F. Immunity is folded in: a node that is immune with
         probability x responds with (1 - x) F."""
-        responses = self.rule._responses(self.network)
+        contagion = self.contagion
+        responses = self.rule._responses(self.network).with_timing(
+            self.rates, spontaneous_rates(contagion), contagion.noise
+        )
         if np.all(self.susceptibility == 1):
             return responses
         return responses.scaled(self.network, self.susceptibility)
@@ -149,18 +188,18 @@ class Problem:
 
     @property
     def has_random_times(self) -> bool:
-        return self.asynchronous or self.contagion.rate < 1 or bool(self.ignores_thresholds)
+        return self.asynchronous or has_waits(self.contagion) or bool(self.ignores_thresholds)
 
     @property
     def timing(self) -> _core.Timing:
-        """The rate, the spontaneous rates, the noise and the susceptibilities, for the core. The
+        """The rates, the spontaneous rates, the noise and the susceptibilities, for the core. The
         last are needed only for adoptions that bypass the responses, and are otherwise empty."""
         contagion = self.contagion
         susceptible = np.zeros(0)
         if self.ignores_thresholds:
             susceptible = np.full(self.network.num_nodes, self.susceptibility)
         return _core.Timing(
-            rate=contagion.rate,
+            rates=np.atleast_1d(self.rates),
             spontaneous=spontaneous_rates(contagion),
             noise=contagion.noise,
             susceptible=susceptible,
@@ -177,13 +216,16 @@ class Problem:
         """Whether nothing can become active: there are no seeds, and no node adopts by itself."""
         if np.any(self.seeding.chances) or self.seeding.count:
             return False
-        if len(spontaneous_rates(self.contagion)):
+        if self.ignores_thresholds == "spontaneous adoption":
             return False
         tables: tuple[Responses, ...]
         if isinstance(self.topology, Network):
             tables = (self.responses,)
         elif isinstance(self.topology, Hypergraphs):
             tables = self.hypergraph_tables(self.topology)
+        elif Feature.HAZARD in self.features:
+            degrees = self.topology._types.degrees
+            return not self.rule._step_chances(degrees)[end_to_end(degrees + 1)[0]].any()
         else:
             tables = (self.class_table(self.topology._types.degrees, onset_only=True),)
         return not any(table.at_rest().any() for table in tables)
@@ -197,6 +239,12 @@ class Problem:
     @property
     def seed_chances(self) -> Floats:
         return self.seeding.expected(self.network)
+
+    def live_edges(self) -> _core.LiveEdges | None:
+        """The live-edge model that gives this problem's rho, deadline and all; or None."""
+        if delayed := self.responses.delayed_edges(self.network, self.timing):
+            return delayed
+        return None if self.depends_on_timing else self.responses.live_edges(self.network)
 
     @cached_property
     def process(self) -> _core.Process:
@@ -232,6 +280,9 @@ def build_problem(
     seeding = _seeding(topology, seed_fraction, seeds, seed_count)
     if neighbours := neighbour_count("seed_neighbours", seed_neighbours):
         seeding = with_neighbours(seeding, network, neighbours)
+    past_adopters = as_rule(contagion.thresholds)._past_adopters()
+    if network and past_adopters is not None:
+        seeding = seeding.with_certain(network, past_adopters)
     return Problem(topology, contagion, seeding, steps, asynchronous, _values(topology, values))
 
 
@@ -247,6 +298,11 @@ def _require_no_nodes(ensemble: Topology, contagion: Contagion) -> None:
         raise InputError(
             "an ensemble has no nodes, so it cannot express named or per-node immunity; give one "
             "immune_fraction, or draw a network with .sample(n)"
+        )
+    if has_node_rates(contagion):
+        raise InputError(
+            "an ensemble has no nodes, so it cannot express a rate for each; give one rate, or "
+            "draw a network with .sample(n)"
         )
     if not isinstance(ensemble, Communities) and varies_by_node(as_rule(contagion.thresholds)):
         raise InputError(
@@ -282,12 +338,12 @@ def _check_timing(
 ) -> None:
     """Refuse, or warn of, options about time that do not fit each other, the rule or the
     network."""
-    rule = as_rule(contagion.thresholds)
+    rule = rule_of(contagion)
     cause = ignores_thresholds(contagion)  # "spontaneous adoption", "noise" or empty
     timing = {
         "steps": steps is not None,
         cause: bool(cause),
-        "a rate": contagion.rate < 1,
+        "a rate": has_waits(contagion),
         "an order of update": asynchronous,
     }
     rule._check(network, [name for name, is_given in timing.items() if is_given])

@@ -177,7 +177,8 @@ def compare_seeds(
     if neighbours := neighbour_count("seed_neighbours", seed_neighbours):
         require_neighbours(problem.network, "seed_neighbours")
     problem = replace(problem, seeding=replace(problem.seeding, neighbours=neighbours))
-    warn_if_update_is_idle(problem, record := flag("record", record))
+    problem = problem.recorded(record := flag("record", record))
+    warn_if_update_is_idle(problem, record)
     names, entries = _named(seed_sets)
     runs, key = whole_number("runs", runs, 1), random_key(rng)
     what = f"the sizes of {count_of(len(names), 'set')} in {count_of(runs, 'run')}"
@@ -195,9 +196,7 @@ def compare_seeds(
     with progress_bar(progress, "runs", made if alike else runs * len(names)) as report:
         options = run_options(problem.network, threads, report)
         further = lists._replace(rows=lists.rows[[0, -1]]) if alike else lists
-        tallied = tally(
-            problem, problem.process, made, key, options, further=further, record=record
-        )
+        tallied = tally(problem, problem.process, made, key, options, further=further)
     found, times = tallied.sizes, None
     if record:
         times = tallied.times.reshape(len(names), runs, -1)

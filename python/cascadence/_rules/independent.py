@@ -18,6 +18,7 @@ from cascadence._arguments import number, whole_number
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show
 from cascadence._network.network import Network, internals
+from cascadence._rules.hazard import Hazard
 from cascadence._rules.rule import Feature, Lattice, Responses, Rule, Switching
 from cascadence._rules.table import TabulatedResponses, end_to_end
 from cascadence._rules.thresholds import Response
@@ -36,7 +37,7 @@ class Independent(Rule):
         chances, and those of an edge that is listed twice have been added up.
     tries : int or math.inf
         It tries in each of so many steps. With `math.inf` this is the simple contagion that `fit`
-        takes as its rival. The course in time then has no theory, but its end has.
+        takes as its rival. With `Contagion(fade=)`, the n-th try fails with (1 - p)^(fade^(n - 1)).
 
     Raises
     ------
@@ -68,7 +69,11 @@ class Independent(Rule):
         return f"Independent(p={self.p!r}{tries})"
 
     def _features(self, network: Network | None) -> set[Feature]:
-        present = {Feature.WEIGHTS: self.p is None, Feature.TRIES: self.tries > 1}
+        present = {
+            Feature.WEIGHTS: self.p is None,
+            Feature.TRIES: self.tries > 1,
+            Feature.FEW_TRIES: 1 < self.tries < math.inf,
+        }
         return {feature for feature, holds in present.items() if holds}
 
     def _switching(self, network: Network) -> Switching:
@@ -77,7 +82,15 @@ class Independent(Rule):
         return Switching(self._responses(network), are_shares=False)
 
     def _in_the_end(self) -> Rule:
-        return self if self.tries == 1 else _AllTries(self)
+        return self if self.tries == 1 else _AllTries(self, self.tries)
+
+    def _fading(self, fade: float) -> Rule:
+        """A first try has not faded yet."""
+        return self if self.tries == 1 else _FadingTries(self, fade)
+
+    def _step_chances(self, degrees: Array) -> Floats:
+        assert self.p is not None
+        return Hazard(partial(_any_of, self.p))._step_chances(degrees)
 
     def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
         if self.tries > 1 and (other := {"noise", "an order of update"} & {*timing}):
@@ -99,11 +112,15 @@ class Independent(Rule):
                 f"edge from {source} to {target} weighs {show(network.weights[arc])}"
             )
 
-    def _responses(self, network: Network) -> Responses:
+    def _arc_chances(self, network: Network) -> Floats:
         self._check(network)
         arcs = len(internals(network).graph.sources)
         chances = network.weights if self.p is None else np.full(arcs, self.p)
         assert chances is not None
+        return chances
+
+    def _responses(self, network: Network) -> Responses:
+        chances = self._arc_chances(network)
         if self.tries > 1:
             return RepeatedResponses(chances, np.ones(network.num_nodes), self.tries)
         return IndependentResponses(network, chances, np.ones(network.num_nodes))
@@ -114,19 +131,42 @@ class Independent(Rule):
 
 
 @dataclass(frozen=True)
+class _FadingTries(Rule):
+    """Repeated tries, of which each has `fade` times the hazard of the one before."""
+
+    rule: Independent
+    fade: float
+
+    def _features(self, network: Network | None) -> set[Feature]:
+        return self.rule._features(network) | {Feature.FEW_TRIES}
+
+    def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
+        self.rule._check(network, timing)
+
+    def _in_the_end(self) -> Rule:
+        return _AllTries(self.rule, (1 - self.fade**self.rule.tries) / (1 - self.fade))
+
+    def _responses(self, network: Network) -> Responses:
+        chances = self.rule._arc_chances(network)
+        return RepeatedResponses(chances, np.ones(network.num_nodes), self.rule.tries, self.fade)
+
+    def _by_degree(self) -> Response:
+        return self.rule._by_degree()
+
+
+@dataclass(frozen=True)
 class _AllTries(Rule):
     """Repeated tries in the steady state: one try, with the chance that any of them succeeds."""
 
     rule: Independent
+    full_tries: float  # the number of first tries that all its tries together are worth
 
     def _features(self, network: Network | None) -> set[Feature]:
-        return self.rule._features(network) - {Feature.TRIES}
+        return self.rule._features(network) - {Feature.TRIES, Feature.FEW_TRIES}
 
     def _responses(self, network: Network) -> Responses:
-        once = replace(self.rule, tries=1)._responses(network)
-        return IndependentResponses(
-            network, self._in_all(once.arc_gains(network)), np.ones(network.num_nodes)
-        )
+        chances = self._in_all(self.rule._arc_chances(network))
+        return IndependentResponses(network, chances, np.ones(network.num_nodes))
 
     def _by_degree(self) -> Response:
         return Independent(float(self._in_all(np.array(self.rule.p))))._by_degree()
@@ -136,9 +176,9 @@ class _AllTries(Rule):
 
     def _in_all(self, chances: Floats) -> Floats:
         """The chance that at least one try succeeds, from the chance of each."""
-        if self.rule.tries == math.inf:
+        if self.full_tries == math.inf:
             return 1.0 * (chances > 0)
-        return _any_of(chances, np.array(self.rule.tries))
+        return _any_of(chances, np.array(self.full_tries))
 
 
 @dataclass(frozen=True)
@@ -150,10 +190,42 @@ class RepeatedResponses(Responses):
     chances: Floats  # of each arc, in each try
     susceptible: Floats
     tries: float
+    fade: float | None = None  # None for no fading, which keeps it out of a checkpoint's hash
+
+    @property
+    def _fade(self) -> float:
+        return 1.0 if self.fade is None else self.fade
 
     def process(self, network: Network) -> _core.Process:
-        return _core.RepeatedTries(
-            internals(network).graph, self.chances, self.susceptible, self.tries
+        graph = internals(network).graph
+        return _core.RepeatedTries(graph, self.chances, self.susceptible, self.tries, self._fade)
+
+    def delayed_edges(self, network: Network, timing: _core.Timing) -> _core.LiveEdges:
+        graph = internals(network).graph
+        return _core.delayed_edges(
+            graph, self.chances, self.susceptible, self.tries, self._fade, timing
+        )
+
+    def dynamic_messages(
+        self,
+        network: Network,
+        seeds: Floats,
+        timing: _core.Timing,
+        steps: int,
+        values: Array,
+        options: _core.Options,
+    ) -> tuple[Floats, Floats]:
+        return _core.dynamic_message_passing(
+            internals(network).graph,
+            chances=self.chances,
+            tries=self.tries,
+            fade=self._fade,
+            seeds=seeds,
+            susceptible=self.susceptible,
+            timing=timing,
+            steps=steps,
+            values=values,
+            options=options,
         )
 
     @property

@@ -170,7 +170,7 @@ class RecentResponses(Responses):
         return self._form.at_rest()
 
     def arc_gains(self, network: Network) -> Floats:
-        raise InputError("no theory can express timed contacts; use simulate")
+        raise InputError("no theory is implemented for timed contacts; use simulate")
 
     def recorded(self, network: Network, times: Floats) -> tuple[Array, Array]:
         # The simulator gives each adoption as an index into the distinct contact times. Never

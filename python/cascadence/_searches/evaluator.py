@@ -165,9 +165,7 @@ class Evaluator:
         """The arguments for the core's search by reverse-reachable sets (Borgs and others 2014), or
         None where it does not apply. It needs a live-edge model, and independent seeds."""
         problem, candidate_set = self.problem, self.candidate_set
-        if problem.depends_on_timing or problem.seeding.count:
-            return None
-        if not (live := problem.responses.live_edges(problem.network)):
+        if problem.seeding.count or not (live := problem.live_edges()):
             return None
         given = (problem.seed_chances, problem.node_values.units, problem.steps)
         return (

@@ -198,5 +198,6 @@ def test_repeated_tries_against_a_plain_loop(tries):
     assert cc.influence(net, kind, steps=1, runs=runs // 4, rng=1).gain[
         0
     ] * net.num_nodes == pytest.approx(1 + chances[net.arcs[:, 0] == 0].sum(), abs=0.03)
-    with pytest.raises(cc.InputError, match=r"repeated tries.*simulate"):
-        cc.predict(net, kind, seeds=seeds, steps=2)
+    # On loops, dynamic message passing is an upper bound.
+    bound = cc.predict(net, cc.Contagion(kind, spontaneous=0.05), seeds=seeds, steps=4)
+    assert (bound.node_probability > np.isfinite(times).mean(axis=0) - 0.01).all()

@@ -16,10 +16,4 @@ class Failure(NamedTuple):
     example: Cell
 
 
-KNOWN_FAILURES = (
-    Failure(
-        "compare_seeds records repeated tries as if all of them came in the first step",
-        lambda c: c.question == "compare_seeds" and c.tries is not None and c.gives("record"),
-        Cell("compare_seeds", "Independent(p, tries=inf)", "plain", "record"),
-    ),
-)
+KNOWN_FAILURES: tuple[Failure, ...] = ()

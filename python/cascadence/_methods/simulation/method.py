@@ -28,7 +28,9 @@ def durations(problem: Problem, result: Simulation, cutoff: float) -> tuple[Floa
     if stopped.any() and not problem.ignores_thresholds:
         # Repeat the same runs with no deadline, to see which would have reached the cutoff.
         options = run_options(problem.network, None)
-        endless = run_many(replace(problem, steps=None), result.runs, result._key, options)
+        endless = run_many(
+            replace(problem.recorded(False), steps=None), result.runs, result._key, options
+        )
         stopped &= endless.sizes >= problem.node_values.lowered(cutoff)
     caveat = ""
     if stopped.any():
@@ -43,11 +45,10 @@ def durations(problem: Problem, result: Simulation, cutoff: float) -> tuple[Floa
 class Simulating(Method):
     def solve(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
         runs, key = settings["runs"], random_key(settings["rng"])
-        if settings["record"]:
-            problem = replace(problem, is_recorded=True)
+        problem = problem.recorded(settings["record"])
         with progress_bar(resources.progress, "runs", runs) as report:
             options = run_options(problem.network, resources.threads, report)
-            return Answer(run_many(problem, runs, key, options, record=settings["record"]))
+            return Answer(run_many(problem, runs, key, options))
 
     def tipping_point(
         self,
@@ -76,22 +77,7 @@ class Simulating(Method):
 
 SIMULATION = Simulating(
     name="simulation",
-    expresses=frozenset(
-        {
-            Feature.CONTACTS,
-            Feature.TRIES,
-            Feature.HYPEREDGES,
-            Feature.LAYERS,
-            Feature.DIRECTION,
-            Feature.WEIGHTS,
-            Feature.NODE_THRESHOLDS,
-            Feature.NODE_IMMUNITY,
-            Feature.NODE_SEEDS,
-            Feature.SEED_CLUSTERS,
-            Feature.STEPS,
-            Feature.NOISE,
-        }
-    ),
+    expresses=frozenset(Feature) - {Feature.ENSEMBLE, Feature.GROUPS, Feature.CONDITION},
     options={
         "runs": Option(1000, lambda name, value: whole_number(name, value, 1)),
         "rng": Option(None, lambda _, value: value),

@@ -39,7 +39,7 @@ class Tally(NamedTuple):
     total_time: Array  # for each node, the sum of its adoption steps over those runs
     newly_active: Array  # for each step, the size of what adopted in it, summed over runs
     by_run: Array  # with `each_run`: the same, in a row for each run
-    times: Floats  # with `record`: the adoption time of each node in each run, or NaN
+    times: Floats  # if it is recorded: the adoption time of each node in each run, or NaN
 
 
 def run_options(
@@ -58,7 +58,6 @@ def tally(
     seeding: Seeding | None = None,
     further: SeedLists = NO_LISTS,
     each_run: bool = False,
-    record: bool = False,
 ) -> Tally:
     """Run the simulator, and return its raw counts. `seeding` replaces the problem's seeds, and
     `further` adds to them."""
@@ -72,7 +71,7 @@ def tally(
         seed_followers=seeding.neighbours,
         scheme=problem.update_scheme,
         each_run=each_run,
-        record=record,
+        record=problem.is_recorded,
         values=problem.node_values.units,
         way=_WAY,
     )
@@ -87,7 +86,6 @@ def run_many(
     *,
     seeding: Seeding | None = None,
     further: SeedLists = NO_LISTS,
-    record: bool = False,
     with_trajectory: bool = True,
 ) -> Simulation:
     """Simulate, and turn the counts into a `Simulation`. Without `with_trajectory`, `steps` is only
@@ -95,19 +93,10 @@ def run_many(
     network, size = problem.network, problem.network.num_nodes
     steps = problem.steps if with_trajectory else None
     require_trajectory(steps)
-    if record:
+    if problem.is_recorded:
         require_record(problem, runs)
     require_runs(runs)
-    counts = tally(
-        problem,
-        problem.process,
-        runs,
-        key,
-        options,
-        seeding=seeding,
-        further=further,
-        record=record,
-    )
+    counts = tally(problem, problem.process, runs, key, options, seeding=seeding, further=further)
     total = problem.node_values.total
     sizes = counts.sizes / total
     trajectory = activation_time = None
@@ -118,7 +107,7 @@ def run_many(
         trajectory[: len(rising)] = rising
         activation_time = mean_times(counts.total_time, counts.activations)
     times = history = None
-    if record:
+    if problem.is_recorded:
         times = counts.times.reshape(runs, size)
         history = problem.responses.recorded(network, times)
     return Simulation(
@@ -157,7 +146,7 @@ def require_runs(runs: int) -> None:
 
 def require_record(problem: Problem, runs: int) -> None:
     """Raise if recording every adoption time would not fit in memory, or could overflow."""
-    size, rate = problem.network.num_nodes, problem.contagion.rate
+    size, rate = problem.network.num_nodes, np.min(problem.rates)
     if problem.steps is None and size * _LONGEST_WAIT / rate > _core.ENDLESS:
         raise InputError(
             f"at a rate of {rate:g} the times may overflow, so a record needs steps (--steps)"
