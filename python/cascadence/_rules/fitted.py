@@ -1,0 +1,136 @@
+"""Rules with numbers for each node and step, as fitted models have.
+
+They belong to one network. Each goes inside a `Contagion`, which holds its rate and fade. Step
+tables (see hazard_model.py) begin with the first step of the cascade, even if runs go on from an
+observed `Past`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cascadence import _core
+from cascadence._arrays import Array, Floats
+from cascadence._errors import InputError
+from cascadence._network.network import Network
+from cascadence._rules.fading import Fading, require_synchronous, threshold_responses
+from cascadence._rules.hazard_model import HazardResponses, constant_table
+from cascadence._rules.piecewise import PiecewiseLinear
+from cascadence._rules.rule import Feature, Responses, Rule
+
+_HIGHEST_HAZARD = 2.0**1000  # as good as infinite, even to a node of very low frailty
+
+
+class Past(NamedTuple):
+    """An observed cascade. Its adopters are active at step 0 of a run, with what is left of their
+    influence. All other nodes are conditioned on having survived it."""
+
+    steps: Array  # at which each node adopted: 0 for a seed, and more than `length` for not yet
+    length: int
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FittedRule(Rule):
+    network: Network
+    spontaneous: Floats = field(default_factory=lambda: constant_table(0))  # chances, by step table
+    past: Past | None = None
+    description: str = ""
+
+    def __repr__(self) -> str:
+        return self.description or f"<a model fitted on {self.network!r}>"
+
+    def _contagion(self, network: Network, fade: float) -> HazardResponses:
+        """The responses to neighbours alone, in a new cascade."""
+        raise NotImplementedError
+
+    def _depends_on_arcs(self) -> bool:
+        """Whether it needs the network's very edges, and not only its nodes."""
+        return self.past is not None
+
+    def _features(self, network: Network | None) -> set[Feature]:
+        return {Feature.FITTED}
+
+    def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
+        require_synchronous("a fitted model", timing)
+        if network is self.network:
+            return
+        if network is None or not np.array_equal(network.labels, self.network.labels):
+            raise InputError(
+                "this fitted model has numbers for each node, so it needs a network with the nodes "
+                f"of {self.network!r}, in the same order"
+            )
+        if self._depends_on_arcs() and not _have_same_arcs(network, self.network):
+            raise InputError(f"this fitted model needs the very edges of {self.network!r}")
+
+    def _adopts_spontaneously(self) -> bool:
+        return bool(self._spontaneous_onward().any())
+
+    def _past_adopters(self) -> Array | None:
+        return None if self.past is None else np.flatnonzero(self.past.steps <= self.past.length)
+
+    def _fading(self, fade: float) -> Rule:
+        return Fading(self, fade, self._responses_with_fade)
+
+    def _responses(self, network: Network) -> Responses:
+        return self._responses_with_fade(network, 1.0)
+
+    def _responses_with_fade(self, network: Network, fade: float) -> Responses:
+        responses = replace(self._contagion(network, fade), spontaneous=self._spontaneous_onward())
+        if self.past is None:
+            return responses
+        since_last = np.asarray(self.past.steps, dtype=np.int64) - self.past.length
+        past_steps = np.where(since_last <= 0, since_last, _core.NEVER_ADOPTS)
+        return replace(responses, elapsed=int(self.past.length), past_steps=past_steps)
+
+    def _spontaneous_onward(self) -> Floats:
+        """The rows for the steps of a run."""
+        elapsed = self.past.length if self.past else 0
+        return _as_table(self.spontaneous[min(elapsed, len(self.spontaneous) - 1) :])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ShiftedThresholds(FittedRule):
+    """Plain thresholds, to which covariates add a shift for each node and step."""
+
+    thresholds: Any
+    shifts: Floats = field(default_factory=lambda: constant_table(0))
+
+    def _contagion(self, network: Network, fade: float) -> HazardResponses:
+        return threshold_responses(self.thresholds, network, fade, _as_table(self.shifts))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ProportionalHazards(FittedRule):
+    """Simple contagion: a node adopts with probability 1 - exp(-frailty * hazard * exposure). Its
+    frailty is drawn once, from a gamma distribution with mean 1."""
+
+    hazards: Floats  # a step table, for one unit of exposure
+    amounts: Floats | None = None  # what each arc adds to exposure, if not 1
+    variance: float = 0.0  # of the frailty
+
+    def _depends_on_arcs(self) -> bool:
+        return self.past is not None or self.amounts is not None
+
+    def _contagion(self, network: Network, fade: float) -> HazardResponses:
+        ends = np.array([0, _HIGHEST_HAZARD])
+        return HazardResponses(
+            tuple(PiecewiseLinear.shared(ends, ends, network.num_nodes)),
+            has_thresholds=False,
+            # An earlier source gives more in all, unless it has faded when the hazards are highest.
+            is_monotone=fade == 1 or len(self.hazards) == 1,
+            amounts=None if self.amounts is None else np.ascontiguousarray(self.amounts, float),
+            fade=fade,
+            scales=np.minimum(_as_table(self.hazards), _HIGHEST_HAZARD),
+            frailty_variance=float(self.variance),
+        )
+
+
+def _as_table(values: Floats) -> Floats:
+    return np.ascontiguousarray(values, dtype=float)
+
+
+def _have_same_arcs(first: Network, second: Network) -> bool:
+    same_weights = np.array_equal(np.asarray(first.weights), np.asarray(second.weights))
+    return same_weights and np.array_equal(first.arcs, second.arcs)
