@@ -34,6 +34,7 @@ _WITHOUT = {
     Feature.NODE_IMMUNITY: "give one immune_fraction for all nodes",
     Feature.NODE_THRESHOLDS: "give their distribution",
     Feature.NODE_SEEDS: "give one seed_fraction for all nodes",
+    Feature.NODE_RATES: "give one rate for all nodes",
     Feature.SEED_CLUSTERS: "name the seeds, and take all their neighbours or none",
     Feature.STEPS: "ask for the steady state",
 }
@@ -70,12 +71,9 @@ def method_for(
     lacking = unexpressed[0]
     able = [other for other in (default, *METHODS.values()) if wanted <= other.expresses]
     ways = []
-    if not any(lacking in theory.expresses for theory in THEORIES.values()):
-        ways.append("no theory can, so use simulate (the method 'simulation')")
-        if Feature.ENSEMBLE in wanted:
-            ways[0] += " on a network that you draw with .sample(n)"
-    elif able and able[0] is SIMULATION:
-        ways.append("use simulate (the method 'simulation')")
+    has_no_theory = not any(lacking in theory.expresses for theory in THEORIES.values())
+    if has_no_theory or (able and able[0] is SIMULATION):
+        ways.append("no theory is implemented for this, so use simulate (the method 'simulation')")
     elif able:
         ways.append(f"use '{able[0].name}'")
     if lacking in _WITHOUT:

@@ -71,7 +71,7 @@ def test_infinity_is_written_as_such(command):
 def test_critical_refuses_contacts(command):
     for more in ([], ["--threshold", "0.3"]):
         told = command("critical", "calls.csv", "--contacts", "--memory", 5, *more, status=2)
-        assert "timed contacts; no theory can" in told
+        assert "timed contacts; no theory is implemented" in told
 
 
 @pytest.mark.parametrize("words", ["influence", "seeds --count 2"])

@@ -9,6 +9,7 @@ import pytest
 import cascadence as cc
 import oracles
 from cascadence._methods.registry import METHODS, THEORIES
+from cascadence._rules.fitted import ShiftedThresholds
 from cascadence._rules.rule import Feature
 
 BASE = {
@@ -27,7 +28,18 @@ USING = {
     Feature.SEED_CLUSTERS: {"seed_neighbours": True},
     Feature.STEPS: {"steps": 2},
     Feature.NOISE: {"thresholds": cc.Contagion(BASE["thresholds"], noise=0.1), "steps": 2},
-    Feature.TRIES: {"thresholds": cc.Independent(0.2, tries=2), "steps": 3},
+    Feature.TRIES: {"thresholds": cc.Independent(0.2, tries=np.inf), "steps": 3},
+    Feature.FEW_TRIES: {"thresholds": cc.Independent(0.2, tries=2), "steps": 3},
+    Feature.HAZARD: {"thresholds": cc.Hazard([0, 0.1, 0.5]), "steps": 3},
+    Feature.ORDER: {"thresholds": cc.Hazard([0, 0.1, 0])},
+    Feature.FADING: {"thresholds": cc.Contagion(BASE["thresholds"], fade=0.2)},
+    Feature.NODE_RATES: {
+        "thresholds": cc.Contagion(BASE["thresholds"], rate=np.linspace(0.1, 1, 40)),
+        "steps": 3,
+    },
+    Feature.FITTED: {
+        "thresholds": ShiftedThresholds(network=cc.load(BASE["network"]), thresholds=0.5)
+    },
     Feature.HYPEREDGES: {
         "network": cc.load([(u, v, 40 + u % 7) for u, v in EDGES], hyperedges=True),
         "thresholds": cc.HigherOrder(cc.Uniform(0, 1.2), 0.3),
@@ -75,7 +87,9 @@ def test_what_is_declared_counts_and_the_rest_is_refused(method, feature):
     if feature in method.expresses:
         assert 0 < solve(method, **USING[feature]).rho != solve(method).rho
     else:
-        with pytest.raises(cc.InputError, match=rf"{feature.value}; |\.sample\(n\)|steps; use sim"):
+        with pytest.raises(
+            cc.InputError, match=rf"{feature.value}; |\.sample\(n\)|steps; no theory"
+        ):
             solve(method, **USING[feature])
 
 

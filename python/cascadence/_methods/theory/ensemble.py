@@ -26,7 +26,7 @@ from cascadence._methods.method import (
     Triggering,
     require_trajectory,
 )
-from cascadence._methods.theory import continuous
+from cascadence._methods.theory import continuous, master_equation
 from cascadence._methods.theory.bisection import FINE_TOLERANCE, least_seed_fraction
 from cascadence._methods.theory.convergence import stopped_short
 from cascadence._methods.theory.ensemble_equations import EnsembleEquations, trials
@@ -42,6 +42,7 @@ from cascadence._rules.rule import Feature
 from cascadence._runtime import OnProgress, options, progress_bar
 
 # its argument is `coarse`: whether to use half the knots
+_STEP_CHANCES = {Feature.HAZARD, Feature.TRIES}  # which the master equation takes
 _Equations = Callable[[bool], EnsembleEquations]
 
 
@@ -66,6 +67,9 @@ class EnsembleTheory(Method):
             share = seeding.count / problem.network.num_nodes
         if Feature.HYPEREDGES in problem.features:
             return HypergraphEquations(problem).solve(self.name, float(share), settings)
+        if problem.features & _STEP_CHANCES:
+            types = self._ensemble(problem.topology)._types
+            return Answer(master_equation.solve(self.name, problem, types, float(share), resources))
         with progress_bar(resources.progress, "iterations", problem.steps) as report:
             return self._solve(
                 problem, self._equations(problem, resources), share, settings, report
@@ -244,7 +248,7 @@ def _in_continuous_time(
         partial(_one_step, equations),
         np.concatenate((equations.first_q, equations.knot_seeds)),
         lambda state: np.append(equations.mean(state[size:]), equations.by_group(state[size:])),
-        problem.contagion.rate,
+        problem.common_rate,
         steps,
         report,
     )
@@ -261,7 +265,7 @@ def _take_steps(
     chance that a spontaneous event has come by now. After such an event, a node is active unless it
     is immune and no seed, which has the chance `able`. The state is the mixture of the two.
     """
-    rate, rates = problem.contagion.rate, spontaneous_rates(problem.contagion)
+    rate, rates = problem.common_rate, spontaneous_rates(problem.contagion)
     size = equations.size
     persuaded = state = np.concatenate((equations.first_q, equations.knot_seeds))
     able, prompted = 1 - (1 - state) * problem.immune_fraction, 0.0
@@ -302,7 +306,7 @@ CORRELATED = _theory(
 )
 CONFIGURATION = _theory(
     name="configuration",
-    expresses=_EXPRESSES | {Feature.HYPEREDGES},
+    expresses=_EXPRESSES | _STEP_CHANCES | {Feature.HYPEREDGES},
     look={"color": "#D55E00", "linestyle": ":"},
 )
 MEAN_FIELD = _theory(

@@ -65,7 +65,7 @@ class EnsembleEquations:
         self._mixing = np.take(by_block, self._blocks, axis=1) * self._on_knots(types.within)
         self._responding = self._mixing  # the same, times the chance of not being a seed
         self._shares = self._on_knots(types.shares)
-        self._node_values = self._on_knots(_shares_of_value(types, problem))
+        self._node_values = self._on_knots(shares_of_value(types, problem))
         self.knot_seeds, self.first_q = np.zeros(len(self.knots)), np.zeros(len(totals))
         self._responses = problem.class_table(self.knots)
         self._trials = trials(self.knots, backtracking).astype(np.int32)
@@ -152,7 +152,7 @@ class EnsembleEquations:
         return np.bincount(below, masses - upper, size) + np.bincount(below + 1, upper, size)  # type: ignore[return-value]
 
 
-def _shares_of_value(types: NodeTypes, problem: Problem) -> Floats:
+def shares_of_value(types: NodeTypes, problem: Problem) -> Floats:
     """Each type's share of the total node value. On a network, the types are its distinct
     degrees."""
     if problem.values is None:

@@ -104,7 +104,7 @@ class HypergraphEquations:
                 lambda s: self._step(seeds, s),
                 state,
                 lambda s: np.array([self._rho(s)]),
-                contagion.rate,
+                self.problem.common_rate,
                 steps,
                 lambda _: None,
             )
@@ -113,7 +113,9 @@ class HypergraphEquations:
         ceiling = 1 - (1 - seeds) * self.problem.immune_fraction
         persuaded, prompted, trajectory = state, 0.0, [self._rho(state)]
         for done in range(steps):
-            persuaded = persuaded + contagion.rate * (self._step(seeds, state) - persuaded)
+            persuaded = persuaded + self.problem.common_rate * (
+                self._step(seeds, state) - persuaded
+            )
             if len(rates):
                 prompted += (1 - prompted) * rates[min(done, len(rates) - 1)]
             state = persuaded + prompted * (ceiling - persuaded)

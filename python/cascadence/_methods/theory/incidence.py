@@ -62,7 +62,7 @@ def take_steps(
     graph, size = on_graph(problem), problem.network.num_nodes
     system = graph.responses.equations(graph.network, graph.seed_chances, Lattice(), options)
     shares = problem.node_values.of_each() / problem.node_values.total
-    rate = problem.contagion.rate
+    rate = problem.common_rate
 
     def step(state: Floats) -> Floats:
         return _core.one_step_from(system, _core.one_step_from(system, state, options), options)

@@ -161,7 +161,7 @@ def _in_continuous_time(
         lambda state: _core.one_step_from(system, state, options),
         system.initial_state(options),
         lambda state: (shares * system.wiring.by_node(state, options)).sum(keepdims=True),
-        problem.contagion.rate,
+        problem.common_rate,
         steps,
         report,
     )
@@ -172,6 +172,8 @@ class MessagePassing(Method):
     def solve(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
         if Feature.HYPEREDGES in problem.features:
             return self._on_hypergraph(problem, settings, resources)
+        if Feature.TRIES in problem.features:
+            return Answer(self._with_repeated_tries(problem, resources))
 
         def solve(on: Lattice, floor: Floats | None, tol: float = settings["tol"]) -> Answer:
             if problem.steps is not None:
@@ -226,6 +228,23 @@ class MessagePassing(Method):
                 state, trajectory = _core.take_steps(system, steps, problem.timing, options)
             by_node = system.wiring.by_node(state, options)
         return replace(self._after_steps(problem, by_node, trajectory), _state=state)
+
+    def _with_repeated_tries(self, problem: Problem, resources: Resources) -> Prediction:
+        """Dynamic message passing, which cpp/message_passing/dynamic.hpp states."""
+        network, steps = problem.network, problem.steps
+        assert steps is not None  # the steady state is that of one try
+        require_trajectory(steps)
+        with progress_bar(resources.progress, "iterations", steps) as report:
+            options = solver_options(network, resources.threads, report, "take fewer steps")
+            by_node, trajectory = problem.responses.dynamic_messages(
+                network,
+                problem.seed_chances,
+                problem.timing,
+                steps,
+                problem.node_values.units,
+                options,
+            )
+        return self._after_steps(problem, by_node, trajectory)
 
     def _after_steps(self, problem: Problem, by_node: Floats, trajectory: Floats) -> Prediction:
         return Prediction(
@@ -321,6 +340,9 @@ MESSAGE_PASSING = MessagePassing(
             Feature.NODE_THRESHOLDS,
             Feature.NODE_IMMUNITY,
             Feature.NODE_SEEDS,
+            Feature.NODE_RATES,
+            Feature.TRIES,
+            Feature.FEW_TRIES,
             Feature.STEPS,
             Feature.CONDITION,
         }
