@@ -17,7 +17,8 @@ BRACKET = "0.01,2"
 _THRESHOLD = (
     "0.18, uniform:0,0.5, normal:0.3,0.1[,truncate], count:2, file:PATH or property:NAME; "
     "absolute:SPEC applies to the sum of active weight; groups:0.2,0.4 has one for each group; "
-    "independent:0.1 is the independent cascade, and with no number the weights are its chances"
+    "independent:0.1 is the independent cascade, and with no number the weights are its chances; "
+    "hazard:0,0.05,0.5 gives the chance at each step with 0, 1, and 2 or more active neighbours"
 )
 SOME_OR_ALL = {"nargs": "?", "const": True, "default": False, "type": int, "metavar": "N"}
 FLAGS: dict[str, dict[str, Any]] = {
@@ -34,7 +35,8 @@ FLAGS: dict[str, dict[str, Any]] = {
     },
     "--rate": {
         "metavar": "P",
-        "help": "the chance at each step that a node whose threshold is met adopts",
+        "help": "the chance at each step that a node whose threshold is met adopts: 0.5, file:PATH "
+        "or property:NAME",
     },
     "--spontaneous": {
         "metavar": "P[,P...]",
@@ -50,7 +52,10 @@ FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "SPEC",
         "help": "on a hypergraph, that of the hyperedges, as for --threshold",
     },
-    "--tries": {"metavar": "N", "help": "the steps in which an independent cascade tries; or inf"},
+    "--tries": {
+        "metavar": "N",
+        "help": "the steps for which an adopter acts in independent: or hazard:; or inf",
+    },
     "--action": {
         "choices": ("cut", "add"),
         "required": True,
@@ -190,7 +195,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--fade": {
         "default": "1",
         "metavar": "SHARE",
-        "help": "of its influence, what an adopter keeps with each period; or fit",
+        "help": "the share of its influence that an adopter keeps from one step to the next",
     },
     "--by-step": {"action": "store_true", "help": "a spontaneous rate for each step"},
     "--waves": {

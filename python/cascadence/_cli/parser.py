@@ -12,8 +12,8 @@ from cascadence._problem.options import SHARED, refusal
 from cascadence._version import VERSION
 
 _WITH_THRESHOLD = (
-    "--threshold --tries --hyperedge-threshold --immune --immune-fraction --need --layer-threshold "
-    "--memory --by"
+    "--threshold --tries --fade --hyperedge-threshold --immune --immune-fraction --need "
+    "--layer-threshold --memory --by"
 )
 _WITH_STEPS = "--steps --rate --spontaneous --noise"
 
@@ -109,6 +109,7 @@ _OVERRIDES: dict[tuple[str, str], dict[str, Any]] = {
         (command, "--steps"): {**FLAGS["--steps"], "help": "a deadline"}
         for command in ("influence", "seeds", "protect")
     },
+    ("fit", "--fade"): {**FLAGS["--fade"], "help": FLAGS["--fade"]["help"] + "; or fit"},
     ("seeds", "--target"): {
         "type": float,
         "nargs": "?",

@@ -26,6 +26,7 @@ class Identity(NamedTuple):
     models: str  # the fingerprint, which releases before 0.3 did not store
     ties: str  # this and `with_curves` complete the fingerprint, since release 0.4
     with_curves: str
+    tries: str  # completes it too, since release 0.6
     needs_models: bool  # whether the digests alone could take another sweep for this one
     start_of: Callable[[int], float]  # the time at which a point's runs begin
 
@@ -74,6 +75,7 @@ class Checkpoint:
                     "models": identity.models,
                     "ties": identity.ties,
                     "with_curves": identity.with_curves,
+                    "tries": identity.tries,
                     "key": key,
                 }
             )
@@ -97,7 +99,11 @@ class Checkpoint:
             )
         stored, inputs = header["inputs"], identity.inputs
         differing = [name for name in {**inputs, **stored} if stored.get(name) != inputs.get(name)]
-        prints = {"ties": identity.ties, "with_curves": identity.with_curves}
+        prints = {
+            "ties": identity.ties,
+            "with_curves": identity.with_curves,
+            "tries": identity.tries,
+        }
         if not identity.with_curves:
             prints["models"] = identity.models
         if not differing and any(header.get(name, own) != own for name, own in prints.items()):

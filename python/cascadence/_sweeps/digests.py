@@ -20,7 +20,14 @@ from cascadence._methods.registry import changed_options, split_options
 from cascadence._methods.simulation.result import GLOBAL
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_per_node, node_values
-from cascadence._problem.contagion import as_contagion, changes, is_immune_by_node, susceptibility
+from cascadence._problem.contagion import (
+    adoption_rates,
+    as_contagion,
+    changes,
+    has_node_rates,
+    is_immune_by_node,
+    susceptibility,
+)
 from cascadence._problem.options import UPDATES
 from cascadence._problem.problem import Ensemble
 from cascadence._problem.seeds import seeding_of
@@ -150,6 +157,8 @@ def _thresholds(topology: Any, thresholds: Any) -> list[Any]:
     if is_immune_by_node(contagion):
         immunity.append(np.asarray(susceptibility(contagion, topology)))
         further.update(immune=None, immune_fraction=None)
+    if has_node_rates(contagion):
+        further["rate"] = digest([np.asarray(adoption_rates(contagion, topology))])
     return as_rule(contagion.thresholds)._digest(topology, immunity, list(further.items()))
 
 

@@ -19,6 +19,8 @@ from cascadence._network.network import Network
 from cascadence._problem.contagion import as_contagion, spontaneous_rates
 from cascadence._problem.problem import Problem, Topology
 from cascadence._problem.seeds import Seeding
+from cascadence._rules.plain import as_rule
+from cascadence._rules.rule import Feature
 from cascadence._rules.table import LARGE_TABLE, joined
 from cascadence._runtime import TooLarge
 from cascadence._sweeps.digests import digest
@@ -43,10 +45,12 @@ class Fingerprint(NamedTuple):
     # coefficients to a fixed number of places, since the small ones are noise that differs between
     # versions of SciPy.
     with_curves: str
+    # The hash of rules with repeated tries. On an ensemble, the others see only their final state.
+    tries: str
 
 
 def fingerprint(plan: Plan, points: list[Point]) -> Fingerprint:
-    """The three hashes. The models are made one at a time, since all together may not fit."""
+    """The four hashes. The models are made one at a time, since all together may not fit."""
     exact, portable, curves = [], [], []
 
     def rounded() -> Iterator[bytes]:
@@ -58,7 +62,20 @@ def fingerprint(plan: Plan, points: list[Point]) -> Fingerprint:
                     curves.append(own := _rounded(np.round(part * 2.0**_BITS)))
                 portable.append(digest([own]))
 
-    return Fingerprint(digest(rounded()), digest(exact), digest(portable) if curves else "")
+    return Fingerprint(
+        rounded=digest(rounded()),
+        ties=digest(exact),
+        with_curves=digest(portable) if curves else "",
+        tries=digest(_rules_with_tries(plan)),
+    )
+
+
+def _rules_with_tries(plan: Plan) -> Iterator[str]:
+    for thresholds in plan.thresholds:
+        if not isinstance(thresholds, Failure):
+            rule = as_rule(as_contagion(thresholds).thresholds)
+            if Feature.TRIES in rule._features(None):
+                yield repr(rule)
 
 
 def models(plan: Plan, points: list[Point]) -> Iterator[ModelNumbers]:
@@ -79,6 +96,7 @@ def _model(topology: Topology, thresholds: Any) -> ModelNumbers:
         topology, contagion, Seeding(), None, is_recorded=isinstance(topology, Network)
     )
     try:
+        rates = problem.rates if isinstance(topology, Network) else problem.common_rate
         if isinstance(topology, Network):
             responses, immunity = problem.responses, problem.susceptibility
         elif isinstance(topology, Hypergraphs):
@@ -93,7 +111,9 @@ def _model(topology: Topology, thresholds: Any) -> ModelNumbers:
         raise InputError(f"the sweep's models cannot be told apart: {error}") from error
     except Exception:  # the same error makes its points fail, and those are never stored
         return _FAILED
-    parts = [immunity, contagion.rate, contagion.noise, spontaneous_rates(contagion)]
+    parts = [immunity, rates, contagion.noise, spontaneous_rates(contagion)]
+    if contagion.fade != 1:  # so that checkpoints from before there was fading still match
+        parts.append(contagion.fade)
     numbers = [np.asarray(part) for part in (*parts, *responses.numbers(), *_shares(topology))]
     return ModelNumbers(numbers, list(responses.jump_points()))
 

@@ -3,6 +3,7 @@ computing."""
 
 import itertools
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,11 +15,11 @@ from cascadence._methods.simulation.result import GLOBAL
 from cascadence._methods.theory.message_passing import MESSAGE_PASSING
 from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node
-from cascadence._problem.contagion import NUMBERS, as_contagion, changes, checked
+from cascadence._problem.contagion import NUMBERS, as_contagion, changes, checked, rule_of
 from cascadence._problem.options import SHARED, UPDATES
 from cascadence._problem.problem import SAME_END, Topology, as_topology
 from cascadence._rules.plain import as_rule
-from cascadence._rules.rule import Rule, settable
+from cascadence._rules.rule import Feature, Rule, settable
 from cascadence._rules.thresholds import is_family, warn_if_count
 from cascadence._sweeps.grid import instances, parameters_of
 from cascadence._sweeps.plan import Failure, Plan, Point, draws_networks
@@ -116,16 +117,28 @@ def _made(plan: Plan) -> list[list[Topology]]:
     return [made for made in plan.topologies if not isinstance(made, Failure)]
 
 
+def _default_method(plan: Plan, topologies: list[Topology]) -> Method:
+    """The finest theory, or simulation for a rule that message passing cannot express. Repeated
+    tries are simulated too. An ensemble with no `nodes` cannot be, and so gets its theory."""
+    theory = default_method(topologies[0]) if topologies else MESSAGE_PASSING
+    needs: set[Feature] = set()
+    for each in plan.thresholds:
+        if not isinstance(each, Failure):
+            with suppress(InputError):  # the same error makes its points fail
+                needs |= rule_of(as_contagion(each))._features(None)
+    if needs <= MESSAGE_PASSING.expresses - {Feature.TRIES}:
+        return theory
+    is_ensemble = bool(topologies) and not isinstance(topologies[0], Network)
+    if is_ensemble and plan.nodes is None and needs <= theory.expresses:
+        return theory
+    return SIMULATION
+
+
 def methods_of(methods: str | Sequence[str] | None, plan: Plan) -> list[Method]:
-    """The methods that were named, or by default the finest theory that can express the rule. If
-    none can, the default is simulation."""
+    """The methods that were named, or else the default."""
     topologies = [made[0] for made in _made(plan)]
     if methods is None:
-        given = [as_contagion(each) for each in plan.thresholds if not isinstance(each, Failure)]
-        needs = {need for each in given for need in as_rule(each.thresholds)._features(None)}
-        if not needs <= MESSAGE_PASSING.expresses:
-            return [SIMULATION]
-        return [default_method(topologies[0]) if topologies else MESSAGE_PASSING]
+        return [_default_method(plan, topologies)]
     chosen = named_methods(methods)
     ensembles = not all(isinstance(topology, Network) for topology in topologies)
     if SIMULATION in chosen and ensembles and plan.nodes is None:

@@ -8,11 +8,20 @@ from typing import Any
 
 from cascadence._cells import to_value
 from cascadence._cli.specs.nodes import named_and_fraction, network_of, per_node
-from cascadence._cli.specs.words import Template, constant, numbers, one_number, template, together
+from cascadence._cli.specs.words import (
+    Template,
+    arguments_of,
+    constant,
+    numbers,
+    one_number,
+    template,
+    together,
+)
 from cascadence._errors import InputError, show, warn_unused
 from cascadence._network.labels import spells_integer
 from cascadence._network.layers import layers_in
 from cascadence._problem.contagion import Contagion
+from cascadence._rules.hazard import Hazard
 from cascadence._rules.higher_order import HigherOrder
 from cascadence._rules.independent import Independent
 from cascadence._rules.layered import Layered
@@ -34,12 +43,18 @@ def thresholds(args: Namespace, source: Template) -> Template:
     further = named_and_fraction(
         args, source, "immune", "immune_fraction", "immune nodes", "immune fractions"
     )
-    for name in ("rate", "noise"):
+    for name in ("noise", "fade"):
         if (text := getattr(args, name, None)) is not None:
             further[name] = one_number(text, text)
+    if (text := getattr(args, "rate", None)) is not None:
+        by_node = per_node(text, "rates", source, args)
+        further["rate"] = one_number(text, text) if by_node is None else by_node
     varied = {spec.partition("=")[0].strip() for spec in getattr(args, "vary", [])}
     is_timed = any(getattr(args, name, None) for name in ("record", "times_file"))
-    if "rate" in further and args.steps is None and "steps" not in varied and not is_timed:
+    has_steps = getattr(args, "steps", None) is not None or "steps" in varied
+    # Where influence fades or ends, the time of an adoption can decide whether others follow.
+    order_matters = "fade" in {*further, *varied} or args.threshold.lower().startswith("hazard")
+    if "rate" in further and not (has_steps or is_timed or order_matters):
         warn_unused(["--rate"], "it changes when nodes adopt, and not which; give --steps")
     if (text := getattr(args, "spontaneous", None)) is not None:
         further["spontaneous"] = numbers(text)
@@ -57,8 +72,8 @@ def _with_exposure(args: Namespace, source: Template) -> Template:
     usual = _maybe_absolute(args.threshold, args, source)
     if args.tries:
         once, tries = usual, math.inf if args.tries == "inf" else one_number(args.tries, "--tries")
-        if not args.threshold.lower().startswith("independent"):
-            raise InputError("--tries needs --threshold independent")
+        if not args.threshold.lower().startswith(("independent", "hazard")):
+            raise InputError("--tries needs --threshold independent, or hazard")
         usual = Template(lambda *a: replace(once.make(*a), tries=tries), once.arguments)
     if args.hyperedge_threshold:
         if args.memory or args.need or args.layer_threshold:
@@ -108,6 +123,8 @@ def _thresholds(spec: str, absolute: bool, args: Namespace, source: Template) ->
     if spec.lower() == "independent":
         return constant(Independent())
     kind, _, rest = spec.partition(":")
+    if kind.lower() == "hazard":
+        return _hazard(spec, rest)
     if kind.lower() not in _THRESHOLDS or not rest:
         kind, rest = "fixed", spec
     make, form = _THRESHOLDS[kind := kind.lower()]
@@ -134,3 +151,14 @@ def _thresholds(spec: str, absolute: bool, args: Namespace, source: Template) ->
             f"neighbours, use count:{spec}"
         )
     return template(spec, kind, words, make, form)
+
+
+def _hazard(spec: str, chances: str) -> Template:
+    """The template for `hazard:P0,P1,...`. Any of the chances may be the name of a parameter."""
+    words = [word.strip() for word in chances.split(",")]
+    if len(words) < 2:
+        raise InputError(
+            f"--threshold {show(spec)} must be like hazard:0,0.05,0.5: the chances with 0, 1, 2 "
+            "... active neighbours, of which the last goes on"
+        )
+    return Template(lambda *listed: Hazard(listed), arguments_of(spec, words))
