@@ -56,7 +56,7 @@ class Communities:
 
     def __init__(self, sizes: Iterable[float] | Mapping[str, float], degrees: ArrayLike) -> None:
         shares = floats("sizes", list(sizes.values()) if isinstance(sizes, Mapping) else sizes)
-        means = floats("degrees", degrees)
+        means = floats("degrees", _in_order_of_groups(degrees, sizes))
         if shares.ndim != 1 or not len(shares) or not (np.isfinite(shares) & (shares > 0)).all():
             raise InputError(f"sizes must be a positive number for each group, not {show(sizes)}")
         if means.shape != shares.shape * 2 or not (np.isfinite(means) & (means >= 0)).all():
@@ -188,6 +188,15 @@ class Communities:
 
 def _names(values: Iterable[Hashable]) -> Array:
     return frozen(label_array(values))
+
+
+def _in_order_of_groups(degrees: Any, sizes: Any) -> Any:
+    """Reorder a data frame whose rows and columns are labelled by the keys of `sizes`."""
+    if not hasattr(degrees, "loc") or not is_by_label(sizes):
+        return degrees
+    groups = list(sizes.keys())
+    is_labelled = set(degrees.index) == set(degrees.columns) == set(groups)
+    return degrees.loc[groups, groups] if is_labelled else degrees
 
 
 def group_values(

@@ -158,14 +158,15 @@ class Network:
         """
         return Network(edits.projected(self._inner))
 
-    def with_edges(self, pairs: Iterable[Any], weights: Iterable[float] | None = None) -> Network:
+    def with_edges(self, pairs: Iterable[Any], weights: Iterable[Any] | None = None) -> Network:
         """A new network with these edges too, and the same labels, properties and parts.
 
         Parameters
         ----------
-        pairs : pairs of labels
-            If the network is directed, each runs from the first to the second.
-        weights : a number for each pair, optional
+        pairs : pairs of labels, or a data frame
+            If the network is directed, each runs from the first to the second, or from the column
+            headed "source" to that headed "target".
+        weights : a number for each pair, a mapping from pairs, or a column's heading, optional
             An edge with no weight weighs 1.
 
         Returns
@@ -184,7 +185,7 @@ class Network:
         array([2, 2, 2])
         """
         ends = ties.positions_of(self, pairs, "pairs", are_there=False)
-        return with_ends(self, ends, ties.weights_of(self, weights, len(ends)))
+        return with_ends(self, ends, ties.weights_for(self, weights, pairs, ends))
 
     def without_edges(self, pairs: Iterable[Any]) -> Network:
         """A new network without these edges, in any layer or at any time. It keeps all nodes.

@@ -6,7 +6,14 @@ import numpy as np
 
 from cascadence._arguments import floats
 from cascadence._arrays import Array, Floats
-from cascadence._errors import InputError, count_of, show, warn
+from cascadence._errors import InputError, count_of, show, show_some, warn
+from cascadence._network.pairs import (
+    columns_of,
+    in_order_of_pairs,
+    in_order_of_rows,
+    listed_pairs,
+    weight_column,
+)
 
 
 class Edges(Protocol):
@@ -47,15 +54,11 @@ def positions_of(network: Edges, pairs: Any, argument: str, are_there: bool) -> 
     """
     inner = network._inner
     inner.require_graph("a change of ties")
-    if hasattr(pairs, "iloc"):
-        pairs = pairs.to_numpy().tolist()
-    listed = list(pairs) if np.iterable(pairs) and not isinstance(pairs, str) else [pairs]
-    for pair in listed:
-        if isinstance(pair, str | bytes) or not hasattr(pair, "__len__") or len(pair) != 2:
-            raise InputError(f"{argument} must be pairs of labels, not {show(pair)}")
+    listed = listed_pairs(pairs, argument)
     ends = inner.labels.find([label for pair in listed for label in pair]).reshape(-1, 2)
 
     def refuse(faulty: Array, fault: str) -> None:
+        """Raise an error for the first pair that the mask marks, if it marks any."""
         if faulty.any():
             first, second = listed[int(faulty.argmax())]
             raise InputError(f"{argument}: ({show(first)}, {show(second)}) {fault}")
@@ -73,6 +76,33 @@ def positions_of(network: Edges, pairs: Any, argument: str, are_there: bool) -> 
     if inner.parts:
         refuse(np.ptp(inner.parts.of_node[ends], axis=1) > 0, "would join two parts")
     return np.asarray(ends)
+
+
+def values_of(network: Edges, name: str, given: Any, pairs: Any, ends: Array) -> Any:
+    """The argument `name`, a weight or a cost for each of the `pairs`, in their order.
+
+    It may name a column of theirs, or be labelled by their index or by the pairs themselves.
+    """
+    if isinstance(given, str):
+        columns = dict(columns_of(pairs) or ())
+        if given not in columns:
+            held = show_some(list(columns), 10) or "none"
+            raise InputError(f"{name}: the pairs have no column {show(given)}; they have {held}")
+        return columns[given]
+    given = in_order_of_rows(name, given, pairs)
+    return in_order_of_pairs(name, given, network._inner.labels, ends, network.directed)
+
+
+def weights_for(network: Edges, given: Any, pairs: Any, ends: Array) -> Floats | None:
+    """The checked weights of new edges. A weighted network takes a column of theirs unasked."""
+    column = weight_column(pairs)
+    if column and (given is True or (given is None and network.weights is not None)):
+        given = column
+    elif column and given is None:
+        warn(
+            f"{show(column)} is not used, as the network has no weights; weights={column!r} uses it"
+        )
+    return weights_of(network, values_of(network, "weights", given, pairs, ends), len(ends))
 
 
 def weights_of(network: Edges, given: Any, count: int) -> Floats | None:

@@ -8,10 +8,10 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._errors import count_of, show, warn
 from cascadence._network.draft import Draft
+from cascadence._network.headings import normalized_name
 from cascadence._reading.intervals import sampled
 from cascadence._reading.source import Source
 from cascadence._reading.tables.column_names import ONE_WAY
-from cascadence._reading.text_rows import normalized_name
 from cascadence._reading.weights import is_listed_both_ways, positive_rows, unequal_directions
 
 _DIRECTION_ADVICE = (

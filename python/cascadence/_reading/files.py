@@ -23,8 +23,10 @@ from cascadence._reading.formats.typed_files import TYPED_FORMATS, read_typed_fi
 from cascadence._reading.request import Request
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content, as_text
-from cascadence._reading.tables.frames import from_frame
+from cascadence._reading.tables.frames import FRAME_FORMATS, from_frame
+from cascadence._reading.tables.member_rows import refuse_hmetis
 from cascadence._reading.tables.text_formats import TABLE_FORMATS, read_any_table
+from cascadence._reading.unread import unread_json
 
 _BINARY = {"gt": graph_files.read_gt, "mat": matrices.read_matlab, "npz": matrices.read_npz}
 _TEXT: dict[str, Callable[[Content], Source]] = {
@@ -89,7 +91,9 @@ def read_file(content: Content, request: Request, declared: str = "") -> Source:
         choice("format", request.format, FORMATS)
     binary = binary_format(content)
     format = request.format or binary
-    if binary == "excel" and request.format in TABLE_FORMATS:  # the request is about its sheet
+    # A workbook or a typed file is known by its content, and `format` is then about its table.
+    is_sheet = binary == "excel" and request.format in TABLE_FORMATS
+    if is_sheet or (binary in TYPED_FORMATS and request.format in FRAME_FORMATS):
         format = binary
     read_as: dict[str, Any] = {}
     if format in _BINARY:
@@ -101,6 +105,7 @@ def read_file(content: Content, request: Request, declared: str = "") -> Source:
         frame, declarations = read_typed_file(content, format, workbooks.EDGE_SHEET, request.sheet)
         title = TYPED_FORMATS[format][0]
         source = from_frame(frame, request, content.name, declarations).with_title(title)
+        format = request.format or format
     elif format == "excel":
         used = ["columns", "header", "comments", "sheet", "missing"]
         _warn_of_unused_options(request, content, format, *used)
@@ -131,12 +136,15 @@ def _read_text(content: Content, format: str | None, request: Request, declared:
     """Read decoded text in the given format. With none, it is some kind of table."""
     if format == "json":
         return _read_json(content, request)
+    if format == "pajek":
+        _warn_of_unused_options(request, content, format, "encoding", "sheet")
+        return pajek.read_pajek(content, request.sheet)
     if format in _TEXT:
         _warn_of_unused_options(request, content, format, "encoding")
         return _TEXT[format](content)
     if format == "adjlist":
-        _warn_of_unused_options(request, content, format, "encoding", "delimiter")
-        return adjacency_lists.read_adjacency_lists(content, request.delimiter)
+        _warn_of_unused_options(request, content, format, "encoding", "delimiter", "header")
+        return adjacency_lists.read_adjacency_lists(content, request.delimiter, request.header)
     _refuse_lookalike_formats(content, request)
     if request.sheet:
         warn_unused(["sheet"], f"{content.name} is no workbook")
@@ -146,6 +154,8 @@ def _read_text(content: Content, format: str | None, request: Request, declared:
 def _refuse_lookalike_formats(content: Content, request: Request) -> None:
     """Refuse DIMACS and TGF, which would be misread as edge lists, unless the caller says how to
     read them."""
+    if content.suffix == ".hgr" and not request.format:
+        refuse_hmetis(content, request)
     if request.ends or request.format or request.comments or request.header:
         return
     if re.match(_DIMACS, content.data):
@@ -161,14 +171,20 @@ def _refuse_lookalike_formats(content: Content, request: Request) -> None:
 def _read_json(content: Content, request: Request) -> Source:
     """Read JSON as a list of records, as a hypergraph in HIF, or as a node-link graph."""
     data = json_files.parsed_json(content)
-    if json_files.RECORDS.match(content.data):
-        if request.header is None and all(isinstance(record, dict) for record in data):
-            request = replace(request, header=True)
-        return read_any_table(json_files.records_as_text(content, data), request)
+    if advice := unread_json(data, request.hyperedges):
+        raise content.error(advice)
     if isinstance(data, dict) and "incidences" in data:
         return hyperedges.from_hif(content, data)
-    _warn_of_unused_options(request, content, "json", "encoding")
-    return json_files.read_node_link(content, data)
+    records = json_files.records_in(data)
+    if records is None:
+        _warn_of_unused_options(request, content, "json", "encoding", "columns")
+        return json_files.read_node_link(content, data, request.ends)
+    if request.header is None and all(isinstance(record, dict) for record in records):
+        request = replace(request, header=True)
+    source = read_any_table(json_files.records_as_text(content, records), request)
+    if isinstance(data, dict) and isinstance(data.get("directed"), bool):
+        source = replace(source, directed=data["directed"])
+    return source
 
 
 def _warn_of_unused_options(request: Request, content: Content, format: str, *used: str) -> None:

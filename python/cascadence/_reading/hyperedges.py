@@ -146,6 +146,17 @@ def paired_files(source: Any) -> list[Path] | None:
     return None if is_alone and _has_long_rows(members) else [sizes, members]
 
 
+def refuse_one_of_a_pair(content: Content) -> None:
+    """Refuse one of Benson's two files that was given without `hyperedges`, as a single column."""
+    if _PAIRED.search(Path(content.name).name) and re.fullmatch(
+        rb"(\s*\d+[ \t]*(\r?\n|\Z))++\s*", content.data[:4096]
+    ):
+        raise content.error(
+            "this is one of a hypergraph's two files, 'nverts' and 'simplices'; give "
+            "hyperedges=True (--hyperedges), which reads both"
+        )
+
+
 def _has_long_rows(path: Path) -> bool:
     """Whether some line has several cells. Benson's "simplices" file has one member on each
     line."""
@@ -189,7 +200,18 @@ def from_hif(content: Content, data: dict[str, Any]) -> Source:
             keys = {*each.get("attrs", ()), *each}
             held |= keys - {"weight"} if each.get("weight") == 1 else keys
     held |= {"direction"} if data.get("network-type") == "directed" else set()
+    if data.get("network-type") == "asc" and _lacks_faces(groups.values()):
+        warn(
+            f"{content.name}: this is a simplicial complex, but only the simplices that it lists "
+            "are read as hyperedges, and not their faces; for those too, load xgi.read_hif(path)"
+        )
     return _with_attributes(source, attributes, held - {"edge", "node", "attrs"})
+
+
+def _lacks_faces(simplices: Iterable[list[Any]]) -> bool:
+    """Whether some face of two or more nodes is not itself listed among the simplices."""
+    listed = set(map(frozenset, simplices))
+    return any(each - {node} not in listed for each in listed if len(each) > 2 for node in each)
 
 
 def is_of_xgi(source: Any) -> bool:

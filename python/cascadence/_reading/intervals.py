@@ -5,6 +5,7 @@ contacts, which are all that a Network holds.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -13,8 +14,11 @@ import numpy as np
 
 from cascadence import _time
 from cascadence._arrays import Array
+from cascadence._cells import is_missing
 from cascadence._errors import InputError, count_of, show, warn
 from cascadence._reading.contacts import lengths_in, times_in
+from cascadence._reading.declarations import code_text
+from cascadence._reading.request import Request
 from cascadence._reading.roles import CLOSES, Kind
 from cascadence._reading.source import SAMPLE, Source, categories_of
 from cascadence._runtime import require_memory
@@ -25,9 +29,7 @@ _ROUNDING = 2**-50  # a relative allowance for rounding, so that 0.3 counts as a
 _ADVICE = "give every= (--every), a duration, for a contact at each multiple of it"
 
 
-def with_intervals(
-    source: Source, every: Any, time_format: str | None, directed: bool | None
-) -> Source:
+def with_intervals(source: Source, request: Request) -> Source:
     """Set `source.until`, the end of each contact, from a column of ends, durations or events.
 
     Without `every` only the starts can be used, which gets a warning.
@@ -35,7 +37,10 @@ def with_intervals(
     starts = source.times
     if starts is None:
         return source
-    name = source.role("end") or source.role("duration") or source.role("event")
+    every, time_format = request.every, request.time_format
+    # A column that the caller named comes before one that is only headed so.
+    roles = sorted(("end", "duration", "event"), key=lambda role: request.roles.get(role) is None)
+    name = next(filter(None, map(source.role, roles)), None)
     if name is None:
         if every is not None:
             raise InputError(
@@ -44,6 +49,7 @@ def with_intervals(
             )
         return source
     if name == source.role("event"):
+        directed = source.directed if request.directed is None else request.directed
         return _with_events(source, name, every, bool(directed))
     if every is None:
         warn(
@@ -52,6 +58,49 @@ def with_intervals(
         )
         return source.mark_used(name)
 
+    kept = np.flatnonzero(_took_place(source, name, request.missing_codes or ()))
+    if missed := len(starts) - len(kept):
+        note = f"passed over {count_of(missed, 'row')} whose {show(name)} is a missing code"
+        source = source.without_rows(~np.isin(np.arange(len(starts)), kept)).with_notes(note)
+    rows = source.with_rows(kept) if missed else source
+    ends = _until(rows, name, time_format)
+    _check_other_column(rows, name, ends, request)
+    until = starts.astype(np.result_type(starts, ends))
+    until[kept] = ends
+    return replace(source.mark_used(name), until=until)
+
+
+def _took_place(source: Source, name: str, missing_codes: Collection[str]) -> Array:
+    """A mask of the rows whose end or duration is not a code for a contact that did not take place.
+
+    Logs of calls mark a missed one by a blank or a negative duration. Such a code must be among the
+    caller's `missing_codes`. One that could be a true duration, such as 0, is not taken for one.
+    """
+    cells = source.edge_cells[name]()
+    if cells.dtype.kind in "iuf":
+        is_odd = ~(cells >= 0) if name == source.role("duration") else np.isnan(cells)
+    elif cells.dtype.kind in "Mm":
+        is_odd = np.isnat(cells)
+    else:
+        texts, positions = categories_of(cells)
+        may_be_negative = name != source.role("duration")
+        odd = [is_missing(text) or (text.startswith("-") and not may_be_negative) for text in texts]
+        is_odd = np.array(odd)[positions]
+    for row in np.flatnonzero(is_odd).tolist():
+        code = "" if is_missing(cells[row]) else code_text(cells[row])
+        if code not in missing_codes and str(cells[row]) not in missing_codes:
+            fault = f"is {code}, so this contact ends before it starts" if code else "is missing"
+            raise InputError(
+                f"{source.where(row)}: {show(name)} {fault}; if that marks a contact that did not "
+                f"take place, missing={code!r} (--missing={code}) passes over such rows"
+            )
+    return ~is_odd
+
+
+def _until(source: Source, name: str, time_format: str | None) -> Array:
+    """When each row's contact ends, by a column of ends or of durations."""
+    starts = source.times
+    assert starts is not None
     if name == source.role("end"):
         until = _end_times(source, name, time_format)
     elif starts.dtype.kind in "Mm":
@@ -62,7 +111,40 @@ def with_intervals(
         raise InputError(f"{show(name)} and the starts mix dates with numbers")
     if (early := ~(until >= starts)).any():
         raise InputError(f"{source.where(int(early.argmax()))}: this contact ends before it starts")
-    return replace(source.mark_used(name), until=until)
+    return until
+
+
+def _check_other_column(source: Source, name: str, until: Array, request: Request) -> None:
+    """If a table has both ends and durations, say so when the one that is not used disagrees.
+
+    That is an error if the caller named both, and a warning if they named neither.
+    """
+    other_role = "duration" if name == source.role("end") else "end"
+    other = source.role(other_role)
+    named = [role for role in ("end", "duration") if request.roles.get(role) is not None]
+    if other is None or len(named) == 1:
+        return
+    try:
+        gap = _until(source, other, request.time_format) - until
+    except InputError:
+        if named:
+            raise
+        return  # it is only headed like one, and is reported as unused
+    differs = gap != gap.dtype.type(0)
+    if gap.dtype.kind == "f":
+        differs = np.abs(gap) > 4 * _ROUNDING * np.abs(until)
+    if not differs.any():
+        return
+    problem = (
+        f"{source.where(int(differs.argmax()))}: {show(name)} and {show(other)} disagree on when "
+        "this contact ends"
+    )
+    if named:
+        raise InputError(f"{problem}; name only one of them in columns=")
+    warn(
+        f"{problem}, and {show(name)} is used; say which with columns={{'end': {name!r}}} or "
+        f"columns={{'duration': {other!r}}} (--columns end=NAME)"
+    )
 
 
 def _end_times(source: Source, name: str, time_format: str | None) -> Array:

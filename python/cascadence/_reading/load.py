@@ -12,8 +12,10 @@ import numpy as np
 from cascadence._errors import InputError, count_of, show, warn, warn_unused
 from cascadence._network import graph_tool
 from cascadence._network.draft import Draft
+from cascadence._network.labels import Labels
 from cascadence._network.network import Network, NetworkLike, internals
 from cascadence._network.node_values import PropertyMap, is_per_node
+from cascadence._network.pairs import in_order_of_pairs, in_order_of_rows
 from cascadence._reading import collections
 from cascadence._reading.contacts import with_times
 from cascadence._reading.edges import chosen_edges
@@ -169,6 +171,8 @@ def load(
         if graph_tool.is_a(values, "PropertyMap"):
             arguments = request.arguments() | {name: own_edge_map(name, values, graph)}
             request = Request(**arguments)
+        if hasattr(values, "iloc") or (name == "contacts" and isinstance(values, Mapping)):
+            request = replace(request, **{name: in_order_of_rows(name, values, opened)})
     # `rest` is what remains of the request. Less remains if several sources were each loaded by it.
     found, rest = read_source(opened, request, load)
     if isinstance(source, Network):
@@ -213,11 +217,17 @@ def _apply_request(found: Source, request: Request, source: object) -> Source:
             "separate must be a column's name, or True with a mapping of sources, not "
             f"{show(request.separate)}"
         )
-    found = with_times(found, contacts, request.time_format)
+    weights = request.option("weight")
     directed = found.directed if request.directed is None else request.directed
-    found = with_intervals(found, request.every, request.time_format, directed)
+    if hasattr(weights, "iloc") or hasattr(contacts, "keys"):  # they may be labelled by the pairs
+        labels = Labels(found.labels.copy())
+        contacts = in_order_of_pairs("contacts", contacts, labels, found.ends, bool(directed))
+        if not isinstance(weights, Mapping):
+            weights = in_order_of_pairs("weights", weights, labels, found.ends, bool(directed))
+    found = with_times(found, contacts, request.time_format)
+    found = with_intervals(found, request)
     found = with_layers(found, request.option("layer"))
-    return with_weights(found, request.option("weight"))
+    return with_weights(found, weights)
 
 
 def _draft(found: Source, request: Request) -> Draft:

@@ -10,6 +10,7 @@ import numpy as np
 from cascadence._arrays import Array, objects
 from cascadence._cells import is_missing
 from cascadence._errors import InputError, count_of, show, show_some, warn, warn_unused
+from cascadence._network.headings import normalized_name
 from cascadence._network.labels import Labels, integers_if_spelled, label_array
 from cascadence._network.node_values import is_per_node
 from cascadence._network.parts import Parts, joined
@@ -21,7 +22,6 @@ from cascadence._reading.streams import Content, as_text
 from cascadence._reading.tables.find_node_table import read_text_table
 from cascadence._reading.tables.frame_table import is_frame
 from cascadence._reading.tables.node_table import NodeTable, read_node_table
-from cascadence._reading.text_rows import normalized_name
 from cascadence._reading.unions import separated
 
 

@@ -20,6 +20,12 @@ from cascadence._reading.source import (
     property_array,
 )
 
+_MISSING_ADVICE = "; missing='' passes over the rows that lack an end"
+
+
+def _is_gap(label: Any) -> bool:
+    return label is None or (isinstance(label, float) and label != label)
+
 
 def unmasked(name: str, values: Any) -> Array:
     """The argument as a plain array. One with masked values is refused, since they would be read as
@@ -57,7 +63,11 @@ def from_pairs(pairs: Any) -> Source:
                     raise TypeError
                 ends.append(positions.setdefault(label, len(positions)))
         except (TypeError, ValueError):
-            raise InputError(f"edge {row} must be a pair of labels, not {show(pair)}") from None
+            has_gap = isinstance(pair, list | tuple) and len(pair) == 2 and any(map(_is_gap, pair))
+            advice = _MISSING_ADVICE if has_gap else ""
+            raise InputError(
+                f"edge {row} must be a pair of labels, not {show(pair)}{advice}"
+            ) from None
     if twins := [label for label in positions if spells_integer(label) and int(label) in positions]:
         warn(
             f"the text {show_some(twins, 3)} and the number {twins[0]} are kept as "
@@ -97,6 +107,8 @@ def _from_numbers(pairs: Array) -> Source:
             raise InputError(
                 f"edge {row} is {show(pairs[row].tolist())}, but numeric labels must be whole "
                 "numbers that the array's type holds exactly, and not NaN"
+                + _MISSING_ADVICE
+                * bool(np.isnan(pairs[row]).any())
             )
         pairs = pairs.astype(np.int64)
     labels, ends = rank(pairs)

@@ -7,13 +7,13 @@ import numpy as np
 
 from cascadence._arrays import Array
 from cascadence._errors import show, show_some, warn
+from cascadence._network.headings import normalized_name
 from cascadence._reading.hyperedges import warn_of_unused
 from cascadence._reading.request import ARGUMENTS, Request
 from cascadence._reading.roles import Kind
 from cascadence._reading.schema import warn_of_ambiguities
 from cascadence._reading.source import SAMPLE, Source, as_numbers
 from cascadence._reading.tables.column_names import DESCRIBES_A_ROW
-from cascadence._reading.text_rows import normalized_name
 
 _MOST_NAMED = 5  # the most columns that one piece of advice offers
 # What it means for the network if a column with this use is left out.
@@ -46,6 +46,7 @@ def report(source: Source, request: Request, options: Mapping[str, Any]) -> Sour
         remarks += schema.ambiguities
         remarks += [f"it is assumed that {each}" for each in schema.conventions]
     remarks += _ambiguous_roles_and_merged_layers(source, request)
+    remarks += _named_in_vain(source, request, unused)
     remarks += [_unused_columns_remark(source, use, by_use[use]) for use in sorted(by_use)]
     if remarks and schema:
         declined = [name for name in ARGUMENTS.values() if options.get(name) is False]
@@ -66,6 +67,17 @@ def report(source: Source, request: Request, options: Mapping[str, Any]) -> Sour
 def _is_headed(name: str) -> bool:
     """Whether a column's name is its own heading, and not one like "column 3" that we made up."""
     return not name.startswith("column ")
+
+
+def _named_in_vain(source: Source, request: Request, unused: list[str]) -> Iterator[str]:
+    """A remark on each column to which the caller gave a role that then played no part."""
+    for role, reason in (
+        ("event", "the ends or durations tell how long a contact lasts"),
+        ("target_layer", "no column holds the layer of the source"),
+    ):
+        name = source.role(role)
+        if request.roles.get(role) is not None and name in unused:
+            yield f"{show(name)} is named as the {role}, but is not used, since {reason}"
 
 
 def _use_of(source: Source, name: str) -> str:

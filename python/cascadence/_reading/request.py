@@ -126,7 +126,10 @@ class Request:
         if self._is_timed() and is_flag(self.contacts, False):
             raise InputError("every, time_format and a column of ends or durations need contacts")
         if isinstance(self.weights, Mapping) and not self.wants("layer"):
-            raise InputError("weights maps layers to their weights, so it needs layers= (--layers)")
+            raise InputError(
+                "weights maps layers to their weights, so it needs layers= (--layers); for a "
+                "weight for each edge, give a list or a Series"
+            )
 
     def arguments(self) -> dict[str, Any]:
         """The arguments that differ from their defaults, by name."""

@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from cascadence._cells import is_missing
+from cascadence._network.headings import normalized_name
 from cascadence._reading.tables.column_names import HEADINGS
-from cascadence._reading.text_rows import normalized_name, to_numbers
+from cascadence._reading.text_rows import to_numbers
 from cascadence._time import is_clock, is_date
 
 # The words of events that open a contact, and of those that close it.

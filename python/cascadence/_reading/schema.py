@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cascadence._errors import show, warn
+from cascadence._network.headings import normalized_name
 from cascadence._reading.roles import Roles
-from cascadence._reading.text_rows import normalized_name
 
 _MOST_CELLS = 12  # a warning quotes at most so many cells of the first row
 
@@ -42,7 +42,8 @@ class EdgeSchema:
     flags: Sequence[str] = ()  # columns of 0 and 1, which can be chosen as layers
     # Columns such as "village", within whose values the ids may start anew.
     parts: Sequence[str] = ()
-    first_rows: Sequence[Sequence[str]] = ()
+    direction: int | None = None  # Gephi's column "Type", which says whether each row is directed
+    first_rows: Sequence[Sequence[str]] = ()  # as text, for showing to the user
 
     @property
     def ends(self) -> list[int]:
@@ -82,6 +83,8 @@ class EdgeSchema:
         for role, (name, *_) in self.roles.items():
             if name in used:
                 roles |= dict.fromkeys(self.per_target.get(name) or [self.names.index(name)], role)
+        if self.direction is not None:
+            roles[self.direction] = "direction"
         roles |= dict.fromkeys(self.ends, "target")
         roles[self.source] = "source"
         return list(roles.values())

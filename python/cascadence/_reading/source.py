@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,14 +13,19 @@ from cascadence._arrays import Array, Floats, objects
 from cascadence._cells import is_missing, is_number, to_number, to_value
 from cascadence._errors import InputError, show, show_some
 from cascadence._network.draft import Draft
+from cascadence._network.headings import normalized_name
 from cascadence._network.labels import integers_if_spelled, is_integer, label_array, spells_integer
+from cascadence._reading.declarations import ValueLabels
 from cascadence._reading.request import ARGUMENTS, Request
 from cascadence._reading.roles import Column, Roles, assign
 from cascadence._reading.schema import EdgeSchema
-from cascadence._reading.text_rows import normalized_name, to_numbers, without_thousands
+from cascadence._reading.text_rows import to_numbers, without_thousands
 from cascadence._time import EXCEL
 
 SAMPLE = 1000  # so many first rows are examined to tell what a column holds
+
+
+DIRECTIONS = ("directed", "undirected", "mutual")  # the values in Gephi's column "Type"
 
 
 class Layer(NamedTuple):
@@ -59,6 +64,7 @@ class Source(Draft):
     first_side: int = 0
     # The time_format of Excel's day numbers here: a workbook counts from 1900 or 1904.
     excel: str = EXCEL
+    value_labels: Mapping[str, ValueLabels] = field(default_factory=dict)  # of the `edge_cells`
     zone: datetime.tzinfo | None = None  # the time zone of any dates that state none
     # For dynamic GEXF: reads it again with a row for each period in which an edge exists.
     by_spell: Callable[[], "Source"] | None = None
@@ -124,16 +130,29 @@ class Source(Draft):
         return wanted if wanted in alike else alike[0]
 
     def layered_by(self, name: str) -> Self:
-        """Make a layer of each distinct value in this column."""
+        """Make a layer of each distinct value in this column, named by its value label if any."""
         layers = layers_of(*categories_of(self.edge_cells[name]()))
+        labels = self.value_labels.get(name, {})
+        names = [labels.get(layer.names[0], layer.names[0]) for layer in layers]
+        if labels and len(set(names)) == len(names):  # the code still selects the layer
+            layers = [
+                Layer((n, *each.names), each.edges) for n, each in zip(names, layers, strict=True)
+            ]
         return replace(self.mark_used(name), layers=layers, layered=True)
 
     def with_rows(self, rows: Array) -> Self:
-        """Keep only these rows. `edge_cells` are not filtered, so any that is needed must be read
-        first."""
-        own = {name: getattr(self, name) for name in ("absent", "mutual", "until", "open_ends")}
-        chosen: dict[str, Any] = {name: v[rows] for name, v in own.items() if v is not None}
-        return replace(super().with_rows(rows), **chosen, where=lambda i: self.where(int(rows[i])))
+        """Keep only these rows, given by position. `layers` are not renumbered to match."""
+        kept: dict[str, Any] = {}
+        for name in ("absent", "mutual", "until", "open_ends"):
+            if (values := getattr(self, name)) is not None:
+                kept[name] = values[rows]
+
+        def cells_of_rows(column: Callable[[], Array]) -> Array:
+            return np.asarray(column()[rows])
+
+        cells = {name: partial(cells_of_rows, column) for name, column in self.edge_cells.items()}
+        source = replace(super().with_rows(rows), **kept, where=lambda i: self.where(int(rows[i])))
+        return source.with_edge_cells(cells)
 
     def with_nodes_at(self, keep: Array) -> Self:
         """Keep only these nodes, in this order. The caller must renumber `ends` to match."""
@@ -178,7 +197,7 @@ class Source(Draft):
             return found
         kinds = {text.casefold() for text in categories_of(self.edge_cells[layer]()[:SAMPLE])[0]}
         # Gephi's "Type" column looks like layers, but gives the direction.
-        is_direction = kinds <= {"directed", "undirected", "mutual", ""}
+        is_direction = kinds <= {*DIRECTIONS, ""}
         return found if is_direction else found.layered_by(layer)
 
 
@@ -208,6 +227,14 @@ def layers_of(names: Sequence[Any], positions: Array) -> list[Layer]:
     order = np.argsort(positions, kind="stable")
     groups = np.split(order, np.cumsum(np.bincount(positions, minlength=len(names)))[:-1])
     return [Layer((name,), edges) for name, edges in zip(names, groups, strict=True)]
+
+
+def order_of_appearance(ends: Array, count: int) -> Array:
+    """The numbers below `count`, all of which occur in `ends`, in the order of first appearance."""
+    first = np.empty(count, dtype=np.uint32)
+    # Assigned in reverse, so that the earliest position of each number is written last.
+    first[ends.ravel()[::-1]] = np.arange(ends.size, dtype=np.uint32)[::-1]
+    return np.argsort(first)
 
 
 def property_array(values: Iterable[Any]) -> Array | None:

@@ -21,9 +21,10 @@ from cascadence._reading.request import FILE_OPTIONS, Request, is_flag, with_key
 from cascadence._reading.source import Source, layers_of
 from cascadence._reading.streams import Content, read_content
 from cascadence._reading.tables.frame_table import as_frame, is_frame
-from cascadence._reading.tables.frames import from_frame
+from cascadence._reading.tables.frames import FRAME_FORMATS, from_frame
 from cascadence._reading.tables.text_formats import read_any_table
 from cascadence._reading.unions import as_layers, as_parts
+from cascadence._reading.unread import refuse_unread_object
 
 # With a mapping of sources, these options go to each source. The others apply to their union.
 _FOR_EACH = (
@@ -48,8 +49,10 @@ def read_source(source: Any, request: Request, load: Load) -> tuple[Source, Requ
     """
     if request.hyperedges and (paths := hyperedges.paired_files(source)):
         return hyperedges.from_paired_files(paths), request
+    refuse_unread_object(source)
     if isinstance(source, str | bytes | os.PathLike):
         content = read_content(os.fsdecode(source))
+        hyperedges.refuse_one_of_a_pair(content)
         if not request.format and (listing := muxviz.listed_files(content)):
             return _from_listing(listing, request, load)
         rest = replace(request, nodes=content.nodes) if request.nodes is None else request
@@ -65,7 +68,8 @@ def read_source(source: Any, request: Request, load: Load) -> tuple[Source, Requ
         usable |= {"columns", "missing"}
     if isinstance(request.nodes, str | os.PathLike):
         usable.add("encoding")
-    if request.format is not None or set(request.stated()) - usable:
+    has_frame_format = is_frame(source) and request.format in FRAME_FORMATS
+    if (request.format is not None and not has_frame_format) or set(request.stated()) - usable:
         raise InputError(f"format, {', '.join(FILE_OPTIONS)} apply only to files")
     if is_records:
         text = records_as_text(Content("the records", "", b""), source)

@@ -19,6 +19,7 @@ from typing import Any
 
 from cascadence._errors import InputError, show, show_some
 from cascadence._reading.declarations import ValueLabels
+from cascadence._reading.unread import unread_file
 from cascadence._runtime import require_memory
 from cascadence._time import EXCEL
 
@@ -27,7 +28,7 @@ _COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     "bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
 }
-_SAS = rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB"
+
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 # Members of a zip archive that are not data: hidden files, licences and the like.
 _ASIDE = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e|citation)|\.html?$", re.IGNORECASE)
@@ -153,12 +154,8 @@ def _unpacked(content: Content, name: str) -> Content:
             raise
         except (*_DAMAGE, ValueError) as error:
             raise content.error(f"the archive is truncated or damaged ({error})") from None
-    if data.startswith(b"\x28\xb5\x2f\xfd"):
-        raise content.error("Zstandard compression is not read; run unzstd on the file first")
-    if re.match(_SAS, data):
-        raise content.error("SAS files are not read; save the table as CSV, with 'proc export'")
-    if data[257:263] in (b"ustar\0", b"ustar "):
-        raise content.error("this is a tar archive; unpack it and load the network's file")
+    if advice := unread_file(data):
+        raise content.error(advice)
     return Content(
         content.name, PurePosixPath(name).suffix.lower(), data, tuple(notes), nodes=nodes
     )

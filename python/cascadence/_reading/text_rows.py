@@ -5,7 +5,7 @@ exactly if their codes are, and most checks run on arrays of codes with no Pytho
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -38,12 +38,6 @@ def to_numbers(texts: list[str]) -> Floats:
     return np.array([to_number(text) for text in texts], dtype=float)
 
 
-def normalized_name(text: str) -> str:
-    """A heading in lower case with no spaces or punctuation, so that "Node ID" matches
-    "node_id"."""
-    return re.sub(r"[\W_]+", "", text.casefold())
-
-
 @dataclass(frozen=True)
 class TextRows:
     """A selection of the rows of a delimited text. Rows may differ in length."""
@@ -54,6 +48,8 @@ class TextRows:
     starts: Array  # for each row, the position of its first cell in `cells.codes`
     widths: Array  # each row's number of cells
     lines: Array  # each row's line in the file, from 1
+
+    missing_codes: Collection[str] = ()  # cells that the caller says hold no value
 
     @classmethod
     def split(cls, content: Content, delimiter: str, comments: str = COMMENTS) -> "TextRows":

@@ -17,6 +17,7 @@ import numpy as np
 from cascadence._arrays import Array, Floats, objects
 from cascadence._errors import InputError, count_of, show, show_some, warn, warn_unused
 from cascadence._network import graph_tool
+from cascadence._network.headings import normalized_name
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import (
     CODES,
@@ -43,7 +44,6 @@ from cascadence._reading.tables.infer_times import (
     flag_columns,
     infer_time_schema,
 )
-from cascadence._reading.text_rows import normalized_name
 from cascadence._time import Where
 
 _SHEET = re.compile(r"times?|adoptions?|cascades?")  # a workbook's sheet with such a name is read

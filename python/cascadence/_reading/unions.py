@@ -8,7 +8,7 @@ import numpy as np
 
 from cascadence._arrays import Array, objects, rank
 from cascadence._cells import is_missing
-from cascadence._errors import InputError, count_of, show, warn
+from cascadence._errors import InputError, count_of, show, show_some, warn
 from cascadence._network.draft import Draft
 from cascadence._network.labels import Labels, integers_if_spelled, label_array
 from cascadence._network.network import Network, internals
@@ -31,17 +31,38 @@ def as_layers(networks: Mapping[Any, Network]) -> Source:
         positions.append(found)
     same_nodes = len(labels) == len(drafts[0].labels)
     order = np.arange(len(labels)) if labels.dtype == object or same_nodes else np.argsort(labels)
-    union = _stacked(drafts, labels[order], [np.argsort(order)[found] for found in positions])
+    new_positions = [np.argsort(order)[found] for found in positions]
+    union = _stacked(drafts, labels[order], new_positions)
+    if nested := [name for name, network in networks.items() if network.layers is not None]:
+        warn(f"each source becomes one layer, so the layers within {show_some(nested)} are merged")
     of_row = np.repeat(np.arange(len(drafts)), [len(draft.ends) for draft in drafts])
     return replace(
         union,
         vertices=drafts[0].vertices if same_nodes else None,
-        properties=drafts[0].properties if same_nodes else {},
+        properties=_united_properties(drafts, new_positions, len(labels)),
         part_names=tuple(dict.fromkeys(name for draft in drafts for name in draft.part_names)),
         part_column=drafts[0].part_column,
         layers=layers_of(list(networks), of_row),
         layered=True,
     )
+
+
+def _united_properties(drafts: list[Draft], positions: list[Array], size: int) -> dict[str, Array]:
+    """The vertex properties of all layers. Where two give a node a value, the earlier one counts.
+
+    positions[i] has the new position of each node of drafts[i].
+    """
+    united: dict[str, Array] = {}
+    for key in dict.fromkeys(key for draft in drafts for key in draft.properties):
+        values = np.full(size, None)
+        for draft, nodes in reversed(list(zip(drafts, positions, strict=True))):
+            if key in draft.properties:
+                cells = draft.properties[key]
+                is_given = np.array([cell is not None and cell == cell for cell in cells.tolist()])
+                values[nodes[is_given]] = cells[is_given]
+        if (array := property_array(values.tolist())) is not None:
+            united[key] = array
+    return united
 
 
 def as_parts(networks: Mapping[Any, Network]) -> Source:
@@ -68,7 +89,9 @@ def as_parts(networks: Mapping[Any, Network]) -> Source:
         part_names=tuple(networks),
         properties={key: values for key, values in properties.items() if values is not None},
     )
-    if any(draft.layer_of is None for draft in drafts):
+    if lacking := [name for name, network in networks.items() if network.layers is None]:
+        if len(lacking) < len(networks):
+            warn(f"{show_some(lacking)} has no layers, so those of the other sources are merged")
         return union
     names = list(dict.fromkeys(name for draft in drafts for name in draft.layer_names))
     of_row = [np.array(list(map(names.index, d.layer_names)))[d.layer_of] for d in drafts]

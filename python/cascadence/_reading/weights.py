@@ -8,13 +8,14 @@ import numpy as np
 
 from cascadence._arguments import floats
 from cascadence._arrays import Array, Floats
+from cascadence._cells import is_missing
 from cascadence._errors import InputError, count_of, show, show_some, warn
+from cascadence._network.headings import normalized_name
 from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node
 from cascadence._reading.request import is_flag
 from cascadence._reading.source import Source
 from cascadence._reading.tables.column_names import NOT_NODES
-from cascadence._reading.text_rows import normalized_name
 
 
 def with_weights(source: Source, option: Any) -> Source:
@@ -114,8 +115,7 @@ def positive_rows(source: Source, kept: Array | None, notes: list[str]) -> Array
     if (wrong := kept & ~(np.isfinite(source.weights) & (source.weights >= 0))).any():
         row = int(wrong.argmax())
         value, (u, v) = source.weights[row], source.labels[source.ends[row]]
-        unreal = "is missing or not a number (NaN), or is complex"
-        fault = unreal if np.isnan(value) else f"is {value:g}"
+        fault = _why_no_number(source, row) if np.isnan(value) else f"is {value:g}"
         raise InputError(
             f"{source.where(row)}: the weight from {show(u)} to {show(v)} {fault}, but a weight "
             "must be finite and not negative"
@@ -123,6 +123,17 @@ def positive_rows(source: Source, kept: Array | None, notes: list[str]) -> Array
     if zeros := np.count_nonzero(kept & (source.weights == 0)):
         notes.append(f"passed over {count_of(zeros, 'edge')} of weight 0")
     return np.asarray(kept & (source.weights > 0))
+
+
+def _why_no_number(source: Source, row: int) -> str:
+    """Describe a weight that was read as NaN, and quote its cell if that holds text."""
+    name = source.role("weight")
+    cell = source.edge_cells[name]()[row] if name and name in source.used else None
+    if not isinstance(cell, str) or is_missing(cell):
+        return "is missing or not a number (NaN), or is complex"
+    if "." in cell and "," in cell:
+        return f"is {show(cell)}, which is not a number until its marks of thousands are removed"
+    return f"is {show(cell)}, which is not a number"
 
 
 def _summed(ends: Array, weights: Floats, size: int) -> Any:

@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from cascadence import _core
+from cascadence._arguments import floats
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
 from cascadence._network.network import Network, internals
@@ -105,7 +106,7 @@ def hyperedge_table(thresholds: object, sizes: Array) -> TabulatedResponses:
             isinstance(values, str)
             or is_by_label(values)
             or np.shape(values) != sizes.shape
-            or np.isnan(values).any()
+            or np.isnan(floats("hyperedge", values)).any()
         ):
             raise InputError(
                 f"hyperedge needs a threshold for each of the {len(sizes):,} hyperedges, in their "

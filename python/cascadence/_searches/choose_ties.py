@@ -176,7 +176,11 @@ class _Candidates:
         else:
             ends = ties.positions_of(network, pairs, "candidates", are_there=not adds)
         size = 1 if ends is None else len(ends)
-        self._weights = ties.weights_of(network, weights, size) if adds else None
+        if ends is None:
+            self._weights = ties.weights_of(network, weights, size) if adds else None
+        else:
+            self._weights = ties.weights_for(network, weights, pairs, ends) if adds else None
+            costs = ties.values_of(network, "costs", costs, pairs, ends)
         self.listed = None if ends is None else Ties(ends, _prices(costs, size), self._weights)
 
     def of(self, ends: Array) -> Ties:

@@ -36,6 +36,11 @@ def read(times, network=RING, period=None, **options):
     return found, " | ".join(str(each.message) for each in caught), " | ".join(reader.notes)
 
 
+def edges_of(net):
+    """Each edge once, as a sorted pair of labels."""
+    return {tuple(sorted(pair)) for pair in net.labels[net.arcs].tolist()}
+
+
 def offered(message):
     """Every `columns=` that a message advises."""
     return [ast.literal_eval(each) for each in re.findall(r"columns=(\{[^{}]*\})", message)]

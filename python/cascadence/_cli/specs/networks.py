@@ -22,13 +22,13 @@ from cascadence._ensembles.communities import Communities
 from cascadence._ensembles.degrees import DegreeDistribution
 from cascadence._ensembles.hypergraphs import Hypergraphs
 from cascadence._errors import InputError, show, show_some, warn, warn_unused
+from cascadence._network.headings import normalized_name
 from cascadence._network.labels import spells_integer
 from cascadence._network.network import Network
 from cascadence._reading.files import read_file
 from cascadence._reading.load import load
 from cascadence._reading.request import Request, flatten_columns
 from cascadence._reading.streams import read_content
-from cascadence._reading.text_rows import normalized_name
 
 _READING = (
     "format",

@@ -5,22 +5,29 @@ import re
 import numpy as np
 
 from cascadence._arrays import objects
-from cascadence._errors import show
+from cascadence._cells import is_number
+from cascadence._errors import show, warn
 from cascadence._network.labels import integers_if_spelled
 from cascadence._reading.objects import record_in, with_records
 from cascadence._reading.source import Source
 from cascadence._reading.streams import Content
 
 
-def read_adjacency_lists(content: Content, delimiter: str | None) -> Source:
+def read_adjacency_lists(content: Content, delimiter: str | None, header: bool | None) -> Source:
     """Read lines that each hold a node and then its neighbours."""
     lines = [line.strip() for line in content.data.decode().splitlines()]
     lines = [line for line in lines if line and not line.startswith(("#", "%"))]
+    lines = lines[1:] if header else lines
     if any(line.endswith("}") for line in lines):
         return _read_multiline(content, lines)
     if delimiter is None:
         delimiter = next((mark for mark in "\t;," if any(mark in line for line in lines)), " ")
-    cells = (line.split(None if delimiter == " " else delimiter) for line in lines)
+    cells = [line.split(None if delimiter == " " else delimiter) for line in lines]
+    if header is None and _starts_with_headings(cells):
+        warn(
+            f"{content.name}: {show(lines[0])} may be a header, but is read as a node and its "
+            "neighbours; say which with header=True or header=False (--header, --no-header)"
+        )
     positions: dict[str, int] = {}
     pairs: list[tuple[int, int]] = []
     for row in cells:
@@ -32,6 +39,13 @@ def read_adjacency_lists(content: Content, delimiter: str | None) -> Source:
         labels, rank = np.unique(labels, return_inverse=True)
         ends = rank[ends]
     return Source(labels, ends, notes=("adjacency lists",))
+
+
+def _starts_with_headings(rows: list[list[str]]) -> bool:
+    """Whether the first row has only words, while every other row begins with a number."""
+    if len(rows) < 2 or any(is_number(cell.strip()) for cell in rows[0]):
+        return False
+    return all(is_number(row[0].strip()) for row in rows[1:])
 
 
 def _read_multiline(content: Content, lines: list[str]) -> Source:

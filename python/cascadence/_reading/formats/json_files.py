@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._errors import InputError, show
+from cascadence._errors import InputError, show, show_some
+from cascadence._network.headings import named_ends
 from cascadence._network.labels import is_integer, label_array
 from cascadence._reading.objects import with_records
 from cascadence._reading.source import Source, choose_labels, properties_of
@@ -29,6 +30,35 @@ def parsed_json(content: Content) -> Any:
         ) from None
 
 
+def _links_in(data: Any) -> Any:
+    """The list of edges in a JSON object, under either of its usual names, or None."""
+    return data.get("links", data.get("edges")) if isinstance(data, dict) else None
+
+
+def records_in(data: Any) -> list[Any] | None:
+    """The rows of JSON that is only a table: a list, or an object with edges and no nodes."""
+    records = data if isinstance(data, list) else _links_in(data)
+    is_table = isinstance(records, list) and records and isinstance(records[0], list | dict)
+    return records if is_table and (records is data or "nodes" not in data) else None
+
+
+def _end_keys(content: Content, links: list[Any], stated: tuple[Any, Any] | None) -> list[str]:
+    """The two keys of a link that hold its ends: the caller's, or a usual pair like from and to."""
+    if not links or not isinstance(links[0], dict):
+        return ["source", "target"]
+    keys = list(links[0])
+    if stated and all(isinstance(key, str) and key in keys for key in stated):
+        return list(stated)
+    if not stated and {"source", "target"} <= set(keys):
+        return ["source", "target"]
+    if not stated and (found := named_ends(keys)):
+        return [keys[i] for i in found]
+    raise content.error(
+        f"the edges have the keys {show_some(keys, 10)}; name the two that are their ends with "
+        "columns=(SOURCE, TARGET) (--columns SOURCE,TARGET)"
+    )
+
+
 def records_as_text(content: Content, records: list[Any]) -> Content:
     """Turn a list of dictionaries, or of rows, into CSV, so that it is read as any other table
     is."""
@@ -41,15 +71,18 @@ def records_as_text(content: Content, records: list[Any]) -> Content:
     return replace(content, data=text.getvalue().encode(), delimiter=",")
 
 
-def read_node_link(content: Content, data: Any) -> Source:
+def read_node_link(content: Content, data: Any, stated_ends: tuple[Any, Any] | None) -> Source:
     """Read JSON with a list of "nodes" and one of "links" or "edges", as networkx and D3 write
     it."""
-    links = data.get("links", data.get("edges")) if isinstance(data, dict) else None
+    links = _links_in(data)
     if not isinstance(links, list) or not isinstance(data.get("nodes"), list):
         raise content.error(
             "JSON is read only in node-link form, with 'nodes' and 'links' or 'edges', or as a "
             "list of records"
         )
+    if links and all(isinstance(link, list) and len(link) == 2 for link in links):
+        links = [{"source": source, "target": target} for source, target in links]
+    end_keys = _end_keys(content, links, stated_ends)
     with foreign_errors(content, "node-link JSON"):
         nodes = [
             {"id": i, **node} if isinstance(node, dict) else {"id": node}
@@ -58,7 +91,7 @@ def read_node_link(content: Content, data: Any) -> Source:
         ids = [_hashable(node["id"]) for node in nodes]
         positions = {node: position for position, node in enumerate(dict.fromkeys(ids))}
         ends = np.array(
-            [positions[ids[row]] for row in _rows_of_ends(nodes, links)], dtype=np.int64
+            [positions[ids[row]] for row in _rows_of_ends(nodes, links, end_keys)], dtype=np.int64
         )
     by_id = dict(zip(ids, nodes, strict=True))
     properties = properties_of([_without(node, "id") for node in by_id.values()])
@@ -68,7 +101,7 @@ def read_node_link(content: Content, data: Any) -> Source:
         labels, notes = choose_labels([("name", properties["name"])], labels, from_file=True)
     notes = ("node-link JSON", *notes)
     source = Source(labels, ends.reshape(-1, 2), data.get("directed"), notes, properties=properties)
-    return with_records(source, [_without(link, "source", "target", "key") for link in links])
+    return with_records(source, [_without(link, *end_keys, "key") for link in links])
 
 
 def _hashable(node: Any) -> Any:
@@ -80,12 +113,14 @@ def _without(record: dict[str, Any], *keys: str) -> dict[str, Any]:
     return {key: value for key, value in record.items() if key not in keys}
 
 
-def _rows_of_ends(nodes: list[dict[str, Any]], links: list[dict[str, Any]]) -> list[int]:
+def _rows_of_ends(
+    nodes: list[dict[str, Any]], links: list[dict[str, Any]], end_keys: list[str]
+) -> list[int]:
     """The position in `nodes` of each link's source and target, in one flat list.
 
     Links name their ends by id, by name or (in D3 and early networkx) by position.
     """
-    ends = [link[end] for link in links for end in ("source", "target")]
+    ends = [link[end] for link in links for end in end_keys]
     for key in ("id", "name"):
         rows = {repr(node.get(key)): row for row, node in enumerate(nodes)}
         if all(repr(end) in rows for end in ends):

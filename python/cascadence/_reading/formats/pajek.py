@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadence._arrays import Array, Floats, objects
-from cascadence._errors import show_some, warn
+from cascadence._errors import show, show_some, warn
 from cascadence._network.draft import require_size
 from cascadence._reading.formats.matrices import from_entries
 from cascadence._reading.formats.metis import node_numbers
@@ -33,8 +33,8 @@ class _Links(NamedTuple):
 
 
 @dataclass
-class _Project:
-    """What has been read of a Pajek file so far. Each `read_` method takes one section."""
+class _Network:
+    """One network of a Pajek file. Each `read_` method takes one of its sections."""
 
     all_rows: TextRows
     size: int = 0
@@ -42,7 +42,9 @@ class _Project:
     names: list[tuple[str, Array]] = field(default_factory=list)
     links: list[_Links] = field(default_factory=list)
     relations: dict[int, str] = field(default_factory=dict)
-    properties: dict[str, Array] = field(default_factory=dict)
+    name: str = ""
+    # The arguments of `read_links` for each section of edges. Only the chosen network's are read.
+    sections: list[tuple[int, str, list[str], TextRows]] = field(default_factory=list)
 
     def read_vertices(self, start: int, arguments: list[str], rows: TextRows) -> None:
         """Read "*Vertices N" at row `start`, and the rows of numbers and names under it."""
@@ -94,8 +96,9 @@ class _Project:
         matrix = from_entries(np.arange(self.size), ends[:, 0], ends[:, 1], weights)
         return matrix.ends, matrix.edge_cells["weight"](), not matrix.directed
 
-    def source(self) -> Source:
-        """Put the sections together. Each relation becomes a layer."""
+    def source(self, vectors: dict[str, Array]) -> Source:
+        """Put the sections together, with a layer for each relation and the `vectors` of this
+        size."""
         ends, weights, lines, relation, mutual = map(np.concatenate, zip(*self.links, strict=True))
         labels, notes = choose_labels(self.names, np.arange(1, self.size + 1), from_file=True)
         numbers = np.unique(relation).tolist()
@@ -103,9 +106,9 @@ class _Project:
             Layer((self.relations.get(n, str(n)), str(n)), np.flatnonzero(relation == n))
             for n in numbers
         ]
-        properties = {
-            name: each for name, each in self.properties.items() if len(each) == self.size
-        }
+        properties = {name: each for name, each in vectors.items() if len(each) == self.size}
+        if others := [name for name in vectors if name not in properties]:
+            notes += (f"did not use {show_some(others)}, for another number of nodes",)
         source = Source(labels, ends, not mutual.all(), ("Pajek", *notes), properties=properties)
         return replace(
             source.with_weights(weights),
@@ -116,51 +119,69 @@ class _Project:
         )
 
 
-def read_pajek(content: Content) -> Source:
-    """Read a .net or .paj file, section by section. Vectors and partitions become vertex
-    properties."""
+def read_pajek(content: Content, wanted: str | None = None) -> Source:
+    """Read a .net or .paj file. Of several networks it reads the one `wanted`, or else the first.
+
+    Vectors and partitions, wherever they stand, become vertex properties.
+    """
     all_rows = TextRows.split(content, " ")  # Infomap starts its comments with #
     words = np.flatnonzero(~all_rows.is_integer(all_rows.column(0)))
     starts = [int(row) for row in words if all_rows.row(row)[0].startswith("*")]
-    project, values_name = _Project(all_rows), None
+    networks, values_name, properties = [_Network(all_rows)], None, {}
     for start, end in zip(starts, [*starts[1:], len(all_rows)], strict=True):
         (keyword, *arguments), rows = all_rows.row(start), all_rows[start + 1 : end]
         kind, colon, relation = keyword[1:].casefold().partition(":")
         arguments = [colon + relation, *arguments] if colon else arguments
         if kind in _VALUES:
             values_name = " ".join(arguments) or kind
-        elif kind == "vertices" and values_name:
-            project.properties[values_name] = rows.numbers(rows.column(0))
-            values_name = None
-        elif kind in ("network", "vertices") and project.links:
-            others = [
-                " ".join(all_rows.row(row)[1:])
-                for row in starts
-                if row >= start and all_rows.row(row)[0].casefold() == "*network"
-            ]
-            warn(
-                f"{all_rows.where(start)}: only the first network of the file is read, and not "
-                f"{show_some(others) or 'the rest'}; save the one that you want on its own"
-            )
-            break
-        elif kind == "vertices" and not project.size and "".join(arguments[:1]).isdecimal():
-            project.read_vertices(start, arguments, rows)
-        elif kind in _LINKS and project.size:
-            project.read_links(start, kind, arguments, rows)
-        elif kind not in ("network", "description"):
+            continue
+        if kind == "vertices" and values_name:
+            properties[values_name], values_name = rows.numbers(rows.column(0)), None
+            continue
+        if kind in ("network", "vertices") and networks[-1].sections:
+            networks.append(_Network(all_rows))
+        network = networks[-1]
+        if kind == "network":
+            network.name = " ".join(arguments)
+        elif kind == "vertices" and not network.size and "".join(arguments[:1]).isdecimal():
+            network.read_vertices(start, arguments, rows)
+        elif kind in _LINKS and network.size:
+            network.sections.append((start, kind, arguments, rows))
+        elif kind != "description":
             raise all_rows.error(
                 start, "expected *Vertices N once, then *Arcs, *Edges or their lists"
             )
-    if not project.size:
+
+    network = _chosen(content, networks, wanted)
+    if not network.size:
         raise content.error("a Pajek file starts with *Vertices", 1)
-    if not project.links:
+    if not network.sections:
         raise content.error("the file is truncated: it has no *Arcs or *Edges", all_rows.lines[-1])
+    for section in network.sections:
+        network.read_links(*section)
     if times := _TIMES.search(content.data):
         warn(
             f"{content.name}: times such as {times[1].decode()} are not used, so all is there all "
             "the time"
         )
-    return project.source()
+    return network.source(properties)
+
+
+def _chosen(content: Content, networks: list[_Network], wanted: str | None) -> _Network:
+    """The network with the `wanted` name. With none, the first, and a warning of any others."""
+    names = [network.name or str(i) for i, network in enumerate(networks, 1)]
+    if wanted is not None:
+        if str(wanted) not in names:
+            raise content.error(
+                f"there is no network {show(wanted)}; it has {show_some(names, 20)}"
+            )
+        return networks[names.index(str(wanted))]
+    if len(networks) > 1:
+        warn(
+            f"{content.name}: only the first network of the file, {show(names[0])}, is read, and "
+            f"not {show_some(names[1:])}; choose with sheet= (--sheet)"
+        )
+    return networks[0]
 
 
 def _without_prefixes(rows: TextRows, relation: Array) -> TextRows:

@@ -1,16 +1,21 @@
-"""Adjacency matrices written out as text, bare or labelled."""
+"""Adjacency and incidence matrices in a table, bare or labelled."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from cascadence._arrays import Array, objects, rank
 from cascadence._cells import is_missing, to_number
-from cascadence._errors import show, show_some, warn
+from cascadence._errors import count_of, show, show_some, warn
 from cascadence._network.labels import integers_if_spelled
 from cascadence._reading.bipartite import TWO_KINDS
+from cascadence._reading.declarations import code_text
 from cascadence._reading.formats.matrices import from_entries, from_matrix
+from cascadence._reading.request import Request, flatten_columns
 from cascadence._reading.source import Source, can_name
+from cascadence._reading.tables.label_checks import is_total
+from cascadence._reading.tables.table import Table
 from cascadence._reading.text_rows import EMPTY, TextRows, ambiguous_comma
 
 # Words for 0 and 1; "y" and "n" are left out, as they may well be labels.
@@ -20,13 +25,14 @@ _MANY_ZEROS = 1 / 3  # the share of zeros that marks an incidence matrix; an edg
 _ADVICE = "say which with the format option: 'adjacency' or 'edgelist'"
 
 
-def read_matrix(all_rows: TextRows, certain: bool, has_two_kinds: bool) -> Source | None:
+def read_matrix(all_rows: TextRows, request: Request, certain: bool) -> Source | None:
     """Read the rows as a matrix, or return None if they seem to be an edge list.
 
-    With `certain`, the caller has said that they are a matrix, so a misfit is an error. With
-    `has_two_kinds` it is an incidence matrix, which need not be square.
+    With `certain`, the caller has said that they are a matrix, so a misfit is an error. If the
+    request is for two kinds of node, it is an incidence matrix, which need not be square.
     """
-    if len(all_rows) == 0 or has_two_kinds:
+    all_rows = replace(all_rows, missing_codes=request.missing_codes or ())
+    if len(all_rows) == 0 or request.has_two_kinds:
         return _read_incidence(all_rows.without_blank_rows(), certain)
     # Far more rows than columns, even allowing for titles and blank rows.
     is_tall = len(all_rows) > 2 * all_rows.widths.max() + 8
@@ -101,6 +107,8 @@ def _read_incidence(rows: TextRows, certain: bool) -> Source | None:
     ]
     if not all(map(can_name, labels)):
         raise rows.error(0, "the labels of the matrix must be distinct and not empty")
+    _refuse_totals(rows, values[top:, side:], labels[0], labels[1])
+    _warn_of_gaps(rows, grid[top:, side:], np.ones(grid[top:, side:].shape, dtype=bool))
     return from_matrix(values[top:, side:], (labels[0], labels[1]))
 
 
@@ -116,11 +124,74 @@ def _values(rows: TextRows, codes: Array) -> Array:
     """The matrix entry that each cell code stands for. A missing one is 0, and other text is
     NaN."""
     distinct, positions = rank(codes)
-    values = [
-        0.0 if is_missing(text) else _FLAGS.get(text.casefold(), to_number(text))
-        for text in rows.texts(distinct)
-    ]
-    return np.asarray(np.array(values)[positions])
+    return np.asarray(_entries(rows.texts(distinct), rows.missing_codes)[positions])
+
+
+def _entries(texts: list[str], missing_codes: Collection[str]) -> Array:
+    """The matrix entry that each text stands for: 0 if it is missing, and NaN if it is a word."""
+    values = []
+    for text in texts:
+        is_gap = is_missing(text) or code_text(text) in missing_codes
+        values.append(0.0 if is_gap else _FLAGS.get(text.casefold(), to_number(text)))
+    return np.array(values)
+
+
+def _warn_of_gaps(rows: TextRows, entries: Array, counts: Array) -> None:
+    """Warn of empty entries in a matrix that writes 0 for no tie, since those are then unknown.
+
+    `entries` are cell codes, and `counts` is a mask of those that matter.
+    """
+    distinct, positions = rank(entries[counts])
+    texts = rows.texts(distinct)
+    is_gap = np.array(list(map(is_missing, texts)), dtype=bool)
+    is_meant = any(map(is_missing, rows.missing_codes))
+    if is_gap.any() and not is_meant and any(to_number(text) == 0 for text in texts):
+        warn(
+            f"{rows.content.name}: {count_of(int(is_gap[positions].sum()), 'empty cell')} of the "
+            f"matrix read as no tie; missing='' (--missing '') says that you mean it. If the "
+            "other direction of each pair holds for both, give directed=False (--undirected)"
+        )
+
+
+def _refuse_totals(rows: TextRows, body: Array, side: Array, top: Array) -> None:
+    """Refuse a last row or column that is labelled like a total, and holds the sums of the rest."""
+    for labels, entries, what in ((side, body, "row"), (top, body.T, "column")):
+        if is_total(labels[-1]) and np.allclose(entries[-1, :-1], entries[:-1, :-1].sum(axis=0)):
+            raise rows.content.error(f"{show(labels[-1])} is a {what} of totals; delete it")
+
+
+def matrix_from_columns(table: Table, request: Request) -> Source:
+    """Read a matrix from the columns that the caller names, and leave the others.
+
+    The "source" column labels the rows, and the "target" columns hold the entries.
+    """
+    assert request.ends
+    side, columns = (
+        table.position(request.ends[0]),
+        list(map(table.position, flatten_columns(request.ends[1]))),
+    )
+    entries = np.empty((len(table), len(columns)))
+    for j, column in enumerate(columns):
+        texts, positions = table.categories(column)
+        entries[:, j] = _entries(texts, request.missing_codes or ())[positions]
+    if np.isnan(entries).any():
+        row, j = np.argwhere(np.isnan(entries))[0]
+        raise table.error(row, f"the entry in column {columns[j] + 1} is not a number")
+    texts, positions = table.categories(side)
+    row_names = [code_text(texts[i]) for i in positions]
+    column_names = [table.heading(i) for i in columns]
+    if not request.has_two_kinds and set(row_names) == set(column_names):
+        entries = entries[:, [column_names.index(name) for name in row_names]]
+        column_names = row_names
+    elif not request.has_two_kinds and table.names and not _renamed_by_r(row_names, column_names):
+        raise table.refusal(f"the rows and the named columns have different labels; {TWO_KINDS}")
+    left = integers_if_spelled(objects(row_names))
+    right = integers_if_spelled(objects(column_names)) if table.names else np.arange(len(columns))
+    if not can_name(left) or not can_name(right):
+        raise table.refusal("the labels of the matrix must be distinct and not empty")
+    source = from_matrix(entries, (left, right)).with_title("a matrix from the named columns")
+    others = [table.heading(i) for i in range(table.width) if i != side and i not in columns]
+    return source.with_notes(f"did not use {show_some(others, 20)}") if any(others) else source
 
 
 def _is_broken_matrix(rows: TextRows) -> bool:
@@ -178,6 +249,9 @@ def _read_square(all_rows: TextRows, grid: Array, certain: bool) -> Source | Non
         )
     labels, order = _labels(all_rows, grid, skip_top, skip_side)
     body = body[:, order]
+    _refuse_totals(all_rows, body, labels, labels)
+    off_diagonal = ~np.eye(len(body), dtype=bool)
+    _warn_of_gaps(all_rows, grid[int(skip_top) :, int(skip_side) :][:, order], off_diagonal)
     rows, columns = np.nonzero(body)
     source = from_entries(labels, rows, columns, body[rows, columns])
     kind = "labelled" if skip_top or skip_side else "bare"
@@ -227,7 +301,7 @@ def _labels(rows: TextRows, grid: Array, on_top: bool, on_side: bool) -> tuple[A
 def _renamed_by_r(side: list[str], top: list[str]) -> bool:
     """Whether the column labels are R's version of the row labels: V1, V2 ..., "X1" for "1", "A.B"
     for "A B"."""
-    return all(
+    return len(side) == len(top) and all(
         column
         in (f"V{i + 1}", f"X{row}", "".join(c if c.isalnum() or c == "_" else "." for c in row))
         for i, (row, column) in enumerate(zip(side, top, strict=True))

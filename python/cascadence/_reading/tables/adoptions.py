@@ -11,6 +11,7 @@ import numpy as np
 from cascadence._arrays import Array, Floats, objects
 from cascadence._cells import is_declared_missing, is_missing, to_value
 from cascadence._errors import count_of, show, warn
+from cascadence._network.headings import normalized_name
 from cascadence._network.labels import Labels
 from cascadence._reading.cascades import UNKNOWN, Records
 from cascadence._reading.declarations import code_text
@@ -20,7 +21,6 @@ from cascadence._reading.source import parse_column
 from cascadence._reading.tables.apply_nodes import positions_in
 from cascadence._reading.tables.column_names import CENSORED, period_in_heading
 from cascadence._reading.tables.table import TextTable
-from cascadence._reading.text_rows import normalized_name
 from cascadence._time import is_date
 
 ISOLATED = "; a node with no edge needs nodes= in load (--nodes-file)"

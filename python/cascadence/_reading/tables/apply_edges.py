@@ -10,9 +10,10 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._cells import is_missing
 from cascadence._errors import InputError, count_of, show, warn
-from cascadence._reading.request import flatten_columns
+from cascadence._reading.request import Request, flatten_columns
 from cascadence._reading.schema import EdgeSchema
 from cascadence._reading.source import Layer, Source, as_numbers, layers_of
+from cascadence._reading.tables.label_checks import check_ends
 from cascadence._reading.tables.surveys import names_somebody
 from cascadence._reading.tables.table import ALL, Table
 
@@ -34,9 +35,17 @@ def cells_by_edge(column: Callable[[int], Array], rows: Array | None, columns: A
     return np.asarray(grid[rows[:, None], positions.reshape(columns.shape)])
 
 
-def apply_edge_schema(table: Table, schema: EdgeSchema, make_source: Labelling) -> Source:
-    """Read a table's edges by its schema, with every other column attached as `edge_cells`."""
-    names, spent = schema.names, {*schema.ends, *flatten_columns(schema.per_target)}
+def apply_edge_schema(
+    table: Table, schema: EdgeSchema, request: Request, make_source: Labelling
+) -> Source:
+    """Read a table's edges by its schema and check them, with the other columns as `edge_cells`.
+
+    Text and data frames both come through here, and differ only in `make_source`.
+    """
+    names, spent = (
+        schema.names,
+        {*schema.ends, *flatten_columns(schema.per_target), schema.direction},
+    )
     taken = {each[0] for each in schema.roles.values()}
     cells = {}
     for i, name in enumerate(names):
@@ -49,15 +58,31 @@ def apply_edge_schema(table: Table, schema: EdgeSchema, make_source: Labelling) 
     else:
         source = make_source(None, np.array(schema.ends)).with_edge_cells(cells)
         source = replace(source, where=table.where)
+    remarks = check_ends(table, schema, source, request, None if isinstance(rows, slice) else rows)
+    schema = replace(schema, ambiguities=[*schema.ambiguities, *remarks])
+
     ends = [show(names[i]) if table.names else names[i] for i in schema.ends]
     note = f"edges run from {ends[0]} to {', '.join(ends[1:])}"
-    source = replace(source.with_title(note), schema=schema).with_assigned_roles(schema.roles)
+    value_labels = {name: table.value_labels(i) for i, name in enumerate(names)}
+    source = replace(source.with_title(note), schema=schema, value_labels=value_labels)
+    source = source.with_assigned_roles(schema.roles)
+    if schema.direction is not None:
+        source = _with_direction(source, table, schema.direction, rows)
     source = _with_flags(source, table, schema, rows)
     source_layer, target_layer = schema.role("layer"), schema.role("target_layer")
     if source_layer and target_layer:
         between = table.codes(names.index(source_layer)) != table.codes(names.index(target_layer))
         source = _within_layers(source.mark_used(target_layer), between[rows])
     return source
+
+
+def _with_direction(source: Source, table: Table, column: int, rows: Array | slice) -> Source:
+    """Apply Gephi's column "Type". If any row is directed, the undirected ones run both ways."""
+    words, positions = table.words(column)
+    directed = "directed" in words
+    note = f"declared {'directed' if directed else 'undirected'} by its Type column"
+    mutual = np.isin(words, ["undirected", "mutual"])[positions][rows]
+    return replace(source.with_notes(note), directed=directed, mutual=mutual)
 
 
 def _with_flags(source: Source, table: Table, schema: EdgeSchema, rows: Array | slice) -> Source:

@@ -1,27 +1,10 @@
 """What people call the columns of their tables. Each pattern matches a `normalized_name`."""
 
 import re
-from functools import cache
 
-from cascadence._reading.text_rows import normalized_name
+from cascadence._network.headings import WEIGHT, are_twins, named_ends, normalized_name
 from cascadence._time import is_date
 
-# Usual headings of the source and the target.
-_ENDS = (
-    ("source", "target"),
-    ("from", "to"),
-    ("src", "dst|dest|tgt|trg|target"),
-    ("source|origin", "destination|dest"),
-    ("sender", "receiver|recipient"),
-    ("caller", "callee"),
-    ("ego", "alter"),
-    ("start", "end"),
-)
-_AFFIX = "(node|vertex|user)?(id|name|label)?"
-# The first of a pair of headings such as node1 and node2, or personA and personB.
-_NUMBERED = re.compile(
-    r"(node|vertex|user|person|id|name|actor|author|v|x|col|column|var)(id)?[1a]"
-)
 TIME = re.compile(r"t|ts|(start|end|unix)?(time|date).*|year|month|week|day|step|wave|period")
 LAYER = re.compile(r"(layer|relation(ship)?)(id|name|type)?")
 KIND = re.compile(r"(edge|tie|link|interaction)?(type|kind)|interaction|predicate|network")
@@ -66,7 +49,6 @@ _MEMBER = re.compile(
 _GROUP = re.compile(
     r"((hyper)?edge|group|simplex|committee|team|class|club|household|event|paper|board)s?(id|name)?"
 )
-WEIGHT = re.compile(r"(edge)?(weights?|value|strength|count|freq(uency)?|w)")
 # Headings of an end which suggest that the edges are directed.
 ONE_WAY = re.compile(
     r"(caller|callee|sender|follow(er|ee)|citing|lender|creditor|exporter)(id|name)?"
@@ -79,6 +61,8 @@ PART = re.compile(
 _PERIOD_STEM = re.compile(
     rf"|{TIME.pattern}|[xymw]|yr|fy|round|(is|has)?(adopt[a-z]*|active|status|infected|use[sd]?)"
 )
+# Headings that count things: a plural such as "friends", or "n_posts" or "follower_count".
+COUNT = re.compile(r".*[^su]s|.+(count|total)|(num|numberof|count|total).+")
 CENSORED = re.compile(r"(is|right)?censor(ed)?")
 _WHEN = r"(time(stamp)?|date(time)?|day|at|ts|t)?"
 # The headings that suggest each role of a column of edges, with the surest pattern first.
@@ -104,51 +88,6 @@ HEADINGS = {
 }
 
 
-@cache
-def _end_patterns() -> list[list[re.Pattern[str]]]:
-    """The patterns for (source, target) headings: first bare, then with affixes such as
-    "source_id".
-
-    They are compiled on first use, so that importing the package does not wait for them.
-    """
-    return [
-        [re.compile(f"{affix}({end}){affix}") for end in pair]
-        for affix in ("", _AFFIX)
-        for pair in _ENDS
-    ]
-
-
-def named_ends(names: list[str]) -> tuple[int, int] | None:
-    """The positions of the columns whose headings mean source and target, or None."""
-    plain = [normalized_name(name) for name in names]
-    for source_pattern, target_pattern in _end_patterns():
-        sources = [i for i, name in enumerate(plain) if source_pattern.fullmatch(name)]
-        targets = [i for i, name in enumerate(plain) if target_pattern.fullmatch(name)]
-        if not sources or not targets:
-            continue
-        # Beside node1 and node2, the columns start and end are times.
-        if plain[sources[0]] == "start" and (numbered := numbered_ends(names)):
-            return numbered
-        return sources[0], targets[0]
-    return None
-
-
-def numbered_ends(names: list[str]) -> tuple[int, int] | None:
-    """The positions of headings such as node1 and node2, or i and j, or None.
-
-    They are weaker evidence than source and target, since they could be the labels of a first edge.
-    """
-    plain = [normalized_name(name) for name in names]
-    for i, name in enumerate(plain):
-        second = name[:-1] + ("2" if name.endswith("1") else "b")
-        if _NUMBERED.fullmatch(name) and second in plain:
-            return i, plain.index(second)
-    for first, second in ("ij", "uv", "vw"):
-        if first in plain and second in plain and len(plain) > 2:
-            return plain.index(first), plain.index(second)
-    return None
-
-
 def period_in_heading(heading: str, any_stem: bool = False) -> str:
     """The number or date of the period that a heading such as "t3" names, or "" if it names none.
 
@@ -160,13 +99,6 @@ def period_in_heading(heading: str, any_stem: bool = False) -> str:
     if found and (any_stem or _PERIOD_STEM.fullmatch(normalized_name(found[1]))):
         return found[2]
     return ""
-
-
-def are_twins(first: str, second: str) -> bool:
-    """Whether two headings differ only in a final 1 and 2, a and b or the like, as Bank1 and Bank2
-    do."""
-    a, b = normalized_name(first), normalized_name(second)
-    return a[:-1] == b[:-1] != "" and a[-1:] + b[-1:] in ("12", "ab", "ij", "xy")
 
 
 def are_id_and_name(first: str, second: str) -> bool:

@@ -13,7 +13,7 @@ from cascadence._network.labels import label_array, spells_integer
 from cascadence._reading.bipartite import two_sided
 from cascadence._reading.objects import record_in, with_records
 from cascadence._reading.request import Request
-from cascadence._reading.source import Source
+from cascadence._reading.source import Source, order_of_appearance
 from cascadence._reading.tables.apply_edges import apply_edge_schema, cells_by_edge
 from cascadence._reading.tables.counts import find_count_line, with_uncounted_nodes
 from cascadence._reading.tables.find_edge_table import (
@@ -22,9 +22,13 @@ from cascadence._reading.tables.find_edge_table import (
     with_long_row_warning,
 )
 from cascadence._reading.tables.infer_edges import infer_edge_schema
-from cascadence._reading.tables.label_checks import check_spelled_numbers, check_text_labels
+from cascadence._reading.tables.label_checks import (
+    MISSING_END,
+    check_spelled_numbers,
+    refuse_hashtags,
+)
 from cascadence._reading.tables.table import TextTable
-from cascadence._reading.text_rows import DELIMITERS, EMPTY, TextRows, normalized_name
+from cascadence._reading.text_rows import DELIMITERS, EMPTY, TextRows
 
 _INTEGRAL_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})")
 _DIRECTED = re.compile(
@@ -53,20 +57,21 @@ def read_edge_list(all_rows: TextRows, request: Request, declared: str = "") -> 
         schema = infer_edge_schema(table, request, konect.format if konect else declared)
     require_complete_rows(table, schema, request)
     schema = with_long_row_warning(table, schema, request)
-    is_two_sided = request.has_two_kinds or (konect and konect.kind == "bip")
+    if konect:  # the file has said that these are edges, and whether they join two kinds of node
+        request = replace(request, bipartite=request.bipartite or konect.kind == "bip")
 
-    def of_cells(chosen: Array | None, columns: Array) -> Source:
-        own, codes = (
-            rows if chosen is None else rows[chosen],
-            cells_by_edge(table.codes, chosen, columns),
-        )
-        _require_ends(own, codes)
-        source = from_cell_codes(own, codes)
-        if not is_two_sided and isinstance(source.labels[0], str):
-            check_text_labels(own, codes, source, request)
-        return source
+    def make_source(chosen: Array | None, columns: Array) -> Source:
+        """See `Labelling`."""
+        own = rows if chosen is None else rows[chosen]
+        codes = cells_by_edge(table.codes, chosen, columns)
+        if (codes == EMPTY).any():
+            raise own.error((codes == EMPTY).argmax() // 2, MISSING_END)
+        return from_cell_codes(own, codes)
 
-    source = apply_edge_schema(table, schema, of_cells)
+    source = apply_edge_schema(table, schema, request, make_source)
+    may_have_hashtags = isinstance(source.labels[0], str) and not request.has_two_kinds
+    if may_have_hashtags and request.comments is None and rows.cells.comments:
+        refuse_hashtags(rows, source.labels)
     notes = [f"edge list, split at {DELIMITERS.get(rows.delimiter, show(rows.delimiter))}"]
     if comments := len(rows.cells.comments):
         notes.append(f"skipped {count_of(comments, 'comment line')}")
@@ -80,16 +85,8 @@ def read_edge_list(all_rows: TextRows, request: Request, declared: str = "") -> 
         source = with_uncounted_nodes(source.with_notes(counts.note), counts.nodes or 0)
     if konect:
         return _as_konect_declares(source, table, konect, request)
-    return _with_gephi_types(table, _check_comments(rows, source, request.directed))
-
-
-def _require_ends(rows: TextRows, codes: Array) -> None:
-    """Refuse a row in which the source or the target is empty."""
-    if (codes == EMPTY).any():
-        raise rows.error(
-            (codes == EMPTY).argmax() // 2,
-            "an end of this edge is missing; missing='' (--missing '') passes over such rows",
-        )
+    _check_comments(rows, source, request.directed)
+    return source
 
 
 def from_cell_codes(rows: TextRows, codes: Array) -> Source:
@@ -104,10 +101,7 @@ def from_cell_codes(rows: TextRows, codes: Array) -> Source:
     else:
         texts = rows.texts(distinct)
         if not all(spells_integer(text) or is_integral_float(text) for text in texts):
-            # Find where each label first appears: assigned in reverse, the earliest position wins.
-            first = np.empty(len(distinct), dtype=np.uint32)
-            first[ends.ravel()[::-1]] = np.arange(ends.size, dtype=np.uint32)[::-1]
-            order = np.argsort(first)
+            order = order_of_appearance(ends, len(distinct))
             return Source(objects(texts)[order], np.argsort(order).astype(np.int32)[ends])
         values = label_array(int(Decimal(text)) for text in texts)
         if example := next((text for text in texts if not spells_integer(text)), None):
@@ -201,41 +195,24 @@ def _as_konect_declares(
     return replace(source.with_notes(note), directed=directed)
 
 
-def _check_comments(rows: TextRows, source: Source, directed: bool | None) -> Source:
-    """Warn if a comment says "Directed", or counts more edges than there are.
+def _check_comments(rows: TextRows, source: Source, directed: bool | None) -> None:
+    """Warn once if a comment counts more edges than there are, and once if one says "Directed".
 
     Comments are often wrong, SNAP's among them, so they never decide the reading.
     """
-    for line, comment in rows.cells.comments[:10]:
-        where = f"{rows.content.name}, line {line}"
+    comments = rows.cells.comments[:10]
+    for line, comment in comments:
         count = re.match(r"#\s*Nodes: \d+\s+Edges: (\d+)", comment)
         if count and len(rows) < int(count[1]):
+            problem = f"it declares {int(count[1]):,} edges but has {len(rows):,}; is it truncated?"
+            warn(str(rows.content.error(problem, line)))
+            break
+    lines = [line for line, comment in comments if _DIRECTED.search(comment)]
+    if lines and directed is None and source.directed is None:
+        size, (u, v) = len(source.labels), source.ends.astype(np.int64).T
+        if not np.array_equal(np.sort(u * size + v), np.sort(v * size + u)):
             warn(
-                f"{where}: it declares {int(count[1]):,} edges but has {len(rows):,}; is it "
-                "truncated?"
+                f"{rows.content.name}, line {lines[0]}: a comment says 'Directed', but the edges "
+                "are read as undirected; settle it with directed=True or directed=False "
+                "(--directed, --undirected)"
             )
-        if directed is None and _DIRECTED.search(comment):
-            size, (u, v) = len(source.labels), source.ends.astype(np.int64).T
-            if not np.array_equal(np.sort(u * size + v), np.sort(v * size + u)):
-                warn(
-                    f"{where}: a comment says 'Directed', but the edges are read as undirected; "
-                    "settle it with directed=True or directed=False (--directed, --undirected)"
-                )
-    return source
-
-
-def _with_gephi_types(table: TextTable, source: Source) -> Source:
-    plain = [normalized_name(name) for name in table.names or []]
-    if "type" not in plain or source.role("part"):
-        return source
-    texts, positions = table.categories(plain.index("type"))
-    kinds = np.array([text.casefold() for text in texts])
-    if not np.isin(kinds, ["directed", "undirected", "mutual", ""]).all() or (kinds == "").all():
-        return source
-    directed = "directed" in kinds
-    note = f"declared {'directed' if directed else 'undirected'} by its Type column"
-    return replace(
-        source.with_notes(note).mark_used((table.names or [])[plain.index("type")]),
-        directed=directed,
-        mutual=np.isin(kinds, ["undirected", "mutual"])[positions],
-    )

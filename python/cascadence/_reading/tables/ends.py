@@ -5,22 +5,31 @@ fit. Otherwise the ends are the first two columns.
 """
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from cascadence._errors import InputError, show, show_some
+from cascadence._network.headings import (
+    WEIGHT,
+    are_twins,
+    named_ends,
+    normalized_name,
+    numbered_ends,
+)
 from cascadence._reading.request import Request, flatten_columns, is_list
 from cascadence._reading.schema import EdgeSchema
 from cascadence._reading.tables import column_names as words
 from cascadence._reading.tables.conventions import CONVENTIONS, MUXVIZ, holds_layers
 from cascadence._reading.tables.surveys import as_survey
 from cascadence._reading.tables.table import SAMPLE, Table
-from cascadence._reading.text_rows import normalized_name
 
 ADVICE = "name the two ends with the columns option"
 _NODES = "pass it as nodes= (--nodes-file) beside the edges"
 _MOST_COLUMNS = 20  # at most so many columns are compared pair by pair
 _MOSTLY = 0.5
+_MANY_ZEROS = 0.25  # the share of entries that are 0 in a matrix, at least; ids seldom are
 _HIGH = 0.8  # a column of neighbours reaches this share of the highest label; small weights do not
 
 
@@ -33,10 +42,12 @@ def find_ends(table: Table, request: Request, taken: set[int], declared: str) ->
         return _chosen(table, *request.ends)
     if request.hyperedges and (known := words.membership(table.names or [])):
         return _pair(*known)
+    if request.has_two_kinds and table.names:
+        _refuse_a_matrix_with_notes(table, table.names)
     if request.hyperedges and not declared:
+        headings = table.names if table.width == 2 else None
         raise table.refusal(
-            "cannot tell the members from the hyperedges; give columns={'node': NAME, "
-            "'hyperedge': NAME}"
+            f"cannot tell the members from the hyperedges; give {membership_advice(headings)}"
         )
     if declared == "muxViz":
         return replace(MUXVIZ.schema(request), conventions=())
@@ -69,6 +80,43 @@ def _pair(source: int, target: int) -> EdgeSchema:
     return EdgeSchema(source, [("", target)])
 
 
+def membership_advice(columns: Sequence[str | int] | None) -> str:
+    """The two ways to read two columns as memberships, since nothing shows which is the node."""
+    if not columns:
+        return "columns={'node': NAME, 'hyperedge': NAME} (--columns node=NAME,hyperedge=NAME)"
+    calls = []
+    for node, hyperedge in (columns, columns[::-1]):
+        words = [each if isinstance(each, str) else each + 1 for each in (node, hyperedge)]
+        calls.append(
+            f"columns={{'node': {node!r}, 'hyperedge': {hyperedge!r}}} "
+            f"(--columns node={words[0]},hyperedge={words[1]})"
+        )
+    return f"{calls[0]} if the nodes come first, or {calls[1]} if the hyperedges do"
+
+
+def _refuse_a_matrix_with_notes(table: Table, names: list[str]) -> None:
+    """Refuse an incidence matrix whose first columns describe its rows, as a code or a size does.
+
+    It has a different name in each row and then only numbers, many of them 0. Only the caller can
+    say where its entries begin.
+    """
+    if table.width < 4 or named_ends(names) or numbered_ends(names):
+        return
+    if not table.is_text(0) or table.distinct(0) < len(table):
+        return
+    numeric = [i for i in range(1, table.width) if not table.is_text(i)]
+    zeros = {i: np.mean(np.nan_to_num(table.numbers(i, SAMPLE)) == 0) for i in numeric}
+    entries = list(itertools.dropwhile(lambda i: zeros[i] == 0, numeric))
+    if len(entries) > 2 and np.mean([zeros[i] for i in entries]) >= _MANY_ZEROS:
+        listed = [names[i] for i in entries]
+        example = repr(listed) if len(listed) <= _MOST_COLUMNS else f"[{listed[0]!r}, ...]"
+        raise table.refusal(
+            "this may be a matrix in which some columns hold no entries; if so, give "
+            f"format='adjacency' (--format adjacency) and name those that do, as in "
+            f"columns={{'source': {names[0] or 0!r}, 'target': {example}}}; if not, {ADVICE}"
+        )
+
+
 def _chosen(table: Table, source: str | int, target: object) -> EdgeSchema:
     """The schema for the ends that the caller named. A list or mapping of targets makes it a
     survey.
@@ -96,7 +144,7 @@ def _chosen(table: Table, source: str | int, target: object) -> EdgeSchema:
 
 def _by_headings(table: Table, names: list[str], taken: set[int]) -> EdgeSchema:
     """Find the ends of a table with a header: by usual headings, or else by shared labels."""
-    known = words.named_ends(names) or words.numbered_ends(names)
+    known = named_ends(names) or numbered_ends(names)
     if not known:
         return _by_shared_labels(table, names, taken)
     headings = [normalized_name(names[i]) for i in known]
@@ -123,12 +171,10 @@ def _by_shared_labels(table: Table, names: list[str], taken: set[int]) -> EdgeSc
     """Under unfamiliar headings, the ends are the only two columns that can hold the same nodes."""
     plain = [normalized_name(name) for name in names]
     free = [i for i in range(table.width) if i not in taken]
-    free = [i for i in free if not words.WEIGHT.fullmatch(plain[i])]
+    free = [i for i in free if not WEIGHT.fullmatch(plain[i])]
     if len(free) != 2:
         free = [i for i in free if not words.NOT_NODES.fullmatch(plain[i])][:_MOST_COLUMNS]
-    twins = [
-        (i, j) for i, j in itertools.permutations(free, 2) if words.are_twins(names[i], names[j])
-    ]
+    twins = [(i, j) for i, j in itertools.permutations(free, 2) if are_twins(names[i], names[j])]
     if len(twins) == 1 and (len(free) == 2 or _share_labels(table, *twins[0])):
         return _pair(*twins[0])
 
@@ -176,9 +222,18 @@ def _refuse_a_table_of_nodes(table: Table, names: list[str], pairs: list[tuple[i
         if not keys and (name.endswith("name") or words.is_node_heading(name)) and table.is_text(i)
     ]
     key = next((i for i in keys + named_keys if table.distinct(i) == len(table)), None)
-    pairs = [(i, j) for i, j in pairs if not words.are_id_and_name(names[i], names[j])]
-    if key is None or any(words.are_node_headings([names[i], names[j]]) for i, j in pairs):
+    if key is None:
         return
+    refusal = table.refusal(
+        f"this is a table of nodes, with one row for each {show(names[key])}, and not a list "
+        f"of edges; {_NODES}, or {ADVICE}"
+    )
+    pairs = [(i, j) for i, j in pairs if not words.are_id_and_name(names[i], names[j])]
+    if pairs and all(_are_counts(table, plain, pair) for pair in pairs):
+        raise refusal
+    if any(words.are_node_headings([names[i], names[j]]) for i, j in pairs):
+        return
+
     described = {
         i for i, name in enumerate(plain) if i != key and words.ABOUT_A_NODE.fullmatch(name)
     }
@@ -186,18 +241,24 @@ def _refuse_a_table_of_nodes(table: Table, names: list[str], pairs: list[tuple[i
     linking = [pair for pair in pairs if not described & set(pair)]
     # Two columns of amounts share some values by chance, so beside a column of names the ends must
     # share most.
-    if any(table.overlap(*pair) > _MOSTLY * bool(named_keys) for pair in linking):
+    least_overlap = _MOSTLY if named_keys else 0
+    if any(table.overlap(*pair) > least_overlap for pair in linking):
         return
-    if named_keys and any(
-        key in pair or table.is_text(pair[0]) for pair in linking or [(key, key)]
-    ):
-        return
-    is_end = any(words.is_node_heading(name) for i, name in enumerate(names) if i != key)
-    if not (linking and is_end and len(keys) == 1):
-        raise table.refusal(
-            f"this is a table of nodes, with one row for each {show(names[key])}, and not a list "
-            f"of edges; {_NODES}, or {ADVICE}"
-        )
+    if named_keys and (not linking or any(key in (i, j) or table.is_text(i) for i, j in linking)):
+        return  # the column of names may itself be an end
+    has_node_heading = any(words.is_node_heading(name) for i, name in enumerate(names) if i != key)
+    if not (linking and has_node_heading and len(keys) == 1):
+        raise refusal
+
+
+def _are_counts(table: Table, headings: list[str], pair: tuple[int, int]) -> bool:
+    """Whether two columns hold numbers under headings such as "friends" and "followers".
+
+    Such counts share values by chance, as the ends of edges would.
+    """
+    if named_ends([headings[i].removesuffix("s") for i in pair]):  # as in "sources", "targets"
+        return False
+    return all(words.COUNT.fullmatch(headings[i]) and not table.is_text(i) for i in pair)
 
 
 def _lists_neighbours(table: Table) -> bool:

@@ -6,21 +6,14 @@ import numpy as np
 
 from cascadence._cells import is_number
 from cascadence._errors import count_of
+from cascadence._network.headings import WEIGHT, named_ends, normalized_name, numbered_ends
 from cascadence._reading.request import Request
 from cascadence._reading.schema import EdgeSchema
-from cascadence._reading.tables.column_names import (
-    ABOUT_A_NODE,
-    LAYER,
-    NODE_KEY,
-    TIME,
-    WEIGHT,
-    named_ends,
-    numbered_ends,
-)
+from cascadence._reading.tables.column_names import ABOUT_A_NODE, LAYER, NODE_KEY, TIME
 from cascadence._reading.tables.ends import ADVICE
 from cascadence._reading.tables.header import find_named_header, first_edge, has_row_numbers
 from cascadence._reading.tables.table import TextTable
-from cascadence._reading.text_rows import EMPTY, TextRows, normalized_name
+from cascadence._reading.text_rows import EMPTY, TextRows
 
 # So many first cells are compared to recognise a header that is repeated further down.
 _COMPARED = 8

@@ -15,6 +15,7 @@ import numpy as np
 from cascadence._arrays import Array, objects
 from cascadence._cells import is_missing, is_number, to_value
 from cascadence._errors import InputError
+from cascadence._network.headings import normalized_name
 from cascadence._network.labels import Labels
 from cascadence._network.parts import Parts
 from cascadence._reading.declarations import VALUE_LABEL, Declarations, code_text
@@ -29,7 +30,7 @@ from cascadence._reading.tables.dialect import PREAMBLE_ROWS, declared_delimiter
 from cascadence._reading.tables.edge_list import is_integral_float
 from cascadence._reading.tables.frame_table import as_csv
 from cascadence._reading.tables.table import TextTable
-from cascadence._reading.text_rows import COMMENTS, DELIMITERS, TextRows, normalized_name
+from cascadence._reading.text_rows import COMMENTS, DELIMITERS, TextRows
 
 _LIST_HEADING = re.compile(r"(node|vertex|user|seed|immune)?s?(id|name|label)?s?|x|v1")
 # So many rows, and cells of each, are searched for known labels.

@@ -8,12 +8,15 @@ import numpy as np
 from cascadence._arrays import Array, Floats, objects
 from cascadence._cells import DECLARED_MISSING_CELL
 from cascadence._errors import InputError, show
-from cascadence._network.labels import is_integer
+from cascadence._network.headings import named_ends
+from cascadence._network.labels import is_integer, spells_integer
 from cascadence._reading.declarations import NOTHING_DECLARED, Declarations, value_labels_of
 from cascadence._reading.source import as_numbers
 from cascadence._reading.streams import Content
-from cascadence._reading.tables.column_names import named_ends
 from cascadence._reading.tables.table import ALL, Table
+from cascadence._reading.text_rows import EMPTY
+
+_SAMPLE = 100  # so many distinct cells are examined to tell whether text holds numbers
 
 
 def as_pandas(value: Any) -> Any:
@@ -87,13 +90,16 @@ class FrameTable(Table):
         super().__init__(len(frame), len(frame.columns), names, value_labels_of(frame, declared))
         self.declared = declared
         self.frame, self.title = frame, title
-        self._seen: dict[Any, int] = {}  # the code of each value so far, in any column
+        self._seen: dict[Any, int] = {"": EMPTY}  # the code of each value so far, in any column
 
     def _codes(self, column: int) -> Array:
         positions, distinct = self.frame.iloc[:, column].factorize()
-        codes = [self._seen.setdefault(value, len(self._seen) + 1) for value in distinct.tolist()]
-        # pandas gives a missing cell the position -1, which picks the final 0.
-        return np.asarray(np.array([*codes, 0])[positions])
+        cells = distinct.tolist()
+        # One stray word makes pandas keep a column as text, whose "7" is still the 7 of another.
+        if any(map(spells_integer, cells[:_SAMPLE])):
+            cells = [int(cell) if spells_integer(cell) else cell for cell in cells]
+        codes = [self._seen.setdefault(cell, len(self._seen)) for cell in cells]
+        return np.asarray(np.array([*codes, EMPTY])[positions])  # pandas puts a missing cell at -1
 
     def categories(self, column: int, rows: int | None = None) -> tuple[list[str], Array]:
         positions, distinct = self.frame.iloc[:rows, column].factorize()

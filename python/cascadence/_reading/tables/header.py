@@ -8,17 +8,16 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._cells import is_missing, is_number
 from cascadence._errors import warn
+from cascadence._network.headings import named_ends, normalized_name, numbered_ends
 from cascadence._reading.request import Request, flatten_columns
 from cascadence._reading.tables.column_names import (
     ABOUT_A_NODE,
     NODE_KEY,
     are_node_headings,
     membership,
-    named_ends,
-    numbered_ends,
 )
 from cascadence._reading.tables.dialect import PREAMBLE_ROWS
-from cascadence._reading.text_rows import EMPTY, TextRows, normalized_name
+from cascadence._reading.text_rows import EMPTY, TextRows
 from cascadence._time import is_date
 
 

@@ -8,15 +8,16 @@ from functools import partial
 import numpy as np
 
 from cascadence._errors import InputError, show, show_some
+from cascadence._network.headings import normalized_name
 from cascadence._reading.request import Request, flatten_columns, is_list
 from cascadence._reading.roles import Column, Kind, assign
 from cascadence._reading.schema import EdgeSchema
+from cascadence._reading.source import DIRECTIONS
 from cascadence._reading.tables import column_names as words
 from cascadence._reading.tables.conventions import holds_layers
 from cascadence._reading.tables.ends import find_ends
 from cascadence._reading.tables.table import SAMPLE, Table
 from cascadence._reading.tables.ties import with_stated_ties, with_ties
-from cascadence._reading.text_rows import normalized_name
 
 _SHOWN_ROWS = 5
 _SELDOM = 0.05  # two columns of measurements share less than this of their values, by chance
@@ -59,6 +60,10 @@ def infer_edge_schema(table: Table, request: Request, declared: str = "") -> Edg
     others = [i for i in range(table.width) if i not in spent]
     if table.names:  # a column with no heading holds the names of rows
         others = [i for i in others if headings[i] or names[i] in named.values()]
+    direction = next((i for i in others if _is_direction(table, i)), None)
+    if direction is not None and names[direction] not in named.values():
+        schema = replace(schema, direction=direction)
+        others.remove(direction)
     schema = _with_roles(table, schema, request, others, named, declared)
     parts = [names[i] for i in others if _may_hold_parts(table, schema, i)]
     ambiguities = [*schema.ambiguities, *_two_kinds_warning(table, schema, request)]
@@ -78,6 +83,15 @@ def _is_stem(weight: object, headings: list[str]) -> bool:
     if not isinstance(weight, str) or weight in headings:
         return False
     return normalized_name(weight) + "1" in map(normalized_name, headings)
+
+
+def _is_direction(table: Table, column: int) -> bool:
+    """Whether a column is Gephi's "Type", which holds only words such as Directed and
+    Undirected."""
+    if normalized_name(table.heading(column)) != "type":
+        return False
+    found = set(table.words(column)[0]) - {""}
+    return bool(found) and found <= set(DIRECTIONS)
 
 
 def _first_rows(table: Table) -> list[tuple[str, ...]]:

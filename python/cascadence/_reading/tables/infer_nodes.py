@@ -9,6 +9,7 @@ import numpy as np
 from cascadence._arrays import Array
 from cascadence._cells import to_value
 from cascadence._errors import show, show_some
+from cascadence._network.headings import normalized_name
 from cascadence._network.labels import Labels
 from cascadence._reading.request import ROW_ORDER, flatten_columns
 from cascadence._reading.schema import NodeSchema
@@ -21,7 +22,6 @@ from cascadence._reading.tables.find_node_table import (
     with_bare_ids,
 )
 from cascadence._reading.tables.table import Table, position_among
-from cascadence._reading.text_rows import normalized_name
 
 _RANK = re.compile(r"rank(ing)?|row|no|number|order|position|unnamed0|count|score")
 _ENDS_IN_ID = re.compile(r"[\W_](?i:id)$|I[dD]$")

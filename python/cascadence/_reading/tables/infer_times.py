@@ -7,6 +7,7 @@ from typing import Any
 
 from cascadence._cells import is_missing, to_value
 from cascadence._errors import InputError, show, show_some
+from cascadence._network.headings import normalized_name
 from cascadence._network.labels import Labels
 from cascadence._reading.request import ROW_ORDER, flatten_columns, is_one_or_two_columns
 from cascadence._reading.roles import Kind
@@ -16,7 +17,6 @@ from cascadence._reading.tables.column_names import CENSORED, TIME, period_in_he
 from cascadence._reading.tables.find_node_table import find_node_table
 from cascadence._reading.tables.infer_nodes import infer_node_schema
 from cascadence._reading.tables.table import Table, TextTable
-from cascadence._reading.text_rows import normalized_name
 
 _ROLES = ("node", "time", "event", "cascade", "end")
 WHEN = re.compile(rf"{TIME.pattern}|toa|when|.*adopt(ed|ion).*|(event|infection|activation)time")

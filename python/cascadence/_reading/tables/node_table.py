@@ -7,6 +7,7 @@ import numpy as np
 from cascadence._arrays import Array, objects
 from cascadence._cells import is_declared_missing
 from cascadence._errors import warn
+from cascadence._network.headings import named_ends, normalized_name
 from cascadence._network.labels import Labels, spells_integer
 from cascadence._network.node_values import CODES, DECLARED_MISSING
 from cascadence._reading.request import flatten_columns
@@ -14,7 +15,6 @@ from cascadence._reading.schema import NodeSchema, warn_of_ambiguities
 from cascadence._reading.source import parse_column, property_array
 from cascadence._reading.streams import Content
 from cascadence._reading.tables.apply_nodes import labels_in, require_labels
-from cascadence._reading.tables.column_names import named_ends
 from cascadence._reading.tables.find_node_table import (
     NO_NAME,
     as_integer_text,
@@ -26,7 +26,6 @@ from cascadence._reading.tables.infer_nodes import infer_node_schema
 from cascadence._reading.tables.infer_times import WHEN
 from cascadence._reading.tables.label_checks import is_total
 from cascadence._reading.tables.table import Table, TextTable
-from cascadence._reading.text_rows import normalized_name
 
 HEAD_THE_KEY = "head the column of labels 'id', and no other so"
 

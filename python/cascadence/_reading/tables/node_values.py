@@ -9,6 +9,7 @@ import numpy as np
 from cascadence._arrays import Array, Floats
 from cascadence._cells import to_value
 from cascadence._errors import show, show_some
+from cascadence._network.headings import normalized_name
 from cascadence._network.labels import Labels
 from cascadence._network.network import Network, internals
 from cascadence._reading.schema import NodeSchema, warn_of_ambiguities
@@ -21,7 +22,7 @@ from cascadence._reading.tables.find_node_table import (
 from cascadence._reading.tables.infer_nodes import are_flags, infer_node_schema
 from cascadence._reading.tables.node_table import HEAD_THE_KEY
 from cascadence._reading.tables.table import TextTable
-from cascadence._reading.text_rows import AMBIGUOUS_COMMA, ambiguous_comma, normalized_name
+from cascadence._reading.text_rows import AMBIGUOUS_COMMA, ambiguous_comma
 
 _VALUE = re.compile(
     r"(is)?(thresholds?|theta|phi|r|values?|worth|costs?|price|count|seeds?|immun(e|ity)|candidates?"

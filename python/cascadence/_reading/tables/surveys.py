@@ -1,17 +1,19 @@
 """The convention for surveys: an id, and numbered columns of those whom the respondent named."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from cascadence._arrays import Array
 from cascadence._cells import is_missing
+from cascadence._network.headings import WEIGHT, named_ends, normalized_name, numbered_ends
+from cascadence._reading.declarations import code_text
 from cascadence._reading.request import Request
 from cascadence._reading.schema import EdgeSchema
 from cascadence._reading.tables import column_names as words
 from cascadence._reading.tables.table import Table
-from cascadence._reading.text_rows import normalized_name
 
 _NUMBERED = re.compile(r"(\D+?)(\d+)(?:id|name)?")
 # Numbered columns with these stems describe those who were named, and do not name them.
@@ -36,7 +38,7 @@ def as_survey(table: Table, request: Request, taken: set[int]) -> EdgeSchema | N
         if found := _NUMBERED.fullmatch(name):
             stems.setdefault(found[1], []).append(i)
     numbered = [i for group in stems.values() for i in group]
-    if len(numbered) == len(stems) or words.named_ends(names):
+    if len(numbered) == len(stems) or named_ends(names):
         return None
     free = [i for i, name in enumerate(names) if name and i not in numbered and i not in taken]
     keys = [
@@ -44,7 +46,7 @@ def as_survey(table: Table, request: Request, taken: set[int]) -> EdgeSchema | N
     ]
     keys.sort(key=lambda i: table.share_among(i, *numbered) == 0)
     ego = next(iter(keys + [i for i in free if not words.PART.fullmatch(plain[i])]), None)
-    if ego is None or words.WEIGHT.fullmatch(plain[ego]):
+    if ego is None or WEIGHT.fullmatch(plain[ego]):
         return None
     if plain[ego] != "id" and words.NOT_NODES.fullmatch(plain[ego]):
         return None
@@ -54,7 +56,7 @@ def as_survey(table: Table, request: Request, taken: set[int]) -> EdgeSchema | N
     ]
     groups = {}
     for stem, group in stems.items():
-        is_attribute = any(kind.fullmatch(stem) for kind in (words.WEIGHT, words.TIME, _RATING))
+        is_attribute = any(kind.fullmatch(stem) for kind in (WEIGHT, words.TIME, _RATING))
         if not is_attribute and _names_respondents(table, group, missing_codes, ego):
             groups[stem] = group
     targets = [(stem, i) for stem, group in groups.items() for i in group]
@@ -68,7 +70,7 @@ def as_survey(table: Table, request: Request, taken: set[int]) -> EdgeSchema | N
     )
     if has_no_gaps and not table.is_text(ego) and not words.RELATIVE.fullmatch(targets[0][0]):
         meets_itself = any(table.loops(ego, i) for i in choices)
-        if words.numbered_ends(names) or meets_itself or ego > max(choices):
+        if numbered_ends(names) or meets_itself or ego > max(choices):
             return None
         if table.share_among(ego, *choices) < _ALIKE:
             convention = f"{names[ego]!r} numbers the edges, and is no respondent"
@@ -85,13 +87,20 @@ def as_survey(table: Table, request: Request, taken: set[int]) -> EdgeSchema | N
 def _names_respondents(
     table: Table, columns: list[int], missing_codes: Sequence[str], ego: int
 ) -> bool:
-    """Whether most of the ids in these columns are also in the column `ego` of respondents."""
-    named = np.concatenate(
-        [table.codes(i)[names_somebody(table, i, missing_codes, ego)] for i in columns]
-    )
-    return len(named) > 0 and any(
-        np.isin(each, table.codes(ego)).mean() >= _MOSTLY for each in (named, np.unique(named))
-    )
+    """Whether most of the ids in these columns are also in the column `ego` of respondents.
+
+    They are compared as text less any ".0", since pandas writes a column with gaps as floats.
+    """
+    respondents = set(map(code_text, table.categories(ego)[0]))
+    mentions: Counter[str] = Counter()
+    for column in columns:
+        texts, positions = table.categories(column)
+        counts = np.bincount(positions[names_somebody(table, column, missing_codes, ego)])
+        for i in np.flatnonzero(counts).tolist():
+            mentions[code_text(texts[i])] += int(counts[i])
+    known = [count for label, count in mentions.items() if label in respondents]
+    by_mention = sum(known) >= _MOSTLY * mentions.total()
+    return bool(mentions) and (by_mention or len(known) >= _MOSTLY * len(mentions))
 
 
 def names_somebody(

@@ -10,10 +10,11 @@ import numpy as np
 from cascadence._arrays import Array, Floats, objects, rank
 from cascadence._cells import is_missing, to_value
 from cascadence._errors import InputError, show, show_some
+from cascadence._network.headings import normalized_name
 from cascadence._network.labels import is_integer
 from cascadence._reading.declarations import ValueLabels, code_text
 from cascadence._reading.roles import Column, Kind
-from cascadence._reading.text_rows import EMPTY, TextRows, normalized_name
+from cascadence._reading.text_rows import EMPTY, TextRows
 
 SAMPLE = 10_000  # so many first rows are examined to tell what a column holds
 _FEW = 100  # and so many to tell whether it holds dates, which are slow to parse
@@ -71,15 +72,26 @@ class Table(ABC):
     def first_row(self) -> list[Any]:
         return [self.listed(i, slice(1))[0] for i in range(self.width)]
 
+    def heading(self, column: int) -> str:
+        """A column's heading, or "" if the table has no header."""
+        return self.names[column] if self.names else ""
+
+    def words(self, column: int, rows: int | None = None) -> tuple[list[str], Array]:
+        """As `categories`, but in lower case, and with any value label in place of its code."""
+        texts, positions = self.categories(column, rows)
+        labels = self.value_labels(column)
+        return [labels.get(code_text(text), text).strip().casefold() for text in texts], positions
+
     def error(self, row: Any, problem: str) -> InputError:
         """An InputError that locates a row and quotes it."""
-        cells = [self.listed(i, slice(row, row + 1))[0] for i in range(self.width)]
+        columns = [i for i in range(self.width) if self.heading(i) or not self.names]  # so no index
+        cells = [self.listed(i, slice(row, row + 1))[0] for i in columns]
         quoted = show(",".join("" if cell is None else code_text(cell) for cell in cells))
         return InputError(f"{self.where(row)}: {quoted}: {problem}")
 
     def value_labels(self, column: int) -> ValueLabels:
         """The label of each code in a column, as far as its file or frame declares any."""
-        return self._value_labels.get(self.names[column], {}) if self.names else {}
+        return self._value_labels.get(self.heading(column), {})
 
     def labelled_cells(self, column: int) -> Array | None:
         """A declared category's label in each row, with None for a missing cell.

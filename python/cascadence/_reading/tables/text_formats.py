@@ -12,13 +12,14 @@ import numpy as np
 from cascadence._arrays import rank
 from cascadence._cells import is_number
 from cascadence._errors import warn_unused
-from cascadence._reading.request import MEMBER_ROWS, Request
+from cascadence._network.headings import are_twins
+from cascadence._reading.request import MEMBER_ROWS, Request, is_list
 from cascadence._reading.source import Source, layers_of
 from cascadence._reading.streams import Content
-from cascadence._reading.tables.adjacency import read_matrix
-from cascadence._reading.tables.column_names import are_twins
+from cascadence._reading.tables.adjacency import matrix_from_columns, read_matrix
 from cascadence._reading.tables.dialect import split_text
 from cascadence._reading.tables.edge_list import declares_two_kinds, from_cell_codes, read_edge_list
+from cascadence._reading.tables.find_edge_table import find_edge_table
 from cascadence._reading.tables.header import find_named_header, is_header
 from cascadence._reading.tables.member_rows import read_member_rows, split_rows
 from cascadence._reading.tables.table import SAMPLE
@@ -42,7 +43,7 @@ def read_any_table(content: Content, request: Request, declared: str = "") -> So
         if declares_two_kinds(rows):
             return read_edge_list(rows, request)
         if len(rows) == 0 or find_named_header(rows, request) is None:
-            if matrix := read_matrix(rows, certain=False, has_two_kinds=True):
+            if matrix := read_matrix(rows, request, certain=False):
                 return replace(matrix, read_as={"format": "adjacency"})
             return read_member_rows(rows, request)
     rows = split_text(
@@ -51,15 +52,23 @@ def read_any_table(content: Content, request: Request, declared: str = "") -> So
     headed = len(rows) and find_named_header(rows, request) is not None
     if format == "edgelist" or declared or (format != "adjacency" and (request.ends or headed)):
         return read_edge_list(rows, request, declared)
+    if format == "adjacency" and request.ends and is_list(request.ends[1]):
+        source = matrix_from_columns(
+            find_edge_table(rows.without_blank_rows(), request)[0], request
+        )
+        return replace(source, read_as={"delimiter": rows.delimiter})
     if format == "lgl" or (format is None and _is_lgl(rows)):
         format, source = "lgl", _read_lgl(content)
     elif format == "sif" or (format is None and not request.header and _is_sif(rows)):
         format, source = "sif", _read_sif(rows.without_blank_rows())
-    elif matrix := read_matrix(rows, format == "adjacency", request.has_two_kinds):
+    elif matrix := read_matrix(rows, request, certain=format == "adjacency"):
         format, source = "adjacency", matrix
     else:
         return read_edge_list(rows, request)
-    unused = [name for name in request.stated() if name in ("header", "columns", "missing")]
+    of_edge_lists = (
+        ["header", "columns"] if format == "adjacency" else ["header", "columns", "missing"]
+    )
+    unused = [name for name in request.stated() if name in of_edge_lists]
     warn_unused(unused, f"{content.name} is not read as an edge list")
     return replace(source, read_as={"format": format, "delimiter": rows.delimiter})
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from cascadence._errors import show_some
+from cascadence._network.headings import normalized_name
 from cascadence._reading.request import Request
 from cascadence._reading.schema import EdgeSchema
 from cascadence._reading.tables import column_names as words
 from cascadence._reading.tables.table import Table
-from cascadence._reading.text_rows import normalized_name
 
 # A table "lists all pairs" if it has this share of them, since a survey loses a few.
 _NEARLY_ALL = 0.9
