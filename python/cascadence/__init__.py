@@ -17,6 +17,8 @@ from cascadence._fitting.fit import fit
 from cascadence._fitting.forecast import Forecast
 from cascadence._fitting.result import Fit
 from cascadence._fitting.rivals import Rival
+from cascadence._fitting.weights.fit import fit_weights
+from cascadence._fitting.weights.result import WeightFit
 from cascadence._methods.simulation.curve import SeedCurve
 from cascadence._methods.simulation.result import Simulation
 from cascadence._methods.theory.prediction import Prediction
@@ -91,6 +93,7 @@ __all__ = [
     "Sweep",
     "TieChoice",
     "Uniform",
+    "WeightFit",
     "__version__",
     "cascade_condition",
     "cascade_probability",
@@ -103,6 +106,7 @@ __all__ = [
     "exposure",
     "fewest_seeds",
     "fit",
+    "fit_weights",
     "influence",
     "load",
     "nonbacktracking_matrix",

@@ -24,7 +24,7 @@ from cascadence._fitting.weights.result import WeightFit
 from cascadence._fitting.weights.search import USUAL_STRENGTH, Solution, solve
 from cascadence._network import graph_tool
 from cascadence._network.network import Network, internals
-from cascadence._network.node_values import Nodes, PerNode
+from cascadence._network.node_values import Nodes, PerNode, is_per_node
 from cascadence._problem.contagion import Contagion
 from cascadence._problem.types import NetworkLike
 from cascadence._reading.load import load
@@ -100,9 +100,9 @@ def fit_weights(
 
     Examples
     --------
-    >>> cascades = [{"a": 0, "b": 1}] * 60 + [{"a": 0, "c": 1}] * 20 + [{"a": 0}] * 20
+    >>> cascades = [{"a": 5, "b": 6}] * 60 + [{"a": 5, "c": 6}] * 20 + [{"a": 5}] * 20
     >>> star = load([("a", "b"), ("a", "c")], directed=True)
-    >>> fit_weights(star, cascades, end=1).network.weights.round(1)
+    >>> fit_weights(star, cascades, end=9).network.weights.round(1)
     array([0.6, 0.2])
     """
     check_model(rule, by)
@@ -119,15 +119,11 @@ def fit_weights(
 
 def check_model(rule: Any, by: Any) -> None:
     choice("by", by, ("edge", "node"))
-    if isinstance(rule, Independent) and rule.p is not None:
+    tries = getattr(rule, "tries", 1)
+    if is_per_node(rule) or rule not in (LINEAR, Independent(tries=tries)):
         raise InputError(
-            f"the weights are the chances that are to be fitted, so {rule!r} must have no p; give "
-            "Independent() with any tries, or Absolute(Uniform(0, 1))"
-        )
-    if not isinstance(rule, Independent) and not (isinstance(rule, Absolute) and rule == LINEAR):
-        raise InputError(
-            f"weights cannot be fitted under {show(rule)}; give Independent() with any tries "
-            "(--threshold independent), or Absolute(Uniform(0, 1)) for linear thresholds "
+            f"weights cannot be fitted under {show(rule)}; give Independent() with no p and any "
+            "tries (--threshold independent), or Absolute(Uniform(0, 1)) for linear thresholds "
             "(--threshold absolute:uniform:0,1)"
         )
 
@@ -136,11 +132,12 @@ def weights_from(
     reading: Reading, rule: Independent | Absolute, by: str, progress: bool | None
 ) -> WeightFit:
     study = reading.study
+    tries = getattr(rule, "tries", None)  # which linear thresholds have not
     if not study.network.num_edges:
         raise InputError("the network has no edges, so there are no weights to fit")
     with refusing_what_cannot_fit("fit_weights"):
         with progress_bar(progress, "cascades", study.num_cascades) as report:
-            likelihood = _likelihood(study, rule, by, report)
+            likelihood = _likelihood(study, tries, by, report)
         if not likelihood.exposures.any():
             raise InputError(
                 "no arc was ever exposed: nobody adopted while a neighbour whom they could "
@@ -157,7 +154,7 @@ def weights_from(
             "not tell the rule from spontaneous adoption, or one neighbour from another",
             ConvergenceWarning,
         )
-    doubts = _too_few(study, likelihood, solution, by) + _cut_short(reading, rule) + _hidden(study)
+    doubts = _too_few(study, likelihood, solution, by) + _cut_short(reading, tries) + _hidden(study)
     for doubt in doubts:
         warn(doubt)
     for_further_times = {f.name: getattr(reading.options, f.name) for f in fields(TimeOptions)}
@@ -174,14 +171,15 @@ def weights_from(
         converged=solution.converged,
         by=by,
         notes=(*reading.notes, *_notes(study, likelihood), *doubts),
+        _tries=tries,
         _observed_on=study.network,
         _time_options=for_further_times,
     )
 
 
-def _likelihood(study: Study, rule: Any, by: str, report: OnCascades) -> Likelihood:
-    if isinstance(rule, Independent):
-        return IndependentLikelihood(study, by == "node", rule.tries, report)
+def _likelihood(study: Study, tries: float | None, by: str, report: OnCascades) -> Likelihood:
+    if tries is not None:
+        return IndependentLikelihood(study, by == "node", tries, report)
     return LinearByNode(study, report) if by == "node" else LinearByEdge(study, report)
 
 
@@ -234,11 +232,11 @@ def _too_few(study: Study, likelihood: Likelihood, solution: Solution, by: str) 
     return [f"{cause}; give more cascades, or use {other} for one strength for all ties"]
 
 
-def _cut_short(reading: Reading, rule: Any) -> list[str]:
+def _cut_short(reading: Reading, tries: float | None) -> list[str]:
     """To stop at the last adoption hides the quiet step that ended a cascade, in which all tries
     failed. With unlimited tries there is no such step."""
     study = reading.study
-    if reading.options.end is not None or getattr(rule, "tries", 1) == math.inf:
+    if reading.options.end is not None or tries == math.inf:
         return []
     finals = study.offsets + study.lengths
     is_early = (finals < finals.max()) & [cascade.end is None for cascade in reading.cascades]

@@ -24,7 +24,6 @@ from cascadence._reading.load import load
 from cascadence._results.exports import pandas
 from cascadence._results.result import Columns, Result
 from cascadence._results.terminal import aligned, listing
-from cascadence._rules.independent import Independent
 from cascadence._time import Time
 from cascadence._writing.files import PathLike
 
@@ -74,6 +73,7 @@ class WeightFit(Result):
     converged: bool
     by: str
     notes: tuple[str, ...]
+    _tries: float | None  # None under linear thresholds
     _observed_on: Network  # as it was given
     _time_options: dict[str, Any]  # those that also hold for further times
 
@@ -124,8 +124,8 @@ class WeightFit(Result):
 
         Examples
         --------
-        >>> found = fit_weights([("a", "b")], [{"a": 0, "b": 1}, {"a": 0}] * 50, end=1)
-        >>> found.predict({"a": 0}, end=1)["probability"].round(1).tolist()
+        >>> found = fit_weights([("a", "b")], [{"a": 5, "b": 6}, {"a": 5}] * 50, end=9)
+        >>> found.predict({"a": 5}, end=6)["probability"].round(1).tolist()
         [0.5]
         """
         if network is not None:
@@ -136,11 +136,11 @@ class WeightFit(Result):
         options = TimeOptions(end=end, **self._time_options | stated)
         study = read_times(self._observed_on, [times], options).study
         history = history_of(study, every_node=True).by_step()
-        rule, fitted = self.model.thresholds, (self.weights, self.spontaneous)
-        if isinstance(rule, Independent):
-            chances = independent_chances(study, history, *fitted, rule.tries)
-        else:
+        fitted = (self.weights, self.spontaneous)
+        if self._tries is None:
             chances = linear_chances(study, history, *fitted)
+        else:
+            chances = independent_chances(study, history, *fitted, self._tries)
         table = person_periods(study, history, options.period)
         return pandas().DataFrame(table | {"probability": chances})
 
