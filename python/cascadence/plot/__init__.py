@@ -11,6 +11,7 @@ from cascadence.plot._results import by_degree, node_probabilities, sizes, traje
 from cascadence.plot._seed_curves import seed_curve
 from cascadence.plot._seed_sets import seed_comparison
 from cascadence.plot._sweeps import curves, phase_diagram
+from cascadence.plot._weights import weights
 
 __all__ = [
     "adoption",
@@ -28,4 +29,5 @@ __all__ = [
     "seed_curve",
     "sizes",
     "trajectory",
+    "weights",
 ]
