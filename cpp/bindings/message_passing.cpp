@@ -2,6 +2,7 @@
 
 #include "bindings/glue.hpp"
 #include "message_passing/clusters/cluster_equations.hpp"
+#include "message_passing/clusters/linearisation.hpp"
 #include "message_passing/equations/counted_equations.hpp"
 #include "message_passing/equations/independent_equations.hpp"
 #include "message_passing/equations/layered_equations.hpp"
@@ -154,6 +155,17 @@ void register_layouts(py::module_& module) {
              });
            }),
            "graph"_a, "cluster_size"_a, "options"_a)
+      .def(
+          "transmissions",
+          [](const ClusterLayout& layout, const ResponseTable& responses, const Options& options) {
+            Transmissions found = run(options, [&](Context& context) {
+              return transmissions(layout, responses, context);
+            });
+            return py::make_tuple(to_numpy(std::move(found.node_of_port)),
+                                  to_numpy(std::move(found.from)), to_numpy(std::move(found.to)),
+                                  to_numpy(std::move(found.chances)));
+          },
+          "responses"_a, "options"_a)
       .def_readonly("edge_share", &ClusterLayout::edge_share)
       .def_readonly("triangle_share", &ClusterLayout::triangle_share);
 

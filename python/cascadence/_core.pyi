@@ -235,6 +235,9 @@ class MessageLayout(Wiring):
 
 class ClusterLayout(Wiring):
     def __init__(self, graph: Graph, cluster_size: int, options: Options) -> None: ...
+    def transmissions(
+        self, responses: ResponseTable, options: Options
+    ) -> tuple[_Indices, _Indices, _Indices, _Floats]: ...
     @property
     def edge_share(self) -> float: ...
     @property
