@@ -4,7 +4,8 @@ Let q be the chance that a node is active without one of its hyperedges, and r t
 hyperedge is active without one of its members. r is a binomial average over q, and q one over r.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,13 +30,19 @@ _MOST_ITERATIONS = 100_000  # only points very near a transition need so many
 _ROUNDING = 1e-15
 
 
-class _Side(NamedTuple):
+@dataclass(frozen=True)
+class _Side:
     """One side of the bipartite graph: the nodes by degree, or the hyperedges by size."""
 
     kinds: DegreeDistribution
     table: TabulatedResponses
 
-    @property
+    @cached_property
+    def _options(self) -> _core.Options:
+        """Made once, since finding the free memory takes longer than a step."""
+        return options(1)
+
+    @cached_property
     def reached(self) -> Floats:
         """The chance that a random membership belongs to each degree, or size."""
         return edge_shares(self.kinds.degrees, self.kinds.probabilities)
@@ -45,7 +52,7 @@ class _Side(NamedTuple):
         `left_out` is 1 for a message, which leaves out its receiver, and otherwise 0."""
         trials = np.maximum(self.kinds.degrees - left_out, 0).astype(np.int32)
         return _core.binomial_averages(
-            self.table.core, trials, np.full(len(trials), chance), options(1)
+            self.table.core, trials, np.full(len(trials), chance), self._options
         )[0]
 
 
