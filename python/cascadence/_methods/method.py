@@ -48,10 +48,12 @@ def require_trajectory(steps: int | None, columns: int = 1) -> None:
 
 
 class Resources(NamedTuple):
-    """The number of threads, and whether to show progress. Neither changes a result."""
+    """How a call runs: its threads, its progress bar and its starting point. None changes a
+    result."""
 
     threads: int | None = None
     progress: bool | None = False
+    floor: Floats | None = None  # messages below the steady state, from which a solver may start
 
 
 class Answer(NamedTuple):
@@ -96,7 +98,9 @@ class Method:
         """The least fraction of random seeds at which rho reaches `target`."""
         raise NotImplementedError
 
-    def growth(self, topology: Topology, resources: Resources) -> Callable[[Problem], Growth]:
+    def growth(
+        self, topology: Topology, settings: Settings, resources: Resources
+    ) -> Callable[[Problem], Growth]:
         """A function that gives the cascade condition of any problem on this topology, and reuses
         work between calls. Only for methods that express `Feature.CONDITION`."""
         raise NotImplementedError

@@ -146,6 +146,7 @@ class Comparison(NodeResult):
         return f"clustering is {self.clustering:.2g}, and {missed}"
 
     def _rows(self) -> list[tuple[str, ...]]:
+        """The headings, and a row of text for the simulation and for each theory."""
         runs = self.simulation
         rows: list[tuple[str, ...]] = [
             ("method", "rho", "error", "error/stderr", "node error"),

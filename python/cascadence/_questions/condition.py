@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from cascadence import _notebook
 from cascadence._arrays import Floats
 from cascadence._errors import count_of, show_some
-from cascadence._methods.method import Growth, Method, Resources
-from cascadence._methods.registry import method_for
+from cascadence._methods.method import Growth, Resources
+from cascadence._methods.registry import changed_options, method_for, settings_of, warn_of_unused
+from cascadence._methods.theory.clustered import CLUSTER_SIZE
 from cascadence._network.network import Network
 from cascadence._problem.options import question
 from cascadence._problem.problem import Problem, Topology, as_topology, build_problem
@@ -33,10 +35,11 @@ class CascadeCondition(NodeResult):
     ----------
     method : str
     value : float
-        The factor by which a small cascade grows in each step.
+        The factor by which a small cascade grows in each step, or for "clustered" in each cluster.
     node_scores : array or None
         Each node's share in `value`, d log(value) / d log F(1, k). They sum to 1, unless `value` is
-        0. None for an ensemble.
+        0. For "clustered", it is the node's share in what passes from one cluster to another. None
+        for an ensemble.
     network : Network or None
     """
 
@@ -90,6 +93,7 @@ def cascade_condition(
     thresholds: ThresholdsLike,
     *,
     method: str | None = None,
+    cluster_size: int = CLUSTER_SIZE,
     threads: int | None = None,
 ) -> CascadeCondition:
     """Whether a vanishingly small fraction of seeds sets off a cascade.
@@ -98,9 +102,12 @@ def cascade_condition(
     the largest eigenvalue of eq. (19) for "correlated", and sum (k / z) p_k (k - 1) F(1, k) of
     eq. (14) for "configuration". The mean field has k in place of k - 1.
 
+    For "clustered" it is the growth from one cluster to the next, which takes account of the short
+    loops within each. It crosses 1 at the transition as the others do, but may span several steps.
+
     Parameters
     ----------
-    network, thresholds, method, threads
+    network, thresholds, method, cluster_size, threads
         As for `predict`.
 
     Returns
@@ -121,7 +128,10 @@ def cascade_condition(
     >>> cascade_condition(DegreeDistribution.regular(3), Uniform(0, 1)).supercritical
     False
     """
-    return Conditions(threads).of(build_problem(as_topology(network), thresholds), method)
+    problem = build_problem(as_topology(network), thresholds)
+    given = {"cluster_size": cluster_size}
+    warn_of_unused([method_for(problem, method, Feature.CONDITION)], changed_options(given), None)
+    return Conditions(threads).of(problem, method, given)
 
 
 class Conditions:
@@ -131,15 +141,18 @@ class Conditions:
     def __init__(self, threads: int | None = None) -> None:
         self._resources = Resources(threads)
         self._topology: Topology | None = None
-        self._prepared: dict[Method, Callable[[Problem], Growth]] = {}
+        self._prepared: dict[tuple[Any, ...], Callable[[Problem], Growth]] = {}
 
-    def of(self, problem: Problem, name: str | None) -> CascadeCondition:
+    def of(self, problem: Problem, name: str | None, given: Mapping[str, Any]) -> CascadeCondition:
+        """By the method of this name, which takes those of the `given` options that it knows."""
         method, topology = method_for(problem, name, Feature.CONDITION), problem.topology
         if topology is not self._topology:
             self._topology, self._prepared = topology, {}
-        if method not in self._prepared:
-            self._prepared[method] = method.growth(topology, self._resources)
-        value, scores = self._prepared[method](problem)
+        settings = settings_of(method, given)
+        key = (method, *settings.values())
+        if key not in self._prepared:
+            self._prepared[key] = method.growth(topology, settings, self._resources)
+        value, scores = self._prepared[key](problem)
         return CascadeCondition(
             method=method.name,
             value=value,

@@ -7,7 +7,8 @@ for a window between them.
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +16,8 @@ import numpy as np
 
 from cascadence._arguments import number
 from cascadence._errors import InputError, happening_at, show
+from cascadence._methods.registry import METHODS, changed_options, warn_of_unused
+from cascadence._methods.theory.clustered import CLUSTER_SIZE
 from cascadence._network.network import Network
 from cascadence._problem.contagion import checked
 from cascadence._problem.options import question
@@ -26,6 +29,8 @@ from cascadence._rules.thresholds import is_family
 # The steps of that scan. A network gets fewer, since each may take a second.
 _SCAN_OF_NETWORK, _SCAN_OF_ENSEMBLE = 8, 32
 
+Value = Callable[[float], float]  # the cascade value as a function of the parameter
+
 
 @question
 def critical_value(
@@ -34,6 +39,7 @@ def critical_value(
     bracket: tuple[float, float],
     *,
     method: str | None = None,
+    cluster_size: int = CLUSTER_SIZE,
     threads: int | None = None,
 ) -> float:
     """The x at which the value of `cascade_condition` crosses 1, smoothly or by a jump.
@@ -44,7 +50,7 @@ def critical_value(
     family : a function from x to thresholds, or thresholds if `network` is a function
     bracket : (low, high)
         Exactly one end must be supercritical.
-    method, threads
+    method, cluster_size, threads
         As for `predict`.
 
     Returns
@@ -79,8 +85,11 @@ def critical_value(
         _parameter_name(network if callable(network) else family),
         bracket,
         method,
+        {"cluster_size": cluster_size},
         threads,
     )
+    used = METHODS[search.condition(search.low).method]
+    warn_of_unused([used], changed_options({"cluster_size": cluster_size}), None)
     if search.changes_between(search.low, search.high):
         return search.root(search.low, search.high)
     if found := search.crossings():
@@ -109,6 +118,7 @@ class CriticalSearch:
         name: str,
         bracket: Any,
         method: str | None,
+        options: Mapping[str, Any],
         threads: int | None = None,
     ) -> None:
         try:
@@ -119,7 +129,7 @@ class CriticalSearch:
             (number("the bracket's low end", low), number("the bracket's high end", high))
         )
         self._topology_at, self._thresholds_at = topology_at, thresholds_at
-        self._name, self._method = name, method
+        self._name, self._method, self._options = name, method, options
         self._conditions = Conditions(threads)
         self._values: dict[float, float] = {}
         self._on_network = False
@@ -128,42 +138,28 @@ class CriticalSearch:
         with happening_at(self._name, x):
             problem = build_problem(self._topology_at(x), checked(self._thresholds_at(x)))
             self._on_network = isinstance(problem.topology, Network)
-            return self._conditions.of(problem, self._method)
+            condition = self._conditions.of(problem, self._method, self._options)
+        self._values[x] = condition.value
+        return condition
 
     def value(self, x: float) -> float:
         if x not in self._values:
-            self._values[x] = self.condition(x).value
+            self.condition(x)
         return self._values[x]
 
     def changes_between(self, low: float, high: float) -> bool:
         """Whether exactly one of the two points is supercritical."""
-        return (self.value(low) > CRITICAL) != (self.value(high) > CRITICAL)
+        return _differ(self.value(low), self.value(high))
 
     def root(self, low: float, high: float) -> float:
-        from scipy.optimize import brentq
-
-        return float(
-            brentq(
-                lambda x: self.value(x) - CRITICAL, low, high, xtol=1e-15, rtol=1e-12, maxiter=2000
-            )
-        )
+        return crossing_between(self.value, low, high)
 
     def crossings(self) -> list[float]:
-        """All crossings of 1 that a scan of the bracket finds.
-
-        If the scan finds none, the point nearest to 1 is refined, in case a window lies between two
-        steps. On a network, a bracket whose ends differ is not scanned.
-        """
+        """All crossings of 1 that a scan of the bracket finds. On a network, a bracket whose ends
+        differ is taken to hold one, and is not scanned."""
         if self.changes_between(self.low, self.high) and self._on_network:
             return [self.root(self.low, self.high)]
-        steps = _SCAN_OF_NETWORK if self._on_network else _SCAN_OF_ENSEMBLE
-        points = set(np.linspace(self.low, self.high, steps + 1).tolist())
-        if self.low > 0:
-            points.update(np.geomspace(self.low, self.high, steps + 1)[1:-1].tolist())
-        xs = sorted(points)
-        if not any(self.changes_between(*pair) for pair in pairwise(xs)):
-            xs = sorted([*xs, self._nearest_to_crossing(xs)])
-        return [self.root(*pair) for pair in pairwise(xs) if self.changes_between(*pair)]
+        return scan_for_crossings(self.value, self.low, self.high, self._on_network)
 
     def why_none(self) -> str:
         return (
@@ -177,16 +173,73 @@ class CriticalSearch:
         sides = (self.condition(root * factor) for factor in (1 - 1e-9, 1 + 1e-9))
         return localisation(max(sides, key=lambda side: side.value))
 
-    def _nearest_to_crossing(self, xs: list[float]) -> float:
-        """Where the value comes nearest to 1, refined around the best of the scanned points
-        `xs`."""
-        from scipy.optimize import minimize_scalar
 
-        sign = 1 if self.value(xs[0]) > CRITICAL else -1
-        best = int(np.argmin([sign * self.value(x) for x in xs]))
-        if best in (0, len(xs) - 1):
-            return xs[best]
-        around = (xs[best - 1], xs[best + 1])
-        return float(
-            minimize_scalar(lambda x: sign * self.value(x), bounds=around, method="bounded").x
-        )
+def scan_points(low: float, high: float, steps: int) -> list[float]:
+    """So many even steps over a range, and as many on a logarithmic scale if it is positive."""
+    points = set(np.linspace(low, high, steps + 1).tolist())
+    if low > 0:
+        points.update(np.geomspace(low, high, steps + 1)[1:-1].tolist())
+    return sorted(points)
+
+
+def scan_for_crossings(value: Value, low: float, high: float, on_network: bool) -> list[float]:
+    """All crossings of 1 that a scan finds. `value` should remember its results, and may be NaN
+    where there is no cascade condition.
+
+    If the scan finds none, the point nearest to 1 is refined, in case a window lies between two
+    steps.
+    """
+    steps = _SCAN_OF_NETWORK if on_network else _SCAN_OF_ENSEMBLE
+    xs = scan_points(low, high, steps)
+    for left, right in pairwise(list(xs)):
+        if math.isnan(value(left)) != math.isnan(value(right)):
+            xs += _towards_the_edge(value, left, right, steps)
+    xs.sort()
+    has_crossing = any(_differ(value(left), value(right)) for left, right in pairwise(xs))
+    if not has_crossing and (defined := [x for x in xs if not math.isnan(value(x))]):
+        xs = sorted([*xs, _nearest_to_crossing(value, defined)])
+    return [
+        crossing_between(value, left, right)
+        for left, right in pairwise(xs)
+        if _differ(value(left), value(right))
+    ]
+
+
+def crossing_between(value: Value, low: float, high: float, tol: float = 1e-12) -> float:
+    """Where the value crosses 1, between two points on different sides, to the relative `tol`."""
+    from scipy.optimize import brentq
+
+    return float(
+        brentq(lambda x: value(x) - CRITICAL, low, high, xtol=1e-15, rtol=tol, maxiter=2000)
+    )
+
+
+def _differ(first: float, second: float) -> bool:
+    """Whether one cascade value is supercritical and the other is not. NaN is neither."""
+    return first <= CRITICAL < second or second <= CRITICAL < first
+
+
+def _towards_the_edge(value: Value, left: float, right: float, steps: int) -> list[float]:
+    """Points that close in on where the value stops being NaN, since a crossing may lie just inside
+    that edge: with a fixed threshold, the edge is at 0 and the crossing at about 1 / degree."""
+    points = []
+    for _ in range(steps):
+        middle = (left + right) / 2
+        points.append(middle)
+        if math.isnan(value(middle)) == math.isnan(value(left)):
+            left = middle
+        else:
+            right = middle
+    return points
+
+
+def _nearest_to_crossing(value: Value, xs: list[float]) -> float:
+    """Where the value comes nearest to 1, refined around the best of the scanned points `xs`."""
+    from scipy.optimize import minimize_scalar
+
+    sign = 1 if value(xs[0]) > CRITICAL else -1
+    best = int(np.argmin([sign * value(x) for x in xs]))
+    if best in (0, len(xs) - 1):
+        return xs[best]
+    around = (xs[best - 1], xs[best + 1])
+    return float(minimize_scalar(lambda x: sign * value(x), bounds=around, method="bounded").x)

@@ -23,6 +23,7 @@ from cascadence._methods.registry import (
 )
 from cascadence._methods.simulation.method import SIMULATION
 from cascadence._methods.simulation.result import standard_error
+from cascadence._methods.theory.clustered import CLUSTERED
 from cascadence._network.network import Network
 from cascadence._network.node_values import is_per_node
 from cascadence._problem.contagion import as_contagion, ignores_thresholds
@@ -75,7 +76,7 @@ class Plan:
     key: int = 0
     one_seed: bool = False  # whether theories give the chance that one seed goes global
     _chances: dict[tuple[int, int, str], tuple[float, str]] = field(default_factory=dict)
-    _values: dict[tuple[int, int, str], float] = field(default_factory=dict)
+    _values: dict[tuple[int, int, str, int | None], float] = field(default_factory=dict)
     _conditions: list[Conditions] = field(default_factory=list)  # those that no thread is using
 
     def compute(self, point: Point, threads: int | None) -> Outcome:
@@ -113,6 +114,16 @@ class Plan:
         given = {**self.options, **{name: point.parameters[name] for name in self.varied}}
         in_time = given.get("update") == "asynchronous" and given["steps"] is not None
         return in_time and METHODS[point.method] is not SIMULATION
+
+    def resumed(self, point: Point, outcome: Outcome, threads: int | None) -> Outcome:
+        """An outcome from a checkpoint, with what older releases lacked. Up to 0.5, a clustered
+        point had the cascade value of plain message passing, so that is computed again."""
+        topologies = self.topologies[point.topology]
+        if METHODS[point.method] is CLUSTERED and not isinstance(topologies, Failure):
+            with default_threads(threads):
+                value = self._cascade_value(point, topologies, self.thresholds[point.thresholds])
+            outcome = {**outcome, "cascade_value": value}
+        return self.completed(point, outcome, threads)
 
     def has_right_update_scheme(self, point: Point, outcome: Outcome) -> bool:
         """Whether an outcome from a checkpoint can be kept. Releases up to 0.4 ignored asynchronous
@@ -171,11 +182,8 @@ class Plan:
         results = []
         for i in range(samples):
             topology = topologies[0 if drawing else i]
-            if drawing:
-                problem = _on_sample(topology, thresholds, of_problem, self.nodes or 0, rng)
-            else:
-                options = _without_count(topology, of_problem, self.nodes)
-                problem = build_problem(topology, thresholds, **options)
+            sample = sample_for(method, topology, self.nodes, rng)
+            problem = problem_on(topology, sample, thresholds, of_problem, self.nodes)
             runs = max(1, (given["runs"] + i) // samples)
             settings = settings_of(method, {**given, "runs": runs, "rng": rng})
             method_for(problem, method.name, among=METHODS)
@@ -193,12 +201,15 @@ class Plan:
         method, first = METHODS[point.method], build_problem(topologies[0], thresholds)
         if not first.features | {Feature.CONDITION} <= method.expresses:
             method = default_method(first.topology)
-        if (key := (point.topology, point.thresholds, method.name)) not in self._values:
+        given = {**self.options, **{name: point.parameters[name] for name in self.varied}}
+        cluster_size = settings_of(method, given).get("cluster_size")
+        if (
+            key := (point.topology, point.thresholds, method.name, cluster_size)
+        ) not in self._values:
             conditions = self._idle_conditions()
             try:
-                values = [
-                    conditions.of(replace(first, topology=s), method.name).value for s in topologies
-                ]
+                problems = [replace(first, topology=sample) for sample in topologies]
+                values = [conditions.of(each, method.name, given).value for each in problems]
             except InputError:  # there is no cascade-free state
                 values = [math.nan]
             # Rounded, since the last digits depend on the machine's linear algebra.
@@ -228,17 +239,29 @@ def _without_count(
     return {**options, "seed_count": None, "seed_fraction": share}
 
 
-def _on_sample(
+def sample_for(
+    method: Method, topology: Topology, nodes: int | None, rng: np.random.Generator
+) -> Network | None:
+    """A network drawn from the ensemble if the method needs one, and otherwise None."""
+    if isinstance(topology, Network) or not draws_networks(method, topology, nodes):
+        return None
+    assert nodes
+    return topology.sample(nodes, rng)
+
+
+def problem_on(
     topology: Topology,
+    sample: Network | None,
     thresholds: Any,
     options: dict[str, Any],
-    nodes: int,
-    rng: np.random.Generator,
+    nodes: int | None,
 ) -> Problem:
-    """The problem on a network that is drawn from the ensemble. Thresholds, seed fractions and
-    values that were given by group are passed on to each group's nodes."""
+    """The problem on the topology, or on a `sample` that was drawn from it. Thresholds, seed
+    fractions and values that were given by group are then passed on to each group's nodes."""
+    if sample is None:
+        return build_problem(topology, thresholds, **_without_count(topology, options, nodes))
     if isinstance(topology, Communities):
-        groups = np.repeat(np.arange(len(topology.groups)), topology._counts(nodes))
+        groups = np.repeat(np.arange(len(topology.groups)), topology._counts(sample.num_nodes))
         contagion = as_contagion(thresholds)
         thresholds = replace(
             contagion, thresholds=spread_over(topology, contagion.thresholds, groups)
@@ -248,8 +271,7 @@ def _on_sample(
             options = {**options, "seed_fraction": chances[groups]}
         if (given := options.get("values")) is not None:
             options = {**options, "values": group_values(topology, given, "values")[groups]}
-    network = topology if isinstance(topology, Network) else topology.sample(nodes, rng)
-    return build_problem(network, thresholds, **options)
+    return build_problem(sample, thresholds, **options)
 
 
 def _further_errors(results: list[Outcome], runs: int) -> dict[str, float]:

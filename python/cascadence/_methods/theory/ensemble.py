@@ -99,7 +99,9 @@ class EnsembleTheory(Method):
 
         return least_seed_fraction(reaches, target, tol or FINE_TOLERANCE, resources.progress)
 
-    def growth(self, topology: Topology, resources: Resources) -> Callable[[Problem], Growth]:
+    def growth(
+        self, topology: Topology, settings: Settings, resources: Resources
+    ) -> Callable[[Problem], Growth]:
         if is_hypergraph(topology):
             return lambda problem: HypergraphEquations(problem).growth()
         types = self._ensemble(topology)._types

@@ -87,6 +87,7 @@ def steady_state(
     `floor` is a state known to lie below that fixed point, from which the solver can start.
     """
     network = problem.network
+    floor = resources.floor if floor is None else floor
     with progress_bar(resources.progress, "iterations") as report:
         options = solver_options(network, resources.threads, report)
         system = make(problem.seed_chances, options)
@@ -304,7 +305,9 @@ class MessagePassing(Method):
         warn(lattice.caveat(effect), ConvergenceWarning)
         return least
 
-    def growth(self, topology: Topology, resources: Resources) -> Callable[[Problem], Growth]:
+    def growth(
+        self, topology: Topology, settings: Settings, resources: Resources
+    ) -> Callable[[Problem], Growth]:
         radii = Radii(options(resources.threads))
 
         def of(problem: Problem) -> Growth:

@@ -9,6 +9,7 @@ No one method is reliable on all networks, so several are tried, and each checks
 """
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -28,15 +29,27 @@ _Root = tuple[float, Floats, Floats]  # the value, and the right and left eigenv
 
 
 def perron_root(graph: _core.Graph, gains: Floats, options: _core.Options) -> tuple[float, Floats]:
-    """The Perron root, and each arc's unnormalised share in it: its left times its right
-    eigenvector entry."""
+    """The Perron root of DB on this graph, and each arc's unnormalised share in it."""
+    entries = _core.Nonbacktracking(graph, gains, options).num_entries()
     operator = as_operator(graph, gains, options)
-    factorable = _core.Nonbacktracking(graph, gains, options).num_entries() <= _MAX_FACTORED
+    return leading_eigenvalue(operator, lambda: as_matrix(graph, gains), entries, gains)
+
+
+def leading_eigenvalue(
+    operator: Any, matrix: Callable[[], Any], entries: int, gains: Floats
+) -> tuple[float, Floats]:
+    """The Perron root of any operator like DB, which is not negative and has a cycle, and the
+    products of its left and right eigenvectors' entries.
+
+    `matrix` builds it as a sparse matrix of at most so many `entries`. `gains` is the scale of each
+    of its rows.
+    """
+    factorable = entries <= _MAX_FACTORED
     found = _balance(operator) if gains.min() < _WIDE_RANGE * gains.max() else None
     if found is None and len(gains) > 100:
         found = _arnoldi(operator, 30 if factorable else 1000)
     if found is None:
-        found = _bisect(as_matrix(graph, gains)) if factorable else _power(operator)
+        found = _bisect(matrix()) if factorable else _power(operator)
     value, right, left = found
     return value, right * left
 
