@@ -56,6 +56,7 @@ from cascadence._searches.fewest_seeds import fewest_seeds
 from cascadence._searches.results import ImmuneChoice, SeedChoice, TieChoice
 from cascadence._sweeps.result import Sweep
 from cascadence._sweeps.sweep import sweep
+from cascadence._sweeps.transitions import Transitions, transitions
 from cascadence._version import VERSION as __version__
 
 __all__ = [
@@ -92,6 +93,7 @@ __all__ = [
     "Simulation",
     "Sweep",
     "TieChoice",
+    "Transitions",
     "Uniform",
     "WeightFit",
     "__version__",
@@ -118,6 +120,7 @@ __all__ = [
     "simulate",
     "sweep",
     "tipping_point",
+    "transitions",
 ]
 
 

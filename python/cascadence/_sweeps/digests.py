@@ -37,6 +37,7 @@ from cascadence._writing.files import plain
 
 
 def digests(plan: Plan, points: list[Point], rng_given: bool) -> dict[str, str]:
+    """A hash for each argument of the sweep, under the name that an error message gives it."""
     pairs = dict.fromkeys((point.topology, point.thresholds) for point in points)
     firsts = [made if isinstance(made, Failure) else made[0] for made in plan.topologies]
     sizes = (plan.options["steps"], plan.options["runs"], plan.nodes, plan.samples)

@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from cascadence._errors import InputError, show_some, warn_unused
@@ -29,9 +30,13 @@ VARIABLE = (
     *(name for name, option in SHARED.items() if option.in_grid),
     *(name for name in OPTIONS if name != "rng"),
 )
-OF_THRESHOLDS = (*NUMBERS, *settable())  # what a grid can set in the thresholds
 
 Combinations = list[dict[str, Any]]
+
+
+def threshold_fields() -> tuple[str, ...]:
+    """What a grid can set in the thresholds. Some rules are imported after this module."""
+    return (*NUMBERS, *settable())
 
 
 class Routes(NamedTuple):
@@ -49,14 +54,14 @@ def routes_of(network: Any, thresholds: Any, names: list[str]) -> Routes:
     of_thresholds = parameters_of(thresholds, names, "thresholds") if is_family(thresholds) else []
     # "seed_fraction" always sets that option, even if a function also takes it.
     rest = [n for n in names if n == "seed_fraction" or n not in (*of_network, *of_thresholds)]
-    if unused := [name for name in rest if name not in (*VARIABLE, *OF_THRESHOLDS)]:
+    if unused := [name for name in rest if name not in (*VARIABLE, *threshold_fields())]:
         raise InputError(
             f"nothing takes the grid's {show_some(unused)}; pass the network or the thresholds as "
             "a function with a parameter of that name"
         )
-    of_contagion = [name for name in rest if name in OF_THRESHOLDS]
+    of_contagion = [name for name in rest if name in threshold_fields()]
     return Routes(
-        of_network, of_thresholds, of_contagion, [n for n in rest if n not in OF_THRESHOLDS]
+        of_network, of_thresholds, of_contagion, [n for n in rest if n not in threshold_fields()]
     )
 
 
@@ -89,27 +94,34 @@ def thresholds_of(
     thresholds: Any, routes: Routes, combined: Combinations
 ) -> tuple[list[Any], list[int]]:
     """The distinct thresholds, and the index of those that each combination of parameters uses."""
+    check_thresholds(thresholds, routes)
+    make = partial(thresholds_at, thresholds, routes)
+    return instances(make, [*routes.thresholds, *routes.contagion], combined)
 
-    def make(**at: Any) -> Any:
-        arguments = {name: at[name] for name in routes.thresholds}
-        made = checked(thresholds(**arguments) if is_family(thresholds) else thresholds)
-        if not routes.contagion:
-            return made
-        changed = {name: at[name] for name in routes.contagion}
-        if of_rule := {name: changed.pop(name) for name in settable() if name in changed}:
-            rule: Any = as_contagion(made).thresholds
-            if lacking := [name for name in of_rule if name not in as_rule(rule)._settable]:
-                owners = [kind for kind in Rule.__subclasses__() if lacking[0] in kind._settable]
-                raise InputError(
-                    f"the grid has {lacking[0]}, so the thresholds must be {owners[0].__name__}"
-                )
-            changed["thresholds"] = replace(rule, **of_rule)
-        return replace(as_contagion(made), **changed)
 
+def check_thresholds(thresholds: Any, routes: Routes) -> None:
+    """Check thresholds that are no function, and that the grid sets none of their numbers again."""
     if not is_family(thresholds):
         warn_if_count(as_contagion(thresholds).thresholds)
         require_given_once(routes.contagion, {}, list(changes(as_contagion(thresholds))))
-    return instances(make, [*routes.thresholds, *routes.contagion], combined)
+
+
+def thresholds_at(thresholds: Any, routes: Routes, /, **at: Any) -> Any:
+    """The thresholds for these values of the parameters, with any fields that those set."""
+    arguments = {name: at[name] for name in routes.thresholds}
+    made = checked(thresholds(**arguments) if is_family(thresholds) else thresholds)
+    if not routes.contagion:
+        return made
+    changed = {name: at[name] for name in routes.contagion}
+    if of_rule := {name: changed.pop(name) for name in settable() if name in changed}:
+        rule: Any = as_contagion(made).thresholds
+        if lacking := [name for name in of_rule if name not in as_rule(rule)._settable]:
+            owners = [kind for kind in Rule.__subclasses__() if lacking[0] in kind._settable]
+            raise InputError(
+                f"the grid has {lacking[0]}, so the thresholds must be {owners[0].__name__}"
+            )
+        changed["thresholds"] = replace(rule, **of_rule)
+    return replace(as_contagion(made), **changed)
 
 
 def _made(plan: Plan) -> list[list[Topology]]:

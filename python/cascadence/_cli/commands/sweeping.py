@@ -12,7 +12,7 @@ from cascadence._cli import figures, specs
 from cascadence._cli.commands.shared import attributes, inputs, listed, options
 from cascadence._cli.output import Findings
 from cascadence._errors import InputError, show
-from cascadence._sweeps.planning import OF_THRESHOLDS, VARIABLE
+from cascadence._sweeps.planning import VARIABLE, threshold_fields
 
 
 def sweep(args: Namespace) -> Findings:
@@ -21,7 +21,7 @@ def sweep(args: Namespace) -> Findings:
     names = source.names + thresholds.names
     if lacking := [name for name in names if name not in grid]:
         raise InputError(f"{show(lacking[0])} needs values: --vary {lacking[0]}=FIRST:LAST:COUNT")
-    if unused := [name for name in grid if name not in (*names, *VARIABLE, *OF_THRESHOLDS)]:
+    if unused := [name for name in grid if name not in (*names, *VARIABLE, *threshold_fields())]:
         raise InputError(f"--vary {unused[0]}: neither NETWORK nor --threshold holds that name")
     with _client(args.scheduler) as client:
         table = cc.sweep(
@@ -41,6 +41,7 @@ def sweep(args: Namespace) -> Findings:
 
 @contextmanager
 def _client(address: str | None) -> Iterator[Any]:
+    """A Dask client for the scheduler at this address, or None if there is no address."""
     if address is None:
         yield None
         return
