@@ -10,11 +10,14 @@ from cascadence._errors import ConvergenceWarning, count_of, show, warn
 from cascadence._methods.method import CAVEAT
 from cascadence._methods.registry import METHODS
 from cascadence._problem.seeds import UNSEEDED
+from cascadence._sweeps.line import Recipe
 from cascadence._sweeps.plan import OUTCOMES, STDERRS, UPDATE_SCHEME, Outcome, Plan, Point
 from cascadence._sweeps.result import Sweep
 
 
-def table_of(plan: Plan, points: list[Point], outcomes: dict[int, Outcome], rng: Rng) -> Sweep:
+def table_of(
+    plan: Plan, points: list[Point], outcomes: dict[int, Outcome], rng: Rng, recipe: Recipe | None
+) -> Sweep:
     """Assemble the `Sweep`, and warn of points that failed or did not converge."""
     names = list(points[0].parameters)
     further = [name for point in points for name in METHODS[point.method].columns]
@@ -37,6 +40,7 @@ def table_of(plan: Plan, points: list[Point], outcomes: dict[int, Outcome], rng:
         rows=tuple(rows),
         parameters=_parameters(plan, rng),
         _stderrs=tuple(outcomes[point.index].get(STDERRS, {}) for point in points),
+        _recipe=recipe,
     )
     _warn_of(table, [outcomes[point.index].get(CAVEAT, "") for point in points])
     return table

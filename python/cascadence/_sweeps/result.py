@@ -12,6 +12,7 @@ from cascadence._arrays import Array
 from cascadence._errors import show
 from cascadence._results.result import Columns, Result
 from cascadence._results.terminal import aligned
+from cascadence._sweeps.line import Recipe
 from cascadence._writing.files import PathLike, csv_text, json_text, plain, write_text
 
 
@@ -43,6 +44,12 @@ class Sweep(Result):
     parameters: dict[str, Any]
     # For each row, the standard errors of columns other than rho. Pickles before 0.4 have none.
     _stderrs: tuple[dict[str, float], ...] = ()
+    # With this, plots solve between the rows. It may hold the caller's functions, so it is not
+    # pickled.
+    _recipe: Recipe | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_recipe"}
 
     @property
     def columns(self) -> tuple[str, ...]:

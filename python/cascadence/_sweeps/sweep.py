@@ -11,6 +11,7 @@ from cascadence._errors import InputError, show
 from cascadence._foreign import Client
 from cascadence._methods.registry import changed_options, split_options
 from cascadence._methods.simulation.result import GLOBAL
+from cascadence._network.network import Network
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question
 from cascadence._problem.types import Chances, Nodes, ThresholdsLike, TopologyLike
@@ -21,7 +22,8 @@ from cascadence._sweeps.checkpoint import Identity, open_checkpoint
 from cascadence._sweeps.digests import digests, may_confuse
 from cascadence._sweeps.fingerprint import fingerprint
 from cascadence._sweeps.grid import combinations
-from cascadence._sweeps.plan import Outcome, Plan, Point
+from cascadence._sweeps.line import Recipe
+from cascadence._sweeps.plan import Failure, Outcome, Plan, Point
 from cascadence._sweeps.report import table_of
 from cascadence._sweeps.result import Sweep
 from cascadence._writing.files import PathLike
@@ -141,7 +143,7 @@ def sweep(
             saved = stack.enter_context(open_checkpoint(checkpoint, identity, plan.key))
             plan.key = saved.key
             outcomes = {
-                index: plan.completed(points[index], outcome, threads)
+                index: plan.resumed(points[index], outcome, threads)
                 for index, outcome in saved.finished.items()
                 if plan.has_right_update_scheme(points[index], outcome)
             }
@@ -155,7 +157,19 @@ def sweep(
             outcomes[point.index] = outcome
             report(len(outcomes))
 
-    return table_of(plan, points, outcomes, rng)
+    recipe = _recipe(network, thresholds, routes, plan)
+    return table_of(plan, points, outcomes, rng, recipe)
+
+
+def _recipe(network: Any, thresholds: Any, routes: planning.Routes, plan: Plan) -> Recipe | None:
+    """What plots need to solve between the points. None if a function makes the networks, since
+    those may be random, or slow to make."""
+    topologies = [made[0] for made in plan.topologies if not isinstance(made, Failure)]
+    if not callable(network):
+        network = topologies[0]
+    elif any(isinstance(topology, Network) for topology in topologies):
+        return None
+    return Recipe(network, thresholds, routes, plan.options, plan.nodes)
 
 
 def _compute(

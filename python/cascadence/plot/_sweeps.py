@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from cascadence._arguments import choice
+from cascadence._arguments import choice, flag
 from cascadence._arrays import Array
 from cascadence._errors import InputError
 from cascadence._foreign import Axes
+from cascadence._runtime import progress_bar
+from cascadence._sweeps.boundaries import Cut, TableLine
 from cascadence._sweeps.result import Sweep
+from cascadence.plot._contours import Mark, joined
 from cascadence.plot._style import RHO, STYLES, axes, chosen_labels, literal, name_of, require
 
 _MARKERS = "so^Dv<>P"
+_FEW_POINTS = 10  # a curve with fewer has a dot at each
 _HEIGHTS = {
     "rho": RHO,
     "cascade_probability": "probability of a global cascade",
@@ -28,12 +32,14 @@ def curves(
     *,
     y: str = "rho",
     labels: Sequence[str] | None = None,
+    jumps: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
     """A column of a sweep against one of its parameters.
 
     There is a curve for each method and each combination of the other parameters. Error bars are
-    one standard error, and a cross marks a point that did not converge.
+    one standard error, and a cross marks a point that did not converge. A theory's curve of rho is
+    broken where it jumps, as `phase_diagram` finds that.
 
     Parameters
     ----------
@@ -43,6 +49,8 @@ def curves(
     y : "rho", "cascade_probability" or "time_to_cutoff"
     labels : list of str, optional
         A name for each curve.
+    jumps : bool
+        False joins all points.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
 
@@ -75,6 +83,7 @@ def curves(
     own = [literal(f"{name_of(method)}, {setting}".rstrip(", ")) for method, setting in groups]
     names = chosen_labels(labels, own)
     ax, at, rho = axes(ax), _axis_values(table[x]), table[y]
+    breaks_at_jumps = flag("jumps", jumps) and y == "rho" and at.dtype.kind in "if"
     stderr = table["stderr"]
     if y != "rho":
         stderr = np.array([each.get(y, np.nan) for each in table._stderrs or [{}] * len(rho)])
@@ -89,7 +98,8 @@ def curves(
             bars = None if np.isnan(stderr[order]).all() else np.nan_to_num(stderr[order])
             ax.errorbar(at[order], rho[order], bars, zorder=3, **style)
         else:
-            ax.plot(at[order], rho[order], marker="." if len(order) < 10 else None, **style)
+            cuts = TableLine(table, x, order).jumps() if breaks_at_jumps else []
+            _draw_broken(ax, at[order], rho[order], cuts, style)
     if (doubtful := ~table["converged"] & ~np.isnan(rho)).any():
         ax.plot(at[doubtful], rho[doubtful], "rx", label="not converged")
     ax.set(xlabel=literal(x), ylabel=_HEIGHTS[y])
@@ -100,17 +110,34 @@ def curves(
     return ax
 
 
+def _draw_broken(ax: Any, xs: Array, ys: Array, cuts: list[Cut], style: dict[str, Any]) -> None:
+    """Draw one curve, with a gap at each cut. Dots mark few points, and any that a gap isolates."""
+    marks: dict[str, Any] = {"marker": "." if len(xs) < _FEW_POINTS else None}
+    if cuts:
+        gaps = sorted({cut.step + 1 for cut in cuts})
+        xs, ys = np.insert(xs.astype(float), gaps, np.nan), np.insert(ys, gaps, np.nan)
+        is_blank = np.pad(np.isnan(ys), 1, constant_values=True)
+        is_alone = is_blank[:-2] & is_blank[2:]
+        if marks["marker"] is None and is_alone.any():
+            marks = {"marker": ".", "markevery": is_alone.tolist()}
+    ax.plot(xs, ys, **marks, **style)
+
+
 def phase_diagram(
     table: Sweep,
     x: str | None = None,
     y: str | None = None,
     *,
     method: str | None = None,
+    jumps: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """rho over two parameters, with the boundary of the cascade condition drawn on it.
+    """rho over two parameters, with the boundary of the cascade condition and the lines of jumps.
 
-    The boundary holds for a vanishing seed fraction, and is interpolated between the grid's points.
+    The boundary holds for a vanishing seed fraction, and the jumps for the sweep's own seeds. For a
+    theory on an ensemble or a small network, both are found by solving between the grid's points,
+    and jumps of 0.05 or more are drawn. Otherwise, and after pickling, only the table is used: the
+    boundary is interpolated, and an abrupt step is drawn as a "jump or steep slope".
 
     Parameters
     ----------
@@ -119,6 +146,8 @@ def phase_diagram(
         By default, the axes follow the grid's order.
     method : str, optional
         By default, the table's first.
+    jumps : bool
+        False leaves them out.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
 
@@ -138,8 +167,6 @@ def phase_diagram(
     >>> plot.phase_diagram(table).get_ylabel()
     'r'
     """
-    from matplotlib.patheffects import withStroke
-
     require(table, Sweep)
     varying = _varying(table)
     if len(varying) != 2 or any(table[name].dtype.kind not in "if" for name in varying):
@@ -154,8 +181,10 @@ def phase_diagram(
     (xs, columns), (ys, rows) = (
         np.unique(table[name][chosen], return_inverse=True) for name in (x, y)
     )
-    rho, value = np.full((2, len(ys), len(xs)), np.nan)
-    rho[rows, columns], value[rows, columns] = table["rho"][chosen], table["cascade_value"][chosen]
+    row_at = np.zeros((len(ys), len(xs)), dtype=np.int64)  # the table's row for each cell
+    row_at[rows, columns] = np.flatnonzero(chosen)
+    rho = table["rho"][row_at]
+    boundary, steps = _cuts_of_grid(table, x, y, row_at, flag("jumps", jumps))
 
     ax = axes(ax)
     for set_scale, values in ((ax.set_xscale, xs), (ax.set_yscale, ys)):
@@ -166,11 +195,11 @@ def phase_diagram(
         _cell_edges(xs, ax.xaxis), _cell_edges(ys, ax.yaxis), rho, vmin=0, vmax=1, rasterized=True
     )
     ax.figure.colorbar(mesh, ax=ax, label=f"{RHO} by {name_of(method)}")
-    if (value > 1).any() and (value <= 1).any():
-        look = {"color": "#D55E00", "path_effects": [withStroke(linewidth=3.5, foreground="white")]}
-        for line in _boundary(xs, ys, value):
-            ax.plot(*line.T, **look)
-        ax.plot([], [], label="cascade boundary", **look)
+    _draw_lines(ax, boundary, "cascade boundary", color="#D55E00")
+    checked = [mark for mark in steps if mark.is_checked]
+    unchecked = [mark for mark in steps if not mark.is_checked]
+    _draw_lines(ax, checked, "jump", color="black", linestyle="--")
+    _draw_lines(ax, unchecked, "jump or steep slope", color="black", linestyle=":")
     if (doubtful := chosen & ~table["converged"]).any():
         ax.plot(table[x][doubtful], table[y][doubtful], "rx", label="failed or not converged")
     if ax.get_legend_handles_labels()[0]:
@@ -178,12 +207,39 @@ def phase_diagram(
     return ax
 
 
-def _boundary(xs: Array, ys: Array, value: Array) -> list[Array]:
-    """The lines on which the cascade value is 1, each as an array of points."""
-    from matplotlib.figure import Figure
+def _cuts_of_grid(
+    table: Sweep, x: str, y: str, row_at: Array, with_jumps: bool
+) -> tuple[list[Mark], list[Mark]]:
+    """Where the lines of the grid cross the cascade boundary, and where they cross jumps."""
+    boundary: list[Mark] = []
+    jumps: list[Mark] = []
+    lines = [(x, i, rows) for i, rows in enumerate(row_at)]
+    lines += [(y, i, rows) for i, rows in enumerate(row_at.T)]
+    with progress_bar(None, "lines", len(lines)) as report:
+        for done, (name, i, rows) in enumerate(lines, 1):
+            line, first = TableLine(table, name, rows), table.rows[rows[0]]
+            for marks, cuts in (
+                (boundary, line.crossings()),
+                (jumps, line.jumps() if with_jumps else []),
+            ):
+                for step, at, is_checked in cuts:
+                    if name == x:
+                        marks.append(Mark((at, first[y]), ((step, i - 1), (step, i)), is_checked))
+                    else:
+                        marks.append(Mark((first[x], at), ((i - 1, step), (i, step)), is_checked))
+            report(done)
+    return boundary, jumps
 
-    # Matplotlib's versions differ in how a contour is styled, so only its lines are taken.
-    return list(Figure().subplots().contour(xs, ys, value, [1]).allsegs[0])
+
+def _draw_lines(ax: Any, marks: list[Mark], label: str, **look: Any) -> None:
+    """Join the marks into lines, with a white edge so that they show on any colour."""
+    from matplotlib.patheffects import withStroke
+
+    look["path_effects"] = [withStroke(linewidth=3.5, foreground="white")]
+    for points in joined(marks, ax.transData.transform):
+        ax.plot(*points.T, marker="." if len(points) == 1 else None, **look)
+    if marks:
+        ax.plot([], [], label=label, **look)
 
 
 def _varying(table: Sweep) -> list[str]:
