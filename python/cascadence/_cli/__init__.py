@@ -14,6 +14,8 @@ from cascadence._runtime import default_threads
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status. Errors and warnings are printed as one line
+    each."""
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: output.tell("warning", message)
         try:

@@ -11,7 +11,16 @@ from cascadence._reading.streams import before_reading
 from cascadence._writing import files
 
 _TABLES, _GRAPHS, _PLOTS = (".csv", ".json"), (".gt", ".graphml"), (".png", ".pdf", ".svg")
-_WITHOUT_NODES = ("sweep", "tipping", "critical", "ties", "fit", "exposure", "compare-seeds")
+_WITHOUT_NODES = (
+    "sweep",
+    "tipping",
+    "transitions",
+    "critical",
+    "ties",
+    "fit",
+    "exposure",
+    "compare-seeds",
+)
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from cascadence import (
     SeedCurve,
     Simulation,
     Sweep,
+    Transitions,
     plot,
 )
 from cascadence._searches.results import TieChoice
@@ -125,6 +126,22 @@ def sweep(table: Sweep, figure: Any) -> None:
     heights = [name for name in ("rho", "cascade_probability") if name in table.columns]
     for name, ax in zip(heights, _panels(figure, len(heights)), strict=True):
         plot.curves(table, y=name, ax=ax)
+
+
+def transitions(result: Transitions, figure: Any) -> None:
+    """rho wherever the search solved it, with a gap at each jump and a line at each transition."""
+    ax, (xs, rho) = figure.subplots(), result._curve
+    jumps, conditions = (result.at[result.kind == kind] for kind in ("jump", "condition"))
+    # A jump's place may be an end of its interval, so the gap goes at the larger step beside it.
+    steps = np.abs(np.diff(rho, prepend=rho[:1], append=rho[-1:]))
+    gaps = [i if steps[i] >= steps[i + 1] else i + 1 for i in np.searchsorted(xs, jumps)]
+    broken = (np.insert(each, gaps, np.nan) for each in (xs, rho))
+    ax.plot(*broken, label=name_of(result.method), **STYLES[result.method])
+    for places, label, style in ((jumps, "jump", "--"), (conditions, "cascade condition", "-.")):
+        if len(places):
+            ax.vlines(places, 0, 1, color="0.5", linewidth=0.8, linestyle=style, label=label)
+    ax.set(xlabel=literal(result.parameter), ylabel=RHO)
+    ax.legend()
 
 
 def crossings(

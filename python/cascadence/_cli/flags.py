@@ -12,6 +12,7 @@ from cascadence._problem.options import UPDATES
 from cascadence._reading.files import FORMATS
 from cascadence._reading.periods import PERIODS
 from cascadence._rules.recent import COUNTED_BY
+from cascadence._sweeps.transitions import MIN_JUMP
 
 BRACKET = "0.01,2"
 _THRESHOLD = (
@@ -147,6 +148,16 @@ FLAGS: dict[str, dict[str, Any]] = {
         "default": BRACKET,
         "metavar": "LOW,HIGH",
         "help": "where to look (%(default)s; for a chance, 0,1)",
+    },
+    "--range": {
+        "metavar": "NAME=LOW,HIGH",
+        "help": "the parameter that varies, named as for sweep; by default seed_fraction=0,1",
+    },
+    "--min-jump": {
+        "type": float,
+        "default": MIN_JUMP,
+        "metavar": "SIZE",
+        "help": "the least change in rho to list (%(default)s)",
     },
     "--count": {"type": int, "metavar": "N", "help": "how many to choose"},
     "--budget": {"type": float, "help": "the most that they may cost, in place of --count"},

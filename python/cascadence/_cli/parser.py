@@ -60,7 +60,15 @@ _COMMANDS = {
         "--method --no-check",
     ),
     "critical": Command(
-        "where cascades go global, by each theory", "critical_value", "--method --bracket --plot"
+        "where cascades go global, by each theory",
+        "critical_value",
+        "--method --bracket --cluster-size --plot",
+    ),
+    "transitions": Command(
+        "where rho jumps along one parameter, by a theory",
+        "transitions",
+        f"--range --min-jump --method {_options_of(THEORIES.values())} --nodes --rng "
+        "--no-cascade-value --plot",
     ),
     "tipping": Command(
         "the least seed fraction that reaches a target",
@@ -116,6 +124,9 @@ _OVERRIDES: dict[tuple[str, str], dict[str, Any]] = {
         "const": 1.0,
         "help": "the active fraction to reach; with no number, 1",
     },
+    ("transitions", "--method"): {"metavar": "NAME", "help": ", ".join(THEORIES)},
+    ("transitions", "--tol"): {"type": float, "help": "the largest relative error of a place"},
+    ("transitions", "--no-cascade-value"): {"action": "store_true", "help": "list only the jumps"},
     ("critical", "--threshold"): {
         "default": "uniform:0,theta",
         "metavar": "SPEC",

@@ -5,7 +5,7 @@ from cascadence._cli.commands.describing import info
 from cascadence._cli.commands.fitting import exposure, fit
 from cascadence._cli.commands.spreading import compare, predict, simulate
 from cascadence._cli.commands.sweeping import sweep
-from cascadence._cli.commands.transitions import critical, probability, tipping
+from cascadence._cli.commands.transitions import critical, probability, tipping, transitions
 
 COMMANDS = {
     command.__name__.replace("_", "-"): command
@@ -18,6 +18,7 @@ COMMANDS = {
         probability,
         critical,
         tipping,
+        transitions,
         influence,
         seeds,
         protect,

@@ -53,6 +53,7 @@ def compare_seeds(args: Namespace) -> Findings:
 
 
 def seeds(args: Namespace) -> Findings:
+    """The command `seeds`: `fewest_seeds` with --target, and otherwise `choose_seeds`."""
     if (args.count, args.budget, args.target).count(None) != 2:
         raise InputError(
             "give --count or --budget, for the best seeds, or --target, for the fewest"
@@ -80,6 +81,7 @@ def protect(args: Namespace) -> Findings:
     result = cc.choose_immune(net, thresholds(), args.count, budget=args.budget, **given)
 
     def draw(figure: Any) -> None:
+        """Plot rho against the budget, for which quicker searches are run at smaller budgets."""
         problem = build_problem(net, thresholds(), **shared(given))
         shares = [part / _POINTS for part in range(1, _POINTS)]
         hasty = {**given, "effort": args.effort / _POINTS}

@@ -26,15 +26,18 @@ from cascadence._methods.simulation.curve import crossing
 from cascadence._methods.simulation.result import GLOBAL
 from cascadence._problem.options import shared
 from cascadence._problem.problem import build_problem
+from cascadence._questions.condition import Conditions
 from cascadence._questions.critical import CriticalSearch
 from cascadence._results.terminal import aligned, listing
 from cascadence._rules.rule import Feature
+from cascadence._sweeps.planning import VARIABLE, threshold_fields
 
 _CHECK_RUNS, _CHECK_KEY = 1024, 1  # fixed, so that the same command always says the same
 _FAR_OFF = 0.06  # a gap in probability of about four standard errors of those runs
 
 
 def critical(args: Namespace) -> Findings:
+    """The command `critical`: where each theory's cascade condition changes."""
     source, thresholds = inputs(args)
     names = list(dict.fromkeys(source.names + thresholds.names))
     if len(names) > 1:
@@ -64,9 +67,12 @@ def _critical(
     """Test the cascade condition by each method, or with an open parameter find its crossings."""
     at = dict.fromkeys(names, max(bracket))
     methods = _methods(args, source(**at), thresholds(**at), Feature.CONDITION)
+    given = attributes(args, "cluster_size")
+    warn_of_unused([THEORIES[method] for method in methods], changed_options(given), None)
     if not names:
         warn_unused(["--bracket"] if args.bracket != BRACKET else [], "no number is left open")
-        found = {m: cc.cascade_condition(source(), thresholds(), method=m) for m in methods}
+        problem = build_problem(source(), thresholds())
+        found = {method: Conditions().of(problem, method, given) for method in methods}
         values = {method: condition.value for method, condition in found.items()}
         verdicts = {method: condition.supercritical for method, condition in found.items()}
         table = (("method", "value", "supercritical"), [(m, values[m], verdicts[m]) for m in found])
@@ -81,7 +87,12 @@ def _critical(
     (name,) = names
     searches = {
         method: CriticalSearch(
-            lambda x: source(**{name: x}), lambda x: thresholds(**{name: x}), name, bracket, method
+            lambda x: source(**{name: x}),
+            lambda x: thresholds(**{name: x}),
+            name,
+            bracket,
+            method,
+            given,
         )
         for method in methods
     }
@@ -104,7 +115,44 @@ def _critical(
     )
 
 
+def transitions(args: Namespace) -> Findings:
+    """The command `transitions`: the jumps and crossings along --range."""
+    source, thresholds = inputs(args)
+    names = list(dict.fromkeys(source.names + thresholds.names))
+    name, ends = _range_of(args.range or "seed_fraction=0,1")
+    if len(names) > 1:
+        raise InputError(f"only one number can be left open, not {show_some(names)}")
+    if names and names[0] != name:
+        raise InputError(f"{show(names[0])} needs a range: --range {names[0]}=LOW,HIGH")
+    if name not in (*names, *VARIABLE, *threshold_fields()):
+        raise InputError(f"--range {name}: neither NETWORK nor --threshold holds that name")
+    if not args.range and args.seed_fraction is not None:
+        raise InputError("with --seed-fraction, say what varies: --range NAME=LOW,HIGH")
+    result = cc.transitions(
+        source.as_argument(),
+        thresholds.as_argument(),
+        {name: ends},
+        cascade_value=not args.no_cascade_value,
+        **options(args, source),
+        **attributes(args, "method", "min_jump", "nodes"),
+    )
+    fields = attributes(result, "parameter", "method", "converged", "at", "rho_before", "rho_after")
+    fields["kind"] = result.kind.tolist()
+    return Findings.of(result, str(result), fields, partial(figures.transitions, result))
+
+
+def _range_of(text: str) -> tuple[str, tuple[float, float]]:
+    """The name and the two ends in a --range flag."""
+    name, _, ends = text.partition("=")
+    words = ends.replace(":", ",").split(",")
+    if len(words) != 2:
+        raise InputError(f"--range must be like NAME=LOW,HIGH, not {show(text)}")
+    low, high = specs.numbers(",".join(words))
+    return name.strip().replace("-", "_"), (low, high)
+
+
 def probability(args: Namespace) -> Findings:
+    """The command `probability`, with a check against simulation on a network."""
     source, thresholds = inputs(args)
     result = cc.cascade_probability(source(), thresholds(), method=args.method)
     summary = attributes(result, "method", "value", "converged")
@@ -127,6 +175,7 @@ def probability(args: Namespace) -> Findings:
 
 
 def tipping(args: Namespace) -> Findings:
+    """The command `tipping`: the tipping point by each method that suits the problem."""
     source, thresholds = inputs(args)
     topology, kind = source(), thresholds()
     given, target = options(args, source), number("--target", args.target, 0, 1)
