@@ -23,6 +23,7 @@ ROOT = Path(__file__).parents[3]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SMALL = {
     "bank_defaults.py": ("--banks 100 --networks 1", "most frequent"),
+    "bootstrap_percolation.py": ("--points 5 --halvings 4", "ends at z = 4.5"),
     "campaign.py": ("--network collection:dolphins --budget 10", "cost"),
     "complex_centrality.py": ("--network collection:dolphins", "The correlation"),
     "fair_seeds.py": ("--nodes 200 --rounds 2", "fairest"),

@@ -92,6 +92,7 @@ QUESTIONS = {
 
 # Public functions that take thresholds and are not walked, with the tests that cover them.
 NOT_WALKED = {
+    "transitions": "sweeps/test_transitions.py",
     "nonbacktracking_matrix": "questions/test_condition.py",
     "nonbacktracking_operator": "questions/test_condition.py",
 }
