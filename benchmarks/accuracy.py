@@ -58,5 +58,28 @@ def clusters() -> None:
     print(f"\nMean absolute error over the first {len(social)}: {means[0]:.4f} and {means[1]:.4f}.")
 
 
+def _simulated_critical(net: cc.Network, cutoff: float) -> float:
+    """The largest theta at which one run in a hundred grows from one seed to the cutoff."""
+    low, high = 0.1, 2.0
+    while high - low > 0.002:
+        theta = (low + high) / 2
+        runs = cc.simulate(net, cc.Uniform(0, theta), seed_count=1, runs=20_000, rng=1)
+        low, high = (theta, high) if runs.cascade_probability(cutoff) >= 0.01 else (low, theta)
+    return (low + high) / 2
+
+
+def critical() -> None:
+    theories, cutoffs = THEORIES[:4], (0.01, 0.1)
+    simulated = (f"simulated, to {cutoff:.0%}" for cutoff in cutoffs)
+    table("The critical theta", "network", *(m.replace("_", " ") for m in theories), *simulated)
+    for name, net in networks("power", "pgp", "hep-th").items():
+        thetas = [
+            cc.critical_value(net, lambda theta: cc.Uniform(0, theta), (0.1, 2), method=method)
+            for method in theories
+        ]
+        thetas += [_simulated_critical(net, cutoff) for cutoff in cutoffs]
+        row(name, *(f"{theta:.2f}" for theta in thetas))
+
+
 if __name__ == "__main__":
-    run_sections(clusters, regimes)
+    run_sections(clusters, critical, regimes)
