@@ -44,6 +44,7 @@ def test_each_command_gives_what_the_library_gives(command, karate):
     assert command("compare", *KARATE, "--rng", 1, "--json")["simulation"]["rho"] == runs.rho
     assert command("critical", "collection:power", "--json")["critical_value"] == pytest.approx(
         {
+            "clustered": 0.699163,
             "message_passing": 0.784028,
             "correlated": 0.614612,
             "configuration": 0.625341,
