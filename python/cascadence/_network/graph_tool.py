@@ -26,8 +26,8 @@ def require(purpose: str, submodule: str = "") -> ModuleType:
     except ImportError as error:
         raise ImportError(
             f"{purpose} needs graph-tool, which pip cannot install: run "
-            "'conda install -c conda-forge graph-tool', or 'apt-get install python3-graph-tool' "
-            f"and use Debian's Python ({error})"
+            "\"conda install -c conda-forge 'graph-tool-base<3'\", or 'apt-get install "
+            f"python3-graph-tool' and use Debian's Python ({error})"
         ) from error
 
 
@@ -86,7 +86,8 @@ def vertex_values(graph: Any, values: Any) -> Array:
     if values.value_type() in ("string", "python::object"):
         return objects(values[vertex] for vertex in graph.vertices())
     array = np.array(values.a)[graph.get_vertices()]
-    return np.asarray(array, dtype=float if array.dtype.kind == "f" else None)  # not long double
+    # A long double becomes a double.
+    return np.asarray(array, dtype=float if array.dtype.kind == "f" else None)
 
 
 def is_plain(values: Any) -> bool:

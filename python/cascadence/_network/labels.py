@@ -100,7 +100,8 @@ class Labels:
                 and set(map(type, wanted)) == {str}
                 and _INTEGERS.fullmatch("\n".join(wanted))
             ):
-                with suppress(ValueError):  # a label may hold a line break
+                with suppress(ValueError):
+                    # The test above is fooled by a label with a line break in it.
                     wanted = np.array(wanted, dtype=np.int64)
             numeric = wanted if isinstance(wanted, np.ndarray) else label_array(wanted)
             if numeric.dtype.kind == "i":

@@ -7,6 +7,7 @@ import numpy as np
 
 from cascadence._arrays import Array, objects
 from cascadence._network.draft import require_size
+from cascadence._reading.declarations import code_text
 from cascadence._reading.source import Source
 
 TWO_KINDS = (
@@ -48,7 +49,14 @@ def two_sided(source: Source, sizes: Sequence[int] = (0, 0)) -> Source:
         sides.append((labels, positions))
     (left, rows), (right, columns) = sides
     apart = from_sides(left, right, rows, np.where(is_lone, rows - len(left), columns))
-    return replace(source, labels=apart.labels, ends=apart.ends, first_side=len(left))
+    source = replace(source, labels=apart.labels, ends=apart.ends, first_side=len(left))
+    if not schema or not any(source.value_labels.values()):
+        return source
+    names = []
+    for codes, column in ((left, schema.source), (right, schema.ends[-1])):
+        value_labels = source.value_labels[schema.names[column]]
+        names += [value_labels.get(code_text(code)) for code in codes.tolist()]
+    return source.with_value_labels(names)
 
 
 def with_prefixes(source: Source) -> Source:

@@ -68,6 +68,7 @@ class Tally:
 
     absent: int = 0  # nodes with no row in some cascade
     repeats: int = 0  # actions after a node's first
+    after_gaps: int = 0  # adoptions that are first seen after a period whose flag is missing
     relapsed: list[Any] = field(default_factory=list)  # nodes whose flag goes back to 0
 
 
@@ -180,6 +181,10 @@ def _from_events(
     adopts_at_unknown_time = happened & (records.periods == UNKNOWN)
     is_unknown = ~pairs.reduce(np.logical_or, is_usable)
     is_unknown |= np.isnan(last_seen) & pairs.reduce(np.logical_or, adopts_at_unknown_time)
+
+    is_gap = ~happened & ~is_no & (dated < adopted_at[pairs.of_row])
+    is_gap &= ~(dated < last_seen[pairs.of_row])  # a later 0 shows that it had not adopted then
+    tally.after_gaps += np.count_nonzero(pairs.reduce(np.logical_or, is_gap))
 
     relapses = (events == 0) & (dated > adopted_at[pairs.of_row])
     relapsed = pairs.reduce(np.logical_or, relapses)

@@ -12,7 +12,7 @@ from cascadence._arrays import Array, objects
 from cascadence._cells import is_missing
 from cascadence._errors import InputError, show, show_some
 from cascadence._network import graph_tool
-from cascadence._network.labels import Labels
+from cascadence._network.labels import Labels, spells_integer
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_label, values_by_node
 from cascadence._reading.declarations import code_text
@@ -52,16 +52,17 @@ def covariate_columns(argument: str, given: Any, network: Network) -> Any:
     }
 
 
-def covariate_array(what: str, values: Any, network: Network) -> Array:
+def covariate_array(what: str, values: Any, network: Network, periods: range) -> Array:
     """One covariate as an array whose last axis follows the network's labels.
 
-    Any first axis is for the periods, in order of time. `what` names the covariate in errors.
+    Any first axis is for the periods, in order of time. `periods` are the numbers of those that are
+    fitted, and `what` names the covariate in errors.
     """
     labels, values = internals(network).labels, as_pandas(values)
     if graph_tool.is_a(values, "PropertyMap"):
         return values_by_node(network, values, what)
     if is_frame(values):
-        return _from_frame(what, values, labels)
+        return _from_frame(what, values, labels, periods)
     is_categorical = getattr(getattr(values, "dtype", None), "name", "") == "category"
     if is_by_label(values):
         items = list(values.items())
@@ -82,7 +83,7 @@ def _by_node(what: str, keys: list[Any], cells: list[Any], labels: Labels) -> li
     return listed
 
 
-def _from_frame(what: str, frame: Any, labels: Labels) -> Array:
+def _from_frame(what: str, frame: Any, labels: Labels, periods: range) -> Array:
     """Read a frame of periods by nodes, or of nodes by periods, by whichever side has the labels.
 
     If neither has and its columns are only numbered, they follow the nodes in order.
@@ -102,13 +103,32 @@ def _from_frame(what: str, frame: Any, labels: Labels) -> Array:
             f"{what}: a data frame needs one column for each of the {size:,} nodes, headed by its "
             f"label, but has {show_some(list(frame.columns))}"
         )
-    if frame.index.dtype.kind in "iufM" or hasattr(frame.index, "freqstr"):  # so it holds periods
-        frame = frame.sort_index(kind="stable")
+    frame = _in_order_of_time(what, frame, periods)
     if any(dtype.name == "category" for dtype in frame.dtypes):
         cells = _as_categories(frame.to_numpy(dtype=object))
     else:
         cells = _typed(what, frame.to_numpy())
     return cells[0] if len(cells) == 1 else cells
+
+
+def _in_order_of_time(what: str, frame: Any, periods: range) -> Any:
+    """Sort a frame's rows by their index, and keep those of `periods` if it holds such numbers.
+
+    An index that counts from 0 or 1, like the one that pandas makes, only gives the order.
+    """
+    if all(map(spells_integer, frame.index)):  # as headings from a file are
+        frame = frame.set_axis(frame.index.astype(int))
+    if frame.index.dtype.kind in "iufM" or hasattr(frame.index, "freqstr"):
+        frame = frame.sort_index(kind="stable")
+    if frame.index.dtype.kind not in "iu" or len(frame) < 2 or frame.index[0] in (0, 1):
+        return frame
+    # Nothing acts on the seeds, so the first period needs no row.
+    if lacking := [period for period in periods[1:] if period not in frame.index]:
+        raise InputError(
+            f"{what} has no row for the period {show_some(lacking)}; if its index holds no "
+            "periods, pass its .reset_index(drop=True)"
+        )
+    return frame.loc[[period for period in periods if period in frame.index]]
 
 
 def _as_categories(values: Any) -> Array:

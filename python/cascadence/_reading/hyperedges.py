@@ -55,6 +55,8 @@ def from_two_kinds(source: Source) -> Source:
         ends=source.ends[:, [0, 0]],
         hyperedge_of=source.ends[:, 1],
         first_side=0,
+        properties={key: values[: source.first_side] for key, values in source.properties.items()},
+        in_row_order=not source.schema,  # the nodes are then the rows of an incidence matrix
         incidence=None,
         refusal="",
     )
@@ -221,6 +223,8 @@ def is_of_xgi(source: Any) -> bool:
 
 
 def from_xgi(hypergraph: Any) -> Source:
+    """Read a hypergraph of XGI. The attributes of its nodes are kept, and those of its edges
+    reported."""
     attributes = hypergraph.nodes.attrs.asdict()
     held = {key for each in hypergraph.edges.attrs.aslist() for key in each}
     held |= {"direction"} if hasattr(hypergraph.edges, "head") else set()
@@ -273,5 +277,6 @@ def as_draft(source: Source) -> Draft:
         rows.properties,
         part_names=rows.part_names,
         part_column=rows.part_column,
+        in_row_order=rows.in_row_order,
     )
     return with_hyperedges(draft, distinct)

@@ -96,13 +96,15 @@ def load(
         "source", "target", "weight", "layer", "time", "end", "duration", "event", "tie" and
         "target_layer" to columns, or to None. A time may be two columns, date and clock. A survey's
         "target" is a list, or maps layers to lists. "weight" may map layers to columns.
-        "key" is the column of labels in the table of `nodes`, or those of the part and the id.
+        "key" is the column of labels in the table of `nodes`, or those of the part and the id, or
+        None if its row i is node i. With `format="adjacency"`, "source" labels the rows of a
+        matrix, and "target" lists the columns of its entries.
     encoding : str
     comments : str
         The characters that start a comment line; by default "#%".
     nodes : labels, or a table of nodes as a path or data frame
         Adds the nodes that have no edge. A table's columns become vertex properties. If it lists
-        every node, they take its order.
+        every node, they take its order. Beside a matrix, a table with no ids follows its rows.
     labels : str, or a label for each row of a matrix
         The vertex property that names the nodes, or the names themselves.
     layer : str or int
@@ -114,7 +116,7 @@ def load(
         default weights are not used, with a warning that False prevents.
         With `layers`, a mapping gives each layer a weight, and an edge weighs the sum.
     sheet : str
-        The sheet of a workbook, or the table of an R file, by name.
+        The sheet of a workbook, the table of an R file or the network of a Pajek file, by name.
     layers : bool, or a column or property name
         Keep the layers, for `Layered`. The network itself is their union. False merges them with no
         warning.
@@ -124,14 +126,16 @@ def load(
         For contacts that last. Each gives one at every multiple of it, from the last at or before
         its start to the last at or before its end.
     time_format : str
-        A `strptime` pattern, "excel" for its numbers of days, or "number" for plain numbers.
+        A `strptime` pattern, "%s" for seconds since 1970, "excel" for its numbers of days, or
+        "number" for plain numbers.
     separate : a column's name, or True with a mapping of sources
         Several networks whose ids may repeat, such as villages. The network is their disjoint
         union, with labels such as "3/17", and `Network.parts` has each one.
     reverse : bool
         Turn every arc round.
     missing : a code, or several
-        What stands for nobody in the column of an end, such as 0 or 99999.
+        What stands for nobody in the column of an end, such as 0 or 99999; for no tie in a matrix;
+        or, if blank or negative, for a contact that did not take place in a column of durations.
     listed_only : bool
         Drop those who have no row in `nodes`, or in the survey itself, and their edges.
     bipartite : bool

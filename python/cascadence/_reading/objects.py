@@ -182,6 +182,7 @@ def from_graph_tool(
 
 
 def from_networkx(graph: Any) -> Source:
+    """Read a graph of networkx, with its nodes in order and all attributes of nodes and edges."""
     positions = {node: position for position, node in enumerate(graph)}
     ends = np.array([(positions[u], positions[v]) for u, v in graph.edges()], dtype=np.int32)
     source = Source(
@@ -217,6 +218,8 @@ def _as_cells(values: list[Any]) -> Array:
 
 
 def from_igraph(graph: Any) -> Source:
+    """Read a graph of igraph, labelled by its vertex attribute "name" or "label" if that is
+    unique."""
     columns = {key: property_array(graph.vs[key]) for key in graph.vs.attributes()}
     properties = {key: values for key, values in columns.items() if values is not None}
     name_candidates = [(key, properties[key]) for key in ("name", "label") if key in properties]

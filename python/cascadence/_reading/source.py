@@ -15,7 +15,7 @@ from cascadence._errors import InputError, show, show_some
 from cascadence._network.draft import Draft
 from cascadence._network.headings import normalized_name
 from cascadence._network.labels import integers_if_spelled, is_integer, label_array, spells_integer
-from cascadence._reading.declarations import ValueLabels
+from cascadence._reading.declarations import VALUE_LABEL, ValueLabels
 from cascadence._reading.request import ARGUMENTS, Request
 from cascadence._reading.roles import Column, Roles, assign
 from cascadence._reading.schema import EdgeSchema
@@ -90,6 +90,15 @@ class Source(Draft):
     def with_title(self, title: str) -> Self:
         """Put a note, such as the name of the format, before all others."""
         return replace(self, notes=(title, *self.notes))
+
+    def with_value_labels(self, names: list[str | None]) -> Self:
+        """Keep the name that a typed file gives each node's code as a property, if most have
+        one."""
+        if 2 * names.count(None) >= len(names):
+            return self
+        note = f"the value labels of the ends are the vertex property {VALUE_LABEL!r}"
+        properties = {**self.properties, VALUE_LABEL: objects(names)}
+        return replace(self.with_notes(note), properties=properties)
 
     def mark_used(self, *names: str) -> Self:
         """Record that these columns were used, so that they are not reported as unused."""

@@ -112,6 +112,11 @@ class TimesReader:
         if tally.repeats:
             later = count_of(tally.repeats, "later action")
             self.notes.append(f"a node's first action is its adoption; passed over {later}{where}")
+        if tally.after_gaps:
+            warn(
+                f"{count_of(tally.after_gaps, 'node')} may have adopted earlier than is "
+                f"read{where}, since the flag is missing just before the first 1"
+            )
         if tally.relapsed:
             warn(
                 f"the flag of {count_of(len(tally.relapsed), 'node')} goes back to 0 after a 1"

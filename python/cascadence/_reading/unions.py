@@ -39,6 +39,7 @@ def as_layers(networks: Mapping[Any, Network]) -> Source:
     return replace(
         union,
         vertices=drafts[0].vertices if same_nodes else None,
+        in_row_order=same_nodes and drafts[0].in_row_order,
         properties=_united_properties(drafts, new_positions, len(labels)),
         part_names=tuple(dict.fromkeys(name for draft in drafts for name in draft.part_names)),
         part_column=drafts[0].part_column,

@@ -135,7 +135,7 @@ def test_without_graph_tool_the_main_job_runs_and_the_rest_says_how_to_get_it(mo
     for name in ("graph_tool", "graph_tool.collection"):
         monkeypatch.setitem(sys.modules, name, None)
     assert cc.predict(write("a b"), 0.5, seeds="a").rho == 1
-    with pytest.raises(ImportError, match="conda install -c conda-forge graph-tool"):
+    with pytest.raises(ImportError, match="conda install -c conda-forge 'graph-tool-base<3'"):
         cc.load("collection:power")
 
 

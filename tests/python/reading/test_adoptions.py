@@ -219,3 +219,19 @@ def test_ids_from_one_beside_a_matrix(write, command):
 def test_an_empty_last_cell_among_tabs(write):
     net = cc.load([(1, 2), (2, 3)], nodes=write("id\tage\tscore\n1\t30\t5\n2\t41\t\n3\t52\t7\n"))
     np.testing.assert_array_equal(net.properties["score"], [5, np.nan, 7])
+
+
+def test_faults_among_the_flags_of_each_period(write):
+    with pytest.raises(cc.InputError, match=r"line 3.*the flag for the period '2002'"):
+        read(write("id,2001,2002\n1,1,1\n2,0,x\n3,0,0\n"))
+    assert "1 node may have adopted earlier" in read(write("id,t2,t3,t4\n1,0,,1\n2,,0,1\n"))[1]
+
+
+def test_a_table_with_no_ids_beside_several_matrices_or_an_incidence_matrix():
+    people, path = pd.DataFrame({"age": [30, 20, 50, 40]}), np.eye(4, k=1)
+    for source, option in (({"a": path, "b": path.T}, "layers"), (path + np.eye(4), "hyperedges")):
+        net = cc.load(source, nodes=people, **{option: True})
+        assert (net.labels.tolist(), net.properties["age"].tolist()) == (
+            [0, 1, 2, 3],
+            [30, 20, 50, 40],
+        )

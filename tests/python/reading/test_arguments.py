@@ -88,6 +88,9 @@ def test_a_frame_of_periods_and_nodes_is_read_by_its_labels():
     expected = {("b", 3): 13, ("c", 3): 23, ("c", 4): 24, ("d", 3): 33, ("d", 4): 34}
     for frame in (wide, wide.T, wide[::-1], pytest.importorskip("polars").DataFrame(columns)):
         assert covariate(frame) == expected
+    assert covariate(wide.reindex(range(-3, 9), fill_value=0)) == expected
+    with pytest.raises(cc.InputError, match="no row for the period 3"):
+        covariate(wide.set_axis([4, 5, 6]))
     with pytest.raises(cc.InputError, match="unknown label 'z'"):
         covariate(wide.rename(columns={"d": "z"}))
     with pytest.raises(cc.InputError, match="rows of different lengths"):

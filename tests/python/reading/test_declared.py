@@ -224,3 +224,16 @@ def test_the_text_of_old_stata_files(name, encoding, tmp_path):
     frame = pd.DataFrame({"source": [stored], "target": ["bo"]})
     frame.to_stata(path := tmp_path / "e.dta", write_index=False, version=117)
     assert cc.load(path).labels.tolist() == [name, "bo"]
+
+
+def test_codes_of_two_kinds_and_of_surveys_stay_and_keep_their_names(labelled):
+    labels = {"person": {1: "ann", 2: "ann"}, "club": {1: "chess", 2: "choir"}}
+    path = labelled({"person": [1, 2, 2], "club": [1, 1, 2]}, labels)
+    assert cc.load(path, bipartite=True).properties["value label"].tolist() == [
+        "ann", "ann", "chess", "choir",
+    ]  # fmt: skip
+    assert cc.load(path, hyperedges=True).properties["value label"].tolist() == ["ann", "ann"]
+    with pytest.raises(cc.InputError, match="two codes have one label"):
+        cc.load(path)
+    survey = labelled({"id": [1, 2], "a": [2, 1], "b": [np.nan] * 2}, {"id": {1: "ann", 2: "bo"}})
+    assert edges_of(cc.load(survey, columns={"source": "id", "target": ["a", "b"]})) == {(1, 2)}

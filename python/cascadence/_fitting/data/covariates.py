@@ -120,7 +120,9 @@ def _by_name(argument: str, given: Any, study: Study, cascades: list[Cascade]) -
 
 def _as_array(what: str, values: Any, study: Study, cascades: list[Cascade]) -> Array:
     """The cells of one covariate that is given as values, which hold for every cascade."""
-    return _by_period(what, covariate_array(what, values, study.network), study, cascades)[None]
+    first = int(study.first_period)
+    cells = covariate_array(what, values, study.network, range(first, first + study.num_periods))
+    return _by_period(what, cells, study, cascades)[None]
 
 
 def _by_period(what: str, array: Array, study: Study, cascades: list[Cascade]) -> Array:

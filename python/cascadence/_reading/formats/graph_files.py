@@ -89,6 +89,8 @@ def _with_gaps(source: Source, blocks: list[tuple[bytes, bytes]]) -> Source:
         stated[kind].append(set(re.sub(rb"\[[^\[\]]*\]", b" ", block).split()))
 
     def gapped(key: str, values: Array, kind: bytes) -> Array:
+        """The values of one attribute, with None or NaN for each node or edge that does not state
+        it."""
         missing = np.array([key.encode() not in words for words in stated[kind]], dtype=bool)
         if len(missing) != len(values) or not missing.any():
             return values

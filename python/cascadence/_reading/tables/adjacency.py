@@ -43,7 +43,7 @@ def read_matrix(all_rows: TextRows, request: Request, certain: bool) -> Source |
         titles += 1
     all_rows = all_rows[titles:]
     width = int(all_rows.widths[-1])
-    # A blank row is an isolated node only if the matrix needs it to be square.
+    # Try with the blank rows first: in a bare matrix, such a row may be an isolated node.
     for rows in (all_rows, all_rows.without_blank_rows()):
         if source := _read_grid(rows, width, certain):
             return source

@@ -35,7 +35,13 @@ def adoption_records(
     stated: Collection[str],
 ) -> Records:
     """Read the table by its schema. `stated` are the roles that the caller has settled."""
-    nodes = positions_in(table, schema, known, ISOLATED)
+    advice = ISOLATED
+    if known.in_row_order:
+        advice = (
+            f"; a table with no ids must have exactly one row for each of the matrix's "
+            f"{len(known.values):,} rows, and this has {len(table):,}"
+        )
+    nodes = positions_in(table, schema, known, advice)
 
     def where(row: int) -> str:
         return f"{table.where(row)}, node {show(known.values[nodes[row]])}"

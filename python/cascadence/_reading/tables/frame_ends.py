@@ -7,7 +7,6 @@ would take several times as long. Only its distinct values pass through Python.
 import itertools
 import re
 import unicodedata
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from cascadence._arrays import Array, objects, rank
 from cascadence._cells import is_number
 from cascadence._errors import show, warn
 from cascadence._network.labels import is_integer, label_array, spells_integer
-from cascadence._reading.declarations import VALUE_LABEL, code_text
+from cascadence._reading.declarations import code_text
 from cascadence._reading.objects import from_pairs
 from cascadence._reading.source import Source, order_of_appearance
 from cascadence._reading.tables.apply_edges import cells_by_edge
@@ -27,10 +26,13 @@ _SPREADSHEET_DIGITS = 6  # a spreadsheet shows, and saves, a number from 1e11 on
 _ROUNDED_FROM = 10**11
 
 
-def from_frame_ends(table: FrameTable, rows: Array | None, columns: Array) -> Source:
-    """Make a Source from each edge's two cells. The arguments are those of `cells_by_edge`."""
+def from_frame_ends(
+    table: FrameTable, has_two_kinds: bool, rows: Array | None, columns: Array
+) -> Source:
+    """Make a Source from each edge's two cells. `rows` and `columns` are as in `cells_by_edge`."""
     used = np.unique(columns).tolist()
-    names = _names_of_codes(table, used)
+    # Two kinds of node are kept apart later, so their codes cannot clash.
+    names = {} if has_two_kinds else _names_of_codes(table, used)
     dtypes = {table.frame.dtypes.iloc[i] for i in used}
     is_numeric = len(dtypes) == 1 and all(
         isinstance(d, np.dtype) and d.kind in "iuf" for d in dtypes
@@ -46,9 +48,7 @@ def from_frame_ends(table: FrameTable, rows: Array | None, columns: Array) -> So
         _refuse_rounded_ids(table, source, rows)
     if not names:
         return source
-    named = objects(names.get(code_text(label)) for label in source.labels.tolist())
-    note = f"the value labels of the ends are the vertex property {VALUE_LABEL!r}"
-    return replace(source.with_notes(note), properties={VALUE_LABEL: named})
+    return source.with_value_labels([names.get(code_text(code)) for code in source.labels.tolist()])
 
 
 def _names_of_codes(table: FrameTable, columns: list[int]) -> dict[str, str] | None:
@@ -62,7 +62,7 @@ def _names_of_codes(table: FrameTable, columns: list[int]) -> dict[str, str] | N
     names: dict[str, str] = {}
     for i, other in itertools.product(complete, columns):
         own, theirs = declared[i], declared[other]
-        if not theirs and table.is_text(other) != table.is_text(i):
+        if not theirs and table.distinct(other) and table.is_text(other) != table.is_text(i):
             return None
         if any(theirs.get(code, label) != label for code, label in own.items()):
             return None
@@ -85,6 +85,13 @@ def _from_distinct_cells(
         cells = distinct.tolist()
         if use_value_labels and (names := table.value_labels(i)):
             cells = [names.get(code_text(cell), cell) for cell in cells]
+            if len(set(cells)) < len(cells):
+                raise table.refusal(
+                    "the ends are coded differently, so only their value labels can match them, "
+                    "but in "
+                    f"{show(table.heading(i))} two codes have one label; give both columns the "
+                    "same codes"
+                )
         if set(map(type, cells)) != {str}:
             if spelled := [cell for cell in cells if spells_integer(cell)]:
                 warn(

@@ -53,7 +53,7 @@ def as_frame(rows: Any) -> Any:
     """Make a data frame of an array or a list of rows, so that its columns can be given roles."""
     import pandas
 
-    try:  # as objects, since NumPy would make floats of the ids beside a weight
+    try:  # as objects, or NumPy would turn integer ids into floats beside a float weight
         return pandas.DataFrame(rows, dtype=object if isinstance(rows, list | tuple) else None)
     except (TypeError, ValueError):
         raise InputError(f"columns and missing need a table, not {show(rows)}") from None

@@ -48,8 +48,8 @@ def from_frame(
     if count := _rows_with_declared_gaps(table, schema):
         notes += (f"passed over {count_of(count, 'row')} with an end that is declared missing",)
         schema = replace(schema, missing_codes=[""])
-    source = apply_edge_schema(table, schema, request, partial(from_frame_ends, table))
-    return source.with_notes(*notes)
+    make_source = partial(from_frame_ends, table, request.has_two_kinds)
+    return apply_edge_schema(table, schema, request, make_source).with_notes(*notes)
 
 
 def _repeated_headers(frame: Any) -> Any:

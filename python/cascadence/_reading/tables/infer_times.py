@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cascadence._cells import is_missing, to_value
 from cascadence._errors import InputError, show, show_some
 from cascadence._network.headings import normalized_name
@@ -31,6 +33,9 @@ ANY_ROLE = re.compile("|".join(each.pattern for each in (WHEN, _EVENT, CENSORED,
 _END = re.compile(
     r"(t|time|year|period|study|obs(ervation)?|followup)?(end|last|max)"
     r"|(end|last|max)(of)?(t|time|year|period|date|study|obs(erv(ed|ation))?|followup)"
+)
+_FEW_STRAYS = (
+    0.25  # columns still count as flags if a smaller share of their cells is anything else
 )
 _ADVICE = "with columns={'time': NAME} (--time-columns time=NAME)"
 
@@ -207,6 +212,8 @@ def _time_column(table: TextTable, schema: NodeSchema) -> int:
     if not found:
         raise table.rows.error(0, "expected a label and a time in each row")
     names = show_some([schema.names[i] for i in found])
+    if all(period_in_heading(schema.names[i]) for i in found):
+        _refuse_stray_cell(table, found)
     if all(_is_flag(table, i) for i in found):
         raise table.refusal(
             f"{names} hold flags, which tell whether a node adopted and not when; if each is for "
@@ -214,6 +221,20 @@ def _time_column(table: TextTable, schema: NodeSchema) -> int:
             "columns={'event': [NAME, ...]} (--time-columns event=NAME+NAME)"
         )
     raise table.rows.error(0, f"the times may be in any of {names}; say which {_ADVICE}")
+
+
+def _refuse_stray_cell(table: TextTable, columns: list[int]) -> None:
+    """Name the first cell that is no flag, if these columns are headed by periods and mostly
+    flags."""
+    is_stray = np.empty((len(table), len(columns)), dtype=bool)
+    for j, column in enumerate(columns):
+        texts, positions = table.categories(column)
+        strays = [not is_missing(text) and to_value(text) not in (0, 1) for text in texts]
+        is_stray[:, j] = np.array(strays)[positions]
+    if 0 < is_stray.mean() < _FEW_STRAYS:
+        row, j = np.argwhere(is_stray)[0]
+        heading = show(table.heading(columns[j]))
+        raise table.error(row, f"the flag for the period {heading} must be 0 or 1")
 
 
 def _possible_roles(table: TextTable, schema: NodeSchema, covariates: Collection[str]) -> list[str]:
