@@ -101,7 +101,8 @@ class Labels:
                 and _INTEGERS.fullmatch("\n".join(wanted))
             ):
                 with suppress(ValueError):
-                    # The test above is fooled by a label with a line break in it.
+                    # A label such as "1\n2" passes for two integers above, and fails to convert
+                    # here.
                     wanted = np.array(wanted, dtype=np.int64)
             numeric = wanted if isinstance(wanted, np.ndarray) else label_array(wanted)
             if numeric.dtype.kind == "i":

@@ -116,13 +116,14 @@ def _in_order_of_time(what: str, frame: Any, periods: range) -> Any:
 
     An index that counts from 0 or 1, like the one that pandas makes, only gives the order.
     """
-    if all(map(spells_integer, frame.index)):  # as headings from a file are
+    if all(map(spells_integer, frame.index)):  # years that were headings in a file arrive as text
         frame = frame.set_axis(frame.index.astype(int))
     if frame.index.dtype.kind in "iufM" or hasattr(frame.index, "freqstr"):
         frame = frame.sort_index(kind="stable")
     if frame.index.dtype.kind not in "iu" or len(frame) < 2 or frame.index[0] in (0, 1):
         return frame
-    # Nothing acts on the seeds, so the first period needs no row.
+    # Those who adopt in the first period are seeds, whose adoption is not modelled, so that period
+    # needs no row.
     if lacking := [period for period in periods[1:] if period not in frame.index]:
         raise InputError(
             f"{what} has no row for the period {show_some(lacking)}; if its index holds no "

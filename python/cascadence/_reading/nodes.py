@@ -90,7 +90,8 @@ def _own_key(found: Source, request: Request, source: object) -> str | int | Non
 
 def _with_row_labels(source: Source, given: Any) -> Source:
     """Name the rows of a matrix by the labels that the caller lists."""
-    if isinstance(given, Mapping):  # from each row's present label, such as its number
+    if isinstance(given, Mapping):
+        # It maps each row's present label, such as its number, to the new one.
         given = [given.get(label) for label in source.labels[: source.first_side or None].tolist()]
     labels = label_array(
         label.item() if isinstance(label, np.generic) else label for label in given

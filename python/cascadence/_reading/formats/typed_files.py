@@ -62,7 +62,8 @@ def _recode_yes_and_no(frame: Any, heading: str, labels: Any) -> bool:
 
     Surveys often code yes as 1 and no as 2, which as numbers would mean the opposite, or nothing.
     """
-    flags = {code: to_flag(labels.get(code_text(code), "")) for code in frame[heading].dropna()}
+    codes = frame[heading].dropna().unique()
+    flags = {code: to_flag(labels.get(code_text(code), "")) for code in codes}
     if not flags or np.isnan(list(flags.values())).any():
         return False
     frame[heading] = frame[heading].map(flags)
@@ -165,4 +166,5 @@ def _read_r(
     if len(chosen) != 1 or (wanted is EDGE_SHEET and has_several and not sheet):
         raise content.error(f"it holds the tables {show_some(names, 20)}; {sheet_advice(wanted)}")
     with with_pandas(content, *TYPED_FORMATS["r"]):
-        return file.frame(chosen[0])
+        frame, declared = file.frame(chosen[0])
+    return frame, replace(declared, notes=(*declared.notes, *file.unread))

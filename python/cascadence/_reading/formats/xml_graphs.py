@@ -65,6 +65,7 @@ class _Document:
         return self.content.error(problem, self.parser.CurrentLineNumber)
 
     def parse(self) -> None:
+        """Run the XML parser over the file, with this object's methods as its handlers."""
         # The content is UTF-8 by now, whatever the file declares.
         self.parser = parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end

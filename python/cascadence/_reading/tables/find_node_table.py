@@ -136,9 +136,8 @@ def find_node_table(
     start, names, is_sure = _find_header(all_rows, known, width, sought, stated)
     if len(all_rows) - 1 == size and not any(map(_is_value, all_rows.row(0))):
         is_data = (find_labels(known, all_rows.row(0)) >= 0).any()
-        if start == 1 or (
-            width == 1 and not is_data
-        ):  # one row more than nodes, so it is the header
+        # There is one row more than there are nodes, so the first is the header.
+        if start == 1 or (width == 1 and not is_data):
             start, names, is_sure = 1, names or all_rows.row(0), True
     rows, width = all_rows[start:], max(width, len(names))
     if len(rows) == 0:

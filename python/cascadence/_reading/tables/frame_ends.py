@@ -146,6 +146,8 @@ def _merge_spellings(labels: Array, ends: Array) -> tuple[Array, Array, tuple[st
         return labels, ends, ()
 
     def spelling(label: Any) -> Any:
+        """The label as a text file would give it: trimmed, in one Unicode form, and as text if
+        types mix."""
         if isinstance(label, str):
             return unicodedata.normalize("NFC", label.strip())
         return str(label) if mixes_types and is_integer(label) else label

@@ -50,6 +50,7 @@ def checked_roles(columns: Any) -> dict[str, Any]:
         return {}
 
     def is_valid(role: str, given: Any) -> bool:
+        """Whether the role exists, and is given as many columns as it can take."""
         listed = flatten_columns(given)
         if role == "event" and len(listed) > 1:
             return all(map(is_one_or_two_columns, listed))
