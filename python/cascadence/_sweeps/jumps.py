@@ -42,6 +42,9 @@ class Effort(NamedTuple):
     # run of equal jumps could pass for a slope.
     always_split: float
     is_monotone: bool  # whether rho only rises or only falls, so that no slope can hide a jump
+    # Whether each value has a network of its own. Beside a jump, rho then flips to and fro by
+    # chance. Bisection finds one flip, and looking round it would only turn up the others.
+    is_resampled: bool = False
 
 
 class Jump(NamedTuple):
@@ -126,7 +129,7 @@ class JumpSearch:
         slopes = changes / widths
         is_even = surprises(changes, widths, slopes).max(axis=0) < _UNEVEN * effort.min_jump
         suspect = is_large & ((sizes >= effort.always_split * _ROUNDING) | ~is_even)
-        if not effort.is_monotone:
+        if not (effort.is_monotone or effort.is_resampled):
             # A slope in the other direction can cancel a jump, and leave a small change. Large
             # neighbours may be jumps themselves, so they say nothing of that slope.
             gentle = np.where(is_large, 0.0, slopes)
@@ -145,6 +148,9 @@ class JumpSearch:
             return
         if not is_narrow and not self.is_narrow(low, high, _WIDEST):
             self._is_jump[low, high] = None
+            return
+        if effort.is_resampled:
+            self._is_jump[low, high] = True
             return
         # A slope can account for at most as much of the change as the surroundings show. What is
         # left must be most of the change, and at least `min_jump`.

@@ -95,6 +95,15 @@ class Line:
         is_slower = self.method is CLUSTERED or Feature.WEIGHTS in problem.features
         return problem.network.num_edges * (_SLOWER if is_slower else 1)
 
+    def changes_edges(self, low: float, high: float) -> bool:
+        """Whether the two values give networks with different degrees, as random draws do."""
+        if self.name not in self._recipe.routes.network:
+            return False
+        first, second = self.problem(low).topology, self.problem(high).topology
+        if not (isinstance(first, Network) and isinstance(second, Network)):
+            return False
+        return not np.array_equal(first.degrees, second.degrees)
+
     def solve(self, x: float, tol: float) -> Prediction:
         """The prediction at x, to within `tol`. Any caveat is kept in `caveats`, and not warned
         of."""

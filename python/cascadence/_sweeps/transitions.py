@@ -286,19 +286,16 @@ def _recipe(
 
 
 def _warn_of_idle_arguments(line: Line, recipe: Recipe, first: Problem, rng: Rng) -> None:
-    """Warn of arguments that have no effect, and of networks that are drawn anew at each value."""
+    """Warn of each argument that has no effect on this line."""
     warn_of_unused([line.method], changed_options(split_options(recipe.options)[1]), first.steps)
     warn_if_update_is_idle(first, record=False)
+    if recipe.routes.contagion == ["rate"] and first.steps is None:
+        warn_unused(["rate"], "it changes when nodes adopt, and not which; give steps (--steps)")
     if not line.draws_networks:
         unused = [] if rng is None else ["rng"]
         if recipe.nodes and recipe.options.get("seed_count") is None:
             unused.append("nodes")
         warn_unused(unused, "no network is drawn from an ensemble")
-    elif recipe.routes.network:
-        warn(
-            f"each value of {line.name} gives another random network, so rho also jumps by chance, "
-            "and a place is only as accurate as one sample; the ensemble's own theory has no noise"
-        )
 
 
 class _Survey:
@@ -334,7 +331,14 @@ class _Survey:
             finest=max(tol / _FINER_IF_LARGE, _FINEST) if is_large else _FINEST,
             always_split=_ALWAYS_SPLIT_IF_LARGE if may_skip_slopes else _ALWAYS_SPLIT,
             is_monotone=line.is_monotone,
+            is_resampled=line.changes_edges(low, high),
         )
+        if self._effort.is_resampled:
+            warn(
+                f"the network's edges change with {line.name}. If they are random, rho also "
+                "jumps by chance, and a place is only as accurate as one sample; the theories of "
+                "ensembles have no such noise"
+            )
 
     def crossings(self) -> list[float]:
         """Where the cascade value crosses 1."""

@@ -199,11 +199,12 @@ def _weighted():
         (regular(6), cc.Count(3), "seed_fraction", {"method": "mean_field"}),
         (regular(8), cc.Count(3), "immune_fraction", {"seed_fraction": 0.1}),
         (cc.Communities([1, 1], [[7, 0.2], [0.2, 12]]), cc.Count(4), "seed_fraction", {}),
-        (
+        pytest.param(
             cc.Hypergraphs(regular(3), regular(4)),
             cc.HigherOrder(cc.Count(1), cc.Count(2)),
             "seed_fraction",
             {},
+            marks=pytest.mark.slow,
         ),
         (_weighted(), 0.45, "seed_fraction", {"tol": 1e-4}),
         (
@@ -344,3 +345,27 @@ def test_a_level_boundary_is_level(ax):
         cc.plot.phase_diagram(cc.sweep(poisson, cc.Fixed, grid), ax=ax)
     (line,) = drawn(ax, "-")
     assert_allclose(line[:, 1], 0.25, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("ranges", "options", "cause"),
+    [
+        ({"rate": (0.1, 1)}, {"seed_fraction": 0.2}, "rate has no effect"),
+        ({"seed_fraction": (0.2, 1)}, {"nodes": 100}, "nodes has no effect"),
+        ({"seed_fraction": (0.2, 1)}, {"cluster_size": 3}, "cluster_size has no effect"),
+    ],
+)
+def test_idle_arguments_are_warned_of(ranges, options, cause):
+    with pytest.warns(UserWarning, match=cause):
+        assert len(cc.transitions(regular(4), cc.Count(2), ranges, **options)) == 0
+
+
+def test_networks_that_are_drawn_anew_give_the_jump_and_not_its_flicker():
+    options = {"method": "message_passing", "nodes": 1000, "rng": 1, "cascade_value": False}
+    with pytest.warns(UserWarning, match="jumps by chance"):
+        found = cc.transitions(
+            poisson, cc.Count(3), {"z": (5.5, 12)}, seed_fraction=0.05, min_jump=0.3, **options
+        )
+    limit = cc.transitions(poisson, cc.Count(3), {"z": (5.5, 12)}, seed_fraction=0.05)
+    assert 1 <= len(found) <= 5
+    assert_allclose(found.at, limit.at[0], rtol=0.05)
