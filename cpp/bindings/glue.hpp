@@ -33,6 +33,7 @@ void register_searches(py::module_& module);
 void register_fitting(py::module_& module);
 void register_waves(py::module_& module);
 void register_text(py::module_& module);
+void register_reconstruction(py::module_& module);
 
 // The resources of one call, and its callbacks into Python.
 struct Options {

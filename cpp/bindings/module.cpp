@@ -13,4 +13,5 @@ PYBIND11_MODULE(_core, module) {
   register_fitting(module);
   register_waves(module);
   register_text(module);
+  register_reconstruction(module);
 }

@@ -305,6 +305,42 @@ class ClusterEquations(MonotoneMap):
         self, layout: ClusterLayout, responses: ResponseTable, seeds: _Floats, options: Options
     ) -> None: ...
 
+MOST_RECONSTRUCTED_STEPS: int
+
+class CascadeModel:
+    def __init__(
+        self,
+        *,
+        network: Graph,
+        responses: ResponseTable,
+        chances: _Floats,
+        tries: int,
+        steps: int,
+        susceptible: _Floats,
+        rates: _Floats,
+        unprompted: _Floats,
+    ) -> None: ...
+
+class TimeMessages:
+    def __init__(
+        self,
+        model: CascadeModel,
+        earliest: _Indices,
+        latest: _Indices,
+        floor: float,
+        options: Options,
+    ) -> None: ...
+    def set_seed_chances(self, chances: _Floats) -> None: ...
+    def sweep(self, damped: bool, tolerance: float, options: Options) -> int: ...
+    @property
+    def has_loops(self) -> bool: ...
+    @property
+    def outbreaks(self) -> _Indices: ...
+    @property
+    def beliefs(self) -> _Floats: ...
+    @property
+    def unexplained(self) -> _Floats: ...
+
 class Nonbacktracking:
     def __init__(self, graph: Graph, gains: _Floats, options: Options) -> None: ...
     def num_entries(self) -> int: ...
