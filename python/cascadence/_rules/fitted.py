@@ -5,6 +5,7 @@ tables (see hazard_model.py) begin with the first step of the cascade, even if r
 observed `Past`.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -17,8 +18,10 @@ from cascadence._errors import InputError
 from cascadence._network.network import Network
 from cascadence._rules.fading import Fading, require_synchronous, threshold_responses
 from cascadence._rules.hazard_model import HazardResponses, constant_table
+from cascadence._rules.independent import any_arc_transmits
 from cascadence._rules.piecewise import PiecewiseLinear
-from cascadence._rules.rule import Feature, Responses, Rule
+from cascadence._rules.rule import Feature, Responses, Rule, Transmission
+from cascadence._rules.table import TabulatedResponses, end_to_end
 
 _HIGHEST_HAZARD = 2.0**1000  # as good as infinite, even to a node of very low frailty
 
@@ -70,6 +73,14 @@ class FittedRule(Rule):
     def _past_adopters(self) -> Array | None:
         return None if self.past is None else np.flatnonzero(self.past.steps <= self.past.length)
 
+    def _transmission(self, network: Network) -> Transmission | None:
+        contagion = None if self.past else self._steady_transmission(network)
+        return contagion and contagion._replace(spontaneous=_as_table(self.spontaneous))
+
+    def _steady_transmission(self, network: Network) -> Transmission | None:
+        """The effect of neighbours as `reconstruct` needs it, if it is the same in every step."""
+        raise NotImplementedError
+
     def _fading(self, fade: float) -> Rule:
         return Fading(self, fade, self._responses_with_fade)
 
@@ -100,6 +111,21 @@ class ShiftedThresholds(FittedRule):
     def _contagion(self, network: Network, fade: float) -> HazardResponses:
         return threshold_responses(self.thresholds, network, fade, _as_table(self.shifts))
 
+    def _steady_transmission(self, network: Network) -> Transmission | None:
+        responses = self._contagion(network, 1.0)
+        if responses.amounts is not None or _changes_in_time(responses.shifts):
+            return None
+        # Tabulate each node's response at each count of active neighbours.
+        lengths = (network.degrees + 1).astype(np.int32)
+        starts, counts = end_to_end(lengths)
+        scales = np.repeat(np.broadcast_to(responses.scales[0], len(lengths)), lengths)
+        shifts = np.repeat(np.broadcast_to(responses.shifts[0], len(lengths)), lengths)
+        functions = PiecewiseLinear(*responses.functions)
+        by_entry = functions._replace(function_of_node=functions.function_of_node.repeat(lengths))
+        values = by_entry.at(counts * scales - shifts)
+        rows = np.arange(len(lengths), dtype=np.int32)
+        return Transmission(TabulatedResponses(values, starts, lengths, rows))
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ProportionalHazards(FittedRule):
@@ -125,6 +151,19 @@ class ProportionalHazards(FittedRule):
             scales=np.minimum(_as_table(self.hazards), _HIGHEST_HAZARD),
             frailty_variance=float(self.variance),
         )
+
+    def _steady_transmission(self, network: Network) -> Transmission | None:
+        """Without frailty this is the independent cascade with unlimited tries."""
+        if self.variance > 0 or _changes_in_time(self.hazards):
+            return None
+        hazards = np.repeat(np.broadcast_to(self.hazards[0], network.num_nodes), network.degrees)
+        if self.amounts is not None:
+            hazards = hazards * self.amounts
+        return any_arc_transmits(network, -np.expm1(-hazards), math.inf)
+
+
+def _changes_in_time(table: Floats) -> bool:
+    return bool((table != table[0]).any())
 
 
 def _as_table(values: Floats) -> Floats:

@@ -19,9 +19,9 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show
 from cascadence._network.network import Network, internals
 from cascadence._rules.hazard import Hazard
-from cascadence._rules.rule import Feature, Lattice, Responses, Rule, Switching
-from cascadence._rules.table import TabulatedResponses, end_to_end
-from cascadence._rules.thresholds import Response
+from cascadence._rules.rule import Feature, Lattice, Responses, Rule, Switching, Transmission
+from cascadence._rules.table import TabulatedResponses, end_to_end, network_table
+from cascadence._rules.thresholds import Count, Response
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,9 @@ class Independent(Rule):
         if self.tries > 1:
             return super()._switching(network)
         return Switching(self._responses(network), are_shares=False)
+
+    def _transmission(self, network: Network) -> Transmission:
+        return any_arc_transmits(network, self._arc_chances(network), self.tries)
 
     def _in_the_end(self) -> Rule:
         return self if self.tries == 1 else _AllTries(self, self.tries)
@@ -248,6 +251,11 @@ class OnArcs(Rule):
 
     def _responses(self, network: Network) -> Responses:
         return IndependentResponses(network, self.chances, np.ones(network.num_nodes))
+
+
+def any_arc_transmits(network: Network, chances: Floats, tries: float) -> Transmission:
+    """The independent cascade: one neighbour that gets through is enough."""
+    return Transmission(network_table(Count(1), network), chances, tries)
 
 
 def _any_of(p: float | Floats, m: Array, degree: int = 0) -> Floats:

@@ -12,7 +12,7 @@ from cascadence._errors import InputError
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_node, node_values
 from cascadence._rules.fading import Fading, threshold_responses
-from cascadence._rules.rule import Feature, Responses, Rule, Switching
+from cascadence._rules.rule import Feature, Responses, Rule, Switching, Transmission
 from cascadence._rules.table import degree_table, network_table
 from cascadence._rules.thresholds import (
     Count,
@@ -52,6 +52,11 @@ class Plain(Rule):
 
     def _fading(self, fade: float) -> Rule:
         return Fading(self, fade, partial(threshold_responses, self.given))
+
+    def _transmission(self, network: Network) -> Transmission | None:
+        if needs_weights(self.given, network):
+            return None
+        return Transmission(network_table(self.given, network))
 
     def _switching(self, network: Network) -> Switching:
         kind, absolute = unwrapped(self.given)

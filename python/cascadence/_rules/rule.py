@@ -226,6 +226,16 @@ class Switching(NamedTuple):
     are_shares: bool
 
 
+class Transmission(NamedTuple):
+    """A rule in the form that `reconstruct` needs. An active neighbour gets through to a node with
+    some chance in each of some steps, and the node responds to how many have got through."""
+
+    responses: Responses  # which give a table `by_count`
+    chances: Floats | None = None  # of each try, for each arc; None if all are certain
+    tries: float = 1
+    spontaneous: Floats | None = None  # the rule's own chances, by step and node
+
+
 class Rule:
     """How active neighbours make a node adopt. Subclasses are public, so the methods that only the
     package calls begin with an underscore."""
@@ -254,6 +264,10 @@ class Rule:
             "there are steps; for this rule, or with fade, use simulate on the networks from "
             "with_edges or without_edges"
         )
+
+    def _transmission(self, network: Network) -> Transmission | None:
+        """The rule in the form that `reconstruct` needs, or None if it has no such form."""
+        return None
 
     def _in_the_end(self) -> "Rule":
         """A rule with the same steady state, which may be simpler to solve."""
