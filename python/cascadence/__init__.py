@@ -41,6 +41,9 @@ from cascadence._questions.sensitivity import sensitivity
 from cascadence._questions.simulate import simulate
 from cascadence._questions.tipping_point import tipping_point
 from cascadence._reading.load import load
+from cascadence._reconstruction.reconstruct import reconstruct
+from cascadence._reconstruction.result import Reconstruction
+from cascadence._reconstruction.validation import Validation as _Validation
 from cascadence._rules.hazard import Hazard
 from cascadence._rules.higher_order import HigherOrder
 from cascadence._rules.independent import Independent
@@ -85,6 +88,7 @@ __all__ = [
     "Normal",
     "Prediction",
     "Recent",
+    "Reconstruction",
     "Response",
     "Rival",
     "SeedChoice",
@@ -115,6 +119,7 @@ __all__ = [
     "nonbacktracking_operator",
     "plot",
     "predict",
+    "reconstruct",
     "seed_curve",
     "sensitivity",
     "simulate",
@@ -125,7 +130,7 @@ __all__ = [
 
 
 # The classes that a pickle may name: the public ones, and the private ones that those can hold.
-_STORED = {"Counts": _Counts, "Layers": _Layers, "Steps": _Steps}
+_STORED = {"Counts": _Counts, "Layers": _Layers, "Steps": _Steps, "Validation": _Validation}
 _STORED |= {_name: _kind for _name in __all__ if isinstance(_kind := globals()[_name], type)}
 
 

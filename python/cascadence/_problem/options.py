@@ -47,7 +47,11 @@ _WITHOUT_SEEDS = {**_AT_ONSET, **_OVER_FRACTIONS}
 
 SHARED: Mapping[str, Shared] = {
     "seed_fraction": Shared(_WITHOUT_SEEDS),
-    "seeds": Shared(_WITHOUT_SEEDS, in_grid=False),
+    "seeds": Shared(
+        _WITHOUT_SEEDS
+        | {"reconstruct": "a known seed is an adopter with the step 0 in times (--times)"},
+        in_grid=False,
+    ),
     "seed_count": Shared(
         _each(
             "cascade_condition cascade_probability critical_value",
@@ -72,6 +76,7 @@ SHARED: Mapping[str, Shared] = {
             "in seeds, and for the latter use influence(neighbours=True) or compare_seeds",
         )
         | {"choose_ties": "a tie would change who the seeds are; name them all in seeds"}
+        | {"reconstruct": "it takes the seeds as independent; give their share as seed_fraction"}
     ),
     "steps": Shared(_WITHOUT_SEEDS),
     "update": Shared(
@@ -81,8 +86,16 @@ SHARED: Mapping[str, Shared] = {
             "its deadline counts synchronous steps; asynchronous updates are the limit of a small "
             "rate, so give influence or a search Contagion(rate=0.05) and 20 times the steps",
         )
+        | {
+            "reconstruct": "it counts synchronous steps; asynchronous updates are the limit of a "
+            "small rate, so give Contagion(rate=0.2) and 5 times the steps"
+        }
     ),
-    "values": Shared(_AT_ONSET, in_grid=False),
+    "values": Shared(
+        _AT_ONSET
+        | {"reconstruct": "values do not change who adopted; weigh node_probability by them"},
+        in_grid=False,
+    ),
 }
 
 

@@ -187,7 +187,8 @@ def named_nodes(network: Network, seeds: Any, name: str, fraction_name: str) -> 
 def _flagged(network: Network, flags: Floats, name: str, fraction_name: str) -> Array:
     """The indices at which a mask is 1, after checking that it holds only 0 and 1."""
     valid = (flags == 0) | (flags == 1)
-    require_all(network, flags, valid, f"{name} takes 0 or 1 (probabilities go in {fraction_name})")
+    hint = f" (probabilities go in {fraction_name})" if fraction_name else ""
+    require_all(network, flags, valid, f"{name} takes 0 or 1{hint}")
     return np.flatnonzero(flags)
 
 

@@ -18,6 +18,7 @@ from cascadence._network.network import Network, internals
 from cascadence._network.node_values import Nodes, PerNode, values_by_node
 from cascadence._problem.seeds import node_chances
 from cascadence._questions.influence import Influence
+from cascadence._reconstruction.result import Reconstruction
 from cascadence._searches.results import ImmuneChoice, SeedChoice, TieChoice
 from cascadence.plot._style import axes, literal, require
 
@@ -35,7 +36,7 @@ _FAINT = 0.5  # if all probabilities are below this, the colour scale ends at th
 
 
 def network(
-    result: Prediction | Simulation | Influence,
+    result: Prediction | Simulation | Influence | Reconstruction,
     *,
     pos: PerNode | None = None,
     labels: bool = False,
@@ -46,15 +47,16 @@ def network(
 
     Parameters
     ----------
-    result : Prediction, Simulation or Influence
+    result : Prediction, Simulation, Influence or Reconstruction
+        A reconstruction shows the chance of being a seed. Nodes seen inactive are grey.
     pos : (N, 2) array or graph-tool property map
         By default graph-tool's `sfdp_layout`, which is slow beyond some 10,000 nodes. A network
         always gets the same one, for which graph-tool's random generator is seeded anew.
     labels : bool
         Write each node's label beside it, from the highest degree, where there is room.
     seeds : labels, a SeedChoice, an ImmuneChoice or a TieChoice
-        Mark and name these nodes, or ties: solid if added, and dashed if cut. For gains, the
-        default is the top five.
+        Mark and name these nodes, or ties: solid if added, and dashed if cut. For gains and
+        reconstructions, the default is the top five.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
 
@@ -75,10 +77,12 @@ def network(
     """
     from matplotlib.colors import Normalize
 
-    require(result, Prediction, Simulation, Influence)
+    require(result, Prediction, Simulation, Influence, Reconstruction)
     net, values, meaning = node_colours(result)
     if seeds is None and isinstance(result, Influence):
         seeds = result.top(_LEADERS)
+    elif seeds is None and isinstance(result, Reconstruction):
+        seeds = result._candidates(_LEADERS)
     if net is None or values is None:
         raise InputError("a prediction for an ensemble has no network to draw; see plot.by_degree")
     scale = _scale_of_gains(values) if isinstance(result, Influence) else Normalize(0, _top(values))
@@ -199,17 +203,20 @@ def write_labels(ax: Any, net: Network, points: Floats) -> None:
 
 
 def node_colours(
-    result: Prediction | Simulation | Influence,
+    result: Prediction | Simulation | Influence | Reconstruction,
 ) -> tuple[Network | None, Floats | None, str]:
     """A result's network, the value by which to colour each node, and the colour bar's label."""
     if isinstance(result, Influence):
         return result.network, result.gain * result.network.num_nodes, "nodes added by seeding it"
+    if isinstance(result, Reconstruction):
+        chances = np.where(result.node_probability > 0, result.seed_probability, np.nan)
+        return result.network, chances, "probability of being a seed"
     return result.network, result.node_probability, "probability of activation"
 
 
 def _top(chances: Floats) -> float:
     """The top of the colour scale: 1, or the largest probability if all are small."""
-    most = float(chances.max(initial=0))
+    most = float(np.nanmax(chances, initial=0))
     return most if 0 < most < _FAINT else 1.0
 
 
