@@ -14,6 +14,7 @@ from cascadence import (
     Influence,
     Network,
     Prediction,
+    Reconstruction,
     SeedCurve,
     Simulation,
     Sweep,
@@ -40,7 +41,9 @@ def _is_legible(net: Network | None) -> bool:
     return bool(small and find_spec("graph_tool"))
 
 
-def nodes(result: Prediction | Simulation | Influence, ax: Any, seeds: Any = None) -> None:
+def nodes(
+    result: Prediction | Simulation | Influence | Reconstruction, ax: Any, seeds: Any = None
+) -> None:
     """The network if it can be drawn legibly, and otherwise its nodes against their degrees."""
     net, values, meaning = node_colours(result)
     if net and _is_legible(net):
@@ -52,7 +55,7 @@ def nodes(result: Prediction | Simulation | Influence, ax: Any, seeds: Any = Non
         ax.margins(x=0.25)
         ax.set_xlim(left=0)
         mark(ax, net, seeds, np.column_stack((net.degrees, values)))
-    elif not isinstance(result, Influence):
+    elif not isinstance(result, Influence | Reconstruction):
         plot.by_degree(result, ax=ax)
 
 

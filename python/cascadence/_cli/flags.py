@@ -214,6 +214,16 @@ FLAGS: dict[str, dict[str, Any]] = {
         "help": "the times are those of surveys, with N steps between the two closest",
     },
     "--forecast": {"type": int, "metavar": "N", "help": "also simulate N steps onward"},
+    "--adopted": {
+        "required": True,
+        "metavar": "LABELS",
+        "help": "the nodes seen active after --steps: a,b,c, file:PATH or property:NAME",
+    },
+    "--unobserved": {"metavar": "LABELS", "help": "the nodes whose state is unknown, likewise"},
+    "--validate": {
+        **SOME_OR_ALL,
+        "help": "measure how far to trust it, on N simulated cascades (20)",
+    },
     "--plot": {"metavar": "FILE", "help": "save a plot: .png, .pdf or .svg"},
 }
 

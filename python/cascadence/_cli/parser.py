@@ -104,6 +104,11 @@ _COMMANDS = {
         "",
         "--end --period --time-columns --never --covariates",
     ),
+    "reconstruct": Command(
+        "who started an observed cascade, and who else has adopted",
+        "reconstruct",
+        "--adopted --unobserved --times --top --validate --rng --plot",
+    ),
     "sweep": Command(
         "a grid of parameters",
         "sweep",
@@ -118,6 +123,16 @@ _OVERRIDES: dict[tuple[str, str], dict[str, Any]] = {
         for command in ("influence", "seeds", "protect")
     },
     ("fit", "--fade"): {**FLAGS["--fade"], "help": FLAGS["--fade"]["help"] + "; or fit"},
+    ("reconstruct", "--steps"): {**FLAGS["--steps"], "help": "how long the cascade had run"},
+    ("reconstruct", "--seed-count"): {
+        **FLAGS["--seed-count"],
+        "help": "the number of seeds; with neither this nor --seed-fraction, it is estimated",
+    },
+    ("reconstruct", "--times"): {
+        "metavar": "FILE",
+        "dest": "known_times",
+        "help": "the known steps of some adopters: a file of labels and steps, or property:NAME",
+    },
     ("seeds", "--target"): {
         "type": float,
         "nargs": "?",

@@ -3,6 +3,7 @@
 from cascadence._cli.commands.choosing import compare_seeds, influence, protect, seeds, ties
 from cascadence._cli.commands.describing import info
 from cascadence._cli.commands.fitting import exposure, fit
+from cascadence._cli.commands.reconstructing import reconstruct
 from cascadence._cli.commands.spreading import compare, predict, simulate
 from cascadence._cli.commands.sweeping import sweep
 from cascadence._cli.commands.transitions import critical, probability, tipping, transitions
@@ -25,6 +26,7 @@ COMMANDS = {
         ties,
         fit,
         exposure,
+        reconstruct,
         sweep,
     )
 }

@@ -1,7 +1,7 @@
 """From the words on the command line to networks, thresholds, seeds and grids."""
 
 from cascadence._cli.specs.networks import as_flags, roles, topology
-from cascadence._cli.specs.nodes import amounts, candidates, network_of, seeding
+from cascadence._cli.specs.nodes import amounts, candidates, network_of, observations, seeding
 from cascadence._cli.specs.rules import thresholds
 from cascadence._cli.specs.seed_sets import seed_sets
 from cascadence._cli.specs.words import Template, grid, numbers
@@ -14,6 +14,7 @@ __all__ = [
     "grid",
     "network_of",
     "numbers",
+    "observations",
     "roles",
     "seed_sets",
     "seeding",

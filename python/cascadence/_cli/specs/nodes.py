@@ -17,7 +17,7 @@ from cascadence._errors import InputError
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import is_by_node, node_values
 from cascadence._problem.problem import Ensemble
-from cascadence._reading.tables.node_values import REQUIRED, read_node_values
+from cascadence._reading.tables.node_values import KNOWN_STEPS, REQUIRED, read_node_values
 
 
 def seeding(args: Namespace, source: Template) -> dict[str, Any]:
@@ -28,6 +28,20 @@ def seeding(args: Namespace, source: Template) -> dict[str, Any]:
 def candidates(args: Namespace, source: Template) -> Any:
     """The nodes that --candidates names, or None without that flag."""
     return named_and_fraction(args, source, "candidates", "", "candidates", "").get("candidates")
+
+
+def observations(args: Namespace, source: Template) -> dict[str, Any]:
+    """The arguments `adopted`, `unobserved` and `times` of `reconstruct`, from their flags."""
+    given = named_and_fraction(args, source, "adopted", "", "adopters", "")
+    given |= named_and_fraction(args, source, "unobserved", "", "unobserved nodes", "")
+    if (text := args.known_times) is not None:
+        net = network_of(source, "--times")
+        if text.startswith("property:") or text in net.properties:
+            given["times"] = text.removeprefix("property:")
+        else:
+            path, note = text.removeprefix("file:"), partial(tell, "note")
+            given["times"] = read_node_values(path, net, KNOWN_STEPS, args.encoding, note)
+    return given
 
 
 def amounts(args: Namespace, source: Template) -> dict[str, Any]:

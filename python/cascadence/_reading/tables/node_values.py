@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cascadence._arrays import Array, Floats
-from cascadence._cells import to_value
+from cascadence._cells import is_missing, to_value
 from cascadence._errors import show, show_some
 from cascadence._network.headings import normalized_name
 from cascadence._network.labels import Labels
@@ -26,11 +26,14 @@ from cascadence._reading.text_rows import AMBIGUOUS_COMMA, ambiguous_comma
 
 _VALUE = re.compile(
     r"(is)?(thresholds?|theta|phi|r|values?|worth|costs?|price|count|seeds?|immun(e|ity)|candidates?"
+    r"|adopte[dr]s?|unobserved|steps?|times?"
     r"|(seed|immune)?(probability|fraction))"
 )
 _SET = re.compile(r"(seed)?sets?(name|id)?|strategy|design|group|method")
 REQUIRED = ("thresholds", "values", "costs")  # every node must have one of these
-_LISTS = ("seeds", "immune nodes", "candidates")  # a file of these may be a bare list of labels
+# A file of these may be a bare list of labels.
+_LISTS = ("seeds", "immune nodes", "candidates", "adopters", "unobserved nodes")
+KNOWN_STEPS = "known steps"  # a node that is left out, or whose cell is empty, gets NaN
 
 
 def read_node_values(
@@ -52,13 +55,14 @@ def read_node_values(
     if column is not None:
         note(f"{what} from {schema.shown(column)} of {path}, joined on {schema.shown(*schema.key)}")
     positions = positions_in(table, schema, known)
-    numbers = np.ones(len(rows)) if column is None else _numbers(table, column)
-    values = np.full(network.num_nodes, math.nan if what in REQUIRED else 0.0)
+    may_be_unknown = what == KNOWN_STEPS
+    numbers = np.ones(len(rows)) if column is None else _numbers(table, column, may_be_unknown)
+    values = np.full(network.num_nodes, math.nan if what in REQUIRED or may_be_unknown else 0.0)
     # Assigned in reverse, a node's first row wins, so that a later one that differs is found.
     values[positions[::-1]] = numbers[::-1]
-    if (clash := values[positions] != numbers).any():
+    if (clash := ~np.isclose(values[positions], numbers, 0, 0, equal_nan=True)).any():
         raise rows.error(clash.argmax(), "an earlier row gives this node another value")
-    if (missing := np.isnan(values)).any():
+    if what in REQUIRED and (missing := np.isnan(values)).any():
         raise rows.content.error(f"missing a value for {show_some(network.labels[missing])}")
     return values
 
@@ -117,25 +121,29 @@ def _value_column(table: TextTable, schema: NodeSchema, known: Labels, what: str
         raise rows.error(
             0,
             f"{width} columns, so a header must name the one with the {what} ('threshold', 'seed', "
-            "'immune', 'value' or 'cost'); in a comma-separated file, a decimal comma needs quotes",
+            "'immune', 'value', 'cost', 'adopted' or 'step'); in a comma-separated file, a decimal "
+            "comma needs quotes",
         )
     return wanted[0]
 
 
 def _topic(words: str) -> str:
-    """What a heading is about: "seed", "immun", "candidate", "cost", "value", or by default
-    "threshold"."""
-    words = words.replace("price", "cost").replace("worth", "value")
-    stems = ("seed", "immun", "candidate", "cost", "value")
+    """What a heading is about: one of the stems below, or by default "threshold"."""
+    words = words.replace("price", "cost").replace("worth", "value").replace("time", "step")
+    stems = ("seed", "immun", "candidate", "cost", "value", "step", "adopte", "unobserved")
     return next((stem for stem in stems if stem in words), "threshold")
 
 
-def _numbers(table: TextTable, column: int) -> Floats:
-    """A column as numbers, which may be percentages or flags. Any other cell is refused."""
+def _numbers(table: TextTable, column: int, may_be_unknown: bool) -> Floats:
+    """A column as numbers, which may be percentages or flags. Any other cell is refused, but
+    for an empty or missing one if values `may_be_unknown`."""
     texts = table.listed(column)
     numbers = np.array([to_value(text) for text in texts])
-    if np.isnan(numbers).any():
-        row = int(np.isnan(numbers).argmax())
+    is_wrong = np.isnan(numbers)
+    if may_be_unknown:
+        is_wrong &= [not is_missing(text) for text in texts]
+    if is_wrong.any():
+        row = int(is_wrong.argmax())
         raise table.rows.error(row, f"{show(texts[row])} is not a number")
     if (ambiguous := ambiguous_comma(texts)) is not None:
         raise table.rows.error(ambiguous, AMBIGUOUS_COMMA)
