@@ -40,6 +40,7 @@ SMALL = {
     "two_communities.py": ("--nodes 500", "mixing from 0.2"),
     "two_surveys.py": ("--network collection:netscience --steps 4", "Taken as waves"),
     "two_layers.py": ("--nodes 1000", "either layer suffices"),
+    "who_started_it.py": ("--network collection:dolphins --seeds 2", "likeliest seeds"),
     "whom_to_protect.py": ("--network collection:karate --counts 1 2", "<ImmuneChoice of 2"),
     "ways_of_seeding.py": ("--network collection:dolphins --count 3", "Friends gain"),
     "watts_window.py": ("--nodes 200", "z from 1.02 to 5.76"),

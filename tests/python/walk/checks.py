@@ -5,10 +5,12 @@ A check takes the cell, the answer in the form of the command's JSON, and the ce
 
 import numpy as np
 import pytest
+from scipy import optimize
 
 from walk.networks import Nodes
 
 RUNS = 4000
+OBSERVED = {"adopted": Nodes([0]), "unobserved": Nodes([1, 2, 3])}  # so node 4 is seen inactive
 TARGET = 0.7
 SEED_SETS = {"one": Nodes([2]), "two": Nodes([3, 4])}
 SAMPLED_NODES = 30  # of the network that a sweep draws from an ensemble
@@ -74,6 +76,24 @@ def compare_seeds(cell, answer, exact):
 
 def influence(cell, answer, exact):
     assert_simulated(answer["gain"], answer["stderr"], exact.gains())
+
+
+def reconstruct(cell, answer, exact):
+    """A count of seeds is met by the prior under which that many are expected."""
+    fraction = None
+    if cell.gives("seed_count"):
+
+        def excess(fraction):
+            return exact.posterior(**OBSERVED, seed_fraction=fraction)[0].sum() - 1
+
+        fraction = 1e-6 if excess(1e-6) > 0 else optimize.brentq(excess, 1e-6, 0.9)
+        assert sum(answer["seed_probability"]) == pytest.approx(1, abs=1e-4)
+    seed, adoption = exact.posterior(**OBSERVED, seed_fraction=fraction)
+    # A vanishing prior is so small that the floor under each chance shows.
+    tolerance = 1e-3 if fraction == 1e-6 else 1e-6
+    assert answer["converged"]
+    assert answer["seed_probability"] == pytest.approx(seed, abs=tolerance)
+    assert answer["node_probability"] == pytest.approx(adoption, abs=tolerance)
 
 
 def sensitivity(cell, answer, exact):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import cascadence as cc
 from walk import checks, searches
-from walk.checks import RUNS, SEED_SETS, TARGET
+from walk.checks import OBSERVED, RUNS, SEED_SETS, TARGET
 from walk.exact import HYPEREDGE_THRESHOLD, Exact, Meaning
 from walk.exact_ensembles import ExactEnsemble
 from walk.networks import (
@@ -40,6 +40,7 @@ class Question(NamedTuple):
     takes_ensembles: bool = False
     at_onset: bool = False  # it asks about a vanishing seed, so its network needs loops
     is_search: bool = False
+    defaults: Mapping = NOTHING  # for shared options that it needs, where the cell gives none
 
 
 _SIMULATED = {"runs": RUNS, "rng": 1}
@@ -84,6 +85,9 @@ QUESTIONS = {
     ),
     "choose_ties to add": Question(
         searches.check_ties, "ties", searches.for_adding, needs_seeds=True, is_search=True
+    ),
+    "reconstruct": Question(
+        checks.reconstruct, "reconstruct", OBSERVED, defaults={"steps": 2, "seed_fraction": 0.2}
     ),
     "cascade_condition": Question(checks.cascade_condition, "critical", **_AT_ONSET),
     "cascade_probability": Question(checks.cascade_probability, "probability", **_AT_ONSET),
@@ -306,6 +310,10 @@ class Cell:
     def options(self):
         """With seeds, where the question needs some and the option has none."""
         given = OPTIONS[self.option].given | self.changes
+        for name, value in self.asks.defaults.items():
+            is_replaced = name == "seed_fraction" and self.gives("seed_count")
+            if given.get(name) is None and not is_replaced:
+                given[name] = value
         is_seeded = self.gives("seeds", "seed_fraction", "seed_count", "grid")
         if self.asks.needs_seeds and not is_seeded:
             given |= {"seed_fraction": 0.1} if self.is_ensemble else {"seeds": self._usual_seeds}

@@ -255,13 +255,16 @@ class Exact:
                 joined[seeds | sum(1 << int(v) for v in set(nodes))] += starts[seeds] / len(ways)
         return joined
 
-    def reach(self, immune=(), by_theory=False):
-        """rho from each set of seeds."""
+    def ends(self, immune=(), by_theory=False):
+        """From each set of seeds, the chance of each set of adopters."""
         timing = Timing(**{k: v for k, v in self.options.items() if k in Timing._fields})
         if by_theory and timing.update == "asynchronous":
             timing = timing._replace(update="continuous")
-        ends = transitions(self.meaning, self.graph, self.susceptible(immune), timing)
-        return ends @ HOLDS @ self.values
+        return transitions(self.meaning, self.graph, self.susceptible(immune), timing)
+
+    def reach(self, immune=(), by_theory=False):
+        """rho from each set of seeds."""
+        return self.ends(immune, by_theory) @ HOLDS @ self.values
 
     def rho(self, seeds=(), immune=()):
         return self.starts(seeds) @ self.reach(immune)
@@ -274,6 +277,16 @@ class Exact:
         elif "seed_count" in self.options:
             starts = independent_seeds(starts @ HOLDS)
         return starts @ self.reach(by_theory=True)
+
+    def posterior(self, adopted, unobserved, seed_fraction=None):
+        """Each node's chance of being a seed, and of adopting, if all other nodes did not adopt."""
+        starts = self.starts()
+        if seed_fraction is not None:
+            starts = independent_seeds(np.full(SIZE, seed_fraction))
+        seen = np.setdiff1d(range(SIZE), unobserved)
+        matches = (HOLDS[:, seen] == np.isin(seen, adopted)).all(axis=1)
+        joint = starts[:, None] * self.ends() * matches
+        return joint.sum(axis=1) @ HOLDS / joint.sum(), joint.sum(axis=0) @ HOLDS / joint.sum()
 
     def gains(self):
         """The rise in rho if a node is named as a seed. The random seeds then fall on others."""

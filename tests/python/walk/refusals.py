@@ -252,6 +252,61 @@ OF_TIES = (
     ),
 )
 
+OF_RECONSTRUCTION = (
+    _refusal(
+        "`reconstruct` takes no thresholds on weights.",
+        lambda c: (
+            c.question == "reconstruct"
+            and c.is_weighted
+            and c.rule.startswith(("Uniform", "Normal", "Fixed", "Absolute"))
+        ),
+        _through("weights=False", lambda net: cc.load(net, weights=False), kind="plain"),
+        Advice("the chances of Independent()", {"rule": "Independent()"}),
+    ),
+    _refusal(
+        "`reconstruct` takes no `Layered`. Plain thresholds apply to the union of the layers.",
+        lambda c: c.question == "reconstruct" and c.rule == "Layered",
+        Advice("give plain thresholds", {"rule": "Uniform"}),
+    ),
+    _refusal(
+        "`reconstruct` takes no `Recent`. Give plain thresholds, on all who ever met.",
+        lambda c: c.question == "reconstruct" and c.rule == "Recent",
+        _through(
+            "contacts=False", lambda net: cc.load(net, contacts=False), kind="plain", rule="Uniform"
+        ),
+    ),
+    _refusal(
+        "`reconstruct` takes no `HigherOrder`. Give plain thresholds, on `projected()`.",
+        lambda c: c.question == "reconstruct" and c.rule == "HigherOrder",
+        _through(
+            "Network.projected()",
+            lambda net: cc.load(net.projected(), weights=False),
+            kind="plain",
+            rule="Uniform",
+        ),
+    ),
+    _refusal(
+        "`reconstruct` takes no `Hazard`.",
+        lambda c: c.question == "reconstruct" and c.rule.startswith("Hazard"),
+        Advice("thresholds with a rate", {"rule": "Count", "rate": 0.5}),
+        Advice("Independent with tries", {"rule": "Independent(p, tries=inf)"}),
+    ),
+    _refusal(
+        "`reconstruct` takes no noise.",
+        lambda c: c.question == "reconstruct" and c.gives("noise"),
+        _SPONTANEOUS_INSTEAD,
+    ),
+    _refusal(
+        "`reconstruct` takes no `fade`.",
+        lambda c: (
+            c.question == "reconstruct"
+            and c.gives("fade")
+            and c.rule not in ("Independent(p)", "Independent()")  # one try has no time to fade
+        ),
+        Advice("leave fade out", {"fade": None}),
+    ),
+)
+
 # The package declares which questions refuse a shared option. Each such reason must hold the words
 # of at least one of these.
 _ADVICE_ON_OPTIONS = (
@@ -273,6 +328,18 @@ _ADVICE_ON_OPTIONS = (
     Advice(
         "influence(neighbours=True)",
         {"question": "influence", "seed_neighbours": None, "neighbours": True},
+        has_oracle=False,
+    ),
+    Advice(
+        "the step 0 in times",
+        {"seeds": None, "times": [0, *[np.nan] * 4]},
+        has_oracle=False,
+    ),
+    Advice("their share as seed_fraction", {"seed_neighbours": None, "seeds": None}),
+    Advice("weigh node_probability", {"values": None}),
+    Advice(
+        "Contagion(rate=0.2) and 5 times the steps",
+        {"update": None, "rate": 0.2, "steps": 10},
         has_oracle=False,
     ),
     Advice("or compare_seeds", {"question": "compare_seeds"}),
@@ -298,7 +365,7 @@ OF_OPTIONS = tuple(
     for option, shared in SHARED.items()
     for reason in dict.fromkeys(shared.refused.values())
 )
-OTHERS = (*OF_NETWORKS, *OF_RULES, *OF_THEORIES, *OF_TIES)
+OTHERS = (*OF_NETWORKS, *OF_RULES, *OF_THEORIES, *OF_TIES, *OF_RECONSTRUCTION)
 REFUSALS = (*OF_OPTIONS, *OTHERS)
 
 
