@@ -159,8 +159,7 @@ int64_t WeightedEquations::refine(WeightedSums& sums, std::span<const double> st
     Workspace work;
     int64_t raised = 0;
     for (auto node = static_cast<Index>(begin); node < end; ++node) {
-      if (sums.is_exact(node)) continue;
-      context.check();
+      if (!sums.can_raise(node)) continue;
       const int64_t k = layout.graph().degree(node);
       double* const q = work.room(3 * (k + 1));
       double* const sides[] = {q + (k + 1), q + 2 * (k + 1)};
@@ -174,8 +173,11 @@ int64_t WeightedEquations::refine(WeightedSums& sums, std::span<const double> st
         return widest;
       };
       int levels = 0;
-      while (levels < most_levels && !sums.is_exact(node) && widest_gap() > gap && sums.raise(node))
-        ++levels;
+      for (; levels < most_levels && sums.can_raise(node); ++levels) {
+        context.check();
+        if (widest_gap() <= gap) break;
+        sums.raise(node);
+      }
       raised += levels > 0;
     }
     return raised;

@@ -1,5 +1,7 @@
 #include "message_passing/equations/weighted_sums.hpp"
 
+#include "message_passing/kernels/lattice.hpp"
+
 namespace cascadence {
 
 WeightedSums::WeightedSums(const MessageLayout& layout, const WeightedResponses& responses,
@@ -24,33 +26,64 @@ WeightedSums::WeightedSums(const MessageLayout& layout, const WeightedResponses&
   if (arcs_by(Way::series) > 0) find_turns(context);
 }
 
-WeightedSums::Way WeightedSums::way_at(Index node) const {
+WeightedSums::Way WeightedSums::way_at(Index node, int level) const {
   constexpr Index kQuickList = 5;  // inputs, up to which halves save nothing
   constexpr Index kAlwaysHalved = 12;
   constexpr double kSteepestHalved = 1000;   // a ramp's slope multiplies the rounding of its totals
   constexpr Index kUnitsAtUsualLevel = 256;  // about the points of an inexact lattice there
   const ShareResponse& f = responses_[node];
   const Index degree = responses_.graph().degree(node), units = responses_.units(node);
-  const int level = levels_[node];
+  const double finer = std::ldexp(1.0, level - kUsualLevel);
   const bool is_smooth = !series_.coefficients.empty();
   if (is_smooth && level < kUsualLevel) return Way::series;
   if (f.is_straight() || f(0) >= f(1 + WeightedResponses::kGrain * degree)) return Way::mean;
   const bool can_halve = !f.curve && f.slope <= kSteepestHalved && degree > kQuickList;
   if (can_halve && degree <= kAlwaysHalved) return Way::halves;
-  if (units > 0 && (level >= kUsualLevel || units <= kUnitsAtUsualLevel * fineness(node)))
-    return Way::units;
+  if (units > 0 && (level >= kUsualLevel || units <= kUnitsAtUsualLevel * finer)) return Way::units;
   if (can_halve && degree <= std::min(10 + 2 * level, Halves::kMostInputs)) return Way::halves;
-  if (degree <= most_listed(node)) return Way::list;
+  if (degree <= most_listed_at(level)) return Way::list;
   return is_smooth ? Way::series : Way::lattice;
 }
 
 void WeightedSums::prepare(Index node) {
-  ways_[node] = way_at(node);
+  ways_[node] = way_at(node, levels_[node]);
   if (ways_[node] == Way::halves) halves_[node] = Halves(responses_.shares(node), responses_[node]);
 }
 
-bool WeightedSums::raise(Index node) {
+double WeightedSums::points_in_whole(Index node, double squares) const {
+  // The least points up to saturation, and in a typical share. Errors fall as the square of the
+  // spacing, but more slowly at a jump.
+  constexpr double kPoints = 128, kPointsPerShare = 6, kFinerForJumps = 2;
+  // A hub's sum is so narrow that more spread matters less: beyond this, a share gets a third.
+  constexpr double kHubPoints = 512, kCoarserForHubs = 3;
+  const ShareResponse& f = responses_[node];
+  const double bending = f.curve || f.is_step() ? 1 : 0.5;  // a ramp bends only at its corners
+  const double by_range = bending * kPoints / std::clamp(f.saturation(), 1e-30, 1.0);
+  const double by_share = kPointsPerShare / std::sqrt(squares / responses_.graph().degree(node));
+  const double points =
+      std::max({by_range, bending * std::min(by_share, kHubPoints), by_share / kCoarserForHubs});
+  return points * fineness(node) * (responses_.jumps() ? kFinerForJumps : 1);
+}
+
+// A solve evaluates a hub dozens of times, and cannot be interrupted within one evaluation. So none
+// may take much longer than a pass over all other nodes does.
+bool WeightedSums::can_raise(Index node) const {
+  constexpr double kAlwaysAffordable = 1e7, kPerArc = 100;  // in nanoseconds
   if (is_exact(node) || levels_[node] == kTopLevel) return false;
+  const Way next = way_at(node, levels_[node] + 1);
+  if (next != Way::lattice && next != Way::units) return true;
+  const std::span<const double> shares = responses_.shares(node);
+  double squares = 0;
+  for (const double share : shares) squares += share * share;
+  const double points =
+      next == Way::units ? responses_.units(node) : 2 * points_in_whole(node, squares);
+  const double below_saturation = points * std::clamp(responses_[node].saturation(), 0.0, 1.0);
+  const LatticeCost cost(shares.size(), below_saturation, points * std::sqrt(squares), points);
+  return cost.least() <= kAlwaysAffordable + kPerArc * responses_.graph().num_arcs();
+}
+
+bool WeightedSums::raise(Index node) {
+  if (!can_raise(node)) return false;
   ++levels_[node];
   prepare(node);
   return true;

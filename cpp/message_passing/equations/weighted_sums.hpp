@@ -36,14 +36,18 @@ class WeightedSums {
   Way way(Index node) const { return ways_[node]; }
   bool is_exact(Index node) const { return ways_[node] < Way::series; }
   double fineness(Index node) const { return std::ldexp(1.0, levels_[node] - kUsualLevel); }
+  // The points of the node's inexact lattice, over all its in-weight. `squares` is the sum of its
+  // squared shares.
+  double points_in_whole(Index node, double squares) const;
   // The most inputs in doubt whose sets the node lists, whatever its degree.
-  int most_listed(Index node) const { return std::min(8 + 2 * levels_[node], 20); }
+  int most_listed(Index node) const { return most_listed_at(levels_[node]); }
   const Halves& halves(Index node) const { return halves_[node]; }
   // By slot: the real or the imaginary part of exp(i omega w) - 1.
   const double* turns(int part, Slot first) const { return turns_[part].data() + first; }
 
-  // Returns whether the node had a level to rise to. Different nodes can be raised at the same
-  // time.
+  // Whether the node has a level to rise to, at which its sums are still affordable.
+  bool can_raise(Index node) const;
+  // Returns whether it could. Different nodes can be raised at the same time.
   bool raise(Index node);
   // Returns how many had.
   int64_t raise_all(Context& context);
@@ -53,7 +57,8 @@ class WeightedSums {
   double work() const;
 
  private:
-  Way way_at(Index node) const;
+  static int most_listed_at(int level) { return std::min(8 + 2 * level, 20); }
+  Way way_at(Index node, int level) const;
   void prepare(Index node);
   void find_turns(Context& context);
 

@@ -13,6 +13,26 @@ namespace cascadence {
 // What the unlikely may add to one sum: far tails, and inputs that are taken as sure.
 inline constexpr double kUnlikely = 1e-6;
 
+// Roughly the nanoseconds that one node's sums take on a lattice, in each of two ways. In one
+// piece, each input passes over all points below saturation. A tree convolves windows that hold all
+// likely sums, which costs the square of their width: that is better only for many light inputs.
+struct LatticeCost {
+  double in_one_piece, by_tree;
+
+  // `spread` is the root of the sum of the squared weights, and `total` their sum, both in points.
+  LatticeCost(double inputs, double points_below_saturation, double spread, double total) {
+    constexpr double kMostEntries = 1 << 23;  // of the table that one piece holds in memory
+    constexpr double kNanosecondsPerEntry = 2, kProductsPerNanosecond = 16;
+    constexpr double kSpreadsPerWindow = 9;  // nine standard deviations each way, at their widest
+    const double entries = inputs * points_below_saturation;
+    const double width = std::min(kSpreadsPerWindow * spread, total);
+    in_one_piece = entries <= kMostEntries ? kNanosecondsPerEntry * entries : INFINITY;
+    by_tree = width * width * std::log2(inputs + 1) / kProductsPerNanosecond;
+  }
+
+  double least() const { return std::min(in_one_piece, by_tree); }
+};
+
 // The integrand g at the points of an inexact lattice.
 //
 // Each weight is split between its two nearest points so that its mean is kept. The sum on the

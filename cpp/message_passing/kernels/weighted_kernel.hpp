@@ -62,10 +62,6 @@ class WeightedKernel {
   static constexpr int kFew = 12;  // inputs in doubt, since each sure one takes a list of its own
   // Where a lattice would be less exact still, a sum counts as out of reach from e^-16.
   static constexpr double kUnlikelyExponent = 16;
-  // The least points up to saturation, and in a typical share. Errors fall as the square of the
-  // spacing, but more slowly at a jump.
-  static constexpr double kPoints = 128, kPointsPerShare = 6, kFinerForJumps = 2;
-  static constexpr double kHubPoints = 512;
   static constexpr int64_t kMostEntries = 1 << 17;  // of all rows; more would leave the cache
   static constexpr Index kLeafPoints = 96, kNoCap = 1 << 30;
 
@@ -228,20 +224,9 @@ class WeightedKernel {
     finish(kernel.leave_one_out(out_));
   }
 
-  CASCADENCE_KERNEL double points_in_whole() const {
-    if (units_ > 0) return units_;
-    // A ramp bends only at its corners, and a hub's sum is so narrow that more spread matters less.
-    const double bending = f_.curve || f_.is_step() ? 1 : 0.5;
-    const double by_range = bending * kPoints / std::clamp(f_.saturation(), 1e-30, 1.0);
-    const double by_share = kPointsPerShare / std::sqrt(squares_ / k_);
-    const double points =
-        std::max({by_range, bending * std::min(by_share, kHubPoints), by_share / 3});
-    return points * sums_.fineness(node_) * (responses_.jumps() ? kFinerForJumps : 1);
-  }
-
   CASCADENCE_KERNEL void average_on_lattice() {
     constexpr Index kPastAnyStep = 3;
-    const double points = points_in_whole();
+    const double points = units_ > 0 ? units_ : sums_.points_in_whole(node_, squares_);
     const Index size =
         static_cast<Index>(std::min(f_.saturation() * points, points + k_)) + kPastAnyStep;
     std::vector<Coin>& coins = work_.lattice.coins;
@@ -262,7 +247,8 @@ class WeightedKernel {
     const Index cap = whole_vectors(integrand.saturation() + 1);
     for (Coin& each : coins) each.shift = each.shift == size ? cap : each.shift;
     const bool large = std::ssize(coins) > kLeafPoints && std::ssize(coins) * cap > kMostEntries;
-    finish(large ? by_tree(coins) : in_one_piece(coins, cap));
+    const LatticeCost cost(coins.size(), cap, points * std::sqrt(squares_), points);
+    finish(large && cost.by_tree < cost.in_one_piece ? by_tree(coins) : in_one_piece(coins, cap));
   }
 
   CASCADENCE_KERNEL double in_one_piece(std::span<const Coin> coins, Index cap) {

@@ -312,3 +312,14 @@ def test_reference_values(data):
     assert spread(hep, hep.labels[::100]) == pytest.approx(327.4, abs=2)
     net = cc.load(data / "weighted" / "NetHEPT.txt.gz", directed=True, weights=False)
     assert spread(net, cc.choose_seeds(net, cc.Uniform(0, 1), 50, rng=1).seeds) > 1700
+
+
+@pytest.mark.parametrize("leaves", [100, 6000])
+def test_a_hub_at_its_threshold_is_answered_within_its_stated_error(leaves):
+    net = star(np.random.default_rng(1).random(leaves) + 0.01)
+    with pytest.warns(cc.ConvergenceWarning, match="lattice"):
+        found = cc.predict(net, 0.3, seed_fraction=0.3)
+    runs = cc.simulate(net, 0.3, seed_fraction=0.3, runs=4000, rng=1)
+    assert found.rho == pytest.approx(runs.rho, abs=4 * runs.stderr)
+    printed = float(repr(found).split("error below ")[1].rstrip(")>"))
+    assert found.lattice_error <= printed < 2 * found.lattice_error

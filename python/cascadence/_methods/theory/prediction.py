@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -106,5 +107,13 @@ class Prediction(Spread):
         held = " and ".join(f"{share:.0%} of {name}" for name, share in (self.cover or {}).items())
         cover = f"; clusters hold {held}" if held else ""
         if self.lattice_error is not None:
-            caveat += f", on a lattice (error below {self.lattice_error:.0e})"
+            caveat += f", on a lattice (error below {_rounded_up(self.lattice_error):.0e})"
         return f"<Prediction by {self.method}: rho = {self.rho:.8g}{when}{caveat}{cover}>"
+
+
+def _rounded_up(bound: float) -> float:
+    """To one digit, so that it is still a bound when it is printed."""
+    if bound <= 0:
+        return 0.0
+    unit = 10.0 ** math.floor(math.log10(bound))
+    return math.ceil(bound / unit) * unit
