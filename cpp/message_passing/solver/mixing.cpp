@@ -11,9 +11,9 @@ class Mixer {
   static constexpr int kDepth = 4;  // iterates kept; more save less than their memory traffic costs
 
   // No mixed value is put below the floor.
-  Mixer(const State& floor, Context& context);
+  Mixer(const State& start, const State& floor, Context& context);
 
-  // `state` is the result of iterating from the previous mixture, or at first from the floor.
+  // `state` is the result of iterating from the previous mixture, or at first from the start.
   // Replaces it by the next mixture, and returns the squared norm of that step.
   double mix(State& state);
 
@@ -43,7 +43,7 @@ class Mixer {
   std::array<Weights, kDepth> gram_{};
 };
 
-Mixer::Mixer(const State& floor, Context& context)
+Mixer::Mixer(const State& start, const State& floor, Context& context)
     : floor_(floor),
       context_(context),
       start_(floor.size()),
@@ -55,7 +55,7 @@ Mixer::Mixer(const State& floor, Context& context)
   }
   context.for_ranges(std::ssize(floor), kDepth * std::ssize(floor),
                      [&](int64_t begin, int64_t end) {
-                       std::copy(&floor[begin], &floor[begin] + (end - begin), &start_[begin]);
+                       std::copy_n(&start[begin], end - begin, &start_[begin]);
                        const auto clear = [&](Buffer<float>& values) {
                          std::fill_n(&values[begin], end - begin, 0.0f);
                        };
@@ -163,14 +163,13 @@ double Mixer::mix(State& state) {
 
 }  // namespace
 
-State guess_by_mixing(Sweeper& sweeper, const State& floor, double accuracy, const Budget& budget,
-                      Context& context) {
+State guess_by_mixing(Sweeper& sweeper, State guess, const State& floor, double accuracy,
+                      const Budget& budget, Context& context) {
   constexpr int kRoundsPerMix = 2;  // as good as one, at half the cost of mixing
   constexpr int kPatience = 8;  // it has stalled if so many mixtures fail to halve the squared step
-  State guess = floor;
   const double enough =
       accuracy * accuracy * std::inner_product(guess.begin(), guess.end(), guess.begin(), 0.0);
-  Mixer mixer(floor, context);
+  Mixer mixer(guess, floor, context);
   double least = INFINITY;
   for (int stalled = 0; stalled < kPatience && least > enough && !budget.spent(sweeper);) {
     sweeper.wake_all();

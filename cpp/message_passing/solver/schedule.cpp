@@ -34,6 +34,7 @@ Schedule::Schedule(const MonotoneMap& map, Verifier& verifier, Goal goal, Contex
   if (wiring_.num_slots() * wiring_.slot_cost < kSmall) return;
   may_restart_ = threshold_ < coarsest(goal_);
   may_extrapolate_ = map.is_concave();
+  may_start_above_ = may_extrapolate_ && !goal_.target;
   expect_error(0);
   threshold_ = final_threshold_;
 }
@@ -47,9 +48,11 @@ bool Schedule::run() {
       threshold_ = coarsest(goal_);
       previous_threshold_ = 0;
       lazy_ = wiring_.num_heavy;
-    } else if (stop == Stop::slow_everywhere) {
-      may_extrapolate_ = false;
-      if (extrapolate()) return true;
+    } else if (stop == Stop::slow_everywhere || stop == Stop::growing_everywhere) {
+      const bool from_above = stop == Stop::growing_everywhere;
+      may_start_above_ = false;
+      may_extrapolate_ = from_above;  // if that fails, the usual way is still open
+      if (extrapolate(from_above)) return true;
       verifier_.wake_all();
     } else if (stop == Stop::at_rest && threshold_ > final_threshold_) {
       refine(verifier_.rho_lower() - before);
@@ -101,8 +104,8 @@ Schedule::Stop Schedule::iterate() {
       expect_error(kEasyAmplification * verifier_.rho_lower());
       if (!sweeper.at_rest() || threshold_ < 2 * final_threshold_) threshold_ = final_threshold_;
     }
-    if (may_extrapolate_ && is_slow_everywhere(gain, sweeper.work() - work)) {
-      return Stop::slow_everywhere;
+    if (may_extrapolate_) {
+      if (const auto reason = reason_to_extrapolate(gain, sweeper.work() - work)) return *reason;
     }
     if (sweeper.rounds() - since_round < interval) continue;
     if (passes() - since_passes < interval * passes_per_round) continue;
@@ -120,15 +123,33 @@ Schedule::Stop Schedule::iterate() {
   return Stop::at_rest;
 }
 
-// Whether, for two rounds running, most slots were recomputed and the gain in rho shrank only
-// slowly.
-bool Schedule::is_slow_everywhere(double gain, int64_t work) {
+// It looks for rounds in a row that each recompute most slots. Either their gains in rho shrink
+// only slowly, or they grow, while rho is still tiny.
+std::optional<Schedule::Stop> Schedule::reason_to_extrapolate(double gain, int64_t work) {
   constexpr double kSlow = 0.45;  // where gains shrink faster, mixing saves less than it costs
   constexpr double kEverywhere = 2.0 / 3;
+  constexpr double kTiny = 1e-7;      // a rho from which growth takes longer than descent does
+  constexpr int kLastingGrowth = 12;  // rounds; even a cascade that dies out may grow for a few
   const double ratio = gain / std::exchange(last_gain_, gain);
-  const bool slow = ratio > kSlow && ratio < 1 && work > kEverywhere * wiring_.num_slots();
-  slow_rounds_ = slow ? slow_rounds_ + 1 : 0;
-  return slow_rounds_ > 1;
+  const bool is_everywhere = work > kEverywhere * wiring_.num_slots();
+  slow_rounds_ = is_everywhere && ratio > kSlow && ratio < 1 ? slow_rounds_ + 1 : 0;
+  growing_rounds_ = is_everywhere && ratio > 1 ? growing_rounds_ + 1 : 0;
+  if (slow_rounds_ > 1) return Stop::slow_everywhere;
+  if (may_start_above_ && growing_rounds_ >= kLastingGrowth && verifier_.rho_lower() < kTiny) {
+    return Stop::growing_everywhere;
+  }
+  return std::nullopt;
+}
+
+// A few rounds down from a state of ones. A concave map has no other fixed point on the way.
+State Schedule::rough_upper_bound() {
+  constexpr int kRounds = 12;  // after which the descent is slow enough for mixing to follow it
+  State state(wiring_.num_slots(), 1.0);
+  Sweeper& sweeper = verifier_.unrounded();
+  for (int round = 0; round < kRounds && !verifier_.spent(); ++round) {
+    sweeper.round(state, {.settled = INFINITY, .direction = Sweeper::Direction::down});
+  }
+  return state;
 }
 
 // Moves on to the next finer threshold. `gain` is what rho rose by at the present one, which
@@ -157,7 +178,7 @@ void Schedule::expect_error(double per_threshold) {
 // Guesses the fixed point by Anderson acceleration, and tries to prove bounds on both sides of it.
 // For a concave map, a good guess scaled down by a margin is a lower bound, and scaled up an upper
 // bound.
-bool Schedule::extrapolate() {
+bool Schedule::extrapolate(bool from_above) {
   constexpr double kAccuracy = 1.0 / 200, kOvershoot = 1.0 / 32;  // as shares of the margin
   constexpr double kMarginForTarget = 1e-5, kWidestMargin = 1e-4;
   const auto margin_at = [&](double rho) {
@@ -167,8 +188,10 @@ bool Schedule::extrapolate() {
   const State& lower = verifier_.lower();
   State guess;
   try {
-    const double accuracy = kAccuracy * margin_at(verifier_.rho_lower());
-    guess = guess_by_mixing(verifier_.unrounded(), lower, accuracy, verifier_.budget(), context_);
+    guess = from_above ? rough_upper_bound() : lower_times(1);
+    const double accuracy = kAccuracy * margin_at(verifier_.map().rho(guess, context_));
+    guess = guess_by_mixing(verifier_.unrounded(), std::move(guess), lower, accuracy,
+                            verifier_.budget(), context_);
   } catch (const memory::Exhausted&) {
     return false;  // no room for seven more states; plain iteration will do
   }

@@ -11,6 +11,7 @@
 //     only a few nodes, which then converge before small changes are sent across the entire
 //     network.
 //   - If all of the network converges slowly and the map is concave, it uses Anderson acceleration.
+//     Where tiny seeds still have to grow by many orders of magnitude, that starts from above.
 
 #include "message_passing/solver/verifier.hpp"
 
@@ -36,14 +37,16 @@ class Schedule {
 
  private:
   // Why `iterate` returned: nothing changes any more; the target is reached or the budget spent; it
-  // is time to restart from a coarse threshold; it is time for Anderson acceleration.
-  enum class Stop { at_rest, done, needs_restart, slow_everywhere };
+  // is time to restart from a coarse threshold; it is time for Anderson acceleration, from
+  // the lower bound or from above.
+  enum class Stop { at_rest, done, needs_restart, slow_everywhere, growing_everywhere };
 
   Stop iterate();
-  bool is_slow_everywhere(double gain, int64_t work);
+  std::optional<Stop> reason_to_extrapolate(double gain, int64_t work);
   void refine(double gain);
   void expect_error(double per_threshold);
-  bool extrapolate();
+  bool extrapolate(bool from_above);
+  State rough_upper_bound();
   bool propose_upper(double overshoot, double lift, Index lazy);
   State lower_times(double factor) const;
   bool at_target() const { return goal_.target && verifier_.rho_lower() >= *goal_.target; }
@@ -58,9 +61,9 @@ class Schedule {
   double previous_threshold_ = 0;  // the threshold before this one, or 0 after a fresh start
   Index lazy_ = 0;                 // see `Sweeper::Policy::lazy`
   int failures_ = 0;               // of proofs of an upper bound, when there is a target
-  bool may_restart_ = false, may_extrapolate_ = false;
+  bool may_restart_ = false, may_extrapolate_ = false, may_start_above_ = false;
   double last_gain_ = 0;
-  int slow_rounds_ = 0;
+  int slow_rounds_ = 0, growing_rounds_ = 0;  // in a row
   State upper_, estimate_;
 };
 

@@ -201,3 +201,22 @@ def test_repeated_tries_against_a_plain_loop(tries):
     # On loops, dynamic message passing is an upper bound.
     bound = cc.predict(net, cc.Contagion(kind, spontaneous=0.05), seeds=seeds, steps=4)
     assert (bound.node_probability > np.isfinite(times).mean(axis=0) - 0.01).all()
+
+
+@pytest.mark.parametrize("leaves", [3, 64, 65, 66, 67, 68, 301])
+def test_the_equations_at_a_hub_are_the_plain_product(leaves):
+    draw = np.random.default_rng(leaves)
+    chances, seeds = draw.random(leaves) / leaves, draw.random(leaves + 1)
+    net = cc.load([(0, leaf + 1) for leaf in range(leaves)], weights=chances)
+    found = cc.predict(net, cc.Independent(), seed_fraction=seeds).node_probability
+    silent = 1 - chances * seeds[1:]
+    hub_without = 1 - (1 - seeds[0]) * silent.prod() / silent
+    assert found[0] == pytest.approx(1 - (1 - seeds[0]) * silent.prod(), abs=1e-12)
+    np.testing.assert_allclose(found[1:], 1 - (1 - seeds[1:]) * (1 - chances * hub_without))
+
+
+def test_a_vanishing_seed_grows_to_the_giant_component():
+    net = cc.load(nx.random_regular_graph(3, 12_000, seed=1))
+    found = cc.predict(net, cc.Independent(0.52), seed_fraction=1e-14)
+    assert found.rho == pytest.approx(1 - (0.48 / 0.52) ** 3, abs=1e-6)
+    assert found.iterations < 200  # growth by 4% in each would take four times as many
