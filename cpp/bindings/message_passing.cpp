@@ -236,14 +236,15 @@ void register_message_passing(py::module_& module) {
 
   module.def(
       "sensitivity",
-      [](const Equations& equations, std::optional<int64_t> steps, const Options& options) {
+      [](const Equations& equations, std::optional<int64_t> steps, const Options& options,
+         double tolerance) {
         Sensitivity result = run(options, [&](Context& context) {
           return steps ? sensitivity_after(equations, *steps, context)
-                       : steady_sensitivity(equations, context);
+                       : steady_sensitivity(equations, tolerance, context);
         });
         return py::make_tuple(to_numpy(std::move(result.slopes)), result.converged);
       },
-      "equations"_a, "steps"_a, "options"_a);
+      "equations"_a, "steps"_a, "options"_a, "tolerance"_a = kSensitivityTolerance);
 }
 
 }  // namespace cascadence::bindings

@@ -382,7 +382,7 @@ def reaches(
     equations: MonotoneMap, target: float, distance: float, floor: _Floats, options: Options
 ) -> bool | None: ...
 def sensitivity(
-    equations: Equations, steps: int | None, options: Options
+    equations: Equations, steps: int | None, options: Options, tolerance: float = ...
 ) -> tuple[_Floats, bool]: ...
 def classify_two_core(graph: Graph, gains: _Floats, options: Options) -> _Indices: ...
 def symmetric_radius(
@@ -458,7 +458,7 @@ def local_search(
     process: Process, search: Search, starts: list[_Indices], options: Options
 ) -> list[_Indices]: ...
 def search_ties(
-    process: ThresholdProcess,
+    process: Process,  # a ThresholdProcess
     ties: CandidateTies,
     search: Search,
     starts: list[_Indices],

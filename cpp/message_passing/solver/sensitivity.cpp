@@ -89,9 +89,9 @@ Sensitivity sensitivity_after(const Equations& equations, int64_t steps, Context
   return result;
 }
 
-Sensitivity steady_sensitivity(const Equations& equations, Context& context) {
+Sensitivity steady_sensitivity(const Equations& equations, double tolerance, Context& context) {
   const MessageLayout& layout = equations.wiring();
-  const SteadyState steady = find_steady_state(equations, 1e-9, 0, context);
+  const SteadyState steady = find_steady_state(equations, tolerance, 0, context);
   const double direct = 1.0 / layout.graph().num_nodes();
 
   // The slopes in the messages solve a linear system with no negative coefficient, so they too can
@@ -103,11 +103,12 @@ Sensitivity steady_sensitivity(const Equations& equations, Context& context) {
         equations.pull_back(b, steady.state.data(), later, direct, work, out);
       },
       context);
+  constexpr double kAmplification = 100;  // of a change that is not passed on, near a transition
   const Budget budget(layout, 0);
   // Ordinary problems are done before the first search, and later ones cost a quarter of the work.
   int64_t next_search = 128 * int64_t{layout.num_slots()};
   while (!sweeper.at_rest() && !budget.spent(sweeper)) {
-    sweeper.round(slopes, {.threshold = 1e-11, .ceiling = kSteadyCeiling});
+    sweeper.round(slopes, {.threshold = tolerance / kAmplification, .ceiling = kSteadyCeiling});
     if (sweeper.work() < next_search) continue;
     mark_self_feeding(equations, steady.state, slopes, sweeper.work() / 4, context);
     sweeper.wake_all();

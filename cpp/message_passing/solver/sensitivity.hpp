@@ -13,7 +13,10 @@ struct Sensitivity {
   bool converged = true;
 };
 
+inline constexpr double kSensitivityTolerance = 1e-9;  // the usual one
+
 Sensitivity sensitivity_after(const Equations& equations, int64_t steps, Context& context);
-Sensitivity steady_sensitivity(const Equations& equations, Context& context);
+// `tolerance` bounds the error in rho, and the slopes are iterated to a hundredth of it.
+Sensitivity steady_sensitivity(const Equations& equations, double tolerance, Context& context);
 
 }  // namespace cascadence

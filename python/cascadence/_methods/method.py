@@ -11,7 +11,7 @@ from cascadence._arguments import number, whole_number
 from cascadence._arrays import Floats
 from cascadence._problem.problem import Problem, Topology
 from cascadence._rules.rule import Feature
-from cascadence._runtime import require_memory
+from cascadence._runtime import OnProgress, require_memory
 
 Settings = Mapping[str, Any]  # a checked value for each of a method's options
 
@@ -54,6 +54,7 @@ class Resources(NamedTuple):
     threads: int | None = None
     progress: bool | None = False
     floor: Floats | None = None  # messages below the steady state, from which a solver may start
+    report: OnProgress | None = None  # called during long work that has no bar of its own
 
 
 class Answer(NamedTuple):

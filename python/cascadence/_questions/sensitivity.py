@@ -13,10 +13,14 @@ from cascadence._methods.theory.lattice import LARGE_RELATIVE_ERROR
 from cascadence._methods.theory.message_passing import MESSAGE_PASSING, equations, solver_options
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import build_problem
+from cascadence._problem.problem import Problem, build_problem
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
-from cascadence._rules.rule import Lattice
+from cascadence._runtime import progress_bar
+
+# Tolerances for weights that go on a lattice, whose own error is far larger: of the solves that
+# only measure that error, and of the answer.
+_SIDE_TOLERANCE, _LATTICE_TOLERANCE = 1e-3, 1e-7
 
 
 @question
@@ -29,6 +33,7 @@ def sensitivity(
     steps: int | None = None,
     values: PerNode | None = None,
     threads: int | None = None,
+    progress: bool | None = None,
 ) -> Floats:
     """d rho / d (seed probability) for every node, by a reverse pass through eqs. (20) and (21).
 
@@ -36,7 +41,7 @@ def sensitivity(
 
     Parameters
     ----------
-    network, thresholds, seed_fraction, seeds, steps, values, threads
+    network, thresholds, seed_fraction, seeds, steps, values, threads, progress
         As for `predict`.
 
     Returns
@@ -69,24 +74,9 @@ def sensitivity(
             "sensitivity cannot express a rate or spontaneous adoption over steps; leave them "
             "out, or use influence"
         )
-    options = solver_options(net, threads, advice="take fewer steps" if steps else "")
-    problem = incidence.on_graph(problem)
-
-    def solve(on: Lattice) -> tuple[Floats, bool]:
-        return _core.sensitivity(
-            equations(problem, problem.seed_chances, options, on), problem.steps, options
-        )
-
-    # Where weights go on a lattice, refine it until rounding up or down hardly moves the gradient.
-    sums = lattice.Sums(problem, options)
-    while True:
-        (gradient, converged), error = solve(sums.on()), 0.0
-        if sums.are_close or not converged or not np.isfinite(gradient).all():
-            break
-        moved = max(np.abs(solve(sums.on(side))[0] - gradient).sum() for side in (-1, 1))
-        error = moved / (gradient.sum() or moved or 1)
-        if error <= LARGE_RELATIVE_ERROR or not sums.refine_all():
-            break
+    with progress_bar(progress, "iterations") as report:
+        options = solver_options(net, threads, report, "take fewer steps" if steps else "")
+        gradient, converged, error = _gradient(incidence.on_graph(problem), options)
     if error > LARGE_RELATIVE_ERROR:
         warn(lattice.caveat(f"may move the sensitivities by {error:.0%}"), ConvergenceWarning)
     gradient = gradient[: net.num_nodes]
@@ -104,3 +94,36 @@ def sensitivity(
             ConvergenceWarning,
         )
     return gradient
+
+
+def _gradient(problem: Problem, options: _core.Options) -> tuple[Floats, bool, float]:
+    """The gradient, whether it converged, and its relative error from a lattice of weights.
+
+    The lattice is refined until rounding all sums down, or all up, hardly moves the gradient.
+    """
+    sums = lattice.Sums(problem, options)
+
+    def solve(side: int, **tolerance: float) -> tuple[Floats, bool]:
+        system = equations(problem, problem.seed_chances, options, sums.on(side))
+        return _core.sensitivity(system, problem.steps, options, **tolerance)
+
+    while not sums.are_close:
+        low, _ = solve(-1, tolerance=_SIDE_TOLERANCE)
+        high, _ = solve(1, tolerance=_SIDE_TOLERANCE)
+        # If the two sides are far apart, one is far from the answer too, so that need not be found.
+        are_finite = np.isfinite(low).all() and np.isfinite(high).all()
+        if are_finite and _distance(low, high) > 2 * LARGE_RELATIVE_ERROR and sums.refine_all():
+            continue
+        gradient, converged = solve(0, tolerance=_LATTICE_TOLERANCE)
+        if not converged or not np.isfinite(gradient).all():
+            return gradient, converged, 0.0
+        error = max(_distance(low, gradient), _distance(high, gradient))
+        if error <= LARGE_RELATIVE_ERROR or not sums.refine_all():
+            return gradient, converged, error
+    return *solve(0), 0.0
+
+
+def _distance(other: Floats, gradient: Floats) -> float:
+    """As a share of the gradient's sum."""
+    moved = np.abs(other - gradient).sum()
+    return float(moved / (gradient.sum() or moved or 1))

@@ -79,7 +79,6 @@ class TieSearch:
         network, count = problem.network, len(pool.ends)
         responses, are_shares = problem.rule._switching(network)
         process = responses.scaled(network, problem.susceptibility).process(network)
-        assert isinstance(process, _core.ThresholdProcess)
 
         cheapest = max(int(candidate_set.units[candidate_set.nodes].min()), 1)
         idle = count + np.arange(min(candidate_set.budget // cheapest, _MOST_IDLE), dtype=np.int32)

@@ -6,6 +6,7 @@ equations are monotone, and the steady state is their least fixed point, which t
 between proven bounds. This module sets up the core's equations, and builds the result.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -42,6 +43,7 @@ _LARGE = 100_000  # edges
 _COARSE_TOLERANCE = 1e-4
 # Tolerances for the extra solves that only bound the error of a Fourier series, or of a lattice.
 _CLOSE_BOUND, _ROUGH_BOUND = 1e-6, 1e-4
+_ROUGH_PARTS = 4  # a rough tipping point errs by this part of what a lattice is allowed to
 USUAL = Lattice()
 
 # Builds the core's equations from each node's seed probability.
@@ -120,28 +122,44 @@ class Trials:
     """Answers the bisection's question: does this seed fraction reach the target?
 
     Each trial starts from the messages of the last that fell short, which lie below its own
-    solution. So it must never be asked about a fraction smaller than one that fell short.
+    solution. Fractions whose answer follows from earlier ones cost nothing, so a bisection can be
+    repeated with a finer tolerance. The target must stay the same.
     """
 
     def __init__(self, network: Network, make: MakeMap, threads: int | None) -> None:
         self._network, self._make, self._threads = network, make, threads
         self.floor: Floats | None = None  # the starting messages, which the core updates in place
+        self._too_few, self._unsettled, self._enough = -math.inf, -math.inf, math.inf  # fractions
 
     def __call__(self, share: float, target: float, distance: float) -> bool | None:
+        if not self._too_few < share < self._enough:
+            return share >= self._enough
+        if share <= self._unsettled:  # the floor may now lie above this fraction's solution
+            return None
         options = solver_options(self._network, self._threads)
         system = self._make(np.full(self._network.num_nodes, share), options)
         if self.floor is None:
             self.floor = system.wiring.zeros(options)
-        return _core.reaches(system, target, distance, self.floor, options)
+        reached = _core.reaches(system, target, distance, self.floor, options)
+        if reached:
+            self._enough = share
+        elif reached is not None:
+            self._too_few = share
+        else:
+            self._unsettled = share
+        return reached
 
 
 def least_seeds(
     network: Network, make: MakeMap, target: float, tol: float | None, resources: Resources
 ) -> float:
     """The tipping point of the equations that `make` builds, by bisection."""
-    tol = tol or (_COARSE_TOLERANCE if network.num_edges > _LARGE else FINE_TOLERANCE)
     trials = Trials(network, make, resources.threads)
-    return least_seed_fraction(trials, target, tol, resources.progress)
+    return least_seed_fraction(trials, target, tol or _usual_tolerance(network), resources.progress)
+
+
+def _usual_tolerance(network: Network) -> float:
+    return _COARSE_TOLERANCE if network.num_edges > _LARGE else FINE_TOLERANCE
 
 
 def _on(problem: Problem, on: Lattice) -> MakeMap:
@@ -280,25 +298,32 @@ class MessagePassing(Method):
         # With weights on a lattice, the answer is accepted once 1% fewer seeds fall short even with
         # sums rounded up, and 1% more suffice even with sums rounded down.
         sums = lattice.Sums(problem, solver_options(network, resources.threads))
-        slack = LARGE_RELATIVE_ERROR
+        needs_no_lattice = sums.are_exact
+        if needs_no_lattice:
+            return least_seeds(network, _on(problem, sums.on()), target, tol, resources)
+        slack, least = LARGE_RELATIVE_ERROR, 0.0
         while True:
-            # While the sums may still get finer, a rough answer is enough to test them.
-            rough = tol if sums.are_close else max(tol or 0, slack / 10)
-            least = least_seeds(network, _on(problem, sums.on()), target, rough, resources)
-            if least == 0 or sums.are_exact:
-                return least
             below, nearest, above = (
                 Trials(network, _on(problem, sums.on(side)), resources.threads)
                 for side in (-1, 0, 1)
             )
+            if least and not nearest(least * (1 - slack), level, slack):
+                # Finer sums seldom move the answer far, so this saves most of the bisection.
+                nearest(min(least * (1 + slack), 1), level, slack)
+            # While the sums may still get finer, a rough answer is enough to test them.
+            rough = max(tol or 0, slack / _ROUGH_PARTS)
+            least = least_seed_fraction(nearest, target, rough, resources.progress)
+            if least == 0:
+                return least
             fewer, more = least * (1 - slack), min(least * (1 + slack), 1)
-            if above(fewer, level, slack) is False and below(more, level, slack):
-                if rough == tol:
-                    return least
-                fine = tol or _COARSE_TOLERANCE  # more digits would be lost in the lattice's error
-                return least_seeds(network, _on(problem, sums.on()), target, fine, resources)
+            is_accurate = sums.are_exact or (
+                above(fewer, level, slack) is False and below(more, level, slack)
+            )
+            if is_accurate:
+                # On a lattice, more digits than the coarse tolerance's would be lost in its error.
+                usual = _usual_tolerance(network) if sums.are_close else _COARSE_TOLERANCE
+                return least_seed_fraction(nearest, target, tol or usual, resources.progress)
             # Refine the lattices where they matter: in the state just below the tipping point.
-            nearest(fewer, level, slack)
             if nearest.floor is None or not sums.refine(nearest.floor):
                 break
         effect = f"may move the tipping point by more than {LARGE_RELATIVE_ERROR:.0%}"
@@ -308,7 +333,7 @@ class MessagePassing(Method):
     def growth(
         self, topology: Topology, settings: Settings, resources: Resources
     ) -> Callable[[Problem], Growth]:
-        radii = Radii(options(resources.threads))
+        radii = Radii(options(resources.threads, resources.report))
 
         def of(problem: Problem) -> Growth:
             value, scores = radii.of(incidence.on_graph(problem))
