@@ -29,10 +29,14 @@ class ContactLists {
   }
   // Those at later moments than `after`.
   std::span<const Outgoing> outgoing(Index node, Index after) const {
+    // A binary search with no branch on the data, which would be mispredicted.
+    const Outgoing* first = outgoing_.data() + out_starts_[node];
     const Outgoing* const end = outgoing_.data() + out_starts_[node + 1];
-    const Outgoing* const first =
-        std::partition_point(outgoing_.data() + out_starts_[node], end,
-                             [&](const Outgoing& event) { return event.moment <= after; });
+    if (first == end) return {};
+    for (auto span = end - first; span > 1; span -= span / 2) {
+      first += first[span / 2 - 1].moment <= after ? span / 2 : 0;
+    }
+    first += first->moment <= after;
     return {first, end};
   }
 

@@ -232,6 +232,11 @@ double ContactProcess::response(Index node, Index active, Index window,
   return susceptible_[node] * f[std::min(active, f.last)];
 }
 
+bool ContactProcess::adopts(Index node, Index active, Index window, double uniform) const {
+  if (!response_.by_window) return response(node, active, window) > uniform;
+  return response(node, active, window, long_row(window)) > uniform;
+}
+
 double ContactProcess::least(Index node, double uniform) const {
   constexpr double kSlack = 1 - 0x1p-20;  // so that no rounding can make it too high
   if (uniform >= susceptible_[node]) return INFINITY;

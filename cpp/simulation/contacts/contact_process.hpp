@@ -50,6 +50,9 @@ class ContactProcess final : public Process {
   std::vector<double> long_row(Index window) const;
   double response(Index node, Index active, Index window, std::span<const double> row = {}) const;
 
+  // Whether that response is above the node's uniform number.
+  bool adopts(Index node, Index active, Index window, double uniform) const;
+
   // With this uniform number, a node does not adopt unless m, or by share m / k, is at least so
   // much. That is quick to test in many runs at once, and `response` has the last word.
   double least(Index node, double uniform) const;

@@ -62,29 +62,32 @@ void ContactRuns::update(Index node) {
 // Slides the window along the node's contacts, and returns the first moment at which it adopts.
 // Lowers `lacking` to the fewest active contacts that it was short of, at any moment before that.
 Index ContactRuns::first_adoption(Index node, Index& lacking) {
+  constexpr std::size_t kShortList = 32;  // which is cleared by a few stores, with no call
   const ContactProcess& process = rule_.process;
   const std::span<const ContactLists::Incoming> events = rule_.lists.incoming(node);
-  if (leaving_.size() <= events.size()) leaving_.resize(events.size() + 1);
+  if (leaving_.size() < events.size() + kShortList) leaving_.resize(events.size() + kShortList);
   Index* const leaving = leaving_.data();
-  std::fill_n(leaving, events.size() + 1, 0);
+  std::fill_n(leaving, kShortList, 0);
+  if (events.size() >= kShortList) std::fill_n(leaving, events.size() + 1, 0);
+
+  // The least count that may suffice is linear in the window: a share of it, or a constant.
   const double least = run_[node].least, level = run_[node].level;
-  const bool by_share = process.by_share();
-  Index active_contacts = 0, position = 0, found = kNever;
-  double shortest = lacking;
+  const double share = process.by_share() ? least : 0, count = least - share;
+  Index active_contacts = 0, position = 0, found = kNever, fewest = lacking;
   for (const auto& [source, moment, leaves, window] : events) {
     const bool is_active = run_[source].moment < moment;
     active_contacts += is_active - leaving[position++];
     leaving[leaves] += is_active;
     if (window == kNone) continue;
-    const double shortfall = least * (by_share ? window : 1) - active_contacts;
-    if (shortfall <= 0 &&
-        process.response(node, active_contacts, window, process.long_row(window)) > level) {
+    const double bound = share * window + count;
+    if (bound <= active_contacts && process.adopts(node, active_contacts, window, level)) {
       found = moment;
       break;
     }
-    shortest = std::min(shortest, shortfall);
+    const auto rounded_down = static_cast<Index>(bound);
+    fewest = std::min(fewest, rounded_down + (rounded_down < bound) - active_contacts);
   }
-  lacking = std::max(static_cast<Index>(shortest) + (static_cast<Index>(shortest) < shortest), 1);
+  lacking = std::max(fewest, 1);
   count_work(position);
   return found;
 }
