@@ -109,6 +109,7 @@ def progress_bar(
     try:
         yield report
     finally:
+        shown = False  # a report that comes later must not open another bar
         if bar is not None:
             bar.close()
 
@@ -122,7 +123,8 @@ def _is_watched() -> bool:
 def _new_bar(unit: str, total: int | None, done: int) -> Any:
     from tqdm import tqdm
 
-    return tqdm(total=total, initial=done, unit=f" {unit}", leave=False)
+    # With `miniters`, a report of no new unit still moves the bar's clock.
+    return tqdm(total=total, initial=done, unit=f" {unit}", leave=False, miniters=0)
 
 
 def memory_limit() -> int:

@@ -21,6 +21,7 @@ from cascadence._problem.problem import Problem, Topology, as_topology, build_pr
 from cascadence._problem.types import ThresholdsLike, TopologyLike
 from cascadence._results.result import Columns, NodeResult
 from cascadence._rules.rule import Feature
+from cascadence._runtime import OnProgress, progress_bar
 
 CRITICAL = 1 + 1e-12  # a value that rounding has lifted above 1 is not supercritical
 
@@ -95,6 +96,7 @@ def cascade_condition(
     method: str | None = None,
     cluster_size: int = CLUSTER_SIZE,
     threads: int | None = None,
+    progress: bool | None = None,
 ) -> CascadeCondition:
     """Whether a vanishingly small fraction of seeds sets off a cascade.
 
@@ -107,7 +109,7 @@ def cascade_condition(
 
     Parameters
     ----------
-    network, thresholds, method, cluster_size, threads
+    network, thresholds, method, cluster_size, threads, progress
         As for `predict`.
 
     Returns
@@ -131,15 +133,17 @@ def cascade_condition(
     problem = build_problem(as_topology(network), thresholds)
     given = {"cluster_size": cluster_size}
     warn_of_unused([method_for(problem, method, Feature.CONDITION)], changed_options(given), None)
-    return Conditions(threads).of(problem, method, given)
+    with progress_bar(progress, "conditions") as report:
+        return Conditions(threads, report).of(problem, method, given)
 
 
 class Conditions:
     """Computes cascade conditions of many problems. Successive ones on the same network or ensemble
-    reuse each method's work on it."""
+    reuse each method's work on it. `report` is told how many are done, also during one."""
 
-    def __init__(self, threads: int | None = None) -> None:
-        self._resources = Resources(threads)
+    def __init__(self, threads: int | None = None, report: OnProgress = lambda _: None) -> None:
+        self._done, self._report = 0, report
+        self._resources = Resources(threads, report=lambda _: report(self._done))
         self._topology: Topology | None = None
         self._prepared: dict[tuple[Any, ...], Callable[[Problem], Growth]] = {}
 
@@ -153,6 +157,8 @@ class Conditions:
         if key not in self._prepared:
             self._prepared[key] = method.growth(topology, settings, self._resources)
         value, scores = self._prepared[key](problem)
+        self._done += 1
+        self._report(self._done)
         return CascadeCondition(
             method=method.name,
             value=value,

@@ -25,6 +25,7 @@ from cascadence._problem.problem import Topology, as_topology, build_problem
 from cascadence._problem.types import ThresholdsLike, TopologyLike
 from cascadence._questions.condition import CRITICAL, CascadeCondition, Conditions, localisation
 from cascadence._rules.thresholds import is_family
+from cascadence._runtime import progress_bar
 
 # The steps of that scan. A network gets fewer, since each may take a second.
 _SCAN_OF_NETWORK, _SCAN_OF_ENSEMBLE = 8, 32
@@ -41,6 +42,7 @@ def critical_value(
     method: str | None = None,
     cluster_size: int = CLUSTER_SIZE,
     threads: int | None = None,
+    progress: bool | None = None,
 ) -> float:
     """The x at which the value of `cascade_condition` crosses 1, smoothly or by a jump.
 
@@ -50,7 +52,7 @@ def critical_value(
     family : a function from x to thresholds, or thresholds if `network` is a function
     bracket : (low, high)
         Exactly one end must be supercritical.
-    method, cluster_size, threads
+    method, cluster_size, threads, progress
         As for `predict`.
 
     Returns
@@ -79,15 +81,20 @@ def critical_value(
             f"family must be a function from a number to thresholds, not {show(family)}"
         )
     topology = None if callable(network) else as_topology(network)
-    search = CriticalSearch(
-        lambda x: topology or as_topology(network(x) if callable(network) else network),
-        family if callable(family) and is_family(family) else lambda _: family,
-        _parameter_name(network if callable(network) else family),
-        bracket,
-        method,
-        {"cluster_size": cluster_size},
-        threads,
-    )
+    with progress_bar(progress, "conditions") as report:
+        search = CriticalSearch(
+            lambda x: topology or as_topology(network(x) if callable(network) else network),
+            family if callable(family) and is_family(family) else lambda _: family,
+            _parameter_name(network if callable(network) else family),
+            bracket,
+            method,
+            {"cluster_size": cluster_size},
+            Conditions(threads, report),
+        )
+        return _only_crossing(search, cluster_size)
+
+
+def _only_crossing(search: CriticalSearch, cluster_size: int) -> float:
     used = METHODS[search.condition(search.low).method]
     warn_of_unused([used], changed_options({"cluster_size": cluster_size}), None)
     if search.changes_between(search.low, search.high):
@@ -119,7 +126,7 @@ class CriticalSearch:
         bracket: Any,
         method: str | None,
         options: Mapping[str, Any],
-        threads: int | None = None,
+        conditions: Conditions,
     ) -> None:
         try:
             low, high = bracket
@@ -130,7 +137,7 @@ class CriticalSearch:
         )
         self._topology_at, self._thresholds_at = topology_at, thresholds_at
         self._name, self._method, self._options = name, method, options
-        self._conditions = Conditions(threads)
+        self._conditions = conditions
         self._values: dict[float, float] = {}
         self._on_network = False
 

@@ -100,5 +100,13 @@ def test_a_record_takes_eight_bytes_for_each_node_and_run(monkeypatch):
         cc.simulate(path, 0.9, seeds=[0], runs=10_000, record=True)
 
 
+@pytest.mark.parametrize("search", [cc.choose_seeds, cc.choose_immune])
+def test_a_search_that_moves_giant_cascades_keeps_to_the_size_of_its_sample(search, monkeypatch):
+    net = cc.load(np.random.default_rng(1).integers(2000, size=(20_000, 2)))
+    monkeypatch.setattr("cascadence._runtime.memory_limit", lambda: 20_000_000)
+    found = search(net, cc.Uniform(0, 0.6), 50, seed_count=3, effort=0.001, rng=1, threads=1)
+    assert found.cost == 50
+
+
 if __name__ == "__main__":
     print(json.dumps(measure_peaks()))

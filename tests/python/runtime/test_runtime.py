@@ -71,6 +71,7 @@ LONG_WORK = [
     "cc.seed_curve(net, cc.Uniform(0, 0.5), runs=10**7)",
     "cc.influence(net, cc.Uniform(0, 0.9), neighbours=True, runs=10**7)",
     "cc.influence(timed, cc.Recent(cc.Uniform(0, 1), 100), runs=10**4)",
+    "cc.predict(star, 0.3, seed_fraction=0.3)",
     "cc.fit(timed, np.arange(timed.num_nodes) % 4, waves=True)",
     "cc.choose_immune(weighted, cc.Normal(0.4, 0.2, truncate=True), 5, seeds=[17012], effort=8)",
 ]
@@ -86,6 +87,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 net, ends = large(), np.random.default_rng(0).integers(0, 20_000, (10_000, 2))
 weighted = cc.load(ends, directed=True, weights=np.linspace(1, 2, 10_000))
 timed = cc.load(ends, contacts=np.arange(10_000))
+leaves = np.arange(1, 100_001)
+star = cc.load(np.column_stack((0 * leaves, leaves)), weights=np.sqrt(leaves))
 cc.simulate(weighted, cc.Normal(0.4, 0.2), runs=1)  # for what it imports
 clock, sent = time.pthread_getcpuclockid(threading.get_ident()), []
 def interrupt():
@@ -150,6 +153,21 @@ def test_progress_goes_to_standard_error_on_request(karate, capsys):
     assert capsys.readouterr() == ("", "")
     cc.simulate(karate, 0.3, seeds=[0], progress=True)
     assert "runs" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda net, **shown: cc.sensitivity(net, 0.3, seed_fraction=0.1, **shown),
+        lambda net, **shown: cc.cascade_condition(net, 0.3, **shown),
+        lambda net, **shown: cc.critical_value(net, lambda x: cc.Uniform(0, x), (0.1, 2), **shown),
+        lambda net, **shown: cc.choose_seeds(net, cc.Uniform(0, 1), 2, effort=0.01, **shown),
+        lambda net, **shown: cc.choose_ties(net, 0.3, 1, action="cut", seeds=[0], **shown),
+    ],
+)
+def test_each_long_question_can_show_progress(call, karate, capsys):
+    call(karate, progress=True)
+    assert "[00:" in capsys.readouterr().err
 
 
 def test_the_extension_refuses_each_invalid_argument(karate):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import cascadence as cc
+from cascadence._searches import local_search
 from enumeration import searches_find_the_optimum
 
 STAR = [("hub", leaf) for leaf in "abcd"] + [("a", "b")]
@@ -194,3 +195,21 @@ def test_costs_and_values_come_from_the_table_of_nodes(command, write):
     assert command("seeds", edges, *flags, "--budget", "2", "--steps", "1").split()[-1] == "d"
     assert "cost: 3" in command("seeds", edges, *flags, "--target")
     assert command("protect", edges, *flags, "--budget", "2", "--seeds", "a,e").split()[-1] == "d"
+
+
+def test_a_search_stops_after_its_trial_only_if_that_gained_nothing(monkeypatch):
+    works, run_chains = [], local_search._run_chains
+
+    def counted(evaluator, starts, runs, work, progress):
+        works.append(work)
+        return run_chains(evaluator, starts, runs, work, progress)
+
+    monkeypatch.setattr(local_search, "_run_chains", counted)
+    monkeypatch.setattr(local_search, "_QUICK_WORK", 0)
+    net = cc.load(nx.barabasi_albert_graph(400, 2, seed=1))
+    assert cc.choose_seeds(net, 0.1, 10, effort=0.1, rng=1).rho == 1
+    assert len(works) == 1
+    ring = cc.load(nx.watts_strogatz_graph(400, 6, 0.2, seed=1))  # where seeds must work together
+    found = cc.choose_seeds(ring, 0.5, 20, effort=0.1, rng=1)
+    assert found.rho > found.top_degree_rho
+    assert works[1:] == pytest.approx([works[1], 7 * works[1]], rel=0.01)

@@ -30,6 +30,7 @@ from cascadence._questions.condition import Conditions
 from cascadence._questions.critical import CriticalSearch
 from cascadence._results.terminal import aligned, listing
 from cascadence._rules.rule import Feature
+from cascadence._runtime import progress_bar
 from cascadence._sweeps.planning import VARIABLE, threshold_fields
 
 _CHECK_RUNS, _CHECK_KEY = 1024, 1  # fixed, so that the same command always says the same
@@ -72,7 +73,9 @@ def _critical(
     if not names:
         warn_unused(["--bracket"] if args.bracket != BRACKET else [], "no number is left open")
         problem = build_problem(source(), thresholds())
-        found = {method: Conditions().of(problem, method, given) for method in methods}
+        with progress_bar(None, "conditions") as report:
+            conditions = Conditions(report=report)
+            found = {method: conditions.of(problem, method, given) for method in methods}
         values = {method: condition.value for method, condition in found.items()}
         verdicts = {method: condition.supercritical for method, condition in found.items()}
         table = (("method", "value", "supercritical"), [(m, values[m], verdicts[m]) for m in found])
@@ -85,18 +88,19 @@ def _critical(
         )
 
     (name,) = names
-    searches = {
-        method: CriticalSearch(
-            lambda x: source(**{name: x}),
-            lambda x: thresholds(**{name: x}),
-            name,
-            bracket,
-            method,
-            given,
-        )
-        for method in methods
-    }
-    crossings = {method: search.crossings() for method, search in searches.items()}
+    searches, crossings = {}, {}
+    for method in methods:
+        with progress_bar(None, "conditions") as report:
+            searches[method] = CriticalSearch(
+                lambda x: source(**{name: x}),
+                lambda x: thresholds(**{name: x}),
+                name,
+                bracket,
+                method,
+                given,
+                Conditions(report=report),
+            )
+            crossings[method] = searches[method].crossings()
     rows = [("method", f"critical {name}")]
     for method, search in searches.items():
         if not crossings[method] and len(methods) == 1:

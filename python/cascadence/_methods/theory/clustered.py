@@ -95,7 +95,7 @@ class Clustered(Method):
         self, topology: Topology, settings: Settings, resources: Resources
     ) -> Callable[[Problem], Growth]:
         assert isinstance(topology, Network)
-        options = solver_options(topology, resources.threads)
+        options = solver_options(topology, resources.threads, resources.report)
         cover = _cover(topology, settings["cluster_size"], options)
         if cover.edge_share == 0:
             return Radii(options).of
