@@ -99,7 +99,7 @@ def reconstruct(
     >>> path = [("a", "b"), ("b", "c"), ("c", "d")]
     >>> found = reconstruct(path, Independent(0.5), ["a", "b", "c"], steps=2, seed_fraction=0.01)
     >>> found.seed_probability.round(2)
-    array([0.51, 0.26, 0.26, 0.  ])
+    array([0.5 , 0.26, 0.26, 0.  ])
     """
     if step_count(steps) is None:
         raise InputError("reconstruct needs steps (--steps): for how long the cascade had run")

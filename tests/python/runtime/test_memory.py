@@ -26,6 +26,9 @@ JOBS = {
         net, cc.Contagion(UNIFORM, rate=0.1), **SEEDED, steps=8, runs=64
     ),
     "influence": lambda net: cc.influence(net, UNIFORM, **SEEDED, runs=1),
+    "reconstruction": lambda net: cc.reconstruct(
+        net, UNIFORM, [], unobserved=net.labels, **SEEDED, steps=1
+    ),
     "seed curve": lambda net: cc.seed_curve(net, UNIFORM, runs=1),
 }
 

@@ -70,6 +70,7 @@ LONG_WORK = [
     "cc.predict(net, cc.Uniform(0, 0.9), seed_fraction=1e-12, method='clustered')",
     "cc.seed_curve(net, cc.Uniform(0, 0.5), runs=10**7)",
     "cc.influence(net, cc.Uniform(0, 0.9), neighbours=True, runs=10**7)",
+    "cc.reconstruct(np.tri(30, k=-1), cc.Contagion(0.5, rate=0.1), range(30), steps=150)",
     "cc.influence(timed, cc.Recent(cc.Uniform(0, 1), 100), runs=10**4)",
     "cc.predict(star, 0.3, seed_fraction=0.3)",
     "cc.fit(timed, np.arange(timed.num_nodes) % 4, waves=True)",
