@@ -195,7 +195,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--period": {"choices": PERIODS, "help": "the length of a step, where times are dates"},
     "--time-columns": {
         "metavar": "ROLE=NAME,...",
-        "help": "the columns of TIMES for any of node, time, event and cascade",
+        "help": "the columns of TIMES for any of node, time, event, cascade and end",
     },
     "--never": {"metavar": "CODE", "help": "the time that means no adoption"},
     "--covariates": {
@@ -297,7 +297,9 @@ def add_reading_flags(group: Any) -> None:
         "--time-format", metavar="PATTERN", help="as for strptime, or excel or number"
     )
     group.add_argument("--reverse", action="store_const", const=True, help="turn every arc round")
-    group.add_argument("--sheet", metavar="NAME", help="of a workbook, or a table of an R file")
+    group.add_argument(
+        "--sheet", metavar="NAME", help="of a workbook; or a table of R, or a network of Pajek"
+    )
     group.add_argument("--hyperedges", action="store_const", const=True, help="read a hypergraph")
     group.add_argument(
         "--projected", action="store_true", help="take the graph that joins its members"
