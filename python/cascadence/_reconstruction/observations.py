@@ -10,7 +10,7 @@ import numpy as np
 from cascadence._arguments import floats
 from cascadence._arrays import Array, Floats, Indices
 from cascadence._cells import is_missing
-from cascadence._errors import InputError, show, show_some
+from cascadence._errors import InputError, show, show_some, warn
 from cascadence._network import graph_tool
 from cascadence._network.network import Network
 from cascadence._network.node_values import (
@@ -61,6 +61,7 @@ def read_observations(
             f"a node cannot be both adopted and unobserved, as is {show_some(network.labels[both])}"
             "; an adopter whose time is unknown goes in adopted alone"
         )
+    _warn_of_gaps(network, adopted, is_unobserved)
 
     known = _known_times(network, times)
     is_timed = ~np.isnan(known)
@@ -79,6 +80,19 @@ def _mask(network: Network, nodes: Any, name: str) -> Array:
     mask = np.zeros(network.num_nodes, dtype=bool)
     mask[named_nodes(network, nodes, name, "")] = True
     return mask
+
+
+def _warn_of_gaps(network: Network, adopted: Any, is_unobserved: Array) -> None:
+    """A gap in a property may mean "no", or that the node was never asked."""
+    if not isinstance(adopted, str) or adopted not in network.properties:
+        return
+    is_gap = [is_missing(value) for value in network.properties[adopted]] & ~is_unobserved
+    if is_gap.any():
+        warn(
+            f"adopted: the property {show(adopted)} has no value for "
+            f"{show_some(network.labels[is_gap])}, which count as seen inactive; if their state is "
+            "unknown, name them in unobserved (--unobserved)"
+        )
 
 
 def _known_times(network: Network, times: Any) -> Floats:

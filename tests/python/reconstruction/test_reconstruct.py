@@ -95,6 +95,22 @@ def test_the_advice_for_impossible_observations_works(karate):
         cc.reconstruct(karate, cc.Contagion(0.5, immune_fraction=0.01, spontaneous=0.001), **seen)
 
 
+def test_a_gap_in_a_survey_does_not_pass_for_a_no(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "edges.txt").write_text("a b\nb c\n")
+    (tmp_path / "survey.csv").write_text("id,uses\na,1\nb,0\nc,NA\n")
+    net = cc.load("edges.txt", nodes="survey.csv")
+    with pytest.warns(UserWarning, match="no value for 'c', which count as seen inactive"):
+        cc.reconstruct(net, HALF, "uses", steps=1)
+    words = "reconstruct edges.txt --nodes-file survey.csv --threshold independent:0.5 --steps 1"
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        assert main([*words.split(), "--adopted", "property:uses"]) == 0
+        assert "no value for 'c'" in capsys.readouterr().err
+        assert main([*words.split(), "--adopted", "uses", "--unobserved", "c"]) == 0
+        assert "warning" not in capsys.readouterr().err
+
+
 def test_too_small_a_count_of_seeds_is_pointed_out():
     with pytest.warns(UserWarning, match="need about 2 seeds, and seed_count is 1"):
         found = on_path(["a", "d"], seed_fraction=None, seed_count=1)

@@ -34,8 +34,10 @@ def observations(args: Namespace, source: Template) -> dict[str, Any]:
     """The arguments `adopted`, `unobserved` and `times` of `reconstruct`, from their flags."""
     given = named_and_fraction(args, source, "adopted", "", "adopters", "")
     given |= named_and_fraction(args, source, "unobserved", "", "unobserved nodes", "")
+    net, name = network_of(source, "--adopted"), args.adopted.removeprefix("property:")
+    if name in net.properties and internals(net).labels.find([name])[0] < 0:
+        given["adopted"] = name  # by name, so that `reconstruct` can see its gaps
     if (text := args.known_times) is not None:
-        net = network_of(source, "--times")
         if text.startswith("property:") or text in net.properties:
             given["times"] = text.removeprefix("property:")
         else:
