@@ -1,7 +1,10 @@
 #pragma once
 
-// What surveys say of a cascade: for each node, the steps between which it adopted. A `Course` is
-// one guess at the steps themselves, with every node's exposure at every step.
+// Interval-censored data: for each node, the steps between which its time of adoption lies. The
+// `LatentTimes` are one guess at the times themselves, with every node's exposure at every step.
+//
+// A time runs from 0, for a seed, to one step beyond the end of observation, for never. So a node
+// that adopted between two surveys, one that left early and one that nobody saw are all alike.
 
 #include "model/graph.hpp"
 
@@ -12,25 +15,36 @@ struct Surveys {
   using Amount = int32_t;
 
   struct Node {
-    Index earliest, latest;  // of its adoption; both 0 for a seed, or else its last step observed
-    bool adopts;
-    Index stratum;  // which has its own spontaneous rates
-    float scale;    // from its amounts to levels of exposure
+    Index earliest, latest;  // of its time of adoption
+    Index end;               // the last step of its cascade
+    Index stratum;           // which has its own spontaneous rates
+    // Its place in a table of effects: `level` for hazards, and `scale` times its exposure for
+    // thresholds.
+    Index level;
+    float scale;
+    float seed_odds;  // the prior odds that it is a seed, if that is not known
   };
 
-  // `amounts` follows the arcs. `groups` has a row for each stratum, with the number of the
-  // spontaneous rate at each step from 0. `exposures` has the value of each level.
-  Surveys(const Graph& network, std::span<const Amount> amounts, Buffer<Node> its_nodes,
-          std::span<const Index> groups, Index last_step, std::span<const double> exposures,
-          std::span<const double> its_covariates = {});
+  struct Data {
+    std::span<const Node> nodes;
+    std::span<const Amount> amounts;  // for each arc
+    // A row for each stratum, with the number of its spontaneous rate at each step from 0.
+    std::span<const Index> rate_numbers;
+    std::span<const double> covariates;  // of spontaneous adoption; a row for each node
+    Index steps;                         // the greatest `end`
+    Index num_levels;
+  };
 
+  Surveys(const Graph& network, const Data& data);
+
+  Index size() const { return graph.num_nodes(); }
   // Any exposure at all is above the level 0.
   Index level(Index node, Amount amount) const {
     const auto nearest = static_cast<Index>(static_cast<float>(amount) * nodes[node].scale + 0.5f);
-    return std::clamp<Index>(nearest, amount > 0, static_cast<Index>(exposure_of.size()) - 1);
+    return std::clamp<Index>(nearest, amount > 0, num_levels - 1);
   }
-  Index group(Index node, Index step) const {
-    return group_of[static_cast<int64_t>(nodes[node].stratum) * (steps + 1) + step];
+  Index rate_number(Index node, Index step) const {
+    return rate_numbers[static_cast<int64_t>(nodes[node].stratum) * (steps + 1) + step];
   }
 
   // Calls visit(follower, amount).
@@ -41,31 +55,33 @@ struct Surveys {
   }
 
   const Graph& graph;
-  Index steps, num_groups = 0;
+  Index steps, num_levels, num_rates = 0;
   Buffer<Node> nodes;
-  Buffer<Amount> given;  // in the order of `Graph::out`
-  Buffer<Index> group_of;
-  Buffer<double> exposure_of;
-  Buffer<double> covariates;  // of spontaneous adoption; a row for each node
+  Buffer<Amount> given;  // the amounts, in the order of `Graph::out`
+  Buffer<Index> rate_numbers;
+  Buffer<double> covariates;
   int64_t num_covariates;
 };
 
-class Course {
+class LatentTimes {
  public:
   using Amount = Surveys::Amount;
 
-  // With each node at its step of adoption, or at its last one observed.
-  Course(const Surveys& surveys, Buffer<Index> last_steps);
+  LatentTimes(const Surveys& surveys, Buffer<Index> times);
 
-  Index last(Index node) const { return last_[node]; }
+  const Buffer<Index>& times() const { return times_; }
+  Index time(Index node) const { return times_[node]; }
+  bool adopts(Index node) const { return times_[node] <= surveys_.nodes[node].end; }
+  // The last step at which the node is at risk; 0 for a seed.
+  Index last(Index node) const { return std::min(times_[node], surveys_.nodes[node].end); }
   // By step: what the node's sources had given before it.
   const Amount* exposure(Index node) const { return &exposure_[node * width_]; }
-  void move(Index node, Index step);
+  void move(Index node, Index time);
 
  private:
   const Surveys& surveys_;
   int64_t width_;
-  Buffer<Index> last_;
+  Buffer<Index> times_;
   Buffer<Amount> exposure_;
 };
 

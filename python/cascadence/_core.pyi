@@ -465,54 +465,86 @@ def search_ties(
     options: Options,
 ) -> list[_Indices]: ...
 
-_Segments = tuple[_Integers, _Integers, _Integers]
+class Spells:
+    def __init__(self, *, bounds: _Integers, starts: _Integers, last: _Integers) -> None: ...
 
-def held_out(rows: _Segments, responses: _Floats, rate: float, /) -> tuple[_Floats, _Floats]: ...
-def slopes_of_held_out(
-    rows: _Segments, responses: _Floats, rate: float, by_before: _Floats, by_after: _Floats, /
-) -> _Floats: ...
-def faded(rows: _Segments, gains: _Floats, fade: float, /) -> _Floats: ...
-def escaped(
-    rows: _Segments, hazards: _Floats, fade: float, variance: float, /
-) -> tuple[_Floats, _Floats]: ...
-def chances_of_outcomes(
-    before: _Floats, after: _Floats, adopts: NDArray[np.bool_], spontaneous: _Floats, /
-) -> _Floats: ...
+class ThresholdRows:
+    def __init__(
+        self, *, spells: Spells, responses: _Floats, level_of_spell: _Integers, rate: float
+    ) -> None: ...
+    def survival(self, options: Options) -> tuple[_Floats, _Floats]: ...
+    def gradient(
+        self, by_before: _Floats, by_after: _Floats, options: Options
+    ) -> tuple[_Floats, float, float, float]: ...
+
+class HazardRows:
+    def __init__(
+        self,
+        *,
+        spells: Spells,
+        coefficients: _Floats,
+        level_of_spell: _Integers,
+        gains: _Floats,
+        fade: float,
+        variance: float,
+    ) -> None: ...
+    def survival(self, options: Options) -> tuple[_Floats, _Floats]: ...
+    def gradient(
+        self, by_before: _Floats, by_after: _Floats, options: Options
+    ) -> tuple[_Floats, float, float, float]: ...
+
+def faded_exposures(spells: Spells, gains: _Floats, fade: float) -> _Floats: ...
+def last_step_likelihoods(before: _Floats, after: _Floats, spontaneous: _Floats) -> _Floats: ...
+
+class RiskSets:
+    def __init__(
+        self, *, first: _Integers, end: _Integers, weights: _Floats, adopters: _Integers
+    ) -> None: ...
+    def partial_likelihood(
+        self, log_hazards: _Floats, covariates: _Floats, options: Options
+    ) -> tuple[float, _Floats, _Floats]: ...
+
+def two_step_paths(graph: Graph, options: Options) -> _Indices: ...
 
 class Surveys:
     def __init__(
         self,
         graph: Graph,
+        *,
+        nodes: object,
         amounts: _Indices,
-        rows: _Indices,
-        scales: _Floats,
-        groups: _Indices,
-        steps: int,
-        exposures: _Floats,
+        rate_numbers: _Indices,
         covariates: _Floats,
-        /,
+        steps: int,
+        num_levels: int,
+    ) -> None: ...
+
+class ChainStart:
+    def __init__(
+        self,
+        *,
+        has_thresholds: bool,
+        model_at: Callable[[list[float]], tuple[float, object]],
+        point: list[float],
+        lowest: list[float],
+        highest: list[float],
+        coefficients: list[float],
+        random_key: int,
     ) -> None: ...
 
 class WaveChain:
-    def __init__(
-        self,
-        surveys: Surveys,
-        family: str,
-        point: list[float],
-        bounds: list[float],
-        random_key: int,
-        o: Options,
-        /,
-    ) -> None: ...
-    def steps(self) -> _Indices: ...
+    def __init__(self, surveys: Surveys, start: ChainStart, options: Options) -> None: ...
+    def times(self) -> _Indices: ...
 
 def advance_chains(
-    chains: list[WaveChain], sweeps: int, tuning: bool, o: Options, /
+    chains: list[WaveChain], sweeps: int, tuning: bool, options: Options
 ) -> list[_Floats]: ...
-def gains_of_chains(
-    chains: list[WaveChain],
-    values: list[tuple[list[float], float, list[float], list[float]]],
-    stages: int,
-    o: Options,
-    /,
+
+class LikelihoodRatio:
+    def __init__(
+        self, *, law: object, rates: list[float], rates_without_contagion: list[float]
+    ) -> None: ...
+
+def log_likelihood_ratios(
+    chains: list[WaveChain], ratios: list[LikelihoodRatio], stages: int, options: Options
 ) -> list[tuple[float, float]]: ...
