@@ -131,7 +131,7 @@ def _by_period(what: str, array: Array, study: Study, cascades: list[Cascade]) -
     size, periods = study.network.num_nodes, study.num_periods
     if array.shape == (size,):
         return array[None]
-    latest = np.max([(np.nanmax(each.times), each.end or -math.inf) for each in cascades])
+    latest = np.max([(each.periods.max(), each.end or -math.inf) for each in cascades])
     uncut = max(int(latest - study.first_period) + 1, periods)
     if array.shape == (periods, size) and periods == uncut - 1:
         warn(

@@ -66,9 +66,11 @@ class History:
     def num_events(self) -> float:
         return float(self.weight[self.adopted].sum())
 
-    def until(self, last: Array) -> tuple[Array, Array, Array]:
-        """As the core takes the segments, up to these steps."""
-        return self.bounds, self.start, last
+    def spells(self, last: Array | None = None) -> _core.Spells:
+        """As the core takes them: up to each row's last step, or to these."""
+        if last is None:
+            last = self.last
+        return _core.Spells(bounds=self.bounds, starts=self.start, last=last)
 
     def gains(self, exposure: str) -> Floats:
         """What the "count", "strength" or "share" gains at the start of each spell."""
@@ -79,7 +81,7 @@ class History:
         """The "count", "strength" or "share" at the start of each spell, after fading."""
         if fade == 1:
             return np.asarray(getattr(self, name))
-        return _core.faded(self.until(self.last), self.gains(name), fade)
+        return _core.faded_exposures(self.spells(), self.gains(name), fade)
 
     def covariates(self, known: Covariates) -> Floats:
         """Standardised, with a row for each spell."""

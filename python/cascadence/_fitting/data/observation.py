@@ -37,7 +37,7 @@ def observe(
         reader.notes.append(f"left out {count_of(later, 'adoption')} after the end")
         adopted = adopted.where(adopted.step <= finals[adopted.cascade])
 
-    exits = _listed([(np.zeros(0), np.zeros(0)) for _ in cascades])
+    exits = _listed([(each.censored, each.last_seen) for each in cascades])
     exits = exits.where(~is_hidden[exits.node] & (exits.step < finals[exits.cascade]))
     study = Study(
         network,

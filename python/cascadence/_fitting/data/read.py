@@ -1,6 +1,6 @@
 """From the arguments of `fit`, or of a function like it, to a `Study`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -16,6 +16,8 @@ from cascadence._network.groups import numbered_groups
 from cascadence._network.network import Network, internals
 from cascadence._problem.seeds import named_nodes
 from cascadence._reading.times import Cascade, TimesReader
+
+KnownOfNodes = str | Iterable[object] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +38,7 @@ class Reading(NamedTuple):
     cascades: list[Cascade]  # as the reader gave them, with their tables
     notes: list[str]  # on what was read
     options: TimeOptions
+    named: dict[str, Any]  # the arguments that named columns or properties, and gave no values
 
 
 def read_study(
@@ -63,7 +66,17 @@ def read_study(
         threshold=read_covariates("threshold_covariates", threshold_covariates, study, cascades),
         fade=None if isinstance(fade, str) else number("fade", fade, 0, 1),
     )
-    return reading._replace(study=study)
+    given = {"covariates": covariates, "threshold_covariates": threshold_covariates}
+    named: dict[str, Any] = {
+        argument: [name for name, _ in known.sources]
+        for (argument, value), known in zip(
+            given.items(), (study.spontaneous, study.threshold), strict=True
+        )
+        if known.names and isinstance(value, str | list | tuple)
+    }
+    if isinstance(groups, str):
+        named["groups"] = groups
+    return reading._replace(study=study, named=named)
 
 
 def read_times(
@@ -78,13 +91,14 @@ def read_times(
         options.never,
         options.encoding,
         options.time_format,
+        censoring=True,
     )
     cascades = reader.read_all(sources, *covariates)
     unobserved = np.zeros(0, dtype=np.int64)
     if options.unobserved is not None:
         unobserved = named_nodes(network, options.unobserved, "unobserved", "unobserved")
     study = observe(network, cascades, options.end, unobserved, reader)
-    return Reading(study, cascades, reader.notes, options)
+    return Reading(study, cascades, reader.notes, options, named={})
 
 
 def require_events(study: Study) -> None:

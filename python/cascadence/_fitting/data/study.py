@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from cascadence._arrays import Array, Floats
-from cascadence._network.network import Network
+from cascadence._arrays import Array, Floats, sums_by
+from cascadence._network.network import Network, internals
 
 NEVER_SEEN = -1  # the last step observed, for a node that may even have been a seed
 
@@ -120,6 +120,18 @@ class Study:
         if weights is None or len(weights) == 0:
             return np.ones(int(self.network.degrees.sum()))
         return np.asarray(weights / (self.weight_unit or weights.mean()))
+
+    @cached_property
+    def has_uneven_weights(self) -> bool:
+        return not np.allclose(self.strengths_of_arcs(), 1)
+
+    def sizes(self, exposure: str) -> Floats:
+        """Each node's "count" or "strength" with all its neighbours active; 1 if it has none."""
+        sizes = self.network.degrees.astype(float)
+        if exposure == "strength":
+            targets = internals(self.network).targets()
+            sizes = sums_by(targets, self.strengths_of_arcs(), len(sizes))
+        return np.where(sizes > 0, sizes, 1.0)
 
     def steps_of(self, cascade: int) -> Array:
         """Each node's step of adoption, or one beyond the length if none was seen."""

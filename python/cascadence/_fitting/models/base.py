@@ -1,264 +1,169 @@
-"""The models of what neighbours do: nothing, simple contagion, or thresholds.
+"""What a model declares, so that both engines can fit it and the core can simulate it.
 
-Each gives a node's chance of having held out against them. Spontaneous adoption comes on top.
+A model says what neighbours do. Spontaneous adoption is a competing risk that all models share.
+Engines move a *point*, with a coordinate for each parameter on a scale that suits a search.
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from cascadence import _core
-from cascadence._arrays import Array, Floats, sums_by
-from cascadence._fitting.data.history import History
-from cascadence._fitting.data.study import Study
-from cascadence._fitting.models.families import LOG_ODDS, Family
-from cascadence._rules.thresholds import is_counted, responses_to
+from cascadence._arrays import Floats
+from cascadence._fitting.data.history import History, Merged
+from cascadence._fitting.data.study import Covariates, Study
+from cascadence._fitting.models.mechanisms import Mechanism, Rows
 
-RATE_BOUNDS = (-9.0, 20.0)  # of its log odds: from 1e-4 to 1 within 1e-8
-COEFFICIENT_BOUNDS = (-10.0, 10.0)  # for a standard deviation of the covariate
-_RATES = (-3.0, -1.0, 1.0, 4.0)  # log odds to start from
-_FIRST_FADE = 0.85
-_NUDGE = 1e-6  # for slopes by differences
+Interval = tuple[float, float]
+Point = Floats | Sequence[float]
+
+REAL_LINE = (-math.inf, math.inf)
+UNIT = (0.0, 1.0)
+LOG_ODDS = (-20.0, 20.0)  # a probability within 2e-9 of 0 and of 1
+FIRST_FADE = 0.85  # from which a search starts
+_COEFFICIENT_BOUNDS = (-20.0, 20.0)  # for a unit of the covariate, which is its usual spread
+_NUDGE = 1e-5  # for central differences
+_SAME_VALUE = 1e-6
 
 
 def logistic(log_odds: float) -> float:
     return 1 / (1 + math.exp(-log_odds))
 
 
-class ContagionParameters(NamedTuple):
-    """A model at given values. With no thresholds it is simple contagion."""
+def log_beta_density(log_odds: float, a: float = 1, b: float = 1) -> float:
+    """Of a probability with a beta distribution, as a density in its log odds."""
+    return -a * math.log1p(math.exp(-log_odds)) - b * math.log1p(math.exp(log_odds))
 
-    thresholds: Any = None
-    rate: float = 0.0  # or the chance p
-    fade: float = 1.0
-    coefficients: tuple[float, ...] = ()  # of the covariates of thresholds
-    exposure: str = "count"  # for simple contagion; or "strength"
-    power: float = 0.0  # of the degree, by which p is divided
-    variance: float = 0.0  # of the nodes' susceptibility
+
+def _flat(coordinate: float) -> float:
+    return 0.0
+
+
+class Parameter(NamedTuple):
+    name: str
+    bounds: Interval  # of its coordinate
+    limits: Interval  # of its value, for which those bounds stand
+    value: Callable[[float], float] = float  # from its coordinate, with which it rises
+    log_prior: Callable[[float], float] = _flat  # a density in its coordinate, for the sampler
+
+    def is_cut_short(self, coordinate: float) -> bool:
+        """Whether it lies on a bound that is no limit of the parameter itself."""
+        return any(
+            coordinate == bound and abs(self.value(bound) - limit) > _SAME_VALUE
+            for bound, limit in zip(self.bounds, self.limits, strict=True)
+        )
+
+
+def probability(name: str, bounds: Interval = LOG_ODDS) -> Parameter:
+    """By its log odds, with a uniform prior."""
+    return Parameter(name, bounds, UNIT, logistic, log_beta_density)
+
+
+def share(name: str) -> Parameter:
+    """As it is, for one that may well be 0 or 1."""
+    return Parameter(name, UNIT, UNIT)
+
+
+def coefficients(prefix: str, known: Covariates) -> tuple[Parameter, ...]:
+    """Their coordinates are for standardised covariates, and their values for the user's units."""
+
+    def coefficient(name: str, scale: float) -> Parameter:
+        return Parameter(
+            f"{prefix}:{name}", _COEFFICIENT_BOUNDS, REAL_LINE, lambda x: float(x / scale)
+        )
+
+    return tuple(map(coefficient, known.names, known.scales))
+
+
+def numerical_gradient(table_at: Callable[[Floats], Floats], point: Floats, by: Floats) -> Floats:
+    """From the derivatives `by` the entries of a table, to those by the point that gives it."""
+    nudges = _NUDGE * np.eye(len(point))
+    rises = [by @ (table_at(point + nudge) - table_at(point - nudge)) for nudge in nudges]
+    return np.asarray(np.array(rises) / (2 * _NUDGE))
+
+
+class RowGradient(NamedTuple):
+    """See `RowGradient` in the core."""
+
+    by_level: Floats
+    by_rate: float
+    by_fade: float
+    by_variance: float
+
+
+class SurvivalFunction(NamedTuple):
+    """A model on a history, whose rows are merged where the model cannot tell them apart."""
+
+    merged: Merged
+    # From a point to the core's rows, and the chain rule from their gradient to that by the point.
+    at: Callable[[Floats], tuple[Rows, Callable[[RowGradient], Floats]]]
+
+
+class SurvivalModel(ABC):
+    name: str  # its key among the rivals
+    summary: str  # a line for the printed fit
+    parameters: tuple[Parameter, ...]
+    exposure: str  # "count", "strength" or "share"
+    is_smooth = True  # whether its likelihood has a gradient everywhere
+    has_constraints = False  # beyond its bounds, for which it needs a box
+    local_searches = 1  # from its best starts; more where the likelihood has several maxima
+    spread_over: tuple[str, ...] = ()  # parameters for each of whose starts there is one more
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
 
     @property
-    def counted(self) -> str:
-        if self.thresholds is None:
-            return self.exposure
-        return "count" if is_counted(self.thresholds) else "share"
+    def is_needed(self) -> bool:
+        """Whether it differs from the other models on this study."""
+        return True
 
-    def shifts(self, covariates: Floats) -> Any:
-        return covariates @ self.coefficients if self.coefficients else 0.0
-
-    def responses(self, exposures: Floats) -> Floats:
-        """Between two counts the response is straight."""
-        if self.counted == "share":
-            return responses_to(self.thresholds, exposures)
-        whole = np.arange(max(math.ceil(exposures.max(initial=0)), 0) + 1.0)
-        return np.asarray(np.interp(exposures, whole, responses_to(self.thresholds, whole)))
-
-    def hazards(self, exposures: Floats, degrees: Floats, covariates: Floats) -> Floats:
-        """Under simple contagion, for a node of mean susceptibility."""
-        hazards = -math.log1p(-self.rate) * exposures
-        if self.power or self.coefficients:
-            hazards = hazards * np.exp(self.shifts(covariates) - self.power * np.log(degrees))
-        return np.asarray(hazards)
-
-
-def sizes_of(study: Study, exposure: str) -> Floats:
-    """Each node's exposure when all its neighbours are active; 1 if it has none."""
-    network = study.network
-    if exposure == "strength" and network.weights is not None:
-        sizes = np.bincount(
-            network.arcs[:, 1], network.weights / network.weights.mean(), network.num_nodes
-        )
-        return np.where(sizes > 0, sizes, 1.0)
-    return np.asarray(np.maximum(network.degrees, 1.0))
-
-
-def holding_out(
-    study: Study, history: History, influence: ContagionParameters, covariates: Floats
-) -> Callable[[Array], tuple[Floats, Floats]]:
-    """From a step for each row to the chances of having held out until it, and through it."""
-    exposures = history.exposure(influence.counted, influence.fade)
-    if influence.thresholds is not None:
-        responses = influence.responses(exposures - influence.shifts(covariates))
-        return lambda last: _core.held_out(history.until(last), responses, influence.rate)
-    degrees = np.ones(1)
-    if influence.power:
-        degrees = sizes_of(study, influence.exposure)[history.node[history.row]]
-    hazards = influence.hazards(exposures, degrees, covariates)
-    fade, variance = influence.fade, influence.variance
-    return lambda last: _core.escaped(history.until(last), hazards, fade, variance)
-
-
-class Outcome(NamedTuple):
-    before: Floats  # each row's chance of holding out until its last step
-    after: Floats  # and through it
-    slopes: Callable[[Floats, Floats], Floats]  # in the coordinates, from those in these two
-
-
-class Model(ABC):
-    family: Family | None = None  # whose coordinates come first
-
-    def __init__(self, study: Study, history: History) -> None:
-        self.study, self.history = study, history
-        self.covariates = history.covariates(study.threshold)
-        self.bounds: dict[str, tuple[float, float]] = {}
+    @property
+    def names(self) -> list[str]:
+        return [parameter.name for parameter in self.parameters]
 
     @property
     def freedom(self) -> int:
-        return len(self.bounds)
+        return len(self.parameters)
+
+    def values(self, point: Point) -> dict[str, float]:
+        return {each.name: each.value(x) for each, x in zip(self.parameters, point, strict=True)}
+
+    @abstractmethod
+    def mechanism(self, point: Point) -> Mechanism: ...
+
+    # For maximum likelihood.
 
     @abstractmethod
     def starts(self) -> list[tuple[float, ...]]: ...
 
     @abstractmethod
-    def influence(self, point: Floats) -> ContagionParameters: ...
+    def survival(self, history: History) -> SurvivalFunction: ...
 
-    def _both(self, point: Floats) -> tuple[Floats, Floats]:
-        until = holding_out(self.study, self.history, self.influence(point), self.covariates)
-        return until(self.history.last)
+    def to_box(self, point: Floats, held: int | None) -> Floats:
+        """Coordinates whose only constraints are their bounds, with any `held` one unchanged."""
+        return point
 
-    def outcome(self, point: Floats) -> Outcome:
-        before, after = self._both(point)
+    def from_box(self, boxed: Floats, held: int | None) -> tuple[Floats, Floats]:
+        """The point, and its Jacobian with a row for each boxed coordinate."""
+        return boxed, np.eye(len(boxed))
 
-        def slopes(by_before: Floats, by_after: Floats) -> Floats:
-            nudged = (self._both(point + step) for step in _NUDGE * np.eye(len(point)))
-            return (
-                np.array([by_before @ (b - before) + by_after @ (a - after) for b, a in nudged])
-                / _NUDGE
-            )
+    # For the sampler, whose coordinates may differ from those of a point.
 
-        return Outcome(before, after, slopes)
+    @abstractmethod
+    def chain_starts(self) -> tuple[list[float], list[float]]:
+        """Two that lie apart."""
 
-    def _with_covariates(self) -> None:
-        self.bounds |= {
-            f"threshold:{name}": COEFFICIENT_BOUNDS for name in self.study.threshold.names
-        }
+    def chain_bounds(self) -> list[Interval]:
+        return [parameter.bounds for parameter in self.parameters]
 
-    def _coefficients(self, values: dict[str, float]) -> tuple[float, ...]:
-        return tuple(value for name, value in values.items() if name.startswith("threshold:"))
+    def from_chain(self, coordinates: list[float]) -> list[float]:
+        return coordinates
 
+    def log_prior(self, coordinates: list[float]) -> float:
+        return sum(each.log_prior(x) for each, x in zip(self.parameters, coordinates, strict=True))
 
-class NoContagion(Model):
-    def starts(self) -> list[tuple[float, ...]]:
-        return [()]
-
-    def influence(self, point: Floats) -> ContagionParameters:
-        return ContagionParameters()
-
-
-class Simple(Model):
-    """Each active neighbour passes it on with the chance p at each step. If it is `varied`, that
-    may fall with the degree, differ between nodes, and fade."""
-
-    def __init__(self, study: Study, history: History, exposure: str, varied: bool = False) -> None:
-        super().__init__(study, history)
-        self._exposure, self.bounds = exposure, {"p": LOG_ODDS}
-        if varied or study.fade is None:
-            self.bounds["fade"] = (0.0, 1.0)
-        if varied:
-            self.bounds |= {"power": (-1.0, 2.0), "variance": (0.0, 20.0)}
-            self._with_covariates()
-
-    def starts(self) -> list[tuple[float, ...]]:
-        first = {"fade": _FIRST_FADE, "power": 0.5, "variance": 0.3}
-        return [
-            (p, *(first.get(name, 0.0) for name in list(self.bounds)[1:])) for p in range(-12, 3, 2)
-        ]
-
-    def influence(self, point: Floats) -> ContagionParameters:
-        values = dict(zip(self.bounds, map(float, point), strict=True))
-        fade = values.get("fade", self.study.fade or 0.0)
-        return ContagionParameters(
-            None,
-            logistic(values["p"]),
-            fade,
-            self._coefficients(values),
-            self._exposure,
-            values.get("power", 0.0),
-            values.get("variance", 0.0),
-        )
-
-
-class Thresholds(Model):
-    family: Family
-
-    def __init__(self, study: Study, history: History, family: Family) -> None:
-        super().__init__(study, history)
-        self.family, self._size = family, len(family.names)
-        self.bounds = dict(zip(family.names, family.bounds, strict=True)) | {"rate": RATE_BOUNDS}
-        self._with_covariates()
-        if study.fade is None:
-            self.bounds["fade"] = (0.0, 1.0)
-        self._counted = "count" if family.by_count else "share"
-
-    @property
-    def freedom(self) -> int:
-        return self.family.freedom + len(self.bounds) - self._size - 1
-
-    def starts(self) -> list[tuple[float, ...]]:
-        rest = [
-            _FIRST_FADE if name == "fade" else 0.0 for name in list(self.bounds)[self._size + 1 :]
-        ]
-        return [(*own, rate, *rest) for own in self.family.starts() for rate in _RATES]
-
-    def influence(self, point: Floats) -> ContagionParameters:
-        values = dict(zip(self.bounds, map(float, point), strict=True))
-        fade = values.get("fade", self.study.fade or 0.0)
-        return ContagionParameters(
-            self.family.thresholds(point[: self._size]),
-            logistic(values["rate"]),
-            fade,
-            self._coefficients(values),
-        )
-
-    @cached_property
-    def _pooled(self) -> tuple[Floats, Array]:
-        """The distinct exposures and each segment's, where no parameter moves them."""
-        return np.unique(
-            self.history.exposure(self._counted, self.study.fade or 0.0), return_inverse=True
-        )
-
-    def _levels(self, influence: ContagionParameters, fade: float) -> Floats:
-        """Each segment's exposure, less what its covariates add to the threshold."""
-        exposures = self.history.exposure(self._counted, fade)
-        return np.asarray(exposures - influence.shifts(self.covariates))
-
-    def outcome(self, point: Floats) -> Outcome:
-        history, influence = self.history, self.influence(point)
-        rate, is_pooled = influence.rate, len(point) == self._size + 1
-        if is_pooled:
-            levels, level_of = self._pooled
-        else:
-            levels = self._levels(influence, influence.fade)
-        by_level = influence.responses(levels)
-        responses = by_level[level_of] if is_pooled else by_level
-        rows = history.until(history.last)
-
-        def slopes(by_before: Floats, by_after: Floats) -> Floats:
-            both = _core.slopes_of_held_out(rows, responses, rate, by_before, by_after)
-            by_response = sums_by(level_of, both[:-1]) if is_pooled else both[:-1]
-            found = self._in_family(point[: self._size], levels, by_response)
-            found.append(both[-1] * rate * (1 - rate))
-            if not is_pooled:
-                rises = (influence.responses(levels + _NUDGE) - by_level) / _NUDGE
-                by_exposure = by_response * rises
-                found += list(-by_exposure @ self.covariates)
-                if "fade" in self.bounds:
-                    lower = self._levels(influence, influence.fade - _NUDGE)
-                    found.append(float(by_exposure @ (levels - lower)) / _NUDGE)
-            return np.array(found)
-
-        return Outcome(*_core.held_out(rows, responses, rate), slopes)
-
-    def _in_family(self, point: Floats, levels: Floats, by_response: Floats) -> list[float]:
-        if self.family.by_count:
-            below, part = np.divmod(np.maximum(levels, 0), 1)
-            size = int(below.max()) + 2
-            lower, upper = (
-                sums_by(below.astype(int) + i, by_response * w, size)
-                for i, w in enumerate((1 - part, part))
-            )
-            levels, by_response = np.arange(float(size)), lower + upper
-        return self.family.gradient(point, levels, by_response)
+    def centre(self, points: Floats) -> Floats:
+        """The estimate from a sample of the posterior, which has a row for each draw."""
+        return np.asarray(np.median(points, axis=0))
