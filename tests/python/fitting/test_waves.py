@@ -74,13 +74,25 @@ def test_the_likelihood_is_the_sum_over_all_courses(family):
 
 
 @pytest.mark.filterwarnings("ignore:the sampling has not settled")  # for thresholds, which misfit
-def test_with_one_step_in_each_wave_the_rivals_are_those_of_every_step():
-    times = cascade(6, thresholds=None, p=0.1)
-    exact, sampled = cc.fit(NET, times), cc.fit(NET, times, waves=1, rng=1)
+def test_the_engines_agree_on_every_model():
+    """An unobserved node with no edge tells nothing, but calls in the sampler."""
+    times = cascade(6, thresholds=None, p=0.3 / np.sqrt(NET.degrees), fade=0.7)
+    exact = cc.fit(NET, times)
+    assert cc.fit(NET, times, waves=1, rng=1).parameters == exact.parameters
+    wider = cc.load(NET.arcs, nodes=range(501))
+    sampled = cc.fit(wider, np.append(times, np.nan), unobserved=[500], rng=1)
+    assert (sampled.conclusion, sampled.favoured) == (exact.conclusion, exact.favoured)
+    assert sampled.rivals.keys() == exact.rivals.keys()
+    for name in ("none", "simple"):
+        ours, theirs = sampled.rivals[name], exact.rivals[name]
+        assert ours.log_likelihood == pytest.approx(theirs.log_likelihood, abs=0.2)
+        assert ours.parameters == pytest.approx(theirs.parameters, rel=0.15)
     for name, rival in exact.rivals.items():
-        assert sampled.rivals[name].log_likelihood == pytest.approx(rival.log_likelihood, abs=0.2)
-        assert sampled.rivals[name].parameters == pytest.approx(rival.parameters, rel=0.15)
-    assert sampled.verdict.startswith("The data show simple contagion")
+        # The centre of a posterior lies below the maximum, the more so near a bound.
+        shortfall = rival.log_likelihood - sampled.rivals[name].log_likelihood
+        assert -0.2 < shortfall < len(rival.parameters) / 2
+    for name, (low, high) in sampled.rivals[exact.favoured].intervals.items():
+        assert low <= exact.rivals[exact.favoured].parameters[name] <= high
 
 
 @pytest.mark.slow
@@ -97,7 +109,7 @@ def test_a_start_and_an_end_tell_counts(command, write):
 
 def test_sampling_that_has_not_settled_warns(monkeypatch):
     monkeypatch.setattr("cascadence._fitting.engines.chains.TUNING", 0)
-    monkeypatch.setattr("cascadence._fitting.engines.posterior._ROUND", 1)
+    monkeypatch.setattr("cascadence._fitting.engines.mcmc._ROUND", 1)
     with pytest.warns(cc.ConvergenceWarning, match="has not settled"):
         cc.fit(NET, oracles.in_waves(cascade(), [0, 12]), waves=12, rng=1)
 

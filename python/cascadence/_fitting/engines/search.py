@@ -1,174 +1,156 @@
-"""The highest point of a likelihood that may have several peaks."""
+"""The global maximum of a likelihood that may have several local ones: a multistart search.
+
+Starts are ranked by their likelihood, and L-BFGS-B goes on from the best. On large data that is
+done on a sample of the rows, and only the maxima that it finds are refined on all of them.
+"""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cascadence import _core
 from cascadence._arrays import Floats
-from cascadence._fitting.data.history import History
-from cascadence._fitting.engines.baseline import Background, Rates, Trend
-from cascadence._fitting.models.base import COEFFICIENT_BOUNDS, Model
-from cascadence._fitting.models.families import Family
+from cascadence._fitting.engines.base import Trend
+from cascadence._fitting.engines.likelihood import Likelihood, Sample
+from cascadence._fitting.models.base import SurvivalModel
 
-_ROUNDING = 1e-16  # a chance of holding out that is smaller may have been rounded to 0
-_SURVEYED = 1200  # adopters, and as many others, on whom the starts are tried
-_LARGE = 12_000  # rows, from which the peak under another trend is the only start
-_CLIMB_GAIN = 5  # at most, from a survey's peak to that of all rows, for each that one stands for
-_SURVEYED_STEPS = 60_000  # segments, likewise
-_CLIMBS = 8
-_FINE = 1e-7  # the gain in log-likelihood at which a climb stops
-_SAME_PEAK = 0.01
+_PILOT_ROWS = 1200  # of each kind, on which the starts are tried
+_PILOT_SPELLS = 60_000
+_LARGE = 12_000  # rows, from which the maximum under another trend is the only start
+_PILOT_ERROR = 5  # in log-likelihood at most, for each row that one of the pilot stands for
+_MOST_REFINED = 3  # maxima of the pilot
+_FINE = 1e-7  # the gain in log-likelihood at which a search stops
+_SAME_POINT = 0.01  # in each coordinate
+_MOST_EVALUATIONS, _MOST_SIMPLEX_EVALUATIONS = 500, 200
 
 
-class Peak(NamedTuple):
+class Candidate(NamedTuple):
     log_likelihood: float
-    point: Floats  # the model's coordinates, and then the coefficients of spontaneous adoption
+    point: Floats
 
 
-class Value(NamedTuple):
-    log_likelihood: float
-    by_row: Floats
-    rates: Rates
-    gradient: Callable[[], Floats]
+def best_first(candidates: Iterable[Candidate]) -> list[Candidate]:
+    return sorted(candidates, key=lambda each: -each.log_likelihood)
 
 
-class Surface:
-    def __init__(self, model: Model, trend: Trend) -> None:
-        self.model, self.history, known = model, model.history, model.study.spontaneous
-        self.background = Background(self.history, trend, known)
-        self.names = [*model.bounds, *(f"spontaneous:{name}" for name in known.names)]
-        self.bounds = np.reshape(
-            [*model.bounds.values(), *[COEFFICIENT_BOUNDS] * len(known.names)], (-1, 2)
-        )
-        self.size = len(model.bounds)
-        self._scale = float(self.history.weight[self.history.adopted].sum())
-
-    def value(self, point: Floats, spontaneous: Floats | None = None) -> Value:
-        """By default the spontaneous hazards are the best."""
-        history, background, adopted = self.history, self.background, self.history.adopted
-        before, after, slopes = self.model.outcome(point[: self.size])
-        multiples = background.multiples(point[self.size :])
-        unmoved = np.minimum(after[adopted] / np.maximum(before[adopted], _ROUNDING), 1)
-        rates = background.best(unmoved, multiples, spontaneous)
-        at_adoption, held = background.hazards(rates, multiples)
-        alone = -np.expm1(-at_adoption)
-        chances = _core.chances_of_outcomes(before, after, adopted, alone)
-        by_row = np.log(chances) - background.by_row(held)
-
-        def gradient() -> Floats:
-            by_after = history.weight / chances
-            by_before = np.where(adopted, by_after, 0.0)
-            by_after[adopted] *= alone - 1
-            by_hazard = -by_after[adopted] * after[adopted] * at_adoption
-            return np.append(slopes(by_before, by_after), background.slopes(by_hazard, held))
-
-        return Value(float((history.weight * by_row).sum()), by_row, rates, gradient)
-
-    def climb(
-        self,
-        start: Floats,
-        held: tuple[int, float] | None = None,
-        spontaneous: Floats | None = None,
-        tol: float = _FINE,
-    ) -> Peak:
-        """The nearest peak, with one coordinate `held` at a value if that is given."""
-        from scipy.optimize import minimize
-
-        family, bounds = self.model.family or Family(), self.bounds.copy()
-        size = len(family.names)
-        kept = held[0] if held and held[0] < size else size // 2
-        if not len(start):
-            return Peak(self.value(start, spontaneous).log_likelihood, start)
-        if held:
-            bounds[held[0]] = held[1]
-        best = Peak(-math.inf, start)
-
-        def loss(boxed: Floats) -> tuple[float, Floats]:
-            nonlocal best
-            own, jacobian = family.from_box(boxed[:size], kept)
-            point = np.append(own, boxed[size:])
-            value = self.value(point, spontaneous)
-            if value.log_likelihood > best.log_likelihood:
-                best = Peak(value.log_likelihood, point)
-            gradient = value.gradient()
-            gradient[:size] = jacobian @ gradient[:size]
-            return -value.log_likelihood / self._scale, -gradient / self._scale
-
-        def boxed(point: Floats) -> Floats:
-            return np.asarray(
-                np.clip(np.append(family.to_box(point[:size], kept), point[size:]), *bounds.T)
-            )
-
-        options: dict[str, Any] = {
-            "ftol": tol / self._scale / 10,
-            "gtol": tol / self._scale,
-            "maxfun": 500,
-        }
-        minimize(loss, boxed(start), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        if not family.is_smooth:  # gradients stall at a kink
-            first = boxed(best.point)
-            steps = np.diag(np.where(first < bounds.mean(axis=1), 1, -1) * self._scale**-0.5 / 2)
-            simplex = {"initial_simplex": np.vstack((first, first + steps)), "xatol": math.inf}
-            options = {**simplex, "fatol": 100 * tol / self._scale, "maxfev": 200}
-            minimize(
-                lambda x: loss(np.clip(x, *bounds.T))[0],
-                first,
-                method="Nelder-Mead",
-                options=options,
-            )
-        return best
-
-    def scan(self) -> list[Peak]:
-        """All starts, the best first."""
-        points = [
-            np.append(own, np.zeros(len(self.bounds) - self.size)) for own in self.model.starts()
-        ]
-        return best_first(Peak(self.value(point).log_likelihood, point) for point in points)
+def ranked(likelihood: Likelihood, points: Iterable[Floats]) -> list[Candidate]:
+    return best_first(Candidate(likelihood.at(point).log_likelihood, point) for point in points)
 
 
-def best_first(peaks: Iterable[Peak]) -> list[Peak]:
-    return sorted(peaks, key=lambda peak: -peak.log_likelihood)
+def local_maximum(
+    likelihood: Likelihood,
+    start: Floats,
+    held: tuple[int, float] | None = None,
+    held_level: Floats | None = None,
+    tol: float = _FINE,
+    units: Floats | float = 1.0,
+) -> Candidate:
+    """With one coordinate `held` at a value, or with the spontaneous level held, if so asked.
+    The search is quickest in `units` in which the loss has a curvature of 1."""
+    from scipy.optimize import minimize
 
+    if len(start) == 0:
+        return Candidate(likelihood.at(start, held_level).log_likelihood, start)
+    model, size, bounds = likelihood.model, likelihood.size, likelihood.bounds.copy()
+    position = None
+    if held:
+        position, bounds[held[0]] = held
+    events = likelihood.num_events  # the loss is per event, so that its curvature is about 1
+    best = Candidate(-math.inf, start)
 
-def find_peaks(
-    make: Callable[[History], Model], history: History, trend: Trend, hints: Sequence[Floats] = ()
-) -> tuple[Surface, list[Peak]]:
-    """The distinct peaks, the highest first. Large data are surveyed on a sample, or not at all if
-    there are `hints` from another trend."""
-    surface = survey = Surface(make(history), trend)
-    has_many_steps = len(history.row) > _SURVEYED_STEPS
-    if hints and (len(history.node) > _LARGE or has_many_steps):
-        return surface, [surface.climb(hints[0])]
-    if len(history.node) > 3 * _SURVEYED or has_many_steps:
-        most = min(_SURVEYED, _SURVEYED_STEPS * len(history.node) // (3 * len(history.row)) + 1)
-        survey = Surface(make(history.thinned(most)), trend)
-    starts, family = survey.scan(), survey.model.family
-    # The best starts overall, and the best at each value of each coordinate of which there are few.
-    # At one rate, the likelihood of counts is concave in their shares, so few starts do.
-    has_few_peaks = family is None or family.by_count
-    chosen = {
-        id(start): start.point
-        for start in starts[: 1 + (family is not None) if has_few_peaks else _CLIMBS]
+    def loss(boxed: Floats) -> tuple[float, Floats]:
+        nonlocal best
+        own, jacobian = model.from_box(boxed[:size], position)
+        point = np.append(own, boxed[size:])
+        found = likelihood.at(point, held_level)
+        if found.log_likelihood > best.log_likelihood:
+            best = Candidate(found.log_likelihood, point)
+        gradient = found.gradient()
+        gradient[:size] = jacobian @ gradient[:size]
+        return -found.log_likelihood / events, -gradient / events
+
+    def in_box(point: Floats) -> Floats:
+        boxed = np.append(model.to_box(point[:size], position), point[size:])
+        return np.asarray(np.clip(boxed, *bounds.T))
+
+    stops: dict[str, Any] = {
+        "ftol": tol / events / 10,
+        "gtol": tol / events,
+        "maxfun": _MOST_EVALUATIONS,
     }
-    for name in () if has_few_peaks else sorted({"std", "rate"} & set(survey.names)):
-        i = survey.names.index(name)
-        chosen |= {id(s): s.point for s in {s.point[i]: s for s in reversed(starts)}.values()}
-    peaks = _distinct(survey.climb(point) for point in (*chosen.values(), *hints))
-    if survey is not surface:
-        # A sample can rank its peaks wrongly, so all the data do that.
-        peaks = best_first(Peak(surface.value(p.point).log_likelihood, p.point) for p in peaks)
-        least = peaks[0].log_likelihood - _CLIMB_GAIN * survey.history.weight.max()
-        plausible = [peak for peak in peaks if peak.log_likelihood > least]
-        peaks = _distinct(surface.climb(peak.point) for peak in plausible[:3])
-    return surface, [surface.climb(peaks[0].point), *peaks[1:]]
+
+    def loss_in_units(x: Floats) -> tuple[float, Floats]:
+        value, gradient = loss(np.clip(x * units, *bounds.T))
+        return value, gradient * units
+
+    first, limits = in_box(start) / units, (bounds.T / units).T
+    minimize(loss_in_units, first, jac=True, method="L-BFGS-B", bounds=limits, options=stops)
+    if not model.is_smooth:  # gradients stall at a kink, so a simplex goes on from there
+        first = in_box(best.point)
+        inwards = np.where(first < bounds.mean(axis=1), 1, -1)
+        stops = {
+            "initial_simplex": np.vstack((first, first + np.diag(inwards * events**-0.5 / 2))),
+            "xatol": math.inf,
+            "fatol": 100 * tol / events,
+            "maxfev": _MOST_SIMPLEX_EVALUATIONS,
+        }
+        minimize(
+            lambda x: loss(np.clip(x, *bounds.T))[0], first, method="Nelder-Mead", options=stops
+        )
+    return best
 
 
-def _distinct(peaks: Iterable[Peak]) -> list[Peak]:
-    kept: list[Peak] = []
-    for peak in best_first(peaks):
-        if not any(np.abs(peak.point - other.point).max(initial=0) < _SAME_PEAK for other in kept):
-            kept.append(peak)
+def starts_of(model: SurvivalModel, coefficients: Floats) -> list[Floats]:
+    return [np.append(own, coefficients) for own in model.starts()]
+
+
+class Search:
+    def __init__(self, sample: Sample, coefficients: Floats) -> None:
+        """The `coefficients` of spontaneous adoption are those to start from."""
+        self._sample = self._pilot = sample
+        self._coefficients = coefficients
+        rows, spells = len(sample.history.node), len(sample.history.row)
+        self._is_large = rows > _LARGE or spells > _PILOT_SPELLS
+        if rows > 3 * _PILOT_ROWS or spells > _PILOT_SPELLS:
+            self._pilot = sample.thinned(min(_PILOT_ROWS, _PILOT_SPELLS * rows // (3 * spells) + 1))
+
+    def maxima(
+        self, model: SurvivalModel, trend: Trend, hints: Sequence[Floats] = ()
+    ) -> tuple[Likelihood, list[Candidate]]:
+        """The distinct local maxima, the highest first. `hints` are those under another trend."""
+        likelihood = self._sample.likelihood(model, trend)
+        if hints and self._is_large:
+            return likelihood, [local_maximum(likelihood, hints[0])]
+        pilot = self._pilot.likelihood(model, trend)
+        starts = _promising(model, ranked(pilot, starts_of(model, self._coefficients)))
+        maxima = _distinct(local_maximum(pilot, start) for start in (*starts, *hints))
+        if self._pilot is not self._sample:
+            # A sample can rank its maxima wrongly, so all the data do that.
+            maxima = ranked(likelihood, (each.point for each in maxima))
+            history = self._pilot.history
+            is_exposed = history.count[history.final_spells] > 0
+            stands_for = history.weight[is_exposed | history.adopted].max()
+            least = maxima[0].log_likelihood - _PILOT_ERROR * stands_for
+            plausible = [each.point for each in maxima if each.log_likelihood > least]
+            maxima = _distinct(local_maximum(likelihood, x) for x in plausible[:_MOST_REFINED])
+        # A fresh start rids L-BFGS-B of curvature that it met on its way.
+        return likelihood, [local_maximum(likelihood, maxima[0].point), *maxima[1:]]
+
+
+def _promising(model: SurvivalModel, starts: list[Candidate]) -> list[Floats]:
+    """The best starts overall, and the best at each value of the parameters to spread over."""
+    chosen = list(range(min(model.local_searches, len(starts))))
+    for name in model.spread_over:
+        if name in model.names:
+            values = [start.point[model.names.index(name)] for start in starts]
+            chosen += np.unique(values, return_index=True)[1].tolist()
+    return [starts[i].point for i in dict.fromkeys(chosen)]
+
+
+def _distinct(maxima: Iterable[Candidate]) -> list[Candidate]:
+    kept: list[Candidate] = []
+    for each in best_first(maxima):
+        if all(np.abs(each.point - other.point).max(initial=0) >= _SAME_POINT for other in kept):
+            kept.append(each)
     return kept

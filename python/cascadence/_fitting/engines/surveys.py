@@ -1,89 +1,121 @@
-"""Surveys in waves, as the core's chains take them."""
+"""Interval-censored times, as the core's chains take them.
+
+Surveys in waves say only between which two of them a node adopted, and several steps may lie in
+between. An unobserved node has the widest interval of all, from being a seed to never adopting.
+"""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from cascadence import _core
-from cascadence._arrays import Array, Floats
+from cascadence._arrays import Array, Floats, Indices
 from cascadence._errors import InputError
-from cascadence._fitting.data.study import Study
-from cascadence._fitting.engines.baseline import Trend
-from cascadence._fitting.models.base import COEFFICIENT_BOUNDS
-from cascadence._fitting.models.families import Family
-from cascadence._fitting.rivals import as_parameter
+from cascadence._fitting.data.study import NEVER_SEEN, Study
+from cascadence._fitting.engines.base import Trend
 from cascadence._network.network import Network, internals
 from cascadence._reading.times import Cascade
 from cascadence._runtime import options
 
+MOST_STEPS = 10_000
 # Steps that are assumed by default. Too many only lower the rate, and too few bias the fit.
 _STEPS_PER_WAVE, _LEAST_PER_WAVE, _LEAST_STEPS, _USUAL_MOST_STEPS = 8, 3, 32, 128
-MOST_STEPS = 10_000
 _MOST_WORK = 200_000_000  # steps times nodes, for each of a dozen chains
-_LEVELS = 840  # to which a share is rounded; tenths, and all fractions up to eighths, are exact
+_SHARE_LEVELS = 840  # to which a share is rounded; tenths, and fractions up to eighths, are exact
 _WHOLE = 2**29  # the amount of a node's in-weight, which leaves room to round each arc up
 
 
+class Intervals(NamedTuple):
+    """For each cascade and node, end to end. See `Surveys::Node` in the core."""
+
+    earliest: Indices
+    latest: Indices
+    end: Indices
+    stratum: Indices
+    seed_odds: Array
+    level: Indices
+    scale: Array
+
+
+class Levels(NamedTuple):
+    """Exposure in whole amounts, and the table of effects that a model must fill."""
+
+    amounts: Floats  # for each arc
+    scale: Floats  # for each node, as in `Intervals`
+    level: Array  # likewise
+    values: Floats  # for each level: an exposure for thresholds, and a node's size for hazards
+    unit: float = 1.0  # for hazards, the exposure that one amount stands for
+
+
+def threshold_levels(network: Network, exposure: str) -> Levels:
+    degrees, arcs = network.degrees, int(network.degrees.sum())
+    amounts, level = np.ones(arcs), np.zeros(network.num_nodes)
+    if exposure == "count":
+        return Levels(amounts, np.ones(len(level)), level, np.arange(max(degrees.max(), 1) + 1.0))
+    shares = np.arange(_SHARE_LEVELS + 1) / _SHARE_LEVELS
+    if network.weights is None or arcs == 0:
+        return Levels(amounts, _SHARE_LEVELS / np.maximum(degrees, 1), level, shares)
+    scale = np.full(len(level), _SHARE_LEVELS / _WHOLE)
+    return Levels(internals(network).shares * _WHOLE, scale, level, shares)
+
+
+def hazard_levels(study: Study, exposure: str) -> Levels:
+    sizes, level = np.unique(study.sizes(exposure), return_inverse=True)
+    values = np.append(sizes, 1.0)  # the core needs two levels
+    amounts, unit = np.ones(int(study.network.degrees.sum())), 1.0
+    if exposure == "strength":
+        unit = sizes[-1] / _WHOLE
+        amounts = study.strengths_of_arcs() / unit
+    return Levels(amounts, np.zeros(len(level)), level, values, unit)
+
+
 @dataclass(frozen=True)
-class Waves:
-    study: Study  # in periods
-    dates: list[list[Array]]  # of the surveys, for each cascade and part
+class Surveys:
+    study: Study  # whose steps are periods here
+    dates: list[list[Array]]  # the periods of the surveys, for each cascade and part
     per_period: float  # steps
 
     @classmethod
-    def of(cls, study: Study, cascades: list[Cascade], steps: int | None) -> Self:
+    def in_each_period(cls, study: Study) -> Self:
+        """With one step in each, so that only the times of unobserved nodes are latent."""
+        parts = int(_parts(study.network).max()) + 1
+        return cls(study, [[np.arange(length + 1)] * parts for length in study.lengths], 1.0)
+
+    @classmethod
+    def in_waves(cls, study: Study, cascades: list[Cascade], steps: int | None) -> Self:
         """With so many `steps` between the two closest surveys, or by default."""
-        last_periods, parts = study.lengths, _parts(study.network)
-        dates = []
-        for cascade, own, last in zip(cascades, study.all_steps(), last_periods, strict=True):
-            nodes, periods = np.arange(len(own)), own
-            if cascade.rows and cascade.end is not None:  # a panel has its quiet surveys too
-                nodes, periods = cascade.rows[0], cascade.rows[1] - np.nanmin(cascade.times)
-            seen = (periods >= 0) & (periods <= last)
-            dates.append(
-                [
-                    np.union1d(periods[seen & (parts[nodes] == i)], [0, last]).astype(np.int64)
-                    for i in range(parts.max() + 1)
-                ]
-            )
+        dates = [_dates(study, i, cascade) for i, cascade in enumerate(cascades)]
         gaps = np.concatenate([np.diff(each) for own in dates for each in own])
         if steps is not None:
-            per_period = steps / gaps.min()
-        else:
-            waves = last_periods.max() / gaps.mean()
-            in_all = np.clip(_STEPS_PER_WAVE * waves, _LEAST_STEPS, _USUAL_MOST_STEPS)
-            per_period = max(in_all, _LEAST_PER_WAVE * waves) / last_periods.max()
-            per_period = max(per_period, 1 / gaps.min())
-            per_period = math.ceil(per_period) if per_period > 0.5 else per_period
-        if per_period * last_periods.max() > MOST_STEPS:
-            raise InputError(
-                f"waves would take {per_period * last_periods.max():,.0f} steps, and the most is "
-                f"{MOST_STEPS:,}; give a smaller number, or round the times to those of the surveys"
-            )
-        if per_period * last_periods.max() * study.all_steps().size > _MOST_WORK:
-            raise InputError(
-                f"waves would take {per_period * last_periods.max():,.0f} steps for each of "
-                f"{study.all_steps().size:,} nodes, which is too many to sample; give a "
-                "smaller number"
-            )
+            return cls(study, dates, float(steps / gaps.min()))
+        periods = study.lengths.max()
+        waves = periods / gaps.mean()
+        in_all = np.clip(_STEPS_PER_WAVE * waves, _LEAST_STEPS, _USUAL_MOST_STEPS)
+        per_period = max(max(in_all, _LEAST_PER_WAVE * waves) / periods, 1 / gaps.min())
+        if per_period > 0.5:
+            per_period = math.ceil(per_period)
         return cls(study, dates, float(per_period))
 
-    @property
-    def network(self) -> Network:
-        return self.study.network
+    def why_too_large(self) -> str:
+        steps = self.per_period * self.study.lengths.max()
+        nodes = self.study.num_cascades * self.study.network.num_nodes
+        if steps > MOST_STEPS:
+            return f"would take {steps:,.0f} steps, and the most is {MOST_STEPS:,}"
+        if steps * nodes > _MOST_WORK:
+            return (
+                f"would take {steps:,.0f} steps for each of {nodes:,} nodes, which is too many to "
+                "sample"
+            )
+        return ""
 
-    @property
-    def periods(self) -> Array:
-        return self.study.all_steps()
-
-    @cached_property
-    def covariates(self) -> Floats:
-        """For each cascade and node. A seed may lack them."""
-        cascades, nodes = np.indices(self.periods.shape).reshape(2, -1)
-        return np.nan_to_num(self.study.spontaneous.standardised(cascades, 0, nodes))
+    def require_small_enough(self) -> None:
+        if reason := self.why_too_large():
+            raise InputError(
+                f"waves {reason}; give a smaller number, or round the times to those of the surveys"
+            )
 
     def _step(self, periods: Array) -> Array:
         return np.asarray(np.floor(periods * self.per_period + 0.5), dtype=np.int64)
@@ -93,149 +125,93 @@ class Waves:
         return self._step(self.study.lengths)
 
     @cached_property
-    def _rows(self) -> Array:
-        """For each cascade and node, the fields of `Surveys::Node`."""
-        rows, parts = [], _parts(self.network)
-        for own, last, stratum, dates in zip(
-            self.periods,
-            self.study.lengths,
-            self.study.stratum(*np.indices(self.periods.shape)),
-            self.dates,
-            strict=True,
-        ):
-            adopts, before = own <= last, np.zeros_like(own)
-            for part, surveys in enumerate(dates):
-                before[parts == part] = surveys[
-                    np.searchsorted(surveys, np.minimum(own[parts == part], last)) - 1
-                ]
-            latest = self._step(np.minimum(own, last))
-            earliest = np.where(adopts & (own > 0), self._step(before) + 1, latest)
-            rows.append(np.column_stack((earliest, latest, adopts, stratum)))
-        return np.asarray(np.concatenate(rows), dtype=np.int32)
+    def covariates(self) -> Floats:
+        """For each cascade and node. A seed or an unobserved node may lack them."""
+        cascade, node = self._cascades_and_nodes()
+        known = self.study.spontaneous.standardised(cascade, 0, node)
+        return np.where(np.isfinite(known), known, 0.0)
 
-    def groups(self, trend: Trend) -> Array:
+    def _cascades_and_nodes(self) -> Array:
+        return np.indices((self.study.num_cascades, self.study.network.num_nodes)).reshape(2, -1)
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        """With no levels yet."""
+        study, parts = self.study, _parts(self.study.network)
+        cascade, node = self._cascades_and_nodes()
+        end = self.lengths[cascade].reshape(study.num_cascades, -1)
+        earliest, latest, seed_odds = end + 1, end + 1, np.zeros(end.shape, dtype=np.float32)
+        for i in np.flatnonzero(study.lengths):
+            _, adopters, periods = study.adoptions.of_cascade(i)
+            survey_before = np.zeros_like(periods)
+            for part, dates in enumerate(self.dates[i]):
+                is_own = parts[adopters] == part
+                survey_before[is_own] = dates[np.searchsorted(dates, periods[is_own]) - 1]
+            latest[i, adopters] = self._step(periods)
+            earliest[i, adopters] = np.where(periods > 0, self._step(survey_before) + 1, 0)
+            _, lost, last_seen = study.censored.of_cascade(i)
+            is_unseen = last_seen == NEVER_SEEN
+            earliest[i, lost] = np.where(is_unseen, 0, self._step(last_seen) + 1)
+            # An unseen node is as likely to be a seed as one that was seen.
+            seeds = np.count_nonzero(periods == 0)
+            seed_odds[i] = seeds / max(len(parts) - np.count_nonzero(is_unseen) - seeds, 1)
+        unset = np.zeros(0, dtype=np.int32)
+        return Intervals(
+            earliest=earliest.ravel().astype(np.int32),
+            latest=latest.ravel().astype(np.int32),
+            end=end.ravel().astype(np.int32),
+            stratum=study.stratum(cascade, node).astype(np.int32),
+            seed_odds=seed_odds.ravel(),
+            level=unset,
+            scale=unset,
+        )
+
+    @property
+    def has_latent_times(self) -> bool:
+        return bool((self.intervals.earliest < self.intervals.latest).any())
+
+    def rate_numbers(self, trend: Trend) -> Array:
         """For each stratum and each step from 0, the number of its spontaneous rate. A trend has
         one for each wave, since the surveys say nothing of its course within one."""
-        rows, steps = self._rows, np.arange(self.lengths.max() + 1)
-        strata = np.arange(rows[:, 3].max() + 1)
-        if trend is not Trend.BY_STRATUM_AND_STEP:
-            waves = np.searchsorted(_cuts(rows)[:-1], steps) * (trend is Trend.BY_STEP)
-            return np.asarray(
-                strata[:, None] % (self.study.groups.max() + 1) * (waves.max() + 1) + waves
-            )
-        table, used = [], 0
-        for stratum in strata:
-            cuts = _cuts(rows[rows[:, 3] == stratum])
-            table.append(used + np.searchsorted(cuts[:-1], steps))
-            used += max(len(cuts), 1)
-        return np.array(table)
+        study, steps = self.study, np.arange(self.lengths.max() + 1)
 
-    def split(self, spontaneous: Floats) -> tuple[Floats, Floats]:
-        """A chain's rates for each group and wave, and the covariates' coefficients."""
-        count = len(spontaneous) - self.covariates.shape[1]
-        return spontaneous[:count], spontaneous[count:]
+        def waves_between(dates: Array) -> Array:
+            return np.searchsorted(np.unique(self._step(dates))[1:-1], steps)
 
-    def reported(self, spontaneous: Floats, trend: Trend) -> dict[str, Any]:
-        """The mean rate of the groups, and the coefficients in the covariates' own units."""
-        (rates, coefficients), known = self.split(spontaneous), self.study.spontaneous
-        sizes = np.bincount(self.study.groups)
-        mean = np.average(rates.reshape(len(sizes), -1), axis=0, weights=sizes)
-        named = zip(known.names, (coefficients / known.scales).tolist(), strict=True)
-        return {"spontaneous": as_parameter(mean, trend)} | {
-            f"spontaneous:{n}": c for n, c in named
-        }
-
-    def without_contagion(self, trend: Trend) -> tuple[float, Floats]:
-        """The greatest log-likelihood with spontaneous adoption alone, and its rates."""
-        from scipy.optimize import minimize
-
-        groups = self.groups(trend)[:, 1:]
-        described = np.column_stack((self._rows, self.covariates))[self._rows[:, 1] > 0]
-        kinds, counts = np.unique(described, axis=0, return_counts=True)
-        (earliest, latest, adopts, stratum), known = kinds[:, :4].astype(int).T, kinds[:, 4:]
-        steps = np.arange(1, groups.shape[1] + 1)
-        # For each kind of node, the steps at each rate through which it held out, and in its wave.
-        held, window = np.zeros((2, len(kinds), groups.max() + 1))
-        inside = (steps >= earliest[:, None]) & (steps <= latest[:, None]) & (adopts[:, None] > 0)
-        cells = (np.arange(len(kinds))[:, None], groups[stratum])
-        np.add.at(held, cells, (steps <= latest[:, None]) & ~inside)
-        np.add.at(window, cells, inside)
-        adopts, size = adopts > 0, groups.max() + 1
-        window, adopters = window[adopts], counts[adopts]
-
-        def loss(point: Floats) -> tuple[float, Floats]:
-            hazards = np.exp(point[:size])
-            multiples = np.exp(np.clip(known @ point[size:], -30, 30))
-            within = window @ hazards * multiples[adopts]
-            odds = adopters * np.exp(-within) / -np.expm1(-within)
-            by_kind = counts * multiples * (held @ hazards)
-            value = by_kind.sum() - adopters @ np.log(-np.expm1(-within))
-            by_kind[adopts] -= odds * within
-            slopes = (counts * multiples) @ held - (odds * multiples[adopts]) @ window
-            return value, np.append(slopes * hazards, by_kind @ known)
-
-        seen = adopters @ (window / window.sum(axis=1, keepdims=True))
-        start = np.log(np.maximum(seen, 1e-9) / (counts @ held + adopters @ window / 2 + 1e-9))
-        bounds = [(-30.0, 3.0)] * size + [COEFFICIENT_BOUNDS] * known.shape[1]  # rates from 1e-13
-        precise = {"ftol": 1e-14, "gtol": 1e-9}
-        best = minimize(
-            loss,
-            np.append(np.clip(start, -30, 3), np.zeros(known.shape[1])),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options=precise,
-        )
-        return -float(best.fun), np.append(-np.expm1(-np.exp(best.x[:size])), best.x[size:])
+        if trend is Trend.BY_STRATUM_AND_STEP:
+            part_of_group = _parts(study.network)[np.unique(study.groups, return_index=True)[1]]
+            table = np.array([waves_between(own[i]) for own in self.dates for i in part_of_group])
+            counts = table[:, -1] + 1
+            return np.asarray(table + (np.cumsum(counts) - counts)[:, None])
+        waves = np.zeros_like(steps)
+        if trend is Trend.BY_STEP:
+            waves = waves_between(np.concatenate([each for own in self.dates for each in own]))
+        groups = np.tile(np.arange(study.num_groups), study.num_cascades)
+        return np.asarray(groups[:, None] * (waves[-1] + 1) + waves)
 
     @cached_property
     def _graph(self) -> _core.Graph:
         """With a copy of the network for each cascade."""
-        network, copies = self.network, len(self.periods)
+        network, copies = self.study.network, self.study.num_cascades
         if copies == 1:
             return internals(network).graph
         arcs = network.arcs + network.num_nodes * np.arange(copies, dtype=np.int32)[:, None, None]
         return _core.Graph(copies * network.num_nodes, arcs, True, options())
 
-    def surveys(
-        self, family: Family | None, trend: Trend, exposure: str = "count"
-    ) -> _core.Surveys:
-        """With no family they are for simple contagion, by count, strength or share."""
-        network, inner = self.network, internals(self.network)
-        amounts, scales = np.ones(len(inner.graph.sources)), np.ones(network.num_nodes)
-        exposures = np.arange(max(network.degrees.max(), 1) + 1.0)
-        if family and not family.by_count:
-            exposures = family.exposures(np.arange(_LEVELS + 1) / _LEVELS)
-            scales = _LEVELS / np.maximum(network.degrees, 1)
-            if network.weights is not None and network.num_edges:
-                amounts, scales = inner.shares * _WHOLE, np.full(len(scales), _LEVELS / _WHOLE)
-        elif exposure == "share":
-            shares = (
-                1 / np.repeat(network.degrees, network.degrees)
-                if network.weights is None
-                else inner.shares
-            )
-            amounts, exposures = shares * _WHOLE, np.array([0, 1 / _WHOLE])
-        elif exposure == "strength" and network.weights is not None:
-            unit = inner.strengths[network.degrees > 0].max() / _WHOLE
-            amounts = network.weights / unit
-            exposures = np.array([0, unit / network.weights.mean()])
-        copies = len(self.periods)
+    def for_core(self, levels: Levels, trend: Trend) -> _core.Surveys:
+        copies = self.study.num_cascades
         return _core.Surveys(
             self._graph,
-            np.tile(np.ceil(amounts).astype(np.int32), copies),
-            self._rows,
-            np.tile(scales, copies),
-            self.groups(trend).astype(np.int32),
-            int(self.lengths.max()),
-            exposures,
-            self.covariates,
+            nodes=self.intervals._replace(
+                level=np.tile(levels.level, copies).astype(np.int32),
+                scale=np.tile(levels.scale, copies).astype(np.float32),
+            ),
+            amounts=np.tile(np.ceil(levels.amounts).astype(np.int32), copies),
+            rate_numbers=self.rate_numbers(trend).astype(np.int32),
+            covariates=self.covariates,
+            steps=int(self.lengths.max()),
+            num_levels=len(levels.values),
         )
-
-    def course(self, chain: _core.WaveChain) -> Array:
-        """The chain's present steps, as `Fit._steps` holds them."""
-        never = (1 - self._rows[:, 2]).reshape(self.periods.shape)
-        return np.asarray(chain.steps().reshape(self.periods.shape) + never, dtype=np.int16)
 
 
 def _parts(network: Network) -> Array:
@@ -243,6 +219,16 @@ def _parts(network: Network) -> Array:
     return parts.of_node if parts else np.zeros(network.num_nodes, dtype=np.int64)
 
 
-def _cuts(rows: Array) -> Array:
-    """The steps at which a wave ends."""
-    return np.setdiff1d(np.append(rows[rows[:, 2] > 0, 0] - 1, rows[:, 1]), [-1, 0])
+def _dates(study: Study, position: int, cascade: Cascade) -> list[Array]:
+    """For each part, the periods in which anybody was seen to have adopted."""
+    _, nodes, periods = study.adoptions.of_cascade(position)
+    if cascade.rows and cascade.end is not None:  # a panel shows its quiet surveys too
+        first = study.first_period + study.offsets[position]
+        nodes = np.append(nodes, cascade.rows[0])
+        periods = np.append(periods, cascade.rows[1] - first)
+    last, parts = study.lengths[position], _parts(study.network)
+    is_inside = (periods >= 0) & (periods <= last)
+    return [
+        np.union1d(periods[is_inside & (parts[nodes] == part)], [0, last]).astype(np.int64)
+        for part in range(parts.max() + 1)
+    ]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from cascadence._fitting.engines.baseline import Terms
+from cascadence._fitting.engines.hazard_equations import HazardEquations
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -14,7 +14,7 @@ def test_the_best_hazard_from_any_start_with_uneven_scales(seed):
     for _ in range(10):
         scales, held = rng.lognormal(0, 3, size), rng.lognormal(2, 2, 1)
         unmoved = np.minimum(rng.uniform(0.3, 1.1, size), 1)
-        terms = Terms(np.zeros(size, dtype=int), scales, unmoved, np.ones(size), held)
+        equations = HazardEquations(np.zeros(size, dtype=int), scales, unmoved, np.ones(size), held)
 
         def loss(log_hazard, s=scales, u=unmoved, h=held):
             hazard = np.exp(log_hazard)
@@ -22,4 +22,4 @@ def test_the_best_hazard_from_any_start_with_uneven_scales(seed):
 
         least = minimize_scalar(loss, bounds=(-32, 10), method="bounded", options={"xatol": 1e-9})
         for start in (1e-14, 0.01, 30.0):
-            assert loss(np.log(terms.best(np.array([start]))[0])) <= least.fun + 1e-7
+            assert loss(np.log(equations.solve(np.array([start]))[0])) <= least.fun + 1e-7
