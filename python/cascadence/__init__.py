@@ -15,8 +15,8 @@ from cascadence._errors import ConvergenceWarning, InputError
 from cascadence._fitting.exposure import exposure
 from cascadence._fitting.fit import fit
 from cascadence._fitting.forecast import Forecast
-from cascadence._fitting.result import Fit
-from cascadence._fitting.rivals import Rival
+from cascadence._fitting.process import STORED_RULES as _FITTED_RULES
+from cascadence._fitting.result import Fit, Rival
 from cascadence._fitting.weights.fit import fit_weights
 from cascadence._fitting.weights.result import WeightFit
 from cascadence._methods.simulation.curve import SeedCurve
@@ -131,6 +131,7 @@ __all__ = [
 
 # The classes that a pickle may name: the public ones, and the private ones that those can hold.
 _STORED = {"Counts": _Counts, "Layers": _Layers, "Steps": _Steps, "Validation": _Validation}
+_STORED |= {_kind.__name__: _kind for _kind in _FITTED_RULES}
 _STORED |= {_name: _kind for _name in __all__ if isinstance(_kind := globals()[_name], type)}
 
 
@@ -144,7 +145,7 @@ def _by_name(value: _Any) -> _Any:
     """Pickle an object as a call of `_new` with its class's name. So a pickle names no private
     module, and still opens after modules have moved."""
     _, arguments, *state = value.__reduce_ex__(2)
-    kept = arguments if isinstance(value, Exception) else ()
+    kept = arguments if isinstance(value, Exception) else arguments[1:]
     return _new, (type(value).__name__, *kept), *state
 
 

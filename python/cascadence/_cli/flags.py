@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from cascadence._fitting.models.families import FAMILIES
+from cascadence._fitting.models.registry import FAMILIES
 from cascadence._methods.method import TOLERANCE
 from cascadence._methods.registry import THEORIES
 from cascadence._methods.simulation.result import GLOBAL
@@ -223,6 +223,17 @@ FLAGS: dict[str, dict[str, Any]] = {
     "--validate": {
         **SOME_OR_ALL,
         "help": "measure how far to trust it, on N simulated cascades (20)",
+    },
+    "--choose-seeds": {
+        "type": int,
+        "metavar": "N",
+        "help": "choose N further seeds for --forecast, under the favoured model",
+    },
+    "--cascade": {"metavar": "NAME", "help": "the one to forecast, by name or position from 0"},
+    "--predict": {
+        "action": "append",
+        "metavar": "TIMES",
+        "help": "score the favoured model on these times; -o FILE.csv then saves its chances",
     },
     "--plot": {"metavar": "FILE", "help": "save a plot: .png, .pdf or .svg"},
 }

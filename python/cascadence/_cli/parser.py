@@ -94,10 +94,11 @@ _COMMANDS = {
         "--action --count --budget --pairs --effort --rng --plot",
     ),
     "fit": Command(
-        "estimate thresholds from who adopted when",
+        "fit models of contagion to who adopted when",
         "",
         "--family --end --period --time-columns --never --by-step --waves --forecast --runs "
-        "--covariates --threshold-covariates --groups --fade --rng --plot",
+        "--covariates --threshold-covariates --groups --fade --unobserved --seeds --immune "
+        "--choose-seeds --cascade --predict --rng --plot",
     ),
     "exposure": Command(
         "each node's exposure in each period until it adopts",
@@ -133,6 +134,12 @@ _OVERRIDES: dict[tuple[str, str], dict[str, Any]] = {
         "dest": "known_times",
         "help": "the known steps of some adopters: a file of labels and steps, or property:NAME",
     },
+    ("fit", "--seeds"): {
+        **FLAGS["--seeds"],
+        "help": "further seeds for --forecast",
+    },
+    ("fit", "--unobserved"): {**FLAGS["--unobserved"], "help": "nodes whose times are unknown"},
+    ("fit", "--immune"): {**FLAGS["--immune"], "help": "nodes to make immune in --forecast"},
     ("seeds", "--target"): {
         "type": float,
         "nargs": "?",

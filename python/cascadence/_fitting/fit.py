@@ -1,52 +1,46 @@
-"""Thresholds from who adopted when."""
+"""Models of contagion from who adopted when: the steps of a fit, in their order.
+
+The data are read into a study (data/). Cox's test asks whether exposure matters. An engine
+(engines/) fits every model of the registry (models/). Their scores and the checks give the verdict
+(inference/), and summary.py makes the result.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from cascadence._arguments import Rng, choice, flag, generator, whole_number
-from cascadence._errors import InputError, count_of, warn, warn_unused
+from cascadence._errors import InputError, count_of, show_some, warn, warn_unused
 from cascadence._fitting.data.history import history_of
-from cascadence._fitting.data.read import Reading, TimeOptions, read_study
+from cascadence._fitting.data.read import KnownOfNodes, Reading, TimeOptions, read_study
 from cascadence._fitting.data.scaling import standardise
 from cascadence._fitting.data.study import Study
-from cascadence._fitting.engines.baseline import Trend
-from cascadence._fitting.engines.estimates import Estimates
-from cascadence._fitting.engines.maximum_likelihood import maximise
-from cascadence._fitting.engines.posterior import sample_posterior
-from cascadence._fitting.engines.surveys import MOST_STEPS, Waves
-from cascadence._fitting.inference.checks import failures, residuals
-from cascadence._fitting.inference.cox import Effect, exposure_effect
-from cascadence._fitting.inference.verdict import (
-    advice,
-    conclusion,
-    favoured,
-    leading_kind,
-    misfit,
-    shows_contagion,
-)
-from cascadence._fitting.models.families import FAMILIES, Family
-from cascadence._fitting.result import Fit, stored
+from cascadence._fitting.engines.base import Engine, Trend
+from cascadence._fitting.engines.likelihood import Sample
+from cascadence._fitting.engines.maximum_likelihood import MaximumLikelihood
+from cascadence._fitting.engines.mcmc import Sampler, what_sampling_cannot_fit
+from cascadence._fitting.engines.surveys import MOST_STEPS, Surveys
+from cascadence._fitting.inference.cox import CoxTest
+from cascadence._fitting.inference.diagnostics import Diagnostics
+from cascadence._fitting.inference.wording import Circumstances
+from cascadence._fitting.models.registry import FAMILIES, models_for
+from cascadence._fitting.models.thresholds import Family, ThresholdModel
+from cascadence._fitting.prediction import KEPT_TIME_OPTIONS
+from cascadence._fitting.progress import Work
+from cascadence._fitting.result import Fit
+from cascadence._fitting.summary import summarise
 from cascadence._methods.method import Resources
 from cascadence._network import graph_tool
-from cascadence._network.node_values import PerNode
+from cascadence._network.node_values import Nodes, PerNode
 from cascadence._problem.types import NetworkLike
 from cascadence._reading.load import load
-from cascadence._rules.thresholds import Uniform
-from cascadence._runtime import options, progress_bar
+from cascadence._runtime import progress_bar
 from cascadence._time import Time
 from cascadence._writing.files import PathLike
-
-KnownOfNodes = str | Iterable[object] | None
-
-_WIDE = 0.5  # an interval of a share or a probability that is wider says next to nothing
-_FEW_ADOPTERS = 100  # after the seeds; with fewer, the likelihood is too skewed for its intervals
-_ANY_RESPONSE = (Uniform(-2, -1), Uniform(1e6, 2e6))  # thresholds that are always met, and never
 
 
 @graph_tool.naming_supported_versions
@@ -66,11 +60,12 @@ def fit(
     threshold_covariates: KnownOfNodes = None,
     groups: str | Iterable[object] | None = None,
     fade: float | str = 1,
+    unobserved: Nodes | None = None,
     rng: Rng = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Fit:
-    """Estimate thresholds, and the rates of late and spontaneous adoption, from who adopted when.
+    """Fit thresholds and simple contagion to who adopted when, and say which the data favour.
 
     The first period's adopters are the seeds. Friends who are merely alike also look like
     contagion, so give what you know of them as `covariates` and `groups`.
@@ -86,7 +81,7 @@ def fit(
         The first three are for thresholds that are shares, and "free" assumes no shape. "count" is
         for numbers of neighbours. The verdict weighs shares and counts in any case.
     end : a time, or one for each cascade
-        The last period observed; by default that of the last adoption.
+        The last period observed; by default that of the last adoption. Later ones are left out.
     by_step : bool
         Give every model a spontaneous rate for each step. The verdict tests that in any case.
     period : "hour", "day", "week", "month" or "year"
@@ -94,9 +89,9 @@ def fit(
     time_format : str
         As for `load`.
     columns : mapping
-        Which column of a table is the "node", the "time", the "event" (a flag for adoption) or the
-        "cascade". None says that there is no such column. The node may be a part and an id, and
-        the time a date and a clock.
+        Which column of a table is the "node", the "time", the "event" (a flag for adoption), the
+        "cascade" or the "end". None says that there is no such column. The node may be a part and
+        an id, the time a date and a clock, and the event a list with a column for each period.
     never : number or str
         The code that means no adoption, such as -1.
     waves : bool or int
@@ -111,8 +106,12 @@ def fit(
         Each group has its own spontaneous rate, as each part has.
     fade : float or "fit"
         The share of its influence that an adopter keeps from one period to the next.
+    unobserved : labels, or a flag for each node
+        Nodes whose times are unknown, and are sampled. So are those of a survival table's early
+        exits. Like `waves`, it cannot go with `threshold_covariates`, with `fade`, or with
+        covariates that change in time.
     rng, threads, progress
-        As for `simulate`. Only a fit with `waves` draws random numbers.
+        As for `simulate`. Only a fit that samples times draws random numbers.
 
     Returns
     -------
@@ -122,15 +121,15 @@ def fit(
     Raises
     ------
     InputError
-        If times name unknown nodes, or are fractions, all equal, all missing or after `end`;
-        or if a covariate is missing, constant or determined by others.
+        If times name unknown nodes, or are fractions, all equal or all missing; if a covariate
+        is missing, constant or determined by others; or if options cannot go together.
 
     Warns
     -----
     UserWarning
         If one of `Fit.checks` fails.
     ConvergenceWarning
-        If the sampling for `waves` has not settled.
+        If the sampling of times has not settled.
 
     References
     ----------
@@ -144,7 +143,12 @@ def fit(
     0.667
     """
     time_options = TimeOptions(
-        end=end, period=period, columns=columns, never=never, time_format=time_format
+        end=end,
+        period=period,
+        columns=columns,
+        never=never,
+        time_format=time_format,
+        unobserved=unobserved,
     )
     reading = read_study(
         load(network),
@@ -156,125 +160,125 @@ def fit(
         fade=fade,
     )
     result = fit_study(reading, family, by_step, waves, rng, Resources(threads, progress))
-    if result._courses is None and rng is not None:
-        warn_unused(["rng"], "only a fit with waves draws random numbers")
+    if rng is not None and not waves and result._record.latent is None:
+        warn_unused(["rng"], "only a fit with waves or unobserved nodes draws random numbers")
     return result
 
 
 def fit_study(
-    reading: Reading,
-    family: str,
-    by_step: bool,
-    waves: Any,
-    rng: Rng,
-    resources: Resources,
+    reading: Reading, family_name: str, by_step: bool, waves: Any, rng: Rng, resources: Resources
 ) -> Fit:
-    study, cascades = reading.study, reading.cascades
-    kind = FAMILIES[choice("family", family, FAMILIES)]
+    family = FAMILIES[choice("family", family_name, FAMILIES)]
     trend = Trend.BY_STEP if flag("by_step", by_step) else Trend.CONSTANT
-    between = (
-        None if isinstance(waves, bool | np.bool_) else whole_number("waves", waves, 1, MOST_STEPS)
-    )
-    _refuse_what_cannot_be_fitted(study, kind, bool(waves))
-    surveys = Waves.of(study, cascades, between) if waves else None
-    history = history_of(study, every_node=True)
-    study, notes = standardise(study, history, by_step)
-    effect = exposure_effect(study, history)
-    with progress_bar(resources.progress if waves else False, "sweeps") as report:
-        job = f"a fit to waves on {study.network!r}"
-        how = options(resources.threads, report, job, "give waves a smaller number")
-        if surveys:
-            surveys = replace(surveys, study=study)
-            found = sample_posterior(
-                surveys, kind, trend, between is None, shows_contagion(effect), generator(rng), how
+    steps_between = None
+    if not isinstance(waves, bool | np.bool_):
+        steps_between = whole_number("waves", waves, 1, MOST_STEPS)
+    _require_density(family, reading.study)
+    surveys, notes = _surveys(reading, bool(waves), steps_between)
+    history = history_of(reading.study)
+    study, on_covariates = standardise(reading.study, history, by_step)
+    notes = [*reading.notes, *on_covariates, *notes]
+
+    with progress_bar(resources.progress, "sweeps") as report:
+        advice = "give waves a smaller number" if waves else "take longer periods"
+        work = Work(resources.threads, report, f"a fit on {study.network!r}", advice)
+        cox = CoxTest(study, history, work.quiet_options)
+        if cox.dominated:
+            notes.append(
+                f"a few far values of {show_some(cox.dominated)} decide its coefficient, and what "
+                "it then leaves unexplained can pass for contagion; check them, or take a logarithm"
             )
+            warn(notes[-1])
+        study, coefficients = cox.conditioned()
+        models = models_for(study, family)
+        asked = models[f"{family.exposure}s"]
+        assert isinstance(asked, ThresholdModel)
+        engine: Engine
+        if surveys is None:
+            sample = Sample(study, history, work.quiet_options, work.count_one)
+            engine = MaximumLikelihood(sample, models, trend, coefficients)
         else:
-            found = maximise(study, history, kind, trend)
-    return _judged(
-        study, kind, found, effect, bool(waves), tuple(dict.fromkeys(reading.notes + notes))
-    )
+            engine = Sampler(
+                replace(surveys, study=study),
+                models,
+                asked.name,
+                trend,
+                coefficients,
+                generator(rng),
+                work,
+                may_add_steps=bool(waves) and steps_between is None,
+            )
+            notes.append(_note_on_sampling(engine.surveys, bool(waves)))
+        given = Circumstances(
+            family.name, bool(waves), bool(by_step), _ends_with_adoptions(reading)
+        )
+        diagnostics = Diagnostics(engine, study, work.quiet_options)
+        return summarise(
+            engine, asked, cox.evidence, diagnostics, given, _arguments_to_keep(reading), notes
+        )
 
 
-def _refuse_what_cannot_be_fitted(study: Study, family: Family, in_waves: bool) -> None:
-    for is_asked, what in (
-        (study.threshold.names, "threshold_covariates"),
-        (study.fade != 1, "fade"),
-        (study.spontaneous.vary_in_time, "covariates that change in time"),
-    ):
-        if in_waves and is_asked:
-            raise InputError(f"waves cannot go with {what}; leave one of them out")
-    if family.name == "free" and (study.threshold.names or study.fade is None):
+def _require_density(family: Family, study: Study) -> None:
+    if not family.has_density and (study.threshold.names or study.fade is None):
+        others = ", ".join(repr(name) for name, each in FAMILIES.items() if each.has_density)
         raise InputError(
-            "the family 'free' has steps, so it can fit neither threshold_covariates nor fade; "
-            "take 'normal', 'uniform' or 'count'"
+            f"the family {family.name!r} has steps, so it can fit neither threshold_covariates nor "
+            f"fade; take one of {others}"
         )
 
 
-def _judged(
-    study: Study,
-    family: Family,
-    found: Estimates,
-    effect: Effect,
-    in_waves: bool,
-    notes: tuple[str, ...],
-) -> Fit:
-    """With the checks and the verdict."""
-    adopters = study.num_events
-    if adopters < _FEW_ADOPTERS:
-        notes += (
-            f"with only {count_of(adopters, 'adopter')} after the seeds, intervals cover less than "
-            "95% and forecasts tend to be too low; pool more cascades if there are any",
-        )
-    is_contagion, intervals = shows_contagion(effect), dict(found.intervals)
-    if not is_contagion:  # so the data say nothing about thresholds
-        limits = family.named_limits()
-        limits |= {name: (-np.inf, np.inf) for name in intervals if name.startswith("threshold:")}
-        intervals = {name: limits.get(name, ends) for name, ends in intervals.items()}
-    listed = [name for name in intervals if name not in family.unlisted]
-    widths = {name: np.median(intervals[name][1] - intervals[name][0]) for name in listed}
-    undetermined = tuple(
-        n for n in listed if widths[n] == np.inf or (":" not in n and widths[n] > _WIDE)
+def _surveys(
+    reading: Reading, in_waves: bool, steps_between: int | None
+) -> tuple[Surveys | None, list[str]]:
+    """The data for the sampler, if any times are latent; and notes."""
+    study = reading.study
+    obstacle = what_sampling_cannot_fit(study)
+    if in_waves:
+        if obstacle:
+            raise InputError(f"waves cannot go with {obstacle}; leave one of them out")
+        surveys = Surveys.in_waves(study, reading.cascades, steps_between)
+        surveys.require_small_enough()
+        if surveys.per_period == 1 and not surveys.has_latent_times:
+            return None, ["each wave is one step, so no time is unknown and none is sampled"]
+        return surveys, []
+    if len(study.censored.node) == 0:
+        return None, []
+    surveys = Surveys.in_each_period(study)
+    reason = f"cannot go with {obstacle}" if obstacle else surveys.why_too_large()
+    if not reason:
+        return surveys, []
+    if reading.options.unobserved is not None:
+        way = "leave one of them out" if obstacle else "take longer periods, or fewer cascades"
+        raise InputError(f"unobserved {reason}; {way}")
+    # The table itself has gaps, so there is no option to leave out. Censoring is the next best.
+    note = (
+        f"{count_of(len(study.censored.node), 'record')} end early or have no time, and sampling "
+        f"their times {reason}; so they leave the risk set, and their neighbours are taken to see "
+        "no adoption by them, which tends to understate contagion"
+    )
+    warn(note)
+    return None, [note]
+
+
+def _note_on_sampling(surveys: Surveys, in_waves: bool) -> str:
+    if not in_waves:
+        return "the times of unobserved nodes are sampled, and intervals are those of the posterior"
+    return (
+        f"surveys in waves, with {surveys.lengths.max():,} steps in all, or "
+        f"{surveys.per_period:.3g} in each period; rates are for one such step, and intervals are "
+        "those of the posterior"
     )
 
-    own, leading = "counts" if family.by_count else "shares", leading_kind(found.trending)[0]
-    best = favoured(found.steady, found.trending, effect, own)
-    best = "simple" if in_waves and best == "none" else best  # which has a chain, and p near 0
-    checks_of = cache(lambda name: residuals(study, *found.flexible(name)).checks())
-    checks, fitted = dict(checks_of(best)), residuals(study, *found.fitted(best))
-    is_sound = "same_period" not in failures(checks_of(leading if best == own else best))
-    if is_contagion:  # or else a trend biases nothing that is reported
-        checks["trend"] = fitted.trend()
-    sentences = [conclusion(found.steady, found.trending, effect, is_sound)]
-    if fault := misfit(checks):
-        # It comes first if even the best model fails, since the conclusion rests on that one.
-        sentences.insert(int(is_sound), fault)
-        causes = advice(checks, found.trending, family.name, in_waves, is_sound)
-        warn(f"the model does not describe the data, so do not rely on its estimates: {causes}")
-    if best != own:
-        notes += (f"the checks and forecasts are those of the model {best!r}",)
-    doubtful = f"; undetermined: {', '.join(undetermined)}" if undetermined else ""
-    draws, courses = found.draws(best)
-    return Fit(
-        contagion=found.contagion,
-        parameters={name: found.parameters[name] for name in listed},
-        intervals={name: intervals[name] for name in listed},
-        exposure_effect=(effect.estimate, effect.stderr),
-        undetermined=undetermined,
-        log_likelihood=found.log_likelihood,
-        rivals=found.rivals,
-        checks=checks,
-        verdict=f"{'. '.join(sentences)}{doubtful}.",
-        notes=(*notes, *found.notes),
-        network=study.network,
-        _steps=study.all_steps(),
-        _lengths=study.lengths,
-        _onward=stored(study, draws),
-        _edges=found.edges if is_contagion else _ANY_RESPONSE,
-        _others={
-            k: score.log_likelihood
-            for k, score in found.own.items()
-            if k != own and k not in found.rivals
-        },
-        _courses=courses and tuple(courses),
-        _groups={name: tuple(groups) for name, groups in fitted.by.items()},
-    )
+
+def _ends_with_adoptions(reading: Reading) -> bool:
+    if reading.options.end is not None:
+        return False
+    return sum(cascade.end is None for cascade in reading.cascades) > 1
+
+
+def _arguments_to_keep(reading: Reading) -> dict[str, Any]:
+    """Those that `Fit.predict` can use for other data."""
+    options = {name: getattr(reading.options, name) for name in KEPT_TIME_OPTIONS}
+    if options["columns"] is not None:
+        options["columns"] = dict(options["columns"])
+    return {name: value for name, value in options.items() if value is not None} | reading.named

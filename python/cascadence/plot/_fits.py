@@ -1,19 +1,23 @@
-"""Fitted thresholds and forecasts, beside what was observed."""
+"""Fitted models and forecasts, beside what was observed."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from cascadence._fitting.engines.intervals import Z
+from cascadence._arrays import Floats
+from cascadence._fitting.data.history import history_of
+from cascadence._fitting.engines.base import Complete, Z
 from cascadence._fitting.forecast import Forecast
-from cascadence._fitting.inference.checks import MOST_COUNT, failures
-from cascadence._fitting.result import Fit, adoption_by
+from cascadence._fitting.inference.checks import MOST_COUNT, Calibration, calibrations, failures
+from cascadence._fitting.models.mechanisms import HazardMechanism, Mechanism, ThresholdMechanism
+from cascadence._fitting.result import Fit
 from cascadence._foreign import Axes
-from cascadence._rules.thresholds import is_counted, responses_to
+from cascadence._runtime import options
 from cascadence.plot._style import RHO, axes, require
 
 _FITTED, _EXPECTED = "#0072B2", "#D55E00"
 _POINTS = 401
+_HEADROOM = 1.5  # above the highest chance, for the legend
 _GROUPINGS = {
     "share": ("by active share", "o", _FITTED),
     "count": ("by active neighbours", "s", _EXPECTED),
@@ -24,10 +28,12 @@ _GROUPINGS = {
 
 
 def response(result: Fit, *, ax: Axes | None = None) -> Axes:
-    """The fitted share of thresholds that each exposure meets, with the band of its intervals.
+    """The favoured model's response to exposure, with the band of its intervals.
 
-    Below it are the adoptions per step at each exposure, observed and expected. They are lower,
-    since the easily persuaded have already left and others wait.
+    For thresholds, that is the share of them which each exposure meets. For simple contagion, it
+    is the chance per step that so many fresh neighbours persuade a node of median degree. Beside it
+    are the adoptions per step at each exposure, observed and expected. Under thresholds they are
+    lower, since the easily persuaded have already left and others wait.
 
     Parameters
     ----------
@@ -51,32 +57,68 @@ def response(result: Fit, *, ax: Axes | None = None) -> Axes:
     'active share of neighbours'
     """
     require(result, Fit)
-    by_count = is_counted(result.contagion.thresholds)
-    ax, rates = axes(ax), adoption_by(result)["count" if by_count else "share"]
+    record = result._record
+    asked = ThresholdMechanism(result.contagion.thresholds, result.parameters["rate"])
+    fitted = record.estimate.mechanism if record.estimate else asked
+    # With no contagion there is no kind of exposure, so that of the thresholds is shown.
+    by_count = fitted.exposure != "share"
+    if result.favoured == "none":
+        by_count = asked.exposure == "count"
+    ax, bins = axes(ax), _calibrations(result)["count" if by_count else "share"]
     exposures = np.arange(MOST_COUNT + 1.0) if by_count else np.linspace(0, 1, _POINTS)
-    plausible = (result.contagion.thresholds, *result._edges)
-    curves = np.array([responses_to(each, exposures) for each in plausible])
-    ax.plot(exposures, curves[0], "s-" if by_count else "-", color=_FITTED, label="fitted response")
+
+    degrees = result.network.degrees
+    degree = float(np.median(degrees[degrees > 0])) if degrees.any() else 1.0
+    plausible = [each for each in (fitted, *record.band) if type(each) is type(fitted)]
+    curves = np.array([_response_curve(each, exposures, degree) for each in plausible])
+    label = "chance per step through neighbours"
+    if isinstance(fitted, ThresholdMechanism):
+        label = f"thresholds met; those adopt at a rate of {fitted.rate:.2g}"
+    ax.plot(exposures, curves[0], "s-" if by_count else "-", color=_FITTED, label=label)
     ax.fill_between(
         exposures, curves.min(axis=0), curves.max(axis=0), color=_FITTED, alpha=0.2, linewidth=0
     )
-    # Wilson's interval, which stays within [0, 1].
-    n, p = rates.at_risk, rates.observed / rates.at_risk
-    centre = (n * p + Z**2 / 2) / (n + Z**2)
-    half = Z * np.sqrt(n * p * (1 - p) + Z**2 / 4) / (n + Z**2)
-    at = np.minimum(rates.mean, MOST_COUNT)
-    ax.vlines(at, centre - half, centre + half, color="black", linewidth=0.8)
-    ax.plot(at, p, "o", color="black", markersize=4, label="adoptions per step, observed")
-    ax.plot(at, rates.expected / n, "--", color=_EXPECTED, label="adoptions per step, fitted")
-    whole = "neighbours" if result.network.weights is None else "weight"
-    meaning = (
-        f"active neighbours (the last: {MOST_COUNT} or more)"
-        if by_count
-        else f"active share of {whole}"
-    )
-    ax.set(xlabel=meaning, ylabel="probability", ylim=(-0.02, 1.02))
+
+    at, (low, high) = np.minimum(bins.mean, MOST_COUNT), _wilson_interval(bins)
+    ax.vlines(at, low, high, color="black", linewidth=0.8)
+    observed, expected = bins.observed / bins.at_risk, bins.expected / bins.at_risk
+    ax.plot(at, observed, "o", color="black", markersize=4, label="adoptions per step, observed")
+    ax.plot(at, expected, "--", color=_EXPECTED, label="adoptions per step, fitted")
+    meaning = f"active share of {'neighbours' if result.network.weights is None else 'weight'}"
+    if by_count:
+        meaning = f"active neighbours (the last: {MOST_COUNT} or more)"
+    top = 1.0
+    if isinstance(fitted, HazardMechanism):  # whose chances are often all small
+        top = min(_HEADROOM * max(curves.max(), observed.max(), expected.max()), 1)
+    ax.set(xlabel=meaning, ylabel="probability", ylim=(-0.02 * top, 1.02 * top))
+    ax.set_title(f"favoured model: {result.favoured}", fontsize="medium")
     ax.legend(fontsize=9)
     return ax
+
+
+def _response_curve(mechanism: Mechanism, exposures: Floats, degree: float) -> Floats:
+    """For a node at the origin of the covariates."""
+    if isinstance(mechanism, ThresholdMechanism):
+        return mechanism.responses(exposures)
+    origin = np.zeros((1, len(mechanism.coefficients)))
+    return np.asarray(-np.expm1(-mechanism.unit_hazards(np.array([degree]), origin) * exposures))
+
+
+def _wilson_interval(bins: Calibration) -> tuple[Floats, Floats]:
+    """For the share who adopt. It stays within [0, 1]."""
+    n, p = bins.at_risk, bins.observed / bins.at_risk
+    centre = (n * p + Z**2 / 2) / (n + Z**2)
+    half = Z * np.sqrt(n * p * (1 - p) + Z**2 / 4) / (n + Z**2)
+    return centre - half, centre + half
+
+
+def _calibrations(result: Fit) -> dict[str, Calibration]:
+    """Release 0.2 stored none."""
+    record = result._record
+    if record.calibrations is not None:
+        return record.calibrations
+    data = Complete(record.require_estimate(), record.study, history_of(record.study))
+    return calibrations(data, options())
 
 
 def checks(result: Fit, *, ax: Axes | None = None) -> Axes:
@@ -108,7 +150,7 @@ def checks(result: Fit, *, ax: Axes | None = None) -> Axes:
     'expected adoptions'
     """
     require(result, Fit)
-    ax, by = axes(ax), adoption_by(result)
+    ax, by = axes(ax), _calibrations(result)
     for name, (label, marker, colour) in _GROUPINGS.items():
         if (groups := by.get(name)) is None:  # an earlier release stored the fit
             continue

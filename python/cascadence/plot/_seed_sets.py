@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cascadence._fitting.engines.intervals import Z
+from cascadence._fitting.engines.base import Z
 from cascadence._foreign import Axes
 from cascadence._questions.compare_seeds import SeedComparison
 from cascadence.plot._style import RHO, axes, literal, require

@@ -65,6 +65,12 @@ def test_flags_and_json(folder):
             # Those releases checked and forecast thresholds, even where the verdict was against.
             for part in {"checks", "forecast"} & set(then):
                 assert set(then.pop(part)) <= set(now[part])
+        elif command == "fit":  # whose forecast has other runs from the same distribution
+            for name in ("trajectory", "node_probability"):
+                old = then["forecast"].pop(name)
+                error = 0.5 / np.sqrt(then["parameters"]["runs"])  # of a share of the runs, at most
+                size = len(then["labels"]) if name == "trajectory" else 1  # one node is at risk
+                assert now["forecast"][name] == pytest.approx(old, abs=3 * error / size)
         assert_holds(now, then, command)
 
 
@@ -95,8 +101,17 @@ def test_pickled_curves_and_fits_still_compute(folder):
     for name in (name for name in objects if name.endswith("curve")):
         again = objects[name].tipping_points(0.49)  # as many nodes as 0.5, whose points are stored
         assert np.array_equal(again, objects[name].tipping_points())
-    ahead = objects["fit"].forecast(2, runs=20, rng=1)
-    assert np.array_equal(ahead.sizes, objects["forecast"].sizes)
+    # The core draws other numbers than those releases did, from the same distribution.
+    then, now = objects["forecast"], objects["fit"].forecast(2, runs=4000, rng=1)
+    assert np.array_equal(now.observed, then.observed)
+    assert abs(now.rho - then.rho) < 3 * now.sizes.std() / np.sqrt(then.runs)
+    for fitted in (each for each in objects.values() if isinstance(each, cc.Fit)):
+        assert fitted.conclusion == "none"
+        ahead = fitted.forecast(1, rng=1)
+        assert ahead.observed[-1] == ahead.trajectory[0] < ahead.rho
+        assert (
+            cc.simulate(fitted.network, fitted.given_history(), steps=0).rho == ahead.observed[-1]
+        )
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,8 @@ from cascadence import _notebook
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, count_of
 from cascadence._fitting.data.history import history_of
+from cascadence._fitting.data.person_periods import person_periods
 from cascadence._fitting.data.read import TimeOptions, read_times
-from cascadence._fitting.exposure import person_periods
 from cascadence._fitting.weights.prediction import independent_chances, linear_chances
 from cascadence._foreign import DataFrame
 from cascadence._network.network import Network
