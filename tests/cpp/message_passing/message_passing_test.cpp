@@ -142,8 +142,8 @@ TEST(Mixing, FindsASlowFixedPointThatTheVerifierAcceptsOnlyFromItsSide) {
   Context context;
   problem.solve(context, [&](const Equations& equations) {
     Verifier verifier(equations, equations.initial_state(context), 0, context);
-    const State guess =
-        guess_by_mixing(verifier.unrounded(), verifier.lower(), 1e-9, verifier.budget(), context);
+    const State guess = guess_by_mixing(verifier.unrounded(), verifier.lower(), verifier.lower(),
+                                        1e-9, verifier.budget(), context);
     EXPECT_LT(verifier.sweeper().rounds(), 200);  // plain iteration takes 500 or more
     for (const double q : equations.wiring().by_arc(guess, context)) EXPECT_NEAR(q, kExact, 1e-7);
 
