@@ -4,7 +4,7 @@ Work is counted in visits to arcs and not in seconds, so that a result repeats f
 is one independent local search, from its own starting set.
 
 Within a budget, a short trial comes first. Each chain builds a set greedily, and then tries to
-improve it. Only if that gains more than the sampling error does the search get the rest of its
+improve it. Only if that gains more than the sampling error does the search get all its
 work. Where one giant cascade decides nearly everything, it does not.
 """
 
@@ -57,7 +57,11 @@ def within_budget(evaluator: Evaluator, starts: list[Array], baselines: list[Arr
     if not evaluator.improves(best, greedy, _NEGLIGIBLE_GAIN / evaluator.effort):
         return best
 
-    chains = _run_chains(evaluator, [sets[1] for sets in chains], runs, work - trial, 1)
+    # Chains do best with all the work from their own starts. Where work is so scarce that the trial
+    # took much of it, they go on from the trial instead.
+    if trial > 2 * _TRIAL_SHARE * work:
+        starts, work = [sets[1] for sets in chains], work - trial
+    chains = _run_chains(evaluator, starts, runs, work, 1)
     return evaluator.best([best, *_all_of(chains)], FINAL_RUNS)
 
 

@@ -212,4 +212,4 @@ def test_a_search_stops_after_its_trial_only_if_that_gained_nothing(monkeypatch)
     ring = cc.load(nx.watts_strogatz_graph(400, 6, 0.2, seed=1))  # where seeds must work together
     found = cc.choose_seeds(ring, 0.5, 20, effort=0.1, rng=1)
     assert found.rho > found.top_degree_rho
-    assert works[1:] == pytest.approx([works[1], 7 * works[1]], rel=0.01)
+    assert works[1:] == pytest.approx([works[1], 8 * works[1]], rel=0.01)
