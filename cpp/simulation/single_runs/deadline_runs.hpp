@@ -116,6 +116,33 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
     return spread(most_work);
   }
 
+  // Whether that node, as a seed, would alone make this follower adopt sooner.
+  bool would_hasten(Index node, Index follower, Amount amount) const {
+    const State& state = run_[follower];
+    if (run_[node].step == 0 || state.is_seed) return false;
+    if (node < network_.num_nodes() && is_open_to_noise(state)) return true;
+    return hastens(state, 0) && !hastens(state, run_[node].step) && state.lacking <= amount;
+  }
+
+  // Makes the node adopt by a step that every neighbour which `would_hasten` it would achieve. That
+  // is where all that now arrives in time has arrived. Returns what `unhasten` needs.
+  int32_t hasten(Index node) {
+    State& state = change(node);
+    int64_t latest = 0;
+    rule_.for_sources(node, [&](Index source, Amount) {
+      if (hastens(state, run_[source].step)) latest = std::max<int64_t>(latest, run_[source].step);
+    });
+    const int64_t step = is_open_to_noise(state) ? state.noise_wait : latest + state.wait;
+    const int32_t own_step = std::exchange(state.own_step, static_cast<int32_t>(step));
+    due_.push_back(node);
+    spread();
+    return own_step;
+  }
+  void unhasten(Index node, int32_t own_step) {
+    change(node).own_step = own_step;
+    take_back(node, INT64_MAX);
+  }
+
  private:
   static constexpr int32_t kNever = State::kNever;
 
@@ -132,6 +159,11 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
   }
   bool supports(const State& state, int64_t step) const {
     return state.active() && step + state.wait <= state.step;
+  }
+
+  // Whether noise from any neighbour that is a seed would make it adopt sooner.
+  bool is_open_to_noise(const State& state) const {
+    return state.noise_wait < std::min<int64_t>(state.step, deadline_ + 1);
   }
 
   // Finds the node's step from those of its neighbours, which are in `arrivals_` afterwards.

@@ -7,6 +7,7 @@
 
 #include "simulation/runner.hpp"
 #include "simulation/single_runs/avalanche.hpp"
+#include "simulation/single_runs/deadline_runs.hpp"
 #include "simulation/single_runs/reversible_sample.hpp"
 #include "simulation/trials.hpp"
 
@@ -245,49 +246,43 @@ class GainWorker {
 };
 
 // By a deadline even an active node can gain, since as a seed it acts sooner. So all are tried.
+template <class Rule>
 class DeadlineWorker {
  public:
-  DeadlineWorker(const Process& process, const GainPlan& plan, Context& context)
+  DeadlineWorker(const GainPlan& plan, const Rule& rule, Context& context)
       : gains(plan.network.num_nodes()),
-        process_(process),
+        network_(plan.network),
         question_(plan.question),
+        rule_(rule),
         context_(context),
         seeding_(question_.seeds, question_.seed_count, 1),
-        run_seeds_(seeding_, plan.network),
-        trials_(plan.network, question_),
-        groups_(plan.network) {}
+        run_seeds_(seeding_, network_),
+        trials_(network_, question_) {}
 
   void run(int64_t run) {
     const SamplePlan plan{Role::seed,       question_.seeds, 1, false, question_.seed_count,
                           question_.values, question_.scheme};
     const Random streams = Random(question_.random_key).child(run);
-    const auto sample = process_.sample(plan, {}, streams, context_);
+    sample_.emplace(rule_, network_, plan, std::span<const Index>(), streams, context_);
     trials_.begin(run_seeds_.draw(seeding_of_run(streams, 0), context_));
-    const int64_t size_without = sample->size();
-    const Random picks = streams.child(1);
-    const auto try_node = [&](Index node) {
-      for (const Index seed : trials_.seeds_of(node, picks)) sample->choose(seed);
-      gains[node].change(0, sample->size() - size_without);
-      sample->undo();
-    };
+    size_without_ = sample_->size();
+    picks_ = streams.child(1);
+
+    HubGroups groups(rule_.graph());
     Buffer<Index> hubs;
     for (Index node = 0; node < std::ssize(gains); ++node) {
       hubs.clear();
-      for (const Index seed : trials_.seeds_of(node, picks)) {
-        if (groups_.is_hub(seed)) hubs.push_back(seed);
+      for (const Index seed : trials_.seeds_of(node, picks_)) {
+        if (groups.is_hub(seed)) hubs.push_back(seed);
       }
-      if (hubs.empty()) {
-        try_node(node);
-      } else {
-        groups_.add(node, hubs);
-      }
+      groups.add(node, hubs);
     }
-    groups_.drain([&](std::span<const Index> shared, std::span<const Index> nodes) {
-      for (const Index hub : shared) sample->choose(hub);
-      sample->keep();
-      for (const Index node : nodes) try_node(node);
-      for (const Index hub : shared) sample->release(hub);
-      sample->keep();
+    groups.drain([&](std::span<const Index> seeded_hubs, std::span<const Index> nodes) {
+      for (const Index hub : seeded_hubs) sample_->choose(hub);
+      sample_->keep();
+      try_all(nodes);
+      for (const Index hub : seeded_hubs) sample_->release(hub, INT64_MAX);
+      sample_->keep();
     });
     context_.advance(1);
   }
@@ -295,13 +290,50 @@ class DeadlineWorker {
   Buffer<Moments> gains;
 
  private:
-  const Process& process_;
+  // Nodes that each make the same hub adopt sooner share that: the hub is hastened once, as far as
+  // they all would. Some of them may hasten it further, or another hub, so this calls itself.
+  void try_all(std::span<const Index> nodes) {
+    DeadlineRuns<Rule>& runs = sample_->runs();
+    HubGroups groups(rule_.graph());
+    Buffer<Index> hastened;
+    for (const Index node : nodes) {
+      hastened.clear();
+      rule_.for_followers(node, [&](Index follower, auto amount) {
+        if (hastened.empty() && groups.is_hub(follower) &&
+            runs.would_hasten(node, follower, amount))
+          hastened.push_back(follower);
+      });
+      groups.add(node, hastened);
+    }
+    groups.drain([&](std::span<const Index> hub, std::span<const Index> group) {
+      if (hub.empty()) {
+        for (const Index node : group) try_one(node);
+        return;
+      }
+      const int32_t own_step = runs.hasten(hub[0]);
+      runs.keep();
+      try_all(group);
+      runs.unhasten(hub[0], own_step);
+      runs.keep();
+    });
+  }
+
+  void try_one(Index node) {
+    for (const Index seed : trials_.seeds_of(node, picks_)) sample_->choose(seed);
+    gains[node].change(0, sample_->size() - size_without_);
+    sample_->undo();
+  }
+
+  const Graph& network_;
   const GainQuestion& question_;
+  const Rule& rule_;
   Context& context_;
   Seeding seeding_;
   RunSeeds run_seeds_;
   Trials trials_;
-  HubGroups groups_;
+  std::optional<NodeSample<Rule, DeadlineRuns<Rule>>> sample_;  // of the present run alone
+  int64_t size_without_ = 0;
+  Random picks_;
 };
 
 }  // namespace
@@ -318,14 +350,14 @@ Estimates ThresholdProcess::gains(const GainQuestion& question, Context& context
       for (std::size_t node = 0; node < gains.size(); ++node) gains[node] += worker->gains[node];
     }
   };
-  if (question.scheme.steps) {
-    add_up([&] { return std::make_unique<DeadlineWorker>(*this, plan, context); });
-  } else {
-    with_rule([&]<class Rule>(const Rule& rule) {
+  with_rule([&]<class Rule>(const Rule& rule) {
+    if (question.scheme.steps) {
+      add_up([&] { return std::make_unique<DeadlineWorker<Rule>>(plan, rule, context); });
+    } else {
       const Needs needs(rule);
       add_up([&] { return std::make_unique<GainWorker<Rule>>(plan, rule, needs, context); });
-    });
-  }
+    }
+  });
   return Estimates(gains, runs, plan.node_values.total());
 }
 

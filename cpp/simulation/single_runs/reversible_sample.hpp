@@ -27,6 +27,9 @@ class ReversibleSample : public Sample {
   Shortfall shortfall(Index node) const final { return runs_.shortfall(node); }
   Index lost_node(Random& random) final { return runs_.lost_node(random); }
 
+  // For what only one kind of runs can do.
+  Runs& runs() { return runs_; }
+
   // Run by run, since one run fits in the cache. Each call begins with the run after the last
   // one's.
   void changes(std::span<const Index> candidates, bool releasing, int64_t most_work,

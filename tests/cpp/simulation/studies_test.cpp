@@ -67,6 +67,33 @@ TEST(Influence, BesideHubsEqualsReplay) {
   }
 }
 
+// With waits, noise and random thresholds, hubs are hastened by several steps, and in stages.
+TEST(Influence, ByADeadlineBesideHubsEqualsANewSampleForEachNode) {
+  constexpr Index kNodes = 120;
+  Context context;
+  const std::vector<double> susceptible(kNodes, 1.0), spontaneous{0.02};
+  for (unsigned seed = 0; seed < 24; ++seed) {
+    Case problem = random_case(seed, kNodes, 40, false, 100);
+    for (auto& row : problem.rows) {
+      for (std::size_t m = 0; m < row.size(); ++m) row[m] = std::min(m / (1.0 + seed % 4), 1.0);
+    }
+    problem.seeds.assign(kNodes, seed % 2 * 0.02);
+    const auto responses = problem.table();
+    const ThresholdProcess process(*problem.graph, *problem.graph, *responses);
+    const Timing timings[] = {{}, {0.5, spontaneous, 0, susceptible}, {0.3, {}, 0.3, susceptible}};
+    const UpdateScheme scheme{6, false, timings[seed % 3]};
+    const GainQuestion question{problem.seeds, 0, 1, false, seed, {}, scheme};
+    const Estimates gains = process.gains(question, context);
+    const auto size_with = [&](const std::vector<Index>& seeds) {
+      const SamplePlan plan{Role::seed, problem.seeds, 1, false, 0, {}, scheme};
+      return process.sample(plan, seeds, Random(seed).child(0), context)->size();
+    };
+    for (Index node = 0; node < kNodes; ++node) {
+      ASSERT_EQ(std::lround(kNodes * gains.mean[node]), size_with({node}) - size_with({}));
+    }
+  }
+}
+
 // The log overflows into copies of the runs, in the middle of a move that is then undone.
 TEST(Sample, AGiantMoveIsUndone) {
   Context context;
