@@ -25,7 +25,7 @@ test-rest:
 
 benchmark:
 	@scripts/with-environment --test sh -ec \
-	  'for part in engine questions small_cascades threads layers_and_contacts speed; do python benchmarks/$$part.py; done'
+	  'for part in engine questions large hubs small_cascades threads layers_and_contacts speed; do python benchmarks/$$part.py; done'
 
 # The manual as a site, in build/docs. The gallery runs each example that has changed.
 docs:

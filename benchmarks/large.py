@@ -87,13 +87,14 @@ def linked_copies(net: cc.Network, copies: int) -> cc.Network:
 
 
 def measure_here(name: str, copies: int) -> None:
-    """Prints the seconds, the peak bytes of the whole process, and the answer."""
+    """Prints the seconds, the processor seconds, the process's peak bytes, and the answer."""
     resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
     warnings.simplefilter("ignore")
     net = linked_copies(network("gowalla"), copies)
-    start = time.perf_counter()
+    start, used = time.perf_counter(), time.process_time()
     answer = float(ROWS[name](net))
-    print(json.dumps([time.perf_counter() - start, peak_bytes(), answer]))
+    seconds, used = time.perf_counter() - start, time.process_time() - used
+    print(json.dumps([seconds, used, peak_bytes(), answer]))
 
 
 def measure(python: str, name: str, copies: int) -> list[float] | None:
@@ -105,23 +106,24 @@ def measure(python: str, name: str, copies: int) -> list[float] | None:
     return json.loads(done.stdout)
 
 
+def _cells(found: list[float] | None) -> list[str]:
+    if not found:
+        return ["failed", "", "", ""]
+    seconds, used, peak, answer = found
+    return [f"{answer:.5g}", f"{seconds:.1f}", f"{used:.1f}", f"{peak / 1e6:,.0f}"]
+
+
 def panel(names: list[str], copies: int, beside: str | None) -> None:
-    headings = ["call", "answer", "seconds", "times `simulate`", "peak MB"]
-    if beside:
-        headings += ["other answer", "other seconds", "other peak MB"]
-    table(f"Copies of Gowalla: {copies}", *headings)
+    figures = ["answer", "seconds", "processor seconds", "peak MB"]
+    others = [f"other {name}" for name in figures] if beside else []
+    table(f"Copies of Gowalla: {copies}", "call", *figures, "times `simulate`", *others)
     unit = None
     for name in names:
-        cells = ["failed", "", "", ""]
-        if found := measure(sys.executable, name, copies):
-            seconds, peak, answer = found
-            unit = unit or seconds
-            cells = [f"{answer:.5g}", f"{seconds:.1f}", ratio(seconds / unit), f"{peak / 1e6:,.0f}"]
-        if beside and (found := measure(beside, name, copies)):
-            seconds, peak, answer = found
-            cells += [f"{answer:.5g}", f"{seconds:.1f}", f"{peak / 1e6:,.0f}"]
-        elif beside:
-            cells += ["failed", "", ""]
+        found = measure(sys.executable, name, copies)
+        unit = unit or found[0]
+        cells = [*_cells(found), ratio(found[0] / unit) if found else ""]
+        if beside:
+            cells += _cells(measure(beside, name, copies))
         row(name, *cells)
 
 
