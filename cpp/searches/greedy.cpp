@@ -8,8 +8,8 @@ namespace cascadence {
 namespace {
 
 // A round first screens all candidates in a few runs, and then evaluates a shortlist in all runs.
-// Each may take this share of the chain's work. The second limit binds only on large networks.
-constexpr double kScreeningShare = 0.01, kShortlistShare = 0.1;
+// The shortlist may take this share of the chain's work, which binds only on large networks.
+constexpr double kShortlistShare = 0.1;
 constexpr int kShortlist = 40;        // nodes, to which each pick of the round adds
 constexpr int kShortlistPerPick = 4;  // so many
 
@@ -95,7 +95,7 @@ void ByGain::add(int64_t amount, int64_t within) {
     if (chosen_.is_free(node) && fits(node)) free.push_back(node);
   }
   if (free.empty()) return;
-  const auto rough = gains(free, false, kScreeningShare);
+  const auto rough = gains(free, false, chosen_.search.screening_share);
   for (std::size_t i = 0; i < free.size(); ++i) score_[free[i]] = (score_[free[i]] + rough[i]) / 2;
   const auto by_score = [&](Index node) { return -score_[node]; };
   sort_by(ranked_, by_score);

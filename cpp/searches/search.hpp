@@ -38,6 +38,8 @@ struct Search {
   int64_t limit;  // the budget, or the size to reach in the plan's sample
   int64_t work;   // for each chain, in visits to arcs
   uint64_t random_key;
+  // The share of that work which each round may spend on a rough gain for all candidates.
+  double screening_share = 0.01;
 };
 
 // The progress of each chain, from its start to its end.

@@ -75,7 +75,10 @@ std::vector<NodeSet> search_ties(const ThresholdProcess& process, const Candidat
   const int64_t mean_value = node_values.total() / std::max(node_values.nodes(), count);
   const Buffer<int64_t> values(count, std::max<int64_t>(mean_value, 1));
   // Added ties should raise the size, as seeds do. Cut ones should lower it, as immunity does.
+  // Few of the many ties matter, and their order says less than a node's degree does.
+  constexpr double kScreeningShare = 0.15;
   Search among_ties = search;
+  among_ties.screening_share = kScreeningShare;
   among_ties.plan = {.role = ties.adds ? Role::seed : Role::immune,
                      .seeds = no_seeds,
                      .runs = search.plan.runs,

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cascadence import _core
+from cascadence._arguments import random_key
 from cascadence._arrays import Array, Floats
 from cascadence._methods.theory.message_passing import equations
 from cascadence._network.network import internals
@@ -24,6 +25,7 @@ _LEAST_PROBABILITY = 1e-9  # relative to the largest, so that a node can recover
 _STEEPEST = 1e100  # an infinite derivative is clipped to this, so that ratios stay defined
 _WORK = 1.5e8  # arcs times steps of the equations, for all ascents: a few seconds
 _LEAST_WORK = 2e7  # which lets a small network have one whole ascent, however low the effort
+_GLOBAL, _FEW_RUNS = 0.5, 8  # a rho, and the runs that tell roughly whether it is reached
 _AROUND_TOP = 0.2  # a start at the hubs gives this much again to all candidates, by degree
 
 
@@ -51,6 +53,8 @@ def gradient_sets(evaluator: Evaluator) -> Iterator[Array]:
         (np.ones(len(followers)), 6),
     ]
     work = max(evaluator.effort * _WORK, _LEAST_WORK)
+    if work < problem.process.size * starts[0][1] * _ROUNDS and _set_off_most(evaluator, top):
+        return
     for probabilities, horizon in starts:
         steps = min(horizon, problem.steps or horizon)
         # The last ascent that the work allows is a short one, in which the power rises faster.
@@ -60,6 +64,12 @@ def gradient_sets(evaluator: Evaluator) -> Iterator[Array]:
             return
         yield from _ascend(evaluator, probabilities, steps, rounds)
         work -= problem.process.size * steps * rounds
+
+
+def _set_off_most(evaluator: Evaluator, seeds: Array) -> bool:
+    """Whether the cascade from these seeds is global. An ascent seeks seeds that make it so, and on
+    a large network is then not worth its time."""
+    return evaluator.simulate(seeds, _FEW_RUNS, random_key(evaluator.rng)).rho > _GLOBAL
 
 
 def _ascend(

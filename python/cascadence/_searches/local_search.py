@@ -25,8 +25,10 @@ _LEAST_PASSES = 200  # enough to build a first set, so allowed however low the e
 _LEAST_WORK = 10_000_000  # visits that even a small network gets
 _LEAST_WORK_IF_RANDOM = 100_000_000  # the same if runs are random, since many are then needed
 _CACHED_SIZE = 500_000  # arcs and nodes; beyond it a run leaves the cache, and a visit costs more
+_TAPER = 0.7  # so the most work falls from there, as this power of the size
 
 _TRIAL_SHARE = 1 / 8  # of the work
+_LONGEST_TRIAL = 2 / 3  # as a share; one that must be longer might as well be the whole search
 _QUICK_WORK = 100_000_000  # visits, about a second's worth: a trial of less would save nothing
 # A trial that improves on the greedy sets by less than this share of their effect ends the search.
 # More effort lowers it in proportion.
@@ -44,9 +46,9 @@ def within_budget(evaluator: Evaluator, starts: list[Array], baselines: list[Arr
     good."""
     size = evaluator.problem.process.size
     runs = sample_runs(evaluator, has_target=False)
-    work = _work(evaluator, runs, _MOST_WORK * min(math.sqrt(_CACHED_SIZE / size), 1))
+    work = _work(evaluator, runs, _MOST_WORK * min(_CACHED_SIZE / size, 1) ** _TAPER)
     trial = max(math.ceil(_TRIAL_SHARE * work), _least_work(size), _QUICK_WORK)
-    if 2 * trial > work:
+    if trial > _LONGEST_TRIAL * work:
         trial = work
 
     chains = _run_chains(evaluator, starts, runs, trial, trial / work)

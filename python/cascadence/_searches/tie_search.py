@@ -19,7 +19,7 @@ from cascadence._searches.candidates import CandidateSet
 
 # The work of a chain, in visits to arcs: so many passes over the network, within these limits. It
 # is less than for nodes, since a tie changes less.
-_PASSES = 5000
+_PASSES = 10_000
 _LEAST_WORK, _LEAST_WORK_IF_RANDOM, _MOST_WORK = 3_000_000, 30_000_000, 300_000_000
 _SAMPLE_SIZE = 4_000_000  # nodes times runs, which a chain holds in memory
 _FEWEST_RUNS, _MOST_RUNS = 8, 1024
