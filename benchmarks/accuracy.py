@@ -16,7 +16,7 @@ REGIMES = {"subcritical": 1.3, "critical": 1.0, "just supercritical": 0.9, "supe
 
 
 def regimes() -> None:
-    columns = ("network (clustering)", "regime", "theta", "simulated")
+    columns = ("network (transitivity)", "regime", "theta", "simulated")
     table(
         "Predicted less simulated rho",
         *columns,

@@ -25,7 +25,7 @@ _BALANCE = 1e-6
 
 
 class Communities:
-    """Random networks in which each node belongs to a group.
+    """The stochastic block model: random networks in which each node belongs to a group.
 
     With this ensemble `seed_fraction`, `Fixed` and `Count` may have a value for each group, as a
     list in the order of `groups` or as a mapping.

@@ -75,7 +75,7 @@ def cascade_probability(
     """By theory, the chance that one random seed starts a global cascade.
 
     It is positive where `cascade_condition` holds. The theory follows only nodes that one neighbour
-    can tip, and takes any loop for a way to infinity. So on a clustered network it can be far off:
+    can tip, and treats the network as a tree. So on a network with short loops it can be far off:
     compare it with `simulate(..., seed_count=1).cascade_probability()`.
 
     Parameters

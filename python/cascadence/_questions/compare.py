@@ -52,8 +52,8 @@ class Comparison(NodeResult):
     simulation : Simulation
     predictions : dict from method to Prediction
     clustering : float
-        The fraction of connected triples that close into triangles, ignoring direction. NaN for a
-        hypergraph.
+        The transitivity, or global clustering coefficient: the fraction of connected triples that
+        close into triangles, ignoring direction. NaN for a hypergraph.
     overlap : float or None
         With `Layered`, the share of the edges that lie in more than one layer.
     """
@@ -65,7 +65,7 @@ class Comparison(NodeResult):
 
     @property
     def error(self) -> dict[str, float]:
-        """Predicted less simulated rho, by method."""
+        """Predicted minus simulated rho, by method."""
         return {name: p.rho - self.simulation.rho for name, p in self.predictions.items()}
 
     @property
@@ -131,19 +131,22 @@ class Comparison(NodeResult):
         """The likeliest reason for a theory's error, in words."""
         if self.overlap and self.overlap >= _CLUSTERED:
             return (
-                f"the layers' overlap is {self.overlap:.2g} and clustering {self.clustering:.2g}, "
-                "and the equations take layers and neighbours as independent"
+                f"the layers' overlap is {self.overlap:.2g} and transitivity "
+                f"{self.clustering:.2g}, and the equations treat layers and neighbours as "
+                "independent"
             )
         if math.isnan(self.clustering):
             return "hyperedges that share two members make loops, which the equations ignore"
         if self.clustering < _CLUSTERED:
-            return f"clustering is only {self.clustering:.2g}, so suspect longer loops or few seeds"
+            return (
+                f"transitivity is only {self.clustering:.2g}, so suspect longer loops or few seeds"
+            )
         missed = (
             "the equations ignore short loops"
             if error > 0
             else "neighbours that share neighbours reinforce each other, which the equations miss"
         )
-        return f"clustering is {self.clustering:.2g}, and {missed}"
+        return f"transitivity is {self.clustering:.2g}, and {missed}"
 
     def _rows(self) -> list[tuple[str, ...]]:
         """The headings, and a row of text for the simulation and for each theory."""
@@ -162,7 +165,7 @@ class Comparison(NodeResult):
     def _facts(self) -> str:
         facts = [f"{self.simulation.runs:,} runs"]
         if not math.isnan(self.clustering):
-            facts.append(f"clustering {self.clustering:.3f}")
+            facts.append(f"transitivity {self.clustering:.3f}")
         if self.overlap is not None:
             facts.append(f"overlap of layers {self.overlap:.3f}")
         return "; ".join(facts)
@@ -211,7 +214,7 @@ def compare(
     network, thresholds, seed_fraction, seeds, seed_count, seed_neighbours
         As for `simulate`.
     runs, steps, update, values, rng, threads, progress
-        Likewise. The theories follow the same clock as the runs.
+        Likewise. With asynchronous updates, the theories run in continuous time.
     methods
         The theories to run. By default, all that can express the problem, but "clustered" only up
         to a size at which it takes a few seconds.

@@ -61,7 +61,7 @@ class SeedComparison(Result):
     times: Floats | None = None
 
     def difference(self, a: Hashable, b: Hashable) -> tuple[float, float]:
-        """The mean of one set's size less another's, and its standard error from paired runs.
+        """The mean of one set's size minus another's, and its standard error from paired runs.
 
         Parameters
         ----------
@@ -138,7 +138,7 @@ def compare_seeds(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> SeedComparison:
-    """Simulate many sets of seeds. All meet the same thresholds, so differences are sharp.
+    """Simulate many sets of seeds. All get the same thresholds, so differences have small errors.
 
     Parameters
     ----------

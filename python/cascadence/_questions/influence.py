@@ -40,8 +40,8 @@ class Influence(NodeResult):
     Attributes
     ----------
     gain : array
-        The rise in expected rho. Times the number of nodes, it is the number that are added; with
-        `values`, times their total it is the value that is added.
+        The rise in expected rho. Multiply it by the number of nodes to get the number of further
+        adopters, or with `values` by their total to get the further value.
     stderr : array
         Its standard error; NaN for a single run. It cannot allow for avalanches so rare that no
         run had one.
@@ -59,11 +59,11 @@ class Influence(NodeResult):
     _total_value: float | None = None  # of all nodes, if they were given values
 
     def top(self, n: int = 10) -> Array:
-        """The labels of the `n` nodes with the surest gain, or of all if there are fewer.
+        """The labels of the `n` nodes with the largest gain, or of all if there are fewer.
 
         Among thousands of nodes, the largest estimates belong to those that had a lucky run. So for
-        the ranking each gain moves, by up to two standard errors, towards the mean of the nodes of
-        like degree.
+        the ranking each gain is shrunk, by up to two standard errors, towards the mean of the nodes
+        of similar degree.
 
         Parameters
         ----------

@@ -63,8 +63,8 @@ def predict(
         With the second, the equations run in continuous time, and a step is the mean time between
         two updates of a node, as in `simulate`.
     values : a number for each node, or the name of a vertex property, optional
-        What each is worth. rho is then the share of the total. `Communities` take one for each
-        group.
+        Each node's value, such as its income. rho is then the share of the total that is reached.
+        `Communities` take one for each group.
     tol : float
         The largest error in the steady-state rho that counts as converged.
     max_iterations : int

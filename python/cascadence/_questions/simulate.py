@@ -63,7 +63,7 @@ def simulate(
     record : bool
         Keep when each node adopted in each run, at 8 bytes for each node and run.
     values : a number for each node, or the name of a vertex property, optional
-        What each is worth. Fractions of the nodes are then shares of the total value.
+        Each node's value, such as its income. Fractions of the nodes are then shares of the total.
     rng : int or numpy.random.Generator
         The same value gives the same result, whatever the number of threads.
     threads : int

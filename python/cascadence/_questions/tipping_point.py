@@ -50,7 +50,7 @@ def tipping_point(
     tol : float
         The relative error. Each further digit triples the work beside a discontinuous transition,
         so the default is 1e-6, but 1e-4 for message passing on more than 100,000 edges, or
-        where sums of weights go on a lattice.
+        where sums of weights are discretised.
     runs, rng, threads, progress
         As for `simulate`.
     **options

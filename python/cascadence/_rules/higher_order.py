@@ -33,7 +33,7 @@ _neighbourhoods: WeakKeyDictionary[Network, _core.Graph] = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class HigherOrder(Rule):
-    """Contagion in groups. A hyperedge becomes active when the active share of all its members
+    """Contagion on a hypergraph. A hyperedge becomes active when the active share of its members
     meets its threshold, and a node adopts when the active share of its hyperedges meets its own.
 
     Both happen within one step. A hyperedge of one member is never active.
@@ -41,7 +41,7 @@ class HigherOrder(Rule):
     Parameters
     ----------
     thresholds : thresholds
-        Of the nodes. `Count` counts hyperedges, so with `Count(1)` any one group suffices.
+        Of the nodes. `Count` counts hyperedges, so with `Count(1)` any active one suffices.
     hyperedge : thresholds
         Of the hyperedges. `Count` counts members. Values for each follow `Network.hyperedges`.
 
@@ -76,7 +76,7 @@ class HigherOrder(Rule):
     def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
         if "noise" in timing:
             raise InputError(
-                "noise needs neighbours, which a hypergraph has not; give spontaneous instead"
+                "noise needs neighbours, and a hypergraph has none; give spontaneous instead"
             )
 
     def _switching(self, network: Network) -> Switching:

@@ -29,7 +29,7 @@ _layer_node_graphs: WeakKeyDictionary[Network, _core.Graph] = WeakKeyDictionary(
 
 @dataclass(frozen=True)
 class Layered(Rule):
-    """A threshold in each layer. A node adopts when enough of its layers are met.
+    """A threshold in each layer of a multiplex network. A node adopts when enough of them are met.
 
     Each threshold is drawn independently, and applies to the node's neighbours in that layer. A
     layer in which the node has no neighbour is never met.

@@ -41,7 +41,7 @@ _TIMES_AT_ONCE = 1 << 16  # of a record, which are put on the contacts' clock to
 
 @dataclass(frozen=True)
 class Recent(Rule):
-    """Thresholds on a node's recent contacts, for a network that was loaded with `contacts`.
+    """Thresholds on a node's recent contacts, for a temporal network: one loaded with `contacts`.
 
     A contact is active if its source adopted strictly before it. At each time t at which a node has
     a contact, it looks at those from t - `memory` to t, both included. Only simulation takes this.
@@ -98,7 +98,7 @@ class Recent(Rule):
         if timing:
             raise InputError(
                 f"Recent follows the contacts' own times, so it cannot take {timing[0]}; leave "
-                "that out, and for the course of a run use simulate with record=True (--record)"
+                "that out, and for the times of adoption use simulate with record=True (--record)"
             )
         contacts_in(network, "Recent")  # first, since dropping weights would not help without them
         if network.weights is not None:

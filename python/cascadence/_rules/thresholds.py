@@ -288,7 +288,7 @@ class Counts:
 
 @dataclass(frozen=True)
 class Absolute:
-    """Thresholds that apply to the sum of active weight, and not to its share of the whole.
+    """Thresholds that apply to the sum of active weight, and not to its share of the total.
 
     The model of Kempe, Kleinberg and Tardos (2003) is `Absolute(Uniform(0, 1))`. In a network with
     no weights, each edge weighs 1.

@@ -63,7 +63,7 @@ def choose_seeds(
     costs : a number for each node, optional
         By default 1.
     values : a number for each node, optional
-        What each is worth. rho is then the share of the total that is reached.
+        Each node's value, such as its income. rho is then the share of the total that is reached.
     steps : int, optional
         A deadline. Rates, noise and spontaneous adoption then apply.
     candidates : labels, or a flag for each node, optional

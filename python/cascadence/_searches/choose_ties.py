@@ -60,8 +60,8 @@ def choose_ties(
 ) -> TieChoice:
     """The ties to cut so that the expected cascade is least, or to add so that it is greatest.
 
-    Under shares, a tie also changes how many neighbours its ends need. There is no guarantee of the
-    optimum. It returns fewer ties than it may if more would not help.
+    Where thresholds are shares, a tie also changes how many active neighbours its two ends need.
+    There is no guarantee of the optimum. It returns fewer than `count` if more would not help.
 
     Parameters
     ----------

@@ -83,7 +83,7 @@ class SeedChoice(Choice):
         Their costs together; with none given, their number.
     rho, stderr : float
     top_degree_rho, top_degree_stderr : float
-        The same for the candidates of highest degree (out-degree, if directed) that as much buys.
+        The same for the candidates of highest degree (out-degree, if directed), at the same budget.
     random_rho, random_stderr : float
         The same for random candidates, drawn anew in each run.
     upper_bound : float or None
@@ -131,7 +131,7 @@ class ImmuneChoice(Choice):
     unprotected_rho, unprotected_stderr : float
         The same with none of them immune.
     top_degree_rho, top_degree_stderr : float
-        The same with the candidates of highest degree (out-degree, if directed) that as much buys.
+        The same for the candidates of highest degree (out-degree, if directed), at the same budget.
     random_rho, random_stderr : float
         The same with random candidates, over several draws.
     network : Network

@@ -19,10 +19,10 @@ from cascadence._writing.files import PathLike, csv_text, json_text, plain, writ
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Sweep(Result):
     """A tidy table, with a row for each point of the grid and each method. `table["rho"]` is a
-    column as an array, and `str` gives the whole.
+    column as an array, and `str` gives the table.
 
     The columns are the grid's parameters, then `method`, `rho`, `stderr` (NaN for a theory),
-    `converged`, `cascade_value` (that of `cascade_condition`; for a simulation, by the finest
+    `converged`, `cascade_value` (that of `cascade_condition`; for a simulation, by the default
     theory) and `error` (empty unless the point failed). A sweep that simulates, or has neither
     `seeds` nor a `seed_fraction`, also has `cascade_probability`. For a simulation that is the
     share of runs that reached the cutoff. For a theory it is the chance that one random seed goes

@@ -65,7 +65,7 @@ def sweep(
         A name such as "seed_fraction", "seed_count" or "steps" varies that option, and
         "immune_fraction", "rate", "spontaneous", "noise" or "memory" that of the thresholds.
     methods
-        Any of the theories, and "simulation". By default, the finest theory.
+        Any of the theories, and "simulation". By default, the theory that `predict` would take.
     seed_fraction, seeds, steps, values, runs, rng, progress
         As for `simulate`.
     nodes, samples : int

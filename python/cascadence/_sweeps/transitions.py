@@ -149,12 +149,12 @@ def transitions(
         The name is an argument of those functions, or "seed_fraction", "immune_fraction", "rate" or
         "spontaneous".
     method : a theory, optional
-        By default the finest.
+        By default, the one that `predict` would take.
     min_jump : float
         The least change in rho that is listed. A real network has many small jumps, one for each
         cluster that tips.
     tol : float, optional
-        The largest relative error of a place. By default it is 1e-7 for the theories of ensembles,
+        The largest relative error in `at`. By default it is 1e-7 for the theories of ensembles,
         1e-6 on a network and 1e-4 on a large one. On a network, a rise that is narrower than this
         counts as a jump.
     seed_fraction, seeds, steps, values, nodes, rng, threads, progress
@@ -336,8 +336,8 @@ class _Survey:
         if self._effort.is_resampled:
             warn(
                 f"the network's edges change with {line.name}. If they are random, rho also "
-                "jumps by chance, and a place is only as accurate as one sample; the theories of "
-                "ensembles have no such noise"
+                "jumps by chance, and a jump's position is only as accurate as one sample; the "
+                "theories of ensembles have no such noise"
             )
 
     def crossings(self) -> list[float]:

@@ -90,14 +90,14 @@ def test_the_lattice_against_enumeration(seed, affordable, monkeypatch):
         q = q + (1 - q) * cdf(0)
     error = abs(result.node_probability[0] - over_all_sets(weights, q, cdf))
     assert error / (k + 1) <= (result.lattice_error or 0) + 1e-11
-    assert error <= 0.01 or any("lattice" in str(warning.message) for warning in caught)
+    assert error <= 0.01 or any("discretised" in str(warning.message) for warning in caught)
     assert affordable == 1 or not caught
 
 
 def test_a_hub_with_nearly_equal_weights_is_right_or_doubted():
     """Its sums gather at whole counts, which a lattice blurs."""
     weights = 1 + 1e-7 * np.random.default_rng(1).random(60)
-    with pytest.warns(cc.ConvergenceWarning, match="lattice"):
+    with pytest.warns(cc.ConvergenceWarning, match="discretised"):
         result = cc.predict(fan(weights), 0.49999, seed_fraction=leaves([0.5] * 60))
     assert (
         abs(result.node_probability[0] - stats.binom.sf(29, 60, 0.5)) / 61 <= result.lattice_error

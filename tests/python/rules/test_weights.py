@@ -98,7 +98,7 @@ def test_a_large_lattice_error_gives_a_warning():
     edges = [(leaf, 0) for leaf in range(1, 43)] + [(0, follower) for follower in range(43, 119)]
     net = cc.load(edges, directed=True, weights=[*weights, *[1] * 76])
     kind, chances = cc.Fixed(0.49997), {1: 1, **dict.fromkeys(range(2, 42), 0.5)}
-    with pytest.warns(cc.ConvergenceWarning, match="lattice"):
+    with pytest.warns(cc.ConvergenceWarning, match="discretised"):
         assert cc.predict(net, kind, seed_fraction=chances).lattice_error > 1e-3
 
 
@@ -317,7 +317,7 @@ def test_reference_values(data):
 @pytest.mark.parametrize("leaves", [100, 6000])
 def test_a_hub_at_its_threshold_is_answered_within_its_stated_error(leaves):
     net = star(np.random.default_rng(1).random(leaves) + 0.01)
-    with pytest.warns(cc.ConvergenceWarning, match="lattice"):
+    with pytest.warns(cc.ConvergenceWarning, match="discretised"):
         found = cc.predict(net, 0.3, seed_fraction=0.3)
     runs = cc.simulate(net, 0.3, seed_fraction=0.3, runs=4000, rng=1)
     assert found.rho == pytest.approx(runs.rho, abs=4 * runs.stderr)

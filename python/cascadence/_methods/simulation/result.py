@@ -149,7 +149,7 @@ class Simulation(Spread):
         -------
         list of (source, target)
             The labels of each neighbour that was active before its target adopted, in the order
-            in which the targets did. A complex contagion has no single culprit, so this is no tree.
+            in which the targets did. One adoption can have several sources, so this is not a tree.
             With `Recent`, they are the sources of the active contacts in the adopter's window.
 
         Raises
@@ -185,6 +185,8 @@ class Simulation(Spread):
         return [f"Simulation of {self.runs:,} runs", facts, leaders]
 
     def __repr__(self) -> str:
+        if self.runs == 1:
+            return f"<Simulation of 1 run: rho = {self.rho:.6g}>"
         return f"<Simulation of {self.runs:,} runs: rho = {self.rho:.6g} +/- {self.stderr:.2g}>"
 
 

@@ -81,8 +81,8 @@ class Sums:
 def caveat(effect: str) -> str:
     """The warning that a lattice had this effect on a result."""
     return (
-        f"sums of weights had to go on a lattice, which {effect}; use simulate, which needs none, "
-        "or round the weights to small whole numbers"
+        f"sums of weights had to be discretised, which {effect}; use simulate, whose sums are "
+        "exact, or round the weights to small whole numbers"
     )
 
 

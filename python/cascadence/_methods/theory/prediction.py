@@ -47,7 +47,7 @@ class Prediction(Spread):
     cover : dict or None
         For "clustered", the shares of "edges" and of "triangles" that lie within its clusters.
     lattice_error : float or None
-        If sums of weights had to go on a lattice, a bound on the error that this makes in `rho`
+        If sums of weights had to be discretised, a bound on the error that this makes in `rho`
         and in the trajectory. `converged`, `rho_lower` and `rho_upper` do not cover it.
     """
 
@@ -107,7 +107,7 @@ class Prediction(Spread):
         held = " and ".join(f"{share:.0%} of {name}" for name, share in (self.cover or {}).items())
         cover = f"; clusters hold {held}" if held else ""
         if self.lattice_error is not None:
-            caveat += f", on a lattice (error below {_rounded_up(self.lattice_error):.0e})"
+            caveat += f", with lattice_error below {_rounded_up(self.lattice_error):.0e}"
         return f"<Prediction by {self.method}: rho = {self.rho:.8g}{when}{caveat}{cover}>"
 
 
