@@ -1,4 +1,4 @@
-"""A campaign under a budget: people differ in worth and in price, and it ends after five steps."""
+"""A campaign under a budget: people differ in value and in cost, and it ends after five steps."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""Persuasion in groups, against the same share of neighbours in the graph of their members."""
+"""Contagion on a hypergraph, against the same threshold on its projection to a graph."""
 
 import argparse
 

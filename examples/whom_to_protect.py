@@ -1,4 +1,4 @@
-"""Whom to make immune on the power grid, and one cascade that is left."""
+"""Whom to make immune on the power grid, and one cascade after that is done."""
 
 import argparse
 
