@@ -12,7 +12,6 @@ from scipy.optimize import minimize
 import cascadence as cc
 
 LINEAR = "linear"
-BARRIER = 0.01  # of the prior by node under linear thresholds
 
 
 def rule_of(tries):
@@ -74,11 +73,8 @@ def log_prior(found, weights, tries):
     slack = 1 - np.bincount(targets, weights)[targets]
     degrees = found.network.degrees[targets]
     if found.by == "node":
-        return (
-            total
-            - (strength * weights / means)[once].sum()
-            + BARRIER * np.log(slack) @ (1 / degrees)
-        )
+        barrier = 0.05 * np.sqrt(1 + np.bincount(targets, found.exposures)[targets] / degrees)
+        return total - (strength * weights / means)[once].sum() + barrier / degrees @ np.log(slack)
     return total + strength * (1 / (means * degrees) - 1) @ np.log(slack)
 
 

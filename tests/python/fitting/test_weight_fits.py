@@ -180,6 +180,17 @@ def test_linear_weights_into_a_hub_stay_below_one(by):
     assert cc.choose_seeds(found.network, found.model, 1, effort=0.01, rng=1).upper_bound
 
 
+@each_sharing
+def test_the_search_settles_on_times_that_follow_no_rule(by):
+    rng = np.random.default_rng(10)
+    for seed in range(12):
+        net = cc.load(nx.gnp_random_graph(6, 0.7, seed=seed))
+        times = np.where(rng.random((30, 6)) < 0.8, rng.integers(0, 4, (30, 6)), np.nan)
+        times[:, 0] = 0
+        times = times[[0] * 30] if seed % 2 else times
+        assert cc.fit_weights(net, times + 5, rule_of(LINEAR), by=by, end=9).converged
+
+
 @each_rule
 def test_the_result_goes_straight_on(tries):
     """The first of two hubs has more followers, and the second is the one whom they heed."""
@@ -204,7 +215,9 @@ def test_an_arc_that_was_never_exposed_has_the_priors_value():
         ("b", "c"): 18,
     }
     assert table["weight"]["b", "a"] == pytest.approx(found.prior_mean[0])
-    assert table["stderr"]["b", "a"] > table["stderr"]["a", "b"]
+    mean = found.prior_mean[0]
+    spread_of_prior = math.sqrt(mean * (1 - mean) / (found.prior_strength / mean + 1))
+    assert table["stderr"]["b", "a"] > 1.1 * spread_of_prior  # since its mean is uncertain too
     assert found.network.directed
     assert found.network.labels.tolist() == net.labels.tolist()
     assert "2 of 4 arcs never exposed, and given the prior's value" in found.notes
@@ -275,10 +288,10 @@ def test_every_try_succeeds_or_none_does(times, tries, by):
     found = cc.fit_weights(net, np.tile(times, (50, 1)) + 5, rule_of(tries), by=by, end=6)
     assert found.converged
     assert 0 < found.weights[0] < 1
-    assert found.weights[0] == pytest.approx(
-        float(times[1] == 1), abs=0.6 if times[2] == 1 else 0.1
-    )
-    assert 0 < found.stderr[0] <= 0.5
+    if times[2] == 1 and times[1] == 1:  # all adopt spontaneously, so the weight is unknown
+        assert 0.1 < found.stderr[0] <= 0.5
+    else:
+        assert found.weights[0] == pytest.approx(float(times[1] == 1), abs=0.1)
 
 
 @pytest.mark.parametrize(

@@ -47,11 +47,15 @@ class Likelihood(ABC):
     def __init__(self, study: Study, by_node: bool) -> None:
         sources = internals(study.network).graph.sources
         self.parameter_of_arc = sources if by_node else np.arange(len(sources), dtype=np.int32)
+        self._by_node = by_node
         self.size = study.network.num_nodes if by_node else len(sources)
         self.events, self.steps_at_risk = study.num_events, steps_at_risk(study)
 
     def by_parameter(self, by_arc: Floats) -> Floats:
-        return sums_by(self.parameter_of_arc, by_arc, self.size)
+        return sums_by(self.parameter_of_arc, by_arc, self.size) if self._by_node else by_arc
+
+    def by_arc(self, by_parameter: Floats) -> Floats:
+        return by_parameter[self.parameter_of_arc] if self._by_node else by_parameter
 
     def spontaneous_rate(self, state: Floats) -> float:
         return min(float(state[0]), self.events) / self.steps_at_risk

@@ -25,7 +25,12 @@ from cascadence._network.network import internals
 
 _CLASSES_PER_DOUBLING = 3  # of the degree. Up to 5, each degree has a class of its own
 _PULL_TO_COMMON = 2.0  # observations, by which a class's mean leans towards the common weight
-_BARRIER = 0.01  # by node, the pseudo-count of listening to nobody, which keeps the slack positive
+_MARGIN = 2.0  # of the credit that a node keeps, over the most that one of its arcs forgoes
+_LEAST_TO_NOBODY = 0.01  # of a class's observations, which keeps its total below 1
+# By node, a pseudo-count of listening to nobody keeps each slack positive. It is this times the
+# root of the exposures. A far smaller one makes EM crawl, and this one moves a weight by a small
+# part of its standard error.
+_BARRIER = 0.05
 
 
 class _LinearLikelihood(Likelihood):
@@ -41,49 +46,67 @@ class _LinearLikelihood(Likelihood):
         self._successes = slice(1, 1 + self.size)
         self._to_nobody = slice(1 + self.size, 1 + self.size + network.num_nodes)
 
-        all_arcs = ArcSets(self._degrees, np.arange(len(parameters)), np.zeros(0))
+        num_arcs = len(parameters)
+        arcs = np.arange(num_arcs, dtype=np.int32)
+        all_arcs = ArcSets(self._degrees, arcs, np.zeros(0))
         self._inputs = all_arcs.matrix(parameters, self.size)
+        self._mean_exposures = sums_by(self._targets, self.exposures, network.num_nodes)
+        self._mean_exposures /= np.maximum(self._degrees, 1)
+        self._has_inputs = self._degrees > 0
+        self._first_inputs = all_arcs.starts[self._has_inputs]
         # The sets of the survivals come first, and then those of the adoptions.
         self._adopted = slice(len(survivals.sizes), None)
         both = ArcSets(*map(np.concatenate, zip(survivals, adoptions, strict=True)))
-        self._counts, self._node = both.counts, np.tile(self._targets, 2)[both.arcs[both.starts]]
-        self._active = both.matrix(np.tile(parameters, 2), self.size)
-        self._new = adoptions.matrix(np.tile(parameters, 2), self.size)
-        self._new.data[adoptions.arcs < len(parameters)] = 0
+        self._counts, self._node = both.counts, self._targets[both.arcs[both.starts] % num_arcs]
+        self._active = both.matrix(np.tile(arcs, 2), num_arcs)
+        self._new = adoptions.matrix(np.tile(arcs, 2), num_arcs)
+        self._new.data[adoptions.arcs < num_arcs] = 0
         self._new.eliminate_zeros()
-        self._transposed = self._inputs.T, self._active.T, self._new.T
-        self._observations = sums_by(self._node, self._counts, network.num_nodes)
+        self._active_in, self._new_in = self._active.T, self._new.T
 
     def _terms(self, estimate: Estimate) -> tuple[Floats, Floats]:
         """For each set, its likelihood, and the part of that in which it listened to no adopter."""
-        weights = estimate.weights
+        weights = self.by_arc(estimate.weights)
         # Weights and slack stand in for 1, since by node they add up to it only in the end.
-        totals = self._inputs @ weights + estimate.slack
+        totals = self._inputs @ estimate.weights + estimate.slack
         elsewhere = totals[self._node] - self._active @ weights
         elsewhere[self._adopted] *= estimate.spontaneous
         likelihoods = elsewhere.copy()
         likelihoods[self._adopted] += self._new @ weights
         return likelihoods, elsewhere
 
-    def _credit(self, of_new: Floats, of_inactive: Floats) -> tuple[Floats, Floats]:
-        """Each set hands one amount to its newly active arcs, and another to its inactive ones and
-        to nobody. Gives the sums by parameter, and by node for nobody."""
-        inputs, active, new = self._transposed
+    def _credit(self, amounts: Floats, rate: float, thinned: bool) -> tuple[Floats, Floats]:
+        """Each set hands its amount to its newly active arcs. It also hands it to its inactive arcs
+        and to nobody, times the `rate` if it adopted. Gives the sums by parameter, and by node for
+        nobody.
+
+        At a hub nearly every arc is inactive in every set, so almost all the credit only repeats
+        the last estimate, and EM crawls. To take the same amount from all of a node's choices moves
+        no fixed point. If `thinned`, as much is taken as leaves a margin for stability.
+        """
+        of_inactive = amounts.copy()
+        of_inactive[self._adopted] *= rate
         by_node = sums_by(self._node, of_inactive, len(self._degrees))
-        of_inactive_arcs = np.maximum(inputs @ by_node - active @ of_inactive, 0)
-        return of_inactive_arcs + new @ of_new[self._adopted], by_node
+        withheld = self._active_in @ of_inactive
+        if thinned:
+            enough = _MARGIN * np.maximum.reduceat(withheld, self._first_inputs)
+            by_node[self._has_inputs] = np.minimum(by_node[self._has_inputs], enough)
+        by_arc = np.maximum(np.repeat(by_node, self._degrees) - withheld, 0)
+        return self.by_parameter(by_arc + self._new_in @ amounts[self._adopted]), by_node
 
     def _expected_counts(self, estimate: Estimate) -> Floats:
         likelihoods, elsewhere = self._terms(estimate)
-        rate, credit = estimate.spontaneous, self._counts / likelihoods
-        of_inactive = credit.copy()
-        of_inactive[self._adopted] *= rate
-        by_parameter, by_node = self._credit(credit, of_inactive)
+        rate, amounts, own = estimate.spontaneous, self._counts / likelihoods, self._adopted
+        by_parameter, by_node = self._credit(amounts, rate, thinned=True)
         # One who listened to a new adopter may have adopted spontaneously as well.
-        anyway = elsewhere + rate * (likelihoods - elsewhere)
-        spontaneous = self._unexposed + credit[self._adopted] @ anyway[self._adopted]
+        anyway = elsewhere[own] + rate * (likelihoods[own] - elsewhere[own])
+        spontaneous = self._unexposed + amounts[own] @ anyway
         successes = estimate.weights * by_parameter
         return np.concatenate(([spontaneous], successes, estimate.slack * by_node))
+
+    def _observations(self, counts: Floats) -> Floats:
+        """By node."""
+        return np.asarray(self._inputs @ counts[self._successes] + counts[self._to_nobody])
 
     def _first_counts(self) -> Floats:
         """From equal weights that add up to a half at the node of highest degree."""
@@ -98,12 +121,16 @@ class _LinearLikelihood(Likelihood):
     def effective_successes(self, estimate: Estimate) -> Floats:
         """The sum of r (r - w) / (1 - w), where r is the chance that a node listened along the arc.
         This holds the proportions among its other choices fixed, as a Dirichlet's marginal does."""
-        weights, of_new = estimate.weights, self._counts / self._terms(estimate)[0] ** 2
-        of_inactive = of_new.copy()
-        of_inactive[self._adopted] *= estimate.spontaneous**2
-        squares = weights**2 * self._credit(of_new, of_inactive)[0]
-        successes = self._expected_counts(estimate)[self._successes]
-        return np.asarray(np.maximum(squares - weights * successes, 0) / (1 - weights))
+        weights, rate, likelihoods = (
+            estimate.weights,
+            estimate.spontaneous,
+            self._terms(estimate)[0],
+        )
+        sums = weights * self._credit(self._counts / likelihoods, rate, thinned=False)[0]
+        squares = (
+            weights**2 * self._credit(self._counts / likelihoods**2, rate**2, thinned=False)[0]
+        )
+        return np.asarray(np.maximum(squares - weights * sums, 0) / (1 - weights))
 
     def curvature(self, estimate: Estimate, strength: float) -> Curvature:
         from scipy import sparse
@@ -112,7 +139,10 @@ class _LinearLikelihood(Likelihood):
         of_survivals = self._active[: self._adopted.start]
         of_adoptions = self._new - estimate.spontaneous * self._active[self._adopted]
         of_prior = np.sqrt(self._prior_to_nobody(estimate, strength)) / estimate.slack
-        rows = sparse.vstack((of_survivals, of_adoptions, self._inputs), format="csr")
+        of_sets = sparse.vstack((of_survivals, of_adoptions), format="csr")
+        by_parameter = (of_sets.data, self.parameter_of_arc[of_sets.indices], of_sets.indptr)
+        of_sets = sparse.csr_array(by_parameter, (len(factors), self.size))
+        rows = sparse.vstack((of_sets, self._inputs), format="csr")
         rows = scaled_rows(rows, np.concatenate((factors, of_prior)))
         return Curvature(rows, strength / estimate.weights**2)
 
@@ -133,39 +163,46 @@ class LinearByEdge(_LinearLikelihood):
         self._shares = np.maximum(self._degrees, 1)
         self._class = np.round(_CLASSES_PER_DOUBLING * np.log2(self._shares)).astype(np.int64)
         self.prior_class = self._class[self._targets]
-        self._class_observations = sums_by(self._class, self._observations) + _PULL_TO_COMMON
+        self._class_observations = sums_by(self._class, self._mean_exposures) + _PULL_TO_COMMON
         members = np.maximum(np.bincount(self._class), 1)
         self._class_degrees = np.maximum(sums_by(self._class, self._shares) / members, 1)
 
     def start(self) -> Floats:
         return np.concatenate((self._first_counts(), self._class_observations / 2))
 
-    def _prior_totals(self, state: Floats) -> Floats:
-        """By node."""
+    def _class_totals(self, state: Floats) -> Floats:
         observations = self._class_observations
-        successes = np.minimum(state[self._to_nobody.stop :], observations - _BARRIER)
-        return np.asarray((successes / observations)[self._class])
+        successes = np.minimum(state[self._to_nobody.stop :], observations - _LEAST_TO_NOBODY)
+        return np.asarray(successes / observations)
 
     def estimate(self, state: Floats, strength: float) -> Estimate:
-        totals = self._prior_totals(state)
+        totals = self._class_totals(state)[self._class]
         successes = state[self._successes] + strength
         to_nobody = state[self._to_nobody] + strength * self._shares * (1 / totals - 1)
         sums = self._inputs @ successes + to_nobody
-        means = (totals / self._shares)[self._targets]
-        rate = self.spontaneous_rate(state)
-        return Estimate(successes / sums[self._targets], means, rate, to_nobody / sums)
+        weights = successes / np.repeat(sums, self._degrees)
+        means = np.repeat(totals / self._shares, self._degrees)
+        return Estimate(weights, means, self.spontaneous_rate(state), to_nobody / sums)
 
     def step(self, state: Floats, strength: float) -> Floats:
         counts = self._expected_counts(self.estimate(state, strength))
         # A class's total is the mean of its nodes' observed totals, weighted by their precision.
-        prior_observations = strength * self._shares / self._prior_totals(state)
-        precision = 1 / (1 + self._observations / prior_observations)
-        successes = sums_by(self._class, precision * (self._inputs @ counts[self._successes]))
-        observations = sums_by(self._class, precision * self._observations)
+        prior_observations = strength * self._shares / self._class_totals(state)[self._class]
+        by_node = self._observations(counts)
+        precision = 1 / (1 + by_node / prior_observations)
+        successes = sums_by(self._class, precision * (by_node - counts[self._to_nobody]))
+        observations = sums_by(self._class, precision * by_node)
         degrees = self._class_degrees
         common = (successes.sum() + 0.5) / (observations @ degrees + 1)
         usual = np.minimum(common * degrees, degrees / (degrees + 1))
-        totals = (successes + _PULL_TO_COMMON * usual) / (observations + _PULL_TO_COMMON)
+        # Most of those observations only repeat the prior. A step that counts the others alone gets
+        # to the same total much sooner.
+        seen = np.minimum(self._mean_exposures, by_node)
+        informative = sums_by(self._class, precision * (by_node - precision * (by_node - seen)))
+        before = self._class_totals(state)
+        surplus = successes - before * observations + _PULL_TO_COMMON * (usual - before)
+        totals = before + surplus / (informative + _PULL_TO_COMMON)
+        totals = np.clip(totals, before / 2, (1 + before) / 2)
         return np.concatenate((counts, totals * self._class_observations))
 
     def _prior_to_nobody(self, estimate: Estimate, strength: float) -> Any:
@@ -184,21 +221,27 @@ class LinearByNode(_LinearLikelihood):
     def __init__(self, study: Study, report: OnCascades) -> None:
         super().__init__(study, True, report)
         self.prior_class = np.zeros(self.size, dtype=np.int64)
+        self._barrier = _BARRIER * np.sqrt(1 + self._mean_exposures)
+        self._outputs = self._inputs.T
         self._multipliers = slice(self._to_nobody.stop, -1)
         self._all_exposures = float(self.exposures.sum()) + 1
 
     def start(self) -> Floats:
-        mean = 0.5 / self._degrees.max()
-        further = (self._observations + _BARRIER, [mean * self._all_exposures])
-        return np.concatenate((self._first_counts(), *further))
+        counts = self._first_counts()
+        multipliers = counts[self._to_nobody]
+        successes = 0.5 / self._degrees.max() * self._all_exposures
+        return np.concatenate((counts, multipliers + self._barrier, [successes]))
 
     def _scaled(self, state: Floats, strength: float) -> tuple[Estimate, Floats]:
         """The estimate after one step of scaling, and the new multipliers."""
         mean = min(float(state[-1]), self._all_exposures - 0.5) / self._all_exposures
-        successes, to_nobody = state[self._successes] + strength, state[self._to_nobody] + _BARRIER
+        successes, to_nobody = (
+            state[self._successes] + strength,
+            state[self._to_nobody] + self._barrier,
+        )
 
         def weights_for(multipliers: Floats) -> Floats:
-            return np.asarray(successes / (strength / mean + self._transposed[0] @ multipliers))
+            return np.asarray(successes / (strength / mean + self._outputs @ multipliers))
 
         before = state[self._multipliers]
         after = before * (self._inputs @ weights_for(before)) + to_nobody
@@ -214,10 +257,10 @@ class LinearByNode(_LinearLikelihood):
     def step(self, state: Floats, strength: float) -> Floats:
         estimate, multipliers = self._scaled(state, strength)
         counts = self._expected_counts(estimate)
-        exposures = self._transposed[0] @ multipliers
+        exposures = self._outputs @ multipliers
         precision = 1 / (1 + exposures * (estimate.prior_means[0] / strength))
         mean = (counts[self._successes] @ precision + 0.5) / (exposures @ precision + 1)
         return np.concatenate((counts, multipliers, [mean * self._all_exposures]))
 
     def _prior_to_nobody(self, estimate: Estimate, strength: float) -> Any:
-        return _BARRIER
+        return self._barrier

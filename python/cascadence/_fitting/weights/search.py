@@ -22,8 +22,8 @@ _STRENGTHS = (0.01, 1e7)
 _FIRST_STRIDE, _STRENGTH_TOLERANCE = 0.7, 0.02  # in its logarithm
 
 # The greatest change of a count in one step, in standard errors.
-_ROUGH_TOLERANCE, _TOLERANCE = 2e-3, 1e-6
-_MOST_ROUGH_CYCLES, _MOST_CYCLES = 30, 1000  # each of three steps
+_ROUGH_TOLERANCE, _TOLERANCE = 2e-3, 1e-5
+_MOST_ROUGH_CYCLES, _MOST_CYCLES = 30, 600  # each of three steps
 _GROWTH = 4.0  # of the longest extrapolation that is allowed, after one that went well
 _LEAST_KEPT = 0.1  # of a count in an extrapolation, since EM could never leave 0
 _NO_ADOPTIONS = 1e-3  # so few spontaneous ones are none
@@ -38,14 +38,14 @@ class Solution(NamedTuple):
 def solve(likelihood: Likelihood, on_step: Callable[[], None]) -> Solution:
     state = likelihood.start()
 
-    def settle(strength: float, tolerance: float, most_cycles: int) -> bool:
+    def settle(strength: float, tolerance: float, cycles: int, growth: float = _GROWTH) -> bool:
         nonlocal state
 
         def step(counts: Floats) -> Floats:
             on_step()
             return likelihood.step(counts, strength)
 
-        state, converged = _squarem(step, state, min(strength, 1), tolerance, most_cycles)
+        state, converged = _squarem(step, state, min(strength, 1), tolerance, cycles, growth)
         return converged
 
     def gradient(log_strength: float) -> float:
@@ -55,15 +55,23 @@ def solve(likelihood: Likelihood, on_step: Callable[[], None]) -> Solution:
 
     strength = math.exp(_falling_root(gradient, math.log(USUAL_STRENGTH)))
     converged = settle(strength, _TOLERANCE, _MOST_CYCLES)
+    if not converged:  # extrapolations can go round in circles, which plain EM does not
+        converged = settle(strength, _TOLERANCE, _MOST_CYCLES, growth=1)
     if state[0] < _NO_ADOPTIONS:  # EM only approaches 0, and a model with that rate needs no steps
         state[0] = 0
     return Solution(likelihood.estimate(state, strength), strength, converged)
 
 
 def _squarem(
-    step: Callable[[Floats], Floats], state: Floats, least: float, tolerance: float, cycles: int
+    step: Callable[[Floats], Floats],
+    state: Floats,
+    least: float,
+    tolerance: float,
+    cycles: int,
+    growth: float,
 ) -> tuple[Floats, bool]:
-    """A count's standard error is taken as the root of the count plus `least`."""
+    """A count's standard error is taken as the root of the count plus `least`. With a `growth` of
+    1, this is plain EM."""
     longest = 1.0
     for _ in range(cycles):
         once = step(state)
@@ -81,7 +89,7 @@ def _squarem(
         if np.linalg.norm((state - ahead) * scale) > _GROWTH * length * size:
             state, longest = twice, max(length / _GROWTH, 1)
         elif length == longest:
-            longest *= _GROWTH
+            longest *= growth
     return state, False
 
 
