@@ -8,6 +8,8 @@ _MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "no
 _FLAGS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 
+# A spreadsheet would run text that starts so. In our CSV files an apostrophe comes before it.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 # Stata's spelling of a value that is missing for a stated reason, such as a refusal to answer. A
 # code that any typed file declares missing is written so when its table becomes text.

@@ -17,6 +17,7 @@ from typing import IO, Any
 import numpy as np
 
 from cascadence._arrays import Array
+from cascadence._cells import FORMULA_STARTS
 from cascadence._errors import InputError, show
 from cascadence._network.labels import spells_integer
 from cascadence._network.network import Network, internals
@@ -24,7 +25,6 @@ from cascadence._results.exports import property_map
 from cascadence._version import VERSION
 
 JSON_VERSION = 1
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 PathLike = str | os.PathLike[str]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadence._arrays import Array, objects, rank
+from cascadence._cells import FORMULA_STARTS
 from cascadence._errors import count_of, show, warn
 from cascadence._network.labels import label_array, spells_integer
 from cascadence._reading.bipartite import two_sided
@@ -34,6 +35,7 @@ _INTEGRAL_FLOAT = re.compile(r"-?(0|[1-9][0-9]*)(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})
 _DIRECTED = re.compile(
     r"(?<!not )(?<!non-)\b(di(rected|graph))\b(?!\W*(false|no|0)\b)", re.IGNORECASE
 )
+_OWN_HEADINGS = ["source", "target", "weight", "stderr", "exposures"]  # as `fit-weights` writes
 _KONECT = re.compile(r"%\s*(sym|asym|bip|undirected|directed)(\s+[\w-]+)?\s*")
 
 
@@ -69,6 +71,8 @@ def read_edge_list(all_rows: TextRows, request: Request, declared: str = "") -> 
         return from_cell_codes(own, codes)
 
     source = apply_edge_schema(table, schema, request, make_source)
+    if table.names == _OWN_HEADINGS and source.labels.dtype == object:
+        source = replace(source, labels=objects(map(_unguarded, source.labels)))
     may_have_hashtags = isinstance(source.labels[0], str) and not request.has_two_kinds
     if may_have_hashtags and request.comments is None and rows.cells.comments:
         refuse_hashtags(rows, source.labels)
@@ -87,6 +91,13 @@ def read_edge_list(all_rows: TextRows, request: Request, declared: str = "") -> 
         return _as_konect_declares(source, table, konect, request)
     _check_comments(rows, source, request.directed)
     return source
+
+
+def _unguarded(label: object) -> object:
+    """Without the apostrophe that guards a label such as @name in our CSV files."""
+    if isinstance(label, str) and label[:1] == "'":
+        return label[1:] if label[1:].lstrip(" ").startswith(FORMULA_STARTS) else label
+    return label
 
 
 def from_cell_codes(rows: TextRows, codes: Array) -> Source:
