@@ -19,6 +19,7 @@ from cascadence import (
     Simulation,
     Sweep,
     Transitions,
+    WeightFit,
     plot,
 )
 from cascadence._searches.results import TieChoice
@@ -117,6 +118,10 @@ def fit(result: Fit, ahead: Forecast | None, figure: Any) -> None:
     plot.checks(result, ax=panels[1])
     if ahead:
         plot.forecast(ahead, ax=panels[2])
+
+
+def weights(result: WeightFit, figure: Any) -> None:
+    plot.weights(result, ax=_panels(figure, 1)[0])
 
 
 def sweep(table: Sweep, figure: Any) -> None:

@@ -100,6 +100,12 @@ _COMMANDS = {
         "--covariates --threshold-covariates --groups --fade --unobserved --seeds --immune "
         "--choose-seeds --cascade --predict --rng --plot",
     ),
+    "fit-weights": Command(
+        "learn a weight for each arc from many cascades",
+        "",
+        "--threshold --tries --by --end --period --time-columns --never --unobserved --predict "
+        "--plot",
+    ),
     "exposure": Command(
         "each node's exposure in each period until it adopts",
         "",
@@ -139,6 +145,24 @@ _OVERRIDES: dict[tuple[str, str], dict[str, Any]] = {
         "help": "further seeds for --forecast",
     },
     ("fit", "--unobserved"): {**FLAGS["--unobserved"], "help": "nodes whose times are unknown"},
+    ("fit-weights", "--unobserved"): {
+        **FLAGS["--unobserved"],
+        "help": "nodes whose times are unknown",
+    },
+    ("fit-weights", "--threshold"): {
+        "default": "independent",
+        "metavar": "SPEC",
+        "help": "independent (the default), or absolute:uniform:0,1 for linear thresholds",
+    },
+    ("fit-weights", "--predict"): {
+        **FLAGS["--predict"],
+        "help": "score the weights on these cascades, to the same --end if that is one time",
+    },
+    ("fit-weights", "--by"): {
+        "choices": ("edge", "node"),
+        "default": "edge",
+        "help": "a weight for each arc (the default), or one for all arcs out of a node",
+    },
     ("fit", "--immune"): {**FLAGS["--immune"], "help": "nodes to make immune in --forecast"},
     ("seeds", "--target"): {
         "type": float,
@@ -221,7 +245,7 @@ def build_parser() -> argparse.ArgumentParser:
             sources += "; or hypergraphs:DEGREES/SIZES, as in hypergraphs:poisson:3/regular:3"
             flags += " --groups"
         command.add_argument("network", metavar="NETWORK", help=sources)
-        if name in ("fit", "exposure"):
+        if name in ("fit", "fit-weights", "exposure"):
             command.add_argument(
                 "times",
                 metavar="TIMES",

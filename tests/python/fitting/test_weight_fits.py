@@ -1,5 +1,6 @@
 import math
 import pickle
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -16,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(too few to tell|look like fla
 each_rule = pytest.mark.parametrize("tries", [1, 2, math.inf, LINEAR])
 each_sharing = pytest.mark.parametrize("by", ["edge", "node"])
 
+LINEAR_FLAG = "--threshold absolute:uniform:0,1"
 SMALL = cc.load([(0, 1), (0, 2), (1, 2), (2, 1), (1, 3), (2, 3), (3, 0)], directed=True)
 SMALL_WEIGHTS = np.array([0.5, 0.2, 0.4, 0.1, 0.6, 0.3, 0.35])
 MEDIUM = cc.load(nx.powerlaw_cluster_graph(60, 2, 0.5, seed=1))
@@ -90,7 +92,8 @@ def test_predict_scores_cascades_that_the_fit_has_not_seen(tries):
     score = np.log(np.where(table["adopted"], chances, 1 - chances)).sum()
     assert score == pytest.approx(oracle.log_likelihood(*fitted, times[50:], 4))
     assert len(found.predict(times[:1], SMALL, end=4))
-    assert found.predict({0: 0}).empty
+    with pytest.raises(cc.InputError, match="nobody is at risk"):
+        found.predict({0: 0})
     with pytest.raises(cc.InputError, match="predict nothing on another"):
         found.predict(times, [(0, 1), (2, 3)])
 
@@ -255,6 +258,45 @@ def test_cascades_that_ran_to_their_end_need_an_end():
     assert cc.fit_weights(MEDIUM, times, end=20).weights.mean() == pytest.approx(0.15, abs=0.01)
     with pytest.warns(UserWarning, match="weights are too high: give the last period"):
         assert cc.fit_weights(MEDIUM, times).weights.mean() > 0.17
+
+
+@pytest.mark.parametrize(
+    ("flags", "tries", "by"),
+    [("", 1, "edge"), ("--tries inf --by node", math.inf, "node"), (LINEAR_FLAG, LINEAR, "edge")],
+)
+def test_the_command_writes_a_network_that_load_reads_back(flags, tries, by, command, write):
+    names = np.array(["Ann Lee", "b,c", "@d", "é", "alone"], dtype=object)
+    times = small_data(tries)
+    cascade, node = np.nonzero(times == times)
+    table = pd.DataFrame({"cascade": cascade, "node": names[node], "time": times[cascade, node]})
+    edges = pd.DataFrame(names[SMALL.arcs], columns=["source", "target"])
+    files = [write(each.to_csv(index=False), f"{len(each)}.csv") for each in (edges, table)]
+    nodes = write(pd.DataFrame({"id": names}).to_csv(index=False), "nodes.csv")
+    words = ["fit-weights", *files, "--directed", "--nodes-file", nodes, "--end=4", *flags.split()]
+    net = cc.load(edges, directed=True, nodes=names)
+    found = cc.fit_weights(net, table, rule_of(tries), by=by, end=4)
+
+    plot = [] if flags else ["--plot", "weights.svg"]
+
+    def weights_in(network):
+        return dict(zip(map(tuple, network.labels[network.arcs]), network.weights, strict=True))
+
+    assert command(*words, "-o", "weights.csv", *plot) == f"{found}\n"
+    assert Path("weights.svg").exists() == bool(plot)
+    assert "it lacks 1 node with no edge" in command.err
+    listed = cc.load("weights.csv", directed=True, weights=True)
+    assert weights_in(listed) == weights_in(found.network)
+    fields = command(*words, "-o", "weights.graphml", "--json", "--predict", files[1])
+    whole = cc.load("weights.graphml", weights=True)
+    assert (weights_in(whole), whole.num_nodes) == (weights_in(found.network), 5)
+    assert fields["stderr"] == found.stderr.tolist()
+    scores = fields["prediction"]
+    assert -scores["log_loss"] * scores["rows"] == pytest.approx(found.log_likelihood)
+
+
+def test_the_command_refuses_another_rule(command, write):
+    files = write("a b"), write("a 3\nb 4", "times.txt")
+    assert "absolute:uniform:0,1" in command("fit-weights", *files, "--threshold=0.3", status=2)
 
 
 @each_sharing

@@ -7,6 +7,7 @@ from cascadence._cli.commands.reconstructing import reconstruct
 from cascadence._cli.commands.spreading import compare, predict, simulate
 from cascadence._cli.commands.sweeping import sweep
 from cascadence._cli.commands.transitions import critical, probability, tipping, transitions
+from cascadence._cli.commands.weights import fit_weights
 
 COMMANDS = {
     command.__name__.replace("_", "-"): command
@@ -25,6 +26,7 @@ COMMANDS = {
         protect,
         ties,
         fit,
+        fit_weights,
         exposure,
         reconstruct,
         sweep,

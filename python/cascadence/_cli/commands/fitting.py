@@ -33,7 +33,7 @@ _FOR_FORECAST = ("seeds", "immune", "choose_seeds", "cascade")
 _LEAST_CHANCE = 1e-15  # of an outcome, so that a log loss is finite
 
 
-def _times(texts: list[str]) -> list[Any]:
+def sources_of_times(texts: list[str]) -> list[Any]:
     return [
         PropertyName(text.partition(":")[2])
         if text.startswith("property:")
@@ -63,7 +63,8 @@ def observed(args: Namespace, **more: Any) -> Reading:
         encoding=args.encoding,
         unobserved=_nodes(args, net, "unobserved"),
     )
-    return read_study(net, _times(args.times), options, covariates=_names(args.covariates), **more)
+    covariates = _names(getattr(args, "covariates", None))
+    return read_study(net, sources_of_times(args.times), options, covariates=covariates, **more)
 
 
 def _long_table(table: dict[str, Array]) -> Findings:
@@ -117,8 +118,8 @@ def fit(args: Namespace) -> Findings:
             fields["seeds"] = chosen
             text += f"\nseeds: {', '.join(map(str, chosen))}"
     if args.predict:
-        columns = predicted(result._record, result.network, _times(args.predict), {})
-        scores = _scores(columns)
+        columns = predicted(result._record, result.network, sources_of_times(args.predict), {})
+        scores = scores_of(columns)
         fields["prediction"], table = scores, _long_table(columns).table
         text += (
             f"\n\n{scores['adoptions']:,} adoptions in {scores['rows']:,} rows of --predict, where "
@@ -174,7 +175,7 @@ def _forecast_text(ahead: Forecast) -> str:
     return f"{text}\n{describe_gain(ahead.gain)}" if ahead.gain else text
 
 
-def _scores(columns: dict[str, Array]) -> dict[str, Any]:
+def scores_of(columns: dict[str, Array]) -> dict[str, Any]:
     adopted, chances = columns["adopted"], columns["probability"]
     of_outcomes = np.maximum(np.where(adopted, chances, 1 - chances), _LEAST_CHANCE)
     return {

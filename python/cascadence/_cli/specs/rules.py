@@ -66,15 +66,21 @@ def thresholds(args: Namespace, source: Template) -> Template:
     return Template(make, inner.arguments)
 
 
+def with_tries(args: Namespace, source: Template) -> Template:
+    """The template for --threshold and --tries alone."""
+    once = _maybe_absolute(args.threshold, args, source)
+    if not args.tries:
+        return once
+    tries = math.inf if args.tries == "inf" else one_number(args.tries, "--tries")
+    if not args.threshold.lower().startswith(("independent", "hazard")):
+        raise InputError("--tries needs --threshold independent, or hazard")
+    return Template(lambda *a: replace(once.make(*a), tries=tries), once.arguments)
+
+
 def _with_exposure(args: Namespace, source: Template) -> Template:
     """The template for --threshold, within any rule that other flags ask for: `HigherOrder`,
     `Recent` or `Layered`."""
-    usual = _maybe_absolute(args.threshold, args, source)
-    if args.tries:
-        once, tries = usual, math.inf if args.tries == "inf" else one_number(args.tries, "--tries")
-        if not args.threshold.lower().startswith(("independent", "hazard")):
-            raise InputError("--tries needs --threshold independent, or hazard")
-        usual = Template(lambda *a: replace(once.make(*a), tries=tries), once.arguments)
+    usual = with_tries(args, source)
     if args.hyperedge_threshold:
         if args.memory or args.need or args.layer_threshold:
             raise InputError("a hypergraph has no layers or contacts; leave out their flags")

@@ -64,8 +64,9 @@ def _blocks(rows: Any) -> Array:
     from scipy.sparse.csgraph import connected_components
 
     count = rows.shape[1]
-    firsts = rows.indices[np.repeat(rows.indptr[:-1], np.diff(rows.indptr))]
-    links = (np.ones(len(firsts), dtype=bool), (firsts, rows.indices))
+    columns = rows.indices.astype(np.int32)  # some versions of SciPy's graph routines take no other
+    firsts = columns[np.repeat(rows.indptr[:-1], np.diff(rows.indptr))]
+    links = (np.ones(len(firsts), dtype=bool), (firsts, columns))
     _, component = connected_components(sparse.csr_array(links, (count, count)), directed=False)
     sizes = np.bincount(component)
     linked = max(int(sizes[sizes > _LEAST_BLOCK].sum()), 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -133,16 +134,24 @@ class WeightFit(Result):
         given: dict[str, Any] = {"period": period, "columns": columns, "never": never}
         given |= {"time_format": time_format, "unobserved": unobserved}
         stated = {name: value for name, value in given.items() if value is not None}
-        options = TimeOptions(end=end, **self._time_options | stated)
-        study = read_times(self._observed_on, [times], options).study
+        return pandas().DataFrame(self._predicted([times], end=end, **stated))
+
+    def _predicted(self, sources: list[Any], **stated: Any) -> dict[str, Array]:
+        """The columns of `predict`, for the cascades in all these sources."""
+        options = TimeOptions(**self._time_options | stated)
+        with warnings.catch_warnings():
+            for name in self._time_options.keys() - stated.keys():  # new times need not use these
+                warnings.filterwarnings("ignore", rf"{name}\b.* no effect")
+            study = read_times(self._observed_on, sources, options).study
+        if not study.lengths.any():
+            raise InputError("times: nobody is at risk in any period; give a later end")
         history = history_of(study, every_node=True).by_step()
         fitted = (self.weights, self.spontaneous)
         if self._tries is None:
             chances = linear_chances(study, history, *fitted)
         else:
             chances = independent_chances(study, history, *fitted, self._tries)
-        table = person_periods(study, history, options.period)
-        return pandas().DataFrame(table | {"probability": chances})
+        return person_periods(study, history, options.period) | {"probability": chances}
 
     def _require_own(self, other: Network) -> None:
         own = self.network
