@@ -47,7 +47,9 @@ class ContactRuns : public LoggedRuns<ContactRule, ContactState> {
       : LoggedRuns(rule, NodeValues(network.num_nodes(), plan.values), plan.runs, context),
         worst_case_(plan.worst_case) {}
 
-  // From the same numbers as a run of a batch, given its `Block::levels` skipped by its position.
+  // The stream from which a run of a batch draws the same numbers.
+  static Random stream_of(const Block& block, int run) { return block.levels().skip(run); }
+
   void draw(Random levels);
   void settle();
 

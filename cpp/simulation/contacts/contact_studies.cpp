@@ -7,8 +7,8 @@
 #include "simulation/contacts/contact_runs.hpp"
 #include "simulation/runner.hpp"
 #include "simulation/seed_order.hpp"
+#include "simulation/single_runs/followed_gains.hpp"
 #include "simulation/single_runs/reversible_sample.hpp"
-#include "simulation/trials.hpp"
 
 namespace cascadence {
 namespace {
@@ -21,93 +21,7 @@ int64_t work_of_replay(const ContactProcess& process) {
          kWorkPerNode * process.network().num_nodes();
 }
 
-// One run at a time. Its size counts from its own start.
-class OneRun {
- public:
-  OneRun(const ContactRule& rule, std::span<const int64_t> values, Context& context)
-      : runs(rule, rule.graph(), {.role = Role::seed, .seeds = {}, .runs = 1, .values = values},
-             context) {}
-
-  // No change after this can be undone, until `runs.keep` is called.
-  void begin(const Block& block, int run) {
-    earlier_sizes_ = runs.size();
-    runs.select(0);
-    runs.stop_logging();
-    runs.draw(block.levels().skip(run));
-    for (const auto& [node, seeded_in] : block.seeds) {
-      if (seeded_in >> run & 1) runs.seed(node);
-    }
-    runs.settle();
-  }
-  int64_t size() const { return runs.size() - earlier_sizes_; }
-
-  ContactRuns runs;
-
- private:
-  int64_t earlier_sizes_ = 0;
-};
-
-// Each task is a block of runs.
-class ContactGains {
- public:
-  ContactGains(const ContactRule& rule, const GainQuestion& question, const Seeding& seeding,
-               Context& context)
-      : gains(rule.graph().num_nodes()),
-        question_(question),
-        seeding_(seeding),
-        context_(context),
-        seeds_(rule.graph().num_nodes()),
-        trials_(rule.graph(), question),
-        run_(rule, question.values, context) {}
-
-  void run(int64_t task) {
-    const int runs = begin_block(task);
-    for (int run = 0; run < runs; ++run) {
-      try_all_nodes(run, INT64_MAX);
-      context_.advance(1);
-    }
-  }
-
-  bool first_run_takes_at_most(int64_t work) {
-    begin_block(0);
-    return try_all_nodes(0, work);
-  }
-
-  Buffer<Moments> gains;
-
- private:
-  int begin_block(int64_t index) {
-    const auto runs = static_cast<int>(std::min<int64_t>(kRuns, question_.runs - index * kRuns));
-    block_.streams = Random(question_.random_key).child(index);
-    block_.runs = ~RunMask{0} >> (kRuns - runs);
-    seeding_.plant(seeds_, block_, context_);
-    seeds_.move_to(block_.seeds);
-    trials_.begin(block_.seeds);
-    return runs;
-  }
-
-  bool try_all_nodes(int run, int64_t most_work) {
-    run_.begin(block_, run);
-    run_.runs.keep();
-    const int64_t before = run_.size(), start = run_.runs.work();
-    const Random picks = block_.followers().child(run);
-    for (Index node = 0; node < std::ssize(gains); ++node) {
-      for (const Index seed : trials_.seeds_of(node, picks, run)) run_.runs.seed(seed);
-      gains[node].change(0, run_.size() - before);
-      run_.runs.undo();
-      if (run_.runs.work() - start > most_work) return false;
-    }
-    return true;
-  }
-
-  const GainQuestion& question_;
-  const Seeding& seeding_;
-  Context& context_;
-  SeedSet seeds_;
-  Block block_;
-  Trials trials_;
-  OneRun run_;
-};
+using ContactGains = FollowedGains<ContactRule, ContactRuns>;
 
 // Each task is one run, which takes its seeds one by one.
 class ContactCurve {
@@ -156,7 +70,7 @@ class ContactCurve {
   std::span<double> tipping_points_;
   Context& context_;
   SeedOrder seeds_;
-  OneRun run_;
+  OneRun<ContactRule, ContactRuns> run_;
 };
 
 }  // namespace
@@ -179,19 +93,7 @@ Estimates ContactProcess::gains(const GainQuestion& question, Context& context) 
 
 Estimates ContactProcess::followed_gains(const GainQuestion& question, Context& context) const {
   question.require_fits(network());
-  const Seeding seeding(question.seeds, question.seed_count, question.runs);
-  const ContactRule rule{*this, lists(context)};
-  const auto make = [&] {
-    return std::make_unique<ContactGains>(rule, question, seeding, context);
-  };
-  const int64_t blocks = (question.runs + kRuns - 1) / kRuns;
-  const int threads = threads_for_runs(*this, question.runs, context);
-  Buffer<Moments> gains(network().num_nodes());
-  for (const auto& worker : share_tasks(blocks, threads, context, make)) {
-    for (std::size_t node = 0; node < gains.size(); ++node) gains[node] += worker->gains[node];
-  }
-  return Estimates(gains, question.runs,
-                   NodeValues(network().num_nodes(), question.values).total());
+  return ContactGains::of_all_runs(*this, ContactRule{*this, lists(context)}, question, context);
 }
 
 SeedCurve ContactProcess::seed_curve(const CurveQuestion& question, Context& context) const {
