@@ -44,7 +44,7 @@ void PiecewiseLinear::add_function(std::span<const double> knots, std::span<cons
   const Function f{.first_knot = knots.front(),
                    .last_knot = knots.back(),
                    .first_value = values.front(),
-                   .last_value = values.back(),
+                   .highest = *std::max_element(values.begin(), values.end()),
                    .buckets_per_unit = std::isfinite(density) ? density : 0,
                    .zero_until = zero_until,
                    .first_bucket = std::ssize(guide_)};

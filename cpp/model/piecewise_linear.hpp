@@ -20,16 +20,23 @@ class PiecewiseLinear {
 
   int64_t nodes() const { return std::ssize(function_of_node_); }
 
+  void assign(Index node, Index function) {
+    require(function >= 0 && function < std::ssize(functions_), "a function does not exist");
+    function_of_node_[node] = function;
+  }
+
   double at(Index node, double x) const {
     const Function& f = functions_[function_of_node_[node]];
     if (!(x >= f.first_knot)) return f.first_value;
-    if (x >= f.last_knot) return f.last_value;
+    x = std::min(x, f.last_knot);  // whose piece is flat
     const Index* const guide = &guide_[f.first_bucket + f.bucket_of(x)];
     const Piece* const next =
         std::upper_bound(pieces_.data() + guide[0], pieces_.data() + guide[1], x,
                          [](double point, const Piece& piece) { return point < piece.knot; });
     return next[-1].value + next[-1].slope * (x - next[-1].knot);
   }
+
+  double highest(Index node) const { return functions_[function_of_node_[node]].highest; }
 
   // Whether the node's function is 0 everywhere below x.
   bool is_zero_below(Index node, double x) const {
@@ -44,7 +51,7 @@ class PiecewiseLinear {
   // The span of the knots is cut into as many equal buckets as there are pieces, so that a search
   // seldom has more than one knot to look at.
   struct Function {
-    double first_knot, last_knot, first_value, last_value;
+    double first_knot, last_knot, first_value, highest;
     double buckets_per_unit, zero_until;
     int64_t first_bucket;
 

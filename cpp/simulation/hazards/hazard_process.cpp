@@ -1,7 +1,10 @@
 #include "simulation/hazards/hazard_process.hpp"
 
 #include "model/arc_order.hpp"
+#include "simulation/hazards/hazard_runs.hpp"
 #include "simulation/hazards/hazard_simulator.hpp"
+#include "simulation/single_runs/followed_gains.hpp"
+#include "simulation/single_runs/reversible_sample.hpp"
 
 namespace cascadence {
 
@@ -50,19 +53,35 @@ double HazardProcess::threshold_of(Index node, double uniform) const {
 // With a gamma frailty of variance v, one who has survived the cumulative hazard H survives a
 // further x with probability (1 + x / (1 / v + H))^(-1 / v). So the frailty itself is never drawn.
 double HazardProcess::resistance_of(Index node, double uniform) const {
-  if (model_.has_thresholds && model_.rates[node] == 1) return 0;  // any would be overcome at once
   const double exponential = exponential_of(uniform), variance = model_.frailty_variance;
-  if (model_.has_thresholds || variance == 0) return exponential;
+  if (variance == 0) return exponential;
   const double past = past_hazards_.empty() ? 0 : past_hazards_[node];
   return (1 / variance + past) * std::expm1(variance * exponential);
 }
 
 Engine HazardProcess::engine(const UpdateScheme& scheme, const Workload& workload,
                              Context& context) const {
-  require(!scheme.asynchronous, "hazards and fading count synchronous steps");
-  const auto setting =
-      std::make_shared<HazardSetting>(*this, scheme.steps.value_or(kEndless), workload.worst_case);
+  const auto setting = std::make_shared<HazardSetting>(*this, scheme, workload.worst_case);
   return {1, [setting, &context] { return std::make_unique<HazardSimulator>(setting, context); }};
+}
+
+// A trial on an empty run is a whole cascade, and the simulator makes those more quickly.
+Estimates HazardProcess::gains(const GainQuestion& question, Context& context) const {
+  question.require_fits(network());
+  const auto setting = std::make_shared<HazardSetting>(*this, question.scheme, false);
+  const auto is_positive = [](double chance) { return chance > 0; };
+  const bool has_seeds = question.seed_count > 0 || !past_adopters_.empty() ||
+                         std::any_of(question.seeds.begin(), question.seeds.end(), is_positive);
+  if (!has_seeds && setting->self_starters.empty() && !setting->has_spontaneous_adoption())
+    return Process::gains(question, context);
+  return FollowedGains<HazardRule, HazardRuns>::of_all_runs(*this, {setting}, question, context);
+}
+
+std::unique_ptr<Sample> HazardProcess::sample(const SamplePlan& plan, std::span<const Index> chosen,
+                                              Random random, Context& context) const {
+  const HazardRule rule{std::make_shared<HazardSetting>(*this, plan.scheme, plan.worst_case)};
+  return std::make_unique<NodeSample<HazardRule, HazardRuns>>(rule, network(), plan, chosen, random,
+                                                              context);
 }
 
 }  // namespace cascadence

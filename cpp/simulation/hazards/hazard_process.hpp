@@ -27,16 +27,21 @@ class HazardProcess final : public Process {
                 Context& context) const override;
   bool is_monotone() const override { return is_monotone_; }
 
-  // These turn uniform numbers into a node's own, given that it has survived the history.
+  // By following what a node changes in finished runs (hazard_runs.hpp).
+  Estimates gains(const GainQuestion& question, Context& context) const override;
+  std::unique_ptr<Sample> sample(const SamplePlan& plan, std::span<const Index> chosen,
+                                 Random random, Context& context) const override;
+  bool is_reversible() const override { return true; }
+
+  // For a private copy that serves only `HazardRuns`, which read its amounts and responses afresh.
+  HazardModel& model_for_switching() { return model_; }
+
+  // These turn uniform numbers into a node's own, given that it has survived the history. The
+  // second is for a model with no thresholds.
   double threshold_of(Index node, double uniform) const;
   double resistance_of(Index node, double uniform) const;
 
-  // At a level of exposure (`HazardModel::level`). A threshold counts only if the model has them.
-  double hazard_at(Index node, double level, double threshold) const {
-    const double response = model_.responses.at(node, level);
-    if (!model_.has_thresholds) return response;
-    return response > threshold ? hazards_when_met_[node] : 0;
-  }
+  double hazard_when_met(Index node) const { return hazards_when_met_[node]; }
 
   // In the order of `Graph::out`; empty if each arc gives 1.
   std::span<const double> amounts_to_followers() const { return amounts_to_followers_; }

@@ -45,10 +45,10 @@ class HazardSimulator final : public Simulator {
     kNoisy = 8,   // noise has begun to act on it
     kRecount = 16,  // its exposure must be summed anew
   };
-  enum class Kind { visit, adoption, end_of_tries };
-  struct Event {
+  enum class Purpose { visit, adoption, end_of_tries };
+  struct Appointment {
     Index node;
-    Kind kind;
+    Purpose purpose;
   };
 
   void start(const Block& block, int index) {
@@ -70,13 +70,12 @@ class HazardSimulator final : public Simulator {
     std::size_t announced = 0;  // the adopters whose followers know of them
     for (int64_t step = 1; step <= setting_->deadline;) {
       for (; announced < active_.size(); ++announced) announce(active_[announced], step);
-      for (const auto& [node, kind] : calendar_.take(step)) {
-        if (kind == Kind::adoption) adopt(node, step);
-        if (kind == Kind::visit && next_visits_[node] == step) list(node);
-        if (kind == Kind::end_of_tries) withdraw(node);
+      for (const auto& [node, purpose] : calendar_.take(step)) {
+        if (purpose == Purpose::adoption) adopt(node, step);
+        if (purpose == Purpose::visit && next_visits_[node] == step) list(node);
+        if (purpose == Purpose::end_of_tries) withdraw(node);
       }
-      for (Index i = 0; i < listed_count_; ++i) visit(listed_[i], step);
-      listed_count_ = 0;
+      visit_listed(step);
       step = announced < active_.size() ? step + 1 : calendar_.next_step();
     }
   }
@@ -113,7 +112,7 @@ class HazardSimulator final : public Simulator {
 
   void adopt_unless_immune(Index node, int64_t step) {
     if (step != kNeverAdopts && !setting_->is_immune(random_, node))
-      calendar_.add(step, {node, Kind::adoption});
+      calendar_.add(step, {node, Purpose::adoption});
   }
 
   // Adds so many times each arc's amount to the followers' exposure, and lists them. This is `list`
@@ -139,7 +138,7 @@ class HazardSimulator final : public Simulator {
   void announce(Index node, int64_t step) {
     add_to_followers(node, model_.influence(adopted_at_[node], step));
     if (model_.tries.count <= setting_->deadline - step)
-      calendar_.add(step + static_cast<int64_t>(model_.tries.count), {node, Kind::end_of_tries});
+      calendar_.add(step + static_cast<int64_t>(model_.tries.count), {node, Purpose::end_of_tries});
     if (model_.noise == 0) return;
     for (const Index follower : model_.graph.out()[node]) {
       if (flags_[follower] & kNoisy) continue;
@@ -168,24 +167,39 @@ class HazardSimulator final : public Simulator {
     return exposure;
   }
 
-  void visit(Index node, int64_t step) {
-    pace_();
-    if (flags_[node] & kClosed) return;
+  void visit_listed(int64_t step) {
+    constexpr Index kAhead = 8;  // visits, by which a state is fetched before it is needed
+    const HazardSetting& setting = *setting_;
+    const Index count = std::exchange(listed_count_, 0);
+    for (Index i = 0; i < count; ++i) {
+      pace_();
+      __builtin_prefetch(&states_[listed_[std::min(i + kAhead, count - 1)]]);
+      visit(setting, listed_[i], step);
+    }
+  }
+
+  CASCADENCE_KERNEL void visit(const HazardSetting& setting, Index node, int64_t step) {
+    const uint16_t flags = flags_[node];
+    if (flags & kClosed) return;
     NodeHazard& state = states_[node];
     if (state.step == 0) {
-      if (setting_->is_immune(random_, node)) return close(node);
+      if (setting.is_immune(random_, node)) return close(node);
       touched_.push_back(node);
     }
-    double exposure = setting_->faded_exposure(state, step) + std::exchange(arriving_[node], 0.0);
-    if (flags_[node] & kRecount) exposure = recounted_exposure(node, step);
-    flags_[node] &= ~(kListed | kRecount);
+    double exposure = setting.faded_exposure(state, step) + std::exchange(arriving_[node], 0.0);
+    if (flags & kRecount) exposure = recounted_exposure(node, step);
 
-    const auto [is_struck, next] = setting_->visit(random_, node, state, step, exposure);
-    if (is_struck && next == step) return adopt(node, step);
-    if (is_struck) close(node);
-    const bool is_booked = !is_struck && std::exchange(next_visits_[node], next) == next;
-    if (next != kNeverAdopts && !is_booked)
-      calendar_.add(next, {node, is_struck ? Kind::adoption : Kind::visit});
+    const auto [is_decided, next] = setting.visit(random_, node, state, step, exposure);
+    if (is_decided) {
+      flags_[node] |= kClosed;
+      if (next == step) return adopt(node, step);
+      if (next != kNeverAdopts) calendar_.add(next, {node, Purpose::adoption});
+      return;
+    }
+    flags_[node] = flags & ~(kListed | kRecount);
+    // A visit that is booked and no longer needed does no harm, so it is not cancelled.
+    if (next != kNeverAdopts && std::exchange(next_visits_[node], next) != next)
+      calendar_.add(next, {node, Purpose::visit});
   }
 
   std::shared_ptr<const HazardSetting> setting_;
@@ -203,7 +217,7 @@ class HazardSimulator final : public Simulator {
   Index listed_count_ = 0;
   Buffer<Index> touched_;  // all that have been visited or closed
   Buffer<Index> active_;   // in order of time
-  Calendar<Event> calendar_;
+  Calendar<Appointment> calendar_;
 };
 
 }  // namespace cascadence

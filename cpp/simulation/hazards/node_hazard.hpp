@@ -11,13 +11,14 @@ namespace cascadence {
 struct NodeHazard {
   int64_t step = 0;  // of that visit; 0 if there has been none
   double exposure = 0, hazard = 0;
-  double resistance = 0;  // what was left of it before that step
+  double resistance = NAN;  // what was left of it before that step; NaN until it is needed
   double threshold = 0;
 };
 
 // What a visit finds. Steps are `kNeverAdopts` if they lie beyond the deadline.
 struct Outlook {
-  bool is_struck;  // whether the cumulative hazard has exceeded the resistance at this step
+  // Whether its exposure no longer matters: the hazard has struck, or cannot by the deadline.
+  bool is_decided;
   // If so, the step at which the node adopts. If not, that of its next visit, unless a source
   // changes its exposure sooner.
   int64_t step;
@@ -27,22 +28,28 @@ struct Outlook {
 // places of its own.
 class HazardSetting {
  public:
-  HazardSetting(const HazardProcess& of_process, int64_t last_step, bool worst_case)
+  HazardSetting(const HazardProcess& of_process, const UpdateScheme& scheme, bool worst_case)
       : process(of_process),
         model(of_process.model()),
-        deadline(std::min(last_step, kEndless)),
+        deadline(std::min(scheme.steps.value_or(kEndless), kEndless)),
         worst_case_(worst_case),
+        has_immune_(*std::min_element(model.susceptible.begin(), model.susceptible.end()) < 1),
         steady_from_(model.steady_from()),
         spontaneous_(model.spontaneous, deadline) {
+    require(!scheme.asynchronous, "hazards and fading count synchronous steps");
+    require(deadline >= 0, "the number of steps is out of range");
     for (Index node = 0; node < model.graph.num_nodes(); ++node) {
-      if (steady_from_ > 1 || model.responses.at(node, model.level(node, 1, 0)) > 0)
-        self_starters.push_back(node);
+      if (may_start_alone(node)) self_starters.push_back(node);
     }
   }
 
+  // Whether the node may have a hazard with no active source.
+  bool may_start_alone(Index node) const {
+    return steady_from_ > 1 || model.responses.at(node, model.level(node, 1, 0)) > 0;
+  }
+
   bool is_immune(Random run, Index node) const {
-    const double susceptible = model.susceptible[node];
-    return susceptible < 1 && uniform(run, node, kImmunity) >= susceptible;
+    return has_immune_ && uniform(run, node, kImmunity) >= model.susceptible[node];
   }
 
   bool has_spontaneous_adoption() const { return spontaneous_.is_possible(); }
@@ -58,36 +65,23 @@ class HazardSetting {
   // The exposure that is left at a step of what the node had at its last visit.
   double faded_exposure(const NodeHazard& state, int64_t step) const {
     const double fade = model.tries.fade;
-    if (fade == 1 || state.exposure == 0) return state.exposure;
+    if (fade == 1) return state.exposure;
     const int64_t age = step - state.step;
-    return state.exposure * (age < kListedPowers ? powers_[age] : std::pow(fade, age));
+    if (age < kListedPowers) return state.exposure * powers_[age];
+    return state.exposure > 0 ? state.exposure * std::pow(fade, age) : 0;
   }
 
   // Brings a node up to a step, at which it has this exposure.
   CASCADENCE_KERNEL Outlook visit(Random run, Index node, NodeHazard& state, int64_t step,
                                   double exposure) const {
-    if (state.step == 0) {
-      state.resistance = process.resistance_of(node, uniform(run, node, kResistance));
-      if (model.has_thresholds)
-        state.threshold = process.threshold_of(node, uniform(run, node, kThreshold));
-    }
-    if (!model.has_thresholds && model.tries.fade < 1 && exposure < kFadedAway) exposure = 0;
-    const double level = model.level(node, step, exposure);
-    state.resistance -= state.hazard * (step - state.step);
-    state.step = step;
-    state.exposure = exposure;
-    state.hazard = process.hazard_at(node, level, state.threshold);
-
-    if (state.resistance < state.hazard) return {true, after(step, wait_of(run, node))};
-    if (!is_steady(node, state, level)) return {false, after(step, 1)};
-    if (state.hazard <= 0) return {false, kNeverAdopts};
-    return {false, after(step, state.resistance / state.hazard)};
+    return model.has_thresholds ? visit_threshold(run, node, state, step, exposure)
+                                : visit_hazard(run, node, state, step, exposure);
   }
 
   const HazardProcess& process;
   const HazardModel& model;
   const int64_t deadline;
-  Buffer<Index> self_starters;  // nodes that may have a hazard with no active source
+  Buffer<Index> self_starters;
 
  private:
   enum Use { kImmunity, kResistance, kThreshold, kWait, kSpontaneous, kNoise, kUses };
@@ -106,22 +100,55 @@ class HazardSetting {
     return later <= deadline ? later : kNeverAdopts;
   }
 
-  // With thresholds, the rate is the hazard itself.
-  double wait_of(Random run, Index node) const {
-    const double rate = model.rates[node];
-    if (model.has_thresholds || rate == 1) return 0;
-    return failures_before_success(rate, uniform(run, node, kWait));
+  // While a threshold is met, the hazard is that of the node's rate.
+  CASCADENCE_KERNEL Outlook visit_threshold(Random run, Index node, NodeHazard& state, int64_t step,
+                                            double exposure) const {
+    if (state.step == 0)
+      state.threshold = process.threshold_of(node, uniform(run, node, kThreshold));
+    const auto is_met_at = [&](double at) {
+      return model.responses.at(node, model.level(node, step, at)) > state.threshold;
+    };
+    advance(state, step, exposure);
+    state.hazard = 0;
+    // A threshold that is not met stays so as exposure fades, and one that needs none stays met.
+    if (!is_met_at(exposure)) return {false, step < steady_from_ ? after(step, 1) : kNeverAdopts};
+    if (model.rates[node] == 1) return {true, step};
+    if (std::isnan(state.resistance))
+      state.resistance = exponential_of(uniform(run, node, kResistance));
+    state.hazard = process.hazard_when_met(node);
+    if (state.resistance < state.hazard) return {true, step};
+    const bool is_steady = step >= steady_from_ && (model.tries.fade == 1 || is_met_at(0));
+    return {false, after(step, is_steady ? state.resistance / state.hazard : 1)};
   }
 
-  // Whether the hazard stays as it is for as long as no source adopts, or stops trying.
-  bool is_steady(Index node, const NodeHazard& state, double level) const {
-    if (state.step < steady_from_) return false;
-    if (model.tries.fade == 1 || state.exposure == 0) return true;
-    if (!model.has_thresholds)
-      return state.hazard <= 0 && model.responses.is_zero_below(node, level);
-    // A threshold that is not met stays so as exposure fades, and one that needs none stays met.
-    return state.hazard == 0 ||
-           process.hazard_at(node, model.level(node, state.step, 0), state.threshold) > 0;
+  CASCADENCE_KERNEL Outlook visit_hazard(Random run, Index node, NodeHazard& state, int64_t step,
+                                         double exposure) const {
+    if (state.step == 0)
+      state.resistance = process.resistance_of(node, uniform(run, node, kResistance));
+    const bool fades = model.tries.fade < 1;
+    advance(state, step, fades && exposure < kFadedAway ? 0 : exposure);
+    const auto steps_left = static_cast<double>(deadline - step + 1);
+    if (state.resistance >= model.responses.highest(node) * steps_left) return {true, kNeverAdopts};
+    const double level = model.level(node, step, state.exposure);
+    state.hazard = model.responses.at(node, level);
+    if (state.resistance < state.hazard) return {true, after(step, wait_of(run, node))};
+
+    const bool may_change = fades && state.exposure > 0 &&
+                            !(state.hazard <= 0 && model.responses.is_zero_below(node, level));
+    if (may_change || step < steady_from_) return {false, after(step, 1)};
+    if (state.resistance >= state.hazard * steps_left) return {false, kNeverAdopts};
+    return {false, after(step, state.resistance / state.hazard)};
+  }
+
+  static void advance(NodeHazard& state, int64_t step, double exposure) {
+    state.resistance -= state.hazard * (step - state.step);
+    state.step = step;
+    state.exposure = exposure;
+  }
+
+  double wait_of(Random run, Index node) const {
+    const double rate = model.rates[node];
+    return rate == 1 ? 0 : failures_before_success(rate, uniform(run, node, kWait));
   }
 
   std::array<double, kListedPowers> powers_of_fade() const {
@@ -130,7 +157,7 @@ class HazardSetting {
     return powers;
   }
 
-  bool worst_case_;
+  bool worst_case_, has_immune_;
   int64_t steady_from_;
   SpontaneousSteps spontaneous_;
   std::array<double, kListedPowers> powers_ = powers_of_fade();
