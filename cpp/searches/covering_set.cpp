@@ -6,29 +6,32 @@ namespace cascadence {
 
 Coverage::Coverage(ReverseSample sample, Context& context)
     : sample_(std::move(sample)),
-      seeds_on_(sample_.sets.offsets.size() - 1, 0),
-      gains_(sample_.alone.size(), 0),
+      seeds_in_set_(sample_.sets.offsets.size() - 1, 0),
+      gains_(sample_.singletons.size(), 0),
       pace_(context) {
+  // With no seed yet, a node's gain is the number of its sets. A counting sort lists them.
   for (const Index node : sample_.sets.nodes) ++gains_[node];
-  through_.offsets.assign(gains_.size() + 1, 0);
-  std::partial_sum(gains_.begin(), gains_.end(), through_.offsets.begin() + 1);
-  through_.nodes.resize(sample_.sets.nodes.size());
-  Buffer<Index> next = through_.offsets;
-  for (Index set = 0; set < std::ssize(seeds_on_); ++set) {
+  sets_of_node_.offsets.assign(gains_.size() + 1, 0);
+  std::partial_sum(gains_.begin(), gains_.end(), sets_of_node_.offsets.begin() + 1);
+  sets_of_node_.nodes.resize(sample_.sets.nodes.size());
+  Buffer<Index> next = sets_of_node_.offsets;
+  for (Index set = 0; set < std::ssize(seeds_in_set_); ++set) {
     pace_();
-    for (const Index node : sample_.sets[set]) through_.nodes[next[node]++] = set;
+    for (const Index node : sample_.sets[set]) sets_of_node_.nodes[next[node]++] = set;
   }
-  for (std::size_t node = 0; node < gains_.size(); ++node) gains_[node] += sample_.alone[node];
+  for (std::size_t node = 0; node < gains_.size(); ++node) gains_[node] += sample_.singletons[node];
 }
 
 void Coverage::seed(Index node, int change) {
-  gains_[node] -= change * (1 + sample_.alone[node]);
-  added_ += change * sample_.alone[node];
-  work_ += through_.size(node);
-  for (const Index set : through_[node]) {
+  // The further 1 makes the gain of a seed negative, which marks it.
+  gains_[node] -= change * (1 + sample_.singletons[node]);
+  added_ += change * sample_.singletons[node];
+  work_ += sets_of_node_.size(node);
+  for (const Index set : sets_of_node_[node]) {
     pace_();
-    seeds_on_[set] += change;
-    if (seeds_on_[set] != (change > 0)) continue;
+    seeds_in_set_[set] += change;
+    const bool is_first_or_last = seeds_in_set_[set] == (change > 0 ? 1 : 0);
+    if (!is_first_or_last) continue;
     added_ += change;
     work_ += sample_.sets.size(set);
     for (const Index other : sample_.sets[set]) gains_[other] -= change;
@@ -43,7 +46,9 @@ CoveringSet::CoveringSet(ReverseSample sample, const Candidates& candidates, int
 }
 
 void CoveringSet::fill(const std::function<bool()>& is_wanted) {
-  Queue queue = by_gain(left());  // gains only fall, so old ones are bounds
+  if (left() < least_cost_) return;
+  // Lazy greedy (Minoux 1978): gains only fall, so an old one is an upper bound.
+  Queue queue = by_gain(left());
   while (!queue.empty() && left() >= least_cost_) {
     const auto [rate, position] = queue.top();
     const Index node = candidates_.nodes[-position];
@@ -84,27 +89,74 @@ double CoveringSet::fill_with_bound() {
 }
 
 void CoveringSet::improve(double most_work, Random& random) {
-  constexpr int64_t kMostForced = 3;
-  constexpr int64_t kMostRounds = 1000;     // which is ample where work is no limit
+  constexpr double kAnnealedShare = 0.75;  // of the work
+  constexpr int64_t kFewSeeds = 8;         // among which random changes alone find the best set
+  const double annealed = std::ssize(seeds) > kFewSeeds ? kAnnealedShare * most_work : 0;
+  if (annealed > 0) anneal(annealed, random);
+  perturb(most_work - annealed, random);
+}
+
+// Calls turn(number, progress) until the progress, which is the share of the work spent, reaches 1.
+template <class Turn>
+void CoveringSet::take_turns(double most_work, Turn turn) {
+  constexpr double kMostRounds = 1000;      // over all seeds; ample where work is no limit
   constexpr int64_t kWorkPerCandidate = 8;  // to rank it in each turn
-  const auto candidates = std::ssize(candidates_.nodes);
   const int64_t start = coverage.work(), count = std::ssize(seeds);
-  const auto has_work = [&](int64_t turn) {
-    return coverage.work() - start + turn * kWorkPerCandidate * candidates < most_work;
-  };
-  for (int64_t turn = 0; turn < kMostRounds * count && has_work(turn); ++turn) {
+  const int64_t per_turn = kWorkPerCandidate * std::ssize(candidates_.nodes);
+  for (int64_t number = 0; !seeds.empty(); ++number) {
+    const double work = coverage.work() - start + number * per_turn;
+    const double progress = std::max(work / most_work, number / (kMostRounds * count));
+    if (!(progress < 1)) return;
+    turn(number, progress);
+  }
+}
+
+// Simulated annealing. Each seed in turn gives way to the best other nodes, which may lose a
+// little.
+void CoveringSet::anneal(double most_work, Random& random) {
+  // At the start, as a share of what the best node outside the set would add for the same cost.
+  constexpr double kTemperature = 0.2;
+  const Queue outside = by_gain(budget_);
+  if (outside.empty()) return;
+  const double first_temperature = kTemperature * outside.top().first;
+  NodeSet best = seeds;
+  int64_t most = coverage.covered();
+  take_turns(most_work, [&](int64_t, double progress) {
+    const NodeSet before = seeds;
+    const int64_t covered = coverage.covered();
+    barred_ = seeds[0];
+    remove(0);
+    fill();
+    const double temperature = first_temperature * candidates_.costs[barred_] * (1 - progress);
+    barred_ = kNone;
+    fill();
+    if (covered - coverage.covered() > temperature * exponential_of(random.uniform())) take(before);
+    if (coverage.covered() > most) {
+      most = coverage.covered();
+      best = seeds;
+    }
+  });
+  take(best);
+}
+
+// Each seed in turn makes room, in most rounds for a few random nodes, and no loss is accepted.
+// That finds the sets that no exchange for the best node leads to, as when costs differ widely.
+void CoveringSet::perturb(double most_work, Random& random) {
+  constexpr int64_t kMostForced = 3;
+  const int64_t count = std::ssize(seeds);
+  take_turns(most_work, [&](int64_t number, double) {
     const NodeSet before = seeds;
     const int64_t covered = coverage.covered();
     remove(0);
-    for (int64_t forcing = turn / count % (kMostForced + 1); forcing > 0; --forcing) {
-      const Index forced = candidates_.nodes[random.below(candidates)];
+    for (int64_t forcing = number / count % (kMostForced + 1); forcing > 0; --forcing) {
+      const Index forced = candidates_.nodes[random.below(std::ssize(candidates_.nodes))];
       if (coverage.gain(forced) < 0 || candidates_.costs[forced] > budget_) continue;
       while (candidates_.costs[forced] > left()) remove(random.below(std::ssize(seeds)));
       add(forced);
     }
     fill();
     if (coverage.covered() < covered) take(before);
-  }
+  });
 }
 
 void CoveringSet::cheapen(int64_t needed, double most_work, Random& random) {
@@ -140,7 +192,7 @@ CoveringSet::Queue CoveringSet::by_gain(int64_t most_cost) const {
   std::vector<std::pair<double, Index>> rates;
   for (Index position = 0; position < std::ssize(candidates_.nodes); ++position) {
     const Index node = candidates_.nodes[position];
-    if (coverage.gain(node) >= 0 && candidates_.costs[node] <= most_cost)
+    if (coverage.gain(node) >= 0 && candidates_.costs[node] <= most_cost && node != barred_)
       rates.emplace_back(rate_of(node), -position);
   }
   return Queue({}, std::move(rates));

@@ -1,6 +1,9 @@
 #pragma once
 
-// Seeds that cover many of a sample's reverse sets.
+// Maximum coverage: seeds that lie in as many of a sample's reverse-reachable sets as they can.
+//
+// The greedy choice covers at least 1 - 1/e of what the best one does, where costs are equal
+// (Nemhauser, Wolsey and Fisher 1978). Exchanges then improve on it.
 
 #include <queue>
 
@@ -9,7 +12,7 @@
 
 namespace cascadence {
 
-// A set of seeds, and the sets that each other node would add to those it covers.
+// How many of the sample's sets some seeds cover, and each other node's marginal gain.
 class Coverage {
  public:
   Coverage(ReverseSample sample, Context& context);
@@ -26,29 +29,32 @@ class Coverage {
 
  private:
   ReverseSample sample_;
-  Adjacency through_;  // the sets through each node
-  Buffer<Index> seeds_on_, gains_;
+  Adjacency sets_of_node_;
+  Buffer<Index> seeds_in_set_, gains_;
   int64_t added_ = 0, work_ = 0;
   Pace pace_;
 };
 
+// Seeds among the candidates, whose cost stays within a budget.
 class CoveringSet {
  public:
   CoveringSet(ReverseSample sample, const Candidates& candidates, int64_t budget, Context& context);
 
   // Adds the best node for its cost while is_wanted() holds and any fits the budget.
   void fill(const std::function<bool()>& is_wanted = [] { return true; });
-  // Adds the likeliest candidate among those that are nearly the best, if any fits.
+  // Adds the first candidate whose gain is nearly the best, if any fits. Candidates come in order
+  // of promise, which decides where the sample cannot.
   void add_surest();
   // As `fill`, and returns the most that any set within the budget can cover.
   double fill_with_bound();
 
-  // An early choice may have been made needless by later ones, or have kept two better ones out. So
-  // each seed in turn makes room, in most passes for a few random nodes.
+  // Exchanges seeds, since a greedy choice may have been made needless by later ones, or have kept
+  // two better ones out. It never ends with less.
   void improve(double most_work, Random& random);
   // Lowers the budget for as long as that can still cover so many.
   void cheapen(int64_t needed, double most_work, Random& random);
 
+  // Replaces the seeds.
   void take(NodeSet others);
   void take_if_better(const NodeSet& others);
   void set_budget(int64_t budget) { budget_ = budget; }
@@ -58,17 +64,23 @@ class CoveringSet {
   NodeSet seeds;
 
  private:
-  using Queue = std::priority_queue<std::pair<double, Index>>;  // rates, and minus the positions
+  using Queue =
+      std::priority_queue<std::pair<double, Index>>;  // gains per cost, and minus the positions
 
   double rate_of(Index node) const { return candidates_.per_cost(coverage.gain(node), node); }
   int64_t left() const { return budget_ - cost_; }
   Queue by_gain(int64_t most_cost) const;
   double most_covered() const;
+  template <class Turn>
+  void take_turns(double most_work, Turn turn);
+  void anneal(double most_work, Random& random);
+  void perturb(double most_work, Random& random);
   void add(Index node);
   void remove(int64_t position);
 
   Candidates candidates_;
   int64_t budget_, cost_ = 0, least_cost_ = INT64_MAX;
+  Index barred_ = kNone;  // a node that `fill` must pass over
 };
 
 }  // namespace cascadence

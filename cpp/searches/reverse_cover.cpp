@@ -49,7 +49,8 @@ class ReverseCover {
       if (phase.seeds.empty() || phase.seeds.size() == remaining_.size() ||
           phase.coverage.covered() > most_rho * phase.coverage.draws())
         return;
-      most_cost -= phase.cost(), left_ -= phase.cost();
+      most_cost -= phase.cost();
+      left_ -= phase.cost();
       for (const Index node : phase.seeds) {
         sets_.add_seed(fixed_.emplace_back(node));
         std::erase(remaining_, node);
@@ -93,6 +94,7 @@ class ReverseCover {
  private:
   Random next_stream() { return Random(random_.next()); }
 
+  // A sample that takes about so many visits to nodes.
   ReverseSample draw(double visits) {
     return sets_.draw(visits / set_size_, visits, next_stream());
   }
@@ -125,15 +127,18 @@ class ReverseCover {
     return needed;
   }
 
-  // The best set covers few sets only by bad luck, which a Chernoff bound limits.
+  // An upper bound on the best rho, which fails with a chance below 1 in 1,000. The best seeds
+  // cover no more of this sample than `most`, and a Chernoff bound limits how far their true share
+  // can lie above that (Tang, Tang, Xiao and Yuan 2018).
   static double fill_and_bound(CoveringSet& cover) {
     const double most = cover.fill_with_bound(), luck = std::log(1000.0) / 2;
     return std::min(std::pow(std::sqrt(most + luck) + std::sqrt(luck), 2) / cover.coverage.draws(),
                     1.0);
   }
 
-  // No set does better than the best one does together with the seeds that are fixed. Where
-  // sets are large, the others that were chosen end them sooner too.
+  // The bound from a sample of its own. The best seeds do no worse if further ones join them, so
+  // the sample may count the fixed seeds as given. Where sets are large it counts all that were
+  // chosen, since a set ends as soon as it meets a seed.
   double bound_apart(const NodeSet& chosen, int64_t budget, double visits_of_choice) {
     constexpr double kLarge = 10;  // nodes in a set, on average
     const bool are_sets_large =
@@ -152,7 +157,8 @@ class ReverseCover {
   const CoverQuestion& question_;
   Context& context_;
   ReverseSets sets_;
-  double most_visits_, set_size_ = 1;
+  double most_visits_;
+  double set_size_ = 1;  // the mean, as last measured
   NodeSet remaining_, fixed_;
   int64_t left_;  // of the budget
   Random random_;

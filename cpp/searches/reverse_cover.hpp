@@ -1,10 +1,11 @@
 #pragma once
 
-// Seeds where spread is submodular, by reverse sampling (Borgs, Brautbar, Chayes and Lucier 2014).
+// Influence maximisation where spread is submodular, by covering reverse-reachable sets (Borgs,
+// Brautbar, Chayes and Lucier 2014).
 //
-// There a cascade is the set of nodes that the seeds reach along randomly kept arcs (Kempe,
-// Kleinberg and Tardos 2003). So a node ends active if the set that reaches it holds a seed, and
-// rho is the share of such sets, for random nodes, that the seeds cover.
+// There a cascade is all that the seeds reach along live edges (Kempe, Kleinberg and Tardos 2003).
+// So rho is the share of reverse-reachable sets that hold a seed. A small pilot sample tells how
+// large a sample is needed, and gives a start that many exchanges have improved.
 //
 // Above the transition most sets are huge, and a sample of those cannot tell the later seeds apart.
 // So the first few seeds are fixed in phases, and later samples hold only what those leave.

@@ -16,6 +16,7 @@ constexpr int64_t kRunsPerStream = 16;
 
 }  // namespace
 
+// One part of a sample, with its own random numbers.
 class ReverseSets::Stream {
  public:
   Stream(const ReverseSets& of, Random random)
@@ -25,11 +26,11 @@ class ReverseSets::Stream {
         pace_(of.context_),
         mark_(nodes_, 0) {
     sample.sets.offsets.push_back(0);
-    sample.alone.assign(nodes_, 0);
+    sample.singletons.assign(nodes_, 0);
     if (of.live_.have_delays()) delays_to_root_.emplace(nodes_, *of.steps_);
   }
 
-  // Roots are taken in turn, which keeps to the cache and leaves less to chance.
+  // Roots are stratified, which keeps to the cache and lowers the variance.
   void draw_independently(int64_t count) {
     for (int64_t i = 0; i < count; ++i) {
       run_ = Random(random_.next());
@@ -37,6 +38,7 @@ class ReverseSets::Stream {
     }
   }
 
+  // Runs the cascade forward from the seeds, and then draws sets among the nodes that it missed.
   // A run in which the seeds fail may have huge sets, and is cut short at some times its share of
   // the visits.
   void draw_after_runs(int64_t count, double visits, const Seeding& seeding) {
@@ -64,6 +66,7 @@ class ReverseSets::Stream {
   static constexpr double kMostShares = 8;
   static constexpr double kVisitsPerAdopter = 8, kVisitsPerRun = 1024;  // that repay a forward run
 
+  // The node at this quantile of the values.
   Index root_at(double share) const {
     const Buffer<int64_t>& totals = of_.totals_;
     if (totals.empty()) return std::min(static_cast<Index>(share * nodes_), nodes_ - 1);
@@ -110,11 +113,15 @@ class ReverseSets::Stream {
     const int64_t size = std::ssize(nodes) - first;
     sample.visits += std::max<int64_t>(size, 1);
     if (!is_reached && size > 1) {
-      require(std::ssize(nodes) < kMaxArcs / kStreams, "the reverse sets are too large");
+      require(std::ssize(nodes) < kMaxArcs / kStreams, "the reverse-reachable sets are too large");
       return sample.sets.offsets.push_back(static_cast<Index>(nodes.size()));
     }
     nodes.resize(first);
-    is_reached ? ++sample.reached : ++sample.alone[root];
+    if (is_reached) {
+      ++sample.reached;
+    } else {
+      ++sample.singletons[root];
+    }
   }
 
   // Breadth first, with the set's own nodes from `next` on as the queue.
@@ -187,16 +194,17 @@ ReverseSample ReverseSets::gather(double count, double visits, bool forward, Ran
   const Seeding seeding(seeds_, 0, kStreams * kRunsPerStream);
   std::vector<ReverseSample> parts(kStreams);
   ReverseSample all;
-  all.alone.assign(seeds_.size(), 0);
+  all.singletons.assign(seeds_.size(), 0);
   std::mutex adding;
   context_.for_each(kStreams, context_.threads(), [&](int64_t index, int) {
     Stream stream(*this, random.child(index));
     forward ? stream.draw_after_runs(each, visits / kStreams, seeding)
             : stream.draw_independently(each);
-    const Buffer<Index> alone = std::exchange(stream.sample.alone, {});
+    const Buffer<Index> singletons = std::exchange(stream.sample.singletons, {});
     parts[index] = std::move(stream.sample);
     const std::lock_guard lock(adding);
-    for (std::size_t node = 0; node < alone.size(); ++node) all.alone[node] += alone[node];
+    for (std::size_t node = 0; node < singletons.size(); ++node)
+      all.singletons[node] += singletons[node];
   });
   std::size_t entries = 0;
   for (const ReverseSample& part : parts) entries += part.sets.nodes.size();
@@ -207,7 +215,9 @@ ReverseSample ReverseSets::gather(double count, double visits, bool forward, Ran
     for (std::size_t i = 1; i < part.sets.offsets.size(); ++i)
       all.sets.offsets.push_back(first + part.sets.offsets[i]);
     all.sets.nodes.insert(all.sets.nodes.end(), part.sets.nodes.begin(), part.sets.nodes.end());
-    all.reached += part.reached, all.draws += part.draws, all.visits += part.visits;
+    all.reached += part.reached;
+    all.draws += part.draws;
+    all.visits += part.visits;
     part = {};
   }
   return all;

@@ -1,17 +1,19 @@
 #pragma once
 
-// Reverse sets: for a node, those who would reach it in time along the arcs that one run keeps.
+// Reverse-reachable sets (Borgs, Brautbar, Chayes and Lucier 2014). Such a set belongs to a random
+// node, its root, and to one draw of the live edges. It holds all nodes from which live edges lead
+// to the root by the deadline. So the root adopts exactly if its set holds a seed.
 
 #include "model/live_edges.hpp"
 #include "model/node_values.hpp"
 
 namespace cascadence {
 
-// For nodes that are drawn in proportion to their value.
+// Roots are drawn in proportion to their values.
 struct ReverseSample {
-  Adjacency sets;       // those of two nodes or more
-  Buffer<Index> alone;  // per node: how many sets hold it and no other
-  int64_t reached = 0;  // the draws that the seeds so far reach, which have no set
+  Adjacency sets;            // those of two nodes or more
+  Buffer<Index> singletons;  // per node: how many sets hold it and no other
+  int64_t reached = 0;       // the draws that the seeds so far reach, which have no set
   int64_t draws = 0;
   int64_t visits = 0;  // to nodes, in making the sets
 
