@@ -65,18 +65,22 @@ void register_local_search(py::module_& module) {
       "process"_a, "search"_a, "starts"_a, "options"_a);
 
   py::class_<WithArrays<CandidateTies>>(module, "CandidateTies")
-      .def(
-          py::init([](const Array<Index>& ends, bool adds, bool are_shares, const Graph& nearby) {
-            KeptArrays kept;
-            const CandidateTies ties{
-                .ends = kept.view(ends), .adds = adds, .are_shares = are_shares, .nearby = &nearby};
-            return WithArrays<CandidateTies>{ties, std::move(kept)};
-          }),
-          py::keep_alive<1, 5>(), py::kw_only(), "ends"_a, "adds"_a, "are_shares"_a, "nearby"_a);
+      .def(py::init([](const Array<Index>& ends, bool adds, bool are_shares, const Graph& nearby,
+                       const Array<Index>& function_by_degree) {
+             KeptArrays kept;
+             const CandidateTies ties{.ends = kept.view(ends),
+                                      .adds = adds,
+                                      .are_shares = are_shares,
+                                      .nearby = &nearby,
+                                      .function_by_degree = kept.view(function_by_degree)};
+             return WithArrays<CandidateTies>{ties, std::move(kept)};
+           }),
+           py::keep_alive<1, 5>(), py::kw_only(), "ends"_a, "adds"_a, "are_shares"_a, "nearby"_a,
+           "function_by_degree"_a);
 
   module.def(
       "search_ties",
-      [](const ThresholdProcess& process, const WithArrays<CandidateTies>& ties,
+      [](const Process& process, const WithArrays<CandidateTies>& ties,
          const WithArrays<Search>& search, const std::vector<Array<Index>>& starts,
          const Options& options) {
         const std::vector<NodeSet> sets = to_sets(starts);

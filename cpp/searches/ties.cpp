@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "searches/hazard_tie_sample.hpp"
 #include "searches/tie_sample.hpp"
 #include "simulation/single_runs/deadline_runs.hpp"
 #include "simulation/single_runs/reversible_run.hpp"
@@ -12,9 +13,8 @@ namespace {
 // The stand-in process, whose nodes are the ties.
 class TieProcess final : public Process {
  public:
-  TieProcess(const ThresholdProcess& process, const CandidateTies& ties, const SamplePlan& plan)
+  TieProcess(const Process& process, const CandidateTies& ties, const SamplePlan& plan)
       : process_(process), ties_(ties), plan_(plan), arcs_(process.network(), ties.ends) {
-    require(&process.graph() == &process.network(), "ties cannot be chosen in layers");
     require(arcs_.num_ties() <= network().num_nodes(), "each tie needs its neighbours");
     require_chances(process.network(), plan.seeds);
   }
@@ -29,7 +29,14 @@ class TieProcess final : public Process {
 
   std::unique_ptr<Sample> sample(const SamplePlan&, std::span<const Index> chosen, Random random,
                                  Context& context) const override {
-    return process_.with_rule([&]<class Rule>(const Rule& rule) -> std::unique_ptr<Sample> {
+    if (const auto* const hazards = dynamic_cast<const HazardProcess*>(&process_)) {
+      return std::make_unique<HazardTieSample>(std::make_unique<HazardProcess>(*hazards), ties_,
+                                               arcs_, plan_, chosen, random, context);
+    }
+    const auto* const thresholds = dynamic_cast<const ThresholdProcess*>(&process_);
+    require(thresholds && &thresholds->graph() == &thresholds->network(),
+            "ties cannot be chosen under this process");
+    return thresholds->with_rule([&]<class Rule>(const Rule& rule) -> std::unique_ptr<Sample> {
       require(!ties_.are_shares || !std::is_same_v<Rule, CountRule>, "shares need weights");
       if (plan_.scheme.steps) {
         return std::make_unique<TieSample<Rule, DeadlineRuns>>(rule, ties_, arcs_, plan_, chosen,
@@ -41,7 +48,7 @@ class TieProcess final : public Process {
   }
 
  private:
-  const ThresholdProcess& process_;
+  const Process& process_;
   const CandidateTies& ties_;
   const SamplePlan& plan_;
   TieArcs arcs_;
@@ -64,7 +71,7 @@ void drop_idle_ties(NodeSet& chosen, Sample& sample, bool adds) {
 
 }  // namespace
 
-std::vector<NodeSet> search_ties(const ThresholdProcess& process, const CandidateTies& ties,
+std::vector<NodeSet> search_ties(const Process& process, const CandidateTies& ties,
                                  const Search& search, std::span<const NodeSet> starts,
                                  Context& context) {
   const TieProcess stand_in(process, ties, search.plan);

@@ -16,11 +16,14 @@ struct CandidateTies {
   // A node for each tie, joined to ties that share an end with it, which the search tries together.
   // Further nodes stand for no tie at all, and let the search leave some of its budget unspent.
   const Graph* nearby;
+  // For a `HazardProcess` whose responses depend on the degree: which function holds at each.
+  std::span<const Index> function_by_degree = {};
 };
 
 // As `local_search` within a budget, but no set keeps a tie that its sample does as well without.
-// The plan's seeds and values belong to the nodes of the process.
-std::vector<NodeSet> search_ties(const ThresholdProcess& process, const CandidateTies& ties,
+// The plan's seeds and values belong to the nodes of the process, which is a `ThresholdProcess` or
+// a `HazardProcess`.
+std::vector<NodeSet> search_ties(const Process& process, const CandidateTies& ties,
                                  const Search& search, std::span<const NodeSet> starts,
                                  Context& context);
 

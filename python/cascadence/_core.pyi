@@ -452,13 +452,21 @@ class Search:
     ) -> None: ...
 
 class CandidateTies:
-    def __init__(self, *, ends: _Indices, adds: bool, are_shares: bool, nearby: Graph) -> None: ...
+    def __init__(
+        self,
+        *,
+        ends: _Indices,
+        adds: bool,
+        are_shares: bool,
+        nearby: Graph,
+        function_by_degree: _Indices,
+    ) -> None: ...
 
 def local_search(
     process: Process, search: Search, starts: list[_Indices], options: Options
 ) -> list[_Indices]: ...
 def search_ties(
-    process: Process,  # a ThresholdProcess
+    process: Process,
     ties: CandidateTies,
     search: Search,
     starts: list[_Indices],

@@ -140,13 +140,18 @@ class Problem:
     def responses(self) -> Responses:
         """Each node's response function F. Immunity is folded in: a node that is immune with
         probability x responds with (1 - x) F."""
-        contagion = self.contagion
-        responses = self.rule._responses(self.network).with_timing(
-            self.rates, spontaneous_rates(contagion), contagion.noise
-        )
+        return self.completed(self.rule._responses(self.network))
+
+    def completed(self, responses: Responses) -> Responses:
+        """A rule's responses on this network, with the contagion's timing and immunity."""
+        responses = self._timed(responses)
         if np.all(self.susceptibility == 1):
             return responses
         return responses.scaled(self.network, self.susceptibility)
+
+    def _timed(self, responses: Responses) -> Responses:
+        contagion = self.contagion
+        return responses.with_timing(self.rates, spontaneous_rates(contagion), contagion.noise)
 
     def class_table(self, degrees: Array, onset_only: bool = False) -> TabulatedResponses:
         """F(m, k) for each of `degrees`, for the ensemble theories, which know a node only by its
@@ -250,6 +255,13 @@ class Problem:
     def process(self) -> _core.Process:
         """The core's simulator for these responses on this network."""
         return self.responses.process(self.network)
+
+    @cached_property
+    def reversible_process(self) -> _core.Process:
+        """One with the same distribution of runs, in which a search can take a move back."""
+        if self.process.is_reversible:
+            return self.process
+        return self._timed(self.responses.for_local_search(self.network)).process(self.network)
 
 
 def as_topology(source: Any) -> Topology:

@@ -9,12 +9,12 @@ import numpy as np
 from cascadence import _core, _notebook
 from cascadence._arguments import Rng, random_key, whole_number
 from cascadence._arrays import Array, Floats, rank
-from cascadence._errors import show_some, warn
+from cascadence._errors import show_some
 from cascadence._methods.simulation.process import run_options
 from cascadence._network.network import Network, internals
 from cascadence._network.node_values import PerNode
 from cascadence._problem.options import question, shared
-from cascadence._problem.problem import Problem, build_problem
+from cascadence._problem.problem import build_problem
 from cascadence._problem.seeds import neighbour_count, require_neighbours
 from cascadence._problem.types import Chances, NetworkLike, Nodes, ThresholdsLike
 from cascadence._reading.load import load
@@ -26,9 +26,6 @@ from cascadence._runtime import progress_bar
 # runs has a relative error of 1 / sqrt(n), so up to four such runs are discounted entirely.
 _CAUTION = 2.0
 _CLASSES_PER_DOUBLING = 2  # classes of degree; finer ones would hold too few hubs to average
-
-_BATCH = 256  # runs that share one replay
-_LONG_REPLAY = 1e10  # replaying this many arcs takes a thread ten minutes or more
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -122,15 +119,6 @@ def ranking(result: Influence) -> Array:
     return np.asarray(np.lexsort((-result.gain, -shrunk)))
 
 
-def _warn_if_long(problem: Problem, runs: int) -> None:
-    """Warn if replaying so many runs may take hours."""
-    if (played := runs / _BATCH * problem.process.size) > _LONG_REPLAY:
-        warn(
-            f"under this rule influence simulates again for each node, over {played:.0e} arcs in "
-            "all, which can take hours; take fewer runs, or compare_seeds for the nodes in question"
-        )
-
-
 @question
 def influence(
     network: NetworkLike,
@@ -188,8 +176,6 @@ def influence(
         require_neighbours(problem.network, "neighbours")
     picks = 0 < followers < internals(problem.network).out_degrees().max()
     all_alike = problem.is_deterministic and not picks
-    if not problem.process.is_reversible:
-        _warn_if_long(problem, size if all_alike else size * max(runs, _BATCH))
     with progress_bar(progress, "runs", runs) as report:
         options, made = run_options(problem.network, threads, report), 1 if all_alike else runs
         live = problem.responses.live_edges(problem.network)

@@ -6,6 +6,7 @@ be met and then unmet again, and an earlier seed can shrink a cascade.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from cascadence._network.network import Network, internals
 from cascadence._rules.curves import checked_cdf
 from cascadence._rules.hazard_model import HazardResponses, constant_table
 from cascadence._rules.piecewise import PiecewiseLinear, sampled
-from cascadence._rules.rule import Feature, Responses, Rule
+from cascadence._rules.rule import Feature, Responses, Rule, Switching
 from cascadence._rules.table import end_to_end, network_table, step_values
 from cascadence._rules.thresholds import (
     Count,
@@ -58,6 +59,12 @@ class Fading(Rule):
     def _responses(self, network: Network) -> Responses:
         return self.responses_with_fade(network, self.fade)
 
+    def _switching(self, network: Network) -> Switching:
+        _, are_shares, for_degrees = self.rule._switching(network)
+        if for_degrees:
+            for_degrees = partial(for_degrees, fade=self.fade)
+        return Switching(self._responses(network), are_shares, for_degrees)
+
     def _by_degree(self) -> object:
         return self.rule._by_degree()
 
@@ -65,6 +72,12 @@ class Fading(Rule):
 def require_synchronous(name: str, timing: Sequence[str]) -> None:
     if "an order of update" in timing:
         raise InputError(f"{name} needs update='synchronous', since it acts once in each step")
+
+
+def is_by_share(thresholds: Any) -> bool:
+    """Whether they apply to a share of a node's neighbours or in-weight, and not to a sum."""
+    kind, absolute = unwrapped(thresholds)
+    return not (absolute or isinstance(kind, Count | Response))
 
 
 def threshold_responses(
@@ -103,8 +116,7 @@ def threshold_responses(
 def _units_of_exposure(thresholds: Any, network: Network) -> tuple[Floats | None, Floats, float]:
     """Each arc's amount, the scale that turns their sum into what the thresholds measure, and the
     highest that this can be. Without weights, the sum is a count."""
-    kind, absolute = unwrapped(thresholds)
-    is_share = not (absolute or isinstance(kind, Count | Response))
+    is_share = is_by_share(thresholds)
     if needs_weights(thresholds, network):
         if is_share:
             return internals(network).shares, constant_table(1), 1.0

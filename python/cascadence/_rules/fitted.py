@@ -16,14 +16,12 @@ from cascadence import _core
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
 from cascadence._network.network import Network
-from cascadence._rules.fading import Fading, require_synchronous, threshold_responses
+from cascadence._rules.fading import Fading, is_by_share, require_synchronous, threshold_responses
 from cascadence._rules.hazard_model import HazardResponses, constant_table
 from cascadence._rules.independent import any_arc_transmits
-from cascadence._rules.piecewise import PiecewiseLinear
-from cascadence._rules.rule import Feature, Responses, Rule, Transmission
+from cascadence._rules.piecewise import HIGHEST_LEVEL, PiecewiseLinear
+from cascadence._rules.rule import Feature, Responses, Rule, Switching, Transmission
 from cascadence._rules.table import TabulatedResponses, end_to_end
-
-_HIGHEST_HAZARD = 2.0**1000  # as good as infinite, even to a node of very low frailty
 
 
 class Past(NamedTuple):
@@ -51,6 +49,17 @@ class FittedRule(Rule):
     def _depends_on_arcs(self) -> bool:
         """Whether it needs the network's very edges, and not only its nodes."""
         return self.past is not None
+
+    def _is_by_share(self) -> bool:
+        return False
+
+    def _switching(self, network: Network) -> Switching:
+        if self._depends_on_arcs():
+            raise InputError(
+                "ties cannot be chosen under a fitted model with an observed history, or with an "
+                "amount for each edge; take the model of a new cascade with no weights"
+            )
+        return Switching(self._responses(network), self._is_by_share())
 
     def _features(self, network: Network | None) -> set[Feature]:
         return {Feature.FITTED}
@@ -108,6 +117,9 @@ class ShiftedThresholds(FittedRule):
     thresholds: Any
     shifts: Floats = field(default_factory=lambda: constant_table(0))
 
+    def _is_by_share(self) -> bool:
+        return is_by_share(self.thresholds)
+
     def _contagion(self, network: Network, fade: float) -> HazardResponses:
         return threshold_responses(self.thresholds, network, fade, _as_table(self.shifts))
 
@@ -140,15 +152,14 @@ class ProportionalHazards(FittedRule):
         return self.past is not None or self.amounts is not None
 
     def _contagion(self, network: Network, fade: float) -> HazardResponses:
-        ends = np.array([0, _HIGHEST_HAZARD])
         return HazardResponses(
-            tuple(PiecewiseLinear.shared(ends, ends, network.num_nodes)),
+            tuple(PiecewiseLinear.identity(network.num_nodes)),
             has_thresholds=False,
             # An earlier source gives more in all, unless it has faded when the hazards are highest.
             is_monotone=fade == 1 or len(self.hazards) == 1,
             amounts=None if self.amounts is None else np.ascontiguousarray(self.amounts, float),
             fade=fade,
-            scales=np.minimum(_as_table(self.hazards), _HIGHEST_HAZARD),
+            scales=np.minimum(_as_table(self.hazards), HIGHEST_LEVEL),
             frailty_variance=float(self.variance),
         )
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cascadence import _core
 from cascadence._arguments import floats, number, whole_number
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show
@@ -21,7 +22,7 @@ from cascadence._network.node_values import is_by_label, is_per_node
 from cascadence._rules.fading import Fading, require_synchronous
 from cascadence._rules.hazard_model import HazardResponses
 from cascadence._rules.piecewise import PiecewiseLinear, as_hazards, sampled
-from cascadence._rules.rule import Feature, Responses, Rule
+from cascadence._rules.rule import Feature, Responses, Rule, Switching
 from cascadence._rules.table import end_to_end, network_table
 from cascadence._rules.thresholds import Response
 from cascadence._runtime import require_memory
@@ -58,8 +59,7 @@ class Hazard(Rule):
 
     References
     ----------
-    Dodds and Watts, Phys. Rev. Lett. 92, 218701 (2004). Wan, Riedl and Lazer, PNAS 122,
-    e2422892122 (2025).
+    Wan, Riedl and Lazer, PNAS 122, e2422892122 (2025).
 
     Examples
     --------
@@ -100,33 +100,31 @@ class Hazard(Rule):
         return Fading(self, fade, self._responses_with_fade)
 
     def _responses(self, network: Network) -> Responses:
-        degrees, class_of_node = internals(network).degree_classes
-        chances = self._step_chances(degrees)
-        starts, counts = end_to_end(degrees + 1)
-        functions = PiecewiseLinear(
-            knots=counts.astype(float),
-            values=as_hazards(chances),
-            starts=np.append(starts, len(counts)).astype(np.int64),
-            function_of_node=class_of_node,
-        )
-        return HazardResponses(
-            tuple(functions),
-            has_thresholds=False,
-            is_monotone=self.tries == math.inf and not _falls(chances, counts),
-            is_all_or_nothing=bool(np.isin(chances, (0, 1)).all()),
-            tries=self.tries,
-        )
+        return self._responses_with_fade(network, 1.0)
 
     def _responses_with_fade(self, network: Network, fade: float) -> Responses:
-        degrees, class_of_node = internals(network).degree_classes
-        by_degree = [self._between_counts(degree) for degree in degrees.tolist()]
-        functions = PiecewiseLinear.of(by_degree, class_of_node)
-        certain = as_hazards(np.array([0.0, 1.0]))
+        return self._for_degrees(network, internals(network).degree_classes[0], fade)
+
+    def _switching(self, network: Network) -> Switching:
+        return Switching(self._responses(network), False, partial(self._for_degrees, network))
+
+    def _for_degrees(self, network: Network, degrees: Array, fade: float = 1.0) -> Responses:
+        """With a function for each of these degrees, which rise and include the network's."""
+        function_of_node = np.searchsorted(degrees, network.degrees).astype(np.int32)
+        if fade == 1:
+            starts, counts = end_to_end(degrees + 1)
+            hazards = as_hazards(self._step_chances(degrees))
+            bounds = np.append(starts, len(counts)).astype(np.int64)
+            functions = PiecewiseLinear(counts.astype(float), hazards, bounds, function_of_node)
+            is_monotone = self.tries == math.inf and not _falls(hazards, counts)
+        else:
+            by_degree = [self._between_counts(degree) for degree in degrees.tolist()]
+            functions, is_monotone = PiecewiseLinear.of(by_degree, function_of_node), False
         return HazardResponses(
             tuple(functions),
             has_thresholds=False,
-            is_monotone=False,
-            is_all_or_nothing=bool(np.isin(functions.values, certain).all()),
+            is_monotone=is_monotone,
+            is_all_or_nothing=bool(np.isin(functions.values, (0, _core.CERTAIN_HAZARD)).all()),
             tries=self.tries,
             fade=fade,
         )
@@ -210,6 +208,9 @@ class _Eventually(Rule):
         if self._stays_positive(network):
             return network_table(self._by_degree(), network)
         return self.hazard._responses(network)
+
+    def _switching(self, network: Network) -> Switching:
+        return self.hazard._switching(network)
 
     def _by_degree(self) -> object:
         return Response(self._is_positive)

@@ -19,6 +19,8 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show
 from cascadence._network.network import Network, internals
 from cascadence._rules.hazard import Hazard
+from cascadence._rules.hazard_model import HazardResponses
+from cascadence._rules.piecewise import PiecewiseLinear, as_hazards
 from cascadence._rules.rule import Feature, Lattice, Responses, Rule, Switching, Transmission
 from cascadence._rules.table import TabulatedResponses, end_to_end, network_table
 from cascadence._rules.thresholds import Count, Response
@@ -77,9 +79,7 @@ class Independent(Rule):
         return {feature for feature, holds in present.items() if holds}
 
     def _switching(self, network: Network) -> Switching:
-        if self.tries > 1:
-            return super()._switching(network)
-        return Switching(self._responses(network), are_shares=False)
+        return Switching(self._responses(network).for_local_search(network), are_shares=False)
 
     def _transmission(self, network: Network) -> Transmission:
         return any_arc_transmits(network, self._arc_chances(network), self.tries)
@@ -153,6 +153,9 @@ class _FadingTries(Rule):
         chances = self.rule._arc_chances(network)
         return RepeatedResponses(chances, np.ones(network.num_nodes), self.rule.tries, self.fade)
 
+    def _switching(self, network: Network) -> Switching:
+        return Switching(self._responses(network).for_local_search(network), are_shares=False)
+
     def _by_degree(self) -> Response:
         return self.rule._by_degree()
 
@@ -202,6 +205,18 @@ class RepeatedResponses(Responses):
     def process(self, network: Network) -> _core.Process:
         graph = internals(network).graph
         return _core.RepeatedTries(graph, self.chances, self.susceptible, self.tries, self._fade)
+
+    def for_local_search(self, network: Network) -> Responses:
+        """A node escapes all tries of one step with exp(-the sum of their hazards)."""
+        return HazardResponses(
+            tuple(PiecewiseLinear.identity(network.num_nodes)),
+            has_thresholds=False,
+            is_monotone=True,
+            amounts=as_hazards(self.chances),
+            tries=self.tries,
+            fade=self._fade,
+            susceptible=self.susceptible,
+        )
 
     def delayed_edges(self, network: Network, timing: _core.Timing) -> _core.LiveEdges:
         graph = internals(network).graph

@@ -15,6 +15,8 @@ from cascadence._arrays import Array, Floats, Indices
 from cascadence._errors import InputError
 from cascadence._rules.table import end_to_end
 
+HIGHEST_LEVEL = 2.0**1000  # as good as an infinite hazard, even to a node of very low frailty
+
 # A chance p is followed to within ABSOLUTE + RELATIVE min(p, 1 - p). It would take some 1e10 runs
 # to see that.
 _ABSOLUTE, _RELATIVE = 1e-10, 1e-5
@@ -48,6 +50,12 @@ class PiecewiseLinear(NamedTuple):
     def shared(cls, knots: Floats, values: Floats, nodes: int) -> Self:
         """One function for all nodes."""
         return cls.of([(knots, values)], np.zeros(nodes))
+
+    @classmethod
+    def identity(cls, nodes: int) -> Self:
+        """f(x) = x from 0 on, for all nodes."""
+        ends = np.array([0, HIGHEST_LEVEL])
+        return cls.shared(ends, ends, nodes)
 
     def at(self, levels: Floats) -> Floats:
         """Each node's value at its own level."""

@@ -6,7 +6,7 @@ method computes. Code outside a rule's own file uses only these two interfaces, 
 which rule it has.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from enum import Enum
 from typing import Any, ClassVar, NamedTuple, Self
@@ -140,6 +140,10 @@ class Responses:
         """
         return None
 
+    def for_local_search(self, network: Network) -> "Responses":
+        """Responses with the same distribution of runs, whose process can take a move back."""
+        return self
+
     def delayed_edges(self, network: Network, timing: _core.Timing) -> _core.LiveEdges | None:
         """Live edges with a delay each, which allow for rates and spontaneous adoption; or None."""
         return None
@@ -222,8 +226,11 @@ class Switching(NamedTuple):
 
     responses: Responses  # on the network with all candidate ties
     # Whether a node needs a share of the in-weight that it has left, and not a fixed amount. The
-    # responses must then be weighted ones.
+    # responses must then be weighted ones, or a hazard model.
     are_shares: bool
+    # Where a node's response depends on its degree: from the rising degrees that can occur, which
+    # include the network's, to responses that hold a function for each of them in that order.
+    for_degrees: Callable[..., Responses] | None = None
 
 
 class Transmission(NamedTuple):
@@ -260,8 +267,7 @@ class Rule:
     def _switching(self, network: Network) -> Switching:
         """The rule in the form that `choose_ties` needs."""
         raise InputError(
-            "ties can be chosen under plain thresholds and under Independent, with one try if "
-            "there are steps; for this rule, or with fade, use simulate on the networks from "
+            f"ties cannot be chosen under {type(self).__name__}; use simulate on the networks from "
             "with_edges or without_edges"
         )
 

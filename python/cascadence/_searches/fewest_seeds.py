@@ -148,6 +148,12 @@ def _cheapest(evaluator: Evaluator, target: float) -> SeedChoice:
         seeds = _topped_up(evaluator, seeds, level, runs, spares, least=1)
     if worst_case:
         _warn_if_for_rare_thresholds(evaluator, seeds)
+    if worst_case and not problem.process.is_monotone and len(seeds) < problem.network.num_nodes:
+        warn(
+            "where influence fades or ends, a lucky early adoption can keep another node out. So "
+            f"these seeds reach everyone with the worst luck and in {runs:,} fresh runs, which "
+            f"proves nothing of rarer runs; consider a lower target, such as {_NEARLY_ALL}"
+        )
     evaluator.warn_of_immune(seeds)
     return choice
 

@@ -15,7 +15,6 @@ import numpy as np
 from cascadence import _core
 from cascadence._arguments import random_key
 from cascadence._arrays import Array
-from cascadence._methods.simulation.process import BLOCK
 from cascadence._problem.seeds import Seeding
 from cascadence._searches.evaluator import FINAL_RUNS, Evaluator
 
@@ -79,7 +78,7 @@ def to_target(evaluator: Evaluator, target: float, worst_case: bool) -> list[Arr
     work = _work(evaluator, runs, _MOST_WORK)
     search = _search(evaluator, runs, limit, work, has_target=True, worst_case=worst_case)
     options = evaluator.options_until(1, _core.CHAINS_TO_TARGET * _core.PROGRESS_PER_CHAIN)
-    return list(_core.local_search(evaluator.problem.process, search, [], options))
+    return list(_core.local_search(evaluator.problem.reversible_process, search, [], options))
 
 
 def sample_runs(evaluator: Evaluator, has_target: bool) -> int:
@@ -87,9 +86,6 @@ def sample_runs(evaluator: Evaluator, has_target: bool) -> int:
     process = evaluator.problem.process
     if evaluator.deterministic:
         return 1
-    if not process.is_reversible:
-        # A move cannot be undone, so each one repeats all runs. One batch of the core must do.
-        return 4 * BLOCK
     charge = _ARCS_PER_RUN_TO_TARGET if has_target else _ARCS_PER_RUN
     affordable = _SAMPLE_SIZE / (process.size + charge)
     affordable *= min(math.sqrt(evaluator.effort), 2)
@@ -116,7 +112,9 @@ def _run_chains(
     search = _search(evaluator, runs, evaluator.candidate_set.budget, work)
     options = evaluator.options_until(progress, len(starts) * _core.PROGRESS_PER_CHAIN)
     given = [start.astype(np.int32) for start in starts]
-    sets: list[Array] = list(_core.local_search(evaluator.problem.process, search, given, options))
+    sets: list[Array] = list(
+        _core.local_search(evaluator.problem.reversible_process, search, given, options)
+    )
     each = len(sets) // len(starts)
     return [sets[first : first + each] for first in range(0, len(sets), each)]
 

@@ -14,6 +14,7 @@ from cascadence._methods.simulation.process import run_many, run_options
 from cascadence._methods.simulation.result import Simulation
 from cascadence._network.network import Network, with_ends, without_ends
 from cascadence._problem.problem import Problem
+from cascadence._rules.table import end_to_end
 from cascadence._runtime import options
 from cascadence._searches.candidates import CandidateSet
 
@@ -77,16 +78,24 @@ class TieSearch:
         if self.adds:
             problem = replace(problem, topology=self.changed(pool))
         network, count = problem.network, len(pool.ends)
-        responses, are_shares = problem.rule._switching(network)
-        process = responses.scaled(network, problem.susceptibility).process(network)
-
         cheapest = max(int(candidate_set.units[candidate_set.nodes].min()), 1)
+        responses, are_shares, for_degrees = problem.rule._switching(network)
+        function_by_degree = np.zeros(0, dtype=np.int32)
+        if for_degrees:
+            degrees = self._likely_degrees(network, pool, candidate_set.budget // cheapest)
+            responses = for_degrees(degrees)
+            # Any other degree takes the function of the next one below it, or else of the lowest.
+            below = np.searchsorted(degrees, np.arange(degrees[-1] + 1), side="right") - 1
+            function_by_degree = np.maximum(below, 0).astype(np.int32)
+        process = problem.completed(responses).process(network)
+
         idle = count + np.arange(min(candidate_set.budget // cheapest, _MOST_IDLE), dtype=np.int32)
         ties = _core.CandidateTies(
             ends=np.ascontiguousarray(pool.ends, dtype=np.int32),
             adds=self.adds,
             are_shares=are_shares,
             nearby=_sharing_an_end(pool.ends, count + len(idle)),
+            function_by_degree=function_by_degree,
         )
         runs, least_work = 1, _LEAST_WORK
         if not problem.is_deterministic:
@@ -111,6 +120,15 @@ class TieSearch:
         sets = _core.search_ties(process, ties, search, starts, reporting)
         self.done += share
         return [np.sort(each[each < count]) for each in sets]
+
+    def _likely_degrees(self, network: Network, pool: Ties, most_ties: int) -> Array:
+        """The degrees in the network with all of the pool, and those that so many ties can give."""
+        targets = pool.ends[:, 1] if network.directed else pool.ends.ravel()
+        in_pool = np.bincount(targets, minlength=network.num_nodes)
+        spans = np.minimum(in_pool, most_ties)
+        lowest = network.degrees - (in_pool if self.adds else spans)
+        reachable = np.repeat(lowest, spans + 1) + end_to_end(spans + 1)[1]
+        return np.union1d(reachable, network.degrees)
 
 
 def _sample_plan(problem: Problem, runs: int) -> _core.SamplePlan:

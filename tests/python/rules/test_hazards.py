@@ -308,3 +308,63 @@ def test_a_node_with_no_neighbours_has_a_share_of_zero(f):
     network = cc.load(sparse.csr_matrix([[0, 1, 0], [1, 0, 0], [0, 0, 0]]))
     for rule in (cc.Hazard(f), cc.Contagion(cc.Hazard(f), fade=0.5)):
         assert cc.simulate(network, rule, seeds=[0], steps=3).node_probability.tolist() == [1, 1, 0]
+
+
+def test_ties_are_chosen_with_the_degrees_that_they_leave():
+    """Cutting any tie but the seed's raises a hazard, so the budget is left unspent."""
+    diluted = cc.Hazard(lambda m, k: m * 0.9 / max(k, 1) ** 3)
+    edges, given = [(0, 1), (1, 2), (1, 3), (0, 4), (4, 5)], {"seeds": [0], "steps": 1, "rng": 1}
+    pairs = [(1, 2), (4, 5), (0, 1)]
+    cut = cc.choose_ties(edges, diluted, 3, action="cut", candidates=pairs, effort=0.01, **given)
+    assert cut.ties.tolist() == [[0, 1]]
+
+
+def test_a_target_of_one_is_not_promised_where_seeds_can_shrink_a_cascade():
+    rule = cc.Contagion(cc.Uniform(0, 0.5), fade=0.5)
+    with pytest.warns(UserWarning, match="proves nothing of rarer runs"):
+        assert cc.fewest_seeds([(0, 1), (1, 2)], rule, effort=0.01, rng=1).rho == 1
+
+
+@pytest.mark.parametrize("on_ensemble", [False, True])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (cc.Hazard([0, 0.1]), cc.Hazard([0, 0.2])),
+        (cc.Hazard([0, 0.1]), cc.Hazard([0, 0.1], tries=2)),
+        (cc.Contagion(cc.Hazard([0, 0.1, 0]), fade=0.5), cc.Hazard([0, 0.1, 0])),
+        (cc.Contagion(0.3, fade=0.5), cc.Contagion(0.3, fade=0.6)),
+        (cc.Independent(0.1, INF), cc.Independent(0.2, INF)),
+        (cc.Contagion(cc.Independent(0.1, 3), fade=0.5), cc.Independent(0.1, 3)),
+    ],
+)
+def test_a_checkpoint_resumes_only_its_own_rule(first, second, on_ensemble, tmp_path):
+    degrees = cc.DegreeDistribution.poisson(3)
+    source = degrees if on_ensemble else degrees.sample(50, rng=1)
+    given = {"steps": 3, "runs": 8, "checkpoint": tmp_path / "points", "methods": "simulation"}
+    given |= {"nodes": 50} if on_ensemble else {}
+
+    def rho(rule):
+        return cc.sweep(source, rule, {"seed_fraction": [0.2, 0.3]}, **given)["rho"].tolist()
+
+    assert rho(first) == rho(first)
+    with pytest.raises(cc.InputError, match="other inputs"):
+        rho(second)
+
+
+def test_a_checkpoint_knows_each_rate(tmp_path):
+    def sweep(rates):
+        rule, grid = cc.Contagion(0.5, rate=rates), {"steps": [1, 2]}
+        return cc.sweep([(0, 1)], rule, grid, seeds=[0], checkpoint=tmp_path / "points")
+
+    assert sweep([1, 0.5])["rho"].tolist() == sweep({0: 1, 1: 0.5})["rho"].tolist() == [0.75, 0.875]
+    with pytest.raises(cc.InputError, match="other inputs"):
+        sweep([1, 0.6])
+
+
+def test_a_hazard_at_the_command_line(command):
+    options = ("--seed-fraction", "0.02", "--steps", "8")
+    assert "0.192387" in command(
+        "predict", "poisson:5", "--threshold", "hazard:0,0.05,0.5", *options
+    )
+    varied = ("--threshold", "hazard:0,a,0.5", "--vary", "a=0.05,0.1")
+    assert "0.192387" in command("sweep", "poisson:5", *varied, *options)

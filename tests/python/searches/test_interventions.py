@@ -182,12 +182,6 @@ def test_protection_against_a_count_of_seeds():
     assert choice.rho == pytest.approx((5 + 2 + 2 + 1 + 1) / 25, abs=0.03)
 
 
-def test_a_warning_comes_before_hours_of_influence_by_replay(monkeypatch):
-    monkeypatch.setattr("cascadence._questions.influence._LONG_REPLAY", 1)
-    with pytest.warns(UserWarning, match="again for each node"):
-        cc.influence(STAR, cc.Independent(0.5, tries=2), steps=2)
-
-
 def test_costs_and_values_come_from_the_table_of_nodes(command, write):
     edges = write("source,target\na,b\nb,c\nd,e\n", "edges.csv")
     nodes = write("id,price,worth\na,1,1\nb,5,1\nc,2,1\nd,2,9\ne,3,1\n", "nodes.csv")
