@@ -69,10 +69,14 @@ def method_for(
     if not unexpressed:
         return method
     lacking = unexpressed[0]
-    able = [other for other in (default, *METHODS.values()) if wanted <= other.expresses]
+    able = [other for other in (default, *among.values(), SIMULATION) if wanted <= other.expresses]
     ways = []
     has_no_theory = not any(lacking in theory.expresses for theory in THEORIES.values())
-    if has_no_theory or (able and able[0] is SIMULATION):
+    if Feature.ENSEMBLE in wanted and not able and (has_no_theory or lacking not in _WITHOUT):
+        ways.append(
+            "no theory is implemented for this, so draw a network with .sample(n) and use simulate"
+        )
+    elif has_no_theory or (able and able[0] is SIMULATION):
         ways.append("no theory is implemented for this, so use simulate (the method 'simulation')")
     elif able:
         ways.append(f"use '{able[0].name}'")

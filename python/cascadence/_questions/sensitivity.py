@@ -66,7 +66,7 @@ def sensitivity(
     """
     problem = build_problem(load(network), thresholds, **shared(locals()))
     net, steps = problem.network, problem.steps
-    method_for(problem, MESSAGE_PASSING.name)
+    method_for(problem, MESSAGE_PASSING.name, among={MESSAGE_PASSING.name: MESSAGE_PASSING})
     if lacking := problem.responses.no_derivatives:
         raise InputError(f"sensitivity cannot express {lacking}; use influence")
     if problem.depends_on_timing:

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import cascadence as cc
 from walk import checks, searches
 from walk.checks import OBSERVED, RUNS, SEED_SETS, TARGET
@@ -126,7 +128,17 @@ def _any_try(exposure):
 
 
 def _any_try_by_weight(exposure):
-    return 1 - math.prod(1 - arc.weight for arc in exposure.active)
+    return 1 - math.prod((1 - arc.weight) ** left for arc, left in exposure.influences)
+
+
+def _squared_share(exposure):
+    """Straight between whole counts."""
+    counts = np.arange(len(exposure.arcs) + 1)
+    return np.interp(exposure.count, counts, squared_share(counts, counts[-1]))
+
+
+def diluted(m, k):
+    return 1 - (1 - 0.7 / max(k, 1)) ** m
 
 
 def _any_layer(exposure):
@@ -150,15 +162,20 @@ RULES = {
         Meaning(lambda e: e.share >= PROPERTIES["theta"][e.node]),
     ),
     "Count": Rule(cc.Count(2), "--threshold count:2", Meaning(lambda e: e.count >= 2)),
-    "Response": Rule(cc.Response(squared_share), None, Meaning(lambda e: e.share**2)),
+    "Response": Rule(cc.Response(squared_share), None, Meaning(_squared_share)),
     "Absolute": Rule(
         cc.Absolute(cc.Uniform(0, 1.5)),
         "--threshold absolute:uniform:0,1.5",
         Meaning(lambda e: min(e.weight / 1.5, 1)),
     ),
-    "Independent(p)": Rule(cc.Independent(0.6), "--threshold independent:0.6", Meaning(_any_try)),
+    "Independent(p)": Rule(
+        cc.Independent(0.6), "--threshold independent:0.6", Meaning(_any_try, can_fade=False)
+    ),
     "Independent()": Rule(
-        cc.Independent(), "--threshold independent", Meaning(_any_try_by_weight), "weights"
+        cc.Independent(),
+        "--threshold independent",
+        Meaning(_any_try_by_weight, can_fade=False),
+        "weights",
     ),
     "Independent(p, tries=inf)": Rule(
         cc.Independent(0.6, tries=math.inf),
@@ -170,6 +187,14 @@ RULES = {
         "--threshold independent --tries 2",
         Meaning(_any_try_by_weight, tries=2),
         "weights",
+    ),
+    "Hazard": Rule(
+        cc.Hazard([0, 0.3, 0.8]),
+        "--threshold hazard:0,0.3,0.8",
+        Meaning(lambda e: np.interp(e.count, [0, 1, 2], [0, 0.3, 0.8]), tries=math.inf),
+    ),
+    "Hazard(f, tries=2)": Rule(
+        cc.Hazard(diluted, tries=2), None, Meaning(lambda e: diluted(e.count, len(e.arcs)), tries=2)
     ),
     "Layered": Rule(
         cc.Layered(cc.Uniform(0, 1.2)),
@@ -244,6 +269,10 @@ OPTIONS = {
     "immune": Option({"immune": Nodes([3])}),
     "immune_fraction": Option({"immune_fraction": 0.25}),
     "rate": Option({"rate": 0.5, "steps": 2}),
+    "rate by node": Option({"rate": "pace", "steps": 2}),
+    "fade": Option({"fade": 0.5, "steps": 3}),
+    "fade alone": Option({"fade": 0}),
+    "fade with a rate": Option({"fade": 0.7, "rate": 0.5, "steps": 3}),
     "spontaneous": Option({"spontaneous": 0.1, "steps": 2}),
     "noise": Option({"noise": 0.2, "steps": 2}),
     "many": Option({**_MANY, "rate": 0.5, "steps": 3}),
@@ -283,6 +312,18 @@ class Cell:
     @property
     def tries(self):
         return RULES[self.rule].meaning.tries
+
+    @property
+    def is_hazard(self):
+        return self.rule.startswith("Hazard")
+
+    @property
+    def is_independent(self):
+        return self.rule.startswith("Independent")
+
+    @property
+    def has_node_rates(self):
+        return self.gives("rate") and isinstance(self.options["rate"], str)
 
     @property
     def is_ensemble(self):

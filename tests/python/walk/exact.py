@@ -27,14 +27,20 @@ class Exposure(NamedTuple):
     node: int
     arcs: list[Edge]
     active: list[Edge]
+    faded: tuple[float, ...] | None = None  # what is left of each active arc's influence
+
+    @property
+    def influences(self):
+        """Pairs of an active arc and what is left of its influence."""
+        return list(zip(self.active, self.faded or [1] * len(self.active), strict=True))
 
     @property
     def count(self):
-        return len(self.active)
+        return sum(left for _, left in self.influences)
 
     @property
     def weight(self):
-        return sum(arc.weight for arc in self.active)
+        return sum(arc.weight * left for arc, left in self.influences)
 
     @property
     def share(self):
@@ -52,20 +58,26 @@ class Meaning(NamedTuple):
 
     `response` is the chance that an `Exposure` meets a node's threshold, which is drawn once. With
     `tries` it is a hazard: it is drawn anew at each step, and only those who adopted within so many
-    steps count as active. With `memory` the exposure is to timed contacts so recent.
+    steps count as active. With `memory` the exposure is to timed contacts so recent. A rule whose
+    influence is all spent in the first step cannot fade.
     """
 
     response: Callable[[Exposure], float]
     tries: float | None = None
     memory: float | None = None
+    can_fade: bool = True
 
 
 class Timing(NamedTuple):
     steps: int | None = None
     update: str = "synchronous"  # or "asynchronous", or its limit "continuous"
-    rate: float = 1
+    rate: float | str = 1  # or the name of a property
     spontaneous: float = 0
     noise: float = 0
+    fade: float = 1
+
+    def rate_of(self, node):
+        return PROPERTIES[self.rate][node] if isinstance(self.rate, str) else self.rate
 
 
 def exposure_of(graph, node, active):
@@ -94,6 +106,11 @@ def _has_an_active_neighbour(exposure):
 def transitions(meaning, graph, susceptible, timing):
     if meaning.memory is not None:
         return _on_contacts(meaning, graph, susceptible)
+    if not meaning.can_fade:
+        timing = timing._replace(fade=1)
+    if timing.steps is None and timing.fade < 1:
+        assert (timing.fade, timing.rate) == (0, 1), "or else it could go on for ever"
+        return _synchronous(meaning, graph, susceptible, timing._replace(steps=SIZE))
     if timing.steps is None:
         return _to_the_end(meaning, graph, susceptible)
     if timing.update == "synchronous":
@@ -139,17 +156,52 @@ def _survival(meaning, graph, node, times, timing):
     def adopted_between(first, last):
         return sum(BITS[u] * ((first <= times[u]) & (times[u] <= last)) for u in sources)
 
-    unpersuaded, waiting, unprompted, survival = 1.0, 0.0, 1.0, [1.0]
-    for step in range(1, timing.steps + 1):
-        active, before = adopted_between(0, step - 1), unpersuaded
-        if meaning.tries is None:
-            unpersuaded = 1 - table[active]
-        else:
-            unpersuaded = before * (1 - table[adopted_between(step - meaning.tries, step - 1)])
-        waiting = (waiting + before - unpersuaded) * (1 - timing.rate)
-        unprompted = unprompted * (1 - timing.spontaneous) * (1 - timing.noise * is_exposed[active])
-        survival.append((unpersuaded + waiting) * unprompted)
+    def response_at(step):
+        first = step - (meaning.tries or math.inf)
+        if timing.fade == 1:
+            return table[adopted_between(first, step - 1)]
+        return _faded_responses(meaning, graph, node, times, step, timing.fade)
+
+    steps, rate = range(1, timing.steps + 1), timing.rate_of(node)
+    law = with_a_threshold if meaning.tries is None else with_a_hazard
+    unprompted, survival = 1.0, [1.0]
+    for step, unmoved in zip(steps, law(map(response_at, steps), rate), strict=True):
+        noise = timing.noise * is_exposed[adopted_between(0, step - 1)]
+        unprompted = unprompted * (1 - timing.spontaneous) * (1 - noise)
+        survival.append(unmoved * unprompted)
     return survival
+
+
+def with_a_threshold(responses_by_step, rate):
+    """A threshold between the n-th highest response and the next has been met at n steps."""
+    so_far = [1.0, 0.0]
+    for response in responses_by_step:
+        so_far.append(response)
+        falling = -np.sort(-np.array(np.broadcast_arrays(*so_far)), axis=0)
+        yield sum(-width * (1 - rate) ** n for n, width in enumerate(np.diff(falling, axis=0)))
+
+
+def with_a_hazard(chances_by_step, rate):
+    unstruck, waiting = 1.0, 0.0
+    for chance in chances_by_step:
+        unstruck, waiting = unstruck * (1 - chance), (waiting + unstruck * chance) * (1 - rate)
+        yield unstruck + waiting
+
+
+def _faded_responses(meaning, graph, node, times, step, fade):
+    """At this step, for all times of the node's sources."""
+    arcs = [arc for arc in graph.arcs if arc.target == node]
+
+    @functools.cache
+    def response(*ages):
+        acting = [pair for pair in zip(arcs, ages, strict=True) if pair[1] >= 0]
+        acting = [(arc, age) for arc, age in acting if age < (meaning.tries or math.inf)]
+        faded = tuple(fade**age for _, age in acting)
+        return float(meaning.response(Exposure(node, arcs, [arc for arc, _ in acting], faded)))
+
+    if not arcs:
+        return response()
+    return np.vectorize(response)(*(np.maximum(step - 1 - times[arc.source], -1) for arc in arcs))
 
 
 def _draws(cuts_by_node):
@@ -166,7 +218,8 @@ def _asynchronous(meaning, graph, susceptible, timing):
     levels, chances = _draws(table.T)
     update = np.tile(np.eye(len(SETS)), (len(levels), 1, 1))
     for node in range(SIZE):
-        adopts = timing.rate / SIZE * (levels[:, node, None] < table[:, node])  # by draw and set
+        is_met = levels[:, node, None] < table[:, node]  # by draw and set
+        adopts = timing.rate_of(node) / SIZE * is_met
         update[:, SETS, SETS | BITS[node]] += adopts
         update[:, SETS, SETS] -= adopts
     updates = SIZE * timing.steps
@@ -305,7 +358,8 @@ class Exact:
         """The arcs; the chance that each one's source alone activates its target; and for each pair
         of arcs, whether the second continues the first without turning back."""
         arcs = [(arc.source, arc.target) for arc in self.graph.arcs]
-        table = onset_responses(responses(self.meaning.response, self.graph), self.meaning.tries)
+        table = responses(self.meaning.response, self.graph)
+        table = onset_responses(table, tries_in_all(self.meaning, self.options))
         table = table * self.susceptible()
         continues = np.array([[v == x and y != u for x, y in arcs] for u, v in arcs])
         return arcs, np.array([table[BITS[u], v] for u, v in arcs]), continues
@@ -325,6 +379,11 @@ class Exact:
         )
         from_node = np.array([[u == node for u, _ in arcs] for node in range(SIZE)])
         return np.mean(1 - np.where(from_node, 1 - gains * endless, 1).prod(axis=1))
+
+
+def tries_in_all(meaning, options):
+    """With a fade of 0, only the first try counts."""
+    return 1 if meaning.tries and options.get("fade") == 0 else meaning.tries
 
 
 def onset_responses(table, tries):

@@ -3,11 +3,12 @@ with a message for each group (Gleeson 2008). Nothing here calls the package.
 """
 
 import functools
+import itertools
 import math
 
 import numpy as np
 
-from walk.exact import Exposure, fixed_point, onset_responses
+from walk.exact import Exposure, fixed_point, onset_responses, tries_in_all, with_a_hazard
 from walk.networks import Edge
 
 DEGREES = np.arange(26)  # a Poisson degree with a mean of 4 is higher with a chance of 1e-13
@@ -53,7 +54,8 @@ class ExactEnsemble:
     """One rule on one ensemble. A state holds the messages, and then the active share, by group."""
 
     def __init__(self, meaning, ensemble, options):
-        self.options = options
+        self.options, self.meaning = options, meaning
+        meaning = meaning._replace(tries=tries_in_all(meaning, options))
         self.mixing = ensemble.mixing / np.sum(ensemble.mixing, axis=1, keepdims=True)
         self.sizes = np.divide(ensemble.sizes, sum(ensemble.sizes))
         self.of_nodes, self.of_ends = _degree_chances(ensemble)
@@ -72,6 +74,8 @@ class ExactEnsemble:
         state = np.broadcast_to(seeds, (2, len(self.sizes)))
         if "steps" not in given:
             state = fixed_point(functools.partial(self._met, seeds), state)
+        elif self.meaning.tries:
+            return self._by_times_of_neighbours(seeds)
         elif "update" in given:
             state = self._in_continuous_time(seeds, state)
         else:
@@ -87,6 +91,28 @@ class ExactEnsemble:
             unprompted += (1 - unprompted) * self.options.get("spontaneous", 0)
             state = persuaded + unprompted * (1 - persuaded)
         return state
+
+    def _by_times_of_neighbours(self, seed):
+        """For a hazard with unlimited tries, on one degree. The neighbours adopt at independent
+        times, so this sums over all of those."""
+        given, degree = self.options, int(self.of_nodes[0].argmax())
+        arcs = [Edge(source, 0) for source in range(degree)]
+        hazards = [self.meaning.response(Exposure(0, arcs, arcs[:m])) for m in range(degree + 1)]
+
+        def active(neighbours, step, q):
+            """By that step, where `q` has a neighbour's chance of being active at each before."""
+            chance_of_time, unmoved = np.diff([0, *q, 1]), 0
+            for times in itertools.product(range(step + 1), repeat=neighbours):
+                chances = (hazards[sum(t < now for t in times)] for now in range(1, step + 1))
+                *_, last = with_a_hazard(chances, given.get("rate", 1))
+                unmoved += chance_of_time[list(times)].prod() * last
+            unmoved *= (1 - given.get("spontaneous", 0)) ** step
+            return seed + (1 - seed) * (1 - given.get("immune_fraction", 0)) * (1 - unmoved)
+
+        q = [seed]
+        while len(q) < given["steps"]:
+            q.append(active(degree - 1, len(q), q))
+        return active(degree, len(q), q)
 
     def _in_continuous_time(self, seeds, state):
         def change(at):

@@ -4,7 +4,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 SIZE = 5
-PROPERTIES = {"value": [1, 0.3, 4, 0, 2.5], "theta": [0.2, 0.3, 0.9, 0.2, 0.6]}
+PROPERTIES = {
+    "value": [1, 0.3, 4, 0, 2.5],
+    "theta": [0.2, 0.3, 0.9, 0.2, 0.6],
+    "pace": [0.5, 0.9, 0.2, 1, 0.6],
+}
 
 
 class Nodes(tuple):

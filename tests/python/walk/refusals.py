@@ -1,6 +1,7 @@
 """The cells that are refused: why, what the message advises, and what following that comes to."""
 
 import functools
+import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -68,6 +69,22 @@ def _is_tie_search(cell):
     return cell.function == "choose_ties"
 
 
+def _forgets(cell):
+    """Whether influence fades or ends, under a rule that has no theory for that."""
+    fades = cell.gives("fade") and not cell.is_independent
+    return fades or (cell.is_hazard and cell.tries < math.inf)
+
+
+def _asks_theory_of_steps(cell):
+    return cell.asks.by_theory and cell.gives("steps") and not cell.gives("method")
+
+
+def _is_by_degree(cell):
+    """Whether a theory that knows only degrees can take the cell."""
+    by_node = cell.has_node_rates or {"seeds", "immune"} & {*cell.options}
+    return not (by_node or cell.graph.directed)
+
+
 OF_NETWORKS = (
     _refusal(
         "An ensemble has no nodes. Draw a network from it with `.sample(n)`.",
@@ -91,6 +108,12 @@ OF_NETWORKS = (
         Advice("give one immune_fraction", {"immune": None, "immune_fraction": 0.2}),
     ),
     _refusal(
+        "An ensemble has no nodes to give a `rate` each.",
+        lambda c: c.is_ensemble and c.has_node_rates,
+        _SAMPLE,
+        Advice("give one rate", {"rate": 0.5}),
+    ),
+    _refusal(
         "An ensemble has no nodes to give `values` to.",
         lambda c: c.kind == "ensemble" and c.gives("values"),
         _SAMPLE,
@@ -110,7 +133,9 @@ OF_NETWORKS = (
     _refusal(
         "`Communities` take thresholds for each group, and not by node.",
         lambda c: (
-            c.kind == "Communities" and c.rule == "Fixed by node" and not c.gives("thresholds")
+            c.kind == "Communities"
+            and c.rule == "Fixed by node"
+            and not c.gives("thresholds", "fade")
         ),
         Advice("give one for each group", {"thresholds": cc.Fixed([0.2, 0.4])}, has_oracle=False),
     ),
@@ -147,9 +172,25 @@ OF_RULES = (
     ),
     _refusal(
         "Repeated tries count synchronous steps, and take no noise.",
-        lambda c: c.tries is not None and c.gives("update", "noise"),
+        lambda c: c.is_independent and c.tries is not None and c.gives("update", "noise"),
         Advice("leave one of them out", {"rule": "Independent(p)"}),
         Advice("leave one of them out", {"update": None, "noise": None}),
+    ),
+    _refusal(
+        "A `Hazard` counts synchronous steps.",
+        lambda c: c.is_hazard and c.gives("update"),
+        Advice("needs update='synchronous'", {"update": None}),
+    ),
+    _refusal(
+        "A `Hazard` counts neighbours, and takes no weights.",
+        lambda c: c.is_hazard and c.is_weighted,
+        _through("weights=False", lambda net: cc.load(net, weights=False), kind="plain"),
+        Advice("give Independent() a chance for each edge", {"rule": "Independent(tries=2)"}),
+    ),
+    _refusal(
+        "`fade` is not implemented for `Layered`, `Recent` or `HigherOrder`.",
+        lambda c: c.rule in ("Layered", "Recent", "HigherOrder") and c.gives("fade"),
+        Advice("leave it out", {"fade": None}),
     ),
     _refusal(
         "`HigherOrder` needs a hypergraph, or the ensemble `Hypergraphs`.",
@@ -185,9 +226,41 @@ OF_THEORIES = (
     ),
     _refusal("Noise has no theory.", lambda c: c.asks.by_theory and c.gives("noise"), *_NO_THEORY),
     _refusal(
-        "The steps of repeated tries have no theory.",
-        lambda c: c.asks.by_theory and c.tries is not None and c.gives("steps"),
+        "No theory is implemented for thresholds or a `Hazard` that fade, or for a `Hazard` whose "
+        "tries end.",
+        lambda c: c.asks.by_theory and not c.gives("method") and _forgets(c),
         *_NO_THEORY,
+    ),
+    _refusal(
+        "Over steps, a `Hazard` has only the `configuration` theory.",
+        lambda c: (
+            _asks_theory_of_steps(c) and c.is_hazard and not c.is_ensemble and not _forgets(c)
+        ),
+        _SIMULATE._replace(when=lambda c: not _is_by_degree(c) or c.question == "sensitivity"),
+        Advice(
+            "use 'configuration'",
+            {"method": "configuration"},
+            when=lambda c: _is_by_degree(c) and c.question == "predict",
+            has_oracle=False,
+        ),
+    ),
+    _refusal(
+        "Over steps, the only ensembles that take a `Hazard` or repeated tries are degree "
+        "distributions, and only with unlimited tries that do not fade.",
+        lambda c: (
+            _asks_theory_of_steps(c)
+            and c.is_ensemble
+            and c.tries is not None
+            and not _forgets(c)
+            and (c.kind == "Communities" or c.gives("fade"))
+        ),
+        _through(".sample(n)", _sampled, question="simulate", kind="plain"),
+    ),
+    _refusal(
+        "On a hypergraph, no theory is implemented for a `rate` for each node.",
+        lambda c: c.asks.by_theory and c.kind == "hyperedges" and c.has_node_rates,
+        _SIMULATE,
+        Advice("give one rate", {"rate": 0.5}),
     ),
     _refusal(
         "A number of neighbours that are seeded at random has no theory.",
@@ -207,6 +280,13 @@ OF_THEORIES = (
         _INFLUENCE,
     ),
     _refusal(
+        "`sensitivity` has no derivatives for the steps of repeated tries.",
+        lambda c: (
+            c.question == "sensitivity" and c.is_independent and bool(c.tries) and c.gives("steps")
+        ),
+        _INFLUENCE,
+    ),
+    _refusal(
         "`sensitivity` has no derivatives for a rate or for spontaneous adoption.",
         lambda c: c.question == "sensitivity" and c.gives("rate", "spontaneous"),
         _INFLUENCE,
@@ -221,11 +301,8 @@ OF_TIES = (
         Advice("give thresholds with a distribution", {"rule": "Uniform"}),
     ),
     _refusal(
-        "`choose_ties` takes plain thresholds or `Independent`, with one try if there are `steps`.",
-        lambda c: (
-            _is_tie_search(c)
-            and (c.rule in ("Layered", "Recent") or (c.tries is not None and c.gives("steps")))
-        ),
+        "`choose_ties` takes no `Layered` or `Recent`.",
+        lambda c: _is_tie_search(c) and c.rule in ("Layered", "Recent"),
         _through(
             "without_edges", lambda net: net.without_edges([net.labels[:2]]), question="simulate"
         ),
