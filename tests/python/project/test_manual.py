@@ -36,6 +36,7 @@ SMALL = {
     "figure_1.py": ("--nodes 500 --realisations 2", "simulation"),
     "long_ties.py": ("--side 8", "complex contagion ends at"),
     "noise_and_long_ties.py": ("--nodes 60", "time_to_cutoff"),
+    "reach_and_reinforcement.py": ("--nodes 100 --runs 2", "tries=4: the ring leads"),
     "timed_contacts.py": ("--runs 8", "static network: rho = 0.0"),
     "two_communities.py": ("--nodes 500", "mixing from 0.2"),
     "two_surveys.py": ("--network collection:netscience --steps 4", "Taken as waves"),
