@@ -33,7 +33,8 @@ Timeline::Timeline(const Graph& graph, std::span<const Index> ends,
   count_windows(pace);
 }
 
-// Events are sorted by target, so that no table of all arcs is read in random order.
+// For each event, the previous event with the same source and target, or kNone. A counting sort by
+// target lets one table by source serve each target in turn, in place of a table of all arcs.
 Buffer<Index> Timeline::earlier_of_same_arc(Pace& pace) const {
   struct Incoming {
     Index event, source;
@@ -52,13 +53,15 @@ Buffer<Index> Timeline::earlier_of_same_arc(Pace& pace) const {
     for (Index i = begin; i < next[target]; ++i) {
       pace();
       const Index before = std::exchange(latest_from[by_target[i].source], i);
+      // An entry below `begin` was left by an earlier target.
       if (before >= begin) earlier[by_target[i].event] = by_target[before].event;
     }
   }
   return earlier;
 }
 
-// Until it is given a slot, an event's entry in `slots` is the event that it replaces.
+// Marks the events that a later one on the same arc replaces while they are still in the window. It
+// leaves in `slots` the event that each replaces, for `count_windows` to turn into a slot.
 void Timeline::find_replaced(Pace& pace) {
   slots = earlier_of_same_arc(pace);
   Index e = 0;
@@ -74,6 +77,8 @@ void Timeline::find_replaced(Pace& pace) {
   }
 }
 
+// Slides the window over all events, to find the size of each node's window and to assign slots. An
+// event needs a slot only if it will expire or be replaced, and slots are reused once free.
 void Timeline::count_windows(Pace& pace) {
   most_counted.assign(graph_.num_nodes(), 0);
   windows.resize(by_neighbours_ ? 0 : events.size());

@@ -1,7 +1,8 @@
 #pragma once
 
-// Timed contacts as one-way events in order of time, and the window that looks back from each. A
-// moment is a time at which there is a contact. All of this is the same in every run.
+// A temporal network's contacts as directed events in order of time, with the sliding window of
+// recent events that a node remembers. An undirected contact gives two events. A moment is a time
+// at which there is a contact. All of this is the same in every run, so it is worked out once.
 
 #include "model/graph.hpp"
 
@@ -13,13 +14,15 @@ class Timeline {
     Index source, target;
   };
   struct Moment {
-    Index end;     // of its events
+    Index end;     // one past its last event
     Index oldest;  // the first event in its window
   };
 
-  // `ends` has the source and target of each contact. `moments` counts from 0, and `window_starts`
-  // has the first contact that is remembered at each. By neighbours, an event replaces the one of
-  // the same source in its window, since it is active wherever that one is.
+  // For each contact in order of time, `ends` has its source and target, `moments` the number of
+  // its moment, from 0, and `window_starts` the first contact that is still remembered then.
+  //
+  // With `by_neighbours`, a node counts distinct neighbours and not contacts. An event then
+  // replaces any earlier one on the same arc: a source that was active then is still active now.
   Timeline(const Graph& graph, std::span<const Index> ends, std::span<const Index> moments,
            std::span<const Index> window_starts, bool by_neighbours, Context& context);
 
@@ -28,12 +31,12 @@ class Timeline {
 
   Buffer<Event> events;
   Buffer<Moment> moments;
-  Buffer<Index> windows;       // by contacts: the events in its target's window, at each event
+  Buffer<Index> windows;       // per event: the size of its target's window; empty by neighbours
   Buffer<Index> most_counted;  // per node: its largest window
-  Buffer<uint8_t> replaced;    // per event: if so, it never expires
+  Buffer<uint8_t> replaced;    // per event: whether a later one replaces it before it expires
 
-  // Where a simulator keeps what it knows of each event, or kNone if it will not need that again.
-  // An event takes the slot of the one that it replaces, or else one that has come free.
+  // Per event: where a simulator stores the runs in which it was active, or kNone if it will never
+  // be taken off again. An event takes the slot of the one that it replaces, or else a free one.
   Buffer<Index> slots;
   Index num_slots = 0;
 

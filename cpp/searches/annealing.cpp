@@ -3,13 +3,15 @@
 namespace cascadence {
 namespace {
 
-constexpr double kLastBeta = 10;
-constexpr int kTries = 8;  // to find a node that can join
+constexpr double kLastBeta = 10;  // the inverse temperature at which `anneal_to_target` ends
+constexpr int kTries = 8;         // draws allowed to find a node that can join the set
 
-// A move is given up at this cost in each run, over a uniform number. Near hubs, a few moves would
-// otherwise take all the work; in this way each order of magnitude gets an equal share.
+// A move is abandoned once its work per run exceeds this number divided by a uniform random one.
+// Near hubs a few huge moves would otherwise take all the work. With this heavy-tailed limit, each
+// order of magnitude of cost gets an equal share.
 constexpr double kUsualMove = 300;
 
+// The random moves of the annealing. Each proposes a change to `chosen`, and keeps or undoes it.
 class Moves {
  public:
   Moves(Chosen& chosen, Random& random)
@@ -20,12 +22,14 @@ class Moves {
         total_(NodeValues(network_.num_nodes(), search_.plan.values).total()),
         mean_value_(static_cast<double>(total_) / network_.num_nodes()) {}
 
-  // What a search within a budget would raise, in nodes of mean value.
+  // The objective to maximise: the size summed over the runs, in nodes of mean value. It is negated
+  // when the chosen nodes are immune.
   double value() {
     return (search_.plan.role == Role::seed ? 1 : -1) * chosen_.sample().size() / mean_value_;
   }
 
-  // Takes a node in, and others out until the set fits. It is kept if it loses at most so much.
+  // A move within a budget: adds one node, removes others until the set fits, and tries to use up
+  // any budget left over. The move is kept if the objective falls by at most `tolerated`.
   void exchange(std::span<const Index> ranked, double tolerated) {
     const double before = value();
     Index leaving = any_of(chosen_.nodes(), random_);
@@ -43,7 +47,8 @@ class Moves {
     value() >= before - tolerated ? chosen_.keep() : chosen_.undo();
   }
 
-  // Takes a seed back, and adds others until the target is met again.
+  // A move towards a target, at inverse temperature `beta`: removes a random seed, and adds others
+  // until the target is met again, within a randomly drawn allowance of cost.
   void repair(double beta) {
     const int64_t size = chosen_.sample().size(), cost = chosen_.cost(), runs = search_.plan.runs;
     const double allowed = cost + exponential(random_) / beta * cost / chosen_.count();
@@ -59,14 +64,16 @@ class Moves {
         ++failures;
       }
     }
-    // Short of all nodes, what is reached beyond the target is the way to one seed fewer.
+    // A move that saves no cost must also lose little size. If the target is less than all nodes, a
+    // surplus over it is what later lets a seed go.
     const double tolerated = runs * mean_value_ * exponential(random_) * kLastBeta / (2 * beta);
     const bool is_good = chosen_.cost() < cost || chosen_.sample().size() + tolerated >= size;
     chosen_.meets_target() && is_good ? chosen_.keep() : chosen_.undo();
   }
 
-  // A neighbour of this node or of another that is chosen, or any node, the sooner the higher it
-  // ranks.
+  // Proposes a node to add, in one of four equally likely ways: a uniform candidate; a candidate of
+  // log-uniform rank, which favours the top; a neighbour of a random chosen node; or a neighbour of
+  // `node`. The result may be kNone, or not free.
   Index near(Index node, std::span<const Index> ranked) {
     const int64_t way = random_.below(4);
     if (way == 0 || node == kNone) return any_of(ranked, random_);
@@ -77,8 +84,9 @@ class Moves {
   }
 
  private:
-  // A lost node. Short of all nodes, one from anywhere may do as well, and with a deadline one that
-  // it listens to.
+  // Proposes a seed to make up for a removed one: a node that the move has left inactive. If the
+  // target is less than all nodes, half of the proposals are uniform candidates instead. With a
+  // deadline, it walks a geometric number of arcs upstream, where a seed may act in time.
   Index replacement() {
     const bool wants_all = search_.limit >= search_.plan.runs * total_;
     if (!wants_all && random_.below(2) == 0) return any_of(search_.candidates.nodes, random_);
@@ -96,7 +104,8 @@ class Moves {
   double mean_value_;
 };
 
-// Calls move(the share of the annealing that is done), and keeps the set of the highest score().
+// The annealing loop. Until the work is spent, it calls move(progress), with progress rising from 0
+// to 1. Returns the set that had the highest score().
 template <class Move, class Score>
 NodeSet anneal(Chosen& chosen, Move move, Score score) {
   const double first = chosen.step();
@@ -112,7 +121,8 @@ NodeSet anneal(Chosen& chosen, Move move, Score score) {
 }  // namespace
 
 NodeSet anneal_within_budget(Chosen& chosen, std::span<const Index> ranked, Random& random) {
-  // In nodes. Where runs differ, their noise sets the scale.
+  // The temperature falls linearly to 0. It starts at this many nodes for a deterministic model,
+  // and otherwise at sqrt(runs), the scale of the noise in a sum over runs.
   constexpr double kHottestIfAlike = 4;
   const auto runs = static_cast<double>(chosen.search.plan.runs);
   const double hottest = runs == 1 ? kHottestIfAlike : std::sqrt(runs);
@@ -125,8 +135,10 @@ NodeSet anneal_within_budget(Chosen& chosen, std::span<const Index> ranked, Rand
 
 NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
   constexpr double kTemperature = 0.25;  // in nodes of mean value
-  constexpr int64_t kLocalMove = 3000;   // work; a seed that goes for less serves no avalanche
-  // As `kUsualMove`, but these seeds are hubs, and what hangs on one grows with the density.
+  // A seed whose removal takes less work than this does not hold up the giant avalanche.
+  constexpr int64_t kLocalMove = 3000;
+  // The typical work allowed for a move, used like `kUsualMove`. It is higher because these seeds
+  // are hubs, and it grows with the mean degree.
   constexpr double kLeastExchange = 8000, kExchangePerDegree = 400;
   const double usual =
       std::max(kLeastExchange, kExchangePerDegree * mean_degree(seeds.process.network()));
@@ -136,6 +148,7 @@ NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
     if (!seeds.release(node, kLocalMove)) movable.push_back(node);
     seeds.undo();
   }
+  // The cost of the last set that passed half of the target. Exchanges must stay below it.
   int64_t least = INT64_MAX;
   while (!movable.empty() && seeds.spend() < share) {
     std::swap(movable[random.below(std::ssize(movable))], movable.back());
@@ -162,7 +175,7 @@ NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
 }
 
 NodeSet anneal_to_target(Chosen& seeds, double first_beta, Random& random) {
-  // The start was pruned, so if it is one of the cheapest candidates alone, nothing is cheaper.
+  // The start has no needless seed. So if it costs no more than the cheapest candidate, it is best.
   int64_t cheapest = INT64_MAX;
   for (const Index node : seeds.search.candidates.nodes)
     cheapest = std::min(cheapest, seeds.cost_of(node));

@@ -10,11 +10,12 @@ namespace {
 // A round first screens all candidates in a few runs, and then evaluates a shortlist in all runs.
 // The shortlist may take this share of the chain's work, which binds only on large networks.
 constexpr double kShortlistShare = 0.1;
-constexpr int kShortlist = 40;        // nodes, to which each pick of the round adds
-constexpr int kShortlistPerPick = 4;  // so many
+// The shortlist has this many nodes, and `kShortlistPerPick` more for each that the round will add.
+constexpr int kShortlist = 40;
+constexpr int kShortlistPerPick = 4;
 
-// On the way to a target, a set grows by 1 / kBatchPart of its size between two rankings. Once the
-// growing share of the work is spent, it doubles instead.
+// On the way to a target, a set grows by 1 / kBatchPart of its size before nodes are ranked again.
+// Once `kGrowingShare` of the work is spent, it doubles instead, so as to finish quickly.
 constexpr Index kBatchPart = 64;
 constexpr double kGrowingShare = 0.25;
 
@@ -22,7 +23,8 @@ Index batch_size(Chosen& seeds) {
   return 1 + seeds.count() / (seeds.spend() < kGrowingShare ? kBatchPart : 1);
 }
 
-// Adds a batch of the nodes for which is_useful(node), and returns those that it did not come to.
+// Seeds the next `batch_size` free nodes of `order` for which is_useful(node) holds. Returns the
+// rest of `order`.
 template <class IsUseful>
 std::span<const Index> add_batch(Chosen& seeds, std::span<const Index> order, IsUseful is_useful) {
   for (Index left = batch_size(seeds); left > 0 && !order.empty(); order = order.subspan(1)) {
@@ -51,7 +53,8 @@ ByGain::ByGain(Chosen& chosen)
       ranked_(chosen.search.candidates.nodes.begin(), chosen.search.candidates.nodes.end()),
       score_(chosen.process.network().num_nodes(), 0.0) {}
 
-// For unit cost. A gain is a rise in the size for seeds, and a fall for immune nodes.
+// The marginal gain per unit cost of choosing each node alone, or of releasing it. A gain is a rise
+// in the size for seeds, and a fall for immune nodes.
 Buffer<double> ByGain::gains(std::span<const Index> nodes, bool releasing, double share_of_work) {
   const Search& search = chosen_.search;
   const int sign = search.plan.role == Role::seed ? 1 : -1;
@@ -64,13 +67,14 @@ Buffer<double> ByGain::gains(std::span<const Index> nodes, bool releasing, doubl
   return found;
 }
 
-// Calls take(node) until it returns false, each time for the node with the greatest gain. A gain is
-// worked out again only when its turn has come, and only while there is work to spend.
+// Lazy greedy selection: calls take(node) for the node of greatest gain, until it returns false. A
+// gain is recomputed only when its node reaches the top of the queue, and only while work is left.
 template <class Take>
 void ByGain::take_greedily(const NodeSet nodes, bool releasing, Take take) {
   const auto has_work = [&] { return chosen_.spend() < 1; };
   const Buffer<double> first = gains(nodes, releasing, has_work() ? kShortlistShare : 0);
-  std::priority_queue<std::pair<double, Index>> queue;  // among equals, the first of the nodes
+  // Holds (gain, minus the position in `nodes`), so that the earlier node wins a tie.
+  std::priority_queue<std::pair<double, Index>> queue;
   for (Index i = 0; i < std::ssize(nodes); ++i) queue.emplace(first[i], -i);
   for (bool more = true; more && !queue.empty();) {
     const auto [old, position] = queue.top();
@@ -82,7 +86,8 @@ void ByGain::take_greedily(const NodeSet nodes, bool releasing, Take take) {
       continue;
     }
     more = take(node);
-    // Keeping costs a replay where runs are not reversible, so there it waits once work is spent.
+    // Without reversible runs each `keep` costs a replay, so after the work is spent only one is
+    // made.
     if (has_work() || chosen_.process.is_reversible()) chosen_.keep();
   }
   chosen_.keep();
@@ -95,6 +100,7 @@ void ByGain::add(int64_t amount, int64_t within) {
     if (chosen_.is_free(node) && fits(node)) free.push_back(node);
   }
   if (free.empty()) return;
+  // Screen all candidates cheaply, average that with their earlier scores, and shortlist the best.
   const auto rough = gains(free, false, chosen_.search.screening_share);
   for (std::size_t i = 0; i < free.size(); ++i) score_[free[i]] = (score_[free[i]] + rough[i]) / 2;
   const auto by_score = [&](Index node) { return -score_[node]; };
@@ -121,7 +127,8 @@ void ByGain::trim(int64_t budget) {
 
 void grow_by_degree(Chosen& seeds) {
   const NodeSet order = by_falling_degree(seeds, seeds.search.candidates.nodes);
-  // With a deadline, a node that adopts anyway may still be needed as a seed.
+  // The first pass skips nodes that adopt in every run. The second takes those too, since with a
+  // deadline such a node may be needed earlier, as a seed.
   for (const bool only_missed : {true, false}) {
     const auto is_useful = [&](Index node) {
       return !only_missed || seeds.sample().shortfall(node).missed > 0;
@@ -175,7 +182,8 @@ void grow_by_need(Chosen& seeds) {
     std::partial_sort(order.begin(), order.begin() + ranked, order.end(), sooner);
     const bool has_time = seeds.spend() < kGrowingShare;
     add_batch(seeds, std::span(order).first(ranked), [&](Index node) {
-      if (has_time && last_batch[node] == batch) return false;  // its priority is out of date
+      // Skip the followers of this batch's seeds, whose priorities are out of date.
+      if (has_time && last_batch[node] == batch) return false;
       for (const Index follower : out[node]) last_batch[follower] = batch;
       return seeds.sample().shortfall(node).missed > 0;
     });
@@ -183,7 +191,7 @@ void grow_by_need(Chosen& seeds) {
 }
 
 void grow_by_gain(Chosen& seeds) {
-  constexpr int64_t kPart = 4;  // of its cost, by which the set grows in a round
+  constexpr int64_t kPart = 4;  // each round adds a quarter to the set's cost
   ByGain greedy(seeds);
   const auto candidates = std::ssize(seeds.search.candidates.nodes);
   while (!seeds.meets_target() && seeds.count() < candidates && seeds.spend() < kGrowingShare)

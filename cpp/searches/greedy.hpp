@@ -18,7 +18,7 @@ class ByGain {
   // Drops those whose loss costs the least spread, until the rest fit the budget.
   void trim(int64_t budget);
 
-  // The candidates, from the one that has gained most so far.
+  // The candidates, in falling order of their estimated gains so far.
   const NodeSet& ranked() const { return ranked_; }
 
  private:
@@ -31,14 +31,19 @@ class ByGain {
   Buffer<double> score_;  // per node: a running mean of its rough gains
 };
 
-// These add seeds until the target is met, or no candidate is left. By degree, or by need: what a
-// node lacks, plus for each inactive follower that one's inactive followers over what it lacks
-// (the heuristic ELPH, of the repository adetunji-david/TSS-experiment).
+// These three add seeds until the target is met, or no candidate is left. This one takes them in
+// falling order of degree per cost.
 void grow_by_degree(Chosen& seeds);
+// Takes first the nodes that are hard to activate and help others most. The score is the number of
+// active neighbours that a node lacks, plus, for each inactive follower, that follower's inactive
+// followers divided by what it lacks (the heuristic ELPH, of the repository
+// adetunji-david/TSS-experiment).
 void grow_by_need(Chosen& seeds);
+// Takes them by marginal gain while work allows, and finishes with `grow_by_need`.
 void grow_by_gain(Chosen& seeds);
 
-// Takes each seed back, from the least degree for its cost, if the target is still met.
+// Removes each seed that the target does not need, trying the lowest degree per cost first. It
+// stops once half of the chain's work is spent.
 void prune(Chosen& seeds);
 
 }  // namespace cascadence

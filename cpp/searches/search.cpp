@@ -6,17 +6,21 @@
 namespace cascadence {
 namespace {
 
-// Rounds add the most useful nodes and drop those that are missed least, and annealing follows.
+// One chain of a search within a budget. It proposes three sets: the start, filled up greedily; the
+// result of rounds that add the most useful nodes and drop the least useful; and that, annealed.
 std::vector<NodeSet> chain_within_budget(Chosen& chosen, const NodeSet& start, Random random) {
-  constexpr int kRoundsToFill = 12;     // each with a new sample, so that none is overfitted
-  constexpr int kMostRounds = 400;      // by then, only chance changes the set
-  constexpr double kGreedyShare = 0.8;  // of the work, if runs differ; else annealing gets that
+  // The budget is filled in this many parts, each on a new sample, so that no sample is overfitted.
+  constexpr int kRoundsToFill = 12;
+  constexpr int kMostRounds = 400;  // by then, only chance changes the set
+  // The share of the work for greedy rounds if runs are random. If not, annealing gets this share.
+  constexpr double kGreedyShare = 0.8;
   const int64_t budget = chosen.search.limit, part = budget / kRoundsToFill + 1;
   const bool runs_differ = chosen.search.plan.runs > 1;
   ByGain greedy(chosen);
   const auto redraw = [&] {
     if (runs_differ) chosen.draw(chosen.nodes(), Random(random.next()));
   };
+  // Adds nodes greedily until no more fit in the budget.
   const auto fill = [&] {
     for (Index before = kNone; std::exchange(before, chosen.count()) != chosen.count();) {
       const bool has_work = chosen.spend() < 1;
@@ -39,6 +43,7 @@ std::vector<NodeSet> chain_within_budget(Chosen& chosen, const NodeSet& start, R
     greedy.trim(budget);
     fill();
     const int64_t now = sign * chosen.sample().size();
+    // Sizes from different samples cannot be compared, so with random runs the latest set is kept.
     if (runs_differ || now >= highest) highest = now, best = chosen.nodes();
   }
   proposals.push_back(best);
@@ -48,15 +53,16 @@ std::vector<NodeSet> chain_within_budget(Chosen& chosen, const NodeSet& start, R
   return proposals;
 }
 
-// Of the first chain's work, to spend on a stalled cascade. A dense network may fall in one
-// avalanche, and then the annealing that follows has little to gain.
+// The share of the first chain's work to give to `anneal_stalled`. A dense network may adopt in one
+// avalanche, and then the ordinary annealing that follows has little to gain.
 double stalled_share(const Graph& network) {
-  constexpr double kDenseDegree = 20;  // the mean; beyond it, local moves grow rare
+  constexpr double kDenseDegree = 20;  // a mean degree, above which few moves stay local
   return mean_degree(network) > kDenseDegree ? 0.9 : 0.5;
 }
 
-// Another set that reaches all nodes, from one that sets off the great avalanche at less cost. A
-// stalled cascade is measured by its nodes' degrees, which tell how much it presses on the rest.
+// From seeds that reach all nodes, finds others that do, by setting off the giant avalanche more
+// cheaply and then covering what is left. Nodes are valued by degree here, since the arcs out of a
+// stalled cascade tell how near it is to spreading further.
 NodeSet with_fewer_hubs(const Process& process, Search search, const NodeSet& start, double share,
                         Random& random, Context& context) {
   const Graph& network = process.network();
@@ -73,12 +79,13 @@ NodeSet with_fewer_hubs(const Process& process, Search search, const NodeSet& st
   return seeds.nodes();
 }
 
-// Annealing from a poor start spends its work on the hubs, so it starts from the best of several.
-// Cold annealing keeps what is good in that, and hot annealing wins on small networks.
+// The search for the cheapest set that meets a target. Several greedy heuristics each build and
+// prune a set, and every chain anneals the cheapest of those. A low temperature keeps what is good
+// in that start. A high one does better where the network is small enough to cool slowly.
 std::vector<NodeSet> chains_to_target(const Process& process, const Search& search,
                                       Context& context) {
   constexpr double kHotBetas[kChainsToTarget] = {6, 4}, kColdBeta = 8;
-  constexpr int64_t kWorkToCool = 100'000;  // work for each node, which hot annealing needs
+  constexpr int64_t kWorkToCool = 100'000;  // the work per node that a hot start needs
   const bool is_small = search.work / process.network().num_nodes() >= kWorkToCool;
   std::vector<void (*)(Chosen&)> ways{grow_by_need, grow_by_degree};
   const NodeValues node_values(process.network().num_nodes(), search.plan.values);

@@ -1,7 +1,10 @@
 #pragma once
 
-// The local search for a set of nodes: the best within a budget, or the cheapest that reaches a
-// target. Spread need not be submodular, so it promises no optimum.
+// Local search for a set of nodes: the best within a budget (influence maximisation, or
+// immunisation), or the cheapest that reaches a target (target set selection). Independent chains
+// each build a set greedily (greedy.hpp) and improve it by simulated annealing (annealing.hpp).
+// Spread need not be submodular, so no optimum is promised. Work is counted in visits to arcs, so
+// the result depends on neither the clock nor the threads.
 
 #include "simulation/process.hpp"
 
@@ -11,7 +14,7 @@ using NodeSet = Buffer<Index>;
 
 // Who may be chosen, and at what price.
 struct Candidates {
-  std::span<const Index> nodes;    // the likeliest first
+  std::span<const Index> nodes;    // the most promising first
   std::span<const int64_t> costs;  // per node
 
   void require_fits(const Graph& network) const {
@@ -25,7 +28,8 @@ struct Candidates {
     }
   }
 
-  // A gain for each unit of cost. A node that is free comes before all others that gain as much.
+  // The gain per unit of cost. Costs are integers, and a cost of 0 counts as a half, so that a free
+  // node ranks above any other with the same positive gain.
   double per_cost(double gain, Index node) const {
     return gain / std::max<double>(costs[node], 0.5);
   }
@@ -42,14 +46,15 @@ struct Search {
   double screening_share = 0.01;
 };
 
-// The progress of each chain, from its start to its end.
+// The units of progress that each chain reports, from its start to its end.
 inline constexpr int64_t kProgressPerChain = 100;
-// With a target. The number is fixed, so that the result does not depend on the threads.
+// The chains of a search with a target. It is fixed, so that threads do not change the result.
 inline constexpr int kChainsToTarget = 2;
 
-// With a budget, a chain goes from each start, which may cost any amount, and proposes several sets
-// that leave no room for another node. With a target it makes its own starts, and each chain
-// proposes one set; none does if all candidates together fall short.
+// Returns proposed sets, for the caller to compare on fresh runs. With a budget, one chain runs
+// from each of `starts`, which may exceed the budget, and proposes several sets that leave no room
+// for another node. With a target, `starts` is ignored and each chain proposes one set; the result
+// is empty if all candidates together fall short.
 std::vector<NodeSet> local_search(const Process& process, const Search& search,
                                   std::span<const NodeSet> starts, Context& context);
 

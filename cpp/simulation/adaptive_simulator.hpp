@@ -1,12 +1,14 @@
 #pragma once
 
-// The choice between single runs and batches. Both give the same numbers, so it can go by the
-// clock.
+// Chooses, while it runs, between simulating runs one at a time (single_simulator.hpp) and in
+// bit-parallel batches (instant_simulator.hpp). Single runs are quicker for small cascades, and
+// batches for large ones. Invariant: both give the same numbers, so the choice can depend on
+// measured time without changing any result.
 //
-// Runs are made singly until the work that they foretell would repay a batch's draws. The rest of
-// that batch is then made at once, and timed. Its cascades show exactly how much work single runs
-// would have had, so the two ways are compared on the same runs, and the quicker goes on. One large
-// run among many small ones therefore costs at most one batch.
+// Runs are made singly until their work (counted in visits to arcs) predicts that a batch would be
+// quicker. The rest of that batch is then made at once, and timed. Its cascades show exactly how
+// much work single runs would have had, so the two ways are compared on the same runs, and the
+// quicker goes on. One large run among many small ones therefore costs at most one batch.
 
 #include "simulation/batches/instant_simulator.hpp"
 #include "simulation/single_runs/single_simulator.hpp"
@@ -22,7 +24,8 @@ class AdaptiveSimulator final : public Simulator {
       : setting_(setting), workload_(workload), context_(context), single_(setting, context) {}
 
   void run(std::span<const Block> blocks, Recorder& recorder) override {
-    // The first single runs are few, and find the caches cold, so they get further tries.
+    // Single runs were first timed on few runs and with cold caches, which is unfair to them. So
+    // even while batches win, a small share of the time goes on timing single runs again.
     const double spare = kShareForTries * batch_seconds_ - single_seconds_;
     if (!prefers_batches_) {
       blocks = run_singly(blocks, recorder, 0);
@@ -36,15 +39,17 @@ class AdaptiveSimulator final : public Simulator {
   using Time = std::chrono::steady_clock;
   using Seconds = std::chrono::duration<double>;
 
-  // A batch's cost for each node that it touches, in the work of single runs: with thresholds that
-  // are fixed, and for each run that draws one.
+  // What a batch spends to draw the thresholds of one node, in a single run's visits to arcs: in
+  // all if the threshold is fixed, and for each run if it is random.
   static constexpr double kFixedDraw = 12, kRandomDraw = 0.3;
-  static constexpr int kFirstRuns = 4;  // fewer foretell too little
-  // Until so many runs are made, one is given up once it has visited this part of all arcs.
+  static constexpr int kFirstRuns = 4;  // single runs needed before their mean work is trusted
+  // Among the first 16 runs, one that visits more than 1/8 of the network is abandoned, and left
+  // for a batch to make.
   static constexpr int64_t kDoubtfulRuns = 16, kPartOfArcs = 8;
   static constexpr double kShareForTries = 1.0 / 16;  // of the time that batches have taken
 
-  // Returns the runs that are left for a batch. With `tries`, it makes just so many.
+  // Makes runs one at a time until a batch looks quicker, and returns the runs that are left. If
+  // `tries` is positive, it stops after that many runs instead.
   std::span<const Block> run_singly(std::span<const Block> blocks, Recorder& recorder,
                                     int64_t tries) {
     const int64_t runs = (std::ssize(blocks) - 1) * kRuns + std::popcount(blocks.back().runs);
@@ -55,7 +60,8 @@ class AdaptiveSimulator final : public Simulator {
     int64_t made = 0, work = 0;
     with_isa(context_.isa(), [&]() CASCADENCE_INLINE {
       for (; made < runs; ++made) {
-        // The rest must repay it, at the mean of this batch and of as many runs like the earlier.
+        // Stop if the remaining runs are expected to take more work than `least`. The mean work is
+        // pooled over this batch and the last; both sides are multiplied by its divisor, `known`.
         const double expected = (work + earlier_runs_ * mean_work_) * (runs - made);
         const int64_t known = made + earlier_runs_;
         if (tries ? made == tries : known >= kFirstRuns && expected > least * known) break;
@@ -80,7 +86,7 @@ class AdaptiveSimulator final : public Simulator {
     earlier_runs_ = runs;
   }
 
-  // The work of single runs from which a batch is worth a try.
+  // Estimates how much work single runs must have before a batch of these blocks can be quicker.
   double least_for_batch(std::span<const Block> blocks) const {
     const Adjacency& out = setting_.rule.graph().out();
     double apart = 0, together = 0;  // the work of the seeds, singly and in a batch
@@ -92,11 +98,13 @@ class AdaptiveSimulator final : public Simulator {
         is_random = setting_.rule.draw_of(out[node][0]).choices() > 1;
     }
     const double draw = is_random ? kRandomDraw * Counters::Mask::kBlocks * kRuns : kFixedDraw;
-    // Runs that share their seeds may stay together. Others meet only once they cover the network.
+    // A batch pays once for each node that any run touches. Runs with the same seeds touch much the
+    // same nodes; runs with different seeds overlap only once they cover the network.
     const bool share_seeds = 2 * apart > together * std::popcount(blocks[0].runs);
     return std::max(lost_at_, draw * (share_seeds ? together : setting_.rule.graph().num_nodes()));
   }
 
+  // A copy of the blocks without their first `runs` runs, which have been made already.
   std::span<const Block> without_first(int64_t runs, std::span<const Block> blocks) {
     rest_.assign(blocks.begin(), blocks.end());
     for (Block& block : rest_) {
@@ -108,6 +116,7 @@ class AdaptiveSimulator final : public Simulator {
     return rest_;
   }
 
+  // Makes the runs as one batch, and decides from its time which way the next runs are made.
   void run_batch(std::span<const Block> blocks, Recorder& recorder) {
     const bool is_first = !batches_;
     if (is_first) {
@@ -118,14 +127,15 @@ class AdaptiveSimulator final : public Simulator {
     batches_->run(blocks, recorder);
     double seconds = Seconds(Time::now() - start).count();
     batch_seconds_ += seconds;
-    constexpr double kFirstTouches = 1.25;  // by which new memory slows the first batch
+    constexpr double kFirstTouches = 1.25;  // page faults slow the first batch by this factor
     if (is_first) seconds /= kFirstTouches;
     const auto work = static_cast<double>(batches_->work_of_single_runs());
     int64_t runs = 0;
     for (const Block& block : blocks) runs += std::popcount(block.runs);
     note_work(work, runs);
     prefers_batches_ = seconds <= work * single_pace_;
-    constexpr double kClearlyLarger = 4;  // cascades, for which a batch gets another try
+    // After a batch has lost, the next is tried only for cascades this many times as large.
+    constexpr double kClearlyLarger = 4;
     lost_at_ = prefers_batches_ ? 0 : kClearlyLarger * work;
   }
 
@@ -142,8 +152,9 @@ class AdaptiveSimulator final : public Simulator {
   bool prefers_batches_ = false;
   double batch_seconds_ = 0, single_seconds_ = 0, single_work_ = 0;
   double single_pace_ = INFINITY;  // the least seconds for a unit of work
-  double mean_work_ = 0, lost_at_ = 0;
-  int64_t earlier_runs_ = 0;  // in the last batch, whose mean work that is
+  double mean_work_ = 0;           // of a run in the last batch
+  double lost_at_ = 0;  // if the last batch was the slower way: the work needed to try another
+  int64_t earlier_runs_ = 0;  // the number of runs in the last batch
 };
 
 }  // namespace cascadence

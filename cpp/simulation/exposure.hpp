@@ -6,8 +6,12 @@
 #include "model/response_table.hpp"
 #include "model/weighted_responses.hpp"
 
-// The rules of exposure: how much an active neighbour gives, in whole amounts, and how much a node
-// needs. Batches of runs and single runs both go by these.
+// The rules of exposure for simulation: the integer amount that an active node gives to each
+// follower (out-neighbour), and the amount that a node needs from its sources (in-neighbours) to
+// adopt. Batches and single runs both use these.
+//
+// Thresholds are drawn by inverse transform sampling: a node has one uniform number u in each run,
+// and its threshold is the least exposure at which its response F exceeds u.
 namespace cascadence {
 
 // Turns a uniform number into a node's threshold as a count: the least m with F(m) above it, or
@@ -25,14 +29,15 @@ class CountDraw {
 
   const ResponseRow& response() const { return *f_; }
   Index choices() const { return choices_; }
-  // The choices run from the first. One beyond the last stands for never, which is then the most.
+  // The possible thresholds are the `choices()` counts from `first()` on. One past `last()` means
+  // that the node never adopts. `most()` is the highest result, which is then degree + 1.
   Index first() const { return first_; }
   Index last() const { return last_; }
   Index most() const { return first_ + choices_ - 1 > last_ ? never_ : last_; }
 
   Index operator()(double uniform) const { return (*this)(std::array{uniform})[0]; }
 
-  // The numbers go through one binary search together, which has no branch to mispredict.
+  // Draws several thresholds by binary searches in lockstep, with no branch to mispredict.
   template <std::size_t Size>
   std::array<Index, Size> operator()(const std::array<double, Size>& uniform) const {
     std::array<Index, Size> counts;
@@ -52,7 +57,8 @@ class CountDraw {
   Index last_, first_, choices_, never_;
 };
 
-// The same with weights, as an amount of which the node's whole in-weight has `kWhole`.
+// Turns a uniform number into a node's threshold on a weighted network. The threshold is a share of
+// the node's in-weight, in fixed point: `kWhole` stands for all of it.
 template <class Amount>
 class AmountDraw {
  public:
@@ -60,7 +66,7 @@ class AmountDraw {
 
   explicit AmountDraw(const ShareResponse& f) : f_(f), at_rest_(f(0)) {}
 
-  // 1 if the uniform number does not matter.
+  // 1 if the threshold is the same for every uniform number, and 2 if it is random.
   Index choices() const {
     const double top = f_(kNever);
     const bool random = (at_rest_ > 0 && at_rest_ < 1) || (top > 0 && (top < 1 || !f_.is_step()));
@@ -69,7 +75,7 @@ class AmountDraw {
 
   Amount operator()(double uniform) const { return to_amount(uniform, f_.inverse(uniform)); }
 
-  // Without a curve this has no branch, and becomes vector code.
+  // Draws several thresholds. For a step or a ramp the loop has no branch, and is vectorised.
   template <std::size_t Size>
   CASCADENCE_KERNEL void operator()(const double (&uniform)[Size],
                                     Amount* __restrict amounts) const {
@@ -83,18 +89,20 @@ class AmountDraw {
   }
 
  private:
+  // A threshold's share in fixed point. It is 0 only for a node that adopts with no active source.
   CASCADENCE_KERNEL Amount to_amount(double uniform, double share) const {
     const double amount = std::ceil((share < kNever ? share : kNever) * kWhole);
     return static_cast<Amount>(uniform < at_rest_ ? 0 : amount > 1 ? amount : 1);
   }
 
-  static constexpr double kNever = 1.9;  // beyond the whole, however its parts were rounded up
+  // A share that no node receives, even with all weights rounded up. Times `kWhole` it still fits.
+  static constexpr double kNever = 1.9;
 
   ShareResponse f_;
-  double at_rest_;
+  double at_rest_;  // F(0), the response with no active source
 };
 
-// Each neighbour counts 1.
+// The rule of an unweighted network: each active source gives 1.
 class CountRule {
  public:
   using Amount = int32_t;
@@ -106,12 +114,14 @@ class CountRule {
 
   const Graph& graph() const { return *graph_; }
   const ResponseTable& responses() const { return *responses_; }
+  // Whether the node may adopt with no active source.
   bool starts_alone(Index node) const { return (*responses_)[node][0] > 0; }
   CountDraw draw_of(Index node) const { return draw_of(node, graph_->degree(node)); }
   CountDraw draw_of(Index node, Index degree) const { return {(*responses_)[node], degree}; }
 
+  // Converts an amount of exposure to a number of neighbours.
   double in_neighbours(Index, Amount amount) const { return amount; }
-  Amount along(Index) const { return 1; }  // an arc of `Graph::out`
+  Amount along(Index) const { return 1; }  // what an arc of `Graph::out` gives
 
   // These call visit(neighbour, amount).
   template <class Visit>
@@ -128,14 +138,16 @@ class CountRule {
   const ResponseTable* responses_;
 };
 
-// Each neighbour counts by its share, rounded up to a whole amount. 64 bits keep every tie.
+// The rule of a weighted network: each active source gives its share of the follower's in-weight,
+// rounded up in fixed point. With 64-bit amounts, a sum that equals a threshold exactly meets it.
 template <class Whole>
 class WeightRule {
  public:
   using Amount = Whole;
   using Draw = AmountDraw<Amount>;
 
-  // Whether that rounding moves no response by more than ten million runs could show.
+  // Whether this integer type is wide enough: rounding the shares must change no response by more
+  // than ten million runs could detect.
   static bool is_fine_enough(const WeightedResponses& responses) {
     constexpr double kUnnoticed = 1e-4;
     return responses.steepness() / Draw::kWhole <= kUnnoticed;
@@ -152,7 +164,7 @@ class WeightRule {
   const Graph& graph() const { return responses_.graph(); }
   bool starts_alone(Index node) const { return responses_[node](0) > 0; }
   Draw draw_of(Index node) const { return Draw(responses_[node]); }
-  // How many neighbours of mean weight give so much.
+  // Converts an amount of exposure to a number of neighbours of mean weight.
   double in_neighbours(Index node, Amount amount) const {
     return std::ceil(amount / Draw::kWhole * graph().degree(node));
   }

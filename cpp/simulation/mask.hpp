@@ -6,8 +6,9 @@
 
 #include "model/graph.hpp"
 
-// Sets of runs, with a bit for each. Runs come in blocks of 64, and each block has random streams
-// of its own, so the numbers do not depend on how many blocks are simulated at once.
+// Sets of simulation runs, with a bit for each run, so that one bitwise operation advances many
+// runs (bit slicing, or multi-spin coding). Runs come in blocks of 64. Each block has random
+// streams of its own, so the numbers do not depend on how many blocks are simulated at once.
 namespace cascadence {
 
 inline constexpr int kRuns = 64;
@@ -15,7 +16,7 @@ inline constexpr int kMostBlocks = 4;
 inline constexpr int64_t kBatch = kMostBlocks * kRuns;  // the most runs that are made at once
 using RunMask = uint64_t;
 
-// The alignment is lowered so that it can lie over any array of words.
+// Four masks as one vector. It needs only 8-byte alignment, so it can alias any array of words.
 typedef RunMask PackedMasks __attribute__((vector_size(8 * kMostBlocks), aligned(8), may_alias));
 
 // One block of runs in a word, or four in a vector register.
@@ -95,7 +96,8 @@ CASCADENCE_KERNEL M take_out(M& mask) {
   return held;
 }
 
-// A number for each run is kept in planes: plane p holds bit p of them all. These are the adders.
+// A counter for each run is stored in bit planes: plane p is a mask that holds bit p of every
+// run's counter. The functions below are full and half adders, applied to all runs at once.
 
 // Adds `a` and `b` to a plane, and returns the carry to the next.
 template <class M>

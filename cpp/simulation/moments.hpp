@@ -13,7 +13,7 @@ namespace cascadence {
 struct Moments {
   Wide sum = 0, squares = 0;
 
-  // One run's value becomes `after`.
+  // Replaces one run's value `before` by `after` in both sums. With `before` = 0 it adds a run.
   void change(int64_t before, int64_t after) {
     sum += after - before;
     squares += Wide{after - before} * (after + before);
@@ -26,14 +26,16 @@ struct Moments {
   }
 };
 
-// Means over runs, as shares of a total. A single run has a standard error of NaN.
+// The mean over runs and its standard error, for each of several quantities, as shares of `total`.
+// With a single run the standard error is NaN.
 struct Estimates {
   Buffer<double> mean, standard_error;
 
   Estimates(std::span<const Moments> moments, int64_t runs, int64_t total) {
     const double scale = static_cast<double>(runs) * total;
     for (const auto& [sum, squares] : moments) {
-      // runs * squares - sum^2, in parts that cannot overflow.
+      // The variance needs runs * squares - sum^2, which could overflow. Writing sum as quotient *
+      // runs + remainder lets the large terms cancel in exact integers first.
       const Wide whole = sum / runs, rest = sum % runs;
       const double spread = static_cast<double>(squares - whole * (sum + rest)) * runs -
                             static_cast<double>(rest * rest);

@@ -9,12 +9,14 @@
 #include "simulation/moments.hpp"
 #include "simulation/sample.hpp"
 
-// A process makes batches of runs. That is enough for every study, by replay (replay.cpp), and a
-// process that knows a quicker way overrides that study.
+// The interface to a contagion that can be simulated. A process need only make batches of runs.
+// Marginal gains, seed curves and the samples of a search then follow by simulating each set of
+// seeds from the start (replay.cpp). A process that knows a quicker way overrides those methods.
 namespace cascadence {
 
 class Recorder;
 
+// A node, and the runs of a block in which it adopts (or is a seed, or immune).
 struct Adoption {
   Index node;
   RunMask runs;
@@ -25,9 +27,10 @@ struct Block {
   Random streams{0};
   RunMask runs = 0;
   Buffer<Adoption> seeds;        // each node once
-  Buffer<Adoption> immune = {};  // for a process that cannot take a cascade back
+  Buffer<Adoption> immune = {};  // only for samples that are replayed
 
-  // A uniform number for each node and run. The node responds once its response is above it.
+  // The block's independent random streams. `levels` has a uniform number for each node and run,
+  // which fixes its threshold: the node adopts once its response is above that number.
   Random levels() const { return streams.child(0); }
   Random seeding() const { return streams.child(1); }
   Random waits(int run = 0) const { return streams.child(2 + run); }
@@ -35,6 +38,7 @@ struct Block {
   Random followers() const { return streams.child(3 + kRuns); }
 };
 
+// The part of `Block::levels` that holds this node's uniform numbers, one for each run.
 inline Random levels_of(Random levels, Index node) { return levels.skip(uint64_t{kRuns} * node); }
 
 // One thread's simulator.
@@ -51,20 +55,21 @@ enum class Way { either, singly, in_batches };
 struct Workload {
   int64_t blocks;
   int threads;
-  double seeds;  // expected in a run
+  double seeds;  // the expected number in a run
   Way way = Way::either;
   bool worst_case = false;  // as in `SamplePlan`, for a process whose samples are replayed
 };
 
+// A factory of simulators, one for each thread.
 struct Engine {
-  int blocks;  // that a simulator takes at once
+  int blocks;  // how many a simulator takes at once
   std::function<std::unique_ptr<Simulator>()> make;
 };
 
-// How far a cascade goes on if one more node is seeded.
+// Asks for each node's marginal gain: how much the cascade grows if that node is seeded too.
 struct GainQuestion {
-  std::span<const double> seeds;  // each node's chance of being one anyway
-  int64_t followers;  // of that node, which are seeded with it; see `for_some_followers`
+  std::span<const double> seeds;  // each node's chance of being a seed in any case
+  int64_t followers;              // how many of the node's followers are seeded with it
   int64_t runs;
   bool alike;  // whether all runs are the same, so that one is made
   uint64_t random_key;
@@ -79,7 +84,8 @@ struct GainQuestion {
   }
 };
 
-// In each run every node draws a uniform number, and is a seed at all seed fractions above it.
+// Asks for the cascade's size as a function of the seed fraction. In each run every node draws a
+// uniform number, and is a seed at all seed fractions above it.
 struct CurveQuestion {
   std::span<const double> grid;  // rising seed fractions
   int64_t target;                // in the value of the active nodes
@@ -114,7 +120,8 @@ class Process {
 
   virtual Estimates gains(const GainQuestion& question, Context& context) const;
   virtual SeedCurve seed_curve(const CurveQuestion& question, Context& context) const;
-  // In which the `chosen` nodes have the plan's role.
+  // Draws the runs on which a search evaluates its moves. The `chosen` nodes start as seeds or as
+  // immune, according to `plan.role`.
   virtual std::unique_ptr<Sample> sample(const SamplePlan& plan, std::span<const Index> chosen,
                                          Random random, Context& context) const;
   // Whether its samples take part of a cascade back, and so can hold many runs.

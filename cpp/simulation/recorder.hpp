@@ -1,6 +1,6 @@
 #pragma once
 
-// The tally of a batch of runs. Sizes are added up in bit planes, for all runs at once.
+// Collects the results of runs: the size of each cascade, and how often and when each node adopted.
 
 #include <array>
 #include <cmath>
@@ -9,17 +9,18 @@
 
 namespace cascadence {
 
-// Whole numbers, so that the order in which threads add them up cannot matter.
+// The results of all runs. Sums are integers, so the order in which threads add cannot matter.
 struct Tally {
   Buffer<int64_t> sizes;        // per run
   Buffer<int64_t> activations;  // per node: the runs in which it became active
   Buffer<int64_t> total_time;   // per node, with steps: the sum of the steps at which it did
   Buffer<Wide> newly_active;    // per step, up to the last with any, summed over the runs
-  Buffer<Index> by_run;         // if asked for: the same, in a row for each run
-  Buffer<double> times;         // if asked for: a row for each run, with NaN for never
+  Buffer<Index> by_run;         // if asked for: the adopters at each step, in a row for each run
+  Buffer<double> times;         // if asked for: times of adoption by run and node; NaN for never
 };
 
-// One thread's part in a tally. It writes what belongs to its runs, and keeps sums of its own.
+// One thread's writer of results. Results for each run go straight into the shared tally, where no
+// other thread has that run. Sums over runs go into its own `sums`, which the caller adds up.
 class Recorder {
  public:
   Recorder(Tally& shared, const NodeValues& node_values, bool by_step)
@@ -33,7 +34,7 @@ class Recorder {
     std::fill_n(shared_.sizes.begin() + first_run, runs, 0);
   }
 
-  // A time within a step counts towards that step's end.
+  // Records that the node adopts at `time` in these runs. Tallies by step round the time up.
   template <class M>
   CASCADENCE_KERNEL void adopt(Index node, const M& runs, double time) {
     if (!shared_.times.empty()) {
@@ -52,11 +53,13 @@ class Recorder {
     }
   }
 
-  // The end of a batch. at(i) gives a node and the runs in which it is active, for each i below
-  // `count`. Those beyond the network's nodes do not count.
+  // Records the final sizes of a batch. For each i below `count`, at(i) gives a node and the runs
+  // in which it is active. Layer nodes, which are numbered after the network's own, are left out.
   template <class M, class At>
   CASCADENCE_KERNEL void finish(int64_t count, At at) {
     if (!node_values_.is_even()) return finish_by_value<M>(count, at);
+    // Sizes are counted in bit planes (mask.hpp). Groups of 15 nodes are first counted in four
+    // planes, so that a carry runs through all planes only once for each group.
     constexpr int kLowPlanes = 4, kPlanes = 31, kGroup = (1 << kLowPlanes) - 1;
     std::array<M, kPlanes> sizes{};
     const int planes = std::bit_width(static_cast<uint64_t>(std::min<int64_t>(count, nodes_)));
@@ -77,7 +80,7 @@ class Recorder {
     }
   }
 
-  // The same two for a single run of the batch.
+  // `adopt` and `finish` for one run of the batch, given by its position.
   CASCADENCE_KERNEL void adopt(Index node, int run, double time) {
     first_run_ += run;
     adopt(node, NarrowMask{{1}}, time);
@@ -98,6 +101,7 @@ class Recorder {
   Tally sums;
 
  private:
+  // `finish` where nodes differ in value, so that each run needs an integer sum of its own.
   template <class M, class At>
   CASCADENCE_KERNEL void finish_by_value(int64_t count, At at) {
     int64_t sizes[M::kBlocks][kRuns] = {};

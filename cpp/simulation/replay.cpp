@@ -1,5 +1,6 @@
-// Gains, seed curves and samples for any process, by replay: each set of seeds is simulated from
-// the start, with common random numbers. That is the default, and the test of every quicker way.
+// Marginal gains, seed curves and search samples for any process, by replay: each set of seeds is
+// simulated from the start, with common random numbers. This is the default method, and the tests
+// check each quicker one against it.
 
 #include <numeric>
 
@@ -10,9 +11,11 @@
 namespace cascadence {
 namespace {
 
-// Nodes that are tried in one batch before the next, so that its thresholds are seldom drawn anew.
+// A task tries this many nodes on one batch of runs before it moves to the next batch, so that a
+// simulator which caches thresholds seldom has to draw them again.
 constexpr int64_t kNodesPerTask = 32;
 
+// Simulates the same runs again and again, each time with other seeds.
 class Replay {
  public:
   Replay(const Process& process, std::span<const int64_t> values, const UpdateScheme& scheme,
@@ -21,7 +24,7 @@ class Replay {
         engine_(process.engine(scheme, {kMostBlocks, 1, 0, Way::either, worst_case}, context)),
         runner_(NodeValues(process.network().num_nodes(), values), engine_, tally_, false) {}
 
-  // The active nodes at the end of each run. See `Runner::run` for `plant` and `first`.
+  // Simulates the runs and returns their final sizes. See `Runner::run` for `plant` and `first`.
   template <class Plant>
   const Buffer<int64_t>& sizes(Random streams, int64_t runs, Plant plant, int64_t first = 0) {
     tally_.sizes.resize(runs);
@@ -40,7 +43,9 @@ class Replay {
   Runner runner_;
 };
 
-// Each task tries a few nodes in all runs, or where runs are alike another node in each run.
+// One thread's worker for marginal gains: the size with a node seeded, less the size without. A
+// task tries a few nodes in all runs. If the model is deterministic (`alike`), one run per node is
+// enough, so each run of a batch tries a different node.
 class ReplayedGains {
  public:
   ReplayedGains(const Process& process, const GainQuestion& question, std::span<Moments> gains,
@@ -73,6 +78,7 @@ class ReplayedGains {
   }
 
  private:
+  // The final sizes of these runs when each also seeds the node tried(run), unless that is kNone.
   template <class Tried>
   const Buffer<int64_t>& sizes(int64_t first_run, int64_t runs, Tried tried) {
     const auto plant = [&](SeedSet& seeds, const Block& block, int64_t first) {
@@ -94,10 +100,11 @@ class ReplayedGains {
   std::span<Moments> gains_;
   Context& context_;
   Replay replay_;
-  Buffer<int64_t> base_;
+  Buffer<int64_t> base_;  // per run: the size with no node tried
 };
 
-// Each task is a batch of runs, which is played at every number of seeds that the grid gives them.
+// One thread's worker for a seed curve. A task is a batch of runs, which is simulated once for each
+// different number of seeds that the grid of seed fractions gives it.
 class ReplayedCurve {
  public:
   ReplayedCurve(const Process& process, const CurveQuestion& question,
@@ -124,7 +131,7 @@ class ReplayedCurve {
     context_.advance(std::ssize(runs_));
   }
 
-  Buffer<Moments> rises;  // from the point before, summed over the runs
+  Buffer<Moments> rises;  // per grid point: the change in the moments since the point before
 
  private:
   struct Run : SeedOrder {
@@ -141,8 +148,8 @@ class ReplayedCurve {
     return replay_.sizes(streams_, std::ssize(runs_), plant);
   }
 
-  // By bisection on the number of seeds, in all runs at once. If more seeds may reach less, each
-  // number is tried in turn.
+  // Finds each run's least seed fraction that reaches the target, by bisection on the number of
+  // seeds, in all runs at once. If more seeds can reach fewer nodes, it counts upwards instead.
   void find_tipping_points(std::span<double> points) {
     std::vector<Index> fewest(runs_.size(), 0), enough(runs_.size(), nodes_);
     while (fewest != enough) {
@@ -162,7 +169,8 @@ class ReplayedCurve {
     }
   }
 
-  // Each run leaps to the next point of the grid at which it has more seeds.
+  // Adds each run's size along the grid to `rises`. A run skips the points at which it gains no
+  // seed, since its size is the same there.
   void follow_grid() {
     const std::span<const double> grid = question_.grid;
     const std::vector<std::size_t> ended(runs_.size(), grid.size());
@@ -196,7 +204,7 @@ class ReplayedCurve {
   std::vector<Run> runs_;
 };
 
-// Each move plays all runs again.
+// A `Sample` that simulates all its runs again whenever the size is wanted after a move.
 class ReplayedSample final : public Sample {
  public:
   ReplayedSample(const Process& process, const SamplePlan& plan, std::span<const Index> chosen,
@@ -230,6 +238,7 @@ class ReplayedSample final : public Sample {
     return {missed, missed};
   }
 
+  // Reservoir sampling among the nodes that are active in fewer runs than before the move.
   Index lost_node(Random& random) override {
     Index found = kNone, lost = 0;
     for (Index node = 0; node < std::ssize(played().activations); ++node) {
@@ -270,6 +279,7 @@ class ReplayedSample final : public Sample {
     int64_t size = 0;
   };
 
+  // The result for the nodes that are chosen now. It is simulated on first use.
   const Outcome& played() {
     if (!now_.activations.empty()) return now_;
     const auto& sizes = play(plan_.runs);
@@ -278,7 +288,8 @@ class ReplayedSample final : public Sample {
     return now_;
   }
 
-  // In run i, the node `switched[i]` takes the role if it lacks it, and else leaves it.
+  // Simulates the runs and returns their sizes. If `switched` is given, run i alone also chooses
+  // the node `switched[i]`, or releases it if it is chosen already.
   const Buffer<int64_t>& play(int64_t runs, std::span<const Index> switched = {}) {
     work_ += kWorkPerStep * process_.size() * ((runs + kBatch - 1) / kBatch);
     return replay_.sizes(random_, runs, [&](SeedSet& seeds, Block& block, int64_t first) {
@@ -287,6 +298,7 @@ class ReplayedSample final : public Sample {
     });
   }
 
+  // Gives one block its seeds and immune nodes, with `switched` as in `play`.
   void prepare(SeedSet& seeds, Block& block, std::span<const Index> switched) {
     Buffer<Adoption> roles;
     for (const Index node : now_.chosen) roles.push_back({node, block.runs});
@@ -307,7 +319,8 @@ class ReplayedSample final : public Sample {
     }
   }
 
-  static constexpr int64_t kWorkPerStep = 8;  // of a batch, in a single run's visits to arcs
+  // A batch costs about this many of a single run's arc visits for each unit of `Process::size`.
+  static constexpr int64_t kWorkPerStep = 8;
 
   const Process& process_;
   SamplePlan plan_;
@@ -344,6 +357,7 @@ SeedCurve Process::seed_curve(const CurveQuestion& question, Context& context) c
   for (const auto& worker : share_tasks(tasks, threads, context, make)) {
     for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] += worker->rises[i];
   }
+  // The workers gave differences between grid points, so a running sum gives the sizes.
   for (std::size_t i = 1; i < sizes.size(); ++i) sizes[i] += sizes[i - 1];
   const NodeValues node_values(network().num_nodes(), question.values);
   return {Estimates(sizes, question.runs, node_values.total()), std::move(tipping_points)};

@@ -14,9 +14,9 @@ class Runner {
         blocks_(engine.blocks),
         simulator_(engine.make()) {}
 
-  // Makes `count` runs from `first`, which begins a block. They draw from `streams`, and
-  // plant(seeds, block, its first run) gives them their seeds. In the tally they come after
-  // `earlier` runs.
+  // Simulates `count` runs, starting at run `first`, which is a multiple of 64. They draw from
+  // `streams`. For each block, plant(seeds, block, the block's first run) must add its seeds. Run r
+  // is recorded at position `earlier` + r of the tally.
   template <class Plant>
   void run(Random streams, int64_t first, int64_t count, Context& context, Plant plant,
            int64_t earlier = 0) {
@@ -44,7 +44,8 @@ class Runner {
   std::unique_ptr<Simulator> simulator_;
 };
 
-// Calls worker.run(index) for each of so many tasks, on workers from make(), and returns those.
+// Runs the tasks in parallel. Each thread gets a worker from make(), and calls worker->run(task).
+// Returns the workers, so that the caller can add up their results.
 template <class Make>
 auto share_tasks(int64_t tasks, int threads, Context& context, Make make) {
   std::vector<decltype(make())> workers(threads);
@@ -56,9 +57,10 @@ auto share_tasks(int64_t tasks, int threads, Context& context, Make make) {
   return workers;
 }
 
-// The threads that repay their start on so many runs, or blocks of runs.
+// How many threads are worth starting for this many runs, or blocks of runs.
 inline int threads_for_runs(const Process& process, int64_t runs, const Context& context) {
-  constexpr int kStepsPerVisit = 8;  // that take as long as a visit to an arc in the theory
+  // `threads_for` counts in message passing's arc visits, each as slow as 8 steps of simulation.
+  constexpr int kStepsPerVisit = 8;
   return context.threads_for(runs * process.size() / kStepsPerVisit);
 }
 

@@ -21,24 +21,27 @@ inline constexpr double kWorstLuck = 1 - 0x1p-53;
 // What the nodes that a search chooses become.
 enum class Role { seed, immune };
 
+// How to draw the runs of a `Sample`.
 struct SamplePlan {
   Role role;
-  std::span<const double> seeds;         // each node's chance of being one anyway
+  std::span<const double> seeds;         // each node's chance of being a seed in any case
   int64_t runs;                          // 1 only if all runs are alike, or for the worst case
   bool worst_case = false;               // each threshold is as high as it can be
   int64_t seed_count = 0;                // further seeds, drawn for each run
   std::span<const int64_t> values = {};  // see `NodeValues`
   UpdateScheme scheme = {};              // its steps are a deadline
-  int64_t seed_followers = 0;  // of each seed that is there anyway; see `for_some_followers`
+  int64_t seed_followers = 0;  // how many followers join each seed that the search did not choose
 };
 
-// Some runs at their ends, with fixed thresholds, in which nodes can take the role and leave it.
+// A fixed set of finished runs on which a search evaluates sets of nodes (sample average
+// approximation). Thresholds stay the same, while nodes are chosen (made seeds or immune, by the
+// plan's role) and released again.
 class Sample {
  public:
   virtual ~Sample() = default;
 
-  // These make up a move, until it is kept or undone. `release` may give up once the move has cost
-  // so much work; it then returns false, and the move must be undone.
+  // A move is any sequence of `choose` and `release`, and ends with `keep` or `undo`. `release` may
+  // give up after `most_work` arc visits; it then returns false, and the move must be undone.
   virtual void choose(Index node) = 0;
   virtual bool release(Index node, int64_t most_work = INT64_MAX) = 0;
   virtual void keep() = 0;
@@ -47,8 +50,9 @@ class Sample {
   virtual int64_t size() = 0;  // the value of the active nodes, summed over the runs
   virtual int64_t work() const = 0;
 
-  // Means over the runs, which may leave the move out: whether the node is inactive, and how many
-  // more of its neighbours it needs.
+  // How far a node is from adopting, as means over the runs. `missed` is the share of runs in which
+  // it is inactive, and `lacking` the number of further active neighbours that it needs. They may
+  // not reflect a move that has not been kept yet.
   struct Shortfall {
     double missed = 0, lacking = 0;
   };
@@ -57,8 +61,9 @@ class Sample {
   // A random node that the move has made inactive in some run; kNone if none was found.
   virtual Index lost_node(Random& random) = 0;
 
-  // Between moves: how the size would change if each of these nodes alone were chosen, or released.
-  // With little work to spend, that is estimated from some of the runs, and for the first nodes.
+  // Writes to `out` how `size` would change if each of these nodes alone were chosen, or released.
+  // If `most_work` runs out, the changes are estimated from fewer runs, and the last nodes may be
+  // left at 0. No move may be in progress.
   virtual void changes(std::span<const Index> nodes, bool releasing, int64_t most_work,
                        std::span<double> out) = 0;
 };

@@ -11,14 +11,15 @@ struct SeedOrder {
   Buffer<Index> order;    // in which the nodes become seeds
   Buffer<double> levels;  // the seed fractions above which they do
 
-  // For a run of the batch that has these streams. Stored curves repeat their runs from their key,
-  // so the numbers that it draws must not change.
+  // Draws the order for one run of the batch that has these streams. A stored curve repeats its
+  // runs from its random key, so the numbers drawn here must not change between releases.
   void draw(Index nodes, Random streams, int64_t run) {
     constexpr int64_t kDrawsPerNode = 2;
     Random random = streams.child(kMostBlocks).skip(kDrawsPerNode * nodes * run);
     order.resize(nodes);
     levels.resize(nodes);
-    // Minus the logarithm of 1 - u is exponential, and the least of n such numbers has mean 1 / n.
+    // The order is a Fisher-Yates shuffle. Sorted uniform numbers come from sorted exponential
+    // ones, whose gaps are independent: with n nodes left, the next gap has mean 1 / n (Renyi).
     double time = 0;
     for (Index i = 0; i < nodes; ++i) {
       order[i] = i;

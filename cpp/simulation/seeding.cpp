@@ -54,16 +54,17 @@ void Seeding::plant(SeedSet& seeds, const Block& block, Context& context) const 
   plant_count(seeds, block.runs, random, context);
 }
 
-// Floyd's way of sampling without replacement.
+// Floyd's algorithm for sampling without replacement, which takes one draw for each seed.
 void Seeding::plant_count(SeedSet& seeds, RunMask runs, Random& random, Context& context) const {
   for (RunMask run = 1; count_ > 0 && (run & runs); run <<= 1) {
-    if (count_ > kRuns) context.check();  // or else the whole block is short
+    if (count_ > kRuns) context.check();  // with few seeds, no need to poll for Ctrl-C
     for (int64_t last = std::ssize(others_) - count_; last < std::ssize(others_); ++last) {
       if (!seeds.add(others_[random.below(last + 1)], run)) seeds.add(others_[last], run);
     }
   }
 }
 
+// Rejection sampling: a node that is a seed already is drawn again.
 void Seeding::plant_count_besides(SeedSet& seeds, RunMask run, Random& random,
                                   Context& context) const {
   Pace pace(context);

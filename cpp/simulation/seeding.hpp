@@ -1,7 +1,7 @@
 #pragma once
 
-// The seeds of runs. Geometric leaps pass from one random seed to the next, so the time follows
-// their number and not the size of the network.
+// Draws the seeds of runs. The gap from one random seed to the next is drawn from a geometric
+// distribution, so the time is proportional to the number of seeds, and not of nodes.
 
 #include <limits>
 
@@ -9,8 +9,9 @@
 
 namespace cascadence {
 
-// Calls visit(follower) for so many of the node's followers, picked at random, or for all if it has
-// no more. The same stream picks the same ones.
+// Calls visit(follower) for `count` of the node's followers (out-neighbours), or for all if it has
+// no more. They are picked by selection sampling (Knuth's Algorithm S), and the same stream picks
+// the same ones.
 template <class Visit>
 void for_some_followers(const Graph& graph, Index node, int64_t count, Random stream, Visit visit) {
   if (count == 0) return;
@@ -28,9 +29,10 @@ class SeedSet {
  public:
   explicit SeedSet(Index nodes) : position_(nodes, kAbsent) {}
 
-  // Returns whether the node was no seed yet in some of these runs.
+  // Makes the node a seed in these runs. Returns whether that is new in any of them.
   bool add(Index node, RunMask runs) {
-    // No branch asks whether the node is new, since that is as good as random.
+    // A branch on whether the node is new would be mispredicted. So a spare entry is always written
+    // at the end, and the minimum below selects it only if the node's position is `kAbsent`.
     if (size_ == std::ssize(seeds_)) seeds_.resize(2 * seeds_.size() + 1);
     seeds_[size_] = {node, 0};
     const Index position = position_[node] = std::min(position_[node], size_);
@@ -39,12 +41,12 @@ class SeedSet {
     return runs & ~std::exchange(seeded, seeded | runs);
   }
 
-  // So many for each seed, which each run picks anew.
+  // Also seeds `count` followers of each present seed, picked independently in each run.
   void add_followers(const Graph& graph, int64_t count, Random streams, Context& context);
 
   std::span<const Adoption> so_far() const { return std::span(seeds_).first(size_); }
 
-  // Hands them over in the order in which they came, and starts afresh.
+  // Moves the seeds into `seeds`, in the order in which they were added, and empties the set.
   void move_to(Buffer<Adoption>& seeds);
 
  private:
@@ -55,26 +57,30 @@ class SeedSet {
   Index size_ = 0;
 };
 
-// Draws the seeds of runs, in time that follows their number and not the network's size.
+// The distribution of a run's seeds: nodes with probability 1 (certain), and either nodes with a
+// smaller probability (possible) or a fixed number of uniformly drawn nodes.
 class Seeding {
  public:
-  // `count` more nodes, chosen uniformly among those that are not certain seeds, join each of about
-  // so many runs.
+  // Each run gets `count` further seeds, drawn uniformly among the nodes that are not certain
+  // seeds. `runs` is roughly how many runs will be drawn.
   Seeding(std::span<const double> probabilities, int64_t count, int64_t runs);
 
+  // Adds all seeds of the block's runs to `seeds`.
   void plant(SeedSet& seeds, const Block& block, Context& context) const;
 
-  // Only the count, in these runs.
+  // Adds only the `count` uniformly drawn seeds, in each of these runs.
   void plant_count(SeedSet& seeds, RunMask runs, Random& random, Context& context) const;
 
-  // The same in one run that has seeds of its own, which the count passes over. They must leave it
-  // enough nodes.
+  // Adds `count` uniformly drawn nodes that are not yet seeds in this one run. The caller must make
+  // sure that there are enough.
   void plant_count_besides(SeedSet& seeds, RunMask run, Random& random, Context& context) const;
 
-  // Calls seed(node, run) for those of so many runs, apart from the certain ones and the count.
+  // Draws the nodes whose seed probability is strictly between 0 and 1, in each of `Runs` runs, and
+  // calls seed(node, run) for each success.
   template <int Runs, class Seed>
   void draw_by_chance(Random& random, Context& context, Seed seed) const {
-    // Picks (node, run) pairs at the highest rate, and thins to each node's own.
+    // Thinning: (node, run) pairs are picked with the highest probability of any node, and then
+    // kept with the ratio of the node's own probability to that.
     Pace pace(context);
     successes_.for_each(std::ssize(possible_) * Runs, random, [&](uint64_t pair) {
       pace();
@@ -96,20 +102,20 @@ class Seeding {
   std::span<const double> probabilities_;
   int64_t count_;
   Buffer<Index> certain_, possible_, others_;
-  double likeliest_ = 0;  // among the possible
-  bool all_alike_ = true;
+  double likeliest_ = 0;   // the highest probability among `possible_`
+  bool all_alike_ = true;  // whether all of `possible_` have that probability
   double expected_;
   Successes successes_;
 };
 
-// The seeds of single runs.
+// Draws the seeds of one run at a time.
 class RunSeeds {
  public:
-  // `followers` of each seed join it.
+  // Each seed brings `followers` of its followers with it, as further seeds.
   RunSeeds(const Seeding& seeding, const Graph& network, int64_t followers = 0)
       : seeding_(seeding), network_(network), followers_(followers), set_(network.num_nodes()) {}
 
-  // They hold until the next call.
+  // Returns the seeds of one run. The span is valid until the next call.
   std::span<const Adoption> draw(Random random, Context& context);
 
  private:

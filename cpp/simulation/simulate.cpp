@@ -12,6 +12,7 @@ void require_fits(const Experiment& experiment, const Graph& network) {
   const auto [nodes, lists, rows] = experiment.further;
   for (const Index node : nodes)
     require(node >= 0 && node < network.num_nodes(), "a seed does not exist");
+  // Whether `starts` are valid offsets that cut the range from 0 to `end` into consecutive parts.
   const auto divides = [](std::span<const int64_t> starts, int64_t end) {
     return starts.size() > 1 && starts[0] == 0 && starts.back() == end &&
            std::is_sorted(starts.begin(), starts.end());
@@ -32,7 +33,7 @@ void require_fits(const Experiment& experiment, const Graph& network) {
           "noise and spontaneous adoption need synchronous steps");
 }
 
-// Each task is a batch of runs in one row.
+// One thread's worker. A task is one batch of runs for one row (see `SeedLists`).
 class Worker {
  public:
   Worker(const Graph& network, const Experiment& experiment, const Seeding& seeding,
@@ -76,8 +77,9 @@ class Worker {
                          lists[rows[row] + run + 1] - lists[rows[row] + run]);
   }
 
-  // Random seeds are drawn among the nodes that are no certain ones, and waits in the order of the
-  // seeds. A row with one list draws both as it would if that list were among the certain ones.
+  // The seeding to use for a row. A row with a single list must give the same numbers as a separate
+  // call with that list as certain seeds. Random seeds and waits depend on which seeds are certain,
+  // so where any are drawn, the row gets a `Seeding` of its own that includes its list.
   const Seeding& seeding_of(int64_t row) {
     const bool draws = seeding_.is_by_chance() || experiment_.seed_count > 0 ||
                        experiment_.scheme.asynchronous || !experiment_.scheme.timing.is_instant();
@@ -90,6 +92,7 @@ class Worker {
     return *own_seeding_;
   }
 
+  // Seeds a block in which each run has its own list. Any `seed_count` is drawn outside that list.
   void plant_list_of_each_run(SeedSet& seeds, const Block& block, int64_t row,
                               int64_t first) const {
     const bool has_count = experiment_.seed_count > 0;
@@ -116,6 +119,7 @@ class Worker {
   std::optional<Seeding> own_seeding_;
 };
 
+// Adds `part` to `total` entry by entry. Their lengths may differ, and `part` is spoiled.
 template <class Sums>
 void add_to(Sums& total, Sums& part) {
   if (total.size() < part.size()) total.swap(part);
@@ -130,8 +134,9 @@ Tally simulate(const Process& process, const Experiment& experiment, Context& co
   const SeedLists& further = experiment.further;
   const int64_t rows = std::max<int64_t>(std::ssize(further.rows) - 1, 1);
   const int64_t runs = rows * experiment.runs, blocks = (experiment.runs + kRuns - 1) / kRuns;
-  // The ceiling on memory leaves room for copies in the caller's arrays. A record is not copied,
-  // and the caller has checked that it fits, so it comes on top.
+  // The memory ceiling is set low enough to leave room for copying results to the caller. The table
+  // of adoption times is handed over without a copy, and the caller has checked that it fits, so
+  // the ceiling is raised by its size.
   const int64_t record_bytes = experiment.record ? runs * network.num_nodes() * sizeof(double) : 0;
   const memory::Ceiling with_record(memory::ceiling + record_bytes);
   Tally tally;

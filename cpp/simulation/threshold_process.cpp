@@ -9,17 +9,21 @@
 namespace cascadence {
 namespace {
 
+// Whether waits, noise and the order of updates can be ignored, as they can if only the end counts.
 bool is_instant(const UpdateScheme& scheme) {
   return !scheme.steps || (!scheme.asynchronous && scheme.timing.is_instant());
 }
 
+// Picks the simulator for a setting: asynchronous, with waits or noise, adaptive between single
+// runs and batches, or in batches only.
 template <class Counters, class Rule>
 Engine engine_of(Setting<Rule> given, const Workload& workload, Context& context) {
   const auto setting = std::make_shared<Setting<Rule>>(std::move(given));
   for (Index node = 0; node < setting->rule.graph().num_nodes(); ++node) {
     if (setting->rule.starts_alone(node)) setting->self_starters.push_back(node);
   }
-  // Where seeds are common, or any node may start by itself, all runs cover the network.
+  // Single runs pay off only for small cascades. Those are ruled out if a tenth of the nodes are
+  // seeds, or if some may adopt with no active neighbour.
   constexpr double kCommon = 0.1;
   const double touched = workload.seeds + setting->self_starters.size();
   bool may_be_single = setting->self_starters.empty() && workload.way != Way::in_batches &&

@@ -1,11 +1,11 @@
 #pragma once
 
-// The threshold model on a static graph. Besides batches of runs, it offers its rule of exposure to
-// the studies that continue a single run or take part of it back.
+// The threshold model on a static graph, as a `Process`.
 //
-// That graph is the network itself, or the network's nodes and then layer nodes. A layer node is a
-// further threshold on the way to some nodes: that of a layer, or of a hyperedge. It passes a
-// change on within the same step, and does not count as an adopter.
+// The graph is the network itself, or the network's nodes followed by auxiliary "layer nodes". A
+// layer node holds a threshold that lies between real nodes: that of one layer of a multiplex
+// network, or of a hyperedge. It passes a change on within the same step, and does not count as an
+// adopter.
 
 #include <variant>
 
@@ -26,14 +26,15 @@ class ThresholdProcess final : public Process {
   Engine engine(const UpdateScheme& scheme, const Workload& workload,
                 Context& context) const override;
 
-  // By single runs, each in the file of its name.
+  // These work on single runs. See influence.cpp, seed_curve.cpp and reversible_sample.cpp, in
+  // single_runs/.
   Estimates gains(const GainQuestion& question, Context& context) const override;
   SeedCurve seed_curve(const CurveQuestion& question, Context& context) const override;
   std::unique_ptr<Sample> sample(const SamplePlan& plan, std::span<const Index> chosen,
                                  Random random, Context& context) const override;
   bool is_reversible() const override { return true; }
 
-  // Calls body(rule).
+  // Calls body(rule) with the rule of exposure, a `CountRule` or a `WeightRule`.
   template <class Body>
   auto with_rule(Body body) const {
     if (const auto* const counted = std::get_if<CountRule>(&responses_)) return body(*counted);
@@ -56,8 +57,9 @@ struct Setting {
   UpdateScheme scheme;
   Buffer<Index> self_starters = {};  // nodes with F(0) > 0
 
-  // A ranking costs about one pass over the arcs, and is kept. It speeds up batches of counts that
-  // touch much of the network. `visits` is their number in a run, times the blocks.
+  // The renumbering of nodes (ranking.hpp) that speeds up unweighted batches, or null if it is not
+  // worth making. It costs about one pass over the arcs, and the graph keeps it. `visits` estimates
+  // the work ahead: what one run touches, times the number of blocks.
   const Ranking* ranking_for(double visits, Context& context) const {
     const Graph& graph = rule.graph();
     const bool repaid = visits >= graph.num_nodes() / kRuns || graph.has_ranking();
@@ -67,7 +69,7 @@ struct Setting {
 
 // What a node's adoption costs a single run, in visits to arcs.
 inline int64_t work_of_adopting(const Adjacency& out, Index node) {
-  constexpr int kVisitsPerAdopter = 6;  // which mostly go on a loop's end that was not foreseen
+  constexpr int kVisitsPerAdopter = 6;  // mostly the mispredicted end of its loop over arcs
   return kVisitsPerAdopter + out.size(node);
 }
 

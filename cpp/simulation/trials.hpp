@@ -1,11 +1,11 @@
 #pragma once
 
-// A trial measures one node's gain in one run, by seeding it beside the run's own seeds. This says
-// which nodes a trial seeds, for every way of computing gains.
+// A trial measures one node's marginal gain in one run, by seeding it beside the run's own seeds.
+// This file says which nodes a trial seeds, for every method of computing gains.
 //
-// They are the node, and as many of its followers as the question asks for. A `seed_count` is drawn
-// among the nodes that are not named, so it must not overlap with those. Where the run's draw does
-// overlap, the trial also seeds as many other nodes at random, which take their places.
+// They are the node, and as many of its followers as the question asks for. The `seed_count` random
+// seeds of a run are meant to be drawn among the other nodes. So where they overlap with the
+// trial's nodes, the trial also seeds as many replacements, drawn at random.
 
 #include "simulation/seeding.hpp"
 
@@ -33,8 +33,8 @@ class Trials {
     }
   }
 
-  // The node itself comes first. The same `picks` give the same nodes, and the result holds until
-  // the next call. `run` counts within the block.
+  // The nodes that the trial of `node` seeds, with `node` first. The same `picks` give the same
+  // nodes, and the span is valid until the next call. `run` counts within the block.
   std::span<const Index> seeds_of(Index node, Random picks, int run = 0) {
     tried_.clear();
     tried_.push_back(node);
@@ -47,6 +47,8 @@ class Trials {
   }
 
  private:
+  // For each node of the trial that the run drew as a random seed, adds one unseeded node at
+  // random.
   void replace_drawn_seeds(Random random, RunMask run) {
     int64_t overlap = 0, available = unseeded_;
     for (const Index node : tried_) {
@@ -69,8 +71,8 @@ class Trials {
   const Graph& network_;
   const GainQuestion& question_;
   Buffer<Index> tried_;
-  // The rest serves a `seed_count`.
-  int64_t unseeded_ = 0;  // nodes, in each run
+  // These are used only with a `seed_count`. `unseeded_` is the number of non-seeds in a run.
+  int64_t unseeded_ = 0;
   Buffer<Index> run_seeds_;
   Buffer<RunMask> seeded_in_;
   Buffer<uint8_t> is_tried_;

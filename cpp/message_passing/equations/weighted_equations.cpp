@@ -9,7 +9,8 @@ namespace {
 
 using Summing = WeightedSums::Way;
 
-// Its own function, so that the kernel is compiled once for each instruction set.
+// Runs `WeightedKernel` for one node. It is a separate function so that the kernel is compiled only
+// once for each instruction set, and not in every caller.
 template <int Parts>
 void average_node(Isa isa, const WeightedSums& sums, std::optional<Side> side, Index node,
                   const double* q, const double* adjoints, Workspace& work, double* const* out) {
@@ -41,9 +42,11 @@ bool WeightedEquations::has_series(const Batch& batch) const {
   return std::any_of(batch.nodes, batch.nodes + batch.width, is_series);
 }
 
-// The series is exact where no input is active, so its error is at most that times their chances.
+// Evaluates all nodes of a batch by the Fourier series. The series is exact when no input is
+// active. So its error is at most `margin` times the chance that any is, which the sum of their q
+// bounds.
 void WeightedEquations::average_by_series(const Batch& batch, Workspace& work) const {
-  constexpr double kRoundingPerInput = 1e-14;  // of a product, times the coefficients
+  constexpr double kRoundingPerInput = 1e-14;  // the rounding error that each factor may add
   const bool is_hub = batch.width == 1;
   const int64_t rows = (batch.inputs() + kLanes - 1) / kLanes;
   const double margin = sums_.series().error + kRoundingPerInput * batch.degree;
@@ -62,6 +65,8 @@ void WeightedEquations::average_by_series(const Batch& batch, Workspace& work) c
         SeriesKernel<V>::average(sums_.series(), rows, work.inputs.data(),
                                  {sums_.turns(0, batch.first), sums_.turns(1, batch.first)}, is_hub,
                                  scratch, work.parts[0].data());
+    // Prefix sums (`before`) and suffix sums (`after`) of q give that sum without each input. A
+    // hub's inputs are spread over the lanes, so its suffix starts with the other lanes' totals.
     V* const before = reinterpret_cast<V*>(scratch);
     before[0] = V{};
     for (int64_t i = 0; i < rows; ++i) before[i + 1] = before[i] + q[i];
@@ -87,6 +92,8 @@ void WeightedEquations::average_by_series(const Batch& batch, Workspace& work) c
   });
 }
 
+// Evaluates, one at a time, the batch's nodes that do not use the series. A batch interleaves its
+// nodes' inputs, so each node's are copied out, and its results copied back.
 template <int Parts>
 void WeightedEquations::average_other_lanes(const Batch& batch, Workspace& work) const {
   const int64_t k = batch.degree, width = batch.width;
@@ -129,7 +136,7 @@ void WeightedEquations::differentiate(Index b, Workspace& work) const {
                             work.room(batch.degree * SeriesSlopes<V>::kDoublesPerRow),
                             {&work.parts[0][l], &work.parts[1][l]});
     });
-    // The response never falls, though its series may.
+    // The true response never falls, so a negative derivative is the series' error, and becomes 0.
     const double height = responses_[batch.nodes[l]].height;
     for (Slot i = l; i < batch.inputs(); i += batch.width) {
       work.parts[0][i] = height * std::max(work.parts[0][i], 0.0);
@@ -150,7 +157,7 @@ void WeightedEquations::respond_to_set(Index b, double least, Workspace& work) c
 
 int64_t WeightedEquations::refine(WeightedSums& sums, std::span<const double> state, double gap,
                                   int most_levels, Context& context) {
-  constexpr int64_t kWorkPerSlot = 64;  // of two sums on a lattice, against a plain loop
+  constexpr int64_t kWorkPerSlot = 64;  // the cost of two lattice sums, relative to a plain loop
   const MessageLayout& layout = sums.layout();
   require(state.size() == layout.num_slots() && are_probabilities(state),
           "the state belongs to another layout");

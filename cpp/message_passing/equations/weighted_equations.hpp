@@ -7,8 +7,9 @@
 
 namespace cascadence {
 
-// The equations where each neighbour counts by its weight. With a side, each sum that is not exact
-// lies on that side of the exact one.
+// The message-passing equations (20) and (21) where each neighbour counts by its weight.
+// `WeightedSums` says how each node's expectation is computed. Given a `Side`, each that is not
+// exact is a bound on that side of the exact one; without, it is the best estimate.
 class WeightedEquations final : public Equations {
  public:
   WeightedEquations(const WeightedSums& sums, std::span<const double> seeds,
@@ -17,8 +18,9 @@ class WeightedEquations final : public Equations {
   bool is_concave() const override;
   double input_weight(Index node, Index row) const override { return responses_.shares(node)[row]; }
 
-  // Raises each node's level, by at most so many, until the two sides of its sums at this state lie
-  // within `gap`. Returns how many nodes it raised.
+  // Raises each node's level of accuracy, by at most `most_levels`, until the lower and upper
+  // bounds on its sums lie within `gap`, at the messages in `state`. Returns how many nodes it
+  // raised.
   static int64_t refine(WeightedSums& sums, std::span<const double> state, double gap,
                         int most_levels, Context& context);
 

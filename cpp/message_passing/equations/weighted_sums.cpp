@@ -16,7 +16,7 @@ WeightedSums::WeightedSums(const MessageLayout& layout, const WeightedResponses&
   require(level >= 0 && level <= kTopLevel, "the level is out of range");
   require(series_.coefficients.size() % kLanes == 0 && series_.error >= 0,
           "the series is malformed");
-  constexpr int64_t kWorkPerSlot = 16;  // of sorting halves, against a plain loop
+  constexpr int64_t kWorkPerSlot = 16;  // the cost of sorting halves, relative to a plain loop
   context.for_ranges(layout.num_nodes(), kWorkPerSlot * layout.num_slots(),
                      [&](int64_t begin, int64_t end) {
                        for (int64_t node = begin; node < end; ++node)
@@ -26,11 +26,16 @@ WeightedSums::WeightedSums(const MessageLayout& layout, const WeightedResponses&
   if (arcs_by(Way::series) > 0) find_turns(context);
 }
 
+// The method for a node at a level: an exact one if the level affords it, and else an
+// approximation.
 WeightedSums::Way WeightedSums::way_at(Index node, int level) const {
-  constexpr Index kQuickList = 5;  // inputs, up to which halves save nothing
-  constexpr Index kAlwaysHalved = 12;
-  constexpr double kSteepestHalved = 1000;   // a ramp's slope multiplies the rounding of its totals
-  constexpr Index kUnitsAtUsualLevel = 256;  // about the points of an inexact lattice there
+  constexpr Index kQuickList = 5;      // up to this degree, plain enumeration is as quick
+  constexpr Index kAlwaysHalved = 12;  // up to this degree, halves are taken at any level
+  // `Halves` multiplies its rounding errors by the ramp's slope, so steeper ramps cannot use it.
+  constexpr double kSteepestHalved = 1000;
+  // Below the usual level, an exact lattice is taken only if it is about as small as an inexact
+  // one.
+  constexpr Index kUnitsAtUsualLevel = 256;
   const ShareResponse& f = responses_[node];
   const Index degree = responses_.graph().degree(node), units = responses_.units(node);
   const double finer = std::ldexp(1.0, level - kUsualLevel);
@@ -51,10 +56,11 @@ void WeightedSums::prepare(Index node) {
 }
 
 double WeightedSums::points_in_whole(Index node, double squares) const {
-  // The least points up to saturation, and in a typical share. Errors fall as the square of the
-  // spacing, but more slowly at a jump.
+  // At the usual level a lattice has at least `kPoints` points up to where F saturates, and
+  // `kPointsPerShare` in a typical weight. Errors fall as the square of the spacing, but more
+  // slowly where F jumps, so such a lattice is finer.
   constexpr double kPoints = 128, kPointsPerShare = 6, kFinerForJumps = 2;
-  // A hub's sum is so narrow that more spread matters less: beyond this, a share gets a third.
+  // For a hub that would be too many. Beyond `kHubPoints`, a typical weight gets a third as many.
   constexpr double kHubPoints = 512, kCoarserForHubs = 3;
   const ShareResponse& f = responses_[node];
   const double bending = f.curve || f.is_step() ? 1 : 0.5;  // a ramp bends only at its corners
@@ -68,7 +74,7 @@ double WeightedSums::points_in_whole(Index node, double squares) const {
 // A solve evaluates a hub dozens of times, and cannot be interrupted within one evaluation. So none
 // may take much longer than a pass over all other nodes does.
 bool WeightedSums::can_raise(Index node) const {
-  constexpr double kAlwaysAffordable = 1e7, kPerArc = 100;  // in nanoseconds
+  constexpr double kAlwaysAffordable = 1e7, kPerArc = 100;  // nanoseconds: 10 ms, plus 100 per arc
   if (is_exact(node) || levels_[node] == kTopLevel) return false;
   const Way next = way_at(node, levels_[node] + 1);
   if (next != Way::lattice && next != Way::units) return true;
@@ -97,7 +103,7 @@ int64_t WeightedSums::raise_all(Context& context) {
 }
 
 void WeightedSums::find_turns(Context& context) {
-  constexpr int64_t kWorkPerSlot = 8;  // of two sines
+  constexpr int64_t kWorkPerSlot = 8;  // the cost of a sine and a cosine, relative to a plain loop
   for (Buffer<double>& part : turns_) part.assign(layout_.num_slots() + kLanes, 0.0);
   context.for_ranges(
       layout_.num_nodes(), kWorkPerSlot * layout_.num_slots(), [&](int64_t begin, int64_t end) {
@@ -107,6 +113,7 @@ void WeightedSums::find_turns(Context& context) {
             const double half_angle = series_.frequency * share * responses_[node].slope / 2;
             const double sine = std::sin(half_angle), cosine = std::cos(half_angle);
             const Slot slot = layout_.slot(node, row++);
+            // cos(x) - 1 and sin(x), by half-angle formulas, which keep their digits for small x.
             turns_[0][slot] = -2 * sine * sine;
             turns_[1][slot] = 2 * sine * cosine;
           }

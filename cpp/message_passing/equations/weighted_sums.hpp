@@ -1,7 +1,9 @@
 #pragma once
 
-// How each node's sums of weights are taken. No one way is both quick and exact for all, so each
-// node has a level of its own, and only those that need it pay for a high one.
+// Chooses how to compute each node's expected response to a weighted sum of its inputs. No method
+// is both quick and exact for all nodes. So each node has its own level of accuracy, which fixes
+// its method, and only those that need it are raised to a costly one (adaptive refinement). Levels
+// only rise, and a node whose method is exact stays as it is.
 
 #include "message_passing/equations/layout.hpp"
 #include "message_passing/kernels/halves.hpp"
@@ -11,18 +13,19 @@ namespace cascadence {
 
 class WeightedSums {
  public:
-  // Each level doubles a lattice's points, and takes two more inputs exactly. From the usual one
-  // on, so are all nodes of up to twelve inputs, and all whose weights are small multiples of a
-  // unit.
+  // Each level doubles the points of an inexact lattice, and lets nodes with two more inputs be
+  // exact. From the usual level on, all nodes with up to twelve inputs are exact, and so are all
+  // whose weights are small multiples of one unit.
   static constexpr int kUsualLevel = 2, kTopLevel = 8;
 
+  // The exact methods come first, and `is_exact` relies on that order.
   enum class Way : uint8_t {
-    mean,     // of a response that is straight or flat
-    list,     // of all sets
+    mean,     // the response at the mean sum, if it is linear or constant
+    list,     // enumeration of all subsets of inputs
     halves,   // see halves.hpp
     units,    // an exact lattice
     series,   // see series_kernel.hpp
-    lattice,  // on which weights are split
+    lattice,  // an inexact lattice, on which weights are rounded; see lattice.hpp
   };
 
   // All nodes start at `level`. `series` is that of the responses' curve.
@@ -36,22 +39,25 @@ class WeightedSums {
   Way way(Index node) const { return ways_[node]; }
   bool is_exact(Index node) const { return ways_[node] < Way::series; }
   double fineness(Index node) const { return std::ldexp(1.0, levels_[node] - kUsualLevel); }
-  // The points of the node's inexact lattice, over all its in-weight. `squares` is the sum of its
-  // squared shares.
+  // How many points of the node's inexact lattice span its total in-weight. `squares` is the sum of
+  // its squared shares.
   double points_in_whole(Index node, double squares) const;
-  // The most inputs in doubt whose sets the node lists, whatever its degree.
+  // The most uncertain inputs whose subsets the node may enumerate, whatever its degree.
   int most_listed(Index node) const { return most_listed_at(levels_[node]); }
   const Halves& halves(Index node) const { return halves_[node]; }
-  // By slot: the real or the imaginary part of exp(i omega w) - 1.
+  // For each arc from slot `first` on: the real (part 0) or imaginary (1) part of exp(i omega w) -
+  // 1, which `SeriesKernel` needs.
   const double* turns(int part, Slot first) const { return turns_[part].data() + first; }
 
   // Whether the node has a level to rise to, at which its sums are still affordable.
   bool can_raise(Index node) const;
-  // Returns whether it could. Different nodes can be raised at the same time.
+  // Raises the node by one level, and returns whether it could. Threads may raise different nodes
+  // at the same time.
   bool raise(Index node);
-  // Returns how many had.
+  // Raises every node that can be by one level, and returns how many those were.
   int64_t raise_all(Context& context);
 
+  // The number of arcs into nodes that use this method.
   int64_t arcs_by(Way way) const;
   // What the nodes that started inexact cost, in arcs at the usual level.
   double work() const;

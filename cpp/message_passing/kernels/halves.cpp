@@ -12,7 +12,8 @@ Halves::Halves(std::span<const double> shares, const ShareResponse& f) {
   for (int h = 0; h < 2; ++h) {
     sums[h].resize(std::size_t{1} << parts[h].size());
     list_sums(parts[h], sums[h].data());
-    // The sets with one more input come in the same order as those without it.
+    // Sorts the sets by sum, one input at a time. The sets with the new input are in the same order
+    // as those without it, so one merge is enough.
     for (orders[h] = {0}; orders[h].size() < sums[h].size(); orders[h].swap(merged)) {
       with = orders[h];
       for (uint16_t& set : with) set += with.size();
@@ -21,6 +22,8 @@ Halves::Halves(std::span<const double> shares, const ShareResponse& f) {
                  [&](uint16_t a, uint16_t b) { return sums[h][a] < sums[h][b]; });
     }
   }
+  // As a set's sum rises, the other half needs less to reach each end of the ramp. So both
+  // positions only move down, and one pass finds them for all sets.
   sets_.resize(sums[0].size() + sums[1].size());
   for (int h = 0; h < 2; ++h) {
     Set* const sets = sets_.data() + h * sums[0].size();

@@ -1,12 +1,12 @@
 #pragma once
 
-// The exact sums for a response that is a step or a ramp, in time 2^(k/2) (Horowitz and Sahni
-// 1974).
+// The exact sums of eqs. (20) and (21) with weights, for a response that is a step or a ramp. The
+// method is meet in the middle (Horowitz and Sahni 1974), and takes time 2^(k/2) for k inputs.
 //
-// The inputs are split in two, and each half lists its sets. Given a set of one half, the response
-// is straight over a range of the other half's sets, in the order of their sums, and constant on
-// either side. So two running totals give its mean. Weights never change, and neither do those
-// orders and ranges.
+// The inputs are split in two halves. Each lists its sets of active inputs, as bit masks, in order
+// of their sums. Given a set of one half, the response is linear over a range of the other half's
+// sets, and constant on either side. So two running totals give its mean. Weights never change, so
+// the orders and ranges are found once, by the constructor.
 
 #include "message_passing/kernels/lanes.hpp"
 #include "model/weighted_responses.hpp"
@@ -25,7 +25,8 @@ class Halves {
     return std::size_t{kArrays} * parts * (2 + (std::size_t{2} << (inputs + 1) / 2));
   }
 
-  // As `LatticeKernel::leave_one_out`, but it also writes E[F] after the last input.
+  // Writes to out[part][i] the result with input i left out, as `LatticeKernel::leave_one_out`
+  // does, and after the last input E[F] with none left out.
   template <int Parts>
   CASCADENCE_KERNEL void average(std::span<const double> shares, const ShareResponse& f,
                                  const double* q, const double* adjoints, double* scratch,
@@ -55,7 +56,7 @@ class Halves {
   }
 
  private:
-  static constexpr int kArrays = 6;  // of one entry for each set of a half
+  static constexpr int kArrays = 6;  // a `Half` uses about 6 entries of scratch per set
 
   struct Set {
     uint16_t by_sum;  // the set at this position, in the order of sums
@@ -72,7 +73,7 @@ class Halves {
     N* means;          // of F, given each set
     double* sums;
 
-    // It takes its arrays from `next`.
+    // Takes its arrays from the scratch memory at `next`, and advances that pointer.
     CASCADENCE_KERNEL Half(int its_first, int its_inputs, const Set* its_sets, N*& next)
         : first(its_first),
           inputs(its_inputs),
@@ -87,6 +88,7 @@ class Halves {
     }
   };
 
+  // For each j, lists the probability of every set of the half's first j inputs.
   template <class N, class Off>
   CASCADENCE_KERNEL static void list_chances(Half<N>& half, const double* q, Off off) {
     half.chances[1] = N{{1}};
@@ -103,7 +105,8 @@ class Halves {
     }
   }
 
-  // From the top, so that a rare large sum keeps its digits.
+  // Fills `tail`, and for a ramp `moment`. It adds from the largest sum down, so that a tiny tail
+  // probability keeps its digits.
   template <bool IsRamp, class N>
   CASCADENCE_KERNEL static void add_up_tails(Half<N>& half, std::span<const double> shares) {
     if (IsRamp) list_sums(shares.subspan(half.first, half.inputs), half.sums);
@@ -117,6 +120,7 @@ class Halves {
     }
   }
 
+  // For each set of this half, the mean over the other half of the response, scaled to [0, 1].
   template <class N>
   CASCADENCE_KERNEL static void respond(Half<N>& half, const Half<N>& other,
                                         const ShareResponse f) {
@@ -133,6 +137,9 @@ class Halves {
     }
   }
 
+  // The backward pass. From the half's last input to its first, it writes the result without that
+  // input, and then averages `means` over it, which halves their number. `means[0]` ends as the
+  // mean over all inputs.
   template <class Off, int Parts>
   CASCADENCE_KERNEL static void leave_each_out(Half<Number<double, Parts>>& half, const double* q,
                                                Off off, double* const* out) {
@@ -158,6 +165,8 @@ class Halves {
     }
   }
 
+  // One step of `leave_each_out` without derivatives: returns the mean with the input off, and
+  // averages `without` and `with` into `without`.
   CASCADENCE_KERNEL static double sum_and_merge(const double* __restrict chances,
                                                 double* __restrict without,
                                                 const double* __restrict with, int size,
@@ -171,6 +180,7 @@ class Halves {
     return sum;
   }
 
+  // The sum of the shares in each set, indexed by the set's bit mask.
   CASCADENCE_KERNEL static void list_sums(std::span<const double> shares, double* sums) {
     sums[0] = 0;
     for (std::size_t j = 0; j < shares.size(); ++j) {

@@ -7,6 +7,8 @@
 namespace cascadence {
 namespace {
 
+// The distance, in points, that the rounding noise exceeds with probability at most `kUnlikely`.
+// Each split weight adds less than one point, so it is never more than `splits`.
 Index reach_of_noise(Index splits, double variance) {
   const double exponent = -std::log(kUnlikely);
   auto reach = static_cast<Index>(std::sqrt(2 * exponent * variance));
@@ -21,7 +23,8 @@ void LatticeIntegrand::tabulate(const ShareResponse& f, double points, Index siz
   if (std::exchange(key_, key) == key && std::ssize(responses_) == size) return;
   responses_.resize(size);
   for (Index m = 0; m < size; ++m) {
-    // A point of an inexact lattice stands for the sums around it, and a step divides those.
+    // A point of an inexact lattice stands for the sums within half a point of it. At a step, it
+    // gets the fraction of that interval which lies above the step.
     const double beyond_step = std::clamp(m - f.high * points + 0.5, 0.0, 1.0);
     responses_[m] = !exact && f.is_step() ? f.floor + f.height * beyond_step : f(m / points);
   }
@@ -34,8 +37,8 @@ void LatticeIntegrand::tabulate(const ShareResponse& f, double points, Index siz
     total += std::abs(bend(m));
     sharpest_ = std::max(sharpest_, std::abs(bend(m)));
   }
-  // A smooth distribution bends nowhere by more than a few times its mean, and a ramp only at its
-  // corners.
+  // Bends above `gentle_` are corners, and are bounded one by one. A smooth curve rarely bends by
+  // more than a few times its mean bend, and a ramp bends only at its two ends.
   constexpr double kGentle = 8;
   gentle_ = f.curve ? std::min(sharpest_, kGentle * total / size) : kRoundingMargin;
   corners_.clear();
@@ -54,9 +57,10 @@ void LatticeIntegrand::prepare(const ShareResponse& f, double points, Index size
   const int sign = side == Side::above ? 1 : -1;
   const auto response = [&](Index m) { return responses_[std::clamp(m, 0, size - 1)]; };
   values_ = &bounds_;
-  // Here and in the height, a point more covers what F does between points.
+  // The bump that covers a corner (see lattice.hpp). Each "+ 1" allows for F between the points.
   const double width = std::sqrt(splits / 4.0 + 1);
   const double height = std::exp(0.5) * (width + 1) / 2;
+  // At a jump, or a corner as sharp as one, shift F sideways by the reach of the noise.
   if (jumps || sharpest_ * height > f.height / 2) {
     const Index reach = reach_of_noise(splits, variance) + 1;
     bounds_.resize(size + reach);
@@ -64,8 +68,8 @@ void LatticeIntegrand::prepare(const ShareResponse& f, double points, Index size
     return;
   }
 
-  constexpr double kWidths = 6;            // beyond which a bump adds less than the unlikely does
-  constexpr double kBetweenPoints = 0.25;  // a chord's distance from F, as a variance
+  constexpr double kWidths = 6;            // further out, a bump is negligible beside `kUnlikely`
+  constexpr double kBetweenPoints = 0.25;  // the error of interpolating F, as a variance
   const auto reach = static_cast<Index>(kWidths * width);
   const double by_gentle_bends = gentle_ * (variance + kBetweenPoints) / 2;
   bounds_.resize(size + reach + 1);
@@ -75,7 +79,7 @@ void LatticeIntegrand::prepare(const ShareResponse& f, double points, Index size
     for (Index d = 0; d <= reach; ++d) bump_[d] = height * std::exp(-0.5 * std::pow(d / width, 2));
   }
   for (const auto& [corner, bend] : corners_) {
-    if (sign * bend > 0) continue;  // there noise moves the mean to the wanted side already
+    if (sign * bend > 0) continue;  // at this corner, noise errs on the wanted side already
     for (Index m = std::max(corner - reach, 0); m <= corner + reach; ++m) {
       bounds_[m] -= bend * bump_[std::abs(m - corner)];
     }

@@ -1,7 +1,8 @@
 #pragma once
 
-// Sums of weights on a lattice. A weighted sum of k inputs has up to 2^k values, and rounding each
-// weight to a grid leaves few enough to list. Rounding all one way bounds the error.
+// The response F on a lattice, for sums of weights. A weighted sum of k inputs has up to 2^k
+// values, and moving each weight to a grid (stochastic rounding) leaves few enough to convolve.
+// This file tabulates F on that grid, adjusted if need be so that the result bounds the exact one.
 
 #include <optional>
 
@@ -10,7 +11,7 @@
 
 namespace cascadence {
 
-// What the unlikely may add to one sum: far tails, and inputs that are taken as sure.
+// The probability that one approximation may ignore: a far tail, or a nearly sure input failing.
 inline constexpr double kUnlikely = 1e-6;
 
 // Roughly the nanoseconds that one node's sums take on a lattice, in each of two ways. In one
@@ -48,23 +49,27 @@ struct LatticeCost {
 //     high.
 class LatticeIntegrand {
  public:
-  // `splits` counts the weights that were split, and `variance` is that of the noise.
+  // Tabulates g at `size` points or more, with `points` of them to the node's total in-weight. It
+  // is F itself if the lattice is `exact` or no `side` is given, and else a bound on that side.
+  // `splits` counts the weights that were split, and `variance` is that of the noise N.
   void prepare(const ShareResponse& f, double points, Index size, bool exact, bool jumps,
                std::optional<Side> side, Index splits, double variance);
 
-  // It is constant from here on.
+  // The point from which g is constant.
   Index saturation() const { return static_cast<Index>(values_->size()) - 1; }
   const double* values() const { return values_->data(); }
   double operator()(Index m) const { return (*values_)[std::min(m, saturation())]; }
 
  private:
+  // Fills `responses_` with F at each point, and finds its bends (second differences).
   void tabulate(const ShareResponse& f, double points, Index size, bool exact);
 
-  std::array<double, 5> key_{};  // all that `responses_` depends on. Most nodes share it
+  std::array<double, 5> key_{};  // the arguments of the cached table, which most nodes share
   std::vector<double> responses_, bounds_, bump_;
   Index bump_splits_ = -1;
   std::vector<std::pair<Index, double>> corners_;  // sharp bends: where, and the rise in slope
-  double gentle_ = 0, sharpest_ = 0;  // the most that the others bend, and that any does
+  // The largest bend outside `corners_`, and the largest of all.
+  double gentle_ = 0, sharpest_ = 0;
   const std::vector<double>* values_ = nullptr;
 };
 

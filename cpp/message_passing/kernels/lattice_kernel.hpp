@@ -5,17 +5,21 @@
 #include "message_passing/kernels/lanes.hpp"
 #include "model/graph.hpp"
 
-// The sums of count_kernel.hpp for one node whose inputs move a sum along a lattice, each by a
-// distance of its own. With distances 1, 2, 4 ... the lattice lists all sets of active inputs.
+// Leave-one-out expectations for a sum S of independent inputs, each of which moves S along a
+// lattice by a distance of its own. With distances 1, 2, 4 ... each point is one subset of inputs.
 //
-// With one part the kernel gives E[g(S_-i)] for each i. With two it gives the dual slope in q_i.
+// It is the forward-backward dynamic programme of count_kernel.hpp. The forward pass stores the
+// distribution of the sum of the first i inputs, for each i. The backward pass averages the
+// integrand g over the inputs after i. Their inner product is E[g(S_-i)], where S_-i leaves input i
+// out. With two parts it gives the derivative in q_i instead, as a dual number.
 namespace cascadence {
 
-// While it is active, an input adds `shift` to the sum, or with chance `split` one more.
+// One input. It is active with probability `on`, and then adds `shift` points to the sum, or with
+// probability `split` one more. `adjoint` is its dual part, for derivatives.
 struct Coin {
   double on, adjoint, split;
   Index shift;
-  Index input;  // whose coin it is
+  Index input;  // its position among the node's inputs
 
   Index most() const { return shift + (split > 0); }
 };
@@ -23,9 +27,9 @@ struct Coin {
 struct LatticeScratch {
   // The distribution of the sum of the inputs so far.
   struct Row {
-    int64_t start;
-    Index size;     // below the cap
-    double beyond;  // the chance of the rest
+    int64_t start;  // its offset in `pool`
+    Index size;     // the points stored, all below the cap
+    double beyond;  // the probability of a sum at or above the cap
   };
   std::vector<Coin> coins;
   std::vector<Row> rows;
@@ -76,8 +80,8 @@ class LatticeKernel {
     return pool_ + rows_[coins_.size()].start + part * stride_;
   }
 
-  // After `forward` to the last input or beyond. Writes each part at each coin's input, and returns
-  // E[g(S)].
+  // The backward pass, which overwrites the integrand. `forward` must have covered all inputs but
+  // the last. Writes each input's result to out[part][coin.input], and returns E[g(S)].
   CASCADENCE_KERNEL double leave_one_out(double* const* out) {
     for (auto i = std::ssize(coins_) - 1; i >= 0; --i) {
       const Coin coin = coins_[i];
@@ -98,6 +102,7 @@ class LatticeKernel {
           const N rise = (at + minus * here) + broadcast<V>(coin.split) * (after + minus * at);
           sum = sum + load(row + m) * rise;
         }
+        // Average g over this input, ready for the one before it.
         store(g + m, off * here + near * at + far * after);
       }
       for (int p = 0; p < Parts; ++p) out[p][coin.input] = lane_sum(sum.part[p]);
@@ -108,7 +113,7 @@ class LatticeKernel {
 
  private:
   using Row = LatticeScratch::Row;
-  static constexpr int kPad = 2 * kLanes;  // zeros between rows
+  static constexpr int kPad = 2 * kLanes;  // zeros between rows, for vectors that overhang
 
   CASCADENCE_KERNEL N load(const double* at) const {
     N value;
@@ -122,12 +127,14 @@ class LatticeKernel {
     for (int m = 0; m < kPad; m += kLanes) store(pad + m, N{});
   }
 
+  // The probability that the input is inactive, as a dual number if there are two parts.
   CASCADENCE_KERNEL static N inactive(const Coin& coin) {
     N off{{broadcast<V>(1 - coin.on)}};
     if constexpr (Parts == 2) off.part[1] = broadcast<V>(coin.adjoint);
     return off;
   }
 
+  // Convolves the distribution `before` with one more input, into `after`.
   CASCADENCE_KERNEL void add_input(const Coin coin, const Row before, Row& after) const {
     const double* const row = pool_ + before.start;
     double* const next = pool_ + after.start;
@@ -138,6 +145,8 @@ class LatticeKernel {
     const auto moved = [&](Index m) __attribute__((always_inline)) {
       return near * load(row + m - coin.shift) + far * load(row + m - coin.shift - 1);
     };
+    // The loops cover the points that are reached only with the input off, neither way, both ways,
+    // and only with it on. The last adds up what passes the cap.
     Index m = 0;
     for (; m < std::min(unmoved, before.size); m += kLanes) store(next + m, off * load(row + m));
     for (; m < unmoved; m += kLanes) store(next + m, N{});

@@ -37,7 +37,7 @@ struct Complex {
   }
 };
 
-// Each lane holds a node of a batch, or every fourth input of a hub.
+// The four vector lanes hold four nodes, or for a hub every fourth of its inputs.
 template <class V>
 class SeriesKernel {
   static constexpr int kChunk = kLanes;  // modes whose products stay in registers together
@@ -52,9 +52,8 @@ class SeriesKernel {
  public:
   static constexpr std::size_t kDoublesPerRow = sizeof(Row) / sizeof(double);
 
-  // For each input, `turns` has exp(i omega w) - 1: its real part in one array, and its imaginary
-  // part in the other. `out` receives E[C] - C(0) without each input, and the result is that with
-  // all.
+  // Returns E[C] - C(0) over all `count` inputs, and writes to `out` the same with each input left
+  // out. For each input, `turns` has exp(i omega w) - 1, as real parts and imaginary parts.
   CASCADENCE_KERNEL static V average(const Series& series, int64_t count, const double* q,
                                      const double* const (&turns)[2], bool is_hub, double* scratch,
                                      double* out) {
@@ -92,7 +91,7 @@ class SeriesKernel {
     return reinterpret_cast<const V*>(values)[row];
   }
 
-  // (1 + a)(1 + b) - 1.
+  // The product of two numbers that are each stored minus 1: (1 + a)(1 + b) - 1.
   CASCADENCE_KERNEL static Complex<V> joined(const Complex<V>& a, const Complex<V>& b) {
     const V re = b.re + broadcast<V>(1);
     return {a.re * re + b.re - a.im * b.im, a.im * re + b.im + a.re * b.im};
@@ -162,6 +161,9 @@ class SeriesSlopes {
  public:
   static constexpr std::size_t kDoublesPerRow = sizeof(Row) / sizeof(double);
 
+  // Writes to out[0] the derivative of E[C] in each input's q, and to out[1] its dual part. For
+  // each four modes, a forward pass stores prefix products, and a backward pass joins them to
+  // suffixes.
   CASCADENCE_KERNEL static void find(const Series& series, int64_t count, int64_t stride,
                                      const double* q, const double* adjoints,
                                      const double* const (&turns)[2], double* scratch,

@@ -5,14 +5,22 @@
 #include "message_passing/equations/monotone_map.hpp"
 #include "message_passing/equations/weighted_sums.hpp"
 
-// The sums of eq. (20) and eq. (21), or their slopes, for one node whose inputs have weights. A
-// weighted sum of k coins has up to 2^k values, so this takes the first of these ways that applies:
+// The sums of eq. (20) and eq. (21), or their derivatives, for one node of a weighted network.
 //
-//   - the mean, where the response is straight over all likely sums;
+// Input i (a neighbour) is active with probability q_i, and then adds its share of the in-weight to
+// a sum S. With `Parts` = 1 the kernel gives E[F(S)], and the same with each input left out. With 2
+// it gives derivatives, by the dual numbers that count_kernel.hpp describes. S has up to 2^k
+// values, so the first of these methods that applies is taken:
+//
 //   - a product, where only all inputs together move the response;
-//   - a list of all sets, or of those of each half, where few inputs are in doubt;
-//   - a lattice. It is exact if the weights are small multiples of one unit. Otherwise each weight
-//     is split between its two nearest points, so that its mean is kept.
+//   - F at the mean, where F is linear over all likely sums;
+//   - enumeration of all subsets, or of those of each half (halves.hpp), where few inputs are
+//     uncertain;
+//   - convolution on a lattice (lattice.hpp). It is exact if the weights are small multiples of one
+//     unit. Otherwise each weight is split between its two nearest points, so that its mean is
+//     kept.
+//
+// Invariant: given a `Side`, a result that is not exact is a bound on that side of the exact one.
 namespace cascadence {
 
 template <class V, int Parts>
@@ -36,16 +44,20 @@ class WeightedKernel {
         work_(work),
         out_(out) {}
 
+  // Picks the method, and writes the results to `out`.
   CASCADENCE_KERNEL void average() {
     survey();
     const Index coins = Parts == 1 ? possible_ : k_, doubtful = possible_ - nearly_sure_;
     const bool exact = sums_.is_exact(node_);
     const int few_inputs = std::min(listed_, kFew);
+    // Enumerating the uncertain inputs takes a further pass for each nearly sure one, so both
+    // count.
     const bool few = doubtful == 0 || (doubtful <= few_inputs &&
                                        int64_t{nearly_sure_} << doubtful <= 1 << few_inputs);
     if (!exact && needs_all()) return average_as_product();
     if (average_on_line()) return exact ? void() : allow_for_the_unlikely();
     if (sums_.way(node_) == WeightedSums::Way::halves) return average_by_halves();
+    // Enumerate all subsets, unless an exact lattice has fewer entries.
     if (coins <= listed_ && (units_ == 0 || 1 << coins <= (coins + 1) * int64_t{units_})) {
       return average_by_list(INFINITY);
     }
@@ -59,15 +71,18 @@ class WeightedKernel {
 
  private:
   using Kernel = LatticeKernel<V, Parts>;
-  static constexpr int kFew = 12;  // inputs in doubt, since each sure one takes a list of its own
-  // Where a lattice would be less exact still, a sum counts as out of reach from e^-16.
+  static constexpr int kFew = 12;  // the most uncertain inputs to enumerate beside sure ones
+  // For a node whose lattice is inexact anyway, a tail of probability below e^-16 is ignored.
   static constexpr double kUnlikelyExponent = 16;
-  static constexpr int64_t kMostEntries = 1 << 17;  // of all rows; more would leave the cache
+  static constexpr int64_t kMostEntries = 1 << 17;  // a larger table would not fit in the cache
+  // The lattice points that one leaf of the tree spans, and a cap that no sum reaches.
   static constexpr Index kLeafPoints = 96, kNoCap = 1 << 30;
 
-  // The chance from which an input counts as sure: that any such fails is unlikely.
+  // The probability from which an input is treated as certainly active. The chance that any such
+  // input is inactive is then at most `kUnlikely`.
   CASCADENCE_KERNEL double nearly_sure() const { return 1 - kUnlikely / k_; }
 
+  // Finds the moments and the range of S, which decide the method.
   CASCADENCE_KERNEL void survey() {
     const double sure = nearly_sure();
     for (Index i = 0; i < k_; ++i) {
@@ -86,26 +101,31 @@ class WeightedKernel {
     }
   }
 
+  // Whether S is too unlikely to lie `distance` beyond its mean to matter, by Bennett's inequality.
+  // Always false for the small nodes whose sums are meant to be exact.
   CASCADENCE_KERNEL bool out_of_reach(double distance) const {
     if (sums_.is_exact(node_) && (units_ == 0 || k_ <= kMaxLaneDegree)) return false;
     return is_out_of_reach(distance / heaviest_, variance_ / (heaviest_ * heaviest_),
                            units_ > 0 ? kNegligibleExponent : kUnlikelyExponent);
   }
 
-  // Inputs are left out, and for a slope one is also put in.
+  // Whether S is at least `low`, surely or nearly so, even with `Parts` inputs left out.
   CASCADENCE_KERNEL bool stays_from(double low) const {
     const double spare = Parts * heaviest_;
     const double least = sums_.is_exact(node_) ? sure_ : likely_;
     return low <= 0 || least - spare >= low || out_of_reach(mean_ - spare - low);
   }
+  // Whether S is below `high`, surely or nearly so, even with the input that a derivative turns on.
   CASCADENCE_KERNEL bool stays_below(double high) const {
     const double spare = (Parts - 1) * heaviest_;
     return high > 1 || reach_ + spare < high || out_of_reach(high - spare - mean_);
   }
 
+  // Whether the response stays at F(0) unless every input is active.
   CASCADENCE_KERNEL bool needs_all() const { return whole_ - lightest_ < f_.rise(); }
 
-  // A message leaves an input out, so only the node's own probability can rise.
+  // For `needs_all`: E[F(S)] is F(0) plus the rise times the product of all q. A message leaves an
+  // input out, so it stays at F(0). The derivative in q_i is the rise times the other q.
   CASCADENCE_KERNEL void average_as_product() {
     const double rest = f_(0), rise = f_(whole_) - rest;
     double product = rise;
@@ -118,13 +138,17 @@ class WeightedKernel {
     }
   }
 
-  // No approximation may make the impossible happen, nor the certain fail.
+  // Corrects approximate results. Bounds are widened by the probability that was ignored. Then each
+  // result is clamped between F at the least and at the greatest possible sum, so that an
+  // impossible adoption keeps probability 0, and a certain one 1.
   CASCADENCE_KERNEL void allow_for_the_unlikely() {
     if (Parts == 2) return;
-    constexpr double kAllowance = 3 * kUnlikely;  // the noise on either side, and the tails
+    constexpr double kAllowance =
+        3 * kUnlikely;  // for both tails of the rounding noise, and those of S
     const double allowance = side_ == Side::above ? kAllowance : -kAllowance;
     for (Index i = 0; side_ && i <= k_; ++i) out_[0][i] += allowance;
-    // The nearest sums must not jump where a rounded 1 becomes exact, or their bounds never meet.
+    // Bounds count only inputs with q = 1 as certain. An estimate (no side) counts the nearly sure
+    // too: if it jumped as q was rounded to 1, the solver's two bounds on it would never meet.
     const double sure = side_ ? sure_ : likely_, certain = side_ ? 1 : nearly_sure();
     if (reach_ - heaviest_ > f_.rise() && sure < f_.saturation() && !side_) return;
     const double most = f_(reach_), least = f_(sure);
@@ -136,6 +160,8 @@ class WeightedKernel {
     out_[0][k_] = std::max(std::min(out_[0][k_], most), least);
   }
 
+  // If F is constant or linear over all likely sums, then E[F(S)] = F(E[S]). Writes the results and
+  // returns true in that case, and else returns false.
   CASCADENCE_KERNEL bool average_on_line() {
     const double rise = f_.rise(), saturation = f_.saturation();
     const bool saturated = stays_from(saturation);
@@ -147,7 +173,7 @@ class WeightedKernel {
     }
     if (f_.curve || f_.is_step() || !stays_from(rise)) return false;
     if (!f_.ends_at_whole() && !stays_below(saturation)) return false;
-    // Sums from either end, since taking one term out of a total would cancel digits.
+    // Prefix and suffix sums leave each input out. Subtracting it from the total would lose digits.
     const auto term = [&](Index i) { return Parts == 1 ? q_[i] * shares_[i] : adjoints_[i]; };
     double* const others = out_[Parts - 1];
     double sum = 0;
@@ -176,9 +202,10 @@ class WeightedKernel {
     return {q_[i], Parts == 2 ? adjoints_[i] : 0, split, shift, i};
   }
 
+  // An input that is never active can be skipped, unless its derivative is wanted.
   CASCADENCE_KERNEL bool needs_coin(Index i) const { return Parts == 2 || q_[i] > 0; }
 
-  // To leave out an input that is never active changes nothing.
+  // Stores E[F(S)]. That is also the result for each skipped input, since it adds nothing to S.
   CASCADENCE_KERNEL void finish(double whole) {
     out_[0][k_] = whole;
     for (Index i = 0; i < k_; ++i) out_[0][i] = needs_coin(i) ? out_[0][i] : whole;
@@ -191,7 +218,8 @@ class WeightedKernel {
                                                 work_.halves.data(), out_);
   }
 
-  // Inputs count as active from `sure` on.
+  // Enumerates the subsets of the inputs with q below `sure`, and treats the rest as active. The
+  // j-th such input moves 2^j lattice points, so that each point stands for one subset.
   CASCADENCE_KERNEL void average_by_list(double sure) {
     std::vector<Coin>& coins = work_.lattice.coins;
     coins.clear();
@@ -205,6 +233,7 @@ class WeightedKernel {
     }
     Kernel kernel(coins, kNoCap, work_.lattice);
     double* const g = kernel.integrand(0);
+    // Fills `g` with F(start + the subset's shares), for each subset.
     const auto list_responses = [&](double start) __attribute__((always_inline)) {
       g[0] = start;
       for (const Coin& each : coins) {
@@ -214,6 +243,7 @@ class WeightedKernel {
       }
       respond(g, kernel.extent());
     };
+    // Leaving out a sure input needs the distribution over all coins; else the last can be skipped.
     kernel.forward(coins.size() - (base == 0 && !coins.empty()));
     for (Index i = 0; base > 0 && i < k_; ++i) {
       if (q_[i] < sure) continue;
@@ -224,8 +254,9 @@ class WeightedKernel {
     finish(kernel.leave_one_out(out_));
   }
 
+  // Puts the weights on a lattice, and convolves their distributions.
   CASCADENCE_KERNEL void average_on_lattice() {
-    constexpr Index kPastAnyStep = 3;
+    constexpr Index kPastAnyStep = 3;  // extra points, so that the table ends where F is flat
     const double points = units_ > 0 ? units_ : sums_.points_in_whole(node_, squares_);
     const Index size =
         static_cast<Index>(std::min(f_.saturation() * points, points + k_)) + kPastAnyStep;
@@ -233,7 +264,7 @@ class WeightedKernel {
     coins.clear();
     Index splits = 0;
     double variance = 0;
-    for (const Index i : responses_.lightest_first(node_)) {  // which keeps rows short
+    for (const Index i : responses_.lightest_first(node_)) {  // keeps the early rows short
       if (!needs_coin(i)) continue;
       const double position = std::min<double>(shares_[i] * points, size);
       const auto shift = static_cast<Index>(units_ > 0 ? position + 0.5 : position);
@@ -245,18 +276,22 @@ class WeightedKernel {
     LatticeIntegrand& integrand = work_.integrand;
     integrand.prepare(f_, points, size, units_ > 0, responses_.jumps(), side_, splits, variance);
     const Index cap = whole_vectors(integrand.saturation() + 1);
+    // An input that saturates F by itself must still do so where a bound has widened the table.
     for (Coin& each : coins) each.shift = each.shift == size ? cap : each.shift;
     const bool large = std::ssize(coins) > kLeafPoints && std::ssize(coins) * cap > kMostEntries;
     const LatticeCost cost(coins.size(), cap, points * std::sqrt(squares_), points);
     finish(large && cost.by_tree < cost.in_one_piece ? by_tree(coins) : in_one_piece(coins, cap));
   }
 
+  // Convolves the inputs one after another, with all sums from `cap` on merged. Writes the results
+  // for each input, and returns the one for all.
   CASCADENCE_KERNEL double in_one_piece(std::span<const Coin> coins, Index cap) {
     Kernel kernel(coins, cap, work_.lattice);
     double* const g = kernel.integrand(0);
     const LatticeIntegrand& integrand = work_.integrand;
     const double top = integrand(cap);
-    const double origin = Parts == 2 && kernel.extent() > cap ? top : 0;  // which no slope notices
+    // For derivatives the kernel needs g = 0 from the cap on. Subtracting a constant changes none.
+    const double origin = Parts == 2 && kernel.extent() > cap ? top : 0;
     const Index size = std::min(kernel.extent(), integrand.saturation());
     for (Index m = 0; m < size; ++m) g[m] = integrand.values()[m] - origin;
     std::fill(g + size, g + kernel.extent(), top - origin);
@@ -264,6 +299,9 @@ class WeightedKernel {
     return kernel.leave_one_out(out_);
   }
 
+  // As `in_one_piece`, for a hub. Inputs are grouped into leaves, whose distributions go through a
+  // tree of convolutions (hub_kernel.hpp). That returns to each leaf the integrand averaged over
+  // all other leaves, from which the leaf leaves out each of its own inputs.
   CASCADENCE_KERNEL double by_tree(std::span<const Coin> coins) {
     std::vector<std::span<const Coin>> leaves;
     Index longest = 0;
@@ -306,9 +344,9 @@ class WeightedKernel {
   Workspace& work_;
   double* const* out_;
   double mean_ = 0, variance_ = 0, squares_ = 0, whole_ = 0, lightest_ = 1, heaviest_ = 0;
-  double sure_ = 0, reach_ = 0;  // the least and the greatest sum
-  double likely_ = 0;            // the least, if all that are nearly sure are active
-  Index possible_ = 0, nearly_sure_ = 0;
+  double sure_ = 0, reach_ = 0;           // the least and the greatest possible S
+  double likely_ = 0;                     // the least S if all nearly sure inputs are active
+  Index possible_ = 0, nearly_sure_ = 0;  // how many inputs have q > 0, and q near 1
 };
 
 }  // namespace cascadence

@@ -3,7 +3,8 @@
 namespace cascadence {
 namespace {
 
-// Takes the amount off in the given runs. Returns those in which it is then negative.
+// Subtracts `amount` from one node's slack in the given runs. Returns those in which the slack is
+// then negative, which means that the threshold is met.
 template <class Amount>
 RunMask press_scalar(Amount* left, Amount amount, RunMask runs) {
   RunMask negative = 0;
@@ -15,11 +16,13 @@ RunMask press_scalar(Amount* left, Amount amount, RunMask runs) {
 }
 
 #ifdef CASCADENCE_HAS_AVX2
-// The same for each target.
+// Subtracts each target's amount from its slack in the given runs, a vector of runs at a time.
+// Writes to `negative`, for each target, all runs in which its slack is negative.
 template <class Amount, class Target>
 CASCADENCE_AVX2 void press_avx2(std::span<const Target> targets, RunMask runs, Adoption* negative) {
   typedef Amount Vector __attribute__((vector_size(32), may_alias));
   constexpr int kWidth = sizeof(Vector) / sizeof(Amount), kVectors = kRuns / kWidth;
+  // `chosen` spreads the mask over lanes: all ones for a run that is in it, and else zero.
   Vector bits, chosen[kVectors];
   for (int l = 0; l < kWidth; ++l) bits[l] = Amount{1} << l;
   for (int v = 0; v < kVectors; ++v) {
@@ -54,7 +57,7 @@ template <class Amount>
 NarrowMask AmountCounters<Amount>::met_alone(Index node) {
   nodes_[node] = {~in_use_, arena_.take(1)};
   touched_.push_back(node);
-  // Without a branch, so that it can become vector code.
+  // The slack is the threshold less 1. These loops have no branch, so that they are vectorised.
   return {{with_isa(isa_, [&]() CASCADENCE_INLINE {
     const AmountDraw<Amount> to_amount = rule_.draw_of(node);
     double uniform[kRuns] = {};
@@ -76,7 +79,7 @@ std::size_t AmountCounters<Amount>::press_followers(Index node, RunMask runs) {
     met_.resize(followers);
     targets_.resize(followers);
   }
-  // A node's slack takes several cache lines, so those that are done in these runs are left out.
+  // A node's slack fills several cache lines, so skip followers that are done in all these runs.
   std::size_t count = 0;
   rule_.for_followers(node, [&](Index follower, Amount amount) {
     if (!nodes_[follower].slack) met_alone(follower);
@@ -84,7 +87,7 @@ std::size_t AmountCounters<Amount>::press_followers(Index node, RunMask runs) {
     count += (runs & ~nodes_[follower].done) != 0;
   });
   const std::span<const Target> targets(targets_.data(), count);
-  constexpr int kFewRuns = 3;  // which touch so few of those lines that vectors lose
+  constexpr int kFewRuns = 3;  // up to so many, scalar code wins by touching fewer cache lines
   if (isa_ == Isa::scalar || std::popcount(runs) <= kFewRuns) {
     for (std::size_t i = 0; i < count; ++i) {
       met_[i] = {targets[i].node, press_scalar(targets[i].slack->left, targets[i].amount, runs)};

@@ -1,7 +1,8 @@
 #pragma once
 
-// As `BitCounters`, where each neighbour counts by its weight. Weights do not fit in bits, so each
-// of 64 runs has a whole number.
+// How near each node is to its threshold in a batch of 64 runs, on a weighted network. Weights do
+// not fit in bit planes, so a node has an integer for each run. The methods mean the same as those
+// of `BitCounters` (bit_counters.hpp), and the simulators take either class.
 
 #include "model/ranking.hpp"
 #include "simulation/batches/arena.hpp"
@@ -42,7 +43,7 @@ class AmountCounters {
     for (std::size_t i = 0; i < count; ++i) met(met_[i].node, Mask{{met_[i].runs}});
   }
   template <class Met>
-  void deliver(Met) {}  // no push is held back
+  void deliver(Met) {}  // nothing to do: `push` reports at once
 
  private:
   // For each run, how much more a node can take without meeting its threshold.
@@ -51,7 +52,7 @@ class AmountCounters {
   };
   struct Node {
     RunMask done;
-    Slack* slack;  // null until it is drawn
+    Slack* slack;  // null until the node's thresholds are drawn
   };
   struct Target {
     Slack* slack;
@@ -59,7 +60,8 @@ class AmountCounters {
     Amount amount;
   };
 
-  // Lists in `met_` the followers that this sets off in some run, and returns their number.
+  // Gives the node's weight to its followers in these runs. Lists in `met_` those that newly meet
+  // their thresholds, and returns their number.
   std::size_t press_followers(Index node, RunMask runs);
 
   const Rule& rule_;

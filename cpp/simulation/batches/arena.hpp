@@ -1,7 +1,7 @@
 #pragma once
 
-// Hands out short arrays that stay where they are until all are taken back. It grows as it is used,
-// so a small cascade on a large network takes little memory.
+// An arena (bump) allocator: it hands out short arrays that stay in place until all are freed
+// together. It grows as it is used, so a small cascade on a large network takes little memory.
 
 #include <algorithm>
 

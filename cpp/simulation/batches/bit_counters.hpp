@@ -1,13 +1,14 @@
 #pragma once
 
-// How near each node is to its threshold in a batch of runs, where every neighbour counts 1.
+// How near each node is to its threshold in a batch of runs, on an unweighted network. The counters
+// are bit-sliced (mask.hpp), so one operation updates 64 or 256 runs.
 //
-// A node has a mask of the runs in which it is done: it has met its threshold, or adopted anyway.
-// Planes follow, with the number of active neighbours that it can still take. A borrow out of the
-// last plane means that the threshold is met. Thresholds are drawn on first contact, so only nodes
-// that a cascade touches cost any time.
+// A node's first mask has the runs in which it is done: it has met its threshold, or adopted for
+// another reason. Bit planes follow. Invariant: in the other runs they hold its threshold, less 1,
+// less its active neighbours. So a borrow out of the last plane means that the threshold is met.
+// Thresholds are drawn on first contact, so only nodes that a cascade touches cost any time.
 //
-// Nodes go by their position, which is their rank if there is a ranking.
+// Nodes are addressed by position: their rank if there is a `Ranking`, and else their own number.
 
 #include "model/ranking.hpp"
 #include "simulation/batches/arena.hpp"
@@ -50,28 +51,29 @@ class BitCounters {
     }
   }
 
-  // The positions that are done in some run, and some others.
+  // The positions whose thresholds have been drawn. They include all that are done in any run.
   std::span<const Index> touched() const { return touched_; }
   CASCADENCE_KERNEL M done(Index position) const { return *counters_[position] & ~unused_; }
   CASCADENCE_KERNEL bool is_done_in_all(Index position) const {
     return counters_[position] && !(~*counters_[position]).any();
   }
 
-  // Returns the runs in which it was not done yet.
+  // Marks the node as done in these runs, and returns those in which it was not done yet.
   CASCADENCE_KERNEL M set_done(Index position, const M& runs) {
     return mark(*counters(position), runs);
   }
 
-  // Draws the thresholds of a node that is not touched yet. Returns the runs in which it needs
-  // nobody.
+  // Draws the thresholds of a node that is not touched yet. Returns the runs in which its threshold
+  // is 0, so that it adopts with no active neighbour.
   CASCADENCE_KERNEL M met_alone(Index position) {
     M alone;
     draw(position, alone);
     return alone;
   }
 
-  // Tells the followers that pass the test that a node has adopted in these runs. Calls
-  // met(follower, runs) for those that now meet their thresholds, in `deliver` at the latest.
+  // Tells each follower for which passes(follower) is true that the node has adopted in these runs.
+  // The updates are queued. For each follower that they bring to its threshold, met(follower, runs)
+  // is called when the queue fills, or else by the next `deliver`.
   template <class Passes, class Met>
   CASCADENCE_KERNEL void push(Index position, const M& runs, Passes passes, Met met) {
     int count = queued_;
@@ -88,7 +90,9 @@ class BitCounters {
     queued_ = count;
   }
 
-  // Each stage is a loop of its own with no branch on the data, so that cache misses overlap.
+  // Applies the queued pushes. It goes in stages, each a loop with no branch on the data, so that
+  // cache misses overlap: fetch the counters, drop the followers that are done, fetch the planes of
+  // the rest, subtract 1, and report those that have met their thresholds.
   template <class Met>
   CASCADENCE_KERNEL void deliver(Met met) {
     const int count = std::exchange(queued_, 0);
@@ -119,9 +123,10 @@ class BitCounters {
     for (int k = 0; k < reached; ++k) met(followers_[open[k]], runs_[open[k]]);
   }
 
-  // The other way round: takes off all that the node's sources have in `adopted`, which has a mask
-  // for each position. Returns the runs in which it now meets its threshold. Carry-save adders take
-  // eight sources at a time, at about five operations each (Harley and Seal).
+  // The alternative to `push`: the node counts its own sources that have newly adopted, and
+  // subtracts that from its counters. `adopted` has a mask for each position. Returns the runs in
+  // which it now meets its threshold. Carry-save adders count eight sources at a time, at about
+  // five operations each (the Harley-Seal method).
   CASCADENCE_KERNEL M pull(Index position, const M* adopted) {
     const std::span<const Index> sources = in_[position];
     if (!counters_[position]) {
@@ -134,12 +139,14 @@ class BitCounters {
     const int planes = planes_[position];
     const Index* next = sources.data();
     const Index* const end = next + sources.size();
-    // The lists lie end to end, so what is ahead may belong to the nodes that pull next.
+    // Adjacency lists lie end to end, so prefetching past this list helps the nodes that pull next.
     const auto ahead = std::min(kPullAhead, in_.nodes.data() + in_.nodes.size() - end);
     const auto take = [&]() CASCADENCE_INLINE {
       __builtin_prefetch(&adopted[next[ahead]]);
       return adopted[*next++];
     };
+    // `sum` holds the ones, twos, fours and eights of the count. Each adder below takes so many
+    // sources into it, and returns the carry of that weight.
     M sum[4] = {}, met{};
     const auto add_pair = [&]() CASCADENCE_INLINE {
       const M first = take();
@@ -153,6 +160,7 @@ class BitCounters {
       const M first = add_four();
       return add_two(sum[2], first, add_four());
     };
+    // Carries of 16 and of 8 come straight off the counter, and the last 7 sources stay in `sum`.
     while (planes > 3 && end - next >= 16) {
       const M first = add_eight();
       M sixteens = subtract_two(plane[3], first, add_eight());
@@ -170,6 +178,7 @@ class BitCounters {
       sum[3] = sum[3] | add_one(sum[2], add_one(sum[1], add_one(sum[0], take())));
     }
 
+    // Subtract `sum`. Any bit of it above the counter's planes exceeds the counter.
     M borrow{};
 #pragma GCC unroll 4
     for (int p = 0; p < 4; ++p) {
@@ -180,10 +189,12 @@ class BitCounters {
   }
 
  private:
-  // In arcs: so many counters fit in the first cache, and so many pulls last as long as a miss.
+  // The counters of this many queued pushes fit in the L1 cache.
   static constexpr int kQueue = 128;
+  // How many arcs ahead a pull prefetches: they take about as long as one cache miss.
   static constexpr std::ptrdiff_t kPullAhead = 32;
 
+  // Adds `runs` to `done`, and returns those that were not in it.
   CASCADENCE_KERNEL static M mark(M& done, const M& runs) {
     const M newly = runs & ~done;
     done = done | runs;
@@ -198,6 +209,7 @@ class BitCounters {
     return counters_[position];
   }
 
+  // Allocates the node's counters and draws its thresholds. `alone` gets the runs where they are 0.
   __attribute__((noinline)) void draw(Index position, M& alone) {
     const Index node = node_at(position);
     const CountDraw to_count = rule_.draw_of(node, in_.size(position));

@@ -2,11 +2,13 @@
 
 #include <cstring>
 
-// The counts of all runs are found side by side, eight in a vector. Lane l of vector j belongs to
-// run l * kVectors + j, so shifting bits into the lanes builds a plane with no shuffle.
+// Draws one node's threshold, as a count of neighbours, in all runs of a batch, eight runs to a
+// vector. Lane l of vector j belongs to run l * kVectors + j, so shifting bits into the lanes
+// builds a bit plane with no shuffle.
 //
-// Only the first 31 bits of each uniform number are looked at. Where those leave any count in
-// doubt, which is rare, the node is drawn again one run at a time.
+// Invariant: the counts equal those of `CountDraw`. Only the leading 31 bits of each uniform number
+// are compared. In the rare case that those do not settle some count, all are drawn again in full
+// precision.
 namespace cascadence {
 namespace {
 
@@ -25,6 +27,7 @@ class PlaneDraw {
   CASCADENCE_KERNEL PlaneDraw(const CountDraw& draw, const Random* levels)
       : draw_(draw), levels_(levels) {}
 
+  // Draws the counts, and stores each less 1. A count of 0 becomes -1, so sign bits give `alone`.
   CASCADENCE_KERNEL void write(M* planes, M& alone) {
     if (!count_side_by_side()) count_one_by_one();
     for (Ints& count : counts_) {
@@ -41,13 +44,16 @@ class PlaneDraw {
  private:
   static constexpr int kVectors = M::kBlocks * kRuns / kIntLanes;
   static constexpr double kScale = 0x1p31;
-  // Each level of the response costs a pass over the vectors, and a straight ramp about four.
+  // Each value of F costs one pass over the vectors, and a linear stretch (ramp) about four in all.
+  // So shorter ramps are not worth the formula, and beyond 64 passes a binary search is quicker.
   static constexpr Index kShortestRamp = 5, kMostPasses = 64;
 
   CASCADENCE_KERNEL Random stream_of(int lane) const {
     return levels_[lane * kVectors / kRuns].skip(lane * kVectors % kRuns);
   }
 
+  // Fills `leading_` with the top 31 bits of each run's uniform number. The generator works in 64
+  // bits, so even and odd lanes are computed apart and then interleaved.
   CASCADENCE_KERNEL void draw_leading_bits() {
     Longs even, odd;
     for (int i = 0; i < kIntLanes / 2; ++i) {
@@ -62,7 +68,8 @@ class PlaneDraw {
     }
   }
 
-  // The count is the first, plus the levels F(first) ... F(end - 1) that the number reaches.
+  // Finds each run's count: `first`, plus how many of F(first) ... F(end - 1) its uniform number
+  // reaches. Returns false if that would be slow, or if the leading bits leave a count ambiguous.
   CASCADENCE_KERNEL bool count_side_by_side() {
     const ResponseRow& f = draw_.response();
     const Index first = draw_.first(), end = first + draw_.choices() - 1;
@@ -90,10 +97,12 @@ class PlaneDraw {
     return any == 0;
   }
 
-  // For `size` levels from `start` on, with `density` of them in a unit.
+  // Adds to each count how many of `size` evenly spaced values of F its number reaches. They begin
+  // at `start`, and lie 1 / `density` apart. This is computed in single precision with a margin on
+  // each side, and a count is ambiguous where the two sides differ.
   CASCADENCE_KERNEL void add_ramp(double start, double density, Index size, Ints& doubt) {
-    constexpr double kSingleRounding = 0x1p-21;  // of four operations, with room to spare
-    constexpr double kDensest = 0x1p20;          // beyond which every count is in doubt
+    constexpr double kSingleRounding = 0x1p-21;  // bounds the error of four float operations
+    constexpr double kDensest = 0x1p20;  // from here on, floats cannot tell the values apart
     if (!(density < kDensest)) doubt |= 1;
     density = std::min(density, kDensest);
     const auto scale = static_cast<float>(density / kScale);
@@ -103,11 +112,13 @@ class PlaneDraw {
       const Singles reached = __builtin_convertvector(leading_[j], Singles) * scale + offset;
       Ints count = __builtin_convertvector(reached - margin, Ints);
       doubt |= count ^ __builtin_convertvector(reached + margin, Ints);
+      // Clamp the count to the range from 0 to `size`. A true comparison is a lane of all ones.
       count &= count > 0;
       counts_[j] += size + ((count - size) & (count < size));
     }
   }
 
+  // The exact fallback: a binary search for each run, in double precision.
   CASCADENCE_KERNEL void count_one_by_one() {
     for (int l = 0; l < kIntLanes; ++l) {
       Random random = stream_of(l);
@@ -118,7 +129,8 @@ class PlaneDraw {
     }
   }
 
-  // Up to eight planes, from bit `first` of the counts on.
+  // Transposes bits `first` to `first + size - 1` of all counts into bit planes; `size` is at most
+  // 8. It gathers that byte of four counts into each lane, and then picks one bit of every byte.
   CASCADENCE_KERNEL void write_planes(int first, int size, M* planes) const {
     Bits bytes[8] = {};
     for (int j = 0; j < kVectors; ++j) {

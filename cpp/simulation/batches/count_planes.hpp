@@ -9,7 +9,7 @@
 
 namespace cascadence {
 
-// Planes enough for one less than any count that the draw can give.
+// The number of bit planes needed to hold the draw's highest count, less 1.
 inline int planes_for(const CountDraw& draw) {
   return std::bit_width(static_cast<uint32_t>(std::max(draw.most(), 1) - 1));
 }

@@ -1,10 +1,12 @@
 #pragma once
 
-// Runs in which a node adopts as soon as its threshold is met: to the end, or in synchronous steps.
+// Simulates batches of runs in which a node adopts as soon as its threshold is met: to the end, or
+// in synchronous steps.
 //
+// The method is direction-optimising breadth-first search (Beamer, Asanović and Patterson 2012).
 // While few nodes change, each pushes its change to its followers. While many do, every node that
-// is not done pulls the changes of its sources, which costs far less for each arc. Breadth-first
-// search does the same (Beamer, Asanović and Patterson 2012).
+// can still adopt pulls the changes of its sources, which costs far less for each arc. Invariant:
+// each adoption reaches each follower that can still adopt exactly once, by a push or by a pull.
 
 #include <numeric>
 
@@ -49,16 +51,18 @@ class InstantSimulator final : public Simulator {
     single_work_ = work;
   }
 
-  int64_t work_of_single_runs() const { return single_work_; }  // for the last batch
+  // The work that the last batch would have taken as single runs, for `AdaptiveSimulator`.
+  int64_t work_of_single_runs() const { return single_work_; }
 
  private:
   using M = typename Counters::Mask;
 
-  // In pulls along an arc: the cost of pulling for a node, and that of a push along an arc.
+  // Costs, in units of one pull along an arc: the overhead of a node that pulls, and one push.
   static constexpr int64_t kArcsPerNode = 10, kArcsPerPush = 8;
   // Waiting positions are taken so many at a time, so that their cache misses overlap.
   static constexpr std::size_t kPositionsAtOnce = 32;
 
+  // Draws the nodes that may adopt with no active neighbour, and queues the seeds.
   CASCADENCE_KERNEL void start(std::span<const Block> blocks) {
     alone_.clear();
     for (const Index node : setting_.self_starters) {
@@ -80,6 +84,7 @@ class InstantSimulator final : public Simulator {
     });
   }
 
+  // Lets each node adopt in the runs in which its threshold is 0.
   CASCADENCE_KERNEL void adopt_alone() {
     for (std::size_t i = 0; i < alone_.size(); ++i) {
       const Index position = counters_.position_of(setting_.self_starters[i]);
@@ -93,6 +98,7 @@ class InstantSimulator final : public Simulator {
   }
   CASCADENCE_KERNEL bool pulls() const { return Counters::kPulls && push_cost_ > pull_cost_; }
 
+  // Notes that the node has adopted in these runs, and has yet to tell its followers.
   CASCADENCE_KERNEL void enqueue(Index position, const M& runs) {
     push_cost_ += waiting_.contains(position) ? 0 : cost_of_push(position);
     waiting_.insert(position);
@@ -113,8 +119,9 @@ class InstantSimulator final : public Simulator {
     push(position, runs, [](Index) { return true; });
   }
 
-  // Calls visit(position, the runs in which it now meets its threshold) for each position that is
-  // still open. One that is done in all runs is closed, unless the visit returns true.
+  // One sweep of pulls. Calls visit(position, the runs in which it now meets its threshold) for
+  // each position in `open_`. One that is done in all runs leaves that list, unless the visit
+  // returns true to say that it must be visited again.
   template <class Visit>
   CASCADENCE_KERNEL void pull_all(Visit visit) {
     if constexpr (Counters::kPulls) {
@@ -137,8 +144,8 @@ class InstantSimulator final : public Simulator {
     }
   }
 
-  // The end does not depend on the order of updates, so a waiting node gathers more runs until its
-  // turn comes.
+  // Spreads until nothing changes. The final state does not depend on the order of updates, so a
+  // queued node collects adoptions from more runs until its turn comes, and sends them together.
   CASCADENCE_KERNEL void run_to_the_end() {
     adopt_alone();
     for (Index cursor = 0; !waiting_.empty();) {
@@ -158,8 +165,9 @@ class InstantSimulator final : public Simulator {
     }
   }
 
-  // Each visit overwrites what the node sends, so later nodes see a change within the same sweep,
-  // earlier ones in the next, and each exactly once.
+  // Sweeps of pulls, until pushing is cheaper again. Each visit overwrites the node's entry in
+  // `sent_`. So later nodes see a change in the same sweep, and earlier ones in the next, each
+  // once.
   CASCADENCE_KERNEL void pull_while_many_change() {
     sent_.resize(size_, M{});
     do {
@@ -175,6 +183,7 @@ class InstantSimulator final : public Simulator {
       waiting_.clear();
     } while (pulls());
     push_cost_ = 0;
+    // The last sweep's changes have reached only the later nodes, so push them to the earlier ones.
     for (const Index position : open_) {
       if (!sent_[position].any()) continue;
       push(position, take_out(sent_[position]),
@@ -183,8 +192,9 @@ class InstantSimulator final : public Simulator {
     deliver();
   }
 
-  // A change passes through a layer node within its step, so with layer nodes a step takes two
-  // turns. A node that starts alone does so in the first of the two.
+  // Synchronous steps: each turn sends the adoptions of the turn before. With layer nodes a step
+  // takes two turns, one to reach them and one to pass the change on. A node whose threshold is 0
+  // adopts in the first turn.
   CASCADENCE_KERNEL void run_in_steps(Recorder& recorder) {
     const int turns_per_step = setting_.nodes < size_ ? 2 : 1;
     sent_.resize(size_, M{});
@@ -227,13 +237,15 @@ class InstantSimulator final : public Simulator {
   Context& context_;
   Pace pace_{context_};
   Counters counters_;
-  WorkSet waiting_;   // the positions that have unsent runs
-  Buffer<M> unsent_;  // per position: the runs in which it has adopted, unknown to its followers
-  Buffer<M> sent_;    // those that its followers are pulling
-  Buffer<M> alone_;   // for each self-starter, the runs in which it needs nobody
-  Buffer<Index> open_, front_;
-  int64_t push_cost_ = 0, pull_cost_ = 0;         // of sending all that is unsent
-  int64_t single_work_ = 0, last_step_work_ = 0;  // which they would have, and be spared
+  WorkSet waiting_;      // the positions that have unsent runs
+  Buffer<M> unsent_;     // per position: the runs in which it has adopted, unknown to its followers
+  Buffer<M> sent_;       // per position: the runs whose adoptions its followers are now reading
+  Buffer<M> alone_;      // per self-starter: the runs in which its threshold is 0
+  Buffer<Index> open_;   // the positions that a sweep of pulls must still visit
+  Buffer<Index> front_;  // the positions that are sending now
+  int64_t push_cost_ = 0, pull_cost_ = 0;  // of sending all that is unsent
+  int64_t single_work_ = 0;                // see `work_of_single_runs`
+  int64_t last_step_work_ = 0;  // the arcs out of the last step's adopters, which no run visits
 };
 
 }  // namespace cascadence

@@ -1,7 +1,8 @@
 #pragma once
 
-// One block of 64 runs in synchronous steps, where nodes wait before they adopt, or adopt whatever
-// their thresholds. A wait is one geometric number, and its end goes into a calendar.
+// Simulates one block of 64 runs in synchronous steps, where nodes wait before they adopt, or adopt
+// by noise or spontaneously. It is event-driven: a wait is drawn once, from a geometric
+// distribution, and the adoption goes into a calendar of future steps.
 //
 // Waits are drawn in the order in which thresholds are met. Changing that order would change the
 // numbers that a random key gives.
@@ -52,13 +53,14 @@ class TimedSimulator final : public Simulator {
     Index node, run;
   };
 
-  // Returns the runs in which the node was not yet active.
+  // Makes the node active in these runs, and returns those in which it was not active yet.
   RunMask adopt(Index node, RunMask runs) {
     counters_.set_done(node, {{runs}});
     return runs & ~std::exchange(active_[node], active_[node] | runs);
   }
 
-  // Calls met(node, runs) for each node whose threshold this meets. Layer nodes pass it on at once.
+  // Tells the node's followers that it has adopted, and calls met(follower, runs) for each that
+  // reaches its threshold. A layer node that reaches its own tells its followers at once.
   template <class Met>
   void announce(Index node, RunMask runs, Met met) {
     pace_();
@@ -68,8 +70,8 @@ class TimedSimulator final : public Simulator {
       push(layer_nodes_[i].node, layer_nodes_[i].runs, met);
   }
 
-  // The same for the whole front, where nothing happens between two of its nodes. Their followers
-  // are then handled in large groups, whose cache misses overlap.
+  // `announce` for all of the last step's adopters at once, which lets cache misses overlap. It
+  // serves only where there is no noise and there are no layer nodes.
   template <class Met>
   void announce_together(Met met) {
     const auto report = [&](Index follower, const NarrowMask& newly) { met(follower, newly.bits); };
@@ -90,7 +92,7 @@ class TimedSimulator final : public Simulator {
     counters_.deliver(sort_out);
   }
 
-  // For the nodes whose thresholds are met with no active neighbour.
+  // Calls met(node, runs) for the nodes whose thresholds are 0, in the runs `among`.
   template <class Met>
   void start_alone(RunMask among, Met met) {
     for (const auto& [node, runs] : alone_) {
@@ -110,8 +112,8 @@ class TimedSimulator final : public Simulator {
     unsent_[node] |= runs;
   }
 
-  // In each of these runs the node adopts at `step` with some chance, and else tries again at the
-  // next.
+  // Schedules the node's adoption in each of these runs. From `step` on, each step fails with
+  // probability exp(`log_failure`), so the wait is geometric.
   void adopt_in_time(Index node, RunMask runs, int64_t step, double log_failure, Random& random) {
     NarrowMask{{runs}}.for_each([&](int run) {
       const double due = step + random.geometric(log_failure);
@@ -119,12 +121,14 @@ class TimedSimulator final : public Simulator {
     });
   }
 
-  // Immunity has scaled the response, so a node is immune if its number lies above that scale.
+  // A node's response is scaled by its chance of being susceptible. So the uniform number that
+  // fixes its threshold also says whether it is immune: it is if the number is at least that
+  // chance.
   bool is_immune(const Block& block, Index node, int run) const {
     return levels_of(block.levels(), node).skip(run).uniform() >= timing_.susceptible[node];
   }
 
-  // Noise acts from the step after a node's first neighbour has adopted.
+  // Schedules adoption by noise for the followers that have just got their first active neighbour.
   void expose_followers(const Block& block, Adoption source, int64_t step, Random& random) {
     for (const Index follower : setting_.network.out()[source.node]) {
       RunMask runs = source.runs & ~exposed_[follower] & ~active_[follower];
@@ -136,6 +140,7 @@ class TimedSimulator final : public Simulator {
     }
   }
 
+  // Lets each (node, run) pair that is not immune adopt with this step's spontaneous probability.
   void adopt_spontaneously(const Block& block, int64_t step, Random& random) {
     const Successes successes(timing_.spontaneous_at(step));
     successes.for_each(int64_t{setting_.nodes} * kRuns, random, [&](int64_t pair) {
@@ -151,6 +156,7 @@ class TimedSimulator final : public Simulator {
     front_ = block.seeds;
     for (int64_t step = 0;;) {
       for (const auto& [node, runs] : front_) recorder.adopt(node, NarrowMask{{runs}}, step);
+      // Nothing can happen before the next scheduled adoption, so skip to it.
       if (step > 0 && front_.empty() && timing_.spontaneous.empty()) {
         if (calendar_.empty()) return;
         step = calendar_.begin()->first - 1;

@@ -46,7 +46,8 @@ ContactLists::ContactLists(const Timeline& timeline, Context& context)
   }
 }
 
-// Two pointers on each node's list: the window ends at the one, and begins at the other.
+// Sets `leaves` for each incoming event, by sliding the window along each node's list. An event
+// leaves when the window's start passes it, or when a later event from its source replaces it.
 void ContactLists::find_leaving(const Timeline& timeline, const Buffer<Index>& event_at,
                                 Pace& pace) {
   const Index nodes = timeline.graph().num_nodes();

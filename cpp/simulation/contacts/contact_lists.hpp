@@ -11,7 +11,7 @@ class ContactLists {
  public:
   struct Incoming {
     Index source, moment;
-    // The first position in the target's list at which it has expired, or has been replaced.
+    // The first position in the target's list at which this event has expired, or been replaced.
     Index leaves;
     // For the target's last event at this moment, the size of its window, or 0 if it counts
     // neighbours. For the others it is kNone, since a node decides once at each moment.
@@ -27,7 +27,7 @@ class ContactLists {
   std::span<const Incoming> incoming(Index node) const {
     return {incoming_.data() + in_starts_[node], incoming_.data() + in_starts_[node + 1]};
   }
-  // Those at later moments than `after`.
+  // The node's outgoing events at moments later than `after`.
   std::span<const Outgoing> outgoing(Index node, Index after) const {
     // A binary search with no branch on the data, which would be mispredicted.
     const Outgoing* first = outgoing_.data() + out_starts_[node];

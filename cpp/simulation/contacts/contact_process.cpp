@@ -7,8 +7,10 @@
 namespace cascadence {
 namespace {
 
-// Each event keeps the runs in which it was active. They are added to its target's counts when it
-// comes, and taken off when it expires.
+// Simulates 256 runs in one pass over the events, in order of time. Each event keeps the mask of
+// runs in which its source was active. That is added to its target's counts when it arrives, and
+// subtracted when it expires. So the counts are those of the window, in each run where the target
+// can still adopt.
 class ContactSimulator final : public Simulator {
  public:
   ContactSimulator(const ContactProcess& process, bool timed, bool worst_case, Context& context)
@@ -50,13 +52,15 @@ class ContactSimulator final : public Simulator {
     bool is_large = false;
   };
 
-  // A node's thresholds. Drawing them takes most of a batch's time where contacts are few, and
-  // studies replay one batch with other seeds, so they are kept until the batch is another.
+  // Which of a node's thresholds are drawn (`runs`), and which of those are 0 (`alone`) or out of
+  // reach (`never`). Drawing takes most of the time where contacts are few. Gains and searches
+  // replay one batch with other seeds, so thresholds are kept until the random streams change.
   struct Drawn {
     WideMask runs{}, alone{}, never{};
     Index counts = kNone;
   };
 
+  // Takes the blocks' random streams, and forgets the drawn thresholds if those are new streams.
   void take_levels(std::span<const Block> blocks) {
     bool are_same = true;
     for (int b = 0; b < std::ssize(blocks); ++b) {
@@ -86,6 +90,7 @@ class ContactSimulator final : public Simulator {
     }
   }
 
+  // The node can no longer adopt in these runs.
   CASCADENCE_KERNEL void close(Index node, const WideMask& runs) {
     nodes_[node].open = nodes_[node].open & ~runs;
   }
@@ -101,7 +106,8 @@ class ContactSimulator final : public Simulator {
     return levels_of(levels_[run / kRuns], node).skip(run % kRuns).uniform();
   }
 
-  // Calls body(the node's counts).
+  // Calls body(the node's `WindowCounts`), and sets those up on first use. They have 16 bits,
+  // unless the node's window can outgrow that.
   template <class Body>
   CASCADENCE_KERNEL void with_counts(Index node, Body body) {
     Node& state = nodes_[node];
@@ -112,6 +118,8 @@ class ContactSimulator final : public Simulator {
     state.is_large ? body(large_[state.counts]) : body(small_[state.counts]);
   }
 
+  // Clears the node's counts, draws any thresholds that it lacks, and returns its position in
+  // `all`.
   template <class Counts>
   Index draw(Index node, Buffer<Counts>& all) {
     Drawn& drawn = drawn_[node];
@@ -138,6 +146,8 @@ class ContactSimulator final : public Simulator {
     return drawn.counts;
   }
 
+  // Counts event `e` for its target, in the runs where its source is active. If it replaces an
+  // earlier event, it has that one's slot, and the runs counted there are not counted again.
   CASCADENCE_KERNEL void arrive(Index e) {
     const auto [source, target] = timeline_.events[e];
     WideMask fresh = nodes_[source].active & nodes_[target].open;
@@ -149,6 +159,7 @@ class ContactSimulator final : public Simulator {
     with_counts(target, [&](auto& counts) CASCADENCE_INLINE { counts.template add<1>(fresh); });
   }
 
+  // Takes event `e` off its target's counts, as it leaves the window.
   CASCADENCE_KERNEL void expire(Index e) {
     if (timeline_.replaced[e]) return;
     const Index target = timeline_.events[e].target;
@@ -157,6 +168,8 @@ class ContactSimulator final : public Simulator {
     with_counts(target, [&](auto& counts) CASCADENCE_INLINE { counts.template add<-1>(runs); });
   }
 
+  // Lets the target of event `e` decide whether to adopt. A vectorised test against lower bounds on
+  // its thresholds rules out most runs, and the exact response is evaluated in the rest.
   CASCADENCE_KERNEL void look(Index e, Index moment, Recorder& recorder) {
     const Index target = timeline_.events[e].target;
     const Node& node = nodes_[target];
@@ -238,7 +251,7 @@ bool ContactProcess::adopts(Index node, Index active, Index window, double unifo
 }
 
 double ContactProcess::least(Index node, double uniform) const {
-  constexpr double kSlack = 1 - 0x1p-20;  // so that no rounding can make it too high
+  constexpr double kSlack = 1 - 0x1p-20;  // keeps the result a lower bound despite rounding
   if (uniform >= susceptible_[node]) return INFINITY;
   const double level = uniform / susceptible_[node] * kSlack;
   if (response_.by_window) return 0;

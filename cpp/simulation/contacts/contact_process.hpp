@@ -19,11 +19,11 @@ class ContactProcess final : public Process {
  public:
   // F(m, k), in one of three forms.
   struct Response {
-    const ResponseTable* by_node;         // a row for each node, which goes on at its last value
+    const ResponseTable* by_node;         // a row over m for each node; its last value repeats
     const ResponseTable* by_window;       // a row for each k
-    const WeightedResponses* by_share;    // of m / k
-    std::span<const double> susceptible;  // scales it, for each node
-    // The row for a k beyond those of `by_window`. All rows would take memory as the square of k.
+    const WeightedResponses* by_share;    // a function of m / k for each node
+    std::span<const double> susceptible;  // per node: a factor on F
+    // Computes the row for a k beyond those of `by_window`. Storing all would take k^2 memory.
     std::function<std::vector<double>(Index)> long_window = {};
   };
 
@@ -34,8 +34,8 @@ class ContactProcess final : public Process {
   Engine engine(const UpdateScheme& scheme, const Workload& workload,
                 Context& context) const override;
 
-  // These are in contact_studies.cpp. The first two take replay, or their `followed` form, which
-  // gives the same numbers.
+  // These are in contact_studies.cpp. `gains` and `seed_curve` pick the quicker of two methods that
+  // give the same numbers: replay, or the `followed_` form, which tracks only what a seed changes.
   Estimates gains(const GainQuestion& question, Context& context) const override;
   SeedCurve seed_curve(const CurveQuestion& question, Context& context) const override;
   Estimates followed_gains(const GainQuestion& question, Context& context) const;
@@ -46,20 +46,23 @@ class ContactProcess final : public Process {
 
   const Timeline& timeline() const { return timeline_; }
   bool starts_alone(Index node) const { return starts_alone_[node]; }
-  // F(m, k) for all m, if the window k is too long for the table; else empty. `response` takes it.
+  // F(m, k) for all m, if the window k is too long for the table; else empty. Pass it to `response`
+  // as `row`.
   std::vector<double> long_row(Index window) const;
   double response(Index node, Index active, Index window, std::span<const double> row = {}) const;
 
-  // Whether that response is above the node's uniform number.
+  // Whether the node adopts with `active` of the `window` contacts active, given its uniform
+  // number.
   bool adopts(Index node, Index active, Index window, double uniform) const;
 
-  // With this uniform number, a node does not adopt unless m, or by share m / k, is at least so
-  // much. That is quick to test in many runs at once, and `response` has the last word.
+  // A lower bound on the threshold that this uniform number gives the node: on m, or on m / k if
+  // `by_share`. It is infinite if the node never adopts. The bound is quick to test in many runs at
+  // once, and `response` decides where it is reached.
   double least(Index node, double uniform) const;
   bool by_share() const { return response_.by_share; }
 
  private:
-  // They are made on first use, since simulation needs none.
+  // The events listed by node. They are built on first use, since plain simulation needs none.
   const ContactLists& lists(Context& context) const;
 
   const Timeline& timeline_;

@@ -43,7 +43,8 @@ bool ContactRuns::expose(Index node, int64_t most_work) {
   return spread(most_work);
 }
 
-// Works out the node's moment from those of its sources. It is no later than the one that it has.
+// Recomputes the node's moment of adoption from those of its sources, and queues any change for its
+// followers. The caller ensures that the moment cannot become later.
 void ContactRuns::update(Index node) {
   Index lacking = kOutOfReach, moment = kNever;
   if (run_[node].is_seed) {
@@ -70,7 +71,7 @@ Index ContactRuns::first_adoption(Index node, Index& lacking) {
   std::fill_n(leaving, kShortList, 0);
   if (events.size() >= kShortList) std::fill_n(leaving, events.size() + 1, 0);
 
-  // The least count that may suffice is linear in the window: a share of it, or a constant.
+  // The lower bound on the count is share * window + count, where one of the two terms is 0.
   const double least = run_[node].least, level = run_[node].level;
   const double share = process.by_share() ? least : 0, count = least - share;
   Index active_contacts = 0, position = 0, found = kNever, fewest = lacking;
@@ -92,6 +93,8 @@ Index ContactRuns::first_adoption(Index node, Index& lacking) {
   return found;
 }
 
+// Passes on the queued changes of moment, earliest first. A follower is recomputed only once enough
+// of its contacts have become active. Returns false if the work passed `most_work`.
 bool ContactRuns::spread(int64_t most_work) {
   while (!hastened_.empty()) {
     if (work() > most_work) {
@@ -115,9 +118,10 @@ bool ContactRuns::spread(int64_t most_work) {
   return true;
 }
 
-// Drops all that had a dropped node in their window when they adopted, and lets them adopt again as
-// they can. Letting moments rise step by step could take a turn for each contact, since two nodes
-// that meet often would hold each other up.
+// Undoes the adoption of `first`, by delete and rederive: drops every node that had a dropped node
+// in its window when it adopted, and then lets them adopt again where they can. Delaying moments
+// bit by bit instead could take a round for each contact, since two nodes that meet often would
+// keep supporting each other.
 bool ContactRuns::take_back(Index first, int64_t most_work) {
   dropped_.clear();
   drop(first);

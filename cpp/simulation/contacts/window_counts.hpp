@@ -1,10 +1,11 @@
 #pragma once
 
-// One node's count m of active contacts in each of 256 runs, and a bar that m must exceed before
-// the node can adopt. The bar is a count, or a share of the window.
+// One node's count m of active contacts in each of 256 runs, with a lower bound on its threshold
+// (the bar) that m must exceed before the node can adopt. The bar is a count, or a share of the
+// window in fixed point.
 //
-// A mask is read as a vector of lanes, and row i holds the runs that are bit i of each lane. So a
-// mask becomes a row of ones and zeros, and back, by a shift.
+// A 256-bit mask is read as a vector of 16-bit or 32-bit lanes, and row i of the counts holds the
+// runs that are bit i of each lane. So one shift turns a mask into a row of ones and zeros.
 
 #include <algorithm>
 #include <cstring>
@@ -19,7 +20,7 @@ class WindowCounts {
  public:
   static constexpr Index kMost = std::numeric_limits<Lane>::max();
 
-  // These take the least m that may be enough, or a share below every m / k that is. Neither is 0.
+  // These set one run's bar, from a positive lower bound on the m, or the m / k, that it needs.
   void set_least_count(int run, double least) {
     bars_[run % kRows][run / kRows] = static_cast<Bar>(std::min<double>(least - 1, kMost));
   }
@@ -32,6 +33,7 @@ class WindowCounts {
 
   Index operator[](int run) const { return active_[run % kRows][run / kRows]; }
 
+  // Adds `Sign`, which is 1 or -1, to the count in each of these runs.
   template <int Sign>
   CASCADENCE_KERNEL void add(const WideMask& runs) {
     const Row bits = reinterpret_cast<Row>(runs.bits);
@@ -42,7 +44,8 @@ class WindowCounts {
   // The runs in which m is above the bar.
   template <bool IsShare>
   CASCADENCE_KERNEL WideMask above(Index window) const {
-    // Written so that the compiler sees the upper half of a product, which is one instruction.
+    // A share times the window is the upper half of their fixed-point product. The loop is written
+    // so that the compiler finds the one instruction for that.
     using Product = std::conditional_t<sizeof(Lane) == 2, uint32_t, uint64_t>;
     Bar k[kLanes];
     std::fill_n(k, kLanes, static_cast<Bar>(window));

@@ -55,7 +55,7 @@ class AsynchronousSimulator final : public Simulator {
     }
   }
 
-  // For the nodes whose thresholds are met with no active neighbour.
+  // Marks as ready the nodes whose thresholds are 0, unless they are seeds.
   void start_alone(Random levels) {
     for (const Index node : seeds_) is_seed_[node] = true;
     for (const Index node : setting_.self_starters) {
@@ -71,6 +71,7 @@ class AsynchronousSimulator final : public Simulator {
     for (const Index node : seeds_) is_seed_[node] = false;
   }
 
+  // Lets ready nodes adopt one by one, until none is left or the steps run out.
   void update(Random random, int run, Recorder& recorder) {
     const double nodes = setting_.nodes, rate = setting_.scheme.timing.rate;
     for (double updates = 0; ready_count_ > 0;) {
@@ -78,7 +79,8 @@ class AsynchronousSimulator final : public Simulator {
       if (updates / nodes > *setting_.scheme.steps) break;
       Index& picked = ready_[random.below(ready_count_)];
       const Index node = picked;
-      // The leap was made at the highest rate, so a slower node takes only its share of the picks.
+      // Thinning: the leap assumed the highest rate, so a slower node accepts only some of its
+      // picks.
       const double own_rate = setting_.scheme.timing.rate_of(node);
       if (own_rate < rate && random.uniform() * rate >= own_rate) {
         pace_();
@@ -91,6 +93,7 @@ class AsynchronousSimulator final : public Simulator {
     }
   }
 
+  // Passes on the node's adoption, and adds to `ready_` the followers that reach their thresholds.
   void tell_followers(Index node) {
     const int64_t first = ready_count_;
     list_followers_met(node);

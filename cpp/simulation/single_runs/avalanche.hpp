@@ -8,7 +8,11 @@
 #include "simulation/threshold_process.hpp"
 
 // One run of the threshold model at a time, by breadth-first search. The model is monotone, so a
-// finished cascade can be continued: add a seed, and spread on. An avalanche is what that adds.
+// finished cascade can be continued: add a seed, and spread on. An avalanche is the set of
+// adoptions that this adds.
+//
+// Invariant: a node's `lacking` is its threshold less what its announced sources have given (a
+// seed's is set to 0), and it is active exactly when that is not positive.
 namespace cascadence {
 
 // The inner loop of every single run: an adopter gives its amount of exposure to each follower, and
@@ -26,8 +30,8 @@ CASCADENCE_KERNEL int64_t announce(const Rule& rule, Index node, Index* queue, i
   return length;
 }
 
-// Starts to load the followers of nodes that stand a little behind `next` in a queue. It takes two
-// stages, since the place of a node's list must be loaded before the list can be.
+// Prefetches the followers of the nodes that come shortly after `next` in a queue. It takes two
+// stages, since the offset of a node's list must be loaded before the list can be.
 CASCADENCE_KERNEL void fetch_followers_ahead(const Graph& graph, const Index* queue, int64_t next,
                                              int64_t length) {
   constexpr int64_t kAhead = 4;  // nodes, which take about as long as a cache miss
@@ -52,7 +56,7 @@ class Needs {
       fixed_[node] = rule.draw_of(node)(0.0);
       if (is_random(node)) drawn_.emplace_back(node, rule.draw_of(node));
     }
-    // Each draw is a binary search. In this order their lengths repeat, and are well predicted.
+    // Each draw is a binary search. Sorting by its length lets the processor predict where it ends.
     sort_by(drawn_, [](const auto& entry) { return entry.second.choices(); });
   }
 
@@ -64,7 +68,7 @@ class Needs {
     }
   }
 
-  // The highest that each can be: seeds that meet these succeed in every run.
+  // Gives each node its highest possible threshold. Seeds that succeed then do so in every run.
   void greatest(Buffer<Amount>& needs) const {
     needs = fixed_;
     for (const auto& [node, to_need] : drawn_) needs[node] = to_need(kWorstLuck);
@@ -80,8 +84,8 @@ class Needs {
 // A run whose cascade has ended.
 template <class Rule>
 struct RunState {
-  Buffer<typename Rule::Amount> lacking;  // per node; nothing or less if it is active
-  int64_t size = 0;                       // the value of those that are
+  Buffer<typename Rule::Amount> lacking;  // per node: the exposure that it still needs
+  int64_t size = 0;                       // the total value of the active nodes
 
   bool active(Index node) const { return lacking[node] <= 0; }
 };
@@ -108,6 +112,7 @@ class Avalanche {
     }
   }
 
+  // Starts an empty avalanche on a finished run, which it changes in place.
   void begin(RunState<Rule>& run) {
     run_ = &run;
     count_ = announced_ = added_ = 0;
@@ -162,8 +167,9 @@ class Avalanche {
   }
 
   std::span<const Index> reached() const { return std::span(reached_).first(count_); }
-  int64_t size() const { return run_->size + added_; }  // at rest, with the run's own
-  int64_t visits() const { return visits_; }            // to arcs
+  // The size of the run with this avalanche, once `spread` has come to rest.
+  int64_t size() const { return run_->size + added_; }
+  int64_t visits() const { return visits_; }  // to arcs
 
  private:
   const Rule& rule_;
@@ -171,7 +177,7 @@ class Avalanche {
   RunState<Rule>* run_ = nullptr;
   Buffer<Index> reached_;
   int64_t count_ = 0, announced_ = 0, added_ = 0, visits_ = 0;
-  std::vector<std::pair<Index, Amount>> seeds_;  // with what they lacked
+  std::vector<std::pair<Index, Amount>> seeds_;  // with their `lacking` before, for `take_back`
   Pace pace_;
 };
 

@@ -1,12 +1,13 @@
 #pragma once
 
-// Runs that end at a deadline, with the operations of `ReversibleRuns`. This is a dynamic
-// shortest-path problem, in which a node is reached once enough of its neighbours are.
+// Runs that end at a deadline, and can be updated when a seed or an immune node is added or
+// removed. The public methods mean the same as in `ReversibleRuns` (reversible_run.hpp). This is a
+// dynamic shortest-path problem, in which a node is reached once enough of its neighbours are.
 //
 // Each node draws its threshold and its waits beforehand. The step at which it adopts then follows
 // from its neighbours' steps alone. Working that out costs its degree, so each node keeps two sums
-// that tell when it is needed: the step can fall only once `lacking` runs out, and can rise only
-// once `spare` does.
+// that tell when it is needed. Invariant: its step can fall only once `lacking` is no longer
+// positive (or through noise), and can rise only once `spare` is negative.
 
 #include "simulation/single_runs/logged_runs.hpp"
 
@@ -16,7 +17,7 @@ template <class Amount>
 struct TimedState {
   static constexpr int32_t kNever = INT32_MAX;
 
-  Amount need;
+  Amount need;         // its threshold
   Amount lacking;      // its need, less what arrives in time for it to adopt sooner than it does
   Amount spare;        // what arrives in time for it to adopt when it does, less its need
   int32_t step;        // at which it adopts
@@ -55,9 +56,11 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
       State& state = run_[node] = {need, need, 0, kNever, 0, kNever, kNever, false, false};
       if (node >= network_.num_nodes()) continue;  // a layer node passes a change on at once
       state.wait = timing_.has_waits() ? first_success(timing_.rate_of(node), uniform()) : 1;
-      // Immunity has scaled the response, so a node is immune if its number lies above that scale.
+      // An immune node, whose number is at least its chance of being susceptible, adopts neither by
+      // noise nor spontaneously.
       if (!timing_.ignores_thresholds() || level >= timing_.susceptible[node]) continue;
       state.noise_wait = first_success(timing_.noise, uniform());
+      // Spontaneous chances are listed for the first steps, and the last holds from then on.
       const int64_t listed = std::ssize(timing_.spontaneous);
       int64_t step = 1;
       while (step < listed && uniform() >= timing_.spontaneous_at(step)) ++step;
@@ -146,17 +149,17 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
  private:
   static constexpr int32_t kNever = State::kNever;
 
-  // The number of tries that it takes, from 1.
+  // The number of the first successful try, from 1: a geometric variate, by inversion.
   static int32_t first_success(double chance, double uniform) {
     if (chance == 0) return kNever;
     return std::min<double>(1 + std::floor(std::log1p(-uniform) / std::log1p(-chance)), kNever);
   }
 
-  // Whether what a neighbour gives at that step is in time for the node to adopt sooner than it
-  // does, and to adopt when it does.
+  // Whether a neighbour that adopts at `step` is early enough to make this node adopt sooner.
   bool hastens(const State& state, int64_t step) const {
     return step + state.wait < std::min<int64_t>(state.step, deadline_ + 1);
   }
+  // Whether a neighbour that adopts at `step` is early enough to count towards its present step.
   bool supports(const State& state, int64_t step) const {
     return state.active() && step + state.wait <= state.step;
   }
@@ -166,7 +169,8 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
     return state.noise_wait < std::min<int64_t>(state.step, deadline_ + 1);
   }
 
-  // Finds the node's step from those of its neighbours, which are in `arrivals_` afterwards.
+  // The step at which the node adopts, or kNever: the earliest by its threshold, by noise or
+  // spontaneously. Leaves its active sources in `arrivals_`, in order of their steps.
   int64_t step_of(Index node) {
     const State& state = run_[node];
     arrivals_.clear();
@@ -191,7 +195,8 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
     return step <= deadline_ ? step : kNever;
   }
 
-  // Lets the nodes that are due adopt as early as they can, and then those whom that hastens.
+  // Recomputes the step of each node in `due_`, and adds the followers that may adopt sooner as a
+  // result. Returns false if the work passed `most_work` first.
   bool spread(int64_t most_work = INT64_MAX) {
     std::size_t i = 0;
     for (; i < due_.size() && this->work() <= most_work; ++i) {
@@ -223,7 +228,8 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
     return is_at_rest;
   }
 
-  // A neighbour now gives its amount at another step. Returns whether the node lacked any before.
+  // Updates the node's two sums for a source whose step has moved from `before` to `after`. Returns
+  // true if a sum changed and `lacking` was positive until then.
   bool shift(Index node, Amount amount, int64_t before, int64_t after) {
     const State& state = run_[node];
     const int sooner = hastens(state, after) - hastens(state, before);
@@ -235,12 +241,14 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
     return was_lacking;
   }
 
+  // The followers that may adopt by noise once this node is active.
   std::span<const Index> noisy_followers(Index node) const {
     if (timing_.noise == 0 || node >= network_.num_nodes()) return {};
     return network_.out()[node];
   }
 
-  // Drops all that may rest on this node, and lets them adopt again as they can.
+  // Delete and rederive: deactivates `first` and every node left without enough timely support, and
+  // then lets them adopt again where they can.
   bool take_back(Index first, int64_t most_work) {
     dropped_.clear();
     drop(first);

@@ -6,7 +6,8 @@
 namespace cascadence {
 namespace {
 
-// `Size` is as narrow as the total value allows, since the time goes on reading nodes at random.
+// One thread's worker; a task is one run. `Size` is the narrowest integer that holds the total
+// value, since most of the time goes on cache misses.
 template <class Size>
 class Forest {
  public:
@@ -31,7 +32,8 @@ class Forest {
     if (count < root_) close_rings();
     if (!seeds_.empty()) clear_seeded_trees(count);
     for (Index node = 0; node < root_; ++node) gains[node].change(0, nodes_[node].size);
-    // A seed itself gains nothing, but its trial may end with a node that takes its place.
+    // A node that is a seed already gains nothing itself, but its trial may seed a replacement
+    // (trials.hpp), whose gain then counts.
     for (const Index seed : seeds_) {
       gains[seed].change(0, nodes_[trials_.seeds_of(seed, streams.child(2)).back()].size);
     }
@@ -43,13 +45,14 @@ class Forest {
  private:
   struct Node {
     Size size;        // of its subtree, so far
-    Index listeners;  // that are not peeled yet
+    Index listeners;  // its children that are not peeled yet
   };
 
-  // A node with no source listens to one of a few roots, which are never peeled. One alone would
-  // make each write to it wait for the last.
+  // A node with no source gets one of several dummy roots as its parent, and those are never
+  // peeled. With a single root, each write to it would have to wait for the last.
   static constexpr Index kRoots = 16;
 
+  // Draws each node's one live source and the run's seeds, and counts each node's children.
   void draw(Random streams) {
     Random random = streams.child(0);
     for (Index node = 0; node < root_; ++node) {
@@ -74,7 +77,7 @@ class Forest {
       peeled_[count] = node;
       count += nodes_[node].listeners == 0;
     }
-    // In rounds, so that no read has to wait to learn where the last write went.
+    // The inner loop has a fixed end, so its reads need not wait for `count` to be updated.
     for (int64_t next = 0; next < count;) {
       for (const int64_t end = count; next < end; ++next) {
         const Index node = peeled_[next], source = sources_[node];
@@ -86,7 +89,8 @@ class Forest {
     return count;
   }
 
-  // Any node of a cycle activates all of it, and every tree that hangs on it.
+  // Gives each node on a cycle the size of its whole component: seeding it activates the cycle, and
+  // every tree that hangs from it.
   void close_rings() {
     rings_.resize(root_ + 1);
     int64_t count = 0;
@@ -104,8 +108,8 @@ class Forest {
     }
   }
 
-  // Nodes below a seed are active anyway, and gain nothing. From the roots down, `listeners` is
-  // reused to mark them.
+  // Zeroes the gains of seeds and their descendants, which are active anyway. It goes from the
+  // roots down, in reverse order of peeling, and reuses `listeners` as the mark.
   void clear_seeded_trees(int64_t count) {
     std::fill_n(nodes_.begin() + root_, kRoots, Node{0, 0});
     for (const Index seed : seeds_) nodes_[seed].listeners = 1;
@@ -122,7 +126,7 @@ class Forest {
   Trials trials_;
   NodeValues node_values_;
   Context& context_;
-  Index root_;  // the first, which is the number of nodes
+  Index root_;  // the first dummy root, which is also the number of nodes
   Buffer<Index> sources_, peeled_, rings_, seeds_;
   Buffer<Node> nodes_;
 };

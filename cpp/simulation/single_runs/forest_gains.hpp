@@ -1,11 +1,12 @@
 #pragma once
 
-// Every node's gain under linear responses, in one pass for each run.
+// Every node's marginal gain under the linear threshold model, in one pass for each run.
 //
-// Each node listens to one source or to none, so a run is a forest whose roots may be rings.
-// Seeding a node reaches its subtree, or on a ring its whole component. Leaves are peeled off and
-// added to their sources, and what is never peeled lies on a ring. The seeds that are there anyway
-// listen to nobody, and nothing in their trees has any gain.
+// It uses the live-edge form of the model (Kempe, Kleinberg and Tardos 2003): each node picks at
+// most one source, and adopts if that one does. So a run is a forest in which a root may be a
+// cycle. Seeding a node reaches its subtree, or from a cycle its whole component. Subtree sizes
+// come from peeling off leaves, and what is never peeled lies on a cycle. The run's own seeds have
+// no source, and nothing in their trees has any gain.
 
 #include "model/live_edges.hpp"
 #include "simulation/process.hpp"

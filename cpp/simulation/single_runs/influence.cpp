@@ -25,7 +25,8 @@ struct GainPlan {
 // star takes time as the square of its size. So the hubs are activated once, for the whole group.
 class HubGroups {
  public:
-  // A hub has so many followers that a visit to them all, for each of them, outweighs a pass.
+  // A hub has more followers than the square root of the graph's size. If each of them made it
+  // adopt, their trials together would cost more than a pass over the graph.
   explicit HubGroups(const Graph& graph)
       : out_(graph.out()),
         pass_(int64_t{graph.num_arcs()} + graph.num_nodes()),
@@ -33,14 +34,14 @@ class HubGroups {
 
   bool is_hub(Index node) const { return out_.size(node) > hub_degree_; }
 
-  // Puts off the trial of a node until `drain`.
+  // Postpones the trial of a node, which activates these hubs, until `drain`.
   void add(Index node, Buffer<Index>& hubs) {
     std::sort(hubs.begin(), hubs.end());
     groups_[std::vector(hubs.begin(), hubs.end())].push_back(node);
   }
 
-  // Calls visit(hubs, nodes) for each group. It names no hubs where that would save less than the
-  // pass which activating them may cost.
+  // Calls visit(hubs, nodes) for each group, and forgets the groups. `hubs` is empty where sharing
+  // them would save less than the pass over the graph that activating them may cost.
   template <class Visit>
   void drain(Visit visit) {
     for (const auto& [hubs, nodes] : groups_) {
@@ -59,11 +60,11 @@ class HubGroups {
   std::map<std::vector<Index>, std::vector<Index>> groups_;
 };
 
-// Finishes a run, and then tries each node and takes it back.
+// One thread's worker. A task finishes one run, and then seeds each node in turn and takes it back.
 //
-// Many nodes may set off the same large avalanche. So the state after one is kept, with the nodes
-// that are known to ignite it. A trial that comes to include the trial of such a node must end
-// above that state, and starts again from there.
+// Many nodes may set off the same large avalanche. So the states after a few large ones are cached,
+// and `ignites_` records whose trials are known to reach each. By monotonicity, a trial that
+// activates all the seeds of such a trial reaches that state too, and so restarts from it.
 template <class Rule>
 class GainWorker {
  public:
@@ -107,8 +108,10 @@ class GainWorker {
   static constexpr int kNoState = -1;
   // Copying a state takes about as long as visiting one arc for every so many nodes.
   static constexpr int64_t kNodesPerVisit = 4;
-  static constexpr int64_t kFewVisits = 64;  // which are worth no effort to save
+  static constexpr int64_t kFewVisits = 64;  // an avalanche this small is never worth caching
 
+  // Adds the node's gain in this run. If its trial activates hubs at once, it joins their group
+  // instead, and is tried later.
   void try_or_put_off(Index node) {
     pace_();
     const std::span<const Index> seeds = trials_.seeds_of(node, picks_);
@@ -130,7 +133,7 @@ class GainWorker {
     gains[node].change(0, size_with(node) - size_without_);
   }
 
-  // For nodes whose trials all activate these hubs.
+  // Adds the gains of nodes whose trials all activate these hubs, which are activated only once.
   void try_beside(std::span<const Index> hubs, std::span<const Index> nodes) {
     from_hubs_.begin(base_);
     for (const Index hub : hubs) from_hubs_.seed(hub);
@@ -141,6 +144,7 @@ class GainWorker {
     from_hubs_.take_back();
   }
 
+  // Whether the follower is inactive, and this much more exposure would make it adopt.
   bool is_tipped(Index follower, typename Rule::Amount amount) const {
     const auto lacking = base_.lacking[follower];
     return (lacking > 0) & (lacking <= amount);
@@ -169,7 +173,8 @@ class GainWorker {
     return size;
   }
 
-  // Spreads to the end, or until it finds that it ignites a larger state, which it returns.
+  // Spreads the node's trial from `start`. It stops early if it is found to reach a larger cached
+  // state, and returns the index of the largest such. Otherwise it returns kNoState.
   int try_from(RunState<Rule>& start, Index node) {
     Kept larger = 0;
     for (int i = 0; i < kKept; ++i) larger |= (kept_[i].size > start.size) << i;
@@ -181,8 +186,8 @@ class GainWorker {
     int64_t next_review = 0;
     avalanche_.spread([&](Index reached) {
       if (plan_.question.followers == 0) return (found = ignites_[reached] & larger) != 0;
-      // A node's trial includes its followers, who may become active long after it does. So the
-      // igniters that were reached are reviewed each time that the work has doubled.
+      // With followers, reaching a node is not enough: all seeds of its trial must be active, which
+      // may happen much later. So such nodes are listed, and checked whenever the work has doubled.
       if (ignites_[reached] & larger) igniters_.push_back(reached);
       if (avalanche_.visits() < next_review) return false;
       next_review = 2 * avalanche_.visits() + kFewVisits;
@@ -203,7 +208,8 @@ class GainWorker {
     return largest;
   }
 
-  // Keeps the state that the node's trial has reached, in place of the smallest.
+  // Caches the state that the node's trial has reached, in place of the smallest cached one. If
+  // that state is cached already, it only notes that the node reaches it.
   void keep(const RunState<Rule>& reached, Index node) {
     const int64_t size = avalanche_.size();
     int smallest = 0;
@@ -245,7 +251,8 @@ class GainWorker {
   Pace pace_;
 };
 
-// By a deadline even an active node can gain, since as a seed it acts sooner. So all are tried.
+// One thread's worker for gains by a deadline; a task is one run. Even a node that adopts anyway
+// can gain, since as a seed it acts sooner. So every node is tried.
 template <class Rule>
 class DeadlineWorker {
  public:

@@ -11,7 +11,8 @@
 
 namespace cascadence {
 
-// A `State` tells whether it is active(), and the amount of exposure that it is `lacking`.
+// `State` is one node's state in one run. It must have active(), and a member `lacking`: the
+// exposure that the node still needs.
 template <class Rule, class State>
 class LoggedRuns {
  public:
@@ -25,7 +26,7 @@ class LoggedRuns {
         pace_(context),
         is_copied_(runs, false) {}
 
-  // Seeding and the like act on the selected run.
+  // Makes this the run on which later operations act.
   void select(int64_t run) {
     selected_ = run;
     run_ = states_.data() + run * width_;
@@ -34,7 +35,7 @@ class LoggedRuns {
   }
   bool active(Index node) const { return run_[node].active(); }
 
-  // The selected run is about to be drawn anew. That is never undone, so it is not logged.
+  // Turns the log off, for a run that is about to be drawn anew, since that is never undone.
   void stop_logging() { is_logging_ = false; }
 
   // Ends a move, and keeps its changes.
@@ -58,7 +59,7 @@ class LoggedRuns {
     keep();
   }
 
-  // These four are as in `Sample`.
+  // `size`, `work`, `lost_node` and `shortfall` implement the methods of `Sample` (sample.hpp).
   int64_t size() const { return size_; }
   int64_t work() const { return work_; }
 
@@ -87,13 +88,14 @@ class LoggedRuns {
   // What an immune node lacks: more than all its neighbours can give, with room to add to it.
   static constexpr Amount kOutOfReach = std::numeric_limits<Amount>::max() / 2;
 
-  // The node's state, for writing.
+  // The node's state in the selected run, for writing. Its old value is logged first.
   State& change(Index node) {
     if (is_logging_) log_.push_back({run_ + node, run_[node]});
     return run_[node];
   }
 
-  // Called once for each node whose arcs are about to be visited.
+  // Counts the work of visiting one node and so many arcs. It also polls for Ctrl-C, and switches
+  // from the log to a copy of the run if the log has grown too long.
   void count_work(Index arcs) {
     constexpr int64_t kWorkPerNode = 4;  // in visits to arcs
     pace_();
@@ -107,6 +109,7 @@ class LoggedRuns {
     rule_.for_followers(node, visit);
   }
 
+  // Remembers the node for `lost_node`, if it is a real node that the move has left inactive.
   void note_if_lost(Index node) {
     if (node >= node_values_.nodes() || active(node) || lost_.size() >= states_.size()) return;
     lost_.push_back(selected_ * width_ + node);
@@ -121,7 +124,7 @@ class LoggedRuns {
   Pace pace_;
 
  private:
-  static constexpr std::size_t kShortLog = 256;  // entries, which are never worth a copy
+  static constexpr std::size_t kShortLog = 256;  // a log this short is never worth a copy
 
   struct Change {
     State* position;
@@ -137,7 +140,7 @@ class LoggedRuns {
 
   int64_t selected_ = 0, kept_size_ = 0, work_ = 0;
   bool is_logging_ = true;
-  std::size_t longest_log_ = 0;  // before the selected run is copied
+  std::size_t longest_log_ = 0;  // the length at which the selected run is copied instead
   Buffer<Change> log_;
   Buffer<State> copies_;  // of the `copied_runs_`, one after another
   Buffer<int64_t> copied_runs_;

@@ -37,10 +37,13 @@ class Components {
   Index count = 0;
 
  private:
+  // A node on the depth-first path, with its next arc and the rank at which it was first visited.
   struct Visit {
     Index node, arc, rank;
   };
 
+  // Ends the visit to the path's last node. If it leads back to no earlier node, it is the root of
+  // a component, which also takes the open nodes that were visited after it.
   void leave() {
     const Visit visit = path_.back();
     path_.pop_back();
@@ -55,7 +58,7 @@ class Components {
   Buffer<Index> open_;  // those that were left, and belong to a component still on the path
 };
 
-// Lists, for each source, its targets.
+// Builds adjacency lists from (source, target) pairs, by a counting sort.
 void group_by_source(Index sources, const Buffer<std::pair<Index, Index>>& arcs, Adjacency& out) {
   out.offsets.assign(sources + 2, 0);
   for (const auto& arc : arcs) ++out.offsets[arc.first + 2];
@@ -65,6 +68,7 @@ void group_by_source(Index sources, const Buffer<std::pair<Index, Index>>& arcs,
   out.offsets.pop_back();
 }
 
+// One thread's worker; a task is one run.
 class Reach {
  public:
   Reach(const LiveEdges& live, bool is_symmetric, const GainQuestion& question,
@@ -96,17 +100,19 @@ class Reach {
   Buffer<Moments> gains;
 
  private:
-  // A component's mark is one of these, or else the last node whose trial reached it.
+  // A component's mark is `kActive` if the run's own seeds reach it, and else the last node whose
+  // trial did. Nodes are tried in rising order, so marks never need clearing.
   static constexpr Index kActive = INT32_MAX, kUnseen = -1;
 
   struct Component {
     int64_t value = 0;
     Index mark = kUnseen;
-    bool ignites = false, is_ignited = false;  // leads to the largest; is reached from that
+    bool ignites = false;     // it leads to the largest component
+    bool is_ignited = false;  // the largest component leads to it
   };
 
-  // A cascade tries an edge in one direction at most, so where the chances are the same both ways
-  // one coin can serve both. Components then lead nowhere.
+  // Draws the run's live arcs. A cascade tries an edge in at most one direction, so where the
+  // chances are symmetric one coin serves both, and each component is simply a connected one.
   void draw(Random streams) {
     Random random = streams.child(0);
     const Random immunity = streams.child(3);
@@ -136,7 +142,9 @@ class Reach {
       all_[of_node[node]].value += node_values_(node);
   }
 
-  // Many nodes lead to the largest component. What that reaches is added up once, for them all.
+  // Marks the components that lead to the largest, and those that it leads to, and adds up the
+  // latter's value once for all trials. Components are numbered in reverse topological order, so
+  // one pass in each direction is enough.
   void find_largest_reach() {
     const auto by_value = [](const Component& a, const Component& b) { return a.value < b.value; };
     const auto largest =
@@ -153,6 +161,7 @@ class Reach {
     }
   }
 
+  // The value that the node's trial reaches, beyond what the run's own seeds do.
   int64_t gain_of(Index node, Random picks) {
     pace_();
     bool ignites = false;
@@ -164,13 +173,15 @@ class Reach {
     return spread(node, ignites) + (ignites ? ignited_value_ : 0);
   }
 
+  // Queues a component, unless it is active anyway or this trial has reached it already.
   void enter(Index component, Index mark) {
     if (all_[component].mark >= mark) return;
     all_[component].mark = mark;
     waiting_.push_back(component);
   }
 
-  // Returns the value that it reaches, apart from what the largest does if that is `ignited`.
+  // Searches on from the queued components, and returns the value reached. If `ignited`, it skips
+  // all that the largest component leads to, which the caller adds as `ignited_value_`.
   int64_t spread(Index mark, bool ignited = false) {
     int64_t value = 0;
     while (!waiting_.empty()) {

@@ -53,6 +53,7 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
   }
   // What the node needs, straight after `draw`.
   Amount drawn_need(Index node) const { return run_[node].lacking; }
+  // Spreads a newly drawn run to its end.
   void settle() {
     for (Index node = 0; node < this->width_; ++node) adopt_if_met(node);
     spread();
@@ -61,12 +62,13 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
   // Whether seeding it could change anything.
   bool can_gain(Index node) const { return !active(node); }
 
+  // Makes the node a seed, and spreads on.
   bool seed(Index node, int64_t most_work = INT64_MAX) {
     State& state = change(node);
     const int64_t before = std::exchange(state.time, kSeed);
     if (before == kInactive) size_ += node_values_(node);
     if (before == kSeed) return true;
-    // It is now earlier than all others, so it also supports the followers that came before it.
+    // A seed comes first in the order, so it now also supports followers that adopted before it.
     visit_followers(node, [&](Index follower, Amount amount) {
       const int64_t time = run_[follower].time;
       if (time != kInactive && time != kSeed && time < before) change(follower).spare += amount;
@@ -77,20 +79,22 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
 
   bool unseed(Index node, int64_t most_work) { return take_back(node, most_work); }
 
-  // A seed stays active.
+  // Makes the node immune, and takes back what depended on it. A seed stays active.
   bool protect(Index node, int64_t most_work = INT64_MAX) {
     change(node).lacking += kOutOfReach;
     if (!active(node) || run_[node].time == kSeed) return true;
     return take_back(node, most_work);
   }
 
+  // Ends the node's immunity, and spreads on if it now adopts.
   bool expose(Index node, int64_t most_work) {
     change(node).lacking -= kOutOfReach;
     adopt_if_met(node);
     return spread(most_work);
   }
 
-  // Only adjusts the node's sums. `reconsider` must follow, once all arcs of a tie are altered.
+  // Applies a change in a node's threshold or in one of its arcs, to its two sums only. Call
+  // `reconsider` afterwards, once all arcs of the tie are altered.
   void alter(const Alteration<Amount>& altered) {
     State& state = change(altered.node);
     state.lacking += altered.more_need;
@@ -100,6 +104,7 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
     if (run_[altered.source].time < state.time) state.spare += altered.more_given;
   }
 
+  // After `alter`: takes the node back if it has lost its support, or lets it adopt if it now can.
   bool reconsider(Index node, int64_t most_work) {
     this->count_work(0);
     const State& state = run_[node];
@@ -114,9 +119,10 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
 
   struct Dropped {
     Index node;
-    int64_t time;  // that it had
+    int64_t time;  // its place in the order of adoption, before it was dropped
   };
 
+  // Adds to the node's exposure, and queues it if that meets its threshold.
   void give(Index node, Amount amount) {
     State& state = change(node);
     const bool was_lacking = state.lacking > 0;
@@ -151,6 +157,8 @@ class ReversibleRuns : public LoggedRuns<Rule, OrderedState<typename Rule::Amoun
     size_ -= node_values_(node);
   }
 
+  // Deactivates `first`, and in turn each node whose earlier neighbours no longer suffice (delete).
+  // Then those adopt again whose remaining active neighbours do suffice (rederive).
   bool take_back(Index first, int64_t most_work) {
     dropped_.clear();
     change(first);

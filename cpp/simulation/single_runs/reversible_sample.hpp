@@ -1,7 +1,8 @@
 #pragma once
 
-// The samples in which a move costs what it changes. `Runs` does the work within one run: it is
-// `ReversibleRuns`, `DeadlineRuns` or `ContactRuns`.
+// The `Sample`s that update their runs in place, so that a search's move costs only what it
+// changes. `Runs` does the work within one run: it is `ReversibleRuns`, `DeadlineRuns` or
+// `ContactRuns`.
 
 #include "simulation/seeding.hpp"
 
@@ -11,7 +12,7 @@ namespace cascadence {
 inline Random thresholds_of_run(Random sample, int64_t run) { return sample.child(run).child(0); }
 inline Random seeding_of_run(Random sample, int64_t run) { return sample.child(run).child(1); }
 
-// All that does not depend on what the search chooses among, which is nodes or ties.
+// The part that is common to searches for nodes and for ties. A candidate is one of either.
 template <class Rule, class Runs>
 class ReversibleSample : public Sample {
  public:
@@ -27,11 +28,11 @@ class ReversibleSample : public Sample {
   Shortfall shortfall(Index node) const final { return runs_.shortfall(node); }
   Index lost_node(Random& random) final { return runs_.lost_node(random); }
 
-  // For what only one kind of runs can do.
+  // The runs themselves, for operations that only one `Runs` class has.
   Runs& runs() { return runs_; }
 
-  // Run by run, since one run fits in the cache. Each call begins with the run after the last
-  // one's.
+  // Tries all candidates in one run before the next, since one run fits in the cache. If the work
+  // runs out, the sums are scaled up to all runs, and the next call resumes at the next run.
   void changes(std::span<const Index> candidates, bool releasing, int64_t most_work,
                std::span<double> out) final {
     constexpr int64_t kFewestRuns = 8;  // fewer would tell too little of any candidate
@@ -51,9 +52,9 @@ class ReversibleSample : public Sample {
 
   // Changes what all runs share, before a candidate is chosen or released in any of them.
   virtual void begin_move(Index) {}
-  // Chooses or releases it in the selected run. False if that gave up at `work_limit`.
+  // Chooses or releases the candidate in the selected run. False if it gave up at `work_limit`.
   virtual bool move_here(Index candidate, bool releasing, int64_t work_limit) = 0;
-  // A quick test of whether choosing it could change the selected run.
+  // A quick test of whether choosing the candidate could change the selected run.
   virtual bool may_matter(Index) const { return true; }
 
   void select(int64_t run) { runs_.select(selected_ = run); }
@@ -63,6 +64,7 @@ class ReversibleSample : public Sample {
   Runs runs_;
 
  private:
+  // The value of `work()` after `more` further work, without overflow.
   int64_t limit_after(int64_t more) const { return work() + std::min(more, INT64_MAX - work()); }
 
   bool move(Index candidate, bool releasing, int64_t work_limit) {
@@ -74,14 +76,15 @@ class ReversibleSample : public Sample {
     return true;
   }
 
-  // One trial may move a giant cascade, and would take all the work. So it is cut short, and the
-  // change so far stands for its change: that is large, which is enough to rank it.
+  // Adds to `out` the change in size that each candidate alone makes in the selected run.
   //
-  // When the work runs out, the last candidates to choose are left at 0. That would make those to
-  // release look useless, so they still get a short trial.
+  // One trial may move a giant cascade, and would take all the work. So it is cut short, and the
+  // change so far is used: that is large, which is enough to rank it. When the work runs out, the
+  // remaining candidates to choose are skipped. Those to release still get a short trial, since a
+  // change of 0 would make them look useless.
   void add_changes_here(std::span<const Index> candidates, bool releasing, int64_t most_work,
                         std::span<double> out) {
-    constexpr int64_t kFewestTrials = 16;  // among which the work is shared
+    constexpr int64_t kFewestTrials = 16;  // one trial may take 1/16 of the work
     constexpr int64_t kShortTrial = 1000;  // visits, which are always allowed
     const int64_t start = work(), before = size(), trials = std::ssize(candidates);
     for (int64_t i = 0; i < trials; ++i) {
@@ -145,7 +148,8 @@ class NodeSample final : public ReversibleSample<Rule, Runs> {
 
   Role role_;
   int64_t nodes_;
-  Buffer<uint8_t> is_seed_anyway_;  // by run and node; such a one stays when it is released
+  // By run and node: whether the run drew it as a seed, so that it stays one when it is released.
+  Buffer<uint8_t> is_seed_anyway_;
 };
 
 }  // namespace cascadence

@@ -11,8 +11,9 @@ namespace {
 
 struct CurvePlan {
   Index nodes;
-  // A node is a seed at fraction s if an exponential time is below -log(1 - s). Such times have no
-  // memory, so the next is drawn only when it is needed, and only among the inactive.
+  // For each seed fraction s of the grid, -log(1 - s). A node is a seed at s if its exponential
+  // time is below that. Such times are memoryless, so the next is drawn only when it is needed, and
+  // only among the nodes that may still be inactive.
   std::vector<double> times;
   int64_t target;
   uint64_t key;
@@ -20,6 +21,7 @@ struct CurvePlan {
   NodeValues node_values;
 };
 
+// One thread's worker. A task is one run, which takes random seeds until all nodes are active.
 template <class Rule>
 class CurveWorker {
  public:
@@ -59,10 +61,11 @@ class CurveWorker {
     context_.advance(1);
   }
 
-  Buffer<Moments> rises;  // from the point before, summed over the runs
+  Buffer<Moments> rises;  // per grid point: the change in the moments since the point before
 
  private:
-  // Returns the value that it adds. The run itself counts nodes, so that values change no draw.
+  // Spreads to the end, and returns the value of the new adopters. `run_.size` counts nodes and not
+  // values, so that values cannot change the random draws.
   int64_t finish_avalanche() {
     const int64_t before = run_.size;
     avalanche_.spread([](Index) { return false; });
@@ -89,7 +92,7 @@ class CurveWorker {
   Context& context_;
   RunState<Rule> run_;
   Avalanche<Rule> avalanche_;
-  Buffer<Index> pool_;  // holds every inactive node
+  Buffer<Index> pool_;  // every inactive node, and some active ones not yet removed
 };
 
 }  // namespace
@@ -115,6 +118,7 @@ SeedCurve ThresholdProcess::seed_curve(const CurveQuestion& question, Context& c
       for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] += worker->rises[i];
     }
   });
+  // The workers gave differences between grid points, so a running sum gives the sizes.
   for (std::size_t i = 1; i < sizes.size(); ++i) sizes[i] += sizes[i - 1];
   return {Estimates(sizes, runs, plan.node_values.total()), std::move(tipping_points)};
 }

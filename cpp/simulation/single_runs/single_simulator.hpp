@@ -1,14 +1,15 @@
 #pragma once
 
-// Runs one at a time, each at a cost that follows its own cascade. A batch draws thresholds in all
-// its runs for every node that any of them touches, which is waste when they share little.
+// Simulates runs one at a time, by breadth-first search, each at a cost proportional to its own
+// cascade. A batch draws thresholds in all its runs for every node that any of them touches, which
+// is wasteful when the cascades are small and overlap little.
 
 #include "simulation/recorder.hpp"
 #include "simulation/single_runs/lazy_run.hpp"
 
 namespace cascadence {
 
-// For a setting in which nodes adopt at once, and none without a neighbour.
+// It requires that nodes adopt without waiting, and that none adopts with no active neighbour.
 template <class Rule>
 class SingleSimulator {
  public:
@@ -18,7 +19,7 @@ class SingleSimulator {
         queue_(setting.rule.graph().num_nodes() + 1),
         context_(context) {}
 
-  // Sorts a block's seeds by run.
+  // Splits a block's seeds into those that all runs share and, by a counting sort, those of each.
   CASCADENCE_KERNEL void prepare(const Block& block) {
     levels_ = block.levels();
     shared_.clear();
@@ -38,8 +39,8 @@ class SingleSimulator {
     }
   }
 
-  // Makes a run of that block, which is the `recorded` one of its batch, and returns its work. It
-  // records nothing if that is more than `most_work`, and may then stop early.
+  // Simulates one run of the prepared block, records it at position `recorded` of the batch, and
+  // returns its work. If that exceeds `most_work`, it records nothing, and may stop early.
   CASCADENCE_KERNEL int64_t run(int run, int recorded, int64_t most_work, Recorder& recorder) {
     Index* const queue = queue_.data();
     int64_t length = 0;
@@ -52,13 +53,14 @@ class SingleSimulator {
     const Adjacency& out = rule.graph().out();
     const Index* const followers = out.nodes.data();
     int64_t work = 0, next = 0, next_check = kWorkPerCheck;
-    // Announces some of the adopters before `end`, and at least one.
+    // Lets one or more queued adopters, from `next` and before `end`, tell their followers.
     const auto announce_some = [&](int64_t end) CASCADENCE_INLINE {
       if (end - next == 1 || out.size(queue[next]) > kFewArcs) {
         work += work_of_adopting(out, queue[next]);
         length = announce(rule, queue[next++], queue, length, give);
       } else {
-        // The end of a short list of followers cannot be foreseen, so many lists are made one.
+        // The end of a short loop is mispredicted, so many short lists of arcs are joined into one.
+        // Each node writes `kFewArcs` entries, and the next overwrites those past its degree.
         Index arcs[kListedArcs + kFewArcs], listed = 0;
         for (; next < end && listed < kListedArcs && out.size(queue[next]) <= kFewArcs; ++next) {
           const Index node = queue[next], first = out.offsets[node];
@@ -74,7 +76,7 @@ class SingleSimulator {
       }
       if (work >= next_check) context_.check(), next_check = work + kWorkPerCheck;
     };
-    // A change passes through a layer node within its step, so with those a step takes two turns.
+    // With layer nodes a step takes two turns: one to reach them, and one to pass the change on.
     const int turns_per_step = setting_.nodes < rule.graph().num_nodes() ? 2 : 1;
     if (const auto steps = setting_.scheme.steps) {
       turn_ends_.assign(1, length);
@@ -98,18 +100,18 @@ class SingleSimulator {
   }
 
  private:
-  static constexpr int64_t kWorkPerCheck = 1 << 18;
-  static constexpr Index kFewArcs = 32;      // which take a few vectors
-  static constexpr Index kListedArcs = 512;  // which stay in the first cache
+  static constexpr int64_t kWorkPerCheck = 1 << 18;  // arc visits between polls for Ctrl-C
+  static constexpr Index kFewArcs = 32;              // a short list, written by a few vector stores
+  static constexpr Index kListedArcs = 512;          // a joined list, which fits in the L1 cache
 
   const Setting<Rule>& setting_;
   LazyRun<Rule> run_;
   Buffer<Index> queue_;  // the adopters, in order
   Context& context_;
   Random levels_;
-  Buffer<Index> shared_, own_;  // the seeds of all runs, and then those of each
-  int64_t starts_[kRuns + 2];
-  std::vector<int64_t> turn_ends_;  // in the queue, with steps
+  Buffer<Index> shared_, own_;      // the seeds that all runs share, and the others by run
+  int64_t starts_[kRuns + 2];       // where each run's seeds begin in `own_`
+  std::vector<int64_t> turn_ends_;  // with steps: where each turn's adopters end in the queue
 };
 
 }  // namespace cascadence
