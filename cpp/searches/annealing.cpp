@@ -10,6 +10,7 @@ constexpr int kTries = 8;         // draws allowed to find a node that can join 
 // Near hubs a few huge moves would otherwise take all the work. With this heavy-tailed limit, each
 // order of magnitude of cost gets an equal share.
 constexpr double kUsualMove = 300;
+constexpr double kMostWork = 1e18;  // caps such a limit, so that it fits in 64 bits
 
 // The random moves of the annealing. Each proposes a change to `chosen`, and keeps or undoes it.
 class Moves {
@@ -44,7 +45,7 @@ class Moves {
       if (chosen_.is_free(node) && chosen_.cost() + chosen_.cost_of(node) <= search_.limit)
         chosen_.choose(node);
     }
-    value() >= before - tolerated ? chosen_.keep() : chosen_.undo();
+    chosen_.keep_if(value() >= before - tolerated);
   }
 
   // A move towards a target, at inverse temperature `beta`: removes a random seed, and adds others
@@ -53,7 +54,7 @@ class Moves {
     const int64_t size = chosen_.sample().size(), cost = chosen_.cost(), runs = search_.plan.runs;
     const double allowed = cost + exponential(random_) / beta * cost / chosen_.count();
     const double most_work = kUsualMove * runs / (1 - random_.uniform());
-    if (!chosen_.release(any_of(chosen_.nodes(), random_), std::min(most_work, 1e18)))
+    if (!chosen_.release(any_of(chosen_.nodes(), random_), std::min(most_work, kMostWork)))
       return chosen_.undo();
     for (int failures = 0;
          failures < kTries && chosen_.cost() + 1 <= allowed && !chosen_.meets_target();) {
@@ -68,7 +69,7 @@ class Moves {
     // surplus over it is what later lets a seed go.
     const double tolerated = runs * mean_value_ * exponential(random_) * kLastBeta / (2 * beta);
     const bool is_good = chosen_.cost() < cost || chosen_.sample().size() + tolerated >= size;
-    chosen_.meets_target() && is_good ? chosen_.keep() : chosen_.undo();
+    chosen_.keep_if(chosen_.meets_target() && is_good);
   }
 
   // Proposes a node to add, in one of four equally likely ways: a uniform candidate; a candidate of
@@ -113,7 +114,10 @@ NodeSet anneal(Chosen& chosen, Move move, Score score) {
   auto highest = score();
   for (double spent = first; spent < 1; spent = chosen.step()) {
     move((spent - first) / (1 - first));
-    if (const auto now = score(); now > highest) highest = now, best = chosen.nodes();
+    if (const auto now = score(); now > highest) {
+      highest = now;
+      best = chosen.nodes();
+    }
   }
   return best;
 }
@@ -154,7 +158,8 @@ NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
     std::swap(movable[random.below(std::ssize(movable))], movable.back());
     const Index leaving = movable.back();
     if (2 * seeds.sample().size() >= seeds.search.limit) {
-      best = seeds.nodes(), least = seeds.cost();
+      best = seeds.nodes();
+      least = seeds.cost();
       seeds.release(leaving);
       seeds.keep();
       movable.pop_back();
@@ -165,9 +170,12 @@ NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
         seeds.cost() + seeds.cost_of(joining) - seeds.cost_of(leaving) >= least)
       continue;
     const double tolerated = moves.value() - kTemperature * exponential(random);
-    if (seeds.release(leaving, std::min(usual / (1 - random.uniform()), 1e18))) {
+    if (seeds.release(leaving, std::min(usual / (1 - random.uniform()), kMostWork))) {
       seeds.choose(joining);
-      if (moves.value() >= tolerated) seeds.keep(), movable.back() = joining;
+      if (moves.value() >= tolerated) {
+        seeds.keep();
+        movable.back() = joining;
+      }
     }
     seeds.undo();
   }

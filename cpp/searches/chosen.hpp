@@ -67,9 +67,22 @@ class Chosen {
   }
   void undo() {
     for (; !moved_.empty(); moved_.pop_back()) {
-      is_free(moved_.back()) ? insert(moved_.back()) : erase(moved_.back());
+      const Index node = moved_.back();
+      if (is_free(node)) {
+        insert(node);
+      } else {
+        erase(node);
+      }
     }
     sample_->undo();
+  }
+  // Ends the move: keeps it if it is accepted, and else undoes it.
+  void keep_if(bool is_accepted) {
+    if (is_accepted) {
+      keep();
+    } else {
+      undo();
+    }
   }
 
   // Counts `work` that was done outside the sample, and returns the share of the chain's allowance

@@ -149,7 +149,8 @@ void grow_by_need(Chosen& seeds) {
   Buffer<Index> inactive(nodes), last_batch(nodes, kNone);  // in which a neighbour became a seed
   std::iota(inactive.begin(), inactive.end(), 0);
   const auto sum_over_followers = [&](Index node, const Buffer<double>& values) {
-    seeds.spend(out.size(node) / 4);  // which is quicker than a visit in a run
+    constexpr Index kTermsPerVisit = 4;  // adding a term is quicker than visiting an arc in a run
+    seeds.spend(out.size(node) / kTermsPerVisit);
     double sum = 0;
     for (const Index follower : out[node]) sum += values[follower];
     return sum;
@@ -204,7 +205,7 @@ void prune(Chosen& seeds) {
   for (auto node = order.rbegin(); node != order.rend() && seeds.spend() < 2 * kGrowingShare;
        ++node) {
     seeds.release(*node);
-    seeds.meets_target() ? seeds.keep() : seeds.undo();
+    seeds.keep_if(seeds.meets_target());
   }
 }
 

@@ -44,7 +44,10 @@ std::vector<NodeSet> chain_within_budget(Chosen& chosen, const NodeSet& start, R
     fill();
     const int64_t now = sign * chosen.sample().size();
     // Sizes from different samples cannot be compared, so with random runs the latest set is kept.
-    if (runs_differ || now >= highest) highest = now, best = chosen.nodes();
+    if (runs_differ || now >= highest) {
+      highest = now;
+      best = chosen.nodes();
+    }
   }
   proposals.push_back(best);
   if (!runs_differ) chosen.draw(best, random);
@@ -57,7 +60,8 @@ std::vector<NodeSet> chain_within_budget(Chosen& chosen, const NodeSet& start, R
 // avalanche, and then the ordinary annealing that follows has little to gain.
 double stalled_share(const Graph& network) {
   constexpr double kDenseDegree = 20;  // a mean degree, above which few moves stay local
-  return mean_degree(network) > kDenseDegree ? 0.9 : 0.5;
+  constexpr double kShareIfDense = 0.9, kShareIfSparse = 0.5;
+  return mean_degree(network) > kDenseDegree ? kShareIfDense : kShareIfSparse;
 }
 
 // From seeds that reach all nodes, finds others that do, by setting off the giant avalanche more

@@ -64,7 +64,8 @@ class AdaptiveSimulator final : public Simulator {
         // pooled over this batch and the last; both sides are multiplied by its divisor, `known`.
         const double expected = (work + earlier_runs_ * mean_work_) * (runs - made);
         const int64_t known = made + earlier_runs_;
-        if (tries ? made == tries : known >= kFirstRuns && expected > least * known) break;
+        const bool batch_looks_quicker = known >= kFirstRuns && expected > least * known;
+        if (tries ? made == tries : batch_looks_quicker) break;
         if (made % kRuns == 0) single_.prepare(blocks[made / kRuns]);
         const int64_t most = known < kDoubtfulRuns ? most_at_first : INT64_MAX;
         const int64_t own = single_.run(made % kRuns, made, most, recorder);

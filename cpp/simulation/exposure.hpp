@@ -24,7 +24,10 @@ class CountDraw {
         first_(f[0] > 0 ? 0 : std::min(f.rise + 1, last_)),
         choices_(last_ - first_ + 1 + (f[last_] < 1)),
         never_(degree + 1) {
-    if (f[last_] == 0) first_ = never_, choices_ = 1;
+    if (f[last_] == 0) {
+      first_ = never_;
+      choices_ = 1;
+    }
   }
 
   const ResponseRow& response() const { return *f_; }
@@ -92,7 +95,8 @@ class AmountDraw {
   // A threshold's share in fixed point. It is 0 only for a node that adopts with no active source.
   CASCADENCE_KERNEL Amount to_amount(double uniform, double share) const {
     const double amount = std::ceil((share < kNever ? share : kNever) * kWhole);
-    return static_cast<Amount>(uniform < at_rest_ ? 0 : amount > 1 ? amount : 1);
+    const double at_least_one = amount > 1 ? amount : 1;
+    return static_cast<Amount>(uniform < at_rest_ ? 0 : at_least_one);
   }
 
   // A share that no node receives, even with all weights rounded up. Times `kWhole` it still fits.

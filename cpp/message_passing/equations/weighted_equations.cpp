@@ -50,7 +50,8 @@ void WeightedEquations::average_by_series(const Batch& batch, Workspace& work) c
   const bool is_hub = batch.width == 1;
   const int64_t rows = (batch.inputs() + kLanes - 1) / kLanes;
   const double margin = sums_.series().error + kRoundingPerInput * batch.degree;
-  const double error = !side_ ? 0 : side_ == Side::above ? margin : -margin;
+  double error = 0;
+  if (side_) error = side_ == Side::above ? margin : -margin;
   double at_rest[kLanes], height[kLanes];
   for (int l = 0; l < kLanes; ++l) {
     const ShareResponse& f = responses_[batch.node_like(l)];

@@ -45,7 +45,9 @@ WeightedSums::Way WeightedSums::way_at(Index node, int level) const {
   const bool can_halve = !f.curve && f.slope <= kSteepestHalved && degree > kQuickList;
   if (can_halve && degree <= kAlwaysHalved) return Way::halves;
   if (units > 0 && (level >= kUsualLevel || units <= kUnitsAtUsualLevel * finer)) return Way::units;
-  if (can_halve && degree <= std::min(10 + 2 * level, Halves::kMostInputs)) return Way::halves;
+  constexpr int kHalvedAtLevelZero = 10;  // two more inputs double the cost, as a level should
+  const int most_halved = std::min(kHalvedAtLevelZero + 2 * level, Halves::kMostInputs);
+  if (can_halve && degree <= most_halved) return Way::halves;
   if (degree <= most_listed_at(level)) return Way::list;
   return is_smooth ? Way::series : Way::lattice;
 }
@@ -64,7 +66,8 @@ double WeightedSums::points_in_whole(Index node, double squares) const {
   constexpr double kHubPoints = 512, kCoarserForHubs = 3;
   const ShareResponse& f = responses_[node];
   const double bending = f.curve || f.is_step() ? 1 : 0.5;  // a ramp bends only at its corners
-  const double by_range = bending * kPoints / std::clamp(f.saturation(), 1e-30, 1.0);
+  constexpr double kTinyShare = 1e-30;                      // avoids dividing by 0
+  const double by_range = bending * kPoints / std::clamp(f.saturation(), kTinyShare, 1.0);
   const double by_share = kPointsPerShare / std::sqrt(squares / responses_.graph().degree(node));
   const double points =
       std::max({by_range, bending * std::min(by_share, kHubPoints), by_share / kCoarserForHubs});
@@ -98,7 +101,10 @@ bool WeightedSums::raise(Index node) {
 int64_t WeightedSums::raise_all(Context& context) {
   Pace pace(context);
   int64_t raised = 0;
-  for (Index node = 0; node < layout_.num_nodes(); ++node, pace()) raised += raise(node);
+  for (Index node = 0; node < layout_.num_nodes(); ++node) {
+    raised += raise(node);
+    pace();
+  }
   return raised;
 }
 

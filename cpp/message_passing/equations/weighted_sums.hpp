@@ -63,7 +63,10 @@ class WeightedSums {
   double work() const;
 
  private:
-  static int most_listed_at(int level) { return std::min(8 + 2 * level, 20); }
+  static int most_listed_at(int level) {
+    constexpr int kAtLevelZero = 8, kMost = 20;  // 20 inputs have a million subsets
+    return std::min(kAtLevelZero + 2 * level, kMost);
+  }
   Way way_at(Index node, int level) const;
   void prepare(Index node);
   void find_turns(Context& context);

@@ -43,7 +43,11 @@ class Halves {
     };
     for (Half<N>& half : halves) {
       list_chances(half, q, off);
-      f.is_step() ? add_up_tails<false>(half, shares) : add_up_tails<true>(half, shares);
+      if (f.is_step()) {
+        add_up_tails<false>(half, shares);
+      } else {
+        add_up_tails<true>(half, shares);
+      }
     }
     for (int h = 0; h < 2; ++h) {
       respond(halves[h], halves[1 - h], f);
@@ -156,7 +160,8 @@ class Halves {
       } else {
         for (int set = 0; set < 1 << j; ++set) {
           const N slope = before[set] * (with[set] + -1.0 * without[set]);
-          first += slope.part[0], second += slope.part[1];
+          first += slope.part[0];
+          second += slope.part[1];
           without[set] = inactive * without[set] + active * with[set];
         }
       }

@@ -103,8 +103,10 @@ class SeriesKernel {
       return lanes_of<V>(v.lane[1], v.lane[2], v.lane[3], v.lane[0]);
     };
     Complex<V> others{};
-    for (int l = 1; l < kLanes; ++l)
-      others = joined(others, own = {rotated(own.re), rotated(own.im)});
+    for (int l = 1; l < kLanes; ++l) {
+      own = {rotated(own.re), rotated(own.im)};
+      others = joined(others, own);
+    }
     return others;
   }
 

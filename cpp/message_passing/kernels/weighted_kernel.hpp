@@ -55,7 +55,10 @@ class WeightedKernel {
     const bool few = doubtful == 0 || (doubtful <= few_inputs &&
                                        int64_t{nearly_sure_} << doubtful <= 1 << few_inputs);
     if (!exact && needs_all()) return average_as_product();
-    if (average_on_line()) return exact ? void() : allow_for_the_unlikely();
+    if (average_on_line()) {
+      if (!exact) allow_for_the_unlikely();
+      return;
+    }
     if (sums_.way(node_) == WeightedSums::Way::halves) return average_by_halves();
     // Enumerate all subsets, unless an exact lattice has fewer entries.
     if (coins <= listed_ && (units_ == 0 || 1 << coins <= (coins + 1) * int64_t{units_})) {
@@ -183,7 +186,11 @@ class WeightedKernel {
     if constexpr (Parts == 1) {
       respond(others, k_ + 1);
     } else {
-      for (Index i = 0; i < k_; ++i) others[i] *= out_[0][i] = f_.height * f_.slope * shares_[i];
+      for (Index i = 0; i < k_; ++i) {
+        const double derivative = f_.height * f_.slope * shares_[i];
+        out_[0][i] = derivative;
+        others[i] *= derivative;
+      }
     }
     return true;
   }

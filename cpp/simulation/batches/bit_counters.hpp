@@ -28,9 +28,7 @@ class BitCounters {
       : rule_(rule),
         ranking_(ranking),
         in_(ranking ? ranking->in : rule.graph().in()),
-        out_(!rule.graph().directed() ? in_
-             : ranking                ? ranking->out
-                                      : rule.graph().out()),
+        out_(rule.graph().directed() ? out_lists(rule.graph(), ranking) : in_),
         isa_(isa),
         counters_(rule.graph().num_nodes(), nullptr),
         planes_(counters_.size()) {}
@@ -193,6 +191,10 @@ class BitCounters {
   static constexpr int kQueue = 128;
   // How many arcs ahead a pull prefetches: they take about as long as one cache miss.
   static constexpr std::ptrdiff_t kPullAhead = 32;
+
+  static const Adjacency& out_lists(const Graph& graph, const Ranking* ranking) {
+    return ranking ? ranking->out : graph.out();
+  }
 
   // Adds `runs` to `done`, and returns those that were not in it.
   CASCADENCE_KERNEL static M mark(M& done, const M& runs) {

@@ -115,7 +115,11 @@ class ContactSimulator final : public Simulator {
       state.is_large = timeline_.most_counted[node] > Small::kMost;
       state.counts = state.is_large ? draw(node, large_) : draw(node, small_);
     }
-    state.is_large ? body(large_[state.counts]) : body(small_[state.counts]);
+    if (state.is_large) {
+      body(large_[state.counts]);
+    } else {
+      body(small_[state.counts]);
+    }
   }
 
   // Clears the node's counts, draws any thresholds that it lacks, and returns its position in
@@ -133,8 +137,10 @@ class ContactSimulator final : public Simulator {
     drawn.runs = drawn.runs | missing;
     missing.for_each([&](int run) {
       const double least = process_.least(node, uniform(node, run));
-      if (least == 0 || std::isinf(least)) {
-        (least == 0 ? drawn.alone : drawn.never).insert(run);
+      if (least == 0) {
+        drawn.alone.insert(run);
+      } else if (std::isinf(least)) {
+        drawn.never.insert(run);
       } else if (process_.by_share()) {
         counts.set_least_share(run, least);
       } else {

@@ -149,7 +149,11 @@ Estimates forest_gains(const LiveEdges& live, const GainQuestion& question, Cont
       for (Index node = 0; node < node_values.nodes(); ++node) gains[node] += forest->gains[node];
     }
   };
-  node_values.is_even() ? add_runs(Index{}) : add_runs(int64_t{});
+  if (node_values.is_even()) {
+    add_runs(Index{});
+  } else {
+    add_runs(int64_t{});
+  }
   return Estimates(gains, question.runs, node_values.total());
 }
 

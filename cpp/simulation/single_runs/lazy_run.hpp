@@ -19,7 +19,10 @@ class LazyRun {
 
   CASCADENCE_KERNEL void begin(Random levels, std::span<const Index> seeds) {
     // When the 32-bit stamp wraps around, old stamps could pass for new, so all are cleared.
-    if (++run_ == 0) std::fill(nodes_.begin(), nodes_.end(), Node{}), run_ = 1;
+    if (++run_ == 0) {
+      std::fill(nodes_.begin(), nodes_.end(), Node{});
+      run_ = 1;
+    }
     levels_ = levels;
     for (const Index node : seeds) nodes_[node] = {run_, 0};
   }

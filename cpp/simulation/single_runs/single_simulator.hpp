@@ -74,7 +74,10 @@ class SingleSimulator {
           length += give(follower, rule.along(arcs[i]));
         }
       }
-      if (work >= next_check) context_.check(), next_check = work + kWorkPerCheck;
+      if (work >= next_check) {
+        context_.check();
+        next_check = work + kWorkPerCheck;
+      }
     };
     // With layer nodes a step takes two turns: one to reach them, and one to pass the change on.
     const int turns_per_step = setting_.nodes < rule.graph().num_nodes() ? 2 : 1;
