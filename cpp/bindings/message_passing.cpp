@@ -86,10 +86,10 @@ void register_equations(py::module_& module) {
            "options"_a, keep_layout, keep_responses)
       .def_property_readonly(
           "arcs_on_lattice",
-          [](const WeightedSums& sums) { return sums.arcs_by(WeightedSums::Way::lattice); })
+          [](const WeightedSums& sums) { return sums.arcs_by(WeightedSums::Summation::lattice); })
       .def_property_readonly(
           "arcs_by_series",
-          [](const WeightedSums& sums) { return sums.arcs_by(WeightedSums::Way::series); })
+          [](const WeightedSums& sums) { return sums.arcs_by(WeightedSums::Summation::series); })
       .def_property_readonly("work", &WeightedSums::work)
       .def(
           "raise_all",

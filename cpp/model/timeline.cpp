@@ -36,13 +36,13 @@ Timeline::Timeline(const Graph& graph, std::span<const Index> ends,
 // For each event, the previous event with the same source and target, or kNone. A counting sort by
 // target lets one table by source serve each target in turn, in place of a table of all arcs.
 Buffer<Index> Timeline::earlier_of_same_arc(Pace& pace) const {
-  struct Incoming {
+  struct EventFrom {
     Index event, source;
   };
   Buffer<Index> next(graph_.num_nodes() + 1, 0);
   for (const Event& event : events) ++next[event.target + 1];
   std::partial_sum(next.begin(), next.end(), next.begin());
-  Buffer<Incoming> by_target(events.size());
+  Buffer<EventFrom> by_target(events.size());
   for (Index e = 0; e < std::ssize(events); ++e) {
     pace();
     by_target[next[events[e].target]++] = {e, events[e].source};

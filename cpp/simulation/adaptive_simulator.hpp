@@ -29,7 +29,7 @@ class AdaptiveSimulator final : public Simulator {
     const double spare = kShareForTries * batch_seconds_ - single_seconds_;
     if (!prefers_batches_) {
       blocks = run_singly(blocks, recorder, 0);
-    } else if (const double runs = spare / (mean_work_ * single_pace_); runs >= kDoubtfulRuns) {
+    } else if (const double runs = spare / (mean_work_ * seconds_per_work_); runs >= kProbingRuns) {
       blocks = run_singly(blocks, recorder, std::min<double>(runs, kRuns));
     }
     if (!blocks.empty()) run_batch(blocks, recorder);
@@ -45,7 +45,7 @@ class AdaptiveSimulator final : public Simulator {
   static constexpr int kFirstRuns = 4;  // single runs needed before their mean work is trusted
   // Among the first 16 runs, one that visits more than 1/8 of the network is abandoned, and left
   // for a batch to make.
-  static constexpr int64_t kDoubtfulRuns = 16, kPartOfArcs = 8;
+  static constexpr int64_t kProbingRuns = 16, kPartOfArcs = 8;
   static constexpr double kShareForTries = 1.0 / 16;  // of the time that batches have taken
 
   // Makes runs one at a time until a batch looks quicker, and returns the runs that are left. If
@@ -67,7 +67,7 @@ class AdaptiveSimulator final : public Simulator {
         const bool batch_looks_quicker = known >= kFirstRuns && expected > least * known;
         if (tries ? made == tries : batch_looks_quicker) break;
         if (made % kRuns == 0) single_.prepare(blocks[made / kRuns]);
-        const int64_t most = known < kDoubtfulRuns ? most_at_first : INT64_MAX;
+        const int64_t most = known < kProbingRuns ? most_at_first : INT64_MAX;
         const int64_t own = single_.run(made % kRuns, made, most, recorder);
         work += own;
         if (own > most) break;
@@ -75,7 +75,7 @@ class AdaptiveSimulator final : public Simulator {
     });
     const double seconds = Seconds(Time::now() - start).count();
     single_seconds_ += seconds;
-    if (work > 0) single_pace_ = std::min(single_pace_, seconds / work);
+    if (work > 0) seconds_per_work_ = std::min(seconds_per_work_, seconds / work);
     single_work_ += work;
     if (made < runs) return without_first(made, blocks);
     note_work(work, runs);
@@ -102,7 +102,8 @@ class AdaptiveSimulator final : public Simulator {
     // A batch pays once for each node that any run touches. Runs with the same seeds touch much the
     // same nodes; runs with different seeds overlap only once they cover the network.
     const bool share_seeds = 2 * apart > together * std::popcount(blocks[0].runs);
-    return std::max(lost_at_, draw * (share_seeds ? together : setting_.rule.graph().num_nodes()));
+    return std::max(work_to_retry_,
+                    draw * (share_seeds ? together : setting_.rule.graph().num_nodes()));
   }
 
   // A copy of the blocks without their first `runs` runs, which have been made already.
@@ -134,10 +135,10 @@ class AdaptiveSimulator final : public Simulator {
     int64_t runs = 0;
     for (const Block& block : blocks) runs += std::popcount(block.runs);
     note_work(work, runs);
-    prefers_batches_ = seconds <= work * single_pace_;
+    prefers_batches_ = seconds <= work * seconds_per_work_;
     // After a batch has lost, the next is tried only for cascades this many times as large.
     constexpr double kClearlyLarger = 4;
-    lost_at_ = prefers_batches_ ? 0 : kClearlyLarger * work;
+    work_to_retry_ = prefers_batches_ ? 0 : kClearlyLarger * work;
   }
 
   int64_t size() const {
@@ -152,9 +153,10 @@ class AdaptiveSimulator final : public Simulator {
   std::vector<Block> rest_;
   bool prefers_batches_ = false;
   double batch_seconds_ = 0, single_seconds_ = 0, single_work_ = 0;
-  double single_pace_ = INFINITY;  // the least seconds for a unit of work
-  double mean_work_ = 0;           // of a run in the last batch
-  double lost_at_ = 0;  // if the last batch was the slower way: the work needed to try another
+  double seconds_per_work_ = INFINITY;  // the least seconds for a unit of work
+  double mean_work_ = 0;                // of a run in the last batch
+  double work_to_retry_ =
+      0;  // if the last batch was the slower way: the work needed to try another
   int64_t earlier_runs_ = 0;  // the number of runs in the last batch
 };
 

@@ -144,10 +144,10 @@ class CountRule {
 
 // The rule of a weighted network: each active source gives its share of the follower's in-weight,
 // rounded up in fixed point. With 64-bit amounts, a sum that equals a threshold exactly meets it.
-template <class Whole>
+template <class Integer>
 class WeightRule {
  public:
-  using Amount = Whole;
+  using Amount = Integer;
   using Draw = AmountDraw<Amount>;
 
   // Whether this integer type is wide enough: rounding the shares must change no response by more

@@ -36,9 +36,9 @@ struct Estimates {
     for (const auto& [sum, squares] : moments) {
       // The variance needs runs * squares - sum^2, which could overflow. Writing sum as quotient *
       // runs + remainder lets the large terms cancel in exact integers first.
-      const Wide whole = sum / runs, rest = sum % runs;
-      const double spread = static_cast<double>(squares - whole * (sum + rest)) * runs -
-                            static_cast<double>(rest * rest);
+      const Wide quotient = sum / runs, remainder = sum % runs;
+      const double spread = static_cast<double>(squares - quotient * (sum + remainder)) * runs -
+                            static_cast<double>(remainder * remainder);
       mean.push_back(static_cast<double>(sum) / scale);
       standard_error.push_back(std::sqrt(spread / (runs - 1)) / scale);
     }

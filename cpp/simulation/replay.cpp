@@ -273,14 +273,14 @@ class ReplayedSample final : public Sample {
   }
 
  private:
-  struct Outcome {
+  struct ReplayedSet {
     Buffer<Index> chosen;
     Buffer<int64_t> activations;  // per node; empty until the runs have been played
     int64_t size = 0;
   };
 
   // The result for the nodes that are chosen now. It is simulated on first use.
-  const Outcome& played() {
+  const ReplayedSet& played() {
     if (!now_.activations.empty()) return now_;
     const auto& sizes = play(plan_.runs);
     now_.size = std::reduce(sizes.begin(), sizes.end());
@@ -328,7 +328,7 @@ class ReplayedSample final : public Sample {
   Context& context_;
   Seeding seeding_;
   Replay replay_;
-  Outcome now_, kept_;
+  ReplayedSet now_, kept_;
   int64_t work_ = 0;
 };
 

@@ -13,13 +13,13 @@ void require_fits(const Experiment& experiment, const Graph& network) {
   for (const Index node : nodes)
     require(node >= 0 && node < network.num_nodes(), "a seed does not exist");
   // Whether `starts` are valid offsets that cut the range from 0 to `end` into consecutive parts.
-  const auto divides = [](std::span<const int64_t> starts, int64_t end) {
+  const auto are_offsets = [](std::span<const int64_t> starts, int64_t end) {
     return starts.size() > 1 && starts[0] == 0 && starts.back() == end &&
            std::is_sorted(starts.begin(), starts.end());
   };
-  require(
-      rows.empty() || (divides(lists, std::ssize(nodes)) && divides(rows, std::ssize(lists) - 1)),
-      "the lists of seeds do not fit together");
+  require(rows.empty() ||
+              (are_offsets(lists, std::ssize(nodes)) && are_offsets(rows, std::ssize(lists) - 1)),
+          "the lists of seeds do not fit together");
   for (std::size_t row = 1; row < rows.size(); ++row) {
     const int64_t count = rows[row] - rows[row - 1];
     require(count == 1 || count == experiment.runs,
@@ -34,10 +34,10 @@ void require_fits(const Experiment& experiment, const Graph& network) {
 }
 
 // One thread's worker. A task is one batch of runs for one row (see `SeedLists`).
-class Worker {
+class BatchWorker {
  public:
-  Worker(const Graph& network, const Experiment& experiment, const Seeding& seeding,
-         const NodeValues& node_values, const Engine& engine, Tally& tally, Context& context)
+  BatchWorker(const Graph& network, const Experiment& experiment, const Seeding& seeding,
+              const NodeValues& node_values, const Engine& engine, Tally& tally, Context& context)
       : runner(node_values, engine, tally, experiment.scheme.steps.has_value()),
         network_(network),
         experiment_(experiment),
@@ -154,8 +154,8 @@ Tally simulate(const Process& process, const Experiment& experiment, Context& co
   const Workload workload{blocks == 1 ? 1 : rows * blocks, threads, seeds, experiment.way};
   const Engine engine = process.engine(scheme, workload, context);
   const auto make = [&] {
-    return std::make_unique<Worker>(network, experiment, seeding, node_values, engine, tally,
-                                    context);
+    return std::make_unique<BatchWorker>(network, experiment, seeding, node_values, engine, tally,
+                                         context);
   };
   const int64_t batches = rows * ((blocks + engine.blocks - 1) / engine.blocks);
   for (const auto& worker : share_tasks(batches, threads, context, make)) {

@@ -7,7 +7,7 @@ namespace cascadence {
 
 namespace {
 
-using Summing = WeightedSums::Way;
+using Summation = WeightedSums::Summation;
 
 // Runs `WeightedKernel` for one node. It is a separate function so that the kernel is compiled only
 // once for each instruction set, and not in every caller.
@@ -37,7 +37,7 @@ bool WeightedEquations::is_concave() const {
 
 bool WeightedEquations::has_series(const Batch& batch) const {
   const auto is_series = [&](Index node) {
-    return node != kNone && sums_.way(node) == Summing::series;
+    return node != kNone && sums_.way(node) == Summation::series;
   };
   return std::any_of(batch.nodes, batch.nodes + batch.width, is_series);
 }
@@ -62,7 +62,7 @@ void WeightedEquations::average_by_series(const Batch& batch, Workspace& work) c
     double* const scratch = work.room((rows + 1) * SeriesKernel<V>::kDoublesPerRow);
     const V* const q = reinterpret_cast<const V*>(work.inputs.data());
     V* const out = reinterpret_cast<V*>(work.parts[0].data());
-    const V whole =
+    const V with_all =
         SeriesKernel<V>::average(sums_.series(), rows, work.inputs.data(),
                                  {sums_.turns(0, batch.first), sums_.turns(1, batch.first)}, is_hub,
                                  scratch, work.parts[0].data());
@@ -86,7 +86,7 @@ void WeightedEquations::average_by_series(const Batch& batch, Workspace& work) c
       }
       return value;
     };
-    const V own = response(whole, before[rows] + after);
+    const V own = response(with_all, before[rows] + after);
     for (int64_t i = rows - 1; i >= 0; after = after + q[i--])
       out[i] = response(out[i], before[i] + after);
     for (int l = 0; l < batch.width; ++l) work.parts[0][batch.inputs() + l] = own.lane[l];
@@ -104,7 +104,7 @@ void WeightedEquations::average_other_lanes(const Batch& batch, Workspace& work)
   for (int l = 0; l < width; ++l) {
     if (batch.nodes[l] == kNone) {
       std::fill_n(out[0], 2 * (k + 1), 0.0);
-    } else if (sums_.way(batch.nodes[l]) == Summing::series) {
+    } else if (sums_.way(batch.nodes[l]) == Summation::series) {
       continue;
     } else {
       for (int64_t i = 0; i < k; ++i) {
@@ -129,13 +129,13 @@ void WeightedEquations::differentiate(Index b, Workspace& work) const {
   const Batch& batch = layout_.batches[b];
   average_other_lanes<2>(batch, work);
   for (int l = 0; l < batch.width && batch.nodes[l] != kNone; ++l) {
-    if (sums_.way(batch.nodes[l]) != Summing::series) continue;
+    if (sums_.way(batch.nodes[l]) != Summation::series) continue;
     with_lanes(isa_, [&]<class V>() CASCADENCE_INLINE {
-      SeriesSlopes<V>::find(sums_.series(), batch.degree, batch.width, &work.inputs[l],
-                            &work.adjoints[l],
-                            {sums_.turns(0, batch.first + l), sums_.turns(1, batch.first + l)},
-                            work.room(batch.degree * SeriesSlopes<V>::kDoublesPerRow),
-                            {&work.parts[0][l], &work.parts[1][l]});
+      SeriesGradient<V>::find(sums_.series(), batch.degree, batch.width, &work.inputs[l],
+                              &work.adjoints[l],
+                              {sums_.turns(0, batch.first + l), sums_.turns(1, batch.first + l)},
+                              work.room(batch.degree * SeriesGradient<V>::kDoublesPerRow),
+                              {&work.parts[0][l], &work.parts[1][l]});
     });
     // The true response never falls, so a negative derivative is the series' error, and becomes 0.
     const double height = responses_[batch.nodes[l]].height;
@@ -173,7 +173,7 @@ int64_t WeightedEquations::refine(WeightedSums& sums, std::span<const double> st
       double* const sides[] = {q + (k + 1), q + 2 * (k + 1)};
       for (Index row = 0; row < k; ++row) q[row] = state[layout.source[layout.slot(node, row)]];
       const auto widest_gap = [&] {
-        if (sums.way(node) == Summing::series) return 2 * sums.series().error;
+        if (sums.way(node) == Summation::series) return 2 * sums.series().error;
         average_node<1>(context.isa(), sums, Side::below, node, q, nullptr, work, &sides[0]);
         average_node<1>(context.isa(), sums, Side::above, node, q, nullptr, work, &sides[1]);
         double widest = 0;

@@ -23,12 +23,12 @@ WeightedSums::WeightedSums(const MessageLayout& layout, const WeightedResponses&
                          prepare(static_cast<Index>(node));
                      });
   first_ways_ = ways_;
-  if (arcs_by(Way::series) > 0) find_turns(context);
+  if (arcs_by(Summation::series) > 0) find_turns(context);
 }
 
 // The method for a node at a level: an exact one if the level affords it, and else an
 // approximation.
-WeightedSums::Way WeightedSums::way_at(Index node, int level) const {
+WeightedSums::Summation WeightedSums::way_at(Index node, int level) const {
   constexpr Index kQuickList = 5;      // up to this degree, plain enumeration is as quick
   constexpr Index kAlwaysHalved = 12;  // up to this degree, halves are taken at any level
   // `Halves` multiplies its rounding errors by the ramp's slope, so steeper ramps cannot use it.
@@ -40,21 +40,23 @@ WeightedSums::Way WeightedSums::way_at(Index node, int level) const {
   const Index degree = responses_.graph().degree(node), units = responses_.units(node);
   const double finer = std::ldexp(1.0, level - kUsualLevel);
   const bool is_smooth = !series_.coefficients.empty();
-  if (is_smooth && level < kUsualLevel) return Way::series;
-  if (f.is_straight() || f(0) >= f(1 + WeightedResponses::kGrain * degree)) return Way::mean;
+  if (is_smooth && level < kUsualLevel) return Summation::series;
+  if (f.is_straight() || f(0) >= f(1 + WeightedResponses::kGrain * degree)) return Summation::mean;
   const bool can_halve = !f.curve && f.slope <= kSteepestHalved && degree > kQuickList;
-  if (can_halve && degree <= kAlwaysHalved) return Way::halves;
-  if (units > 0 && (level >= kUsualLevel || units <= kUnitsAtUsualLevel * finer)) return Way::units;
+  if (can_halve && degree <= kAlwaysHalved) return Summation::halves;
+  if (units > 0 && (level >= kUsualLevel || units <= kUnitsAtUsualLevel * finer))
+    return Summation::units;
   constexpr int kHalvedAtLevelZero = 10;  // two more inputs double the cost, as a level should
   const int most_halved = std::min(kHalvedAtLevelZero + 2 * level, Halves::kMostInputs);
-  if (can_halve && degree <= most_halved) return Way::halves;
-  if (degree <= most_listed_at(level)) return Way::list;
-  return is_smooth ? Way::series : Way::lattice;
+  if (can_halve && degree <= most_halved) return Summation::halves;
+  if (degree <= most_listed_at(level)) return Summation::list;
+  return is_smooth ? Summation::series : Summation::lattice;
 }
 
 void WeightedSums::prepare(Index node) {
   ways_[node] = way_at(node, levels_[node]);
-  if (ways_[node] == Way::halves) halves_[node] = Halves(responses_.shares(node), responses_[node]);
+  if (ways_[node] == Summation::halves)
+    halves_[node] = Halves(responses_.shares(node), responses_[node]);
 }
 
 double WeightedSums::points_in_whole(Index node, double squares) const {
@@ -79,13 +81,13 @@ double WeightedSums::points_in_whole(Index node, double squares) const {
 bool WeightedSums::can_raise(Index node) const {
   constexpr double kAlwaysAffordable = 1e7, kPerArc = 100;  // nanoseconds: 10 ms, plus 100 per arc
   if (is_exact(node) || levels_[node] == kTopLevel) return false;
-  const Way next = way_at(node, levels_[node] + 1);
-  if (next != Way::lattice && next != Way::units) return true;
+  const Summation next = way_at(node, levels_[node] + 1);
+  if (next != Summation::lattice && next != Summation::units) return true;
   const std::span<const double> shares = responses_.shares(node);
   double squares = 0;
   for (const double share : shares) squares += share * share;
   const double points =
-      next == Way::units ? responses_.units(node) : 2 * points_in_whole(node, squares);
+      next == Summation::units ? responses_.units(node) : 2 * points_in_whole(node, squares);
   const double below_saturation = points * std::clamp(responses_[node].saturation(), 0.0, 1.0);
   const LatticeCost cost(shares.size(), below_saturation, points * std::sqrt(squares), points);
   return cost.least() <= kAlwaysAffordable + kPerArc * responses_.graph().num_arcs();
@@ -127,7 +129,7 @@ void WeightedSums::find_turns(Context& context) {
       });
 }
 
-int64_t WeightedSums::arcs_by(Way way) const {
+int64_t WeightedSums::arcs_by(Summation way) const {
   int64_t arcs = 0;
   for (Index node = 0; node < layout_.num_nodes(); ++node)
     arcs += (ways_[node] == way) * responses_.graph().degree(node);
@@ -137,7 +139,8 @@ int64_t WeightedSums::arcs_by(Way way) const {
 double WeightedSums::work() const {
   double total = 0;
   for (Index node = 0; node < layout_.num_nodes(); ++node) {
-    if (first_ways_[node] >= Way::series) total += fineness(node) * responses_.graph().degree(node);
+    if (first_ways_[node] >= Summation::series)
+      total += fineness(node) * responses_.graph().degree(node);
   }
   return total;
 }

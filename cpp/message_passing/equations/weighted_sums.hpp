@@ -19,7 +19,7 @@ class WeightedSums {
   static constexpr int kUsualLevel = 2, kTopLevel = 8;
 
   // The exact methods come first, and `is_exact` relies on that order.
-  enum class Way : uint8_t {
+  enum class Summation : uint8_t {
     mean,     // the response at the mean sum, if it is linear or constant
     list,     // enumeration of all subsets of inputs
     halves,   // see halves.hpp
@@ -36,8 +36,8 @@ class WeightedSums {
   const WeightedResponses& responses() const { return responses_; }
   const Series& series() const { return series_; }
 
-  Way way(Index node) const { return ways_[node]; }
-  bool is_exact(Index node) const { return ways_[node] < Way::series; }
+  Summation way(Index node) const { return ways_[node]; }
+  bool is_exact(Index node) const { return ways_[node] < Summation::series; }
   double fineness(Index node) const { return std::ldexp(1.0, levels_[node] - kUsualLevel); }
   // How many points of the node's inexact lattice span its total in-weight. `squares` is the sum of
   // its squared shares.
@@ -58,7 +58,7 @@ class WeightedSums {
   int64_t raise_all(Context& context);
 
   // The number of arcs into nodes that use this method.
-  int64_t arcs_by(Way way) const;
+  int64_t arcs_by(Summation way) const;
   // What the nodes that started inexact cost, in arcs at the usual level.
   double work() const;
 
@@ -67,7 +67,7 @@ class WeightedSums {
     constexpr int kAtLevelZero = 8, kMost = 20;  // 20 inputs have a million subsets
     return std::min(kAtLevelZero + 2 * level, kMost);
   }
-  Way way_at(Index node, int level) const;
+  Summation way_at(Index node, int level) const;
   void prepare(Index node);
   void find_turns(Context& context);
 
@@ -75,7 +75,7 @@ class WeightedSums {
   const WeightedResponses& responses_;
   Series series_;
   Buffer<uint8_t> levels_;
-  Buffer<Way> ways_, first_ways_;
+  Buffer<Summation> ways_, first_ways_;
   std::vector<Halves> halves_;
   Buffer<double> turns_[2];
 };

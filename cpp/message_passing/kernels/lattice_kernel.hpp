@@ -26,13 +26,13 @@ struct Coin {
 
 struct LatticeScratch {
   // The distribution of the sum of the inputs so far.
-  struct Row {
+  struct PrefixRow {
     int64_t start;  // its offset in `pool`
     Index size;     // the points stored, all below the cap
     double beyond;  // the probability of a sum at or above the cap
   };
   std::vector<Coin> coins;
-  std::vector<Row> rows;
+  std::vector<PrefixRow> rows;
   Buffer<double> pool;
 };
 
@@ -112,7 +112,7 @@ class LatticeKernel {
   }
 
  private:
-  using Row = LatticeScratch::Row;
+  using PrefixRow = LatticeScratch::PrefixRow;
   static constexpr int kPad = 2 * kLanes;  // zeros between rows, for vectors that overhang
 
   CASCADENCE_KERNEL N load(const double* at) const {
@@ -135,7 +135,8 @@ class LatticeKernel {
   }
 
   // Convolves the distribution `before` with one more input, into `after`.
-  CASCADENCE_KERNEL void add_input(const Coin coin, const Row before, Row& after) const {
+  CASCADENCE_KERNEL void add_input(const Coin coin, const PrefixRow before,
+                                   PrefixRow& after) const {
     const double* const row = pool_ + before.start;
     double* const next = pool_ + after.start;
     const N off = inactive(coin);
@@ -162,7 +163,7 @@ class LatticeKernel {
   std::span<const Coin> coins_;
   Index cap_, extent_ = 1;
   int64_t stride_;  // from one part to the next
-  Row* rows_;
+  PrefixRow* rows_;
   double *pool_, *g_;
 };
 

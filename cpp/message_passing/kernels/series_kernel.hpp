@@ -152,7 +152,7 @@ class SeriesKernel {
 // The derivatives of those sums for one node, as the two parts that count_kernel.hpp describes. Its
 // inputs lie `stride` apart. Here each lane holds a Fourier mode.
 template <class V>
-class SeriesSlopes {
+class SeriesGradient {
   using Dual = Number<Complex<V>, 2>;
 
   struct [[gnu::may_alias]] Row {

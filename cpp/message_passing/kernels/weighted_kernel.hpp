@@ -37,7 +37,7 @@ class WeightedKernel {
         f_(responses_[node]),
         shares_(responses_.shares(node).data()),
         k_(responses_.graph().degree(node)),
-        units_(sums.way(node) == WeightedSums::Way::units ? responses_.units(node) : 0),
+        units_(sums.way(node) == WeightedSums::Summation::units ? responses_.units(node) : 0),
         listed_(sums.most_listed(node)),
         q_(q),
         adjoints_(adjoints),
@@ -46,20 +46,20 @@ class WeightedKernel {
 
   // Picks the method, and writes the results to `out`.
   CASCADENCE_KERNEL void average() {
-    survey();
-    const Index coins = Parts == 1 ? possible_ : k_, doubtful = possible_ - nearly_sure_;
+    summarise_inputs();
+    const Index coins = Parts == 1 ? possible_ : k_, uncertain = possible_ - nearly_sure_;
     const bool exact = sums_.is_exact(node_);
     const int few_inputs = std::min(listed_, kFew);
     // Enumerating the uncertain inputs takes a further pass for each nearly sure one, so both
     // count.
-    const bool few = doubtful == 0 || (doubtful <= few_inputs &&
-                                       int64_t{nearly_sure_} << doubtful <= 1 << few_inputs);
+    const bool few = uncertain == 0 || (uncertain <= few_inputs &&
+                                        int64_t{nearly_sure_} << uncertain <= 1 << few_inputs);
     if (!exact && needs_all()) return average_as_product();
     if (average_on_line()) {
       if (!exact) allow_for_the_unlikely();
       return;
     }
-    if (sums_.way(node_) == WeightedSums::Way::halves) return average_by_halves();
+    if (sums_.way(node_) == WeightedSums::Summation::halves) return average_by_halves();
     // Enumerate all subsets, unless an exact lattice has fewer entries.
     if (coins <= listed_ && (units_ == 0 || 1 << coins <= (coins + 1) * int64_t{units_})) {
       return average_by_list(INFINITY);
@@ -86,14 +86,14 @@ class WeightedKernel {
   CASCADENCE_KERNEL double nearly_sure() const { return 1 - kUnlikely / k_; }
 
   // Finds the moments and the range of S, which decide the method.
-  CASCADENCE_KERNEL void survey() {
+  CASCADENCE_KERNEL void summarise_inputs() {
     const double sure = nearly_sure();
     for (Index i = 0; i < k_; ++i) {
       const double share = shares_[i], q = q_[i];
       mean_ += q * share;
       variance_ += q * (1 - q) * share * share;
       squares_ += share * share;
-      whole_ += share;
+      total_share_ += share;
       lightest_ = std::min(lightest_, share);
       heaviest_ = std::max(heaviest_, share);
       sure_ += q == 1 ? share : 0;
@@ -113,7 +113,7 @@ class WeightedKernel {
   }
 
   // Whether S is at least `low`, surely or nearly so, even with `Parts` inputs left out.
-  CASCADENCE_KERNEL bool stays_from(double low) const {
+  CASCADENCE_KERNEL bool stays_at_least(double low) const {
     const double spare = Parts * heaviest_;
     const double least = sums_.is_exact(node_) ? sure_ : likely_;
     return low <= 0 || least - spare >= low || out_of_reach(mean_ - spare - low);
@@ -125,12 +125,12 @@ class WeightedKernel {
   }
 
   // Whether the response stays at F(0) unless every input is active.
-  CASCADENCE_KERNEL bool needs_all() const { return whole_ - lightest_ < f_.rise(); }
+  CASCADENCE_KERNEL bool needs_all() const { return total_share_ - lightest_ < f_.rise(); }
 
   // For `needs_all`: E[F(S)] is F(0) plus the rise times the product of all q. A message leaves an
   // input out, so it stays at F(0). The derivative in q_i is the rise times the other q.
   CASCADENCE_KERNEL void average_as_product() {
-    const double rest = f_(0), rise = f_(whole_) - rest;
+    const double rest = f_(0), rise = f_(total_share_) - rest;
     double product = rise;
     for (Index i = 0; i < k_; product *= q_[i++]) out_[0][i] = Parts == 1 ? rest : product;
     out_[0][k_] = rest + product;
@@ -167,14 +167,14 @@ class WeightedKernel {
   // returns true in that case, and else returns false.
   CASCADENCE_KERNEL bool average_on_line() {
     const double rise = f_.rise(), saturation = f_.saturation();
-    const bool saturated = stays_from(saturation);
-    const bool is_flat = sums_.way(node_) == WeightedSums::Way::mean && !f_.is_straight();
+    const bool saturated = stays_at_least(saturation);
+    const bool is_flat = sums_.way(node_) == WeightedSums::Summation::mean && !f_.is_straight();
     if (saturated || is_flat || stays_below(rise)) {
       const double level = f_(saturated ? std::max(saturation, 1.0) : 0);
       for (int p = 0; p < Parts; ++p) std::fill_n(out_[p], k_ + 1, Parts == 1 ? level : 0);
       return true;
     }
-    if (f_.curve || f_.is_step() || !stays_from(rise)) return false;
+    if (f_.curve || f_.is_step() || !stays_at_least(rise)) return false;
     if (!f_.ends_at_whole() && !stays_below(saturation)) return false;
     // Prefix and suffix sums leave each input out. Subtracting it from the total would lose digits.
     const auto term = [&](Index i) { return Parts == 1 ? q_[i] * shares_[i] : adjoints_[i]; };
@@ -213,9 +213,9 @@ class WeightedKernel {
   CASCADENCE_KERNEL bool needs_coin(Index i) const { return Parts == 2 || q_[i] > 0; }
 
   // Stores E[F(S)]. That is also the result for each skipped input, since it adds nothing to S.
-  CASCADENCE_KERNEL void finish(double whole) {
-    out_[0][k_] = whole;
-    for (Index i = 0; i < k_; ++i) out_[0][i] = needs_coin(i) ? out_[0][i] : whole;
+  CASCADENCE_KERNEL void finish(double with_all) {
+    out_[0][k_] = with_all;
+    for (Index i = 0; i < k_; ++i) out_[0][i] = needs_coin(i) ? out_[0][i] : with_all;
   }
 
   CASCADENCE_KERNEL void average_by_halves() {
@@ -326,7 +326,7 @@ class WeightedKernel {
                     [&](int p, Index m) { return kernel.distribution(p)[m]; });
     }
     tree.average([&](Index m) { return work_.integrand(m); });
-    double whole = 0;
+    double with_all = 0;
     for (Index i = 0; i < std::ssize(leaves); ++i) {
       Kernel kernel(leaves[i], kNoCap, work_.lattice);
       const HubScratch::Window& window = tree.leaf(i);
@@ -335,9 +335,9 @@ class WeightedKernel {
         std::copy_n(tree.integrand_of(window, p), window.size, kernel.integrand(p) + window.low);
       }
       kernel.forward(leaves[i].size() - 1);
-      whole = kernel.leave_one_out(out_);
+      with_all = kernel.leave_one_out(out_);
     }
-    return whole;
+    return with_all;
   }
 
   const WeightedSums& sums_;
@@ -350,7 +350,7 @@ class WeightedKernel {
   const double *q_, *adjoints_;
   Workspace& work_;
   double* const* out_;
-  double mean_ = 0, variance_ = 0, squares_ = 0, whole_ = 0, lightest_ = 1, heaviest_ = 0;
+  double mean_ = 0, variance_ = 0, squares_ = 0, total_share_ = 0, lightest_ = 1, heaviest_ = 0;
   double sure_ = 0, reach_ = 0;           // the least and the greatest possible S
   double likely_ = 0;                     // the least S if all nearly sure inputs are active
   Index possible_ = 0, nearly_sure_ = 0;  // how many inputs have q > 0, and q near 1

@@ -6,7 +6,7 @@ namespace {
 // Subtracts `amount` from one node's slack in the given runs. Returns those in which the slack is
 // then negative, which means that the threshold is met.
 template <class Amount>
-RunMask press_scalar(Amount* left, Amount amount, RunMask runs) {
+RunMask subtract_scalar(Amount* left, Amount amount, RunMask runs) {
   RunMask negative = 0;
   for (; runs; runs &= runs - 1) {
     const int run = std::countr_zero(runs);
@@ -19,7 +19,8 @@ RunMask press_scalar(Amount* left, Amount amount, RunMask runs) {
 // Subtracts each target's amount from its slack in the given runs, a vector of runs at a time.
 // Writes to `negative`, for each target, all runs in which its slack is negative.
 template <class Amount, class Target>
-CASCADENCE_AVX2 void press_avx2(std::span<const Target> targets, RunMask runs, Adoption* negative) {
+CASCADENCE_AVX2 void subtract_avx2(std::span<const Target> targets, RunMask runs,
+                                   Adoption* negative) {
   typedef Amount Vector __attribute__((vector_size(32), may_alias));
   constexpr int kWidth = sizeof(Vector) / sizeof(Amount), kVectors = kRuns / kWidth;
   // `chosen` spreads the mask over lanes: all ones for a run that is in it, and else zero.
@@ -74,7 +75,7 @@ NarrowMask AmountCounters<Amount>::met_alone(Index node) {
 }
 
 template <class Amount>
-std::size_t AmountCounters<Amount>::press_followers(Index node, RunMask runs) {
+std::size_t AmountCounters<Amount>::give_to_followers(Index node, RunMask runs) {
   if (const std::size_t followers = out().size(node); met_.size() < followers) {
     met_.resize(followers);
     targets_.resize(followers);
@@ -90,11 +91,11 @@ std::size_t AmountCounters<Amount>::press_followers(Index node, RunMask runs) {
   constexpr int kFewRuns = 3;  // up to so many, scalar code wins by touching fewer cache lines
   if (isa_ == Isa::scalar || std::popcount(runs) <= kFewRuns) {
     for (std::size_t i = 0; i < count; ++i) {
-      met_[i] = {targets[i].node, press_scalar(targets[i].slack->left, targets[i].amount, runs)};
+      met_[i] = {targets[i].node, subtract_scalar(targets[i].slack->left, targets[i].amount, runs)};
     }
   } else {
 #ifdef CASCADENCE_HAS_AVX2
-    press_avx2<Amount>(targets, runs, met_.data());
+    subtract_avx2<Amount>(targets, runs, met_.data());
 #endif
   }
   std::size_t met = 0;

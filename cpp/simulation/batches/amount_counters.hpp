@@ -19,7 +19,7 @@ class AmountCounters {
   static constexpr bool kPulls = false;
 
   AmountCounters(const Rule& rule, const Ranking*, Isa isa)
-      : rule_(rule), isa_(isa), nodes_(rule.graph().num_nodes(), Node{}) {}
+      : rule_(rule), isa_(isa), nodes_(rule.graph().num_nodes(), NodeCounters{}) {}
 
   const Adjacency& out() const { return rule_.graph().out(); }
   Index node_at(Index position) const { return position; }
@@ -39,7 +39,7 @@ class AmountCounters {
 
   template <class Passes, class Met>
   CASCADENCE_KERNEL void push(Index node, const Mask& runs, Passes, Met met) {
-    const std::size_t count = press_followers(node, runs.bits);
+    const std::size_t count = give_to_followers(node, runs.bits);
     for (std::size_t i = 0; i < count; ++i) met(met_[i].node, Mask{{met_[i].runs}});
   }
   template <class Met>
@@ -50,7 +50,7 @@ class AmountCounters {
   struct alignas(64) Slack {
     Amount left[kRuns];
   };
-  struct Node {
+  struct NodeCounters {
     RunMask done;
     Slack* slack;  // null until the node's thresholds are drawn
   };
@@ -62,14 +62,14 @@ class AmountCounters {
 
   // Gives the node's weight to its followers in these runs. Lists in `met_` those that newly meet
   // their thresholds, and returns their number.
-  std::size_t press_followers(Index node, RunMask runs);
+  std::size_t give_to_followers(Index node, RunMask runs);
 
   const Rule& rule_;
   Isa isa_;
   Random levels_;
   RunMask in_use_ = 0;
   Arena<Slack> arena_;
-  Buffer<Node> nodes_;
+  Buffer<NodeCounters> nodes_;
   Buffer<Index> touched_;
   Buffer<Target> targets_;
   Buffer<Adoption> met_;

@@ -78,32 +78,32 @@ class PlaneDraw {
     if (ramp_size < kShortestRamp) ramp_size = 0;
     if (end - first - ramp_size > kMostPasses) return false;
     draw_leading_bits();
-    Ints doubt{};
+    Ints ambiguous{};
     for (Ints& count : counts_) count = Ints{} + first;
     for (Index m = first; m < end; ++m) {
       if (m == ramp && ramp_size > 0) {
-        add_ramp(f[m], (ramp_size - 1) / (f[m + ramp_size - 1] - f[m]), ramp_size, doubt);
+        add_ramp(f[m], (ramp_size - 1) / (f[m + ramp_size - 1] - f[m]), ramp_size, ambiguous);
         m += ramp_size - 1;
         continue;
       }
       const auto level = static_cast<int32_t>(f[m] * kScale);
       for (int j = 0; j < kVectors; ++j) {
         counts_[j] -= leading_[j] > level;
-        doubt |= leading_[j] == level;
+        ambiguous |= leading_[j] == level;
       }
     }
     int32_t any = 0;
-    for (int l = 0; l < kIntLanes; ++l) any |= doubt[l];
+    for (int l = 0; l < kIntLanes; ++l) any |= ambiguous[l];
     return any == 0;
   }
 
   // Adds to each count how many of `size` evenly spaced values of F its number reaches. They begin
   // at `start`, and lie 1 / `density` apart. This is computed in single precision with a margin on
   // each side, and a count is ambiguous where the two sides differ.
-  CASCADENCE_KERNEL void add_ramp(double start, double density, Index size, Ints& doubt) {
+  CASCADENCE_KERNEL void add_ramp(double start, double density, Index size, Ints& ambiguous) {
     constexpr double kSingleRounding = 0x1p-21;  // bounds the error of four float operations
     constexpr double kDensest = 0x1p20;  // from here on, floats cannot tell the values apart
-    if (!(density < kDensest)) doubt |= 1;
+    if (!(density < kDensest)) ambiguous |= 1;
     density = std::min(density, kDensest);
     const auto scale = static_cast<float>(density / kScale);
     const auto offset = static_cast<float>(1 - start * density);
@@ -111,7 +111,7 @@ class PlaneDraw {
     for (int j = 0; j < kVectors; ++j) {
       const Singles reached = __builtin_convertvector(leading_[j], Singles) * scale + offset;
       Ints count = __builtin_convertvector(reached - margin, Ints);
-      doubt |= count ^ __builtin_convertvector(reached + margin, Ints);
+      ambiguous |= count ^ __builtin_convertvector(reached + margin, Ints);
       // Clamp the count to the range from 0 to `size`. A true comparison is a lane of all ones.
       count &= count > 0;
       counts_[j] += size + ((count - size) & (count < size));

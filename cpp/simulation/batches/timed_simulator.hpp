@@ -114,7 +114,8 @@ class TimedSimulator final : public Simulator {
 
   // Schedules the node's adoption in each of these runs. From `step` on, each step fails with
   // probability exp(`log_failure`), so the wait is geometric.
-  void adopt_in_time(Index node, RunMask runs, int64_t step, double log_failure, Random& random) {
+  void schedule_adoption(Index node, RunMask runs, int64_t step, double log_failure,
+                         Random& random) {
     NarrowMask{{runs}}.for_each([&](int run) {
       const double due = step + random.geometric(log_failure);
       if (due <= steps_) calendar_[static_cast<int64_t>(due)].push_back({node, run});
@@ -136,7 +137,7 @@ class TimedSimulator final : public Simulator {
       NarrowMask{{runs}}.for_each([&](int run) {
         if (is_immune(block, follower, run)) runs ^= RunMask{1} << run;
       });
-      adopt_in_time(follower, runs, step, log_quiet_, random);
+      schedule_adoption(follower, runs, step, log_quiet_, random);
     }
   }
 
@@ -166,8 +167,8 @@ class TimedSimulator final : public Simulator {
       const auto met = [&](Index node, RunMask runs) {
         const double rate = timing_.rate_of(node);
         if (rate == 1) return enqueue(node, runs);
-        adopt_in_time(node, runs, step, rate == timing_.rate ? log_wait_ : std::log1p(-rate),
-                      random);
+        schedule_adoption(node, runs, step, rate == timing_.rate ? log_wait_ : std::log1p(-rate),
+                          random);
       };
       if (step == 1) start_alone(block.runs, met);
       if (timing_.noise == 0 && setting_.nodes == setting_.rule.graph().num_nodes()) {

@@ -33,7 +33,7 @@ class ContactSimulator final : public Simulator {
         ++moment;
         for (; expired < oldest; ++expired) expire(expired);
         for (Index e = begin; e < end; ++e) arrive(e);
-        for (; begin < end; ++begin) look(begin, moment, recorder);
+        for (; begin < end; ++begin) decide(begin, moment, recorder);
       }
     });
     recorder.finish<WideMask>(std::ssize(nodes_), [&](int64_t node) {
@@ -45,7 +45,7 @@ class ContactSimulator final : public Simulator {
   using Small = WindowCounts<int16_t>;
   using Large = WindowCounts<int32_t>;
 
-  struct Node {
+  struct NodeMasks {
     WideMask active{}, open{};  // the runs in which it has adopted, and in which it still can
     WideMask alone{};           // those in which it may need no active contact
     Index counts = kNone;       // a position in `small_` or `large_`, once it needs one
@@ -75,7 +75,7 @@ class ContactSimulator final : public Simulator {
 
   void begin(std::span<const Block> blocks, Recorder& recorder) {
     take_levels(blocks);
-    Node fresh;
+    NodeMasks fresh;
     for (int b = 0; b < std::ssize(blocks); ++b) fresh.open.set_block(b, blocks[b].runs);
     std::fill(nodes_.begin(), nodes_.end(), fresh);
     std::fill(counted_.begin(), counted_.end(), WideMask{});
@@ -110,7 +110,7 @@ class ContactSimulator final : public Simulator {
   // unless the node's window can outgrow that.
   template <class Body>
   CASCADENCE_KERNEL void with_counts(Index node, Body body) {
-    Node& state = nodes_[node];
+    NodeMasks& state = nodes_[node];
     if (state.counts == kNone) {
       state.is_large = timeline_.most_counted[node] > Small::kMost;
       state.counts = state.is_large ? draw(node, large_) : draw(node, small_);
@@ -176,9 +176,9 @@ class ContactSimulator final : public Simulator {
 
   // Lets the target of event `e` decide whether to adopt. A vectorised test against lower bounds on
   // its thresholds rules out most runs, and the exact response is evaluated in the rest.
-  CASCADENCE_KERNEL void look(Index e, Index moment, Recorder& recorder) {
+  CASCADENCE_KERNEL void decide(Index e, Index moment, Recorder& recorder) {
     const Index target = timeline_.events[e].target;
-    const Node& node = nodes_[target];
+    const NodeMasks& node = nodes_[target];
     if (node.counts == kNone ? !process_.starts_alone(target) : !node.open.any()) return;
     const Index window = timeline_.by_neighbours() ? 0 : timeline_.windows[e];
     with_counts(target, [&](const auto& counts) CASCADENCE_INLINE {
@@ -202,7 +202,7 @@ class ContactSimulator final : public Simulator {
   bool timed_, worst_case_;
   Context& context_;
   Random levels_[kMostBlocks];
-  Buffer<Node> nodes_;
+  Buffer<NodeMasks> nodes_;
   Buffer<Drawn> drawn_;
   Buffer<Small> small_;
   Buffer<Large> large_;

@@ -29,7 +29,7 @@ class Forest {
     const Random streams = Random(question_.random_key).child(index);
     draw(streams);
     const int64_t count = peel();
-    if (count < root_) close_rings();
+    if (count < root_) size_cycles();
     if (!seeds_.empty()) clear_seeded_trees(count);
     for (Index node = 0; node < root_; ++node) gains[node].change(0, nodes_[node].size);
     // A node that is a seed already gains nothing itself, but its trial may seed a replacement
@@ -43,9 +43,9 @@ class Forest {
   Buffer<Moments> gains;
 
  private:
-  struct Node {
-    Size size;        // of its subtree, so far
-    Index listeners;  // its children that are not peeled yet
+  struct TreeNode {
+    Size size;       // of its subtree, so far
+    Index children;  // its children that are not peeled yet
   };
 
   // A node with no source gets one of several dummy roots as its parent, and those are never
@@ -60,13 +60,13 @@ class Forest {
       sources_[node] = source == kNone ? root_ + node % kRoots : source;
       nodes_[node] = {static_cast<Size>(node_values_(node)), 0};
     }
-    std::fill_n(nodes_.begin() + root_, kRoots, Node{0, 1});
+    std::fill_n(nodes_.begin() + root_, kRoots, TreeNode{0, 1});
     seeds_.clear();
     const std::span<const Adoption> drawn = run_seeds_.draw(streams.child(1), context_);
     trials_.begin(drawn);
     for (const Adoption& seed : drawn) seeds_.push_back(seed.node);
     for (const Index seed : seeds_) sources_[seed] = root_;
-    for (const Index source : sources_) ++nodes_[source].listeners;
+    for (const Index source : sources_) ++nodes_[source].children;
   }
 
   // Removes leaves until none is left, and adds the size of each to its source. What remains lies
@@ -75,7 +75,7 @@ class Forest {
     int64_t count = 0;
     for (Index node = 0; node < root_; ++node) {
       peeled_[count] = node;
-      count += nodes_[node].listeners == 0;
+      count += nodes_[node].children == 0;
     }
     // The inner loop has a fixed end, so its reads need not wait for `count` to be updated.
     for (int64_t next = 0; next < count;) {
@@ -83,7 +83,7 @@ class Forest {
         const Index node = peeled_[next], source = sources_[node];
         nodes_[source].size += nodes_[node].size;
         peeled_[count] = source;
-        count += --nodes_[source].listeners == 0;
+        count += --nodes_[source].children == 0;
       }
     }
     return count;
@@ -91,32 +91,32 @@ class Forest {
 
   // Gives each node on a cycle the size of its whole component: seeding it activates the cycle, and
   // every tree that hangs from it.
-  void close_rings() {
-    rings_.resize(root_ + 1);
+  void size_cycles() {
+    on_cycles_.resize(root_ + 1);
     int64_t count = 0;
     for (Index node = 0; node < root_; ++node) {
-      rings_[count] = node;
-      count += nodes_[node].listeners > 0;
+      on_cycles_[count] = node;
+      count += nodes_[node].children > 0;
     }
-    for (const Index first : std::span(rings_).first(count)) {
-      if (nodes_[first].listeners == 0) continue;
+    for (const Index first : std::span(on_cycles_).first(count)) {
+      if (nodes_[first].children == 0) continue;
       Size total = nodes_[first].size;
       for (Index node = sources_[first]; node != first; node = sources_[node])
         total += nodes_[node].size;
-      for (Index node = first; nodes_[node].listeners > 0; node = sources_[node])
+      for (Index node = first; nodes_[node].children > 0; node = sources_[node])
         nodes_[node] = {total, 0};
     }
   }
 
   // Zeroes the gains of seeds and their descendants, which are active anyway. It goes from the
-  // roots down, in reverse order of peeling, and reuses `listeners` as the mark.
+  // roots down, in reverse order of peeling, and reuses `children` as the mark.
   void clear_seeded_trees(int64_t count) {
-    std::fill_n(nodes_.begin() + root_, kRoots, Node{0, 0});
-    for (const Index seed : seeds_) nodes_[seed].listeners = 1;
+    std::fill_n(nodes_.begin() + root_, kRoots, TreeNode{0, 0});
+    for (const Index seed : seeds_) nodes_[seed].children = 1;
     while (count-- > 0) {
-      Node& node = nodes_[peeled_[count]];
-      node.listeners |= nodes_[sources_[peeled_[count]]].listeners;
-      node.size *= 1 - node.listeners;
+      TreeNode& node = nodes_[peeled_[count]];
+      node.children |= nodes_[sources_[peeled_[count]]].children;
+      node.size *= 1 - node.children;
     }
   }
 
@@ -127,8 +127,8 @@ class Forest {
   NodeValues node_values_;
   Context& context_;
   Index root_;  // the first dummy root, which is also the number of nodes
-  Buffer<Index> sources_, peeled_, rings_, seeds_;
-  Buffer<Node> nodes_;
+  Buffer<Index> sources_, peeled_, on_cycles_, seeds_;
+  Buffer<TreeNode> nodes_;
 };
 
 }  // namespace

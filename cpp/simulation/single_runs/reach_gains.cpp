@@ -20,7 +20,7 @@ class Components {
       if (rank_[start] > 0) continue;
       path_.push_back({start, arcs.offsets[start], rank_[start] = ++visited});
       while (!path_.empty()) {
-        Visit& visit = path_.back();
+        PathEntry& visit = path_.back();
         if (visit.arc == arcs.offsets[visit.node + 1]) {
           leave();
         } else if (const Index next = arcs.nodes[visit.arc]; rank_[next] == 0) {
@@ -38,14 +38,14 @@ class Components {
 
  private:
   // A node on the depth-first path, with its next arc and the rank at which it was first visited.
-  struct Visit {
+  struct PathEntry {
     Index node, arc, rank;
   };
 
   // Ends the visit to the path's last node. If it leads back to no earlier node, it is the root of
   // a component, which also takes the open nodes that were visited after it.
   void leave() {
-    const Visit visit = path_.back();
+    const PathEntry visit = path_.back();
     path_.pop_back();
     if (rank_[visit.node] < visit.rank) return open_.push_back(visit.node);
     for (; !open_.empty() && rank_[open_.back()] >= visit.rank; open_.pop_back())
@@ -54,7 +54,7 @@ class Components {
   }
 
   Buffer<Index> rank_;  // per node: the earliest visit that it is known to lead back to
-  Buffer<Visit> path_;
+  Buffer<PathEntry> path_;
   Buffer<Index> open_;  // those that were left, and belong to a component still on the path
 };
 
