@@ -1,4 +1,9 @@
-"""Which ties to cut, and which to add."""
+"""Which ties to cut, and which to add.
+
+The method is local search (tie_search.py) on a pool of candidate ties (tie_candidates.py). If they
+do not all fit in one pool, each of a few rounds draws a new pool that keeps the best ties so far.
+The reported sizes come from fresh runs, so the selection does not bias them.
+"""
 
 from __future__ import annotations
 
@@ -31,10 +36,10 @@ from cascadence._searches.tie_candidates import MOST_CANDIDATES
 from cascadence._searches.tie_search import Ties, TieSearch
 
 _ROUNDS = 3  # each with new candidates, where there are too many for one search
-_RANDOM_DRAWS = 8  # of the baseline, each with its share of the runs
+_RANDOM_DRAWS = 8  # random sets in the baseline, which share its runs
 _RUN_WORK = 200_000_000  # arcs times runs, to compare one set with others
-_FEWEST_RUNS = 64
-_WALKS = 8  # for each random tie, since many walks end at a neighbour
+_FEWEST_RUNS = 64  # for that comparison; the simulator makes 64 runs at once
+_WALKS = 8  # random walks for each random tie wanted, since many end at an existing neighbour
 
 
 @question
@@ -102,7 +107,7 @@ def choose_ties(
     """
     problem = build_problem(load(network), thresholds, **shared(locals()))
     net, adds = problem.network, choice("action", action, ("cut", "add")) == "add"
-    problem.rule._switching(net)  # which refuses a rule that cannot take it
+    problem.rule._switching(net)  # raises if ties cannot be switched under this rule
     if problem.is_unseeded:
         raise InputError(
             "with no seeds there is no cascade to change; give seeds, seed_fraction or seed_count "
@@ -113,14 +118,14 @@ def choose_ties(
             "ties cannot be chosen under noise; leave it out, or give spontaneous instead"
         )
     effort = number("effort", effort, 1e-6, 1e6)
-    given = _Candidates(net, adds, candidates, costs, weights, count, budget)
+    given = _TieCandidates(net, adds, candidates, costs, weights, count, budget)
     with search_progress(progress) as report:
         search = TieSearch(problem, adds, effort, generator(rng), threads, report)
-        return _judged(search, given, _best(search, given), action)
+        return _evaluate(search, given, _search_in_rounds(search, given), action)
 
 
-def _judged(search: TieSearch, given: _Candidates, best: Ties, action: str) -> TieChoice:
-    """The result for the chosen ties, from fresh runs, beside the baselines."""
+def _evaluate(search: TieSearch, given: _TieCandidates, best: Ties, action: str) -> TieChoice:
+    """Simulate the chosen ties and the baselines on fresh runs, and build the result."""
     key, runs = random_key(search.rng), affordable_runs(search.problem, EVALUATION_RUNS)
     chosen = search.simulate(best, runs, key)
     top = search.simulate(given.top_degree(), runs, key)
@@ -146,7 +151,7 @@ def _judged(search: TieSearch, given: _Candidates, best: Ties, action: str) -> T
     )
 
 
-class _Candidates:
+class _TieCandidates:
     """The ties that may be chosen, with the count or the budget.
 
     `listed` holds them all. It is None if they are friends of friends, and too many to list.
@@ -165,7 +170,7 @@ class _Candidates:
         self.network, self.adds, self.are_named = network, adds, pairs is not None
         if pairs is None and (costs is not None or is_per_node(weights)):
             raise InputError("costs and weights follow the candidates, so give those too (--pairs)")
-        # An offer of one tie checks the count and the budget, though there may be none to choose.
+        # Validate the count and the budget on a dummy tie, since there may be no real candidates.
         one_tie = CandidateSet.of_ties(np.zeros(1), None if costs is None else np.zeros(1))
         one_tie.spend(count and 1, budget)
         self._count = None if count is None else whole_number("count", count, 1)
@@ -183,14 +188,17 @@ class _Candidates:
             costs = ties.values_of(network, "costs", costs, pairs, ends)
         self.listed = None if ends is None else Ties(ends, _prices(costs, size), self._weights)
 
-    def of(self, ends: Array) -> Ties:
-        """Pairs that were not named, which all weigh the same."""
-        return Ties(
-            ends, None, None if self._weights is None else np.resize(self._weights, len(ends))
-        )
+    def unnamed(self, ends: Array) -> Ties:
+        """These pairs as ties that the caller did not name: with no costs, and equal weights."""
+        if self._weights is None:
+            return Ties(ends)
+        return Ties(ends, None, np.resize(self._weights, len(ends)))
 
     def candidate_set(self, pool: Ties) -> CandidateSet | None:
-        """From the ties between the nodes of top degree; None if there is nothing to choose."""
+        """The pool with its budget, in falling order of the product of each tie's two degrees.
+
+        None if the pool is empty.
+        """
         if not len(pool.ends):
             return None
         degrees = (self.network.degrees + internals(self.network).out_degrees())[pool.ends]
@@ -201,30 +209,29 @@ class _Candidates:
 
     @property
     def _most(self) -> int:
+        """How many ties a baseline takes when each costs 1."""
         return self._count or int(min(self._budget, MOST_CANDIDATES))
 
     def top_degree(self) -> Ties:
+        """The baseline that takes ties between the nodes of highest degree."""
         if self.listed is None or (self.adds and not self.are_named):
-            return self.of(tie_candidates.between_hubs(self.network, self._most))
+            return self.unnamed(tie_candidates.between_hubs(self.network, self._most))
         candidate_set = self.candidate_set(self.listed)
-        return (
-            self.listed.only(candidate_set.top_degree(candidate_set.budget))
-            if candidate_set
-            else self.listed
-        )
+        if not candidate_set:
+            return self.listed
+        return self.listed.only(candidate_set.top_degree(candidate_set.budget))
 
     def random(self, rng: np.random.Generator) -> Ties:
+        """The baseline that takes ties at random."""
         if self.listed is None:
             walks = _WALKS * self._most
-            return self.of(
+            return self.unnamed(
                 tie_candidates.friends_of_friends(self.network, walks, rng)[: self._most]
             )
         candidate_set = self.candidate_set(self.listed)
-        return (
-            self.listed.only(candidate_set.random(candidate_set.budget, rng))
-            if candidate_set
-            else self.listed
-        )
+        if not candidate_set:
+            return self.listed
+        return self.listed.only(candidate_set.random(candidate_set.budget, rng))
 
 
 def _prices(costs: Any, count: int) -> Floats | None:
@@ -239,15 +246,15 @@ def _prices(costs: Any, count: int) -> Floats | None:
     return prices
 
 
-def _best(search: TieSearch, given: _Candidates) -> Ties:
+def _search_in_rounds(search: TieSearch, given: _TieCandidates) -> Ties:
     """Each round searches a pool of candidates: the best ties so far, and others that look
     promising in a simulation with those. One round is enough if the pool can hold them all."""
     network, listed = given.network, given.listed
     fits_one_pool = listed is not None and len(listed.ends) <= MOST_CANDIDATES
     rounds = 1 if fits_one_pool else _ROUNDS
     runs = int(np.clip(_RUN_WORK // search.problem.process.size, _FEWEST_RUNS, FINAL_RUNS))
-    best = (listed or given.of(np.zeros((0, 2), dtype=np.int64))).only(slice(0))
-    rows = np.zeros(0, dtype=np.int64)  # of the pool's ties, among the listed ones
+    best = (listed or given.unnamed(np.zeros((0, 2), dtype=np.int64))).only(slice(0))
+    rows = np.zeros(0, dtype=np.int64)  # the row in `listed` of each tie in the pool
     for _ in range(rounds):
         active = search.simulate(best, runs, random_key(search.rng)).node_probability
         found = tie_candidates.promising(
@@ -257,16 +264,20 @@ def _best(search: TieSearch, given: _Candidates) -> Ties:
             rows = np.append(rows, found[~np.isin(found, rows)])
             pool = listed.only(rows)
         else:
-            pool = given.of(tie_candidates.new_pairs(network, np.concatenate((best.ends, found))))
+            pool = given.unnamed(
+                tie_candidates.new_pairs(network, np.concatenate((best.ends, found)))
+            )
         if not (candidate_set := given.candidate_set(pool)):
             break
         kept = np.arange(len(best.ends))  # the best so far come first in the pool
         key = random_key(search.rng)
         sign = 1 if search.adds else -1
-        candidate_set.nodes = np.sort(candidate_set.nodes)  # the likeliest first
+        # Restore the order of the pool, which has the most promising ties first.
+        candidate_set.nodes = np.sort(candidate_set.nodes)
         sets = [kept, *search.propose(pool, candidate_set, kept, 1 / rounds)]
+        # Compare the distinct sets on the same runs. Among equally good ones, the cheapest wins.
         distinct = {each.tobytes(): each for each in sets}.values()
-        by_cost = sorted(distinct, key=lambda each: pool.only(each).cost)  # the cheaper wins a tie
+        by_cost = sorted(distinct, key=lambda each: pool.only(each).cost)
         rhos = [search.simulate(pool.only(each), runs, key).rho for each in by_cost]
         chosen = by_cost[int(np.argmax(sign * np.array(rhos)))]
         best = pool.only(chosen)
