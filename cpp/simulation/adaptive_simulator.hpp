@@ -155,9 +155,8 @@ class AdaptiveSimulator final : public Simulator {
   double batch_seconds_ = 0, single_seconds_ = 0, single_work_ = 0;
   double seconds_per_work_ = INFINITY;  // the least seconds for a unit of work
   double mean_work_ = 0;                // of a run in the last batch
-  double work_to_retry_ =
-      0;  // if the last batch was the slower way: the work needed to try another
-  int64_t earlier_runs_ = 0;  // the number of runs in the last batch
+  double work_to_retry_ = 0;            // after a batch has lost: the work to try again
+  int64_t earlier_runs_ = 0;            // the number of runs in the last batch
 };
 
 }  // namespace cascadence

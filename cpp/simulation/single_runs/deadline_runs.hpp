@@ -119,7 +119,8 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
     return spread(most_work);
   }
 
-  // Whether that node, as a seed, would alone make this follower adopt sooner.
+  // Whether seeding `node`, which gives `amount`, is by itself enough to make `follower` adopt
+  // sooner.
   bool would_hasten(Index node, Index follower, Amount amount) const {
     const State& state = run_[follower];
     if (run_[node].step == 0 || state.is_seed) return false;
@@ -127,8 +128,9 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
     return hastens(state, 0) && !hastens(state, run_[node].step) && state.lacking <= amount;
   }
 
-  // Makes the node adopt by a step that every neighbour which `would_hasten` it would achieve. That
-  // is where all that now arrives in time has arrived. Returns what `unhasten` needs.
+  // Forces the node to adopt earlier, at a step that seeding any source for which `would_hasten`
+  // holds is sure to achieve: its wait after the last source that is now early enough, or its wait
+  // for noise. This overwrites `own_step`, and returns the old value for `unhasten` to restore.
   int32_t hasten(Index node) {
     State& state = change(node);
     int64_t latest = 0;
@@ -164,7 +166,7 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
     return state.active() && step + state.wait <= state.step;
   }
 
-  // Whether noise from any neighbour that is a seed would make it adopt sooner.
+  // Whether seeding any one of this node's sources would make it adopt sooner, through noise.
   bool is_open_to_noise(const State& state) const {
     return state.noise_wait < std::min<int64_t>(state.step, deadline_ + 1);
   }

@@ -297,8 +297,9 @@ class DeadlineWorker {
   Buffer<Moments> gains;
 
  private:
-  // Nodes that each make the same hub adopt sooner share that: the hub is hastened once, as far as
-  // they all would. Some of them may hasten it further, or another hub, so this calls itself.
+  // Adds the gains of these nodes. Many of them may each make the same hub adopt sooner, and each
+  // would then visit all its arcs. So the hub is moved earlier once for the group, by as much as
+  // all of them would move it. Some may move it further, or move another hub, hence the recursion.
   void try_all(std::span<const Index> nodes) {
     DeadlineRuns<Rule>& runs = sample_->runs();
     HubGroups groups(rule_.graph());
