@@ -16,7 +16,7 @@
 
 namespace cascadence {
 
-// What the runs read, in the place of a rule of exposure.
+// Stands in for a rule of exposure (exposure.hpp), so that `LoggedRuns` can work on contacts.
 struct ContactRule {
   using Amount = int32_t;
 
@@ -63,7 +63,7 @@ class ContactRuns : public LoggedRuns<ContactRule, ContactState> {
  private:
   static constexpr Index kNever = ContactState::kNever;
 
-  // A node's moment has changed between these two, and its contacts have not been told yet.
+  // A node whose adoption has moved between these two moments, and whose contacts do not know yet.
   struct Shift {
     Index earlier, later, node;
 
@@ -79,7 +79,7 @@ class ContactRuns : public LoggedRuns<ContactRule, ContactState> {
   bool worst_case_;
   std::priority_queue<Shift, Buffer<Shift>> hastened_;
   Buffer<Shift> dropped_;
-  Buffer<Index> due_;      // nodes that lack nothing any more
+  Buffer<Index> due_;      // nodes whose `lacking` has run out, to be recomputed
   Buffer<Index> leaving_;  // at each position of one node's list: the active events that leave
 };
 

@@ -23,7 +23,7 @@ int64_t work_of_replay(const ContactProcess& process) {
 
 using ContactGains = FollowedGains<ContactRule, ContactRuns>;
 
-// Each task is one run, which takes its seeds one by one.
+// One thread's worker for a seed curve. A task is one run, which takes its seeds one by one.
 class ContactCurve {
  public:
   ContactCurve(const ContactRule& rule, const CurveQuestion& question,
@@ -40,6 +40,8 @@ class ContactCurve {
     context_.advance(1);
   }
 
+  // Seeds every node of run `index` in random order, and records the sizes along the grid and the
+  // seed fraction that reaches the target. Returns false if the work passed `most_work` first.
   bool add_all_seeds(int64_t index, int64_t most_work) {
     const Random streams = Random(question_.random_key).child(index / kBatch);
     const int64_t in_batch = index % kBatch;
@@ -62,7 +64,7 @@ class ContactCurve {
     return true;
   }
 
-  Buffer<Moments> rises;  // from the point before, summed over the runs
+  Buffer<Moments> rises;  // per grid point: the change in the moments since the point before
 
  private:
   Index nodes_;
@@ -120,6 +122,7 @@ SeedCurve ContactProcess::followed_curve(const CurveQuestion& question, Context&
   for (const auto& worker : share_tasks(question.runs, threads, context, make)) {
     for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] += worker->rises[i];
   }
+  // The workers gave differences between grid points, so a running sum gives the sizes.
   for (std::size_t i = 1; i < sizes.size(); ++i) sizes[i] += sizes[i - 1];
   const NodeValues node_values(network().num_nodes(), question.values);
   return {Estimates(sizes, question.runs, node_values.total()), std::move(tipping_points)};
