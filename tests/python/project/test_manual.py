@@ -57,24 +57,50 @@ def elsewhere(tmp_path, monkeypatch):
     pyplot.close("all")
 
 
+def assert_shows(shown, printed):
+    """The words must be the same. A decimal may be off by one in its last place, since other
+    versions of SciPy stop an optimiser elsewhere."""
+    shown_parts, printed_parts = (re.split(r"(\d+\.\d+)", text) for text in (shown, printed))
+    words = [[part.split() for part in parts[::2]] for parts in (shown_parts, printed_parts)]
+    assert words[0] == words[1], printed
+    for number, found in zip(shown_parts[1::2], printed_parts[1::2], strict=True):
+        last_place = 10.0 ** -len(number.partition(".")[2])
+        assert abs(float(number) - float(found)) < 1.5 * last_place, printed
+
+
+def test_shown_output_may_differ_only_in_its_last_digit():
+    assert_shows("rho  0.25 of 40", "rho 0.26 of 40\n")
+    for printed in ("rho 0.27 of 40", "rho 0.25 of 41", "rho -0.25 of 40", "rho 0.25"):
+        with pytest.raises(AssertionError):
+            assert_shows("rho 0.25 of 40", printed)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_pages(page, capsys):
-    """A comment after `print` is all that this line prints. Blocks marked `sh` are not run;
-    `console` ones are, and any output that they show is whole."""
-    text, printed = page.read_text(), {}
+    """A comment after `print` is all that this line prints, and a `text` block under the code is
+    all that its other lines print. Blocks marked `sh` or `py` are not run; `console` ones are, and
+    any output that they show is whole."""
+    text, printed = page.read_text(), []
     for peer in re.findall(r"^from (ndlib|cynetdiff)", text, re.MULTILINE):
         pytest.importorskip(peer)
 
     def record(*values):
-        printed[inspect.currentframe().f_back.f_lineno] = " ".join(map(str, values))
+        printed.append((inspect.currentframe().f_back.f_lineno, " ".join(map(str, values))))
 
     names = {"print": record}
-    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+    for code, shown in re.findall(
+        r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", text, re.DOTALL
+    ):
         printed.clear()
         exec(code, names)
-        for number, line in enumerate(code.splitlines(), 1):
-            if promised := re.fullmatch(r"print\(.*\)  # (.*)", line):
-                assert printed[number] == promised[1]
+        lines, uncommented = code.splitlines(), []
+        for number, output in printed:
+            if promised := re.fullmatch(r"print\(.*\)  # (.*)", lines[number - 1]):
+                assert output == promised[1]
+            else:
+                uncommented.append(output)
+        if shown:
+            assert_shows(shown, "\n".join(uncommented))
     for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
         for words, shown in re.findall(
             r"^\$ cascadence ((?:.*\\\n)*.*)\n((?:[^$].*\n)*)", block, re.MULTILINE
@@ -86,6 +112,12 @@ def test_pages(page, capsys):
         assert (page.parent / link).exists()
     for picture in re.findall(r"\]\(pictures/([^)]+)", text):
         assert Path(picture).exists()  # the page's own code has made it
+
+
+def test_the_index_leads_to_every_page():
+    index = (ROOT / "docs" / "index.md").read_text()
+    pages = [page for page in PAGES[1:] if page.name != "index.md"]
+    assert [page.name for page in pages if f"]({page.name}" not in index] == []
 
 
 def public_calls():
