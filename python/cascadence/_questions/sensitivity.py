@@ -101,7 +101,7 @@ def _gradient(problem: Problem, options: _core.Options) -> tuple[Floats, bool, f
 
     The lattice is refined until rounding all sums down, or all up, hardly moves the gradient.
     """
-    sums = lattice.Sums(problem, options)
+    sums = lattice.NodeLattices(problem, options)
 
     def solve(side: int, **tolerance: float) -> tuple[Floats, bool]:
         system = equations(problem, problem.seed_chances, options, sums.on(side))

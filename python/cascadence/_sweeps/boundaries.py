@@ -19,7 +19,7 @@ from cascadence._questions.condition import CRITICAL
 from cascadence._questions.critical import crossing_between
 from cascadence._rules.rule import Feature
 from cascadence._sweeps.jumps import Effort, JumpSearch, surprises
-from cascadence._sweeps.line import Line
+from cascadence._sweeps.line import ModelLine
 from cascadence._sweeps.planning import VARIABLE
 from cascadence._sweeps.result import Sweep
 
@@ -27,7 +27,7 @@ _VISIBLE = 0.05  # the least jump that a plot shows
 _TOL = 1e-4  # relative, which is far below a pixel
 _EFFORT = Effort(_VISIBLE, _TOL, finest=1e-6, always_split=0.2, is_monotone=True)
 _ACCURACY = 1e-3  # of rho, in each further solve
-_QUICK = 10_000  # the most `Line.cost` at which a plot may solve
+_QUICK = 10_000  # the most `ModelLine.cost` at which a plot may solve
 # Unchecked, a step counts as abrupt if it differs by _ABRUPT from what either neighbour's slope
 # predicts, and by the share _UNFORESEEN of itself.
 _ABRUPT, _UNFORESEEN = 0.1, 0.6
@@ -96,7 +96,7 @@ class TableLine:
         step = np.searchsorted(self._xs, at if start is None else start, side="right") - 1
         return Cut(int(step), at, is_checked)
 
-    def _model(self) -> Line | None:
+    def _model(self) -> ModelLine | None:
         """The sweep's model along this line, or None if it cannot be solved again quickly."""
         recipe = self._table._recipe
         row = next((row for row in self._rows if row["converged"]), None)
@@ -106,7 +106,7 @@ class TableLine:
         draws_networks = Feature.ENSEMBLE not in method.expresses and recipe.nodes is not None
         if draws_networks and not isinstance(recipe.network, Network):
             return None
-        line = Line(recipe, self._name, {name: row[name] for name in self._table.grid}, method)
+        line = ModelLine(recipe, self._name, {name: row[name] for name in self._table.grid}, method)
         with suppress(Exception), warnings.catch_warnings(action="ignore"):
             # The caller's functions may give other models by now, so one point is compared.
             if line.cost(x) <= _QUICK and math.isclose(

@@ -38,7 +38,7 @@ class Recipe:
     key: int = 0  # of the random numbers that draw a network from an ensemble
 
 
-class Line:
+class ModelLine:
     """The points of a recipe at which the parameter `name` varies, and the others are `fixed`.
 
     With no `method`, it takes the default for the topology at the first value that it meets.

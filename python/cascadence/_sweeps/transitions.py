@@ -33,10 +33,10 @@ from cascadence._runtime import default_threads, progress_bar
 from cascadence._runtime import options as run_options
 from cascadence._sweeps import planning
 from cascadence._sweeps.jumps import Effort, Jump, JumpSearch
-from cascadence._sweeps.line import Line, Recipe
+from cascadence._sweeps.line import ModelLine, Recipe
 
 MIN_JUMP = 0.01
-_LARGE = 100_000  # in `Line.cost`. Beyond it a solve can take seconds, so fewer are made
+_LARGE = 100_000  # in `ModelLine.cost`. Beyond it a solve can take seconds, so fewer are made
 # The default `tol`. Beside a jump on a network, each further digit triples the work.
 _TOL_OF_ENSEMBLE, _TOL_OF_NETWORK, _TOL_IF_LARGE = 1e-7, 1e-6, 1e-4
 _FINEST = 1e-13  # a relative width at which few doubles are left to try
@@ -201,7 +201,7 @@ def transitions(
         **options,
     }
     recipe = _recipe(network, thresholds, name, given, nodes, rng)
-    line = Line(recipe, name, {}, theory)
+    line = ModelLine(recipe, name, {}, theory)
 
     with default_threads(threads), progress_bar(progress, "solves") as report:
         first = line.problem(low)
@@ -285,7 +285,7 @@ def _recipe(
     return Recipe(network, thresholds, routes, options, size, random_key(rng))
 
 
-def _warn_of_idle_arguments(line: Line, recipe: Recipe, first: Problem, rng: Rng) -> None:
+def _warn_of_idle_arguments(line: ModelLine, recipe: Recipe, first: Problem, rng: Rng) -> None:
     """Warn of each argument that has no effect on this line."""
     warn_of_unused([line.method], changed_options(split_options(recipe.options)[1]), first.steps)
     warn_if_update_is_idle(first, record=False)
@@ -304,7 +304,7 @@ class _Survey:
 
     def __init__(
         self,
-        line: Line,
+        line: ModelLine,
         low: float,
         high: float,
         min_jump: float,

@@ -31,7 +31,7 @@ _ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
-class _Side:
+class _Partition:
     """One side of the bipartite graph: the nodes by degree, or the hyperedges by size."""
 
     kinds: DegreeDistribution
@@ -64,7 +64,7 @@ class HypergraphEquations:
         self.problem = problem
         self.network = topology if isinstance(topology, Network) else None
         self.nodes, self.hyperedges = map(
-            _Side, (ensemble.degrees, ensemble.sizes), problem.hypergraph_tables(ensemble)
+            _Partition, (ensemble.degrees, ensemble.sizes), problem.hypergraph_tables(ensemble)
         )
         self._shares = ensemble.degrees.probabilities
         if self.network:

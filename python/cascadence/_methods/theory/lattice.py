@@ -34,7 +34,7 @@ _MOST_GROWTH = 8  # beyond that, refinement may multiply the initial work by thi
 Solve = Callable[[Lattice, Floats | None], Answer]
 
 
-class Sums:
+class NodeLattices:
     """The lattices of a problem's nodes, which are refined in place within a budget of work. For a
     problem without weights there are none, and all sums count as exact."""
 
@@ -89,7 +89,7 @@ def caveat(effect: str) -> str:
 def with_error(problem: Problem, options: _core.Options, solve: Solve, bound: Solve) -> Answer:
     """Solve, and set the result's `lattice_error`. The lattices are refined while that error is
     large. `bound` solves for the low and the high side, and may use a looser tolerance."""
-    sums = Sums(problem, options)
+    sums = NodeLattices(problem, options)
     # In a deterministic problem each message is 0 or 1, so a node has a single, exact sum.
     if sums.are_exact or problem.is_deterministic:
         return solve(sums.on(), None)

@@ -118,7 +118,7 @@ def steady_state(
     return Answer(prediction, (caveat,)), state
 
 
-class Trials:
+class TargetTest:
     """Answers the bisection's question: does this seed fraction reach the target?
 
     Each trial starts from the messages of the last that fell short, which lie below its own
@@ -154,7 +154,7 @@ def least_seeds(
     network: Network, make: MakeMap, target: float, tol: float | None, resources: Resources
 ) -> float:
     """The tipping point of the equations that `make` builds, by bisection."""
-    trials = Trials(network, make, resources.threads)
+    trials = TargetTest(network, make, resources.threads)
     return least_seed_fraction(trials, target, tol or _usual_tolerance(network), resources.progress)
 
 
@@ -297,14 +297,14 @@ class MessagePassing(Method):
             return least_seeds(graph.network, make, target, tol, resources)
         # With weights on a lattice, the answer is accepted once 1% fewer seeds fall short even with
         # sums rounded up, and 1% more suffice even with sums rounded down.
-        sums = lattice.Sums(problem, solver_options(network, resources.threads))
+        sums = lattice.NodeLattices(problem, solver_options(network, resources.threads))
         needs_no_lattice = sums.are_exact
         if needs_no_lattice:
             return least_seeds(network, _on(problem, sums.on()), target, tol, resources)
         slack, least = LARGE_RELATIVE_ERROR, 0.0
         while True:
             below, nearest, above = (
-                Trials(network, _on(problem, sums.on(side)), resources.threads)
+                TargetTest(network, _on(problem, sums.on(side)), resources.threads)
                 for side in (-1, 0, 1)
             )
             if least and not nearest(least * (1 - slack), level, slack):
