@@ -63,7 +63,7 @@ class Records(NamedTuple):
 
 
 @dataclass
-class Tally:
+class SkippedCounts:
     """What grouping has passed over, summed over all sources so that it is reported once."""
 
     absent: int = 0  # nodes with no row in some cascade
@@ -92,7 +92,7 @@ class _Pairs:
         return np.asarray(operation.reduceat(values[self._order], self._starts))
 
 
-def as_cascades(records: Records, labels: Array, tally: Tally) -> list[Cascade]:
+def as_cascades(records: Records, labels: Array, tally: SkippedCounts) -> list[Cascade]:
     """Find each node's adoption in each cascade, or when it was last seen without one."""
     num_nodes, count = len(labels), len(records.names)
     pairs = _Pairs(records, num_nodes)
@@ -141,7 +141,7 @@ def _column_of_rows(column: Callable[[str], Any], rows: Array, heading: str) -> 
 
 
 def _from_times(
-    records: Records, dated: Floats, pairs: _Pairs, labels: Array, tally: Tally
+    records: Records, dated: Floats, pairs: _Pairs, labels: Array, tally: SkippedCounts
 ) -> tuple[Floats, Floats]:
     """Where each row is an adoption: each pair's period, and UNKNOWN as its last sighting if its
     time is declared missing. Only in a log may the rows of a pair differ."""
@@ -163,7 +163,7 @@ def _from_times(
 
 
 def _from_events(
-    records: Records, dated: Floats, pairs: _Pairs, labels: Array, tally: Tally
+    records: Records, dated: Floats, pairs: _Pairs, labels: Array, tally: SkippedCounts
 ) -> tuple[Floats, Floats]:
     """For a survival table or a panel: the period of each pair's first row with the flag 1, and
     that of its last row with the flag 0, or UNKNOWN if it has no usable row."""

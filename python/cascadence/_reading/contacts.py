@@ -17,7 +17,7 @@ from cascadence._network.labels import spells_integer
 from cascadence._network.node_values import is_per_node
 from cascadence._reading.objects import unmasked
 from cascadence._reading.request import is_flag
-from cascadence._reading.roles import Kind
+from cascadence._reading.roles import ColumnKind
 from cascadence._reading.source import Source, categories_of
 from cascadence._reading.text_rows import without_thousands
 
@@ -61,7 +61,7 @@ def _warn_of_unused_clock(source: Source) -> None:
     """Dates were read alone, so a column of times of day that has no role may belong to them."""
     taken = {names[0] for names in (source.roles or {}).values()}
     for name in source.edge_cells:
-        if name not in taken and source.sampled_column(name).kind == Kind.CLOCKS:
+        if name not in taken and source.sampled_column(name).kind == ColumnKind.CLOCKS:
             warn(
                 f"the clock in {show(name)} is not used; to add it to the dates, give "
                 f"contacts={show(name)}"
@@ -83,7 +83,7 @@ def times_in(source: Source, names: list[str], time_format: str | None) -> Array
                 f"{show(date_column)} holds no dates to go with a clock; give time_format= "
                 "(--time-format)"
             )
-        if source.sampled_column(clock_column).kind != Kind.CLOCKS:
+        if source.sampled_column(clock_column).kind != ColumnKind.CLOCKS:
             # The clock is a number, which Excel gives as a fraction of a day.
             unit = "D" if time_format == _time.EXCEL else ""
             return np.asarray(days + lengths_in(source, clock_column, unit))

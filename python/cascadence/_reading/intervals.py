@@ -19,7 +19,7 @@ from cascadence._errors import InputError, count_of, show, warn
 from cascadence._reading.contacts import lengths_in, times_in
 from cascadence._reading.declarations import code_text
 from cascadence._reading.request import Request
-from cascadence._reading.roles import CLOSES, Kind
+from cascadence._reading.roles import CLOSES, ColumnKind
 from cascadence._reading.source import SAMPLE, Source, categories_of
 from cascadence._runtime import require_memory
 
@@ -156,7 +156,7 @@ def _end_times(source: Source, name: str, time_format: str | None) -> Array:
         for column in filter(None, (start_column, name)):
             texts += categories_of(source.edge_cells[column]())[0][:SAMPLE]
         _time.read_dates(texts, lambda _: source.where(0))
-    if source.role("clock") and source.sampled_column(name).kind == Kind.CLOCKS:
+    if source.role("clock") and source.sampled_column(name).kind == ColumnKind.CLOCKS:
         return times_in(source, [start_column or "", name], time_format)
     return times_in(source, [name], time_format)
 

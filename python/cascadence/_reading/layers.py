@@ -11,7 +11,7 @@ from cascadence._arrays import Array
 from cascadence._errors import InputError, show, show_some
 from cascadence._reading.look_alikes import warn_of_look_alikes
 from cascadence._reading.request import is_flag
-from cascadence._reading.source import Layer, Source
+from cascadence._reading.source import Source, SourceLayer
 
 
 def with_layers(source: Source, option: Any) -> Source:
@@ -49,7 +49,7 @@ def rows_of_layer(source: Source, layer: Any, notes: list[str]) -> Array | None:
     return inside
 
 
-def _layer(source: Source, name: Any, argument: str) -> Layer:
+def _layer(source: Source, name: Any, argument: str) -> SourceLayer:
     """Find a layer by any of its names. The error names the `argument` that asked for it."""
     found = next((each for each in source.layers if str(name) in map(str, each.names)), None)
     if found is None:

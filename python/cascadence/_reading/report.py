@@ -10,7 +10,7 @@ from cascadence._errors import show, show_some, warn
 from cascadence._network.headings import normalized_name
 from cascadence._reading.hyperedges import warn_of_unused
 from cascadence._reading.request import ARGUMENTS, Request
-from cascadence._reading.roles import Kind
+from cascadence._reading.roles import ColumnKind
 from cascadence._reading.schema import warn_of_ambiguities
 from cascadence._reading.source import SAMPLE, Source, as_numbers
 from cascadence._reading.tables.column_names import DESCRIBES_A_ROW
@@ -95,9 +95,9 @@ def _use_of(source: Source, name: str) -> str:
     is_signed = "event" in roles and not source.role("time") and _is_headed(name)
     if "weight" not in roles and roles - {"layer"} and not is_signed:
         return "time"
-    if "weight" in roles or kind == Kind.NUMBERS:
+    if "weight" in roles or kind == ColumnKind.NUMBERS:
         return "weight"
-    return "layer" if kind in (Kind.WORDS, Kind.EVENTS) else "time"
+    return "layer" if kind in (ColumnKind.WORDS, ColumnKind.EVENTS) else "time"
 
 
 def _is_settled(use: str, request: Request) -> bool:

@@ -26,7 +26,7 @@ _LAST_STAMP = 2.2e9  # Unix time in 2039; nor are larger ones
 Roles = Mapping[str, tuple[str, ...]]
 
 
-class Kind(Enum):
+class ColumnKind(Enum):
     """What a column holds. CLOCKS are times of day, STAMPS Unix times, and EVENTS words like + and
     -."""
 
@@ -41,22 +41,22 @@ class Column:
         self.name, self._sample = name, sample
 
     @cached_property
-    def kind(self) -> Kind:
+    def kind(self) -> ColumnKind:
         """What the sampled values are. A column counts as numeric if any of them is a number."""
         words = {text.casefold() for text in self._sample()}
         if words <= {*OPENS, *CLOSES} and words & {*OPENS} and words & {*CLOSES}:
-            return Kind.EVENTS
+            return ColumnKind.EVENTS
         texts = [text for text in self._sample() if not is_missing(text)]
         values = to_numbers(texts)
         if not np.isnan(values).all():
             # Timestamps may count seconds, or milli-, micro- or nanoseconds.
             in_seconds = (values / 1000**i for i in range(4))
             is_stamp = any(((each > STAMPS) & (each < _LAST_STAMP)).all() for each in in_seconds)
-            return Kind.STAMPS if is_stamp else Kind.NUMBERS
-        for kind, fits in ((Kind.DATES, is_date), (Kind.CLOCKS, is_clock)):
+            return ColumnKind.STAMPS if is_stamp else ColumnKind.NUMBERS
+        for kind, fits in ((ColumnKind.DATES, is_date), (ColumnKind.CLOCKS, is_clock)):
             if texts and all(map(fits, texts)):
                 return kind
-        return Kind.WORDS
+        return ColumnKind.WORDS
 
 
 def assign(
@@ -72,7 +72,9 @@ def assign(
     """
     roles: dict[str, tuple[str, ...]] = {role: (name,) for role, name in named.items()}
 
-    def fill(role: str, *by_values: Kind, only: Sequence[Kind] = tuple(Kind)) -> None:
+    def fill(
+        role: str, *by_values: ColumnKind, only: Sequence[ColumnKind] = tuple(ColumnKind)
+    ) -> None:
         """Give an open role to the untaken columns that fit it, best first.
 
         Those with a fitting heading come first, if their kind is among `only`. Then come those that
@@ -86,32 +88,40 @@ def assign(
         if found and role not in roles and role not in barred:
             roles[role] = tuple(dict.fromkeys(found))
 
-    timed = (Kind.DATES, Kind.CLOCKS, Kind.STAMPS, Kind.NUMBERS)
+    timed = (ColumnKind.DATES, ColumnKind.CLOCKS, ColumnKind.STAMPS, ColumnKind.NUMBERS)
     by_name = {column.name: column for column in columns}
     fill("weight")
-    fill("duration", only=(Kind.NUMBERS, Kind.CLOCKS, Kind.WORDS))
+    fill("duration", only=(ColumnKind.NUMBERS, ColumnKind.CLOCKS, ColumnKind.WORDS))
     fill("end", only=timed)
     # If the caller's time column holds times of day, look for a column of dates to go with it.
-    if "time" in named and "clock" not in named and by_name[named["time"]].kind == Kind.CLOCKS:
+    if (
+        "time" in named
+        and "clock" not in named
+        and by_name[named["time"]].kind == ColumnKind.CLOCKS
+    ):
         roles["clock"] = roles.pop("time")
-        fill("time", Kind.DATES, only=[Kind.DATES])
+        fill("time", ColumnKind.DATES, only=[ColumnKind.DATES])
         if "time" not in roles:
             roles["time"] = roles.pop("clock")
-    has_day = any(c.kind == Kind.DATES for c in columns if c.name != roles.get("end", ("",))[0])
+    has_day = any(
+        c.kind == ColumnKind.DATES for c in columns if c.name != roles.get("end", ("",))[0]
+    )
     if has_day and "time" not in named:
-        fill("clock", Kind.CLOCKS, only=[Kind.CLOCKS])
-    fill("time", Kind.DATES, Kind.STAMPS)
+        fill("clock", ColumnKind.CLOCKS, only=[ColumnKind.CLOCKS])
+    fill("time", ColumnKind.DATES, ColumnKind.STAMPS)
     if "time" not in roles:
         # Without a start, an "end" or "duration" is just some attribute, and may itself be the
         # time.
         for role in {"end", "duration"} - set(named):
             roles.pop(role, None)
-        fill("time", Kind.DATES, Kind.STAMPS)
+        fill("time", ColumnKind.DATES, ColumnKind.STAMPS)
     if "clock" in roles and "clock" not in named and "time" in roles:
         # A clock needs a date, so prefer a column of dates for the time.
-        roles["time"] = tuple(sorted(roles["time"], key=lambda n: by_name[n].kind != Kind.DATES))
+        roles["time"] = tuple(
+            sorted(roles["time"], key=lambda n: by_name[n].kind != ColumnKind.DATES)
+        )
     if "time" in roles or len(columns) > 1 or "event" in positional:
-        fill("event", Kind.EVENTS, only=[Kind.EVENTS])
+        fill("event", ColumnKind.EVENTS, only=[ColumnKind.EVENTS])
     fill("target_layer")
     fill("layer")
     # A column that certainly has one role is no alternative for another.

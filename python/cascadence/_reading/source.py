@@ -28,7 +28,7 @@ SAMPLE = 1000  # so many first rows are examined to tell what a column holds
 DIRECTIONS = ("directed", "undirected", "mutual")  # the values in Gephi's column "Type"
 
 
-class Layer(NamedTuple):
+class SourceLayer(NamedTuple):
     """One kind of tie in a source."""
 
     names: tuple[Any, ...]  # its name first, then any aliases such as its number; each selects it
@@ -74,7 +74,7 @@ class Source(Draft):
     by_arc: bool = False  # whether an undirected source has a row, and a weight, for each direction
     absent: Array | None = None  # a mask of the rows that are no edge, though their nodes are kept
     mutual: Array | None = None  # in a directed source, a mask of the rows that are undirected
-    layers: Sequence[Layer] = ()
+    layers: Sequence[SourceLayer] = ()
     layered: bool = False  # whether merging the layers calls for a warning
     # Further names of the nodes, such as XML ids, that `labels=` may choose.
     name_candidates: Mapping[str, Array] = field(default_factory=dict)
@@ -145,7 +145,8 @@ class Source(Draft):
         names = [labels.get(layer.names[0], layer.names[0]) for layer in layers]
         if labels and len(set(names)) == len(names):  # the code still selects the layer
             layers = [
-                Layer((n, *each.names), each.edges) for n, each in zip(names, layers, strict=True)
+                SourceLayer((n, *each.names), each.edges)
+                for n, each in zip(names, layers, strict=True)
             ]
         return replace(self.mark_used(name), layers=layers, layered=True)
 
@@ -230,12 +231,12 @@ def categories_of(cells: Array) -> tuple[list[str], Array]:
     return list(seen), np.fromiter(map(seen.__getitem__, texts), dtype=np.int64)
 
 
-def layers_of(names: Sequence[Any], positions: Array) -> list[Layer]:
+def layers_of(names: Sequence[Any], positions: Array) -> list[SourceLayer]:
     """Group the rows into layers, where positions[row] is the index of the row's layer in
     `names`."""
     order = np.argsort(positions, kind="stable")
     groups = np.split(order, np.cumsum(np.bincount(positions, minlength=len(names)))[:-1])
-    return [Layer((name,), edges) for name, edges in zip(names, groups, strict=True)]
+    return [SourceLayer((name,), edges) for name, edges in zip(names, groups, strict=True)]
 
 
 def order_of_appearance(ends: Array, count: int) -> Array:

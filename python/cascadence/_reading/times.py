@@ -27,7 +27,7 @@ from cascadence._network.node_values import (
     values_by_node,
     vertex_property,
 )
-from cascadence._reading.cascades import UNKNOWN, Records, Tally, as_cascades
+from cascadence._reading.cascades import UNKNOWN, Records, SkippedCounts, as_cascades
 from cascadence._reading.cascades import Cascade as Cascade
 from cascadence._reading.formats.cascade_lines import cascades_by_line
 from cascadence._reading.periods import PeriodReader
@@ -77,7 +77,7 @@ class TimesReader:
         self._network, self._labels = network, internals(network).labels
         self._roles, self._encoding = checked_roles(columns), encoding
         self._censoring = censoring
-        self._tally = Tally()
+        self._tally = SkippedCounts()
         self._has_read_a_table = False
         self._covariates: list[str] = []
 

@@ -11,7 +11,7 @@ from cascadence._arrays import objects
 from cascadence._errors import count_of, show, warn
 from cascadence._network.labels import integers_if_spelled
 from cascadence._reading.objects import with_records
-from cascadence._reading.source import Layer, Source, parse_column
+from cascadence._reading.source import Source, SourceLayer, parse_column
 from cascadence._reading.streams import Content
 
 _Rows = list[tuple[int, list[str]]]  # each row's line number, and its cells
@@ -81,7 +81,7 @@ def read_multinet(content: Content) -> Source:
     return replace(
         with_records(network, records),
         mutual=~directed,
-        layers=[Layer((name,), np.flatnonzero(layer_of_row == name)) for name in names],
+        layers=[SourceLayer((name,), np.flatnonzero(layer_of_row == name)) for name in names],
         layered=True,
         where=lambda edge: f"{content.name}, line {lines[edge]}",
     )

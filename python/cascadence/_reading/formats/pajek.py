@@ -11,7 +11,7 @@ from cascadence._errors import show, show_some, warn
 from cascadence._network.draft import require_size
 from cascadence._reading.formats.matrices import from_entries
 from cascadence._reading.formats.metis import node_numbers
-from cascadence._reading.source import Layer, Source, choose_labels
+from cascadence._reading.source import Source, SourceLayer, choose_labels
 from cascadence._reading.streams import Content
 from cascadence._reading.text_rows import TextRows
 
@@ -21,7 +21,7 @@ _TIMES = re.compile(rb"(?m)^[ \t]*\d+[ \t][^\r\n]*[ \t](\[[-\d*, ]+\])[ \t\r]*$"
 _VALUES = ("partition", "vector", "cluster", "permutation", "hierarchy")
 
 
-class _Links(NamedTuple):
+class _PajekEdges(NamedTuple):
     """The edges of one section, each with its weight, line, relation and whether it runs both
     ways."""
 
@@ -33,14 +33,14 @@ class _Links(NamedTuple):
 
 
 @dataclass
-class _Network:
+class _PajekNetwork:
     """One network of a Pajek file. Each `read_` method takes one of its sections."""
 
     all_rows: TextRows
     size: int = 0
     first_mode: int = 0  # in a two-mode (bipartite) network, the number of nodes of the first kind
     names: list[tuple[str, Array]] = field(default_factory=list)
-    links: list[_Links] = field(default_factory=list)
+    links: list[_PajekEdges] = field(default_factory=list)
     relations: dict[int, str] = field(default_factory=dict)
     name: str = ""
     # The arguments of `read_links` for each section of edges. Only the chosen network's are read.
@@ -79,7 +79,7 @@ class _Network:
             read = _read_lists if kind.endswith("list") else _read_pairs
             ends, weights, owner = read(rows, self.size)
             lines, relation = rows.lines[owner], relation[owner]
-        self.links.append(_Links(ends, weights, lines, relation, np.full(len(ends), mutual)))
+        self.links.append(_PajekEdges(ends, weights, lines, relation, np.full(len(ends), mutual)))
 
     def _matrix(self, start: int, rows: TextRows) -> tuple[Array, Floats, bool]:
         """Read a *Matrix section as its edges, their weights, and whether they are undirected."""
@@ -103,7 +103,7 @@ class _Network:
         labels, notes = choose_labels(self.names, np.arange(1, self.size + 1), from_file=True)
         numbers = np.unique(relation).tolist()
         layers = [
-            Layer((self.relations.get(n, str(n)), str(n)), np.flatnonzero(relation == n))
+            SourceLayer((self.relations.get(n, str(n)), str(n)), np.flatnonzero(relation == n))
             for n in numbers
         ]
         properties = {name: each for name, each in vectors.items() if len(each) == self.size}
@@ -127,7 +127,7 @@ def read_pajek(content: Content, wanted: str | None = None) -> Source:
     all_rows = TextRows.split(content, " ")  # Infomap starts its comments with #
     words = np.flatnonzero(~all_rows.is_integer(all_rows.column(0)))
     starts = [int(row) for row in words if all_rows.row(row)[0].startswith("*")]
-    networks, values_name, properties = [_Network(all_rows)], None, {}
+    networks, values_name, properties = [_PajekNetwork(all_rows)], None, {}
     for start, end in zip(starts, [*starts[1:], len(all_rows)], strict=True):
         (keyword, *arguments), rows = all_rows.row(start), all_rows[start + 1 : end]
         kind, colon, relation = keyword[1:].casefold().partition(":")
@@ -139,7 +139,7 @@ def read_pajek(content: Content, wanted: str | None = None) -> Source:
             properties[values_name], values_name = rows.numbers(rows.column(0)), None
             continue
         if kind in ("network", "vertices") and networks[-1].sections:
-            networks.append(_Network(all_rows))
+            networks.append(_PajekNetwork(all_rows))
         network = networks[-1]
         if kind == "network":
             network.name = " ".join(arguments)
@@ -167,7 +167,7 @@ def read_pajek(content: Content, wanted: str | None = None) -> Source:
     return network.source(properties)
 
 
-def _chosen(content: Content, networks: list[_Network], wanted: str | None) -> _Network:
+def _chosen(content: Content, networks: list[_PajekNetwork], wanted: str | None) -> _PajekNetwork:
     """The network with the `wanted` name. With none, the first, and a warning of any others."""
     names = [network.name or str(i) for i, network in enumerate(networks, 1)]
     if wanted is not None:

@@ -12,7 +12,7 @@ from cascadence._cells import is_missing
 from cascadence._errors import InputError, count_of, show, warn
 from cascadence._reading.request import Request, flatten_columns
 from cascadence._reading.schema import EdgeSchema
-from cascadence._reading.source import Layer, Source, as_numbers, layers_of
+from cascadence._reading.source import Source, SourceLayer, as_numbers, layers_of
 from cascadence._reading.tables.label_checks import check_ends
 from cascadence._reading.tables.surveys import names_somebody
 from cascadence._reading.tables.table import ALL, Table
@@ -90,7 +90,10 @@ def _with_flags(source: Source, table: Table, schema: EdgeSchema, rows: Array | 
     0."""
     named = (*schema.flags, *schema.ties)
     yes = {name: _says_yes(table, schema.names.index(name))[rows] for name in named}
-    layers = [*source.layers, *(Layer((name,), np.flatnonzero(yes[name])) for name in schema.flags)]
+    layers = [
+        *source.layers,
+        *(SourceLayer((name,), np.flatnonzero(yes[name])) for name in schema.flags),
+    ]
     is_layered = source.layered or len(schema.flags) > 1
     source = replace(source.mark_used(*schema.flags), layers=layers, layered=is_layered)
     if not schema.ties:

@@ -10,7 +10,7 @@ import numpy as np
 from cascadence._errors import InputError, show, show_some
 from cascadence._network.headings import normalized_name
 from cascadence._reading.request import Request, flatten_columns, is_list
-from cascadence._reading.roles import Column, Kind, assign
+from cascadence._reading.roles import Column, ColumnKind, assign
 from cascadence._reading.schema import EdgeSchema
 from cascadence._reading.source import DIRECTIONS
 from cascadence._reading.tables import column_names as words
@@ -158,16 +158,18 @@ def _by_position(
     """
     positional: dict[str, tuple[str, ...]] = {}
     kinds = {column.name: column.kind for column in free.values()}
-    numbers = [name for name, kind in kinds.items() if kind == Kind.NUMBERS]
-    dates = [name for name, kind in kinds.items() if kind in (Kind.DATES, Kind.STAMPS)]
-    needs_time = "time" not in filled and (request.wants("time") or Kind.EVENTS in kinds.values())
+    numbers = [name for name, kind in kinds.items() if kind == ColumnKind.NUMBERS]
+    dates = [name for name, kind in kinds.items() if kind in (ColumnKind.DATES, ColumnKind.STAMPS)]
+    needs_time = "time" not in filled and (
+        request.wants("time") or ColumnKind.EVENTS in kinds.values()
+    )
     if needs_time and numbers and not dates and len(kinds) <= 2:
         positional["time"] = tuple(numbers[::-1])
         numbers = numbers if len(numbers) > 1 else []
     wants_only_weights = request.wants("weight") and not request.wants("time")
     if numbers and numbers[0] == next(iter(kinds)):
         positional["weight"] = tuple(numbers)
-    elif wants_only_weights and list(kinds.values()) == [Kind.STAMPS]:
+    elif wants_only_weights and list(kinds.values()) == [ColumnKind.STAMPS]:
         positional["weight"] = tuple(kinds)
     names_layers = 2 in free and table.width <= 4 and table.is_text(2) and holds_layers(table, 2)
     wants_only_layers = (

@@ -12,7 +12,7 @@ from cascadence._errors import InputError, show, show_some
 from cascadence._network.headings import normalized_name
 from cascadence._network.labels import Labels
 from cascadence._reading.request import ROW_ORDER, flatten_columns, is_one_or_two_columns
-from cascadence._reading.roles import Kind
+from cascadence._reading.roles import ColumnKind
 from cascadence._reading.schema import NodeSchema, warn_of_ambiguities
 from cascadence._reading.streams import Content
 from cascadence._reading.tables.column_names import CENSORED, TIME, period_in_heading
@@ -121,14 +121,14 @@ def _with_time_roles(table: TextTable, schema: NodeSchema, given: Mapping[str, A
     if "time" not in schema.roles:
         schema = _with_role(schema, "time", [_time_column(table, schema)])
     if "clock" not in schema.roles:
-        clocks = [i for i in schema.others(WHEN) if table.kind(i) == Kind.CLOCKS]
+        clocks = [i for i in schema.others(WHEN) if table.kind(i) == ColumnKind.CLOCKS]
         schema = _with_role(schema, "clock", clocks)
     return schema
 
 
 def _holds_times(table: TextTable, column: int) -> bool:
     """Whether a column holds dates or integers, and more than the 0 and 1 of a flag."""
-    is_fit = table.kind(column) in (Kind.DATES, Kind.STAMPS, Kind.NUMBERS)
+    is_fit = table.kind(column) in (ColumnKind.DATES, ColumnKind.STAMPS, ColumnKind.NUMBERS)
     return is_fit and not table.is_measured(column) and not _is_flag(table, column)
 
 
@@ -200,7 +200,7 @@ def _time_column(table: TextTable, schema: NodeSchema) -> int:
     """The one column that can hold the times. If there are several or none, the table is
     refused."""
     found = schema.others(WHEN) or [i for i in schema.others() if schema.names[i]]
-    days = [i for i in found if table.kind(i) != Kind.CLOCKS]
+    days = [i for i in found if table.kind(i) != ColumnKind.CLOCKS]
     if len(found) == 1:
         return found[0]
     if (len(found), len(days)) == (2, 1):  # the other is then its clock

@@ -13,7 +13,7 @@ from cascadence._errors import InputError, show, show_some
 from cascadence._network.headings import normalized_name
 from cascadence._network.labels import is_integer
 from cascadence._reading.declarations import ValueLabels, code_text
-from cascadence._reading.roles import Column, Kind
+from cascadence._reading.roles import Column, ColumnKind
 from cascadence._reading.text_rows import EMPTY, TextRows
 
 SAMPLE = 10_000  # so many first rows are examined to tell what a column holds
@@ -155,9 +155,9 @@ class Table(ABC):
 
     def is_dated(self, column: int) -> bool:
         """Whether the column holds dates or times of day."""
-        return self.kind(column, _FEW) in (Kind.DATES, Kind.CLOCKS)
+        return self.kind(column, _FEW) in (ColumnKind.DATES, ColumnKind.CLOCKS)
 
-    def kind(self, column: int, rows: int | None = None) -> Kind:
+    def kind(self, column: int, rows: int | None = None) -> ColumnKind:
         """What a column, or its first `rows`, holds: dates, numbers, words and so on."""
         return Column("", lambda: self.categories(column, rows)[0]).kind
 
