@@ -28,7 +28,7 @@ struct ResponseRow {
 };
 
 // The straight line through (origin, value).
-struct Line {
+struct LinearStretch {
   double origin, value, slope;
 
   double at(double m) const { return value + slope * (m - origin); }
@@ -48,8 +48,8 @@ inline bool is_out_of_reach(double distance, double variance, double exponent) {
 // over all but a negligible tail of that count, if there is one. The stretch must hold with two
 // counts to spare, since the kernels leave out up to two inputs. One input adds at most `most` to
 // the count.
-inline std::optional<Line> straight_stretch(const ResponseRow& f, Index k, double mean,
-                                            double variance, int most = 1) {
+inline std::optional<LinearStretch> straight_stretch(const ResponseRow& f, Index k, double mean,
+                                                     double variance, int most = 1) {
   variance /= most * most;
   const auto out_of_reach = [&](double distance) {
     return is_out_of_reach(distance / most - (most > 1), variance, kNegligibleExponent);
@@ -58,7 +58,8 @@ inline std::optional<Line> straight_stretch(const ResponseRow& f, Index k, doubl
   for (const auto& [begin, end] : stretches) {
     if (begin < end && mean >= begin && mean <= end && (end >= k || out_of_reach(end - mean)) &&
         (begin == 0 || out_of_reach(mean - begin - 1))) {
-      return Line{static_cast<double>(begin), f[begin], (f[end] - f[begin]) / (end - begin)};
+      return LinearStretch{static_cast<double>(begin), f[begin],
+                           (f[end] - f[begin]) / (end - begin)};
     }
   }
   return std::nullopt;

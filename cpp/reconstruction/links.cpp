@@ -83,7 +83,8 @@ std::vector<Buffer<Index>> greedy_colouring(const Graph& graph, Context& context
 
 }  // namespace
 
-Links::Links(const CascadeModel& model, std::span<const TimeWindow> windows, Context& context)
+LinkGraph::LinkGraph(const CascadeModel& model, std::span<const TimeWindow> windows,
+                     Context& context)
     : graph(graph_of_links(model, windows, context)),
       chances(graph.num_arcs(), 0.0),
       outbreaks(label_outbreaks(graph, windows, model.never())),

@@ -10,8 +10,8 @@
 
 namespace cascadence {
 
-struct Links {
-  Links(const CascadeModel& model, std::span<const TimeWindow> windows, Context& context);
+struct LinkGraph {
+  LinkGraph(const CascadeModel& model, std::span<const TimeWindow> windows, Context& context);
 
   Graph graph;  // undirected, on all nodes of the network
   // For each arc of `graph`: the chance that a try of its source gets through to its target. It is

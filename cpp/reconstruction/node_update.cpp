@@ -73,8 +73,8 @@ void TimeMessages::NodeUpdate::read_messages() {
   reach_.resize(num_links_ * reaches);
   for (Index link = 0; link < num_links_; ++link) {
     const Index arc = first_arc_ + link, sender = all_.links_.graph.in().nodes[arc];
-    const Incoming message{&all_.messages_[all_.incoming_[arc]], all_.windows_[sender],
-                           all_.columns_};
+    const IncomingMessage message{&all_.messages_[all_.incoming_[arc]], all_.windows_[sender],
+                                  all_.columns_};
     check_if_long(all_.columns_);
     double* const evidence = &inverse_evidence_[link * times];
     sum_evidence(message, evidence);
@@ -94,7 +94,7 @@ void TimeMessages::NodeUpdate::read_messages() {
 
 // Z(t) for each time t of this node: the message summed over the sender's times. Those up to t all
 // have lag 0, and those from t + longest on all have the longest lag, so both are running sums.
-void TimeMessages::NodeUpdate::sum_evidence(const Incoming& message, double* by_time) const {
+void TimeMessages::NodeUpdate::sum_evidence(const IncomingMessage& message, double* by_time) const {
   const auto [first, last] = message.window;
   const Index longest = message.columns - 1;
   double earlier = 0;
@@ -115,7 +115,7 @@ void TimeMessages::NodeUpdate::sum_evidence(const Incoming& message, double* by_
 
 // For each step u: the message summed over the sender's times before u, each times the chance that
 // it has got through by u. This node's time is at least u, so the lag is 0 whatever that time is.
-void TimeMessages::NodeUpdate::sum_arrivals(const Incoming& message, const double* reach,
+void TimeMessages::NodeUpdate::sum_arrivals(const IncomingMessage& message, const double* reach,
                                             double* by_step) const {
   const auto [first, last] = message.window;
   const Index tries = model_.tries;

@@ -24,7 +24,7 @@ class TimeMessages::NodeUpdate {
 
  private:
   // A neighbour's message to this node.
-  struct Incoming {
+  struct IncomingMessage {
     const double* entries;
     TimeWindow window;  // of the neighbour
     Index columns;
@@ -35,8 +35,8 @@ class TimeMessages::NodeUpdate {
   };
 
   void read_messages();
-  void sum_evidence(const Incoming& message, double* by_time) const;
-  void sum_arrivals(const Incoming& message, const double* reach, double* by_step) const;
+  void sum_evidence(const IncomingMessage& message, double* by_time) const;
+  void sum_arrivals(const IncomingMessage& message, const double* reach, double* by_step) const;
   void multiply_evidence(Index begin, Index end);
   void weigh_times();
   void average_responses(Index time);

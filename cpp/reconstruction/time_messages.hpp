@@ -57,7 +57,7 @@ class TimeMessages {
   CascadeModel model_;
   double floor_;
   Buffer<TimeWindow> windows_;
-  Links links_;
+  LinkGraph links_;
   Index columns_;  // of each message
   Buffer<double> seeds_, beliefs_, unexplained_;
   Buffer<double> messages_;   // those that a node sends lie together, in the order of its links

@@ -24,10 +24,10 @@ constexpr Index kAhead = 48;
 // One pass over the nodes adds up as many as four sums at once.
 using Terms = std::array<double, 4>;
 
-struct Sums {
+struct TermSums {
   Terms total{};
 
-  Sums& operator+=(const Sums& other) {
+  TermSums& operator+=(const TermSums& other) {
     for (std::size_t i = 0; i < total.size(); ++i) total[i] += other.total[i];
     return *this;
   }
@@ -86,17 +86,18 @@ class BetheHessian {
   // Adds up the `Count` terms that body(node) returns.
   template <std::size_t Count, class Body>
   std::array<double, Count> sum_over_nodes(int64_t work, Body body) {
-    const Sums all = context_.sum_ranges(std::ssize(nodes_), work, [&](int64_t begin, int64_t end) {
-      Sums sums;
-      for (int64_t i = begin; i < end; ++i) {
-        if constexpr (Count == 0) {
-          body(i);
-        } else {
-          sums += Sums{body(i)};
-        }
-      }
-      return sums;
-    });
+    const TermSums all =
+        context_.sum_ranges(std::ssize(nodes_), work, [&](int64_t begin, int64_t end) {
+          TermSums sums;
+          for (int64_t i = begin; i < end; ++i) {
+            if constexpr (Count == 0) {
+              body(i);
+            } else {
+              sums += TermSums{body(i)};
+            }
+          }
+          return sums;
+        });
     std::array<double, Count> wanted;
     std::copy_n(all.total.begin(), Count, wanted.begin());
     return wanted;

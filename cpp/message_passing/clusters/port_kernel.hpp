@@ -124,7 +124,7 @@ class PortKernel {
       most = std::max<int>(most, port.most);
       p += port.most + 1;
     }
-    const std::optional<Line> line = straight_stretch(f, k, mean, variance, most);
+    const std::optional<LinearStretch> line = straight_stretch(f, k, mean, variance, most);
     if (!line) return false;
     p = chances;
     for (const Port& port : ports) {

@@ -11,7 +11,7 @@ namespace {
 // Following one link evaluates its whole batch, so chains are followed only through small nodes.
 constexpr Index kMaxChainDegree = 4;
 
-struct Message {
+struct MessageSlot {
   Slot slot;
   Index batch;
 };
@@ -73,17 +73,17 @@ class Shortcut {
   }
 
   // The input that changed this message most, if any changed.
-  std::optional<Message> leading_input(Message message) const {
+  std::optional<MessageSlot> leading_input(MessageSlot message) const {
     const Batch& batch = layout_.batches[message.batch];
     const Slot lane = (message.slot - batch.first) % batch.width;
     const Slot* const rows = leaders_[std::size_t{kLanes} * message.batch + lane].row;
     const Slot row = rows[rows[0] == message.slot];
     if (row == kNoSlot) return std::nullopt;
-    return Message{layout_.source[row], layout_.neighbour[row]};
+    return MessageSlot{layout_.source[row], layout_.neighbour[row]};
   }
 
   // A lower bound on the message's next value, from the present state.
-  double evaluate(Message message) {
+  double evaluate(MessageSlot message) {
     context_.check();
     const Batch& batch = layout_.batches[message.batch];
     out_.resize(batch.size());
@@ -92,14 +92,14 @@ class Shortcut {
   }
 
   // As `evaluate`, with one input set to `value` for the moment.
-  double evaluate_given(Message message, Slot input, double value) {
+  double evaluate_given(MessageSlot message, Slot input, double value) {
     std::swap(state_[input], value);
     const double result = evaluate(message);
     state_[input] = value;
     return result;
   }
 
-  bool raise(Message message, double value) {
+  bool raise(MessageSlot message, double value) {
     if (value <= state_[message.slot]) return false;
     state_[message.slot] = value;
     return true;
@@ -108,9 +108,9 @@ class Shortcut {
   // Follows leading inputs upstream from `start`. If they close a cycle, it solves that. It then
   // updates the messages in downstream order, so that one pass carries a change along the entire
   // path.
-  void follow(Message start) {
+  void follow(MessageSlot start) {
     path_.clear();
-    std::optional<Message> next = start;
+    std::optional<MessageSlot> next = start;
     for (; next && mark_[next->slot] == kUnseen; next = leading_input(*next)) {
       mark_[next->slot] = kOnPath;
       path_.push_back(*next);
@@ -155,7 +155,7 @@ class Shortcut {
   Context& context_;
   Buffer<Leaders> leaders_;
   Buffer<Mark> mark_;
-  std::vector<Message> path_;
+  std::vector<MessageSlot> path_;
   std::vector<double> out_;
   Workspace work_;
 };

@@ -48,9 +48,9 @@ class HubKernel {
       if constexpr (Parts == 2) adjoint = adjoint + *reinterpret_cast<const V*>(adjoints + i);
     }
     const double mean = lane_sum(sum);
-    const std::optional<Line> found = straight_stretch(f, k, mean, lane_sum(variance));
+    const std::optional<LinearStretch> found = straight_stretch(f, k, mean, lane_sum(variance));
     if (!found) return false;
-    const Line line = *found;
+    const LinearStretch line = *found;
     if constexpr (Parts == 1) {
       for (Index i = 0; i <= k; ++i) {
         out[0][i] = line.at(mean - q[i]);
