@@ -43,9 +43,9 @@ _FINEST = 1e-13  # a relative width at which few doubles are left to try
 _FINER_IF_LARGE = 16  # how much narrower than `tol` an ambiguous interval may then get
 _ALWAYS_SPLIT, _ALWAYS_SPLIT_IF_LARGE = 0.002, 0.2  # see `Effort`
 # Steps of the first scan. It must not step over a window between two jumps, unless rho is monotone.
-_SCAN, _SCAN_IF_LARGE, _SCAN_IF_MONOTONE = 64, 16, 4
-_ACCURACY, _ACCURACY_IF_LARGE = 0.01, 0.2  # the proven error of each rho, as a share of `min_jump`
-_LOOSEST_ACCURACY = 2e-3
+_SCAN, _SCAN_IF_LARGE, _SCAN_IF_MONOTONE = 64, 16, 8
+_ACCURACY, _ACCURACY_IF_LARGE = 0.01, 0.05  # of each rho, as a share of `min_jump`
+_LOOSEST_ACCURACY = 1e-3
 _ONLY_IN_SWEEP = ("samples", "cutoff", "client", "checkpoint")
 
 
