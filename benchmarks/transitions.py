@@ -13,9 +13,10 @@ ALL_SEED_FRACTIONS = {"seed_fraction": (0, 1)}
 
 
 def timed(function, *arguments, **keywords):
-    start = time.perf_counter()
+    """The result, and the processor time on one thread, which other work disturbs least."""
+    start = time.process_time()
     result = function(*arguments, threads=1, **keywords)
-    return result, time.perf_counter() - start
+    return result, time.process_time() - start
 
 
 def listed(found) -> str:
