@@ -128,7 +128,7 @@ def _cheapest(evaluator: Evaluator, target: float) -> SeedChoice:
             f"target, such as {_NEARLY_ALL}"
         )
     if is_random:
-        found = [_topped_up(evaluator, start, level, runs, spares) for start in found]
+        found = [_made_enough(evaluator, start, level, runs, spares) for start in found]
         # In the search's sample, the random seeds of `seed_count` could fall on chosen nodes and be
         # wasted. So it may have chosen too many, and smaller subsets are tried.
         if problem.seeding.count:
@@ -199,6 +199,14 @@ def _is_enough(evaluator: Evaluator, seeds: Array, target: float, runs: int, key
     """Whether the seeds' simulated rho exceeds the target by `_MARGIN` standard errors."""
     found = evaluator.simulate(seeds, runs, key)
     return found.rho - _MARGIN * found.stderr >= target
+
+
+def _made_enough(
+    evaluator: Evaluator, seeds: Array, target: float, runs: int, spares: Array
+) -> Array:
+    """Top up seeds that reached the target only by luck. What is added may make others needless."""
+    topped = _topped_up(evaluator, seeds, target, runs, spares)
+    return topped if len(topped) == len(seeds) else _trimmed(evaluator, topped, target, runs)
 
 
 def _topped_up(

@@ -75,6 +75,12 @@ def _forgets(cell):
     return fades or (cell.is_hazard and cell.tries < math.inf)
 
 
+def _rests_on_theory(cell):
+    """A sweep does where its runs are refused too, since its first error is then the theory's."""
+    has_no_runs = cell.kind == "Communities" and cell.rule == "Fixed by node"
+    return cell.asks.by_theory or (cell.question == "sweep" and has_no_runs)
+
+
 def _asks_theory_of_steps(cell):
     return cell.asks.by_theory and cell.gives("steps") and not cell.gives("method")
 
@@ -133,9 +139,7 @@ OF_NETWORKS = (
     _refusal(
         "`Communities` take thresholds for each group, and not by node.",
         lambda c: (
-            c.kind == "Communities"
-            and c.rule == "Fixed by node"
-            and not c.gives("thresholds", "fade")
+            c.kind == "Communities" and c.rule == "Fixed by node" and not c.gives("thresholds")
         ),
         Advice("give one for each group", {"thresholds": cc.Fixed([0.2, 0.4])}, has_oracle=False),
     ),
@@ -228,7 +232,7 @@ OF_THEORIES = (
     _refusal(
         "No theory is implemented for thresholds or a `Hazard` that fade, or for a `Hazard` whose "
         "tries end.",
-        lambda c: c.asks.by_theory and not c.gives("method") and _forgets(c),
+        lambda c: _rests_on_theory(c) and not c.gives("method") and _forgets(c),
         *_NO_THEORY,
     ),
     _refusal(
