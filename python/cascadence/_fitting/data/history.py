@@ -21,7 +21,7 @@ from cascadence._network.network import Network, internals
 from cascadence._runtime import require_memory
 
 _BYTES_PER_SPELL = 200  # while it is fitted
-_BYTES_PER_CONTACT = 100  # while the spells are made
+_BYTES_PER_ARRIVAL = 100  # while the spells are made
 _DECIMALS = 9  # of a weighted share, so that rounding in a long running sum breaks no tie
 _MOST_MERGED_SPELLS = 16  # rows with more are seldom alike
 _OF_ROWS = ("node", "cascade", "offset", "group", "stratum", "last", "adopted", "weight")
@@ -167,7 +167,7 @@ def degree_class(degrees: Array) -> Array:
     return np.asarray(np.ceil(np.log2(degrees + 1)), dtype=np.int64)
 
 
-class Contacts(NamedTuple):
+class Arrivals(NamedTuple):
     """An entry for each adoption and each arc out of the adopter, in order of cascade."""
 
     cascade: Array
@@ -176,27 +176,27 @@ class Contacts(NamedTuple):
     step: Array  # of the adoption, which the target feels from the next step on
 
 
-def contacts_of(network: Network, adoptions: Events) -> Contacts:
+def arrivals_of(network: Network, adoptions: Events) -> Arrivals:
     inner = internals(network)
     out_degrees = inner.out_degrees()
     sizes = out_degrees[adoptions.node]
-    require_memory(_BYTES_PER_CONTACT * float(sizes.sum()), "the adopters' neighbours")
+    require_memory(_BYTES_PER_ARRIVAL * float(sizes.sum()), "the adopters' neighbours")
     by_source = np.argsort(inner.graph.sources, kind="stable")
     firsts = np.cumsum(out_degrees) - out_degrees
     arc = by_source[ranges(firsts[adoptions.node], sizes)]
     cascade, step = np.repeat(adoptions.cascade, sizes), np.repeat(adoptions.step, sizes)
-    return Contacts(cascade, arc, inner.targets()[arc].astype(np.int64), step)
+    return Arrivals(cascade, arc, inner.targets()[arc].astype(np.int64), step)
 
 
 def history_of(study: Study, *, every_node: bool = False) -> History:
     """Rows are in order of cascade and node. With `every_node`, none stands for several."""
     size = study.network.num_nodes
-    contacts = contacts_of(study.network, study.adoptions)
+    arrivals = arrivals_of(study.network, study.adoptions)
     # A node in a cascade is known by a key. It is touched if anything happens to it or beside it.
     events = (study.adoptions, study.censored)
     keys = [each.cascade * size + each.node for each in events]
-    touched, position = rank(np.concatenate([*keys, contacts.cascade * size + contacts.target]))
-    of_adoption, of_censored, of_contact = np.split(position, np.cumsum(list(map(len, keys))))
+    touched, position = rank(np.concatenate([*keys, arrivals.cascade * size + arrivals.target]))
+    of_adoption, of_censored, of_arrival = np.split(position, np.cumsum(list(map(len, keys))))
     last = study.lengths[touched // size]
     last[of_adoption], last[of_censored] = study.adoptions.step, study.censored.step
     adopted = np.zeros(len(touched), dtype=bool)
@@ -213,8 +213,8 @@ def history_of(study: Study, *, every_node: bool = False) -> History:
     row_of[rows] = np.arange(len(rows))
 
     cascade, node = np.divmod(key[rows], size)
-    is_felt = contacts.step < last[of_contact]
-    felt = Contacts(*(column[is_felt] for column in contacts))
+    is_felt = arrivals.step < last[of_arrival]
+    felt = Arrivals(*(column[is_felt] for column in arrivals))
     history = History(
         node=node,
         cascade=cascade,
@@ -224,7 +224,7 @@ def history_of(study: Study, *, every_node: bool = False) -> History:
         last=last[rows],
         adopted=adopted[rows],
         weight=weight[rows],
-        **_spells(study, node, felt, row_of[of_contact[is_felt]]),
+        **_spells(study, node, felt, row_of[of_arrival[is_felt]]),
     )
     if study.fade != 1 or study.spontaneous.vary_in_time or study.threshold.vary_in_time:
         return history.by_step()
@@ -264,11 +264,11 @@ def _like_nodes(study: Study) -> Array:
     return classes(*columns)
 
 
-def _spells(study: Study, node: Array, felt: Contacts, row_of_contact: Array) -> dict[str, Array]:
+def _spells(study: Study, node: Array, felt: Arrivals, row_of_arrival: Array) -> dict[str, Array]:
     """Each row has a spell from step 1, and another after each step at which a neighbour adopts."""
     network, width = study.network, int(study.lengths.max()) + 1
     first_spells = np.arange(len(node)) * width + 1
-    keys, spell = rank(np.concatenate((first_spells, row_of_contact * width + felt.step + 1)))
+    keys, spell = rank(np.concatenate((first_spells, row_of_arrival * width + felt.step + 1)))
     row, start = np.divmod(keys, width)
 
     def running_sum(amounts: Floats | None) -> Floats:
