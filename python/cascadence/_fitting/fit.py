@@ -198,6 +198,8 @@ def fit_study(
             sample = Sample(study, history, work.quiet_options, work.count_one)
             engine = MaximumLikelihood(sample, models, trend, coefficients)
         else:
+            if rng is None and not waves and reading.options.unobserved is None:
+                rng = 0  # nobody asked for sampling, so the same table should give the same fit
             engine = Sampler(
                 replace(surveys, study=study),
                 models,
@@ -208,7 +210,7 @@ def fit_study(
                 work,
                 may_add_steps=bool(waves) and steps_between is None,
             )
-            notes.append(_note_on_sampling(engine.surveys, bool(waves)))
+            notes += _notes_on_sampling(engine.surveys, bool(waves))
         given = Circumstances(
             family.name, bool(waves), bool(by_step), _ends_with_adoptions(reading)
         )
@@ -260,14 +262,22 @@ def _surveys(
     return None, [note]
 
 
-def _note_on_sampling(surveys: Surveys, in_waves: bool) -> str:
-    if not in_waves:
-        return "the times of unobserved nodes are sampled, and intervals are those of the posterior"
-    return (
-        f"surveys in waves, with {surveys.lengths.max():,} steps in all, or "
-        f"{surveys.per_period:.3g} in each period; rates are for one such step, and intervals are "
-        "those of the posterior"
-    )
+def _notes_on_sampling(surveys: Surveys, in_waves: bool) -> list[str]:
+    study = surveys.study
+    notes = ["the times of unobserved nodes are sampled, and intervals are those of the posterior"]
+    if in_waves:
+        notes = [
+            f"surveys in waves, with {surveys.lengths.max():,} steps in all, or "
+            f"{surveys.per_period:.3g} in each period; rates are for one such step, and intervals "
+            "are those of the posterior"
+        ]
+    known = study.spontaneous.raw(study.censored.cascade, 0, study.censored.node)
+    if lacking := np.count_nonzero(~np.isfinite(known).all(axis=1)):
+        notes.append(
+            f"covariates are missing for {count_of(lacking, 'unobserved node')}, and are taken to "
+            "lie at their origin: 0, or the value from which a note says they are measured"
+        )
+    return notes
 
 
 def _ends_with_adoptions(reading: Reading) -> bool:

@@ -49,7 +49,9 @@ def test_each_models_likelihood_is_its_chances_step_by_step_and_has_its_gradient
     pooled, full = history_of(study), history_of(study, every_node=True)
     assert len(pooled.node) < len(full.node) == pooled.weight.sum()
     sample = Sample(study, pooled, options(1))
-    for model in models_for(study, FAMILIES["normal"]).values():
+    families = [each for each in FAMILIES.values() if each.has_density or known == "plain"]
+    models = {m.summary: m for each in families for m in models_for(study, each).values()}
+    for model in models.values():
         likelihood = sample.likelihood(model, trend)
         starts = model.starts()
         point = np.append(starts[len(starts) * 2 // 5], [0.2] * len(study.spontaneous.names))

@@ -73,6 +73,15 @@ def test_what_cannot_go_with_them_is_refused_or_else_they_are_censored(given, na
     assert len(result.predict(TABLE)) == 13
 
 
+def test_early_exits_give_the_same_fit_each_time_and_missing_covariates_a_note(monkeypatch):
+    monkeypatch.setattr("cascadence._fitting.engines.chains.TUNING", 5)
+    monkeypatch.setattr("cascadence._fitting.engines.mcmc._MOST_ROUNDS", 2)
+    assert cc.fit(SMALL, TABLE).parameters == cc.fit(SMALL, TABLE).parameters
+    known = {"x": [0, 1, 2, 0, 1, 2, 0, np.nan]}
+    notes = cc.fit(SMALL, TIMES, unobserved=[7], covariates=known, rng=1).notes
+    assert any("missing for 1 unobserved node" in note for note in notes)
+
+
 def test_the_active_share_is_taken_among_the_observed():
     """So a node's unobserved neighbours change Cox's estimate no more than absent ones would."""
     graph, rng = nx.gnm_random_graph(300, 900, 1), np.random.default_rng(1)
