@@ -17,7 +17,7 @@ from cascadence.plot._style import RHO, axes, require
 
 _FITTED, _EXPECTED = "#0072B2", "#D55E00"
 _POINTS = 401
-_HEADROOM = 1.5  # above the highest chance, for the legend
+_HEADROOM = 1.4  # times the highest chance, which leaves room for the legend
 _GROUPINGS = {
     "share": ("by active share", "o", _FITTED),
     "count": ("by active neighbours", "s", _EXPECTED),
@@ -89,10 +89,11 @@ def response(result: Fit, *, ax: Axes | None = None) -> Axes:
         meaning = f"active neighbours (the last: {MOST_COUNT} or more)"
     top = 1.0
     if isinstance(fitted, HazardMechanism):  # whose chances are often all small
-        top = min(_HEADROOM * max(curves.max(), observed.max(), expected.max()), 1)
-    ax.set(xlabel=meaning, ylabel="probability", ylim=(-0.02 * top, 1.02 * top))
+        top = max(curves.max(), observed.max(), expected.max())
+    ax.set(xlabel=meaning, ylabel="probability", ylim=(-0.02 * top, _HEADROOM * top))
+    ax.set_yticks([y for y in ax.get_yticks() if 0 <= round(y, 9) <= min(_HEADROOM * top, 1)])
     ax.set_title(f"favoured model: {result.favoured}", fontsize="medium")
-    ax.legend(fontsize=9)
+    ax.legend(fontsize="small", loc="upper left")
     return ax
 
 
