@@ -20,8 +20,8 @@ assert steps is not None
 first_seen = np.where(steps > 0, 1, steps)  # survey 0, survey 1, or NaN for neither
 
 with warnings.catch_warnings(record=True) as told:
-    naive = cc.fit(net, first_seen)
-result = cc.fit(net, first_seen, waves=True, rng=1)
+    naive = cc.fit(net, first_seen, time_format="number")
+result = cc.fit(net, first_seen, time_format="number", waves=True, rng=1)
 print(f"The truth is {truth}.\n")
 print(f"Taken as one step, the mean is {naive.parameters['mean']:.3f}.")
 print(*(f"Warning: {warning.message}" for warning in told), sep="\n")

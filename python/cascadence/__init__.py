@@ -12,11 +12,12 @@ from cascadence._ensembles.communities import Communities
 from cascadence._ensembles.degrees import DegreeDistribution, JointDegreeDistribution
 from cascadence._ensembles.hypergraphs import Hypergraphs
 from cascadence._errors import ConvergenceWarning, InputError
+from cascadence._fitting.estimates import Rival
 from cascadence._fitting.exposure import exposure
 from cascadence._fitting.fit import fit
 from cascadence._fitting.forecast import Forecast
 from cascadence._fitting.process import STORED_RULES as _FITTED_RULES
-from cascadence._fitting.result import Fit, Rival
+from cascadence._fitting.result import Fit
 from cascadence._fitting.weights.fit import fit_weights
 from cascadence._fitting.weights.result import WeightFit
 from cascadence._methods.simulation.curve import SeedCurve

@@ -190,6 +190,8 @@ def fit_study(
             )
             warn(notes[-1])
         study, coefficients = cox.conditioned()
+        if surveys:  # a seed or an unobserved node may lack covariates, and the sampler takes all
+            study = replace(study, spontaneous=study.spontaneous.filled())
         models = models_for(study, family)
         asked = models[f"{family.exposure}s"]
         assert isinstance(asked, ThresholdModel)
@@ -210,7 +212,7 @@ def fit_study(
                 work,
                 may_add_steps=bool(waves) and steps_between is None,
             )
-            notes += _notes_on_sampling(engine.surveys, bool(waves))
+            notes += _notes_on_sampling(reading.study, engine.surveys, bool(waves))
         given = Circumstances(
             family.name, bool(waves), bool(by_step), _ends_with_adoptions(reading)
         )
@@ -262,8 +264,7 @@ def _surveys(
     return None, [note]
 
 
-def _notes_on_sampling(surveys: Surveys, in_waves: bool) -> list[str]:
-    study = surveys.study
+def _notes_on_sampling(study: Study, surveys: Surveys, in_waves: bool) -> list[str]:
     notes = ["the times of unobserved nodes are sampled, and intervals are those of the posterior"]
     if in_waves:
         notes = [

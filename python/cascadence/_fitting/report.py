@@ -1,18 +1,14 @@
 """A fit as tables: printed, in a notebook, and as a data frame."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cascadence._fitting.engines.base import Z
+from cascadence._fitting.estimates import FitValues
 from cascadence._fitting.inference.checks import failures
 from cascadence._results.terminal import aligned
-
-if TYPE_CHECKING:
-    from cascadence._fitting.result import Fit
 
 Row = tuple[str, float, float, float]  # a name, an estimate and the ends of its interval
 COLUMNS = ("parameter", "estimate", "low", "high")
@@ -31,7 +27,7 @@ def rows_of(parameters: dict[str, Any], intervals: dict[str, Any], prefix: str =
     return rows
 
 
-def favoured_rows(result: Fit, prefix: str = "") -> list[Row]:
+def favoured_rows(result: FitValues, prefix: str = "") -> list[Row]:
     """None if the favoured model is the thresholds that were asked for."""
     if result.favoured not in result.rivals:
         return []
@@ -39,14 +35,14 @@ def favoured_rows(result: Fit, prefix: str = "") -> list[Row]:
     return rows_of(rival.parameters, rival.intervals, prefix)
 
 
-def effect_rows(result: Fit) -> list[Row]:
+def effect_rows(result: FitValues) -> list[Row]:
     effect, stderr = result.exposure_effect
     if math.isnan(effect):
         return []
     return [("exposure_effect", effect, effect - Z * stderr, effect + Z * stderr)]
 
 
-def table_rows(result: Fit) -> list[Row]:
+def table_rows(result: FitValues) -> list[Row]:
     own = rows_of(result.parameters, result.intervals)
     return own + favoured_rows(result, f"{result.favoured}:") + effect_rows(result)
 
@@ -57,7 +53,7 @@ class Section(NamedTuple):
     undetermined: tuple[str, ...] = ()
 
 
-def sections(result: Fit) -> list[Section]:
+def sections(result: FitValues) -> list[Section]:
     """The estimates, with those of the favoured model first."""
     title = f"Favoured model: {result.favoured}"
     if summary := result._record.summary:
@@ -76,7 +72,7 @@ def sections(result: Fit) -> list[Section]:
     return [section for section in found if section.rows]
 
 
-def findings(result: Fit) -> str:
+def findings(result: FitValues) -> str:
     """The estimates, all models, the checks and the verdict."""
     parts = []
     for title, rows, undetermined in sections(result):

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cascadence import _notebook
 from cascadence._arguments import Rng, generator, whole_number
-from cascadence._arrays import Array, Frozen
+from cascadence._arrays import Array
 from cascadence._errors import warn
 from cascadence._fitting import process, report, storage
 from cascadence._fitting.data.read import KnownOfNodes
+from cascadence._fitting.estimates import FitValues, Rival
 from cascadence._fitting.forecast import Forecast, Intervention, forecast
 from cascadence._fitting.prediction import predicted
-from cascadence._fitting.record import Record
 from cascadence._foreign import DataFrame
-from cascadence._network.network import Network
 from cascadence._network.node_values import Nodes, PerNode
 from cascadence._problem.contagion import Contagion
 from cascadence._problem.seeds import named_nodes
@@ -34,29 +32,8 @@ from cascadence._writing.files import PathLike
 _MOST_STEPS = 10**6
 
 
-@dataclass(frozen=True, kw_only=True)
-class Rival(Frozen):
-    """The best fit of a model other than the thresholds that were asked for.
-
-    Attributes
-    ----------
-    log_likelihood : float
-    parameters : dict
-        "spontaneous", the model's own, such as the chance "p", and any coefficients.
-    intervals : dict
-        As in `Fit`, for the favoured model. It is empty for the others.
-    """
-
-    log_likelihood: float
-    parameters: dict[str, Any]
-    intervals: dict[str, tuple[Any, Any]] = field(default_factory=dict)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"intervals": {}, **state})
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(Result):
+class Fit(FitValues, Result):
     """Models of contagion, fitted to observed adoptions. `str` gives the estimates and the verdict.
 
     `to_pandas` has a row for each of `parameters` with its interval; then those of another favoured
@@ -98,21 +75,6 @@ class Fit(Result):
     notes : tuple
     network : Network
     """
-
-    conclusion: str = "unclear"
-    favoured: str = "thresholds"
-    contagion: Contagion
-    parameters: dict[str, Any]
-    intervals: dict[str, tuple[Any, Any]]
-    undetermined: tuple[str, ...]
-    log_likelihood: float
-    exposure_effect: tuple[float, float] = (math.nan, math.nan)
-    rivals: dict[str, Rival]
-    checks: dict[str, float] = field(default_factory=dict)
-    verdict: str
-    notes: tuple[str, ...]
-    network: Network
-    _record: Record
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_record": storage.stored(self._record)}

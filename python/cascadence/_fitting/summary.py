@@ -8,6 +8,7 @@ import numpy as np
 from cascadence._errors import count_of, warn
 from cascadence._fitting.data.study import Study
 from cascadence._fitting.engines.base import RISK, Engine, Trend
+from cascadence._fitting.estimates import Rival
 from cascadence._fitting.inference.checks import failures
 from cascadence._fitting.inference.cox import Evidence
 from cascadence._fitting.inference.diagnostics import Diagnostics
@@ -17,7 +18,7 @@ from cascadence._fitting.inference.wording import Circumstances, Misfit, verdict
 from cascadence._fitting.models.thresholds import ThresholdModel
 from cascadence._fitting.process import threshold_contagion
 from cascadence._fitting.record import Record
-from cascadence._fitting.result import Fit, Rival
+from cascadence._fitting.result import Fit
 
 _WIDE = 0.5  # an interval of a share or a probability that is wider says next to nothing
 _FEW_ADOPTERS = 100  # after the seeds; with fewer, the likelihood is too skewed for its intervals

@@ -50,7 +50,7 @@ def test_half_of_the_nodes_unobserved_leave_the_threshold_where_it_is():
     net, rng = cc.load(nx.powerlaw_cluster_graph(800, 3, 0.5, 1)), np.random.default_rng(1)
     model = {"thresholds": rng.normal(0.35, 0.1, 800), "rate": 0.5, "spontaneous": 0.01}
     times, hidden = oracles.timed_cascade(net.to_scipy(), rng, 14, **model), rng.random(800) < 0.5
-    assert cc.fit(net, np.where(hidden, np.nan, times), end=14).intervals["mean"][0] > 0.4
+    assert cc.fit(net, np.where(hidden, np.nan, times), end=14).parameters["mean"] > 0.5
     result = cc.fit(net, times, end=14, unobserved=hidden, rng=1)
     low, high = result.intervals["mean"]
     assert low < 0.35 < high < low + 0.12

@@ -51,6 +51,11 @@ class Covariates(NamedTuple):
     def vary_in_time(self) -> bool:
         return any(each.shape[1] > 1 for each in self.values)
 
+    def filled(self) -> "Covariates":
+        """With the origin in place of each missing value."""
+        pairs = zip(self.values, self.origins, strict=True)
+        return self._replace(values=tuple(np.where(np.isfinite(x), x, at) for x, at in pairs))
+
     def raw(self, cascade: Any, period: Any, node: Array) -> Floats:
         """A row for each node, and a column for each covariate."""
         table = np.empty((len(node), len(self.values)))

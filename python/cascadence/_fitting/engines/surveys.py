@@ -126,10 +126,9 @@ class Surveys:
 
     @cached_property
     def covariates(self) -> Floats:
-        """For each cascade and node. A seed or an unobserved node may lack them."""
+        """For each cascade and node."""
         cascade, node = self._cascades_and_nodes()
-        known = self.study.spontaneous.standardised(cascade, 0, node)
-        return np.where(np.isfinite(known), known, 0.0)
+        return self.study.spontaneous.standardised(cascade, 0, node)
 
     def _cascades_and_nodes(self) -> Array:
         return np.indices((self.study.num_cascades, self.study.network.num_nodes)).reshape(2, -1)
