@@ -11,6 +11,7 @@ __all__ = [
     "DataFrame",
     "Graph",
     "LinearOperator",
+    "NetworkxGraph",
     "VertexPropertyMap",
     "csr_matrix",
 ]
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from distributed import Client
     from graph_tool import Graph, VertexPropertyMap
     from matplotlib.axes import Axes
+    from networkx import Graph as NetworkxGraph
     from pandas import DataFrame
     from scipy.sparse import csr_matrix
     from scipy.sparse.linalg import LinearOperator

@@ -18,7 +18,7 @@ from cascadence import _notebook
 from cascadence._arguments import Rng, number
 from cascadence._arrays import Array, Floats, Indices
 from cascadence._errors import InputError, count_of, show
-from cascadence._foreign import Graph, csr_matrix
+from cascadence._foreign import Graph, NetworkxGraph, csr_matrix
 from cascadence._network import conversions, edits, graph_tool, ties
 from cascadence._network.contacts import Contacts
 from cascadence._network.draft import Draft, require_size
@@ -305,6 +305,32 @@ class Network:
         [[0.0, 1.0], [0.0, 0.0]]
         """
         return conversions.adjacency_matrix(self._inner)
+
+    def to_networkx(self) -> NetworkxGraph:
+        """A new networkx graph with the same nodes, in the same order, and their properties.
+
+        `load` reads it back, given `weights=True`, `layers=True` or `contacts=True` for what it has
+        of those. Only a layer with no edge is lost.
+
+        Returns
+        -------
+        networkx.Graph or networkx.DiGraph
+            Weights are the edge attribute "weight", and parts the node attribute "part". With
+            layers or contacts it is a MultiGraph or MultiDiGraph, which has an edge for each
+            "layer" and "time".
+
+        Raises
+        ------
+        InputError
+            If this is a hypergraph.
+
+        Examples
+        --------
+        >>> graph = load([("a", "b"), ("b", "c")], weights=[2, 1]).to_networkx()
+        >>> list(graph.edges(data="weight"))
+        [('a', 'b', 2.0), ('b', 'c', 1.0)]
+        """
+        return conversions.networkx_graph(self._inner)
 
     @graph_tool.naming_supported_versions
     def to_graph_tool(self) -> Graph:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,8 +11,10 @@ import numpy as np
 from cascadence._arrays import Array, objects, rank
 from cascadence._errors import InputError, show, show_some, warn
 from cascadence._network import graph_tool
+from cascadence._network.conversions import PARTS_ATTRIBUTE
 from cascadence._network.draft import require_size
 from cascadence._network.labels import is_integer, label_array, spells_integer
+from cascadence._network.parts import joined
 from cascadence._reading.source import (
     Source,
     as_numbers,
@@ -191,7 +194,24 @@ def from_networkx(graph: Any) -> Source:
         graph.is_directed(),
         properties=properties_of([record for _, record in graph.nodes(data=True)]),
     )
+    source = _with_exported_parts(source, graph.graph.get(PARTS_ATTRIBUTE))
     return with_records(source, [record for *_, record in graph.edges(data=True)])
+
+
+def _with_exported_parts(source: Source, key: str | None) -> Source:
+    """Restore the parts that `Network.to_networkx` put in the node attribute `key`.
+
+    If nodes were since renamed or added, so that a label does not name its part, the attribute
+    stays a plain property.
+    """
+    if key is None or key not in source.properties:
+        return source
+    parts = source.properties[key].tolist()
+    prefixes = joined(parts, [""] * len(parts))
+    if not all(map(str.startswith, map(str, source.labels), prefixes)):
+        return source
+    others = {name: values for name, values in source.properties.items() if name != key}
+    return replace(source, properties=others, part_names=tuple(dict.fromkeys(parts)))
 
 
 def with_records(source: Source, records: Sequence[Mapping[Any, Any]]) -> Source:
@@ -212,7 +232,10 @@ def record_in(text: str) -> dict[str, str]:
 
 
 def _as_cells(values: list[Any]) -> Array:
-    """An attribute's values as an array of numbers or text. Any other objects become their text."""
+    """An attribute's values as an array of numbers, text or NumPy's times. Any other objects
+    become their text."""
+    if set(map(type, values)) in ({np.datetime64}, {np.timedelta64}):
+        return np.array(values)  # as text they would be rounded to microseconds
     typed = property_array(values)
     return objects(map(str, values)) if typed is None else typed
 
