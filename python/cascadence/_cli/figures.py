@@ -1,7 +1,6 @@
 """The plot that each command saves."""
 
 from collections.abc import Callable, Mapping
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -37,9 +36,8 @@ def _panels(figure: Any, count: int) -> Any:
 
 
 def _is_legible(net: Network | None) -> bool:
-    """Whether the network is small enough to draw, and graph-tool is there to lay it out."""
-    small = net and net.num_nodes <= _MAX_DRAWN_NODES and net.num_edges <= _MAX_DRAWN_EDGES
-    return bool(small and find_spec("graph_tool"))
+    """Whether there is a network, and it is small enough to draw."""
+    return bool(net and net.num_nodes <= _MAX_DRAWN_NODES and net.num_edges <= _MAX_DRAWN_EDGES)
 
 
 def nodes(

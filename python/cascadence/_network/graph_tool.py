@@ -31,6 +31,15 @@ def require(purpose: str, submodule: str = "") -> ModuleType:
         ) from error
 
 
+def is_installed() -> bool:
+    """Whether graph-tool can be imported. One that is there but broken counts as absent."""
+    try:
+        importlib.import_module("graph_tool")
+    except ImportError:
+        return False
+    return True
+
+
 def naming_supported_versions(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Decorate a function so that, under an unsupported graph-tool, its errors name the supported
     versions."""

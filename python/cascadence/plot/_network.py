@@ -3,29 +3,24 @@
 from __future__ import annotations
 
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from cascadence._arguments import flag, floats
+from cascadence._arguments import flag
 from cascadence._arrays import Floats
 from cascadence._errors import InputError
 from cascadence._foreign import Axes
 from cascadence._methods.simulation.result import Simulation
 from cascadence._methods.theory.prediction import Prediction
-from cascadence._network import graph_tool
 from cascadence._network.network import Network, internals
-from cascadence._network.node_values import Nodes, PerNode, values_by_node
+from cascadence._network.node_values import Nodes, PerNode
 from cascadence._problem.seeds import node_chances
 from cascadence._questions.influence import Influence
 from cascadence._reconstruction.result import Reconstruction
 from cascadence._searches.results import ImmuneChoice, SeedChoice, TieChoice
+from cascadence.plot._positions import positions
 from cascadence.plot._style import axes, literal, require
 
-# Settings of graph-tool's sfdp layout for large networks: 15 times faster than its defaults on the
-# power grid, and as legible.
-_HASTY = {"theta": 1.2, "cooling_step": 0.8, "epsilon": 0.05}
-_LAYOUTS: WeakKeyDictionary[Network, Floats] = WeakKeyDictionary()
 _MARK = "#D55E00"
 _LEADERS = 5
 _USUAL_AREA = 80_000  # square points, of the axes in a default figure
@@ -49,9 +44,10 @@ def network(
     ----------
     result : Prediction, Simulation, Influence or Reconstruction
         A reconstruction shows the chance of being a seed. Nodes seen inactive are grey.
-    pos : (N, 2) array or graph-tool property map
-        By default graph-tool's `sfdp_layout`, which is slow beyond some 10,000 nodes. A network
-        always gets the same one, for which graph-tool's random generator is seeded anew.
+    pos : mapping from labels to (x, y), (N, 2) array or graph-tool property map
+        Such as a layout of networkx. By default graph-tool's `sfdp_layout`, for which its random
+        generator is seeded anew, or without graph-tool a stress layout. A network always gets the
+        same one. Both are slow beyond some 10,000 nodes.
     labels : bool
         Write each node's label beside it, from the highest degree, where there is room.
     seeds : labels, a SeedChoice, an ImmuneChoice or a TieChoice
@@ -67,7 +63,7 @@ def network(
     Raises
     ------
     InputError
-        If the result is for an ensemble, or `pos` has another shape.
+        If the result is for an ensemble, or `pos` lacks a node or has another shape.
 
     Examples
     --------
@@ -263,36 +259,3 @@ def mark(ax: Any, net: Network, seeds: Any, points: Floats, named: bool = True) 
                 bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
                 arrowprops={"arrowstyle": "-", "color": _MARK, "linewidth": 0.4, "alpha": 0.6},
             )
-
-
-@graph_tool.naming_supported_versions
-def _layout(net: Network) -> Floats:
-    """Node positions by graph-tool's sfdp layout. They are cached, and made from fixed random
-    numbers on one thread, so that a network always looks the same."""
-    if net not in _LAYOUTS:
-        layouts, library = graph_tool.layouts(), graph_tool.require("laying out a network")
-        graph = (internals(net).incidence if internals(net).hyperedges else net).to_graph_tool()
-        graph.set_directed(False)
-        threads, state = library.openmp_get_num_threads(), np.random.get_state()  # noqa: NPY002
-        try:
-            library.openmp_set_num_threads(1)
-            library.seed_rng(1)
-            np.random.seed(1)  # noqa: NPY002
-            found = layouts.sfdp_layout(graph, **(_HASTY if net.num_nodes > 500 else {}))
-        finally:
-            library.openmp_set_num_threads(threads)
-            np.random.set_state(state)  # noqa: NPY002
-        _LAYOUTS[net] = found.get_2d_array([0, 1]).T[: net.num_nodes]
-    return _LAYOUTS[net]
-
-
-def positions(net: Network, pos: Any) -> Floats:
-    """The coordinates of each node: the caller's `pos`, checked, or else a computed layout."""
-    if pos is None:
-        pos = _layout(net)
-    if graph_tool.is_a(pos, "PropertyMap"):
-        pos = values_by_node(net, pos, "pos")
-    points = floats("pos", pos)
-    if points.shape != (net.num_nodes, 2):
-        raise InputError(f"pos must have shape ({net.num_nodes}, 2), not {points.shape}")
-    return points

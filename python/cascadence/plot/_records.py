@@ -12,7 +12,8 @@ from cascadence._errors import InputError
 from cascadence._foreign import Axes
 from cascadence._methods.simulation.result import Simulation, recorded_times, start_of
 from cascadence._network.node_values import PerNode
-from cascadence.plot._network import draw, positions
+from cascadence.plot._network import draw
+from cascadence.plot._positions import positions
 from cascadence.plot._style import RHO, axes, chosen_labels, require
 
 _POINTS = 400  # times at which curves are drawn, unless they have fewer integer steps
@@ -95,7 +96,7 @@ def cascade(
     result : Simulation
         Made with `record=True`.
     run : int
-    pos : (N, 2) array or graph-tool property map, optional
+    pos : mapping from labels to (x, y), (N, 2) array or graph-tool property map, optional
         As for `plot.network`.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.

@@ -44,7 +44,6 @@ def test_arcs_have_arrows():
 
 
 def test_one_layout_and_labels_that_do_not_overlap():
-    pytest.importorskip("graph_tool")
     drawn = []
     for _ in range(2):
         runs = cc.simulate(
