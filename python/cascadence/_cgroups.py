@@ -8,10 +8,10 @@ from typing import NamedTuple
 # The files that hold limits, each with its controller, which is empty in version 2 of cgroups.
 # memory.high counts too, since a process beyond it is slowed almost to a halt.
 _MEMORY = (("", "memory.max"), ("", "memory.high"), ("memory", "memory.limit_in_bytes"))
-# For each controller: the file with a group's memory use, and the keys of its file cache in
-# memory.stat.
+# For each controller: the file with a group's memory use, and the keys of its caches in
+# memory.stat. The slab holds the kernel's entries for files; version 1 does not list it.
 _USE = {
-    "": ("memory.current", ("active_file", "inactive_file")),
+    "": ("memory.current", ("active_file", "inactive_file", "slab_reclaimable")),
     "memory": ("memory.usage_in_bytes", ("total_active_file", "total_inactive_file")),
 }
 
@@ -22,8 +22,8 @@ class MemoryLimit(NamedTuple):
     controller: str
 
     def used(self) -> int:
-        """The bytes that all processes of the group use, or 0 if unknown. The file cache is left
-        out, since the kernel frees it before it kills a process."""
+        """The bytes that all processes of the group use, or 0 if unknown. The caches are left
+        out, since the kernel frees them before it kills a process."""
         name, caches = _USE[self.controller]
         try:
             words = (self.folder / "memory.stat").read_text().split()

@@ -18,6 +18,13 @@ OnProgress = Callable[[int], None]  # takes the units of work done so far
 
 # The core may take this share of the free memory. The rest is left for NumPy's arrays.
 _CORE_SHARE = 0.55
+# Slurm sets SLURM_CPUS_PER_TASK only if --cpus-per-task was given, and SLURM_CPUS_ON_NODE always.
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OMP_THREAD_LIMIT",
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_CPUS_ON_NODE",
+)
 _MOST_THREADS = 10**9  # stands for no limit; the core itself caps the threads for each core
 _DASK_SHARE = 0.95  # of a worker's memory limit, at which Dask by default kills it
 
@@ -66,8 +73,7 @@ def usable_cores() -> int:
     quota and by the variables through which Slurm, Dask and joblib restrict their workers."""
     affinity = getattr(os, "sched_getaffinity", None)
     cores = min(len(affinity(0)) if affinity else os.cpu_count() or 1, _cores_in_quota())
-    stated = map(_variable, ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "SLURM_CPUS_PER_TASK"))
-    return min([cores, *filter(None, stated)])
+    return min([cores, *filter(None, map(_variable, _THREAD_LIMITS))])
 
 
 def _variable(name: str) -> int:
