@@ -236,6 +236,14 @@ FLAGS: dict[str, dict[str, Any]] = {
         "help": "score the favoured model on these times; -o FILE.csv then saves its chances",
     },
     "--plot": {"metavar": "FILE", "help": "save a plot: .png, .pdf or .svg"},
+    "--output": {"metavar": "FILE", "help": "also save as .csv, .json, .gt or .graphml"},
+    "--json": {"action": "store_true", "help": "print JSON"},
+    "--threads": {
+        "type": int,
+        "metavar": "N",
+        "help": "by default the cores that this process may use, within any limit of its "
+        "container, of Slurm or of OMP_NUM_THREADS",
+    },
 }
 
 

@@ -4,10 +4,12 @@ import argparse
 from collections.abc import Iterable
 from typing import Any, NamedTuple, NoReturn
 
+from cascadence._cli.examples import EXAMPLES
 from cascadence._cli.flags import FLAGS, add_reading_flags
 from cascadence._errors import InputError
 from cascadence._methods.method import Method
 from cascadence._methods.registry import METHODS, THEORIES
+from cascadence._methods.theory.clustered import CLUSTERED
 from cascadence._problem.options import SHARED, refusal
 from cascadence._version import VERSION
 
@@ -16,6 +18,9 @@ _WITH_THRESHOLD = (
     "--layer-threshold --memory --by"
 )
 _WITH_STEPS = "--steps --rate --spontaneous --noise"
+_WITH_TIMES = ("fit", "fit-weights", "exposure")  # the commands that read times of adoption
+_OF_EVERY_COMMAND = "--output --json --threads"
+_ALSO_SPELLED = {"--neighbours": "--seed-neighbours", "--output": "-o"}
 
 
 class Command(NamedTuple):
@@ -170,6 +175,10 @@ _OVERRIDES: dict[tuple[str, str], dict[str, Any]] = {
         "const": 1.0,
         "help": "the active fraction to reach; with no number, 1",
     },
+    ("probability", "--method"): {
+        "metavar": "NAME",
+        "help": ", ".join(name for name in THEORIES if name != CLUSTERED.name),
+    },
     ("transitions", "--method"): {"metavar": "NAME", "help": ", ".join(THEORIES)},
     ("transitions", "--tol"): {"type": float, "help": "the largest relative error of a place"},
     ("transitions", "--no-cascade-value"): {"action": "store_true", "help": "list only the jumps"},
@@ -216,28 +225,56 @@ def _add_flags(parser: argparse.ArgumentParser, name: str, own: str) -> None:
     if question:
         reasons = dict.fromkeys(_WITH_THRESHOLD.split(), "") | reasons
         reasons |= dict.fromkeys(_WITH_STEPS.split(), reasons["--steps"])
-    for flag, reason in (reasons | dict.fromkeys(own.split(), "")).items():
-        if reason:
+    reasons |= dict.fromkeys(f"{own} {_OF_EVERY_COMMAND}".split(), "")
+    main = EXAMPLES[name].main_flags()
+    first, rest = map(parser.add_argument_group, ("main flags", "other flags"))
+    for flag in dict.fromkeys([*main, *reasons]):
+        if reason := reasons[flag]:
             hidden: dict[str, Any] = {"help": argparse.SUPPRESS, "default": argparse.SUPPRESS}
             parser.add_argument(flag, nargs="?", action=_refusing(name, reason), **hidden)
         else:
-            spellings = ["--seed-neighbours", flag] if flag == "--neighbours" else [flag]
-            parser.add_argument(*spellings, **_OVERRIDES.get((name, flag), FLAGS[flag]))
+            spellings = [_ALSO_SPELLED[flag], flag] if flag in _ALSO_SPELLED else [flag]
+            group = first if flag in main else rest
+            group.add_argument(*spellings, **_settings(name, flag))
+    rest.add_argument("-h", "--help", action="help", help="show this help")
+
+
+def _settings(command: str, flag: str) -> dict[str, Any]:
+    """The arguments of `add_argument` for a flag, as this command takes it."""
+    return _OVERRIDES.get((command, flag), FLAGS[flag])
+
+
+def _usage(name: str) -> str:
+    """The arguments that a command requires. argparse would list all of its flags here."""
+    words = ["%(prog)s NETWORK", "TIMES [TIMES ...]" if name in _WITH_TIMES else "[MORE ...]"]
+    for flag in EXAMPLES[name].main_flags():
+        settings = _settings(name, flag)
+        if settings.get("required"):
+            words += [flag, settings.get("metavar") or "|".join(settings["choices"])]
+    return " ".join([*words, "[flags]"])
 
 
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="cascadence",
-        description="How far a complex contagion spreads on a network, whom it reaches, and when "
-        "it goes global.",
-        epilog="example: cascadence predict collection:power --threshold uniform:0,0.9 "
-        "--seed-fraction 0.01",
+        description="How far a complex contagion spreads on a network, whom it reaches, and when\n"
+        "it goes global. 'cascadence COMMAND --help' has an example of each command.",
+        epilog=EXAMPLES["simulate"].text("simulate"),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"cascadence {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (summary, _, flags) in _COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(
+            name,
+            help=summary,
+            usage=_usage(name),
+            description=f"{summary}\n\n{EXAMPLES[name].text(name)}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            add_help=False,
+            allow_abbrev=False,
+        )
         sources = "a file, - for standard input, collection:NAME or ns:NAME[/SUBNAME]"
         if "--method" in flags and name != "compare":
             sources += "; or an ensemble: poisson:Z, regular:K, powerlaw:GAMMA,KMIN,KMAX"
@@ -245,7 +282,7 @@ def build_parser() -> argparse.ArgumentParser:
             sources += "; or hypergraphs:DEGREES/SIZES, as in hypergraphs:poisson:3/regular:3"
             flags += " --groups"
         command.add_argument("network", metavar="NETWORK", help=sources)
-        if name in ("fit", "fit-weights", "exposure"):
+        if name in _WITH_TIMES:
             command.add_argument(
                 "times",
                 metavar="TIMES",
@@ -256,10 +293,5 @@ def build_parser() -> argparse.ArgumentParser:
             more = "a file for each further layer or part, as FILE or NAME=FILE"
             command.add_argument("more_networks", metavar="MORE", nargs="*", default=[], help=more)
         _add_flags(command, name, flags)
-        command.add_argument("--json", action="store_true", help="print JSON")
-        command.add_argument(
-            "-o", "--output", metavar="FILE", help="also save as .csv, .json, .gt or .graphml"
-        )
-        command.add_argument("--threads", type=int, metavar="N", help="by default, all cores")
         add_reading_flags(command.add_argument_group("reading the network (detected by default)"))
     return parser

@@ -81,7 +81,7 @@ def cascade_probability(
     Parameters
     ----------
     network, thresholds, method, threads, progress
-        As for `predict`.
+        As for `predict`, but the method cannot be "clustered".
 
     Returns
     -------

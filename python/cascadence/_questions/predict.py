@@ -47,7 +47,8 @@ def predict(
     ----------
     network : anything that `load` takes, or an ensemble
     thresholds : number, Fixed, Count, Uniform, Normal, Response or an object with a cdf
-        Or any of these in an `Absolute`, a `Layered` or a `Contagion`.
+        Or any of these in an `Absolute`, a `Layered` or a `HigherOrder`. Or an `Independent` or a
+        `Hazard`. A `Contagion` adds immunity and timing.
     seed_fraction : number, or one for each node
         The probability that a node is a seed, independently of the others.
     seeds : labels, or a flag for each node
@@ -72,8 +73,8 @@ def predict(
     cluster_size : int
         For "clustered", the most nodes in a cluster, from 2 to 12.
     threads : int
-        By default the cores that this process may use, or OMP_NUM_THREADS if that is set. The
-        result does not depend on it.
+        By default the cores that this process may use, within any limit of its container, of Slurm
+        or of OMP_NUM_THREADS. The result does not depend on it.
     progress : bool
         By default, long work at a terminal or in a notebook shows a progress bar.
 

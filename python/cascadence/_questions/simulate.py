@@ -43,7 +43,8 @@ def simulate(
     ----------
     network : anything that `load` takes
     thresholds : number, Fixed, Count, Uniform, Normal, Response or an object with a cdf
-        Or any of these in an `Absolute`, a `Layered`, a `Recent` or a `Contagion`.
+        Or any of these in an `Absolute`, a `Layered`, a `Recent` or a `HigherOrder`. Or an
+        `Independent`, a `Hazard` or the `model` of a fit. A `Contagion` adds immunity and timing.
     seed_fraction : number, or one for each node
         The probability that a node is a seed, independently of the others.
     seeds : labels, or a flag for each node
@@ -67,7 +68,8 @@ def simulate(
     rng : int or numpy.random.Generator
         The same value gives the same result, whatever the number of threads.
     threads : int
-        By default the cores that this process may use, or OMP_NUM_THREADS if that is set.
+        By default the cores that this process may use, within any limit of its container, of Slurm
+        or of OMP_NUM_THREADS.
     progress : bool
         By default, long work at a terminal or in a notebook shows a progress bar.
 
