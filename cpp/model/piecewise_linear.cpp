@@ -26,7 +26,9 @@ void PiecewiseLinear::add_function(std::span<const double> knots, std::span<cons
   const int64_t size = std::ssize(knots);
   require(size > 0 && std::isfinite(knots.back() - knots.front()), "a function needs finite knots");
   const auto first_piece = static_cast<Index>(pieces_.size());
+  bool is_by_count = true;
   for (int64_t i = 0; i < size; ++i) {
+    is_by_count &= knots[i] == i;
     const int64_t next = std::min(i + 1, size - 1);
     require(knots[i] <= knots[next], "a function's knots must not fall");
     require(values[i] >= 0 && std::isfinite(values[i]), "a function's value is out of range");
@@ -47,7 +49,8 @@ void PiecewiseLinear::add_function(std::span<const double> knots, std::span<cons
                    .highest = *std::max_element(values.begin(), values.end()),
                    .buckets_per_unit = std::isfinite(density) ? density : 0,
                    .zero_until = zero_until,
-                   .first_bucket = std::ssize(guide_)};
+                   .first_bucket = std::ssize(guide_),
+                   .first_count = is_by_count ? first_piece : kNone};
   functions_.push_back(f);
 
   Index piece = 0;

@@ -29,11 +29,12 @@ class PiecewiseLinear {
     const Function& f = functions_[function_of_node_[node]];
     if (!(x >= f.first_knot)) return f.first_value;
     x = std::min(x, f.last_knot);  // whose piece is flat
+    if (f.first_count != kNone) return pieces_[f.first_count + static_cast<Index>(x)].at(x);
     const Index* const guide = &guide_[f.first_bucket + f.bucket_of(x)];
     const Piece* const next =
         std::upper_bound(pieces_.data() + guide[0], pieces_.data() + guide[1], x,
                          [](double point, const Piece& piece) { return point < piece.knot; });
-    return next[-1].value + next[-1].slope * (x - next[-1].knot);
+    return next[-1].at(x);
   }
 
   double highest(Index node) const { return functions_[function_of_node_[node]].highest; }
@@ -46,6 +47,8 @@ class PiecewiseLinear {
  private:
   struct Piece {
     double knot, value, slope;
+
+    double at(double x) const { return value + slope * (x - knot); }
   };
 
   // The span of the knots is cut into as many equal buckets as there are pieces, so that a search
@@ -54,6 +57,8 @@ class PiecewiseLinear {
     double first_knot, last_knot, first_value, highest;
     double buckets_per_unit, zero_until;
     int64_t first_bucket;
+    Index
+        first_count;  // its first piece if the knots are 0, 1, 2 ..., and need no search; or kNone
 
     int64_t bucket_of(double x) const {
       return static_cast<int64_t>((x - first_knot) * buckets_per_unit);

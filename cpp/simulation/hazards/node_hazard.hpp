@@ -34,6 +34,7 @@ class HazardSetting {
         deadline(std::min(scheme.steps.value_or(kEndless), kEndless)),
         worst_case_(worst_case),
         has_immune_(*std::min_element(model.susceptible.begin(), model.susceptible.end()) < 1),
+        is_unscaled_(is_constant(model.scales, 1) && is_constant(model.shifts, 0)),
         steady_from_(model.steady_from()),
         spontaneous_(model.spontaneous, deadline) {
     require(!scheme.asynchronous, "hazards and fading count synchronous steps");
@@ -129,7 +130,7 @@ class HazardSetting {
     advance(state, step, fades && exposure < kFadedAway ? 0 : exposure);
     const auto steps_left = static_cast<double>(deadline - step + 1);
     if (state.resistance >= model.responses.highest(node) * steps_left) return {true, kNeverAdopts};
-    const double level = model.level(node, step, state.exposure);
+    const double level = is_unscaled_ ? state.exposure : model.level(node, step, state.exposure);
     state.hazard = model.responses.at(node, level);
     if (state.resistance < state.hazard) return {true, after(step, wait_of(run, node))};
 
@@ -138,6 +139,10 @@ class HazardSetting {
     if (may_change || step < steady_from_) return {false, after(step, 1)};
     if (state.resistance >= state.hazard * steps_left) return {false, kNeverAdopts};
     return {false, after(step, state.resistance / state.hazard)};
+  }
+
+  static bool is_constant(const StepTable& table, double value) {
+    return table.values().size() == 1 && table.values()[0] == value;
   }
 
   static void advance(NodeHazard& state, int64_t step, double exposure) {
@@ -157,7 +162,7 @@ class HazardSetting {
     return powers;
   }
 
-  bool worst_case_, has_immune_;
+  bool worst_case_, has_immune_, is_unscaled_;
   int64_t steady_from_;
   SpontaneousSteps spontaneous_;
   std::array<double, kListedPowers> powers_ = powers_of_fade();
