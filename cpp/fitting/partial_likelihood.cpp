@@ -27,9 +27,9 @@ int64_t checked_count(const RiskSets& sets, std::size_t spells) {
 // all hazards if it can be, so that a spell needs one exponential for all its sets.
 Buffer<double> log_units(const RiskSets& sets, std::span<const double> log_hazards, int64_t count) {
   constexpr double kSharedRange = 200;  // a hazard so far below its unit is still far from 0
-  const auto [lowest, highest] = std::ranges::minmax(log_hazards);
-  if (highest - lowest < kSharedRange) return Buffer<double>(count, highest);
-  Buffer<double> units(count, lowest);
+  const auto [lowest, highest] = std::minmax_element(log_hazards.begin(), log_hazards.end());
+  if (*highest - *lowest < kSharedRange) return Buffer<double>(count, *highest);
+  Buffer<double> units(count, *lowest);
   for (std::size_t spell = 0; spell < log_hazards.size(); ++spell) {
     for (int64_t set = sets.first[spell]; set < sets.end[spell]; ++set)
       units[set] = std::max(units[set], log_hazards[spell]);
@@ -72,11 +72,12 @@ PartialLikelihood partial_likelihood(const RiskSets& sets, std::span<const doubl
   std::vector<double> tied(width + 1);
   auto rest = sets.adopters;
   for (int64_t set = 0; set < count; ++set) {
-    const auto next = std::ranges::find_if(rest, [&](int64_t s) { return sets.end[s] > set + 1; });
+    const auto next =
+        std::find_if(rest.begin(), rest.end(), [&](int64_t s) { return sets.end[s] > set + 1; });
     const auto adopters = rest.first(next - rest.begin());
     rest = rest.subspan(adopters.size());
     const auto hazard_of = [&](int64_t s) { return std::exp(log_hazards[s] - units[set]); };
-    std::ranges::fill(tied, 0.0);
+    std::fill(tied.begin(), tied.end(), 0.0);
     for (const int64_t spell : adopters) add(tied.data(), spell, hazard_of(spell));
 
     const double* const sums = &totals[set * (width + 1)];

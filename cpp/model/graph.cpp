@@ -12,7 +12,7 @@ namespace cascadence {
 namespace {
 
 constexpr int64_t kCheckEvery = 1 << 18;
-constexpr std::size_t kAhead = 32;  // how many arcs ahead to prefetch
+constexpr std::size_t kArcsAhead = 32;  // how many arcs ahead to prefetch
 
 // In whose list an arc goes: its target's, its source's, or for an undirected edge both.
 enum class ListedBy { target, source, both };
@@ -23,7 +23,7 @@ struct Arc {
 
 // Calls visit(arcs, count) on chunks of some thousands of arcs, without self-loops. Each thread
 // scans all edges and keeps the arcs that its own range of nodes owns, so no two threads write to
-// the same list. A chunk is padded with `kAhead` valid entries, for prefetching.
+// the same list. A chunk is padded with `kArcsAhead` valid entries, for prefetching.
 template <class Visit>
 void for_chunks_of_arcs(int64_t num_nodes, std::span<const Index> ends, ListedBy listed_by,
                         Context& context, Visit visit) {
@@ -33,7 +33,7 @@ void for_chunks_of_arcs(int64_t num_nodes, std::span<const Index> ends, ListedBy
   context.for_each(parts, parts, [&](int64_t part, int) {
     const int64_t first = num_nodes * part / parts, last = num_nodes * (part + 1) / parts;
     const auto owns = [&](Index node) { return (node >= first) & (node < last); };
-    std::vector<Arc> arcs(std::min(kChunk, ends.size()) + kAhead + 1, Arc{});
+    std::vector<Arc> arcs(std::min(kChunk, ends.size()) + kArcsAhead + 1, Arc{});
     for (std::size_t begin = 0; begin < ends.size(); begin += kChunk) {
       context.check();
       std::size_t count = 0;
@@ -45,7 +45,7 @@ void for_chunks_of_arcs(int64_t num_nodes, std::span<const Index> ends, ListedBy
         arcs[count] = {source, target};
         count += (listed_by != ListedBy::target) & (source != target) & owns(source);
       }
-      std::fill_n(&arcs[count], kAhead, arcs[count > 0 ? count - 1 : 0]);
+      std::fill_n(&arcs[count], kArcsAhead, arcs[count > 0 ? count - 1 : 0]);
       visit(arcs.data(), count);
     }
   });
@@ -103,7 +103,7 @@ Adjacency build(int64_t num_nodes, std::span<const Index> ends, ListedBy listed_
   Index* const counts = lists.offsets.data() + 1;
   for_chunks_of_arcs(num_nodes, ends, listed_by, context, [&](const Arc* arcs, std::size_t count) {
     for (std::size_t i = 0; i < count; ++i) {
-      __builtin_prefetch(counts + arcs[i + kAhead].owner, 1);
+      __builtin_prefetch(counts + arcs[i + kArcsAhead].owner, 1);
       ++counts[arcs[i].owner];
     }
   });
@@ -114,11 +114,11 @@ Adjacency build(int64_t num_nodes, std::span<const Index> ends, ListedBy listed_
     // Two passes, so that both random accesses can be prefetched. The first replaces each arc's
     // owner by its position in `lists.nodes`, and the second writes there.
     for (std::size_t i = 0; i < count; ++i) {
-      __builtin_prefetch(next.data() + arcs[i + kAhead].owner, 1);
+      __builtin_prefetch(next.data() + arcs[i + kArcsAhead].owner, 1);
       arcs[i].owner = next[arcs[i].owner]++;
     }
     for (std::size_t i = 0; i < count; ++i) {
-      __builtin_prefetch(lists.nodes.data() + arcs[std::min(i + kAhead, count - 1)].owner, 1);
+      __builtin_prefetch(lists.nodes.data() + arcs[std::min(i + kArcsAhead, count - 1)].owner, 1);
       lists.nodes[arcs[i].owner] = arcs[i].other;
     }
   });

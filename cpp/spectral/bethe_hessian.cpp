@@ -19,7 +19,7 @@ constexpr double kNearPole = 1 + 1e-5;
 
 // On millions of nodes a vector leaves the cache, so its entries are fetched this many arcs ahead.
 // The list of arcs is padded by as many.
-constexpr Index kAhead = 48;
+constexpr Index kEntriesAhead = 48;
 
 // One pass over the nodes adds up as many as four sums at once.
 using Terms = std::array<double, 4>;
@@ -44,7 +44,7 @@ class BetheHessian {
       nodes_.push_back(node);
       root_.push_back(std::sqrt(gains[node]));
     }
-    core_.nodes.reserve(graph.num_arcs() + kAhead);
+    core_.nodes.reserve(graph.num_arcs() + kEntriesAhead);
     core_.offsets.push_back(0);
     for (const Index node : nodes_) {
       for (const Index other : graph.in()[node]) {
@@ -55,7 +55,7 @@ class BetheHessian {
       core_.offsets.push_back(static_cast<Index>(core_.nodes.size()));
     }
     off_diagonal_.resize(core_.nodes.size());
-    core_.nodes.resize(core_.nodes.size() + kAhead, 0);
+    core_.nodes.resize(core_.nodes.size() + kEntriesAhead, 0);
     for (auto* vector : {&diagonal_, &x_, &hx_, &r_, &p_, &hp_, &y_})
       vector->resize(nodes_.size(), 0);
   }
@@ -129,7 +129,7 @@ class BetheHessian {
   double row_times(int64_t i, const Buffer<double>& v) const {
     double sum = 0;
     for (Index arc = core_.offsets[i]; arc < core_.offsets[i + 1]; ++arc) {
-      __builtin_prefetch(&v[core_.nodes[arc + kAhead]]);
+      __builtin_prefetch(&v[core_.nodes[arc + kEntriesAhead]]);
       sum += off_diagonal_[arc] * v[core_.nodes[arc]];
     }
     return diagonal_[i] * v[i] - sum;

@@ -99,8 +99,8 @@ void SpontaneousRates::draw(bool tuning, Random& random) {
     const double hazard = variates::gamma(events_[i], random) / at_risk[i];
     values_[i] = std::clamp(-std::expm1(-hazard), kLeastRate, 1 - kLeastRate);
   }
-  std::ranges::fill(events_, kPriorEvents);
-  std::ranges::fill(covariate_sums_, 0.0);
+  std::fill(events_.begin(), events_.end(), kPriorEvents);
+  std::fill(covariate_sums_.begin(), covariate_sums_.end(), 0.0);
 }
 
 void SpontaneousRates::move_coefficients(bool tuning, Random& random) {

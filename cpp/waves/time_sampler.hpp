@@ -49,8 +49,8 @@ class TimeSampler {
     weigh_followers(law, node, first, weights);
     std::partial_sum(weights.begin(), weights.end(), weights.begin());
     const double drawn = random.uniform() * weights.back();
-    const auto chosen =
-        static_cast<Index>(std::ranges::upper_bound(weights, drawn) - weights.begin());
+    const auto chosen = static_cast<Index>(std::upper_bound(weights.begin(), weights.end(), drawn) -
+                                           weights.begin());
     if (chosen >= count || first + chosen == now) return;
     times_.move(node, first + chosen);
     states_[node] = own_states_[chosen];
@@ -108,7 +108,7 @@ class TimeSampler {
       }
       followers_.push_back(follower);
       if (followers_.size() % kRescaleEvery > 0) return;
-      const double most = std::ranges::max(weights);
+      const double most = *std::max_element(weights.begin(), weights.end());
       for (double& weight : weights) weight /= most;
     });
   }

@@ -10,14 +10,14 @@
 namespace cascadence::testing {
 namespace {
 
-constexpr Index kNodes = 40;
+constexpr Index kTieNodes = 40;
 
 // A network in which each node needs a third of its neighbours, which many meet exactly.
 struct Thirds {
   Thirds(const std::vector<Index>& ends, bool directed, Context& context)
-      : graph(kNodes, ends, directed, context) {
+      : graph(kTieNodes, ends, directed, context) {
     std::vector<double> shares, steps;
-    for (Index node = 0; node < kNodes; ++node) {
+    for (Index node = 0; node < kTieNodes; ++node) {
       shares.insert(shares.end(), graph.degree(node), 1.0 / std::max(graph.degree(node), 1));
       steps.insert(steps.end(), {1.0 / 3, 1.0 / 3, 0.0, 1.0});
     }
@@ -33,16 +33,16 @@ void switch_ties_at_random(std::optional<int64_t> steps) {
   Context context;
   for (unsigned seed = 0; seed < 8; ++seed) {
     const bool directed = seed % 2, adds = seed / 2 % 2;
-    const Case problem = random_case(seed, kNodes, directed ? 150 : 80, directed);
+    const Case problem = random_case(seed, kTieNodes, directed ? 150 : 80, directed);
     std::vector<Index> ends;
-    for (Index node = 0; node < kNodes; ++node) {
+    for (Index node = 0; node < kTieNodes; ++node) {
       for (const Index source : problem.graph->in()[node]) {
         if (directed || source < node) ends.insert(ends.end(), {source, node});
       }
     }
     const Thirds whole(ends, directed, context);
     const TieArcs arcs(whole.graph, ends);
-    std::vector<double> seeds(kNodes, 0);
+    std::vector<double> seeds(kTieNodes, 0);
     std::fill_n(seeds.begin(), 5, 1);
     const SamplePlan plan{Role::seed, seeds, 2, false, 0, {}, {steps}};
     TieSample<WeightRule<int64_t>, Runs> sample(WeightRule<int64_t>(*whole.responses),
