@@ -1,7 +1,7 @@
 """Complex centrality, after Guilbeault and Centola (2021): who can start a complex contagion?
 
 A node is seeded with a few of its neighbours, since none can start one alone. Their measure
-averages the lengths of the paths of reinforcement that lead from such a set of seeds. Here we take how
+averages the lengths of the paths of reinforcement that lead from such seeds. Here we take how
 far the cascade spreads, and compare that with the degree.
 """
 

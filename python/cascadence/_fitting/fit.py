@@ -67,8 +67,8 @@ def fit(
 ) -> Fit:
     """Fit thresholds and simple contagion to who adopted when, and say which the data favour.
 
-    The first period's adopters are the seeds. Friends who are merely alike also look like
-    contagion, so give what you know of them as `covariates` and `groups`.
+    The first period's adopters are the seeds. Homophily, where friends are merely alike, also looks
+    like contagion, so give what you know of the nodes as `covariates` and `groups`.
 
     Parameters
     ----------

@@ -69,7 +69,7 @@ def choose_seeds(
     candidates : labels, or a flag for each node, optional
         The nodes that may be chosen; by default all.
     effort : float
-        Scales the work, which never depends on the clock.
+        Scales the work. That is counted in operations and never in seconds, so results repeat.
     rng, threads, progress
         As for `simulate`.
 

@@ -83,7 +83,7 @@ def choose_ties(
     weights : a number, or one for each candidate, optional
         Of the ties to add; by default 1.
     effort : float
-        Scales the work, which never depends on the clock.
+        Scales the work. That is counted in operations and never in seconds, so results repeat.
     rng, threads, progress
         As for `simulate`.
 

@@ -33,7 +33,7 @@ def response(result: Fit, *, ax: Axes | None = None) -> Axes:
     For thresholds, that is the share of them which each exposure meets. For simple contagion, it
     is the chance per step that so many fresh neighbours persuade a node of median degree. Beside it
     are the adoptions per step at each exposure, observed and expected. Under thresholds they are
-    lower, since the easily persuaded have already left and others wait.
+    lower, since the easily persuaded have adopted already and others wait.
 
     Parameters
     ----------

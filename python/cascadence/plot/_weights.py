@@ -16,7 +16,7 @@ def weights(result: WeightFit, *, ax: Axes | None = None) -> Axes:
     """The weights from the heaviest to the lightest, each with two standard errors either way.
 
     Arcs that were never exposed are left out, and by node each source stands once. Up to 30 are
-    named. Of more than 500, so many are drawn at even steps of rank.
+    named. Of more than 500, only 500 are drawn, at evenly spaced ranks.
 
     Parameters
     ----------

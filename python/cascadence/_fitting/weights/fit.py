@@ -58,7 +58,7 @@ def fit_weights(
     """Estimate a weight for each arc, from who adopted when in many cascades.
 
     Each weight is shrunk towards a common value, by a prior whose strength is estimated. Nodes may
-    also adopt spontaneously. A tie between people who are merely alike looks strong too.
+    also adopt spontaneously. Homophily, where people are merely alike, makes a tie look strong too.
 
     Parameters
     ----------
