@@ -22,8 +22,8 @@ from cascadence import (
     plot,
 )
 from cascadence._searches.results import TieChoice
-from cascadence.plot._network import mark, node_colours
-from cascadence.plot._style import RHO, STYLES, literal, name_of
+from cascadence.plot._network import mark, name_in_columns, node_colours
+from cascadence.plot._style import RHO, STYLES, legend, literal, name_of
 
 _MAX_DRAWN_NODES = 12_000
 _MAX_DRAWN_EDGES = 50_000
@@ -53,7 +53,8 @@ def nodes(
         ax.set(xlabel="degree", ylabel=meaning)
         ax.margins(x=0.25)
         ax.set_xlim(left=0)
-        mark(ax, net, seeds, np.column_stack((net.degrees, values)))
+        points = np.column_stack((net.degrees, values))
+        name_in_columns(ax, net, points, mark(ax, net, seeds, points))
     elif not isinstance(result, Influence | Reconstruction):
         plot.by_degree(result, ax=ax)
 
@@ -147,7 +148,7 @@ def transitions(result: Transitions, figure: Any) -> None:
         if len(places):
             ax.vlines(places, 0, 1, color="0.5", linewidth=0.8, linestyle=style, label=label)
     ax.set(xlabel=literal(result.parameter), ylabel=RHO)
-    ax.legend()
+    legend(ax)
 
 
 def crossings(
@@ -159,7 +160,7 @@ def crossings(
         ax.plot(xs, [value(x) for x in xs], label=name_of(method), **STYLES[method])
     ax.axhline(1, color="0.4", linewidth=0.8)
     ax.set(xlabel=literal(name), ylabel="growth of a small cascade in one step", ylim=(0, 3))
-    ax.legend()
+    legend(ax)
 
 
 def conditions(values: Mapping[str, float], figure: Any) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cascadence._arguments import flag
-from cascadence._arrays import Floats
+from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError
 from cascadence._foreign import Axes
 from cascadence._methods.simulation.result import Simulation
@@ -27,6 +27,13 @@ _USUAL_AREA = 80_000  # square points, of the axes in a default figure
 _MOST_TRIED = 400  # the most labels that are tried, since more could not fit
 _MARGIN = 12  # pixels that a label may stick out to the right, short of the colour bar
 _MOST_NAMED = 60  # the most marked nodes that are named, in two columns of small type
+_MOST_BESIDE = 30  # in a network of more nodes, a name beside its node would hide others
+_COLUMN = 0.2  # the room at either side for names, as a share of the network's width
+_GREY = "0.8"  # of a node with no value
+_SQUARE = {"marker": "s", "color": "0.55"}  # a hyperedge
+_ACTIVATION = "probability of activation"
+STEP = "step of adoption"
+_CERTAIN = {0: "stays inactive", 1: "adopts"}
 _FAINT = 0.5  # if all probabilities are below this, the colour scale ends at the largest
 
 
@@ -83,18 +90,29 @@ def network(
         raise InputError("a prediction for an ensemble has no network to draw; see plot.by_degree")
     scale = _scale_of_gains(values) if isinstance(result, Influence) else Normalize(0, _top(values))
     ax, points = axes(ax), positions(net, pos)
-    draw(ax, net, points, values, meaning, norm=scale)
+    blank = "seen inactive" if isinstance(result, Reconstruction) else "no value"
+    draw(ax, net, points, values, meaning, blank=blank, norm=scale)
     if flag("labels", labels):
         write_labels(ax, net, points)
     if seeds is not None:
-        mark(ax, net, seeds, points, named=not labels)
+        marked = mark(ax, net, seeds, points)
+        if labels or len(marked) == 0:
+            return ax
+        if net.num_nodes <= _MOST_BESIDE:
+            write_labels(ax, net, points, marked)
+        else:
+            ax.margins(x=_COLUMN)
+            name_in_columns(ax, net, points, marked)
     return ax
 
 
 def draw(
-    ax: Any, net: Network, points: Floats, values: Floats, meaning: str, **colours: Any
+    ax: Any, net: Network, points: Floats, values: Floats, meaning: str, blank: str, **colours: Any
 ) -> None:
-    """Draw the edges, the nodes coloured by `values`, and a colour bar. NaN is grey."""
+    """Draw the edges, the nodes coloured by `values`, and a key.
+
+    `meaning` says what the values are, and `blank` what NaN stands for, which is grey.
+    """
     from matplotlib.collections import LineCollection
 
     crowded = net.num_edges > 5000
@@ -108,13 +126,52 @@ def draw(
     if net.directed and not crowded:
         _draw_arrowheads(ax, ends, area)
     look = {"s": area, "linewidths": 0, "rasterized": crowded}
-    if (blank := np.isnan(values)).any():
-        ax.scatter(*points[blank].T, color="0.8", zorder=2, **look)
-    order = np.argsort(values, kind="stable")[: np.count_nonzero(~blank)]
+    if (is_blank := np.isnan(values)).any():
+        ax.scatter(*points[is_blank].T, color=_GREY, zorder=2, **look)
+    order = np.argsort(values, kind="stable")[: np.count_nonzero(~is_blank)]
     dots = ax.scatter(*points[order].T, c=values[order], zorder=2, **look, **colours)
-    ax.figure.colorbar(dots, ax=ax, label=meaning, shrink=0.8)
+
+    symbols = _explain_colours(ax, dots, meaning)
+    if is_blank.any():
+        symbols[blank] = {"marker": "o", "color": _GREY}
+    if inner.hyperedges:
+        symbols["hyperedge"] = _SQUARE
+    _write_key(ax, symbols)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
+
+
+def _explain_colours(ax: Any, dots: Any, meaning: str) -> dict[str, dict[str, Any]]:
+    """Draw a colour bar. If every node's fate is certain, return symbols for the key instead."""
+    from matplotlib.ticker import MaxNLocator
+
+    distinct = np.unique(np.asarray(dots.get_array()))
+    if meaning == _ACTIVATION and np.isin(distinct, list(_CERTAIN)).all():
+        return {
+            _CERTAIN[value]: {"marker": "o", "color": dots.to_rgba(value)}
+            for value in distinct[::-1]
+        }
+    bar = ax.figure.colorbar(dots, ax=ax, label=meaning, shrink=0.8)
+    if meaning == STEP and not (distinct % 1).any():
+        bar.locator = MaxNLocator(integer=True, min_n_ticks=1)
+    return {}
+
+
+def _write_key(ax: Any, symbols: dict[str, dict[str, Any]]) -> None:
+    """Name each symbol in one row below the network."""
+    from matplotlib.lines import Line2D
+
+    if symbols:
+        ax.legend(
+            [Line2D([], [], linestyle="none", **look) for look in symbols.values()],
+            list(symbols),
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=len(symbols),
+            fontsize="small",
+            frameon=False,
+            handletextpad=0,
+        )
 
 
 def _spokes(ax: Any, net: Network, points: Floats) -> Floats:
@@ -125,9 +182,7 @@ def _spokes(ax: Any, net: Network, points: Floats) -> Floats:
     centres = np.column_stack(
         [np.bincount(own.of_member, axis[own.members]) / own.sizes for axis in points.T]
     )
-    ax.scatter(
-        *centres.T, s=_dot_area(ax, net) / 5, marker="s", color="0.55", linewidths=0, zorder=1.5
-    )
+    ax.scatter(*centres.T, s=_dot_area(ax, net) / 5, linewidths=0, zorder=1.5, **_SQUARE)
     return np.stack((points[own.members], centres[own.of_member]), axis=1)
 
 
@@ -155,13 +210,14 @@ def _draw_arrowheads(ax: Any, ends: Floats, area: float) -> None:
     )
 
 
-def write_labels(ax: Any, net: Network, points: Floats) -> None:
-    """Label the nodes, hubs first. A label takes the first corner of its node at which it overlaps
-    no earlier label, and is left out if there is none."""
+def write_labels(ax: Any, net: Network, points: Floats, nodes: Array | None = None) -> None:
+    """Label these nodes, or all, hubs first. A label takes the first corner of its node at which it
+    overlaps no earlier label, and is left out if there is none."""
+    nodes = np.arange(net.num_nodes) if nodes is None else nodes
     ax.figure.draw_without_rendering()
     boxes: list[Any] = []
     gap = np.sqrt(_dot_area(ax, net)) / 3 + 1
-    for node in np.argsort(-net.degrees, kind="stable")[:_MOST_TRIED]:
+    for node in nodes[np.argsort(-net.degrees[nodes], kind="stable")][:_MOST_TRIED]:
         text = ax.annotate(
             literal(net.labels[node]),
             points[node],
@@ -184,8 +240,8 @@ def write_labels(ax: Any, net: Network, points: Floats) -> None:
                 break
         else:
             text.remove()
-    if len(boxes) < net.num_nodes:
-        note = f"{len(boxes):,} of {net.num_nodes:,} labels fit"
+    if len(boxes) < len(nodes):
+        note = f"{len(boxes):,} of {len(nodes):,} labels fit"
         ax.figure.text(
             0,
             0,
@@ -207,7 +263,7 @@ def node_colours(
     if isinstance(result, Reconstruction):
         chances = np.where(result.node_probability > 0, result.seed_probability, np.nan)
         return result.network, chances, "probability of being a seed"
-    return result.network, result.node_probability, "probability of activation"
+    return result.network, result.node_probability, _ACTIVATION
 
 
 def _top(chances: Floats) -> float:
@@ -226,22 +282,24 @@ def _scale_of_gains(gains: Floats) -> Any:
     )
 
 
-def mark(ax: Any, net: Network, seeds: Any, points: Floats, named: bool = True) -> None:
-    """Highlight chosen ties, or ring chosen nodes. With `named`, their labels stand in a column at
-    either side, so that none hides another."""
+def mark(ax: Any, net: Network, seeds: Any, points: Floats) -> Array:
+    """Highlight chosen ties, or ring chosen nodes. Returns the positions of the ringed nodes."""
     if isinstance(seeds, TieChoice):
         ends = internals(net).labels.require(seeds.ties.ravel(), "ties").reshape(-1, 2)
         style = "--" if seeds.action == "cut" else "-"
         ax.plot(*points[ends].T, style, color=_MARK, linewidth=1.6, zorder=1.8)
-        return
+        return np.empty(0, dtype=int)
     wanted = seeds.seeds if isinstance(seeds, SeedChoice) else seeds
     wanted = seeds.immune if isinstance(seeds, ImmuneChoice) else wanted
     positions = np.flatnonzero(node_chances(net, 0, wanted, "seed_fraction", "seeds"))
     ax.scatter(
         *points[positions].T, s=70, facecolors="none", edgecolors=_MARK, linewidths=1.3, zorder=3
     )
-    if not named:
-        return
+    return positions
+
+
+def name_in_columns(ax: Any, net: Network, points: Floats, positions: Array) -> None:
+    """Name these nodes in a column at either side, so that no name hides another."""
     if len(positions) > _MOST_NAMED:
         positions = positions[np.argsort(-net.degrees[positions], kind="stable")[:_MOST_NAMED]]
         ax.set_title(f"the {_MOST_NAMED} of highest degree are named", fontsize=8, loc="right")
@@ -257,5 +315,5 @@ def mark(ax: Any, net: Network, seeds: Any, points: Floats, named: bool = True) 
                 verticalalignment="center",
                 fontsize=8 if len(half) < 15 else 6,
                 bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
-                arrowprops={"arrowstyle": "-", "color": _MARK, "linewidth": 0.4, "alpha": 0.6},
+                arrowprops={"arrowstyle": "-", "color": _MARK, "linewidth": 0.6, "alpha": 0.8},
             )

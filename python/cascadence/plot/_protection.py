@@ -5,7 +5,7 @@ from __future__ import annotations
 from cascadence._errors import InputError
 from cascadence._foreign import Axes
 from cascadence._searches.results import ImmuneChoice
-from cascadence.plot._style import RHO, axes, require
+from cascadence.plot._style import RHO, axes, legend, require
 
 _LOOKS = {"chosen": "o-", "top degree": "s--", "random": "^:"}
 
@@ -50,5 +50,5 @@ def protection(*choices: ImmuneChoice, ax: Axes | None = None) -> Axes:
         xlabel="cost of protection" if has_costs else "nodes protected", ylabel=RHO, ylim=(0, None)
     )
     ax.xaxis.get_major_locator().set_params(integer=not has_costs)
-    ax.legend()
+    legend(ax)
     return ax

@@ -12,9 +12,9 @@ from cascadence._errors import InputError
 from cascadence._foreign import Axes
 from cascadence._methods.simulation.result import Simulation, recorded_times, start_of
 from cascadence._network.node_values import PerNode
-from cascadence.plot._network import draw
+from cascadence.plot._network import STEP, draw
 from cascadence.plot._positions import positions
-from cascadence.plot._style import RHO, axes, chosen_labels, require
+from cascadence.plot._style import RHO, axes, chosen_labels, legend, require
 
 _POINTS = 400  # times at which curves are drawn, unless they have fewer integer steps
 _BAND = (0.05, 0.95)
@@ -82,7 +82,7 @@ def adoption(
             ax.plot(grid, curves[:_RUNS_SHOWN].T, color=colour, alpha=0.3, linewidth=0.5)
     ax.set(xlabel="time" if timed else "step", ylabel=RHO, ylim=(0, None))
     ax.xaxis.get_major_locator().set_params(integer=in_steps, nbins=6)
-    ax.legend()
+    legend(ax)
     return ax
 
 
@@ -118,7 +118,7 @@ def cascade(
     """
     require(result, Simulation)
     times = recorded_times(result, "plot.cascade")[whole_number("run", run, 0, result.runs - 1)]
-    meaning = "step of adoption" if result._contact_history is None else "time of adoption"
+    meaning = STEP if result._contact_history is None else "time of adoption"
     points, ax = positions(result.network, pos), axes(ax)
-    draw(ax, result.network, points, times, meaning, cmap="plasma")
+    draw(ax, result.network, points, times, meaning, blank="never adopts", cmap="plasma")
     return ax

@@ -15,7 +15,7 @@ from cascadence._methods.simulation.result import Simulation
 from cascadence._methods.theory.prediction import Prediction
 from cascadence._network.network import internals
 from cascadence._questions.compare import Comparison
-from cascadence.plot._style import RHO, STYLES, axes, chosen_labels, name_of, require
+from cascadence.plot._style import RHO, STYLES, axes, chosen_labels, legend, name_of, require
 
 Result = Prediction | Simulation | Comparison
 
@@ -89,7 +89,7 @@ def trajectory(
         ax.plot(result.trajectory, **style)
     ax.set(xlabel="step", ylabel=RHO, ylim=(0, None))
     ax.xaxis.get_major_locator().set_params(integer=True)
-    ax.legend()
+    legend(ax)
     return ax
 
 
@@ -135,7 +135,7 @@ def by_degree(
     if top > 50:
         ax.set_xscale("symlog", linthresh=1, linscale=0.3)
     ax.set(xlabel="degree", ylabel="probability of activation", xlim=(0, None), ylim=(0, None))
-    ax.legend()
+    legend(ax)
     return ax
 
 
@@ -194,7 +194,7 @@ def sizes(
     for theory, style in _series([result])[:-1]:
         ax.axvline(theory.rho, **style)
     ax.set(xlabel=f"final {RHO}", ylabel="probability of each size" if is_log else "runs")
-    ax.legend()
+    legend(ax)
     return ax
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from cascadence._errors import InputError
 from cascadence._foreign import Axes
 from cascadence._methods.simulation.curve import SeedCurve
-from cascadence.plot._style import RHO, STYLES, axes, chosen_labels, require
+from cascadence.plot._style import RHO, STYLES, axes, chosen_labels, legend, require
 
 _BAND = 1.96  # standard errors: a 95% interval
 
@@ -59,5 +59,5 @@ def seed_curve(
     ax.set(
         xscale="log", xlim=(tenth_of_a_seed, 1), ylim=(0, 1.02), xlabel="seed fraction", ylabel=RHO
     )
-    ax.legend()
+    legend(ax)
     return ax

@@ -7,6 +7,7 @@ from cascadence._methods.registry import METHODS
 from cascadence._network.node_values import is_per_node
 
 RHO = "active fraction"
+_LABEL_DEPTH = 30  # points that the ticks and the label take below the axes
 
 # The methods' colours are Okabe and Ito's, which colour-blind readers can tell apart.
 STYLES = {name: method.look for name, method in METHODS.items()}
@@ -19,6 +20,34 @@ def axes(ax: Any) -> Any:
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]
+
+
+def legend(ax: Any) -> None:
+    """Put the legend where it hides no curve: in the axes if there is room, or else below them."""
+    from matplotlib.transforms import offset_copy
+
+    for size in ("medium", "small"):
+        if not _hides_a_curve(ax, ax.legend(fontsize=size)):
+            return
+    under_label = offset_copy(ax.transAxes, ax.figure, y=-_LABEL_DEPTH, units="points")
+    below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under_label}
+    for columns in (3, 2, 1):
+        box = ax.legend(fontsize="small", ncols=columns, frameon=False, **below).get_window_extent()
+        if box.width <= ax.bbox.width:
+            return
+
+
+def _hides_a_curve(ax: Any, key: Any) -> bool:
+    """Whether the legend `key` lies on a line or a marker of the axes."""
+    ax.autoscale_view()  # Matplotlib puts this off until it draws
+    box = key.get_window_extent()
+    for line in ax.lines:
+        path = line.get_transform().transform_path(line.get_path())
+        if box.count_contains(path.vertices):
+            return True
+        if line.get_linestyle() != "None" and path.intersects_bbox(box, filled=False):
+            return True
+    return False
 
 
 def literal(text: object) -> str:

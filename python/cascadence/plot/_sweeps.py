@@ -15,7 +15,16 @@ from cascadence._runtime import progress_bar
 from cascadence._sweeps.boundaries import Cut, TableLine
 from cascadence._sweeps.result import Sweep
 from cascadence.plot._contours import Mark, joined
-from cascadence.plot._style import RHO, STYLES, axes, chosen_labels, literal, name_of, require
+from cascadence.plot._style import (
+    RHO,
+    STYLES,
+    axes,
+    chosen_labels,
+    legend,
+    literal,
+    name_of,
+    require,
+)
 
 _MARKERS = "so^Dv<>P"
 _FEW_POINTS = 10  # a curve with fewer has a dot at each
@@ -106,7 +115,7 @@ def curves(
     if scale := _scale(table.grid[x]):
         ax.set_xscale(**scale)
         ax.autoscale_view()
-    ax.legend()
+    legend(ax)
     return ax
 
 
