@@ -33,7 +33,7 @@ _GREY = "0.8"  # of a node with no value
 _SQUARE = {"marker": "s", "color": "0.55"}  # a hyperedge
 _ACTIVATION = "probability of activation"
 STEP = "step of adoption"
-_CERTAIN = {0: "stays inactive", 1: "adopts"}
+_CERTAIN = {0: "inactive", 1: "active"}
 _FAINT = 0.5  # if all probabilities are below this, the colour scale ends at the largest
 
 
@@ -147,10 +147,8 @@ def _explain_colours(ax: Any, dots: Any, meaning: str) -> dict[str, dict[str, An
 
     distinct = np.unique(np.asarray(dots.get_array()))
     if meaning == _ACTIVATION and np.isin(distinct, list(_CERTAIN)).all():
-        return {
-            _CERTAIN[value]: {"marker": "o", "color": dots.to_rgba(value)}
-            for value in distinct[::-1]
-        }
+        colours = {_CERTAIN[value]: dots.to_rgba(value) for value in distinct[::-1]}
+        return {name: {"marker": "o", "color": colour} for name, colour in colours.items()}
     bar = ax.figure.colorbar(dots, ax=ax, label=meaning, shrink=0.8)
     if meaning == STEP and not (distinct % 1).any():
         bar.locator = MaxNLocator(integer=True, min_n_ticks=1)

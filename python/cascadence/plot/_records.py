@@ -120,5 +120,5 @@ def cascade(
     times = recorded_times(result, "plot.cascade")[whole_number("run", run, 0, result.runs - 1)]
     meaning = STEP if result._contact_history is None else "time of adoption"
     points, ax = positions(result.network, pos), axes(ax)
-    draw(ax, result.network, points, times, meaning, blank="never adopts", cmap="plasma")
+    draw(ax, result.network, points, times, meaning, blank="does not adopt", cmap="plasma")
     return ax
