@@ -53,7 +53,7 @@ void register_equations(py::module_& module) {
       .def(py::init([](const MessageLayout& layout, const Layers& given, const Array<Index>& needs,
                        const Array<double>& susceptible, const Array<double>& seeds,
                        const Options& options) {
-             std::vector<Layer> layers;
+             std::vector<LayerModel> layers;
              for (const auto& [graph, table] : given) layers.push_back({graph, table});
              return make<LayeredEquations>(options, layout, layers, view(needs), view(susceptible),
                                            view(seeds));

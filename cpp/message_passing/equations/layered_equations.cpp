@@ -4,7 +4,7 @@
 
 namespace cascadence {
 
-LayeredEquations::LayeredEquations(const MessageLayout& layout, std::span<const Layer> layers,
+LayeredEquations::LayeredEquations(const MessageLayout& layout, std::span<const LayerModel> layers,
                                    std::span<const Index> needs,
                                    std::span<const double> susceptible,
                                    std::span<const double> seeds, Context& context)
@@ -13,7 +13,7 @@ LayeredEquations::LayeredEquations(const MessageLayout& layout, std::span<const 
   require_chances(all, susceptible);
   const bool positive = std::all_of(needs.begin(), needs.end(), [](Index n) { return n > 0; });
   require(std::ssize(needs) == all.num_nodes() && positive, "each node needs at least one layer");
-  for (const Layer& layer : layers) {
+  for (const LayerModel& layer : layers) {
     require(layer.graph->num_nodes() == all.num_nodes(), "a layer has other nodes");
     layer.responses->require_fits(*layer.graph);
   }
@@ -25,13 +25,13 @@ LayeredEquations::LayeredEquations(const MessageLayout& layout, std::span<const 
       const Index node = layout.batches[b].node_like(l);
       lanes_.push_back({needs[node], 0, susceptible[node]});
     }
-    for (const Layer& layer : layers) add_part(b, layer, taken);
+    for (const LayerModel& layer : layers) add_part(b, layer, taken);
     first_part_.push_back(std::ssize(parts_));
   }
 }
 
 // Records which of batch b's inputs belong to this layer. `taken` marks the arcs of earlier layers.
-void LayeredEquations::add_part(Index b, const Layer& layer, Buffer<uint8_t>& taken) {
+void LayeredEquations::add_part(Index b, const LayerModel& layer, Buffer<uint8_t>& taken) {
   const Batch& batch = layout_.batches[b];
   const Graph& all = layout_.graph();
   Part part{0, kLanes, std::ssize(rows_), {}};

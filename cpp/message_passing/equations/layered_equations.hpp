@@ -12,7 +12,7 @@
 
 namespace cascadence {
 
-struct Layer {
+struct LayerModel {
   const Graph* graph;  // it has all the nodes, and a subset of the arcs
   const ResponseTable* responses;
 };
@@ -21,7 +21,7 @@ class LayeredEquations final : public Equations {
  public:
   // `layout` is that of the union of the layers. `needs` has how many layers each node needs, at
   // least 1, and `susceptible` its chance of not being immune.
-  LayeredEquations(const MessageLayout& layout, std::span<const Layer> layers,
+  LayeredEquations(const MessageLayout& layout, std::span<const LayerModel> layers,
                    std::span<const Index> needs, std::span<const double> susceptible,
                    std::span<const double> seeds, Context& context);
 
@@ -41,7 +41,7 @@ class LayeredEquations final : public Equations {
     double susceptible;
   };
 
-  void add_part(Index batch, const Layer& layer, Buffer<uint8_t>& taken);
+  void add_part(Index batch, const LayerModel& layer, Buffer<uint8_t>& taken);
   void average(Index batch, Workspace& work) const override;
   void differentiate(Index batch, Workspace& work) const override;
   void respond_to_set(Index batch, double least, Workspace& work) const override;

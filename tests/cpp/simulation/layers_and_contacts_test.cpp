@@ -28,7 +28,7 @@ TEST(Layers, OneStepCombinesTheLayersAsCoins) {
     for (const Index end : ends_of(*second.graph)) ends.push_back(end);
     const MessageLayout layout(std::make_shared<Graph>(kNodes, ends, false, context), context);
     const auto one = first.table(), two = second.table();
-    const Layer layers[] = {{first.graph.get(), one.get()}, {second.graph.get(), two.get()}};
+    const LayerModel layers[] = {{first.graph.get(), one.get()}, {second.graph.get(), two.get()}};
     const auto a = oracle(first, 1, convolved_sum), b = oracle(second, 1, convolved_sum);
     for (const Index need : {1, 2}) {
       const LayeredEquations equations(layout, layers, std::vector(kNodes, need),
