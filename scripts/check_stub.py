@@ -25,9 +25,7 @@ def is_public(name: str) -> bool:
 
 def stub_arguments(function: ast.FunctionDef) -> list[str]:
     arguments = function.args
-    unnamed = [argument for argument in arguments.posonlyargs if argument.arg != "self"]
-    names = [f"arg{position}" for position in range(len(unnamed))]
-    names += [argument.arg for argument in arguments.args if argument.arg != "self"]
+    names = [argument.arg for argument in arguments.args if argument.arg != "self"]
     if arguments.kwonlyargs:
         names += ["*", *(argument.arg for argument in arguments.kwonlyargs)]
     return names
@@ -77,6 +75,8 @@ def differences(stub: Declarations, module: Declarations) -> list[str]:
     problems = [f"{name} is missing from the stub" for name in module if name not in stub]
     problems += [f"{name} is not in the module" for name in stub if name not in module]
     for name, overloads in module.items():
+        if any("arg0" in overload for overload in overloads):
+            problems.append(f'the binding of {name} must name its arguments, as in "steps"_a')
         if name in stub and stub[name] != overloads:
             problems.append(f"{name} takes {overloads}, but the stub says {stub[name]}")
     return problems

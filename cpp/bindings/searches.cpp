@@ -98,31 +98,43 @@ void register_searches(py::module_& module) {
 
   module.attr("CHAINS_TO_TARGET") = kChainsToTarget;
 
+  py::class_<WithArrays<CoverQuestion>>(module, "CoverQuestion")
+      .def(py::init([](const Array<Index>& candidates, const Array<int64_t>& costs,
+                       const Array<double>& seeds, const Array<int64_t>& values,
+                       std::optional<int64_t> steps, double effort, uint64_t random_key) {
+             KeptArrays kept;
+             const CoverQuestion question{.candidates = {kept.view(candidates), kept.view(costs)},
+                                          .seeds = kept.view(seeds),
+                                          .values = kept.view(values),
+                                          .steps = steps,
+                                          .effort = effort,
+                                          .random_key = random_key};
+             return WithArrays<CoverQuestion>{question, std::move(kept)};
+           }),
+           py::kw_only(), "candidates"_a, "costs"_a, "seeds"_a, "values"_a, "steps"_a, "effort"_a,
+           "random_key"_a);
+
   module.def(
       "cover_within_budget",
-      [](const LiveEdges& live, const Array<Index>& candidates, const Array<int64_t>& costs,
-         const Array<double>& seeds, const Array<int64_t>& values, std::optional<int64_t> steps,
-         double effort, uint64_t random_key, int64_t budget, const Options& options) {
-        const CoverQuestion question{
-            {view(candidates), view(costs)}, view(seeds), view(values), steps, effort, random_key};
+      [](const LiveEdges& live, const WithArrays<CoverQuestion>& question, int64_t budget,
+         const Options& options) {
         CoveringSeeds found = run(options, [&](Context& context) {
           return cover_within_budget(live, question, budget, context);
         });
         return py::make_tuple(to_numpy(std::move(found.seeds)), found.upper_bound);
-      });
+      },
+      "live"_a, "question"_a, "budget"_a, "options"_a);
 
   module.def(
       "cover_to_target",
-      [](const LiveEdges& live, const Array<Index>& candidates, const Array<int64_t>& costs,
-         const Array<double>& seeds, const Array<int64_t>& values, std::optional<int64_t> steps,
-         double effort, uint64_t random_key, double target, const Options& options) {
-        const CoverQuestion question{
-            {view(candidates), view(costs)}, view(seeds), view(values), steps, effort, random_key};
+      [](const LiveEdges& live, const WithArrays<CoverQuestion>& question, double target,
+         const Options& options) {
         SeedsToTarget found = run(options, [&](Context& context) {
           return cover_to_target(live, question, target, context);
         });
         return py::make_tuple(to_numpy(std::move(found.seeds)), to_numpy(std::move(found.spares)));
-      });
+      },
+      "live"_a, "question"_a, "target"_a, "options"_a);
 
   register_local_search(module);
 }

@@ -397,31 +397,25 @@ def rewire(
 def simulate(
     process: Process, experiment: Experiment, options: Options
 ) -> tuple[_Integers, _Integers, _Integers, _Floats, _Indices, _Floats]: ...
+
+class CoverQuestion:
+    def __init__(
+        self,
+        *,
+        candidates: _Indices,
+        costs: _Integers,
+        seeds: _Floats,
+        values: _Integers,
+        steps: int | None,
+        effort: float,
+        random_key: int,
+    ) -> None: ...
+
 def cover_within_budget(
-    live: LiveEdges,
-    candidates: _Indices,
-    costs: _Integers,
-    seeds: _Floats,
-    values: _Integers,
-    steps: int | None,
-    effort: float,
-    random_key: int,
-    budget: int,
-    o: Options,
-    /,
+    live: LiveEdges, question: CoverQuestion, budget: int, options: Options
 ) -> tuple[_Indices, float]: ...
 def cover_to_target(
-    live: LiveEdges,
-    candidates: _Indices,
-    costs: _Integers,
-    seeds: _Floats,
-    values: _Integers,
-    steps: int | None,
-    effort: float,
-    random_key: int,
-    target: float,
-    o: Options,
-    /,
+    live: LiveEdges, question: CoverQuestion, target: float, options: Options
 ) -> tuple[_Indices, _Indices]: ...
 
 class SamplePlan:

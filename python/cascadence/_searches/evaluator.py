@@ -14,7 +14,7 @@ import numpy as np
 
 from cascadence import _core
 from cascadence._arguments import Rng, generator, number, random_key
-from cascadence._arrays import Array, Floats, Indices, frozen
+from cascadence._arrays import Array, Floats, frozen
 from cascadence._errors import show_some, warn
 from cascadence._methods.simulation.process import BLOCK, run_many, run_options
 from cascadence._methods.simulation.result import Simulation, standard_error
@@ -38,8 +38,6 @@ _FAR_BEHIND = 3  # standard errors, at which a set leaves the race
 _DEAD_HEAT = 0.0005  # a share of the leader's rho: if no set can be further off, the race ends
 
 _PARTS = 100  # of the progress bar
-
-_CoverQuestion = tuple[_core.LiveEdges, Indices, Array, Floats, Array, int | None, float, int]
 
 
 def affordable_runs(problem: Problem, runs: int) -> int:
@@ -161,20 +159,20 @@ class Evaluator:
         sizes = self.simulate(nodes, runs, key).sizes
         return -sizes if self.immune else sizes
 
-    def cover_question(self) -> _CoverQuestion | None:
+    def cover_question(self) -> tuple[_core.LiveEdges, _core.CoverQuestion] | None:
         """The arguments for the core's search by reverse-reachable sets (Borgs and others 2014), or
         None where it does not apply. It needs a live-edge model, and independent seeds."""
         problem, candidate_set = self.problem, self.candidate_set
         if problem.seeding.count or not (live := problem.live_edges()):
             return None
-        given = (problem.seed_chances, problem.node_values.units, problem.steps)
-        return (
-            live,
-            candidate_set.nodes,
-            candidate_set.units,
-            *given,
-            self.effort,
-            random_key(self.rng),
+        return live, _core.CoverQuestion(
+            candidates=candidate_set.nodes,
+            costs=candidate_set.units,
+            seeds=problem.seed_chances,
+            values=problem.node_values.units,
+            steps=problem.steps,
+            effort=self.effort,
+            random_key=random_key(self.rng),
         )
 
     def labels(self, nodes: Array) -> Array:

@@ -216,6 +216,11 @@ def test_the_extension_refuses_each_invalid_argument(karate):
         )
         return _core.local_search(process, search, starts, run)
 
+    def cover(search, live, *given):
+        names = ("candidates", "costs", "seeds", "values", "steps", "effort", "random_key")
+        question = _core.CoverQuestion(**dict(zip(names, given[:-2], strict=True)))
+        return search(live, question, *given[-2:])
+
     timing = timing_with(0.5)
     live = _core.LiveEdges(graph, np.full(156, 0.01), True, seeds)
     arcs, pair = np.full(156, 0.5), np.int32([0, 1, 2, 3])
@@ -263,8 +268,8 @@ def test_the_extension_refuses_each_invalid_argument(karate):
         _core.MessageLayout: (a_graph,),
         _core.Nonbacktracking: (fitting, (arcs, [seeds])),
         _core.take_steps: (map_, (2, [-1]), (timing_with(0.5, 0), [timing_with(0, 0)])),
-        _core.cover_within_budget: (*covering, offer[2]),
-        _core.cover_to_target: (*covering, (0.5, [-1, 2, np.nan])),
+        lambda *given: cover(_core.cover_within_budget, *given): (*covering, offer[2]),
+        lambda *given: cover(_core.cover_to_target, *given): (*covering, (0.5, [-1, 2, np.nan])),
         local_search: (
             (process, [graph]),
             *offer,
