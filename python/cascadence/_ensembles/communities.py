@@ -66,6 +66,7 @@ class Communities:
             )
         self._groups = _names(list(sizes) if isinstance(sizes, Mapping) else range(len(shares)))
         given, shares = shares, shares / shares.max()  # so that no sum overflows
+        # Counted from either group, the edges between two groups must be as many.
         edges = shares[:, None] * np.minimum(means, MAX_DEGREE + 1)
         if (uneven := ~np.isclose(edges, edges.T, rtol=_BALANCE, atol=0)).any():
             a, b = np.argwhere(uneven)[0]
@@ -75,6 +76,7 @@ class Communities:
                 f"but sizes[{b}] * degrees[{b}][{a}] is {float(given[b]) * float(means[b, a]):g}"
             )
         shares = shares / shares.sum()
+        # A type of node is a group and a degree. Within a group, the total degree is Poisson.
         each = [DegreeDistribution.poisson(z) for z in means.sum(axis=1)]
         groups = np.repeat(np.arange(len(each)), [len(own.degrees) for own in each])
         self._means: Floats | None = frozen(means.copy())

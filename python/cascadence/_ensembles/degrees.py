@@ -262,6 +262,7 @@ class JointDegreeDistribution(Frozen):
         order = np.argsort(k)
         order = order[joint.any(axis=1)[order]]
         k, joint = k[order], ((joint + joint.T) / 2)[np.ix_(order, order)]
+        # The share of nodes with degree k is proportional to its share of edge ends, over k.
         nodes = joint.sum(axis=1) / k
         nodes *= (1 - isolated) / nodes.sum()
         if isolated:

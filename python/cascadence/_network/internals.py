@@ -55,6 +55,8 @@ class Internals(Generic[_N]):
     """
 
     def __init__(self, draft: Draft, make_network: Callable[[Draft], _N]) -> None:
+        """Compile the graph from `draft`, the labels and rows of edges as they were read. `notes`
+        tells of the self-loops that this drops and the repeated edges that it merges."""
         self._make_network = make_network
         ends = np.ascontiguousarray(draft.ends, dtype=np.int32)
         self.hyperedges = None

@@ -82,6 +82,8 @@ class Contagion:
     fade: float = 1
 
     def __post_init__(self) -> None:
+        # Check what needs no network. The class is frozen, so checked values are assigned through
+        # `object`. An iterator becomes a list, since it can be read only once.
         if isinstance(self.thresholds, Contagion):
             raise InputError("a Contagion cannot hold another; change one with dataclasses.replace")
         checked(self.thresholds)

@@ -95,6 +95,8 @@ def critical_value(
 
 
 def _only_crossing(search: CriticalSearch, cluster_size: int) -> float:
+    """The value in the search's bracket at which the cascade condition crosses 1. If both ends are
+    on the same side of 1, raise an error that lists any crossings between them."""
     used = METHODS[search.condition(search.low).method]
     warn_of_unused([used], changed_options({"cluster_size": cluster_size}), None)
     if search.changes_between(search.low, search.high):

@@ -76,6 +76,8 @@ class _Pairs:
     """The rows grouped by (cascade, node). Each such pair gets one result from its rows."""
 
     def __init__(self, records: Records, num_nodes: int) -> None:
+        """Sort the rows by pair. `cascade`, `node` and `first_row` then have an entry for each
+        pair, and `of_row` has each row's pair."""
         keys = records.nodes.astype(np.int64)
         if records.cascade_of is not None:
             keys = keys + records.cascade_of.astype(np.int64) * num_nodes

@@ -95,6 +95,8 @@ class Request:
     key: Any = None  # the column of labels in the table of nodes, from columns={"key": ...}
 
     def __post_init__(self) -> None:
+        """Check each argument and their combinations, and expand the shorthands in `columns`. Its
+        "key" is the column of labels in a table of nodes."""
         # The class is frozen, so normalised values are assigned through `object`.
         assign = partial(object.__setattr__, self)
         for name, value in self.arguments().items():

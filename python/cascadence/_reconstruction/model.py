@@ -83,6 +83,7 @@ class CascadeModel:
         return not starts_alone
 
     def core(self) -> _core.CascadeModel:
+        """The same model as the C++ core takes it. Tries beyond the last step are cut off."""
         graph, transmission = internals(self.network).graph, self.transmission
         chances = transmission.chances
         return _core.CascadeModel(

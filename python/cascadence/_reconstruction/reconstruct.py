@@ -135,6 +135,8 @@ def reconstruct(
 
 
 def _check_seeding(seeding: Seeding | None, observations: Observations, steps: int) -> None:
+    """Raise if the observations cannot go with what is said of the seeds. `seeding` is None if
+    their share is to be estimated."""
     if seeding is None and observations.unobserved(steps).all():
         raise InputError(
             "no node is observed, so the share of seeds cannot be estimated; give seed_fraction"
@@ -151,6 +153,8 @@ def _check_seeding(seeding: Seeding | None, observations: Observations, steps: i
 
 
 def _warn_if_impossible(network: Network, posterior: Posterior, seed_count: int | None) -> None:
+    """Warn if the model can hardly produce the observations, naming the nodes at fault, or if they
+    need many more seeds than `seed_count`."""
     shares = posterior.unexplained
     if shares.sum() > _IMPOSSIBLE:
         blamed = np.argsort(-shares, kind="stable")[: max(np.count_nonzero(shares > _BLAMED), 1)]
@@ -185,10 +189,12 @@ def _unsettled(network: Network, posterior: Posterior) -> str:
 def _result(
     model: CascadeModel, observations: Observations, seeding: Seeding | None, posterior: Posterior
 ) -> Reconstruction:
+    """Summarise each node's posterior over its step of adoption as the public result. The private
+    fields keep what it takes to simulate similar cascades, for validation."""
     by_step: Floats = np.ascontiguousarray(posterior.beliefs[:, :-1])
     adopted = observations.adopted(model.steps)
     adoption = np.where(adopted, 1.0, np.minimum(by_step.sum(axis=1), 1))
-    # A chance that comes from the floor alone says nothing of when.
+    # Every time has the tiny chance `FLOOR`. An adoption no likelier than that has no mean time.
     is_possible = adoption > 10 * FLOOR * (model.steps + 1)
     mean_times = by_step @ np.arange(model.steps + 1.0) / np.where(is_possible, adoption, np.nan)
     is_timed = observations.earliest[adopted] == observations.latest[adopted]

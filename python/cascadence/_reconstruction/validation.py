@@ -86,6 +86,8 @@ class Trial:
 def validate(
     trial: Trial, runs: int, generator: np.random.Generator, threads: int | None, report: OnProgress
 ) -> Validation:
+    """Simulate and reconstruct `runs` cascades. In each, compare the mean probability claimed for
+    the likeliest seeds with the share of them that really were seeds."""
     claimed: list[float] = []
     found: list[float] = []
     converged: list[bool] = []

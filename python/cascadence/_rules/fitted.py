@@ -65,6 +65,8 @@ class FittedRule(Rule):
         return {Feature.FITTED}
 
     def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
+        """Raise unless the network has the nodes of the fitted one, and its edges if those matter,
+        and the options about time that `timing` names allow synchronous steps."""
         require_synchronous("a fitted model", timing)
         if network is self.network:
             return
@@ -124,6 +126,8 @@ class ShiftedThresholds(FittedRule):
         return threshold_responses(self.thresholds, network, fade, _as_table(self.shifts))
 
     def _steady_transmission(self, network: Network) -> Transmission | None:
+        """Each node's response by its number of active neighbours, for `reconstruct`. None if the
+        arcs have weights, or the shifts change in time."""
         responses = self._contagion(network, 1.0)
         if responses.amounts is not None or _changes_in_time(responses.shifts):
             return None
@@ -152,6 +156,8 @@ class ProportionalHazards(FittedRule):
         return self.past is not None or self.amounts is not None
 
     def _contagion(self, network: Network, fade: float) -> HazardResponses:
+        """The responses to neighbours alone: a hazard in proportion to the exposure, of which the
+        share `fade` is left after each step."""
         return HazardResponses(
             tuple(PiecewiseLinear.identity(network.num_nodes)),
             has_thresholds=False,

@@ -54,6 +54,7 @@ class HazardResponses(Responses):
     past_steps: Array | None = None  # when each node adopted in that, with 0 for its last step
 
     def process(self, network: Network) -> _core.HazardProcess:
+        """The core's simulator for this model. An empty array stands for a field that is None."""
         functions = PiecewiseLinear(*self.functions)
         return _core.HazardProcess(
             internals(network).graph,

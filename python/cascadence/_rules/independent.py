@@ -96,6 +96,8 @@ class Independent(Rule):
         return Hazard(partial(_any_of, self.p))._step_chances(degrees)
 
     def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
+        """Raise if repeated tries clash with the options about time that `timing` names, or if no
+        `p` is given and the edge weights cannot serve as chances."""
         if self.tries > 1 and (other := {"noise", "an order of update"} & {*timing}):
             raise InputError(f"repeated tries cannot go with {min(other)}; leave one of them out")
         if self.p is not None:
@@ -233,6 +235,8 @@ class RepeatedResponses(Responses):
         values: Array,
         options: _core.Options,
     ) -> tuple[Floats, Floats]:
+        """Run dynamic message passing for `steps` steps. Returns each node's probability of being
+        active at the end, and rho at each step."""
         return _core.dynamic_message_passing(
             internals(network).graph,
             chances=self.chances,

@@ -112,6 +112,7 @@ class LayeredResponses(Responses):
         return _core.LayeredEquations(layout, layers, self.needs, self.susceptible, seeds, options)
 
     def process(self, network: Network) -> _core.ThresholdProcess:
+        """The core's simulator: a plain threshold process on the graph with layer nodes."""
         # A real node adopts once `needs` of its layer nodes are active, unless it is immune.
         lengths = _layers_held(network) + 1
         starts, counts = end_to_end(lengths)
@@ -138,6 +139,8 @@ class LayeredResponses(Responses):
         return self.susceptible * _at_least(self.needs, met)
 
     def arc_gains(self, network: Network) -> Floats:
+        """For each arc, the chance that its target adopts if only its source is active: that the
+        target is not immune, and meets its threshold in as many layers as it needs."""
         targets = internals(network).targets()
 
         def chance_met(layer: Network, table: TabulatedResponses) -> Floats:
@@ -208,6 +211,7 @@ def _thresholds_by_layer(rule: Layered, network: Network) -> list[object]:
 
 
 def _layered_responses(rule: Layered, network: Network) -> TabulatedResponses | LayeredResponses:
+    """Tabulate each layer's responses, and how many layers each node needs to adopt."""
     tables = []
     kinds = _thresholds_by_layer(rule, network)
     for (name, layer), kind in zip(layers_in(network).items(), kinds, strict=True):

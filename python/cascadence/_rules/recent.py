@@ -90,6 +90,8 @@ class Recent(Rule):
         return {Feature.CONTACTS}
 
     def _check(self, network: Network | None, timing: Sequence[str] = ()) -> None:
+        """Raise unless the network has timed contacts and no weights, and `timing`, which names the
+        options about time that were given, is empty."""
         if network is None:
             raise InputError(
                 "Recent needs a network with timed contacts, not an ensemble; load one with "
@@ -173,6 +175,8 @@ class RecentResponses(Responses):
         raise InputError("no theory is implemented for timed contacts; use simulate")
 
     def recorded(self, network: Network, times: Floats) -> tuple[Array, Array]:
+        """Convert the simulator's adoption `times` to real times, in place. Returns the indices
+        that they were and the starts of the windows, which `Simulation.transmissions` needs."""
         # The simulator gives each adoption as an index into the distinct contact times. Never
         # becomes -1, which picks the NaN at the end of that list.
         clock = contacts_in(network, "Recent").clock

@@ -245,6 +245,7 @@ class Distribution:
         return np.where(above - at > 1e-9, above, at)
 
     def _cdf(self, x: Floats) -> Floats:
+        """Call the user's cdf on the array, or on each number in turn if that fails."""
         # SciPy's newer discrete distributions interpolate their cdf between integers, so floor x.
         if any(base.__name__ == "DiscreteDistribution" for base in type(self.source).__mro__):
             x = np.floor(x)

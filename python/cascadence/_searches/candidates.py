@@ -29,6 +29,7 @@ class CandidateSet:
     """
 
     def __init__(self, problem: Problem, candidates: Any, costs: Any) -> None:
+        """`candidates` and `costs` are the user's arguments. None means all nodes, and cost 1."""
         network = problem.network
         allowed = np.ones(network.num_nodes, dtype=bool)
         if candidates is not None:
@@ -49,6 +50,8 @@ class CandidateSet:
         return candidate_set
 
     def _set_candidates(self, order: Array, prices: Floats | None, size: int) -> None:
+        """Store the candidates in this `order`, and convert their prices to units. `size` is the
+        number of all nodes, whether candidates or not."""
         self.nodes: Indices = order.astype(np.int32)
         self.has_costs = prices is not None
         self.prices = np.ones(size) if prices is None else prices

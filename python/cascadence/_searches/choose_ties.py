@@ -167,6 +167,8 @@ class _TieCandidates:
         count: Any,
         budget: Any,
     ) -> None:
+        """Check the user's arguments and list the candidates: the given `pairs`, or else all edges,
+        or if it `adds` ties all friends of friends."""
         self.network, self.adds, self.are_named = network, adds, pairs is not None
         if pairs is None and (costs is not None or is_per_node(weights)):
             raise InputError("costs and weights follow the candidates, so give those too (--pairs)")
@@ -235,6 +237,7 @@ class _TieCandidates:
 
 
 def _prices(costs: Any, count: int) -> Floats | None:
+    """The user's `costs` as an array, checked to hold a number for each of `count` ties."""
     if costs is None:
         return None
     prices = floats("costs", list(costs) if is_per_node(costs) else costs)

@@ -99,6 +99,11 @@ def fewest_seeds(
 
 
 def _cheapest(evaluator: Evaluator, target: float) -> SeedChoice:
+    """Search for the cheapest seeds whose mean rho reaches `target`, and confirm it in fresh runs.
+
+    With random thresholds, a target of 1 is taken as the worst case: the seeds must reach everyone
+    even if each threshold is as high as it can be.
+    """
     problem, candidate_set = evaluator.problem, evaluator.candidate_set
     everyone = candidate_set.nodes
     runs = int(np.clip(_CHECK_WORK // problem.process.size, EVALUATION_RUNS, _MOST_CHECK_RUNS))

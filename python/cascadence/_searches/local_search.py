@@ -131,6 +131,11 @@ def _search(
     has_target: bool = False,
     worst_case: bool = False,
 ) -> _core.Search:
+    """The settings of the core's local search, on a sample of `runs` runs.
+
+    `limit` is the budget in units of cost, or with `has_target` the size that the cascades must
+    reach. `work` is in visits to arcs. With `worst_case`, each threshold is as high as it can be.
+    """
     problem, seeding = evaluator.problem, evaluator.problem.seeding
     if worst_case:  # only the named seeds can be relied on
         seeding = Seeding(np.floor(seeding.drawn(problem.network)))

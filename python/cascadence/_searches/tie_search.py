@@ -132,6 +132,7 @@ class TieSearch:
 
 
 def _sample_plan(problem: Problem, runs: int) -> _core.SamplePlan:
+    """How the core draws the `runs` runs on which it compares sets of ties."""
     return _core.SamplePlan(
         immune=False,
         seeds=problem.seeding.drawn(problem.network),

@@ -168,6 +168,8 @@ def asks_for_chance(plan: Plan, methods: list[Method]) -> bool:
 
 
 def warn_of_unused_arguments(plan: Plan, methods: list[Method], changed: list[str]) -> None:
+    """Warn of each argument that has no effect on this sweep. `changed` names the options that the
+    user set to other than their defaults."""
     made = _made(plan)
     drawing = any(draws_networks(m, each[0], plan.nodes) for m in methods for each in made)
     given = [*changed, *(name for name in plan.varied if name in OPTIONS)]

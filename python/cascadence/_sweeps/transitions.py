@@ -256,6 +256,7 @@ def _checked_range(ranges: Any) -> tuple[str, float, float]:
 
 
 def _refuse_what_only_sweep_takes(method: Any, options: Mapping[str, Any]) -> None:
+    """Raise if `transitions` was given simulation, several methods, or an option of `sweep`."""
     if isinstance(method, str) and method == SIMULATION.name:
         raise InputError(
             "transitions needs a theory, since the mean of simulated runs is noisy and rounds off "
@@ -311,6 +312,8 @@ class _Survey:
         tol: float | None,
         report: Callable[[int], None],
     ) -> None:
+        """Choose the accuracy and the effort for finding jumps in rho of `min_jump` or more between
+        `low` and `high`, to within `tol`. A large network gets coarser settings."""
         self._line, self._low, self._high = line, low, high
         self._report, self._solves = report, 0
         self.curve: dict[float, float] = {}

@@ -63,6 +63,8 @@ class Simulating(Method):
         return crossing(curve, target)
 
     def figures(self, problem: Problem, result: Simulation, cutoff: float) -> dict[str, Any]:
+        """The numbers that a sweep keeps from a simulation, by column. A run counts as a global
+        cascade if it reaches the share `cutoff`."""
         found: dict[str, Any] = {
             "rho": result.rho,
             "stderr": result.stderr,

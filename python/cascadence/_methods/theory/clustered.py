@@ -94,6 +94,8 @@ class Clustered(Method):
     def growth(
         self, topology: Topology, settings: Settings, resources: Resources
     ) -> Callable[[Problem], Growth]:
+        """A function that gives a problem's cascade condition: the spectral radius of the
+        linearised cluster equations. The clusters are found once, for all its calls."""
         assert isinstance(topology, Network)
         options = solver_options(topology, resources.threads, resources.report)
         cover = _cover(topology, settings["cluster_size"], options)
@@ -105,6 +107,7 @@ class Clustered(Method):
             require_rest(problem.responses)
             table = problem.responses.by_count(topology)
             transmissions = Transmissions(*cover.transmissions(table, options))
+            # Many thresholds give the same transmissions, and so the same radius.
             for chances, known in solved:
                 if np.array_equal(chances, transmissions.chances):
                     return known

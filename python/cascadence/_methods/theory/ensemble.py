@@ -61,6 +61,8 @@ class EnsembleTheory(Method):
     backtracking: bool = False
 
     def solve(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
+        """Predict rho, the active fraction, with the equations that suit the problem: those of
+        hypergraphs, the master equation for a chance at each step, or else the usual ones."""
         seeding = problem.seeding
         share = seeding.chances
         if seeding.count:
@@ -83,6 +85,7 @@ class EnsembleTheory(Method):
         settings: Settings,
         resources: Resources,
     ) -> float:
+        """The least fraction of random seeds at which rho reaches `target`, by bisection."""
         if Feature.HYPEREDGES in problem.features:
             solve = partial(HypergraphEquations(problem).solve, self.name)
         else:
@@ -102,6 +105,8 @@ class EnsembleTheory(Method):
     def growth(
         self, topology: Topology, settings: Settings, resources: Resources
     ) -> Callable[[Problem], Growth]:
+        """A function that gives a problem's cascade condition: the factor by which a small cascade
+        grows in each step. On a network, the nodes of one degree share its score equally."""
         if is_hypergraph(topology):
             return lambda problem: HypergraphEquations(problem).growth()
         types = self._ensemble(topology)._types
@@ -118,6 +123,8 @@ class EnsembleTheory(Method):
         return of
 
     def triggering(self, problem: Problem, resources: Resources) -> Triggering:
+        """The chance that one seed starts a global cascade: on average, and for each node of a
+        network by its degree."""
         if Feature.HYPEREDGES in problem.features:
             return HypergraphEquations(problem).triggering()
         topology = problem.topology
@@ -166,6 +173,8 @@ class EnsembleTheory(Method):
         steps, tol = problem.steps, settings["tol"]
 
         def iterate(coarse: bool) -> tuple[EnsembleEquations, FixedPoint, _Trajectory]:
+            """Take the steps, or else find the steady state. `coarse` evaluates the equations at
+            fewer of the high degrees, which serves to estimate the error of interpolating."""
             equations = make(coarse).seeded(share)
             if steps is not None:
                 require_trajectory(steps, 2 + equations.types.groups.max())

@@ -48,6 +48,8 @@ class EnsembleEquations:
         options: _core.Options,
         coarse: bool,
     ) -> None:
+        """Tabulate the coefficients, with no seeds yet. `backtracking` is the mean field, in which
+        all k neighbours can activate a node before it informs one of them, and not k - 1."""
         self.types = types
         self.degrees = self.knots = types.degrees
         self._options = options

@@ -58,6 +58,8 @@ class _Partition:
 
 class HypergraphEquations:
     def __init__(self, problem: Problem) -> None:
+        """Tabulate the responses of nodes by degree, and of hyperedges by size. Of a real
+        hypergraph, only those two distributions are used."""
         ensemble = topology = problem.topology
         if not isinstance(ensemble, Hypergraphs):
             ensemble = Hypergraphs.from_network(problem.network)
@@ -130,6 +132,8 @@ class HypergraphEquations:
         return state, np.array(trajectory)
 
     def solve(self, name: str, seeds: float, settings: Settings) -> Answer:
+        """Predict rho from the seed fraction `seeds`, after the problem's steps or in the steady
+        state. `name` is that of the method, for the result."""
         steps, upper, trajectory = self.problem.steps, None, None
         if steps is None:
             state, upper, done = self._steady(

@@ -132,6 +132,9 @@ class TargetTest:
         self._too_few, self._unsettled, self._enough = -math.inf, -math.inf, math.inf  # fractions
 
     def __call__(self, share: float, target: float, distance: float) -> bool | None:
+        """Whether the seed fraction `share` reaches `target`, or None if the solver cannot tell.
+        `distance` is a guess at the relative change in `share` that would change the answer, and
+        sets how finely to iterate."""
         if not self._too_few < share < self._enough:
             return share >= self._enough
         if share <= self._unsettled:  # the floor may now lie above this fraction's solution
@@ -189,6 +192,11 @@ def _in_continuous_time(
 
 class MessagePassing(Method):
     def solve(self, problem: Problem, settings: Settings, resources: Resources) -> Answer:
+        """Predict each node's chance of adopting, after the problem's steps or in the steady state.
+
+        Sums of weights may have to be rounded to a grid, called a lattice. The equations are then
+        also solved with sums rounded down and up, which bounds that error (lattice.py).
+        """
         if Feature.HYPEREDGES in problem.features:
             return self._on_hypergraph(problem, settings, resources)
         if Feature.TRIES in problem.features:
@@ -285,6 +293,12 @@ class MessagePassing(Method):
         settings: Settings,
         resources: Resources,
     ) -> float:
+        """The least fraction of random seeds at which rho reaches `target`, by bisection.
+
+        Sums of weights may have to be rounded to a grid, called a lattice. Then the bisection is
+        repeated on finer lattices until rounding hardly moves its answer, or else a warning says
+        so.
+        """
         network, level = problem.network, min(target, 1 - TOLERANCE)
         if Feature.HYPEREDGES in problem.features:
             graph = incidence.on_graph(problem)
@@ -333,6 +347,8 @@ class MessagePassing(Method):
     def growth(
         self, topology: Topology, settings: Settings, resources: Resources
     ) -> Callable[[Problem], Growth]:
+        """A function that gives a problem's cascade condition: the spectral radius of the weighted
+        nonbacktracking matrix, eq. (22)."""
         radii = Radii(options(resources.threads, resources.report))
 
         def of(problem: Problem) -> Growth:
@@ -345,6 +361,8 @@ class MessagePassing(Method):
         return of
 
     def triggering(self, problem: Problem, resources: Resources) -> Triggering:
+        """Each node's chance of starting a global cascade as the only seed. That is its probability
+        in the steady state of an independent cascade on the reversed arcs."""
         reverse = backwards(incidence.on_graph(problem))
         settings = {"tol": TOLERANCE, "max_iterations": None}
         (result, _), _ = steady_state(self.name, reverse, _on(reverse, USUAL), settings, resources)

@@ -40,6 +40,7 @@ class Radii:
         self._solved: list[_Solved] = []  # the most recently used first
 
     def of(self, problem: Problem) -> Growth:
+        """The spectral radius of DB for this problem, with each node's part in it as a score."""
         network, responses = problem.network, problem.responses
         gains = responses.node_gains(network)
         by_node = gains is not None

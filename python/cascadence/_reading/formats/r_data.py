@@ -45,6 +45,7 @@ class RFile:
     """The tables of one file by name, and a description of each object that is not read."""
 
     def __init__(self, data: bytes) -> None:
+        """Parse the bytes of a file, and sort its objects into `tables` and `unread`."""
         self._rdata = import_module("rdata")
         with warnings.catch_warnings(action="ignore"):  # that it was not told the file's suffix
             parsed = self._rdata.parser.parse_data(data)

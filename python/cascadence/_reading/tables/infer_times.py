@@ -69,8 +69,9 @@ def infer_time_schema(
 ) -> tuple[TextTable, NodeSchema]:
     """Find the table in a file of adoptions, and the role of each of its columns.
 
-    `given` are the caller's choices. `covariates` are headings that are used elsewhere, and so are
-    not reported as unused.
+    `known` are the network's labels, by which the column of nodes is recognised. `given` are the
+    caller's choices. `covariates` are headings that are used elsewhere, and so are not reported as
+    unused. A table has either a column of times, or `flags`: a column of 0 and 1 for each period.
     """
     stated = {role: flatten_columns(each) for role, each in given.items() if each is not None}
     key: Any = stated.pop("node", ROW_ORDER if "node" in given else None)
@@ -88,6 +89,7 @@ def infer_time_schema(
         sought = re.compile("|".join([sought.pattern, *(normalized_name(names[i]) for i in flags)]))
 
     schema = replace(infer_node_schema(table, known, key, sought, ambiguities), flags=flags)
+    # A time may be stated as two columns: the date, and then the time of day (the clock).
     for role, columns in stated.items():
         for each, column in zip((role, "clock"), columns, strict=False):
             schema = _with_role(schema, each, [table.position(column)])
