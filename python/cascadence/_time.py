@@ -180,6 +180,8 @@ def _is_day_first(texts: Sequence[str], parts: list[dict[str, Any] | None], wher
     """Whether dates such as 03/04/2020 put the day first. Refuses a column that does not tell.
 
     A number above 12 must be the day, and dates written with full stops always put the day first.
+    `parts` has each text's fields from `_date_fields`, in which "a" and "b" are the two numbers
+    that may be the day or the month.
     """
     for row, own in enumerate(parts):
         if own and len(own["Y"]) < 4:

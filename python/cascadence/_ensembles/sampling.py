@@ -35,7 +35,8 @@ def uncorrelated(degrees: Array, shares: Floats, n: int, rng: np.random.Generato
 def directed(degrees: Array, shares: Floats, n: int, rng: np.random.Generator) -> Network:
     """Sample the directed configuration model.
 
-    The out-degrees are a permutation of the in-degrees, so that their sums agree.
+    The out-degrees are a permutation of the in-degrees, so that their sums agree. `shares` has the
+    share of nodes with each of the `degrees`, and `n` is the number of nodes.
     """
     require_size(n, _WORKING_EDGES * n * float(degrees @ shares), "the sample")
     odds = shares * (degrees < n)
@@ -134,7 +135,10 @@ def _pair_stubs(degrees: Array, classes: Array, pkk: Floats, rng: np.random.Gene
 
 
 def _draw_classes(degrees: Array, shares: Floats, n: int, rng: np.random.Generator) -> Array:
-    """A degree class for each node, such that degrees are below n and have an even sum."""
+    """A degree class for each node, such that degrees are below n and have an even sum.
+
+    A class is an index into `degrees`, drawn with the probabilities `shares`.
+    """
     require_size(n, _WORKING_EDGES * n * float((degrees * shares).sum()), "the sample")
     possible = np.where(degrees < n, shares, 0.0)
     if possible.sum() < _LEAST_POSSIBLE:

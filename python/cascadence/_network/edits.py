@@ -82,7 +82,11 @@ def shuffled(rows: Draft, contacts: Contacts, rng: Rng) -> Draft:
 
 
 def rewired(inner: Internals[Any], rng: Rng, fraction: float) -> Draft:
-    """Degree-preserving double-edge swaps (Maslov and Sneppen 2002), within each part."""
+    """Degree-preserving double-edge swaps (Maslov and Sneppen 2002), within each part.
+
+    Only the share `fraction` of the edges takes part. A part is one of the separate networks, such
+    as villages, that were loaded as one.
+    """
     draft = inner.rows() if inner.hyperedges else inner.draft()
     if inner.parts or fraction < 1:  # several draws follow, and all must come from one stream
         rng = generator(rng)

@@ -238,7 +238,10 @@ def _check_sizes(
     problem: Problem, names: tuple[Hashable, ...], entries: list[Any], lists: SeedLists
 ) -> None:
     """Warn if a design names a node twice, and raise if a set leaves too few other nodes for
-    `seed_count` to draw from."""
+    `seed_count` to draw from.
+
+    Each of the `entries` is a set of seeds, or a design: a function that draws one.
+    """
     size, count = problem.network.num_nodes, problem.seeding.count
     if not count and not any(map(_is_design, entries)):
         return
@@ -266,7 +269,11 @@ def _check_sizes(
 def _seed_lists(
     network: Network, names: tuple[Hashable, ...], entries: list[Any], runs: int, key: int
 ) -> SeedLists:
-    """The seeds of all sets as node indices, with each design called once for every run."""
+    """The seeds of all sets as node indices, with each design called once for every run.
+
+    Each of the `entries` is a set of seeds, or a design: a function that draws one. `key` seeds the
+    designs' random generators.
+    """
     sets, counts = [], []
     for i, (name, entry) in enumerate(zip(names, entries, strict=True)):
         if _is_design(entry):

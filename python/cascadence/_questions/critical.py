@@ -196,7 +196,8 @@ def scan_for_crossings(value: Value, low: float, high: float, on_network: bool) 
     where there is no cascade condition.
 
     If the scan finds none, the point nearest to 1 is refined, in case a window lies between two
-    steps.
+    steps. `on_network` selects the number of steps for a real network, in place of that for an
+    ensemble.
     """
     steps = _SCAN_OF_NETWORK if on_network else _SCAN_OF_ENSEMBLE
     xs = scan_points(low, high, steps)

@@ -146,7 +146,10 @@ def _from_times(
     records: Records, dated: Floats, pairs: _Pairs, labels: Array, tally: SkippedCounts
 ) -> tuple[Floats, Floats]:
     """Where each row is an adoption: each pair's period, and UNKNOWN as its last sighting if its
-    time is declared missing. Only in a log may the rows of a pair differ."""
+    time is declared missing. Only in a log may the rows of a pair differ.
+
+    A pair is a node in one cascade. `dated` has each row's period, or NaN if it has no known one.
+    """
     if records.is_log:
         tally.repeats += len(dated) - len(pairs.node)
     else:
@@ -168,7 +171,10 @@ def _from_events(
     records: Records, dated: Floats, pairs: _Pairs, labels: Array, tally: SkippedCounts
 ) -> tuple[Floats, Floats]:
     """For a survival table or a panel: the period of each pair's first row with the flag 1, and
-    that of its last row with the flag 0, or UNKNOWN if it has no usable row."""
+    that of its last row with the flag 0, or UNKNOWN if it has no usable row.
+
+    A pair is a node in one cascade. `dated` has each row's period, or NaN if it has no known one.
+    """
     events = records.events
     assert events is not None
     happened = events == 1

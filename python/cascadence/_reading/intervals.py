@@ -117,7 +117,8 @@ def _until(source: Source, name: str, time_format: str | None) -> Array:
 def _check_other_column(source: Source, name: str, until: Array, request: Request) -> None:
     """If a table has both ends and durations, say so when the one that is not used disagrees.
 
-    That is an error if the caller named both, and a warning if they named neither.
+    That is an error if the caller named both, and a warning if they named neither. `name` heads the
+    column that is used, and `until` has the ends that follow from it.
     """
     other_role = "duration" if name == source.role("end") else "end"
     other = source.role(other_role)

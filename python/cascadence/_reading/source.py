@@ -298,6 +298,7 @@ def choose_labels(
     """Label the nodes by the first candidate that tells them all apart, or else by `numbers`.
 
     Also returns notes on that choice. In a file, words are preferred to ids that are only numbers.
+    A candidate is the name of a node property, with its values.
     """
 
     def is_numeric(candidate: tuple[str, Array]) -> bool:

@@ -179,7 +179,10 @@ class TimesReader:
         self, values: Sequence[Any] | Array, is_unknown: Array | None = None
     ) -> list[Cascade]:
         """Read a time for every node, in the order of the labels. An array of numbers may have a
-        row for each cascade."""
+        row for each cascade.
+
+        `is_unknown` marks the times that are declared missing.
+        """
         labels, length = self._labels.values, len(values)
         if isinstance(values, np.ndarray) and values.dtype.kind in "iuf" and values.ndim == 2:
             values, length = values.ravel(), values.shape[1]

@@ -177,7 +177,8 @@ def _tune_prior(
     find the one that equals the mean of its own posterior. Returns it, and whether it was found.
 
     It uses the secant method on log-odds. The posterior log-odds rise with the prior's at a slope
-    between 0 and 1, so in both cases the mismatch falls at a slope within that range.
+    between 0 and 1, so in both cases the mismatch falls at a slope within that range. The search
+    begins at the chance `start`, and does not go below `least`.
     """
     size = len(solver.beliefs)
     precision = _LOOPY_PRECISION if solver.has_feedback else _EXACT_PRECISION

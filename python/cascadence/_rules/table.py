@@ -183,7 +183,10 @@ def is_step(thresholds: Any) -> bool:
 
 
 def step_values(kind: Fixed | Count, network: Network | None, absolute: bool) -> Floats:
-    """Fixed thresholds as an array: one for each node, or zero-dimensional if all have the same."""
+    """Fixed thresholds as an array: one for each node, or zero-dimensional if all have the same.
+
+    With `absolute` they are amounts of exposure, and not shares of it.
+    """
     given = stated_values(kind)
     if not is_by_node(given):
         return np.array(float(given))
@@ -210,7 +213,8 @@ def _steps(
 
     To save memory the rows overlap. The values are `width` zeros and then `width` ones, and a node
     that needs n neighbours starts reading n places before the first one. `distinct` holds the
-    distinct degrees, and `row_of` each node's index among them.
+    distinct degrees, and `row_of` each node's index among them. With `absolute`, thresholds are
+    amounts and not shares.
     """
     needed = values = step_values(kind, network, absolute)
     per_node = values.ndim > 0

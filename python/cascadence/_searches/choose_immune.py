@@ -98,7 +98,10 @@ def choose_immune(
 
 
 def _judged(evaluator: Evaluator, best: Array, top_degree: Array) -> ImmuneChoice:
-    """The result for the chosen nodes, from fresh runs, beside the baselines."""
+    """The result for the chosen nodes, from fresh runs, beside the baselines.
+
+    `best` are the chosen nodes, and `top_degree` those of the baseline that takes hubs.
+    """
     candidate_set = evaluator.candidate_set
     key, runs = random_key(evaluator.rng), evaluator.affordable(EVALUATION_RUNS)
     chosen = evaluator.simulate(best, runs, key)

@@ -183,7 +183,10 @@ class Evaluator:
         self, seeds: Array, runs: int, budget: int, bound: float | None = None
     ) -> SeedChoice:
         """The result for the chosen seeds: their rho in fresh runs, beside that of the top-degree
-        and random seeds that the same budget buys."""
+        and random seeds that the same budget buys.
+
+        `bound` is an upper bound on the best possible rho, if the search found one.
+        """
         key, candidate_set = random_key(self.rng), self.candidate_set
         chosen = self.simulate(seeds, runs, key)
         top = self.simulate(candidate_set.top_degree(budget), runs, key)

@@ -62,6 +62,7 @@ def promising(
     `active` is each node's probability of adopting. A new tie matters if it leads from an active
     node to an inactive one, and a cut if it lies between two active nodes. Both matter more to a
     target of low degree. Returns row numbers in `listed`, or if that is None, the pairs themselves.
+    The ties are to be added if `adds`, and otherwise cut.
     """
     pairs = listed
     if pairs is None:

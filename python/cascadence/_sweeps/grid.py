@@ -51,7 +51,10 @@ def _plain(name: str, value: Any) -> Any:
 
 
 def parameters_of(function: Any, names: Iterable[str], role: str) -> list[str]:
-    """Which of the grid's names a function takes."""
+    """Which of the grid's names a function takes.
+
+    `role` says what the function makes, for the error if it needs a name that the grid lacks.
+    """
     signature, names = inspect.signature(function).parameters.values(), list(names)
     open_ended = [p for p in signature if p.kind in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
     lacking = [

@@ -353,7 +353,10 @@ class _Survey:
         return scan_for_crossings(cache(value), self._low, self._high, on_network=self._cost > 0)
 
     def jumps(self, crossings: list[float]) -> list[Jump]:
-        """Scan the range, and then search it for jumps."""
+        """Scan the range, and then search it for jumps.
+
+        `crossings` are the values of the parameter at which the cascade condition crosses 1.
+        """
         steps = _SCAN_IF_LARGE if self._cost > _LARGE else _SCAN
         if self._effort.is_monotone:
             steps = _SCAN_IF_MONOTONE

@@ -59,6 +59,7 @@ def _leap(equations: EnsembleEquations, q: Floats, rise: Floats, slopes: Floats)
 
     q moves along its last rise for as far as a second-order Taylor bound proves that T(q) > q in
     every moving component. So one leap can cross a bottleneck that would take many plain steps.
+    `rise` is T(q) - q, and `slopes` are the derivatives of the averaged responses at q.
     """
     # The part of the rise that cannot be due to rounding.
     sure = np.maximum(rise - 4 * _EPS * q, 0)

@@ -55,7 +55,10 @@ class Radii:
         return Growth(value * scale, scores)
 
     def _solve(self, network: Network, gains: Floats, by_node: bool) -> Growth:
-        """The radius for gains whose largest is 1, from memory if they were solved lately."""
+        """The radius for gains whose largest is 1, from memory if they were solved lately.
+
+        There is a gain for each node if `by_node`, and otherwise for each arc.
+        """
         for i, known in enumerate(self._solved):
             if known.by_node == by_node and np.allclose(known.gains, gains, rtol=1e-14, atol=0):
                 self._solved.insert(0, self._solved.pop(i))

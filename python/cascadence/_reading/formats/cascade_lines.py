@@ -19,7 +19,8 @@ def cascades_by_line(content: Content, known: Labels) -> list[tuple[int, list[st
     """Each line's number and words if every line is "node time node time ...", and otherwise None.
 
     As in NetInf's files, a list of nodes and a blank line may come first, and a line may begin with
-    the cascade's id and a semicolon.
+    the cascade's id and a semicolon. `known` are the network's labels, by which nodes are
+    recognised.
     """
     if _is_plain_table(content):
         return None

@@ -57,7 +57,11 @@ class RFile:
             self._collect(name, item, may_descend=not is_workspace)
 
     def _collect(self, name: str, item: Any, may_descend: bool) -> None:
-        """Keep a table, describe a known object of another class, or look into a plain list."""
+        """Keep a table, describe a known object of another class, or look into a plain list.
+
+        `item` is a node of the parsed tree. A list is entered only if `may_descend`, and one level
+        deep.
+        """
         attributes = self._attributes(item)
         classes, kind = self._strings(attributes.get("class")), item.info.type.name
         if unread := [_UNREAD[each] for each in classes if each in _UNREAD]:

@@ -263,6 +263,7 @@ def _looks_like_matrix(rows: TextRows, body: Array, labelled: bool) -> bool:
     """Whether a square of numbers is an adjacency matrix, and not a short edge list.
 
     The signs are entries of 0 and 1, a zero diagonal, and symmetry. An unclear case is refused.
+    `body` is the square without any labels, and `labelled` says whether it had some.
     """
     binary, zero_diagonal = np.isin(body, (0, 1)).all(), not body.diagonal().any()
     symmetric = (body == body.T).all()
@@ -277,7 +278,10 @@ def _looks_like_matrix(rows: TextRows, body: Array, labelled: bool) -> bool:
 
 def _labels(rows: TextRows, grid: Array, on_top: bool, on_side: bool) -> tuple[Array, Array]:
     """The nodes' labels from the sides of a matrix, and the order that aligns its columns with its
-    rows."""
+    rows.
+
+    `on_top` and `on_side` say whether the first row and the first column of `grid` hold labels.
+    """
     top = rows.texts(grid[0, int(on_side) :]) if on_top else []
     side = rows.texts(grid[int(on_top) :, 0]) if on_side else []
     names = side or top

@@ -34,7 +34,10 @@ def adoption_records(
     clock: PeriodReader,
     stated: Collection[str],
 ) -> Records:
-    """Read the table by its schema. `stated` are the roles that the caller has settled."""
+    """Read the table by its schema. `stated` are the roles that the caller has settled.
+
+    `known` are the network's labels, and `clock` turns times into periods.
+    """
     advice = ISOLATED
     if known.in_row_order:
         advice = (
@@ -167,7 +170,7 @@ def _cut_at_end(
     """Use a column with the end of observation: a later time stands for no adoption by then.
 
     The result is a survival table. A column that is only headed like an end is used only if some
-    time lies beyond it.
+    time lies beyond it. If the caller named the column (`is_stated`), it is always used.
     """
     column = schema.roles["end"]
     texts, positions = table.categories(column)

@@ -29,7 +29,11 @@ _ROUNDED_FROM = 10**11
 def from_frame_ends(
     table: FrameTable, has_two_kinds: bool, rows: Array | None, columns: Array
 ) -> Source:
-    """Make a Source from each edge's two cells. `rows` and `columns` are as in `cells_by_edge`."""
+    """Make a Source from each edge's two cells. `rows` and `columns` are as in `cells_by_edge`.
+
+    `has_two_kinds` means that sources and targets are different kinds of node, as in a bipartite
+    network.
+    """
     used = np.unique(columns).tolist()
     # Two kinds of node are kept apart later, so their codes cannot clash.
     names = {} if has_two_kinds else _names_of_codes(table, used)
@@ -76,8 +80,11 @@ def _names_of_codes(table: FrameTable, columns: list[int]) -> dict[str, str] | N
 def _from_distinct_cells(
     table: FrameTable, rows: Array | None, columns: Array, use_value_labels: bool
 ) -> Source:
-    """Number the distinct cells of all end columns together, and make a node of each that is
-    used."""
+    """Number the distinct cells of all end columns together, and make a node of each that is used.
+
+    With `use_value_labels`, a code is first replaced by the text that the file attaches to it, as
+    those of Stata and SPSS do.
+    """
     numbers: dict[Any, int] = {"": 0}  # of each label; the first stands for a missing cell
     by_column = {}
     for i in np.unique(columns).tolist():

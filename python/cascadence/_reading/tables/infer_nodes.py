@@ -40,7 +40,7 @@ def infer_node_schema(
 
     `key` is the caller's choice: one column, or those of the part and the id. `sought` matches the
     headings of other roles, such as the time. A table that must have those, but has no header, has
-    its labels first.
+    its labels first. `known` are the network's labels, and `ambiguities` are those found so far.
     """
     names = table.names or [f"column {i + 1}" for i in range(table.width)]
     if key == ROW_ORDER:
@@ -87,6 +87,7 @@ def _is_in_row_order(table: Table, known: Labels, sought: re.Pattern[str]) -> bo
 
     It must have as many rows as the matrix. Small counts can equal the numbers of the nodes by
     chance, so a column that is not headed like an id, yet names each node once, is asked about.
+    `known` are the network's labels.
     """
     size = len(known.values)
     if not known.in_row_order or len(table) != size:
@@ -130,8 +131,11 @@ def _is_in_row_order(table: Table, known: Labels, sought: re.Pattern[str]) -> bo
 
 
 def _part_column(table: Table, sample: slice, names: list[str], known: Labels) -> int | None:
-    """The column that holds each row's part, or None if the table has full labels such as
-    "3/17"."""
+    """The column that holds each row's part, or None if the table has full labels such as "3/17".
+
+    A part is one of the separate networks, such as villages, that were loaded as one. `known` are
+    the network's labels, and only the rows in `sample` are looked at.
+    """
     cells = [table.listed(i, sample) for i in range(table.width)]
     if any((known.find(texts) >= 0).any() for texts in cells):
         return None

@@ -169,7 +169,11 @@ def _table_of_nodes_remarks(table: Table, schema: EdgeSchema, source: Source) ->
 
 
 def check_spelled_numbers(rows: TextRows, codes: Array, distinct: Array, texts: list[str]) -> None:
-    """Refuse ids that only seem to be integers: 1.000 beside plain ones, or 1.23457E+11."""
+    """Refuse ids that only seem to be integers: 1.000 beside plain ones, or 1.23457E+11.
+
+    `codes` stand for the cells, two for each row. `distinct` has each code once, and `texts` their
+    text.
+    """
     mixed = any(map(spells_integer, texts))
     for code, text in zip(distinct, texts, strict=True):
         if mixed and re.fullmatch(r"-?[1-9][0-9]{0,2}\.000", text):

@@ -95,8 +95,10 @@ def _table_and_schema(
 
 
 def _value_column(table: TextTable, schema: NodeSchema, known: Labels, what: str) -> int | None:
-    """The position of the column that holds `what`, or None if the file is a bare list of
-    labels."""
+    """The position of the column that holds `what`, or None if the file is a bare list of labels.
+
+    `what` names the argument that is being read, such as "seeds". `known` are the network's labels.
+    """
     rows, width = table.rows, 1 + len(schema.others())
     if what in _LISTS and schema.key and are_flags(labels_in(table, schema), known):
         raise rows.error(
