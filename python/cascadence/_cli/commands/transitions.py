@@ -170,7 +170,7 @@ def probability(args: Namespace) -> Findings:
         if abs(seen - result.value) > _FAR_OFF:
             tell(
                 "warning",
-                f"{result.method} gives {result.value:.3g}, but {seen:.3g} of {runs.runs:,} "
+                f"{result.method} gives {result.value:.3g}, but {seen:.1%} of {runs.runs:,} "
                 f"simulated runs reach {GLOBAL:.0%} of the nodes; the theory ignores short loops "
                 "and nodes that need several neighbours: trust the simulation",
             )
