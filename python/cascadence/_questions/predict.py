@@ -47,8 +47,8 @@ def predict(
     ----------
     network : anything that `load` takes, or an ensemble
     thresholds : number, Fixed, Count, Uniform, Normal, Response or an object with a cdf
-        Or any of these in an `Absolute`, a `Layered` or a `HigherOrder`. Or an `Independent` or a
-        `Hazard`. A `Contagion` adds immunity and timing.
+        Or any of these in an `Absolute`, a `Layered` or a `HigherOrder`. Or an `Independent`, or
+        for an ensemble's theory a `Hazard`. A `Contagion` adds immunity and timing.
     seed_fraction : number, or one for each node
         The probability that a node is a seed, independently of the others.
     seeds : labels, or a flag for each node
