@@ -19,6 +19,8 @@ from scipy import stats
 
 import cascadence as cc
 from cascadence._cli import main
+from cascadence._reconstruction.validation import Validation
+from cascadence._rules.rule import Rule
 
 EDGES = "a b\nb c\nc a\nc d\nd e\ne b\ne f\n"
 _SEEDED = "--threshold uniform:0,0.9 --seed-fraction 0.1"
@@ -36,9 +38,19 @@ COMMANDS = {
     "compare-seeds": "--threshold uniform:0,0.9 --set one=a --set two=random:2 --runs 20 --rng 1",
     "probability": "--threshold uniform:0,0.5",
     "ties": "--threshold 0.5 --count 1 --action cut --seeds a --rng 1",
-    "fit": "property:year --forecast 2 --runs 20 --rng 1 --nodes-file {folder}/times.csv",
+    "fit": "property:year --forecast 2 --runs 20 --rng 1 --nodes-file times.csv",
+    "exposure": "property:year --nodes-file times.csv",
+    "fit-weights": "cascades.csv --end 4",
+    "reconstruct": f"{_SEEDED} --adopted a,b,c --unobserved f --steps 2 --validate 3 --rng 1",
+    "transitions": "--threshold count:2 --method configuration",
 }
 TIMES = "node,year\na,2001\nb,2002\nc,2003\nd,2003\ne,2005\nf,\n"
+CASCADES = [
+    {"a": 0, "b": 1, "c": 1, "d": 2},
+    {"e": 0, "f": 1, "b": 1, "a": 2},
+    {"c": 0, "d": 1, "e": 2, "f": 3},
+    {"a": 0, "c": 1},
+]
 SWEEP = {
     "network": cc.DegreeDistribution.poisson,
     "thresholds": cc.Normal(0.3, 0.1, truncate=True),
@@ -49,6 +61,10 @@ SWEEP = {
     "runs": 20,
     "rng": 1,
 }
+
+
+def small_network():
+    return cc.load([line.split() for line in EDGES.splitlines()])
 
 
 def weighted_sweep():
@@ -103,6 +119,26 @@ def later_sweeps():
     }
 
 
+def hazard_sweeps():
+    """With what release 0.6.0 added to a checkpoint, by the name of its file."""
+    seeded = {
+        "network": small_network(),
+        "grid": {"seed_fraction": [0.1, 0.2, 0.3]},
+        "runs": 20,
+        "rng": 1,
+    }
+    seeded |= {"steps": 3, "methods": ["simulation"]}
+    return {
+        "hazard": {**seeded, "thresholds": cc.Hazard(np.divide, tries=2)},
+        "fading": {
+            **seeded,
+            "grid": {"fade": [0.5, 0.8, 1]},
+            "thresholds": cc.Contagion(cc.Uniform(0, 0.9), rate=np.linspace(0.3, 0.8, 6)),
+            "seeds": ["a"],
+        },
+    }
+
+
 def random_numbers():
     """What one `rng` gives, in each way of simulating."""
     draw = np.random.RandomState(1)  # whose stream NumPy has frozen
@@ -145,6 +181,17 @@ def random_numbers():
     ):
         runs = cc.simulate(net, kind, seed_count=2, runs=1100, record=True, rng=1)
         found[name] = [runs.rho, runs.sizes @ np.arange(1100), np.nansum(runs.times)]
+    in_time = {
+        "hazard": cc.Hazard(np.divide),
+        "hazard with tries": cc.Hazard(np.divide, tries=2),
+        "independent with tries": cc.Independent(0.1, tries=3),
+        "fading": cc.Contagion(normal, rate=0.5, fade=0.7),
+        "fading hazard": cc.Contagion(cc.Hazard(np.divide), fade=0.7),
+        "node rates": cc.Contagion(normal, rate=np.linspace(0.1, 0.9, 150)),
+    }
+    for name, kind in in_time.items():
+        runs = cc.simulate(networks["plain"], kind, seed_count=3, steps=5, runs=1100, rng=1)
+        found[name] = [runs.rho, runs.sizes @ np.arange(1100), runs.trajectory]
     return described(found)
 
 
@@ -159,8 +206,8 @@ def flags(command):
 
 
 def document(command, network):
-    words = [word.format(folder=network.parent) for word in COMMANDS[command].split()]
-    return json.loads(printed(command, network, *words, "--json"))
+    with contextlib.chdir(network.parent):  # so that no record holds a full path
+        return json.loads(printed(command, network.name, *COMMANDS[command].split(), "--json"))
 
 
 def parameters(function):
@@ -189,7 +236,7 @@ def _is_built_by_users(value):
 
 
 def samples():
-    net = cc.load([line.split() for line in EDGES.splitlines()])
+    net = small_network()
     graph = net.to_graph_tool()
     graph.vp.age = graph.new_vp("double", vals=np.arange(6))
     uniform, seeded = cc.Uniform(0, 0.9), {"seed_fraction": 0.1}
@@ -254,7 +301,57 @@ def samples():
         "condition": cc.cascade_condition(net, uniform),
         "choice": cc.choose_seeds(net, 0.5, 1, rng=1),
         "sweep": cc.sweep(**SWEEP),
+        **samples_since_0_6(net),
     }
+
+
+def samples_since_0_6(net):
+    uniform, few = cc.Uniform(0, 0.9), {"runs": 20, "rng": 1}
+    hazard = cc.Hazard(np.divide, tries=2)
+    observed = {"adopted": ["a", "b", "c"], "unobserved": ["f"], "times": {"c": 1}, "steps": 2}
+    reconstruction = cc.reconstruct(net, uniform, seed_fraction=0.1, **observed)
+    ranges = {"z": (0.5, 10)}
+    made = {
+        "hazard": hazard,
+        "fading": cc.Contagion(uniform, fade=0.7, rate=np.linspace(0.3, 0.8, 6)),
+        "hazard prediction": cc.predict(
+            cc.DegreeDistribution.regular(3), cc.Hazard(np.divide), seed_fraction=0.1, steps=3
+        ),
+        "hazard simulation": cc.simulate(net, hazard, seeds=["a"], steps=3, **few),
+        "weight fit": cc.fit_weights(net, CASCADES, end=4),
+        "weight fit by node": cc.fit_weights(net, CASCADES, by="node", end=4),
+        "linear weight fit": cc.fit_weights(net, CASCADES, cc.Absolute(cc.Uniform(0, 1)), end=4),
+        "fit with unobserved": cc.fit(
+            net, {"a": 1, "b": 2, "c": 3, "e": 5}, unobserved=["d"], rng=1
+        ),
+        "reconstruction": reconstruction,
+        "validation": reconstruction.validate(runs=3, rng=1),
+        "transitions": cc.transitions(
+            cc.DegreeDistribution.poisson, 0.18, ranges, seed_fraction=0.01
+        ),
+        "clustered condition": cc.cascade_condition(net, uniform, method="clustered"),
+    }
+    # Enough data for each kind of model to be favoured, since each is stored in its own way.
+    crowd = cc.DegreeDistribution.poisson(6).sample(300, rng=1)
+    age = np.arange(300) % 3
+    truths = {
+        "complex": (
+            cc.Contagion(cc.Normal(0.3, 0.05), rate=0.6),
+            {"threshold_covariates": {"age": age}},
+        ),
+        "simple": (cc.Independent(0.1, tries=np.inf), {"covariates": {"age": age}}),
+        "plain": (cc.Independent(0.1, tries=np.inf), {}),
+    }
+    for name, (truth, options) in truths.items():
+        times = cc.simulate(crowd, truth, seed_count=25, steps=6, runs=1, rng=1).activation_time
+        fit = cc.fit(crowd, times, end=5, **options)
+        waiting = crowd.labels[np.isnan(times)]
+        made[f"{name} fit"] = fit
+        for key, model in ((f"{name} model", fit.model), (f"{name} history", fit.given_history())):
+            made[key] = model
+            made[f"{key} runs"] = cc.simulate(crowd, model, seed_count=5, steps=3, **few)
+        made[f"{name} forecast"] = fit.forecast(2, seeds=waiting[-2:], immune=waiting[-4:-2], **few)
+    return made
 
 
 def attributes(value):
@@ -277,7 +374,10 @@ def described(value):
         return str(value)
     if hasattr(value, "cdf"):
         return described(value.cdf(np.linspace(0, 1, 5)))
-    if getattr(cc, type(value).__name__, None) is not type(value):
+    if isinstance(value, Rule) and type(value).__name__ not in cc.__all__:
+        # A fitted rule has no public attribute, so the tests run it.
+        return type(value).__name__
+    if getattr(cc, type(value).__name__, None) is not type(value) and type(value) is not Validation:
         return None if value != value else repr(value) if callable(value) else value
     members = attributes(value)
     return {key: described(item) for key, item in members.items() if not inspect.ismethod(item)}
@@ -287,6 +387,8 @@ if __name__ == "__main__":
     (folder := Path(sys.argv[1])).mkdir()
     (folder / "network.txt").write_text(EDGES)
     (folder / "times.csv").write_text(TIMES)
+    rows = [f"{i},{node},{t}\n" for i, own in enumerate(CASCADES) for node, t in own.items()]
+    (folder / "cascades.csv").write_text("cascade,node,time\n" + "".join(rows))
     made = samples()
     records = {
         "interface": interface(),
@@ -301,5 +403,5 @@ if __name__ == "__main__":
     (folder / "objects.pickle").write_bytes(pickle.dumps(made))
     cc.sweep(**SWEEP, checkpoint=folder / "checkpoint.jsonl")
     cc.sweep(**weighted_sweep(), checkpoint=folder / "weighted.jsonl")
-    for name, arguments in later_sweeps().items():
+    for name, arguments in (later_sweeps() | hazard_sweeps()).items():
         cc.sweep(**arguments, checkpoint=folder / f"{name.replace(' ', '_')}.jsonl")

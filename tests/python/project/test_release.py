@@ -13,6 +13,7 @@ import release
 STORED = Path(__file__).parents[1] / "stored"
 RELEASES = sorted(path for path in STORED.iterdir() if path.is_dir())
 SINCE_0_3 = [path.name for path in RELEASES[2:]]
+SINCE_0_6 = [path.name for path in RELEASES[5:]]
 each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda path: path.name)
 since_0_2 = pytest.mark.parametrize("folder", RELEASES[1:], ids=lambda path: path.name)
 # Free to be reworded, or the path of a file.
@@ -105,9 +106,14 @@ def test_pickled_curves_and_fits_still_compute(folder):
     then, now = objects["forecast"], objects["fit"].forecast(2, runs=4000, rng=1)
     assert np.array_equal(now.observed, then.observed)
     assert abs(now.rho - then.rho) < 3 * now.sizes.std() / np.sqrt(then.runs)
-    for fitted in (each for each in objects.values() if isinstance(each, cc.Fit)):
-        assert fitted.conclusion == "none"
+    for name, fitted in objects.items():
+        if not isinstance(fitted, cc.Fit):
+            continue
+        assert (fitted.conclusion == "none") == (fitted.network.num_nodes == 6)  # too few to tell
         ahead = fitted.forecast(1, rng=1)
+        if name == "fit with unobserved":  # whose last state is drawn anew in each run
+            assert ahead.observed[-1] == pytest.approx(ahead.trajectory[0], abs=0.01)
+            continue
         assert ahead.observed[-1] == ahead.trajectory[0] < ahead.rho
         assert (
             cc.simulate(fitted.network, fitted.given_history(), steps=0).rho == ahead.observed[-1]
@@ -126,6 +132,11 @@ def test_pickled_curves_and_fits_still_compute(folder):
             (f"{folder}/{name.replace(' ', '_')}.jsonl", arguments)
             for folder in SINCE_0_3
             for name, arguments in release.later_sweeps().items()
+        ),
+        *(
+            (f"{folder}/{name}.jsonl", arguments)
+            for folder in SINCE_0_6
+            for name, arguments in release.hazard_sweeps().items()
         ),
     ],
 )
@@ -150,3 +161,17 @@ def test_pickled_rules_networks_and_records_give_the_same_numbers():
     assert again.transmissions(3) == old["contact record"].transmissions(3)
     again = cc.predict(old["groups"], 0.3, seed_fraction=[0.1, 0], steps=2)
     assert again.rho == pytest.approx(old["group prediction"].rho, rel=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:numpy.core:DeprecationWarning")
+@pytest.mark.parametrize("name", SINCE_0_6)
+def test_pickled_models_and_reconstructions_give_the_same_numbers(name):
+    old = pickle.loads((STORED / name / "objects.pickle").read_bytes())
+    keys = [key for key in old if f"{key} runs" in old]
+    assert len(keys) >= 6
+    for key in keys:
+        then = old[f"{key} runs"]
+        now = cc.simulate(then.network, old[key], seed_count=5, steps=3, runs=20, rng=1)
+        assert np.array_equal(now.sizes, then.sizes), key
+    again = old["reconstruction"].validate(runs=3, rng=1)
+    assert_holds(release.described(again), release.described(old["validation"]))
