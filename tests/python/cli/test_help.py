@@ -24,7 +24,8 @@ def example_of(name):
 @pytest.fixture
 def files(write, monkeypatch):
     """What the examples read, in an install with no graph-tool."""
-    monkeypatch.setitem(sys.modules, "graph_tool", None)
+    for module in ("graph_tool", "graph_tool.collection"):  # an earlier test may have imported both
+        monkeypatch.setitem(sys.modules, module, None)
     names = dict(enumerate(["ann", "bo", "cy", "di", *(f"n{i}" for i in range(4, 20))]))
     graph = nx.relabel_nodes(nx.circulant_graph(20, [1, 2]), names)
     write("".join(f"{u},{v}\n" for u, v in [("source", "target"), *graph.edges]), "edges.csv")
