@@ -46,6 +46,8 @@ def thresholds(args: Namespace, source: Template) -> Template:
     for name in ("noise", "fade"):
         if (text := getattr(args, name, None)) is not None:
             further[name] = one_number(text, text)
+    if further.get("fade") == 1:  # the flag's default, under which nothing fades
+        del further["fade"]
     if (text := getattr(args, "rate", None)) is not None:
         by_node = per_node(text, "rates", source, args)
         further["rate"] = one_number(text, text) if by_node is None else by_node
