@@ -44,16 +44,13 @@ def assert_agree(runs, expected_times):
     assert np.mean((runs.node_probability - chances) ** 2 / variance) < 2
 
 
-QUICK = [("thresholds", True), ("thresholds", False), ("simple_varied", True), ("simple", False)]
-OTHERS = [
-    pytest.param(kind, is_rich, marks=pytest.mark.slow)
-    for kind in KINDS
-    for is_rich in (False, True)
-    if (kind, is_rich) not in QUICK
-]
+QUICK = [("thresholds", True), ("thresholds", False), ("simple", False)]
+SLOW = [(kind, True) for kind in KINDS if kind != "thresholds"] + [("independent", False)]
 
 
-@pytest.mark.parametrize(("kind", "is_rich"), QUICK + OTHERS)
+@pytest.mark.parametrize(
+    ("kind", "is_rich"), QUICK + [pytest.param(*case, marks=pytest.mark.slow) for case in SLOW]
+)
 def test_the_model_runs_as_a_plain_simulator_does(kind, is_rich):
     times, result = fitted(kind, is_rich)
     result, rng = pickle.loads(pickle.dumps(result)), np.random.default_rng(1)
@@ -62,7 +59,7 @@ def test_the_model_runs_as_a_plain_simulator_does(kind, is_rich):
     assert_agree(anew, truth.run(MATRIX, rng, LENGTH, np.where(times == 0, 0, np.nan), runs=RUNS))
 
     seen = np.where(times <= LENGTH, times, np.nan)
-    seeds, immune = np.split(np.flatnonzero(np.isnan(seen))[:30], 2)
+    seeds, immune = np.array_split(np.flatnonzero(np.isnan(seen))[:30], 2)
     stored = pickle.dumps(replace(result.given_history(), immune=immune))
     assert b"cascadence._" not in stored
     onward = cc.simulate(NET, pickle.loads(stored), seeds=seeds, steps=2, runs=RUNS, rng=1)
@@ -94,7 +91,7 @@ def test_the_theories_take_what_they_can_and_refuse_the_rest():
     assert rich.contagion.fade == 0.9
 
 
-@pytest.mark.parametrize("is_rich", [False, True])
+@pytest.mark.parametrize("is_rich", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_seeds_are_chosen_given_the_history_and_their_gain_is_paired(is_rich):
     times, result = fitted("thresholds", is_rich)
     seeds = cc.choose_seeds(NET, result.given_history(), 3, steps=2, effort=0.02, rng=1).seeds

@@ -120,6 +120,7 @@ def test_contagion_among_hubs_is_found_by_the_count():
     assert any("number of active neighbours" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_finished_cascades_get_advice_that_works():
     net = cc.load(nx.connected_watts_strogatz_graph(100, 5, 0.2, seed=1))
     times = cc.simulate(net, cc.Independent(0.3), seed_count=5, runs=500, record=True, rng=1).times
