@@ -99,8 +99,7 @@ def test_pages(page, capsys):
                 assert output == promised[1]
             else:
                 uncommented.append(output)
-        if shown:
-            assert_shows(shown, "\n".join(uncommented))
+        assert_shows(shown, "\n".join(uncommented))
     for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
         for words, shown in re.findall(
             r"^\$ cascadence ((?:.*\\\n)*.*)\n((?:[^$].*\n)*)", block, re.MULTILINE
