@@ -18,7 +18,7 @@ SOURCES = ("pandas", "polars", "parquet", "xlsx", "dta", "sav", "rds")
 def saved(frame, source, folder):
     """The table as a frame of that library, or as the path of a file in that format."""
     path = folder / f"table.{source}"
-    as_text = {name: "string" for name, dtype in frame.dtypes.items() if dtype.kind == "O"}
+    as_text = {name: "string[python]" for name, dtype in frame.dtypes.items() if dtype.kind == "O"}
     if source == "pandas":
         return frame
     if source == "polars":
