@@ -32,6 +32,7 @@ py::class_<WithArrays<Rows>> rows_class(py::module_& module, const char* name) {
   return rows_type;
 }
 
+// Binds the survival of nodes whose exposure is known at every step, and its gradient.
 void register_survival(py::module_& module) {
   py::class_<WithArrays<Spells>>(module, "Spells")
       .def(py::init([](const Array<int64_t>& bounds, const Array<int64_t>& starts,
@@ -82,6 +83,7 @@ void register_survival(py::module_& module) {
       "before"_a, "after"_a, "spontaneous"_a);
 }
 
+// Binds what the statistical tests of contagion need: Cox's partial likelihood, and two-step paths.
 void register_tests(py::module_& module) {
   py::class_<WithArrays<RiskSets>>(module, "RiskSets")
       .def(py::init([](const Array<int64_t>& first, const Array<int64_t>& end,

@@ -19,6 +19,7 @@ StepTable step_table_of(const Array<double>& array) {
   return StepTable(view(array), array.shape(1));
 }
 
+// Binds the simulated processes: repeated tries, and the general hazard model.
 void register_hazard_processes(py::module_& module) {
   module.attr("CERTAIN_HAZARD") = kCertainHazard;
   module.attr("NEVER_ADOPTS") = kNeverAdopts;
@@ -76,6 +77,7 @@ void register_hazard_processes(py::module_& module) {
           "times"_a, "steps"_a, "options"_a);
 }
 
+// Binds their theories: dynamic message passing, and the approximate master equation.
 void register_hazard_theories(py::module_& module) {
   module.def(
       "dynamic_message_passing",

@@ -21,6 +21,7 @@ auto counted_constructor() {
          const Options& options) { return make<Map>(options, layout, responses, view(seeds)); });
 }
 
+// Binds the systems of message-passing equations, one for each rule of adoption.
 void register_equations(py::module_& module) {
   // Equations hold references to their first two arguments.
   const py::keep_alive<1, 2> keep_layout;
@@ -116,6 +117,7 @@ void register_equations(py::module_& module) {
            "sums"_a, "seeds"_a, "side"_a, "options"_a, py::keep_alive<1, 2>());
 }
 
+// Binds the layouts, which say where in a state each message is stored.
 void register_layouts(py::module_& module) {
   py::class_<Wiring>(module, "Wiring")
       .def(
@@ -179,6 +181,7 @@ void register_layouts(py::module_& module) {
 
 }  // namespace
 
+// Binds all of message passing: the layouts and equations above, and the solvers.
 void register_message_passing(py::module_& module) {
   register_layouts(module);
   register_equations(module);

@@ -7,6 +7,7 @@
 
 namespace cascadence::bindings {
 
+// Binds the inputs that simulation and theory share: graphs, responses, timing and live edges.
 void register_model(py::module_& module) {
   module.attr("MAX_NODES") = kMaxNodes;
   module.attr("MAX_ARCS") = kMaxArcs;

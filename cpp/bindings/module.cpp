@@ -1,5 +1,6 @@
 #include "bindings/glue.hpp"
 
+// The extension module `cascadence._core`. Each area of the core binds its own names.
 PYBIND11_MODULE(_core, module) {
   using namespace cascadence::bindings;
   module.doc() = "The compiled core of cascadence. Private.";

@@ -3,6 +3,7 @@
 
 namespace cascadence::bindings {
 
+// Binds belief propagation on times of adoption, and the model of a cascade that it takes.
 void register_reconstruction(py::module_& module) {
   module.attr("MOST_RECONSTRUCTED_STEPS") = CascadeModel::kMostSteps;
   py::class_<WithArrays<CascadeModel>>(module, "CascadeModel")

@@ -18,6 +18,7 @@ std::vector<NodeSet> to_sets(const std::vector<Array<Index>>& arrays) {
   return sets;
 }
 
+// Binds the local search for seeds, immune nodes and ties.
 void register_local_search(py::module_& module) {
   py::class_<WithArrays<SamplePlan>>(module, "SamplePlan")
       .def(py::init([](bool immune, const Array<double>& seeds, int64_t seed_count,
@@ -93,6 +94,7 @@ void register_local_search(py::module_& module) {
 
 }  // namespace
 
+// Binds all searches: the local one above, and those that cover reverse-reachable sets.
 void register_searches(py::module_& module) {
   module.attr("PROGRESS_PER_CHAIN") = kProgressPerChain;
 

@@ -8,6 +8,7 @@
 namespace cascadence::bindings {
 namespace {
 
+// Binds the processes that can be simulated: thresholds on a network, or on timed contacts.
 void register_processes(py::module_& module) {
   module.attr("MAX_TOTAL_VALUE") = NodeValues::kMostTotal;
   module.attr("ENDLESS") = kEndless;
@@ -85,6 +86,7 @@ Estimates quickest_gains(const Process& process, const LiveEdges* live,
   return process.gains(question, context);
 }
 
+// Binds the marginal gains: how much each node adds to the cascade as one more seed.
 void register_gains(py::module_& module) {
   py::class_<WithArrays<GainQuestion>>(module, "GainQuestion")
       .def(py::init([](const Array<double>& seeds, int64_t seed_count, int64_t followers,
@@ -117,6 +119,7 @@ void register_gains(py::module_& module) {
       "process"_a, "live"_a, "question"_a, "options"_a);
 }
 
+// Binds `simulate`, and the `Experiment` that says which runs it makes.
 void register_experiments(py::module_& module) {
   using SeedListArrays = std::tuple<Array<Index>, Array<int64_t>, Array<int64_t>>;
   py::class_<WithArrays<Experiment>>(module, "Experiment")

@@ -5,6 +5,7 @@
 
 namespace cascadence::bindings {
 
+// Binds the nonbacktracking matrix, and the steps towards its spectral radius.
 void register_spectral(py::module_& module) {
   py::class_<Nonbacktracking>(module, "Nonbacktracking")
       .def(py::init([](std::shared_ptr<Graph> graph, const Array<double>& gains,

@@ -12,6 +12,7 @@ auto borrowed(py::handle self) {
 
 }  // namespace
 
+// Binds the splitter of delimited text into cells.
 void register_text(py::module_& module) {
   module.attr("NOT_INTEGER") = Cells::kNotInteger;
 

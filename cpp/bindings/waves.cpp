@@ -43,6 +43,7 @@ Buffer<Surveys::Node> survey_nodes(py::handle nodes, Index size) {
   return found;
 }
 
+// Binds the data of a fit to surveys: for each node, the steps between which it adopted.
 void register_surveys(py::module_& module) {
   py::class_<Surveys>(module, "Surveys")
       .def(py::init([](const Graph& graph, const py::object& nodes, const Array<Index>& amounts,
@@ -61,6 +62,7 @@ void register_surveys(py::module_& module) {
            "steps"_a, "num_levels"_a, py::keep_alive<1, 2>());
 }
 
+// Binds the Markov chains that fit a model to such data, and their likelihood ratios.
 void register_chain(py::module_& module) {
   using Numbers = std::vector<double>;
   py::class_<ChainStart>(module, "ChainStart")

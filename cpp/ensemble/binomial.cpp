@@ -46,6 +46,8 @@ std::pair<double, double> average(const ResponseRow& f, Index trials, double q) 
 
 }  // namespace
 
+// For each class i of nodes, the mean response E[F_i(m)] to m ~ Binomial(trials[i], q[i]) active
+// neighbours, and its derivative in q[i].
 BinomialAverages binomial_averages(const ResponseTable& responses, std::span<const Index> trials,
                                    std::span<const double> q, Context& context) {
   const int64_t size = responses.size();

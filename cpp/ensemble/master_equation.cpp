@@ -1,3 +1,7 @@
+// The approximate master equation, which master_equation.hpp states. S(m) is the chance that a node
+// has survived and has m active neighbours, q the chance that a neighbour is active, and beta the
+// chance that an inactive neighbour turns active in this step.
+
 #include "ensemble/master_equation.hpp"
 
 #include <numeric>
@@ -28,6 +32,7 @@ class SurvivorsByCount {
   }
 
  private:
+  // Updates S(m) as each inactive neighbour turns active with probability `beta`.
   void activate_neighbours(double beta) {
     std::vector<double> next(neighbours_ - least_ + 1, 0.0), terms(next.size());
     for (Index i = 0; i < std::ssize(survivors_); ++i) {
@@ -85,6 +90,7 @@ void require_valid(const MasterProblem& problem) {
 
 }  // namespace
 
+// Steps the equation forward. Gives rho at each step, and each degree's final chance of adopting.
 MasterSolution solve_master_equation(const MasterProblem& problem, Context& context) {
   require_valid(problem);
   const int64_t classes = std::ssize(problem.degrees);

@@ -1,3 +1,6 @@
+// A spell is a stretch of steps in which a node's covariates stay the same. A risk set holds the
+// spells that could have ended in an adoption at one step, in one stratum.
+
 #include "fitting/partial_likelihood.hpp"
 
 #include <algorithm>
@@ -39,6 +42,8 @@ Buffer<double> log_units(const RiskSets& sets, std::span<const double> log_hazar
 
 }  // namespace
 
+// Cox's log partial likelihood with Efron's rule for ties, and the sums from which its gradient and
+// information follow. `covariates` has a row for each spell.
 PartialLikelihood partial_likelihood(const RiskSets& sets, std::span<const double> log_hazards,
                                      std::span<const double> covariates, Context& context) {
   const int64_t count = checked_count(sets, log_hazards.size()), spells = std::ssize(log_hazards);

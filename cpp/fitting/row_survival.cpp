@@ -1,3 +1,7 @@
+// A row is one node in one cascade, and its survival is its chance of not having adopted through
+// its neighbours. Its steps are cut into spells, within each of which no further source adopts and
+// no covariate changes.
+
 #include "fitting/row_survival.hpp"
 
 #include <algorithm>
@@ -122,6 +126,7 @@ RowGradient gradient_of(const Spells& spells, const SpellValues& values, const B
 
 }  // namespace
 
+// Each row's survival before its last step and through it, under thresholds.
 RowSurvival row_survival(const ThresholdRows& rows, Context& context) {
   const Spells& spells = rows.spells;
   const ThresholdLaw law = checked_law(rows);
@@ -146,6 +151,7 @@ RowSurvival row_survival(const ThresholdRows& rows, Context& context) {
   return survival;
 }
 
+// Each row's survival before its last step and through it, under hazards with gamma frailty.
 RowSurvival row_survival(const HazardRows& rows, Context& context) {
   const Spells& spells = rows.spells;
   const Fading fading = checked_fading(rows);
@@ -161,6 +167,8 @@ RowSurvival row_survival(const HazardRows& rows, Context& context) {
   return survival;
 }
 
+// The log-likelihood's gradient in the responses and the rate, by the chain rule. `by` has its
+// derivatives in each row's two survivals.
 RowGradient row_gradient(const ThresholdRows& rows, const BySurvival& by, Context& context) {
   const Spells& spells = rows.spells;
   const ThresholdLaw law = checked_law(rows);
@@ -185,6 +193,8 @@ RowGradient row_gradient(const ThresholdRows& rows, const BySurvival& by, Contex
   return gradient_of(spells, rows.responses, by, context, add_rows);
 }
 
+// The log-likelihood's gradient in the hazards' coefficients, the fade and the frailty's variance,
+// by the chain rule. `by` has its derivatives in each row's two survivals.
 RowGradient row_gradient(const HazardRows& rows, const BySurvival& by, Context& context) {
   const Fading fading = checked_fading(rows);
   const HazardLaw law(rows.variance);
@@ -212,6 +222,7 @@ RowGradient row_gradient(const HazardRows& rows, const BySurvival& by, Context& 
   return gradient_of(rows.spells, rows.coefficients, by, context, add_rows);
 }
 
+// The exposure at each spell's start: what is left after fading, plus the spell's entry in `gains`.
 Buffer<double> faded_exposures(const Spells& spells, std::span<const double> gains, double fade) {
   const Fading fading(fade, checked_most_steps(spells, gains.size()));
   Buffer<double> exposures(gains.size());
@@ -225,6 +236,8 @@ Buffer<double> faded_exposures(const Spells& spells, std::span<const double> gai
   return exposures;
 }
 
+// Each row's likelihood of what it did in its last step, from its survival before and after that.
+// The adopters come first, and `spontaneous` has their rates of spontaneous adoption.
 Buffer<double> last_step_likelihoods(std::span<const double> before, std::span<const double> after,
                                      std::span<const double> spontaneous) {
   require(after.size() == before.size() && spontaneous.size() <= before.size(),

@@ -30,6 +30,8 @@ class DynamicMessages {
         through_neighbours_(nodes_, 0.0),
         node_probability_(problem.seeds.begin(), problem.seeds.end()) {}
 
+  // Steps the messages forward, until the last step or until nothing changes. Gives each node's
+  // final probability, and rho at each step.
   DynamicSolution solve() {
     Buffer<double> rho{current_rho()};
     const int64_t work = int64_t{arcs_} * ages_ + nodes_;

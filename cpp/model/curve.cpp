@@ -6,6 +6,8 @@
 
 namespace cascadence {
 
+// Checks and stores a rising piecewise polynomial on [0, 1]. Each knot has the coefficients of its
+// piece, from the constant up. Tables at evenly spaced values then speed up the look-ups.
 Curve::Curve(std::span<const double> knots, std::span<const double> coefficients)
     : knots_(knots.begin(), knots.end()), pieces_(knots.size()) {
   require(knots.size() >= 2 && knots.front() == 0 && knots.back() == 1,
@@ -35,6 +37,7 @@ Curve::Curve(std::span<const double> knots, std::span<const double> coefficients
   }
 }
 
+// The least t from which the curve is above `level`; infinite if there is none.
 double Curve::inverse(double level) const {
   if (decay_ > 0) return level < 1 ? -std::log1p(-level) / decay_ : INFINITY;
   const std::size_t i = std::upper_bound(tops_.begin(), tops_.end(), level) - tops_.begin();

@@ -96,6 +96,8 @@ void sort_and_merge(Adjacency& lists, Context& context) {
   if (lists.nodes.capacity() > 1.1 * size) lists.nodes.shrink_to_fit();
 }
 
+// The adjacency lists of the edges in `ends`, which holds source, target, source, target ...
+// `listed_by` says in the list of which end an edge goes.
 Adjacency build(int64_t num_nodes, std::span<const Index> ends, ListedBy listed_by,
                 Context& context) {
   Adjacency lists;
@@ -128,6 +130,8 @@ Adjacency build(int64_t num_nodes, std::span<const Index> ends, ListedBy listed_
 
 }  // namespace
 
+// Builds the graph from `ends`, which holds source, target, source, target ... Self-loops are
+// counted and dropped, and repeats are merged.
 Graph::Graph(int64_t num_nodes, std::span<const Index> ends, bool directed, Context& context)
     : directed_(directed) {
   require(num_nodes >= 0 && num_nodes <= kMaxNodes, "the number of nodes is out of range");
@@ -142,6 +146,7 @@ Graph::Graph(int64_t num_nodes, std::span<const Index> ends, bool directed, Cont
   if (directed) out_ = build(num_nodes, ends, ListedBy::source, context);
 }
 
+// For each arc, the arc that runs the other way, or kNone.
 Buffer<Index> Graph::reverse_arcs(Context& context) const {
   // Targets come in rising order, so a cursor in each source's sorted list only moves forward.
   Buffer<Index> reverse(num_arcs()), cursor = in_.offsets;

@@ -2,6 +2,8 @@
 
 namespace cascadence {
 
+// The independent cascade as weighted responses. An arc with chance p weighs -log(1 - p), and a
+// node responds to an active weight w with 1 - exp(-w), times its chance of being `susceptible`.
 std::unique_ptr<WeightedResponses> independent_responses(const Graph& graph,
                                                          std::span<const double> chances,
                                                          std::span<const double> susceptible) {

@@ -4,6 +4,8 @@
 
 namespace cascadence {
 
+// Checks and stores the functions, which lie end to end in `knots` and `values`. `starts` has where
+// each begins, and then the end.
 PiecewiseLinear::PiecewiseLinear(std::span<const double> knots, std::span<const double> values,
                                  std::span<const int64_t> starts,
                                  std::span<const Index> function_of_node)
@@ -22,6 +24,7 @@ PiecewiseLinear::PiecewiseLinear(std::span<const double> knots, std::span<const 
     require(function >= 0 && function < std::ssize(functions_), "a function does not exist");
 }
 
+// Appends one function's pieces, and its guide: the first piece of each of equal buckets of x.
 void PiecewiseLinear::add_function(std::span<const double> knots, std::span<const double> values) {
   const int64_t size = std::ssize(knots);
   require(size > 0 && std::isfinite(knots.back() - knots.front()), "a function needs finite knots");

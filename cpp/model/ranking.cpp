@@ -5,6 +5,7 @@
 namespace cascadence {
 namespace {
 
+// The same adjacency lists, with every node replaced by its rank.
 Adjacency renumbered(const Adjacency& lists, const Ranking& ranking, Context& context) {
   const int64_t nodes = std::ssize(ranking.node_at);
   Adjacency result{Buffer<Index>(nodes + 1), Buffer<Index>(lists.nodes.size())};
@@ -23,6 +24,7 @@ Adjacency renumbered(const Adjacency& lists, const Ranking& ranking, Context& co
 
 }  // namespace
 
+// The nodes by descending degree, from a stable counting sort.
 Buffer<Index> by_falling_degree(const Graph& graph) {
   Index top = 0;
   for (Index node = 0; node < graph.num_nodes(); ++node) top = std::max(top, graph.degree(node));

@@ -48,6 +48,8 @@ ResponseRow describe(const double* f, Index length) {
 
 }  // namespace
 
+// Checks and stores the response functions. Each row is F(0), F(1) ... for one class of nodes, and
+// lies in `values` from its start for its length.
 ResponseTable::ResponseTable(std::span<const double> values, std::span<const int64_t> starts,
                              std::span<const Index> lengths, std::span<const Index> row_of_node)
     : values_(values.begin(), values.end()), row_of_node_(row_of_node.begin(), row_of_node.end()) {

@@ -54,6 +54,8 @@ class EdgeSet {
 
 }  // namespace
 
+// Randomises a simple graph by double-edge swaps, which keep every degree. Edges are given and
+// returned as source, target, source, target ... Only the first `movable` take part.
 Buffer<Index> rewire(std::span<const Index> given, int64_t movable, bool directed,
                      uint64_t random_key, Context& context) {
   require(given.size() % 2 == 0, "an edge needs two ends");

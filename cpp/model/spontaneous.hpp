@@ -10,6 +10,8 @@ namespace cascadence {
 
 class SpontaneousSteps {
  public:
+  // Tabulates, for each column of `chances`, the probability of having adopted spontaneously by
+  // each listed step and by the deadline.
   SpontaneousSteps(const StepTable& chances, int64_t deadline)
       : listed_(chances.rows()), has_columns_(chances.columns() > 1) {
     for (Index column = 0; column < chances.columns(); ++column) {

@@ -1,9 +1,15 @@
+// An event is a contact in one direction, and a moment is a time at which there is a contact. A
+// node's window is the events that it still remembers.
+
 #include "model/timeline.hpp"
 
 #include <numeric>
 
 namespace cascadence {
 
+// Turns contacts, in order of time, into events grouped by moment. For each contact,
+// `window_starts` has the first one that is still remembered then. With `by_neighbours`, an event
+// replaces any earlier one on the same arc.
 Timeline::Timeline(const Graph& graph, std::span<const Index> ends,
                    std::span<const Index> moment_of, std::span<const Index> window_starts,
                    bool by_neighbours, Context& context)

@@ -52,6 +52,9 @@ void order_roughly(std::span<const double> shares, Index* order) {
 
 }  // namespace
 
+// Checks and stores each arc's share of its target's in-weight, and each node's response. Here
+// `node_values` has the four numbers of each `ShareResponse`. If a response `jumps`, shares are
+// rounded up to multiples of `kGrain`, so that their sums are exact.
 WeightedResponses::WeightedResponses(const Graph& graph, std::span<const double> shares_of_arcs,
                                      std::span<const double> node_values,
                                      std::optional<Curve> curve, bool jumps)

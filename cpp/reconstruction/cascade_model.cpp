@@ -1,3 +1,6 @@
+// S(t) is a node's chance of surviving through step t, and G(u) the chance that its threshold is
+// met by step u. cascade_model.hpp gives the one in terms of the other.
+
 #include "reconstruction/cascade_model.hpp"
 
 #include <algorithm>
@@ -17,6 +20,8 @@ Index CascadeModel::first_step_for(Index node, Index time) const {
   return rates[node] < 1 ? 1 : std::max(time - 1, 1);
 }
 
+// The chance that the node adopts at `time`, S(time - 1) - S(time), as a constant and a weight for
+// each G(u). `seed` is its chance of being a seed.
 void CascadeModel::chance_of_time(Index node, double seed, Index time,
                                   AdoptionChance& result) const {
   result.first_step = first_step_for(node, time);

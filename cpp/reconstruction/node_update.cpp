@@ -1,3 +1,7 @@
+// A link joins two nodes of which one may have influenced the other, and a node's window is the
+// times that the observations allow it. node_update.hpp defines the evidence Z_k, and
+// cascade_model.hpp defines G(u).
+
 #include "reconstruction/node_update.hpp"
 
 #include <algorithm>
@@ -24,6 +28,8 @@ ResponseRow with_one_more(const ResponseRow& f) {
 
 }  // namespace
 
+// Recomputes the node's posterior and its outgoing messages from its incoming ones. Neighbours
+// whose message has changed become due for an update.
 void TimeMessages::NodeUpdate::run(Index node) {
   const Adjacency& links = all_.links_.graph.in();
   node_ = node;

@@ -8,6 +8,7 @@
 namespace cascadence {
 namespace {
 
+// Each node's window: the times of adoption that the observations allow it, ends included.
 Buffer<TimeWindow> checked_windows(const CascadeModel& model, std::span<const Index> earliest,
                                    std::span<const Index> latest) {
   model.require_valid();
@@ -83,6 +84,8 @@ void TimeMessages::set_seed_chances(std::span<const double> chances) {
   }
 }
 
+// Updates the nodes that are due, since their inputs have changed. Those of one colour share no
+// link, and so are updated in parallel. Returns how many are then due: none at convergence.
 int64_t TimeMessages::sweep(const Relaxation& relaxation, Context& context) {
   require(relaxation.tolerance >= 0, "the tolerance must not be negative");
   constexpr int64_t kTaskEntries = 4096;  // of messages; some tens of microseconds of work

@@ -24,6 +24,7 @@ struct BulkAllocator {
   template <class U>
   BulkAllocator(const BulkAllocator<U>&) {}
 
+  // Aligned memory for `count` items, which is charged to the memory limit first.
   T* allocate(std::size_t count) {
     const std::size_t bytes = bytes_for(count);
     const bool huge = bytes >= kHugePage;

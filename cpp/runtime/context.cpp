@@ -38,6 +38,8 @@ void Context::check() {
   poll_(done_.load(std::memory_order_relaxed));
 }
 
+// Calls task(index, thread) for each index below `count`, on up to `threads` threads. If a task
+// throws or the user interrupts, the rest are dropped and the first exception is thrown here.
 void Context::for_each(int64_t count, int threads, const Task& task) {
   threads = static_cast<int>(std::min<int64_t>(threads, count));
   if (threads <= 1 || ThreadPool::is_working()) {

@@ -68,6 +68,7 @@ ThreadPool::~ThreadPool() {
   for (Helper& helper : helpers_) helper.thread.join();
 }
 
+// Starts threads until the pool has so many helpers, or the system refuses more.
 void ThreadPool::start_helpers(int helpers) {
   while (std::ssize(helpers_) < helpers) {
     Helper& helper = helpers_.emplace_back();
@@ -80,6 +81,8 @@ void ThreadPool::start_helpers(int helpers) {
   }
 }
 
+// Calls work(0) on this thread, and work(t) on each helper t < `threads` that wakes before work(0)
+// returns. Then waits for those helpers.
 void ThreadPool::run(int threads, const std::function<void(int)>& work,
                      const std::function<void()>& poll) {
   start_helpers(threads - 1);
@@ -100,6 +103,8 @@ void ThreadPool::run(int threads, const std::function<void(int)>& work,
   working = false;
 }
 
+// Waits until all helpers have left the job: first by spinning, and then asleep, with calls of
+// `poll` in between.
 void ThreadPool::await_helpers(const std::function<void()>& poll) {
   const auto all_have_left = [&] { return (job_ & kField) == 0; };
   const Clock::time_point start = Clock::now();

@@ -124,6 +124,8 @@ NodeSet anneal(Chosen& chosen, Move move, Score score) {
 
 }  // namespace
 
+// Simulated annealing by exchanges of nodes within the budget. Returns the best set seen. `ranked`
+// lists the candidates, the most promising first.
 NodeSet anneal_within_budget(Chosen& chosen, std::span<const Index> ranked, Random& random) {
   // The temperature falls linearly to 0. It starts at this many nodes for a deterministic model,
   // and otherwise at sqrt(runs), the scale of the noise in a sum over runs.
@@ -137,6 +139,9 @@ NodeSet anneal_within_budget(Chosen& chosen, std::span<const Index> ranked, Rand
   return anneal(chosen, move, [&] { return moves.value(); });
 }
 
+// Thins out the seeds that only together set off one giant avalanche. It removes one, so that the
+// cascade stalls, and exchanges the others until it passes half of the target again. That repeats
+// until `share` of the work is spent. Returns the last set that passed.
 NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
   constexpr double kTemperature = 0.25;  // in nodes of mean value
   // A seed whose removal takes less work than this does not hold up the giant avalanche.
@@ -182,6 +187,8 @@ NodeSet anneal_stalled(Chosen& seeds, double share, Random& random) {
   return best;
 }
 
+// Simulated annealing among the sets that meet the target. Returns the cheapest seen. The inverse
+// temperature goes linearly from `first_beta` to `kLastBeta`.
 NodeSet anneal_to_target(Chosen& seeds, double first_beta, Random& random) {
   // The start has no needless seed. So if it costs no more than the cheapest candidate, it is best.
   int64_t cheapest = INT64_MAX;

@@ -65,6 +65,7 @@ class Chosen {
     moved_.clear();
     sample_->keep();
   }
+  // Takes back every `choose` and `release` since the last `keep`.
   void undo() {
     for (; !moved_.empty(); moved_.pop_back()) {
       const Index node = moved_.back();

@@ -1,9 +1,13 @@
+// The sets are reverse-reachable sets (reverse_sets.hpp). One is covered if it holds a seed, and a
+// node's gain is the number of uncovered sets that hold it.
+
 #include "searches/covering_set.hpp"
 
 #include <numeric>
 
 namespace cascadence {
 
+// Starts with no seed, and lists the sets that each node lies in.
 Coverage::Coverage(ReverseSample sample, Context& context)
     : sample_(std::move(sample)),
       seeds_in_set_(sample_.sets.offsets.size() - 1, 0),
@@ -22,6 +26,7 @@ Coverage::Coverage(ReverseSample sample, Context& context)
   for (std::size_t node = 0; node < gains_.size(); ++node) gains_[node] += sample_.singletons[node];
 }
 
+// Adds the seed if `change` is 1, or takes it out if it is -1, and updates the others' gains.
 void Coverage::seed(Index node, int change) {
   // The further 1 makes the gain of a seed negative, which marks it.
   gains_[node] -= change * (1 + sample_.singletons[node]);
@@ -45,6 +50,7 @@ CoveringSet::CoveringSet(ReverseSample sample, const Candidates& candidates, int
     least_cost_ = std::min(least_cost_, candidates_.costs[node]);
 }
 
+// Adds the node of highest gain per cost, for as long as is_wanted() holds and any fits the budget.
 void CoveringSet::fill(const std::function<bool()>& is_wanted) {
   if (left() < least_cost_) return;
   // Lazy greedy (Minoux 1978): gains only fall, so an old one is an upper bound.
@@ -74,6 +80,7 @@ void CoveringSet::add_surest() {
   }
 }
 
+// As `fill`, and returns an upper bound on what any seeds within the budget can cover.
 double CoveringSet::fill_with_bound() {
   constexpr int64_t kBounds = 16;  // each takes a pass over all nodes
   double most = INFINITY;
@@ -159,6 +166,8 @@ void CoveringSet::perturb(double most_work, Random& random) {
   });
 }
 
+// Looks for cheaper seeds that still cover `needed` sets, by lowering the budget to just below
+// their cost and searching again. It keeps the last seeds that were enough.
 void CoveringSet::cheapen(int64_t needed, double most_work, Random& random) {
   constexpr int kMostTries = 8;  // at lower budgets, each with its share of the work
   for (int tries = 0; tries < kMostTries && cost_ > 0; ++tries) {

@@ -93,6 +93,8 @@ void ByGain::take_greedily(const NodeSet nodes, bool releasing, Take take) {
   chosen_.keep();
 }
 
+// Chooses nodes greedily by gain until they cost `amount`. The cost of all chosen nodes stays at
+// most `within`.
 void ByGain::add(int64_t amount, int64_t within) {
   const auto fits = [&](Index node) { return chosen_.cost_of(node) <= within - chosen_.cost(); };
   NodeSet free;
@@ -125,6 +127,7 @@ void ByGain::trim(int64_t budget) {
   });
 }
 
+// Adds seeds in falling order of degree per cost, until the target is met or none is left.
 void grow_by_degree(Chosen& seeds) {
   const NodeSet order = by_falling_degree(seeds, seeds.search.candidates.nodes);
   // The first pass skips nodes that adopt in every run. The second takes those too, since with a

@@ -58,6 +58,8 @@ class ReverseCover {
     }
   }
 
+  // The seeds within the budget that cover the most reverse-reachable sets, as far as it finds, and
+  // an upper bound on the best rho. A small pilot sample sizes the main one, and offers a start.
   CoveringSeeds within_budget(int64_t budget) {
     CoveringSet pilot = covering(draw(kPilotVisits), left_);
     pilot.fill();
@@ -74,6 +76,8 @@ class ReverseCover {
     return {with_fixed(cover.seeds), bound};
   }
 
+  // The cheapest seeds found that cover the share `target` of the reverse-reachable sets, and the
+  // other candidates in the order in which to add them if fresh runs fall short.
   SeedsToTarget to_target(double target) {
     CoveringSet pilot = covering(draw(kPilotVisits), left_);
     pilot.cheapen(fill_to(pilot, target), pilot_work(), random_);
@@ -128,8 +132,8 @@ class ReverseCover {
   }
 
   // An upper bound on the best rho, which fails with a chance below 1 in 1,000. The best seeds
-  // cover no more of this sample than `most`, and a Chernoff bound limits how far their true share
-  // can lie above that (Tang, Tang, Xiao and Yuan 2018).
+  // cover no more of this sample than `most`, and Chernoff's inequality limits how far their true
+  // share can lie above that (Tang, Tang, Xiao and Yuan 2018).
   static double fill_and_bound(CoveringSet& cover) {
     const double most = cover.fill_with_bound(), luck = std::log(1000.0) / 2;
     return std::min(std::pow(std::sqrt(most + luck) + std::sqrt(luck), 2) / cover.coverage.draws(),

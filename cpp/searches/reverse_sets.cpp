@@ -75,6 +75,7 @@ class ReverseSets::Stream {
                               totals.begin());
   }
 
+  // Runs the independent cascade from the seeds, and marks the nodes that it reaches as active.
   void go_forward(std::span<const Adoption> seeds) {
     run_ = Random(random_.next());
     active_.clear();
@@ -189,6 +190,9 @@ ReverseSample ReverseSets::draw(double count, double visits, Random random) cons
   return gather(count, visits, !draws_independently(), random);
 }
 
+// Draws about `count` sets on a fixed number of random streams, in parallel, and joins them in
+// order. With `forward`, draws share forward runs from the seeds, and `visits` is the number of
+// visits to nodes that they are expected to take.
 ReverseSample ReverseSets::gather(double count, double visits, bool forward, Random random) const {
   const auto each = static_cast<int64_t>(1 + std::min<double>(count, kMaxArcs) / kStreams);
   const Seeding seeding(seeds_, 0, kStreams * kRunsPerStream);

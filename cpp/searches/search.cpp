@@ -126,6 +126,8 @@ std::vector<NodeSet> chains_to_target(const Process& process, const Search& sear
 
 }  // namespace
 
+// Runs independent searches, called chains, and returns the sets that they propose, for the caller
+// to compare on fresh runs. With a budget, one chain starts from each of `starts`.
 std::vector<NodeSet> local_search(const Process& process, const Search& search,
                                   std::span<const NodeSet> starts, Context& context) {
   require_chances(process.network(), search.plan.seeds);

@@ -100,6 +100,8 @@ class TieSample final : public ReversibleSample<SwitchedRule<Rule>, Runs<Switche
   using Base::count_, Base::rule_, Base::runs_, Base::selected_;
 
  public:
+  // Switches the ties to the state in which those in `chosen` are added or cut, and then draws and
+  // finishes each run.
   TieSample(const Rule& rule, const CandidateTies& ties, const TieArcs& arcs,
             const SamplePlan& plan, std::span<const Index> chosen, Random random, Context& context)
       : Base(SwitchedRule<Rule>(rule), rule.graph(), plan, context),
@@ -148,6 +150,8 @@ class TieSample final : public ReversibleSample<SwitchedRule<Rule>, Runs<Switche
 
   void begin_move(Index tie) override { flip(flipped_.emplace_back(tie)); }
 
+  // Applies the tie's last flip to the selected run, and follows what that changes. Returns false
+  // if it gave up at `work_limit`.
   bool move_here(Index tie, bool, int64_t work_limit) override {
     int i = 0;
     for (const TieArc& arc : arcs_[tie]) {

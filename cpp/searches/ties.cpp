@@ -27,6 +27,7 @@ class TieProcess final : public Process {
     throw std::invalid_argument("ties have samples, but no runs of their own");
   }
 
+  // Draws runs of the real process, in which choosing a node of this one switches its tie.
   std::unique_ptr<Sample> sample(const SamplePlan&, std::span<const Index> chosen, Random random,
                                  Context& context) const override {
     if (const auto* const hazards = dynamic_cast<const HazardProcess*>(&process_)) {
@@ -71,6 +72,8 @@ void drop_idle_ties(NodeSet& chosen, Sample& sample, bool adds) {
 
 }  // namespace
 
+// Proposes sets of ties to add or cut within a budget. It runs the search for nodes on a stand-in
+// process that has a node for each tie, and then drops the ties that make no difference.
 std::vector<NodeSet> search_ties(const Process& process, const CandidateTies& ties,
                                  const Search& search, std::span<const NodeSet> starts,
                                  Context& context) {

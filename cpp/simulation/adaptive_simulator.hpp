@@ -23,6 +23,7 @@ class AdaptiveSimulator final : public Simulator {
   AdaptiveSimulator(const Setting<Rule>& setting, const Workload& workload, Context& context)
       : setting_(setting), workload_(workload), context_(context), single_(setting, context) {}
 
+  // Makes these runs: singly for as long as that seems quicker, and the rest as one batch.
   void run(std::span<const Block> blocks, Recorder& recorder) override {
     // Single runs were first timed on few runs and with cold caches, which is unfair to them. So
     // even while batches win, a small share of the time goes on timing single runs again.

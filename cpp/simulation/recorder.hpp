@@ -86,6 +86,7 @@ class Recorder {
     adopt(node, NarrowMask{{1}}, time);
     first_run_ -= run;
   }
+  // Records the final size of a single run, and counts each of its `active` nodes.
   CASCADENCE_KERNEL void finish(int run, std::span<const Index> active) {
     const NodeValues node_values = node_values_;
     int64_t* const activations = sums.activations.data();

@@ -31,6 +31,8 @@ class TriesSimulator final : public Simulator {
 
 }  // namespace
 
+// `chances` has each arc's chance in one try. They are stored in order of sources, or as one number
+// if all are equal. `susceptible` has each node's chance of not being immune.
 RepeatedTries::RepeatedTries(const Graph& network, std::span<const double> chances,
                              std::span<const double> susceptible, Tries tries)
     : network_(network),

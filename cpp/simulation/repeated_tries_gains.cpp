@@ -66,6 +66,7 @@ class ReverseGains final : public Simulator {
         credits_(nodes_, 0),
         last_root_(nodes_) {}
 
+  // Makes each run of the block, and credits every node with what it would add as a further seed.
   void run(std::span<const Block> blocks, Recorder&) override {
     const Block& block = blocks[0];
     trials_.begin(block.seeds);
@@ -122,6 +123,8 @@ class ReverseGains final : public Simulator {
     return std::max(kSmallSet * std::max(relative_value, 1.0), kCheapRun / nodes_);
   }
 
+  // Searches backwards from `root`, and credits the root's value to each node whose seeding would
+  // reach it by the deadline.
   void credit_set_of(Index root, Random& roulette) {
     int64_t credit = node_values_(root);
     double size = 0, limit = first_roulette(root);
@@ -204,6 +207,7 @@ class ReverseGainsWorker {
 
 }  // namespace
 
+// Each node's mean marginal gain as a further seed, over blocks of runs shared among threads.
 Estimates RepeatedTries::gains(const GainQuestion& question, Context& context) const {
   question.require_fits(network_);
   const NodeValues node_values(network_.num_nodes(), question.values);

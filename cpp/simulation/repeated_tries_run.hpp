@@ -83,6 +83,8 @@ class TriesRun {
     double uniform;
   };
 
+  // Begins a run of the block: queues its seeds and spontaneous adopters, and bars its immune
+  // nodes.
   void start(const Block& block, int run) {
     arrivals_.clear();
     random_ = block.waits(run);

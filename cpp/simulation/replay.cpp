@@ -58,6 +58,7 @@ class ReplayedGains {
         replay_(process, question.values, question.scheme, context),
         base_(sizes(0, question.runs, [](int64_t) { return kNone; })) {}
 
+  // Simulates the runs with each node of this task as a further seed, and adds up its gains.
   void run(int64_t task) {
     if (question_.alike) {
       const int64_t first = task * kBatch, count = std::min(kBatch, std::ssize(gains_) - first);
@@ -118,6 +119,7 @@ class ReplayedCurve {
         context_(context),
         replay_(process, question.values, {}, context) {}
 
+  // Draws one batch of runs, and finds their tipping points and their sizes along the grid.
   void run(int64_t task) {
     const int64_t first = task * kBatch;
     streams_ = Random(question_.random_key).child(task);
@@ -248,6 +250,8 @@ class ReplayedSample final : public Sample {
     return found;
   }
 
+  // How the total size would change if each of `nodes` alone were chosen, or with `releasing` given
+  // up. Nodes that `most_work` does not reach are left at 0.
   void changes(std::span<const Index> nodes, bool releasing, int64_t most_work,
                std::span<double> out) override {
     std::fill(out.begin(), out.end(), 0.0);
@@ -345,6 +349,7 @@ Estimates Process::gains(const GainQuestion& question, Context& context) const {
   return Estimates(gains, question.runs, NodeValues(nodes, question.values).total());
 }
 
+// The cascade's mean size at each seed fraction of the grid, and each run's tipping point.
 SeedCurve Process::seed_curve(const CurveQuestion& question, Context& context) const {
   question.require_fits(network());
   Buffer<double> tipping_points(question.runs);

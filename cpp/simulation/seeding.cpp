@@ -2,6 +2,7 @@
 
 namespace cascadence {
 
+// Also seeds `count` followers of each present seed, picked independently in each run.
 void SeedSet::add_followers(const Graph& graph, int64_t count, Random streams, Context& context) {
   require(count >= 0, "the number of followers is out of range");
   if (count == 0) return;
@@ -24,6 +25,9 @@ void SeedSet::move_to(Buffer<Adoption>& seeds) {
   for (const Adoption& seed : seeds) position_[seed.node] = kAbsent;
 }
 
+// Sorts the nodes into certain seeds, with probability 1, and possible ones. Each run also gets
+// `count` seeds, drawn uniformly among the nodes that are not certain. About `runs` runs will be
+// drawn.
 Seeding::Seeding(std::span<const double> probabilities, int64_t count, int64_t runs)
     : probabilities_(probabilities), count_(count), expected_(count) {
   for (Index node = 0; node < std::ssize(probabilities); ++node) {

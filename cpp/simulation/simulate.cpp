@@ -5,6 +5,7 @@
 namespace cascadence {
 namespace {
 
+// Throws unless the experiment is consistent, and fits this network.
 void require_fits(const Experiment& experiment, const Graph& network) {
   const UpdateScheme& scheme = experiment.scheme;
   require_chances(network, experiment.seeds);
@@ -45,6 +46,7 @@ class BatchWorker {
         context_(context),
         runs_per_task_(engine.blocks * kRuns) {}
 
+  // Seeds and simulates the task's batch of runs.
   void run(int64_t task) {
     const int64_t runs = experiment_.runs, tasks = (runs + runs_per_task_ - 1) / runs_per_task_;
     const int64_t row = task / tasks, first = task % tasks * runs_per_task_;
@@ -128,10 +130,13 @@ void add_to(Sums& total, Sums& part) {
 
 }  // namespace
 
+// Makes all runs of the experiment, in batches shared among threads, and adds up their tallies.
 Tally simulate(const Process& process, const Experiment& experiment, Context& context) {
   const Graph& network = process.network();
   require_fits(experiment, network);
   const SeedLists& further = experiment.further;
+  // Each row is one choice of further seeds to compare, and repeats all runs with the same
+  // thresholds (see `SeedLists`).
   const int64_t rows = std::max<int64_t>(std::ssize(further.rows) - 1, 1);
   const int64_t runs = rows * experiment.runs, blocks = (experiment.runs + kRuns - 1) / kRuns;
   // The memory ceiling is set low enough to leave room for copying results to the caller. The table

@@ -60,6 +60,8 @@ ThresholdProcess::ThresholdProcess(const Graph& network, const WeightedResponses
   require(network.num_nodes() <= graph_.num_nodes(), "the graph lacks some of the network's nodes");
 }
 
+// Picks the simulator, by how it keeps each node's exposure: integers for weights, or else bit
+// planes for counts, over one block of 64 runs or four.
 Engine ThresholdProcess::engine(const UpdateScheme& scheme, const Workload& workload,
                                 Context& context) const {
   const auto setting = [&]<class Rule>(Rule rule) {

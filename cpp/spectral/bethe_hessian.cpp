@@ -1,3 +1,7 @@
+// H(t) is the Bethe Hessian, which bethe_hessian.hpp states. For t above every w = sqrt(d_i d_j),
+// where d is a node's gain, it is positive definite exactly when t exceeds the spectral radius of
+// the nonbacktracking matrix DB.
+
 #include "spectral/bethe_hessian.hpp"
 
 #include <algorithm>
@@ -35,6 +39,7 @@ struct TermSums {
 
 class BetheHessian {
  public:
+  // Copies the subgraph on the nodes of positive gain, and finds the largest w, `pole_`.
   BetheHessian(const Graph& graph, std::span<const double> gains, Context& context)
       : context_(context), full_size_(graph.num_nodes()) {
     std::vector<Index> renumbered(full_size_, kNone);
@@ -60,6 +65,8 @@ class BetheHessian {
       vector->resize(nodes_.size(), 0);
   }
 
+  // Finds the radius, by alternating between the lowest eigenvector x of H(t) and the root t of x'
+  // H(t) x = 0. The result is empty unless H is shown to be positive definite just above t.
   PerronRoot solve() {
     if (off_diagonal_.empty()) return {};
     // Start from an x that follows the degrees, and a t at the scale of DB's largest row sum.

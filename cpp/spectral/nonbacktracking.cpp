@@ -1,3 +1,6 @@
+// DB is the weighted nonbacktracking matrix. Its entry in row u->v and column v->w is the gain of
+// u->v, the chance that u alone activates v, unless w is u.
+
 #include "spectral/nonbacktracking.hpp"
 
 #include <cmath>
@@ -52,6 +55,7 @@ std::span<const Index> Nonbacktracking::leaving(int64_t node) const {
   return {arcs + graph_->out().offsets[node], arcs + graph_->out().offsets[node + 1]};
 }
 
+// DB x: for each arc, its gain times the sum of x over the arcs that continue it.
 Buffer<double> Nonbacktracking::times(std::span<const double> x, Context& context) const {
   require(std::ssize(x) == graph_->num_arcs(), "the vector needs one value for each arc");
   Buffer<double> y(x.size());
@@ -65,6 +69,7 @@ Buffer<double> Nonbacktracking::times(std::span<const double> x, Context& contex
   return y;
 }
 
+// (DB)' x: for each arc, the sum of gain times x over the arcs that it continues.
 Buffer<double> Nonbacktracking::transpose_times(std::span<const double> x, Context& context) const {
   require(std::ssize(x) == graph_->num_arcs(), "the vector needs one value for each arc");
   Buffer<double> y(x.size());
@@ -91,6 +96,7 @@ int64_t Nonbacktracking::num_entries() const {
   return entries;
 }
 
+// DB as an explicit sparse matrix. An arc of gain 0 has an empty row.
 SparseRows Nonbacktracking::rows(Context& context) const {
   SparseRows matrix;
   matrix.offsets.assign(graph_->num_arcs() + 1, 0);

@@ -6,6 +6,8 @@
 
 namespace cascadence {
 
+// Finds the 2-core of the subgraph on nodes of positive gain. Labels each node kNone if it is
+// outside, c >= 1 if it lies on the c-th component that is a single cycle, and otherwise 0.
 Buffer<Index> classify_two_core(const Graph& graph, std::span<const double> gains) {
   require(!graph.directed(), "a 2-core needs an undirected graph");
   require(std::ssize(gains) == graph.num_nodes(), "each node needs one gain");

@@ -119,6 +119,7 @@ class Splitter {
         cells_(cells),
         dictionary_(cells) {}
 
+  // Splits the whole text into rows of cells. Blank lines are skipped, and comments are kept apart.
   void run(Context& context) {
     cells_.offsets.push_back(0);
     for (; at_ < end_; end_line()) {
@@ -163,6 +164,7 @@ class Splitter {
            (at_ + 1 == end_ || is_padding(at_[1]));
   }
 
+  // Reads the cells of one row, and stops at the end of its line.
   void read_row() {
     cells_.lines.push_back(line_);
     for (int column = 0;; ++column) {

@@ -1,3 +1,6 @@
+// A Markov chain over a model's parameters (the "point"), the spontaneous rates, and the latent
+// times: the steps of adoption that the surveys leave unknown. A sweep updates each of them once.
+
 #include "waves/chain.hpp"
 
 #include <deque>
@@ -35,6 +38,8 @@ class ChainOf final : public WaveChain {
         proposed_states_(states_.size()),
         sampler_(surveys, times_, spontaneous_, states_) {}
 
+  // Makes the sweeps, and gives a row for each: the point, and then the spontaneous rates and their
+  // coefficients. While `tuning`, the sizes of moves adapt, and the rows must be discarded.
   Buffer<double> advance(int64_t sweeps, bool tuning, Context& context) override {
     Buffer<double> rows;
     for (int64_t sweep = 0; sweep < sweeps; ++sweep) {
@@ -50,6 +55,8 @@ class ChainOf final : public WaveChain {
 
   Buffer<Index> times() const override { return times_.times(); }
 
+  // Two estimates of the log-likelihood ratio of contagion to none, by annealed importance
+  // sampling: one from switching contagion off in so many `stages`, and one from switching it on.
   std::pair<double, double> log_ratio(const LikelihoodRatio& ratio, int64_t stages,
                                       Context& context) override {
     constexpr int kSettling = 20;  // sweeps, for the times to forget the last parameters
@@ -120,6 +127,7 @@ class ChainOf final : public WaveChain {
     return total + std::log(product);
   }
 
+  // Metropolis moves of the parameters: a random walk in each, and then one move of all together.
   void move_parameters(bool tuning, Context& context) {
     constexpr std::size_t kRemembered = 150;  // points, from the end of tuning
     log_likelihood_ = log_likelihood(law_, states_);

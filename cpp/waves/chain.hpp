@@ -42,7 +42,7 @@ class WaveChain {
   virtual ~WaveChain() = default;
 
   // Gives a row for each sweep: the point, and then `SpontaneousRates::values`. While `tuning`, the
-  // sizes of moves adapt, and the rows are no sample.
+  // sizes of moves adapt, and the rows must be discarded.
   virtual Buffer<double> advance(int64_t sweeps, bool tuning, Context& context) = 0;
 
   virtual Buffer<Index> times() const = 0;

@@ -34,6 +34,7 @@ class ExposureRises {
     Surveys::Amount gain;
   };
 
+  // Lists each node's rises under these times, the latest first.
   void read(const Surveys& surveys, const LatentTimes& times) {
     rises_.clear();
     offsets_.assign(1, 0);
@@ -74,6 +75,8 @@ class LatentThresholds {
   // From 0, for no contagion, to 1 for the model as it was given.
   void set_strength(double strength) { law_.set_rate(strength * values_.rate); }
 
+  // The state of a node whose last step is `last`. Between two rises its response is constant, so
+  // `past` has a term for each such stretch.
   ExposureState state(Index, Index last, std::span<const ExposureRises::Rise> rises) const {
     const std::vector<double>& responses = values_.effects;
     double past = 0;
@@ -157,6 +160,8 @@ class LatentHazards {
     return {before.past + before.effect, values_.fade * before.effect + gained};
   }
 
+  // Writes the follower's state for each time from `first` on at which the source could adopt.
+  // Hazards add up, so the source's part at its present time, `now`, is swapped for the new one.
   void follower_states(const FollowerView& follower, Index now, Index first,
                        std::span<ExposureState> states) const {
     const double given = hazard(follower.node, follower.amount);

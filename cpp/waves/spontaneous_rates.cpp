@@ -46,6 +46,7 @@ void SpontaneousRates::update_factors() {
   count_survived_steps();
 }
 
+// For each rate, counts the steps that nodes survived under it, each times the node's hazard ratio.
 void SpontaneousRates::count_survived_steps() {
   // First by stratum and by the last step that a node survived, and then back through the steps.
   const int64_t width = surveys_.steps + 1;
@@ -103,6 +104,8 @@ void SpontaneousRates::draw(bool tuning, Random& random) {
   std::fill(covariate_sums_.begin(), covariate_sums_.end(), 0.0);
 }
 
+// A Metropolis move of each covariate's coefficient, with the rates integrated out and a normal
+// prior. While `tuning`, the sizes of moves adapt.
 void SpontaneousRates::move_coefficients(bool tuning, Random& random) {
   const std::span<double> moved = coefficients();
   const auto log_posterior = [&] {

@@ -5,6 +5,8 @@
 
 namespace cascadence {
 
+// Checks and copies the data. The arcs' amounts come in order of targets, and are stored in `given`
+// in order of sources.
 Surveys::Surveys(const Graph& network, const Data& data)
     : graph(network),
       steps(data.steps),

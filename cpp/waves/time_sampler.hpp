@@ -20,6 +20,7 @@ class TimeSampler {
               Buffer<ExposureState>& states)
       : surveys_(surveys), times_(times), spontaneous_(spontaneous), states_(states) {}
 
+  // Draws each node's time anew, in turn. Where its interval is long, only a part of it is weighed.
   void sweep(const Law& law, Random& random, Context& context) {
     Pace pace(context);
     for (Index node = 0; node < surveys_.size(); ++node) {
@@ -42,6 +43,8 @@ class TimeSampler {
   // may never adopt has to cross a longer stretch.
   static constexpr Index kWindow = 12, kOpenWindow = 32;
 
+  // Draws the node's time among the `count` from `first` on, and updates its state and those of its
+  // followers.
   void draw(const Law& law, Index node, Index first, Index count, Random& random) {
     const Index now = times_.time(node);
     const std::span<double> weights = std::span(weights_).first(count);

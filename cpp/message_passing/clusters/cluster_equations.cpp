@@ -1,3 +1,6 @@
+// A port is a node's connection to one cluster, or to one edge that is in none. A group is up to
+// four clusters of equal size, one in each SIMD lane. cluster_equations.hpp defines the messages.
+
 #include "message_passing/clusters/cluster_equations.hpp"
 
 #include "message_passing/clusters/cluster_kernel.hpp"

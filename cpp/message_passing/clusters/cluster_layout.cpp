@@ -1,3 +1,6 @@
+// A port is a node's connection to one cluster, or to one edge that is in none. A group is up to
+// four clusters of equal size, one in each SIMD lane. Slots and batches are as in wiring.hpp.
+
 #include "message_passing/clusters/cluster_layout.hpp"
 
 #include <bit>
@@ -25,6 +28,8 @@ void for_each_member(Buffer<ClusterGroup>& groups, const Cover& cover, Visit vis
 
 }  // namespace
 
+// Finds clusters of at most `cluster_size` nodes, and gives each message between a node and a
+// cluster its slot in the state.
 ClusterLayout::ClusterLayout(std::shared_ptr<const Graph> graph, int cluster_size, Context& context)
     : graph_(std::move(graph)) {
   require(graph_ != nullptr, "a layout needs a graph");

@@ -14,6 +14,9 @@ namespace {
 // A set of clusters under construction. An edge is "free" while it belongs to none.
 class Packing {
  public:
+  // Starts with all edges free, and gives each the total weight of its triangles. That weight
+  // estimates the error that they cause in message passing (grower.hpp). No cluster will have more
+  // than `most` nodes.
   Packing(const Skeleton& skeleton, int most, Context& context)
       : skeleton_(skeleton),
         most_(most),
@@ -193,6 +196,8 @@ class Packing {
 
 }  // namespace
 
+// Packs the graph with clusters of at most `cluster_size` nodes that share no edge, so that they
+// enclose as many of the short loops as they can, by weight.
 Cover find_cover(const Skeleton& skeleton, int cluster_size, Context& context) {
   require(cluster_size >= 2 && cluster_size <= kMaxClusterSize, "the cluster size is out of range");
   Packing packing(skeleton, cluster_size, context);

@@ -1,3 +1,7 @@
+// A node's gain is about 1 / degree, and a loop's weight is the product of its nodes' gains:
+// roughly the error that it causes in message passing. An ear is a path of one to three new nodes
+// that closes loops with the cluster. An edge is free while it is in no cluster.
+
 #include "message_passing/clusters/grower.hpp"
 
 #include <algorithm>
@@ -31,6 +35,8 @@ Grower::Grower(const Skeleton& skeleton, const Buffer<Index>& owner, int most)
   }
 }
 
+// Grows a cluster from `nodes` by adding the heaviest ear, until it is full or the ear would add
+// less than the share `least_gain` of its weight.
 Cluster Grower::grow(std::span<const Index> nodes, double least_gain) {
   cluster_ = {};
   hubs_ = 0;
@@ -48,6 +54,7 @@ Cluster Grower::grow(std::span<const Index> nodes, double least_gain) {
   return cluster_;
 }
 
+// The total weight of the cluster's loops of three and four nodes.
 double Grower::weight(const Cluster& cluster) const {
   double total = 0;
   for (int a = 0; a < cluster.size; ++a) {

@@ -1,3 +1,6 @@
+// A port is a node's place in one cluster, where an edge in no cluster counts as a cluster of two.
+// A group is up to four clusters of equal size, one in each SIMD lane.
+
 #include "message_passing/clusters/linearisation.hpp"
 
 #include <algorithm>
@@ -40,6 +43,8 @@ void add_lone_edges(const ClusterLayout& layout, const ResponseTable& responses,
 
 }  // namespace
 
+// For each two ports of a cluster, the chance that the first node alone sets off the second, by any
+// route within that cluster. These give the cascade condition.
 Transmissions transmissions(const ClusterLayout& layout, const ResponseTable& responses,
                             Context& context) {
   const Buffer<double> no_seeds(layout.num_nodes(), 0.0);

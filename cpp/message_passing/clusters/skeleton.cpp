@@ -23,6 +23,8 @@ Skeleton::Skeleton(const Graph& graph, Context& context)
       graph_(undirected_ ? *undirected_ : graph),
       reverse_(graph_.reverse_arcs(context)) {}
 
+// Each node's arcs to nodes of higher degree, or of equal degree and higher number. So each edge is
+// listed once, and no list is long.
 Adjacency Skeleton::upward_arcs() const {
   Adjacency up;
   up.offsets.push_back(0);

@@ -5,6 +5,8 @@
 
 namespace cascadence {
 
+// The expected responses of a batch's nodes to their counts of active inputs, with each input left
+// out in turn, into `work.parts`. With `Parts` = 2 it gives derivatives (count_kernel.hpp).
 template <int Parts>
 void average_counts(const Batch& batch, const ResponseRow* const* f, const double* inputs, Isa isa,
                     Workspace& work) {

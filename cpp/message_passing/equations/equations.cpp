@@ -1,3 +1,8 @@
+// A state is an array of slots, one for each message and each node's own probability. A batch is
+// the slots of up to four nodes of equal degree, or of one hub: a lane (column) for each node, a
+// row for each neighbour, and a last row for the node itself. An adjoint is the derivative of the
+// objective in one such value.
+
 #include "message_passing/equations/equations.hpp"
 
 #include <algorithm>
@@ -11,6 +16,7 @@ constexpr double kLeastPositive = std::numeric_limits<double>::denorm_min();
 
 }  // namespace
 
+// Stores each node's chance of being a seed by batch and lane, as the kernels read it.
 Equations::Equations(const MessageLayout& layout, std::span<const double> seeds, Context& context)
     : layout_(layout), isa_(context.isa()), seeds_(kLanes * layout.batches.size()) {
   require_chances(layout.graph(), seeds);
@@ -26,6 +32,7 @@ Equations::Equations(const MessageLayout& layout, std::span<const double> seeds,
   every_node_seeded_ = context.sum_ranges(layout.num_batches(), layout.num_slots(), fill) == 0;
 }
 
+// The state at step 0, in which each of a node's values is its chance of being a seed.
 State Equations::initial_state(Context& context) const {
   State state(layout_.num_slots());
   context.for_ranges(layout_.num_batches(), layout_.num_slots(), [&](int64_t begin, int64_t end) {
@@ -83,6 +90,8 @@ void Equations::update(Index b, const double* state, Workspace& work, double* ou
   add_seeds(b, 1, work, out);
 }
 
+// One step of the equations for batch `b`, rounded so that each value surely lies on the given
+// `side` of the exact one.
 void Equations::bound(Side side, Index b, const double* state, Workspace& work, double* out) const {
   const Batch batch = layout_.batches[b];
   fetch_inputs(batch, state, work);
@@ -143,6 +152,9 @@ void Equations::fetch_adjoints(const Batch& batch, const double* later, double d
   }
 }
 
+// One step of the chain rule, backwards: writes the objective's derivative in each input of batch
+// `b`. `later` has its derivatives in the inputs of the following step, and `direct` that in the
+// probability of a node of mean value.
 void Equations::pull_back(Index b, const double* state, const double* later, double direct,
                           Workspace& work, double* out) const {
   const Batch& batch = layout_.batches[b];
@@ -159,6 +171,8 @@ void Equations::pull_back(Index b, const double* state, const double* later, dou
   std::fill_n(out + batch.inputs(), batch.width, 0.0);
 }
 
+// Adds to `slopes` the objective's derivative in the seed probability of each node of batch `b`,
+// through this one step. `later` and `direct` are as in `pull_back`. A null `state` is step 0.
 void Equations::add_seed_slopes(Index b, const double* state, const double* later, double direct,
                                 Workspace& work, double* slopes) const {
   const Batch& batch = layout_.batches[b];

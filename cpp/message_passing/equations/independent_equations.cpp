@@ -1,3 +1,5 @@
+// A batch is up to four nodes of equal degree, one in each SIMD lane, or one hub (wiring.hpp).
+
 #include "message_passing/equations/independent_equations.hpp"
 
 #include "model/independent.hpp"

@@ -4,6 +4,8 @@
 
 namespace cascadence {
 
+// Groups each batch's inputs by layer. `needs` has how many layers each node needs in order to
+// adopt, and `susceptible` its chance of not being immune.
 LayeredEquations::LayeredEquations(const MessageLayout& layout, std::span<const LayerModel> layers,
                                    std::span<const Index> needs,
                                    std::span<const double> susceptible,

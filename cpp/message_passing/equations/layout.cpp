@@ -1,3 +1,8 @@
+// A slot is an index into the state. A batch is the slots of up to four nodes of equal degree, or
+// of one hub: a lane (column) for each node, a row for each neighbour, and a last row for the node
+// itself. For each slot, `source` is the slot of the message that comes the other way, and
+// `neighbour` is the batch that reads it.
+
 #include "message_passing/equations/layout.hpp"
 
 #include <algorithm>
@@ -18,6 +23,7 @@ Index width_for(Index degree) { return degree > kMaxLaneDegree ? 1 : kLanes; }
 
 }  // namespace
 
+// Gives each message a slot, and links it to the message that comes the other way.
 MessageLayout::MessageLayout(std::shared_ptr<const Graph> graph, Context& context)
     : graph_(std::move(graph)) {
   require(graph_ != nullptr, "a layout needs a graph");
@@ -54,6 +60,7 @@ void MessageLayout::form_batches() {
   }
 }
 
+// Allocates `source` and `neighbour`, and points each slot at itself until an arc links it.
 void MessageLayout::link_to_themselves(Context& context) {
   source.resize(std::size_t{num_slots()} + kLookahead);
   std::fill(source.begin() + num_slots(), source.end(), 0);
@@ -129,6 +136,7 @@ void MessageLayout::list_followers(const Buffer<Index>& reverse) {
   }
 }
 
+// The message along each arc, in the graph's order of arcs.
 Buffer<double> MessageLayout::by_arc(std::span<const double> state, Context& context) const {
   require(state.size() == num_slots(), "the state belongs to another layout");
   Buffer<double> values(graph_->num_arcs());

@@ -37,6 +37,8 @@ State reachable(const CountedEquations& equations, Context& context) {
 
 }  // namespace
 
+// Sets to 1 the messages that provably end there, and returns their number. They form the largest
+// set in which each has enough inputs that are 1 or in the set (saturation.hpp has the proof).
 int64_t saturate(const CountedEquations& equations, State& state, Context& context) {
   const MessageLayout& layout = equations.wiring();
   // Start from all messages that are below 1 and end above 0.

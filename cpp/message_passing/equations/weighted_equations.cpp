@@ -1,3 +1,7 @@
+// A batch is up to four nodes of equal degree, one in each SIMD lane, or one hub (wiring.hpp). A
+// node's `way` is its method of averaging over weighted sums, and its level is the accuracy of that
+// method (weighted_sums.hpp).
+
 #include "message_passing/equations/weighted_equations.hpp"
 
 #include "message_passing/kernels/weighted_kernel.hpp"
@@ -125,6 +129,8 @@ void WeightedEquations::average(Index b, Workspace& work) const {
   average_other_lanes<1>(batch, work);
 }
 
+// The derivatives of the batch's expected responses in their inputs, into `work.parts`. Nodes that
+// use a Fourier series are done here, and the rest by `average_other_lanes`.
 void WeightedEquations::differentiate(Index b, Workspace& work) const {
   const Batch& batch = layout_.batches[b];
   average_other_lanes<2>(batch, work);
@@ -156,6 +162,8 @@ void WeightedEquations::respond_to_set(Index b, double least, Workspace& work) c
   }
 }
 
+// Raises each node's level, by at most `most_levels`, until the lower and upper bounds on its
+// expected response lie within `gap`, at the messages in `state`. Returns how many it raised.
 int64_t WeightedEquations::refine(WeightedSums& sums, std::span<const double> state, double gap,
                                   int most_levels, Context& context) {
   constexpr int64_t kWorkPerSlot = 64;  // the cost of two lattice sums, relative to a plain loop

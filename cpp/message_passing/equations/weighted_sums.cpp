@@ -1,9 +1,15 @@
+// A node's level is its accuracy, and fixes its `way`: the method by which its response is averaged
+// over weighted sums of inputs. A share is an arc's part of its target's in-weight, and a lattice
+// is a grid to which shares are rounded.
+
 #include "message_passing/equations/weighted_sums.hpp"
 
 #include "message_passing/kernels/lattice.hpp"
 
 namespace cascadence {
 
+// Starts all nodes at `level`, and prepares each one's method. `series` is the Fourier series of
+// the responses' curve.
 WeightedSums::WeightedSums(const MessageLayout& layout, const WeightedResponses& responses,
                            Series series, int level, Context& context)
     : layout_(layout),
@@ -59,6 +65,8 @@ void WeightedSums::prepare(Index node) {
     halves_[node] = Halves(responses_.shares(node), responses_[node]);
 }
 
+// How many points of the node's inexact lattice span its total in-weight. `squares` is the sum of
+// its squared shares.
 double WeightedSums::points_in_whole(Index node, double squares) const {
   // At the usual level a lattice has at least `kPoints` points up to where F saturates, and
   // `kPointsPerShare` in a typical weight. Errors fall as the square of the spacing, but more
@@ -110,6 +118,8 @@ int64_t WeightedSums::raise_all(Context& context) {
   return raised;
 }
 
+// Tabulates each arc's "turn", exp(i omega w) - 1, where omega is the series' frequency and w the
+// arc's share on the scale of its target's response. series_kernel.hpp builds on these.
 void WeightedSums::find_turns(Context& context) {
   constexpr int64_t kWorkPerSlot = 8;  // the cost of a sine and a cosine, relative to a plain loop
   for (Buffer<double>& part : turns_) part.assign(layout_.num_slots() + kLanes, 0.0);

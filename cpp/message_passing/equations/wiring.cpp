@@ -15,6 +15,8 @@ Buffer<double> Wiring::by_node(std::span<const double> state, Context& context) 
   return values;
 }
 
+// The mean of the nodes' own probabilities, which is rho. Each counts by its entry in
+// `node_values`, unless that is empty.
 double Wiring::mean(const State& state, std::span<const double> node_values,
                     Context& context) const {
   const auto add = [&](int64_t begin, int64_t end) {

@@ -4,6 +4,9 @@
 
 namespace cascadence {
 
+// Prepares the meet-in-the-middle sums. It splits the inputs in two halves, and sorts each half's
+// subsets by their sums of `shares`. For each subset it then finds from where in the other half's
+// order the response `f` rises, and from where it is saturated.
 Halves::Halves(std::span<const double> shares, const ShareResponse& f) {
   const std::size_t split = shares.size() / 2;
   const std::span<const double> parts[] = {shares.first(split), shares.subspan(split)};

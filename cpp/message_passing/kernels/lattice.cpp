@@ -1,3 +1,6 @@
+// A lattice is a grid to which a node's weights are rounded, with `points` points to its total
+// in-weight. It is `exact` if no weight had to be rounded. lattice.hpp derives the bounds.
+
 #include "message_passing/kernels/lattice.hpp"
 
 #include <utility>
@@ -18,13 +21,15 @@ Index reach_of_noise(Index splits, double variance) {
 
 }  // namespace
 
+// Tabulates the response F at `size` points, and finds its bends (second differences). The last
+// table is kept, since most nodes share it.
 void LatticeIntegrand::tabulate(const ShareResponse& f, double points, Index size, bool exact) {
   const std::array key{exact ? -points : points, f.low, f.high, f.floor, f.height};
   if (std::exchange(key_, key) == key && std::ssize(responses_) == size) return;
   responses_.resize(size);
   for (Index m = 0; m < size; ++m) {
-    // A point of an inexact lattice stands for the sums within half a point of it. At a step, it
-    // gets the fraction of that interval which lies above the step.
+    // A point of an inexact lattice stands for the sums within half a point of it. Where F jumps,
+    // it gets the fraction of that interval which lies above the jump.
     const double beyond_step = std::clamp(m - f.high * points + 0.5, 0.0, 1.0);
     responses_[m] = !exact && f.is_step() ? f.floor + f.height * beyond_step : f(m / points);
   }
@@ -47,6 +52,8 @@ void LatticeIntegrand::tabulate(const ShareResponse& f, double points, Index siz
   }
 }
 
+// Tabulates F, or with a `side` a function whose mean bounds that of F in spite of the rounding.
+// `splits` weights were split between two points, which adds noise of this `variance` to the sum.
 void LatticeIntegrand::prepare(const ShareResponse& f, double points, Index size, bool exact,
                                bool jumps, std::optional<Side> side, Index splits,
                                double variance) {

@@ -150,8 +150,10 @@ class WeightedKernel {
         3 * kUnlikely;  // for both tails of the rounding noise, and those of S
     const double allowance = side_ == Side::above ? kAllowance : -kAllowance;
     for (Index i = 0; side_ && i <= k_; ++i) out_[0][i] += allowance;
-    // Bounds count only inputs with q = 1 as certain. An estimate (no side) counts the nearly sure
-    // too: if it jumped as q was rounded to 1, the solver's two bounds on it would never meet.
+    // With a `side_` the result must be a true bound, so only inputs with q = 1 count as certain.
+    // Without one it is an estimate, and nearly sure inputs count too. Otherwise the estimate would
+    // jump when q rounds to 1. The solver brackets the fixed point from below and from above, and
+    // its two iterates could stay on either side of that jump and never meet.
     const double sure = side_ ? sure_ : likely_, certain = side_ ? 1 : nearly_sure();
     if (reach_ - heaviest_ > f_.rise() && sure < f_.saturation() && !side_) return;
     const double most = f_(reach_), least = f_(sure);

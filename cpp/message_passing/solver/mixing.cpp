@@ -1,3 +1,6 @@
+// Anderson acceleration. To mix is to replace the newest iterate by the combination of the last few
+// that has the least residual.
+
 #include "message_passing/solver/mixing.hpp"
 
 #include <array>
@@ -43,6 +46,7 @@ class Mixer {
   std::array<Weights, kDepth> gram_{};
 };
 
+// Copies the start, and zeroes the history of steps.
 Mixer::Mixer(const State& start, const State& floor, Context& context)
     : floor_(floor),
       context_(context),
@@ -133,6 +137,8 @@ Mixer::Weights Mixer::solve(const Weights& with_step) const {
   return weights;
 }
 
+// Replaces `state`, the result of iterating from the last mixture, by the next mixture. Returns the
+// squared norm of the step that the iteration took.
 double Mixer::mix(State& state) {
   const int position = mixed_ % kDepth;
   const Products products = record(state, position);
@@ -163,6 +169,8 @@ double Mixer::mix(State& state) {
 
 }  // namespace
 
+// Guesses the fixed point by iterating and mixing in turn, never below the lower bound `floor`. It
+// ends when a step is `accuracy` times the norm of the start, or it stalls, or the budget is spent.
 State guess_by_mixing(Sweeper& sweeper, State guess, const State& floor, double accuracy,
                       const Budget& budget, Context& context) {
   constexpr int kRoundsPerMix = 2;  // as good as one, at half the cost of mixing

@@ -1,3 +1,6 @@
+// "Threshold" here is the solver's: the least relative change in a message that is passed on. The
+// iteration is at rest when no change exceeds it. schedule.hpp gives the strategy.
+
 #include "message_passing/solver/schedule.hpp"
 
 #include <algorithm>
@@ -39,6 +42,8 @@ Schedule::Schedule(const MonotoneMap& map, Verifier& verifier, Goal goal, Contex
   threshold_ = final_threshold_;
 }
 
+// Raises the lower bound and tries to prove an upper one, at ever finer thresholds. Returns whether
+// the goal was met: the bounds on rho are close enough, or on one side of the target.
 bool Schedule::run() {
   while (!at_target() && !verifier_.spent()) {
     const double before = verifier_.rho_lower();

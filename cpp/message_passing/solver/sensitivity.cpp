@@ -13,6 +13,7 @@ namespace {
 constexpr double kSteadyCeiling = 1e30, kSteadyDivergent = 1e18;
 constexpr double kStepCeiling = 1e280, kStepDivergent = 1e260;
 
+// Calls body(batch, workspace) for every batch of nodes, in parallel.
 template <class Body>
 void for_each_batch(const MessageLayout& layout, Context& context, Body body) {
   constexpr Index kGroup = 16;
@@ -67,6 +68,8 @@ void mark_self_feeding(const Equations& equations, const State& steady, State& s
 
 }  // namespace
 
+// The derivative of rho after `steps` steps in each node's seed probability. It stores the state at
+// each step, and then runs the chain rule backwards through them.
 Sensitivity sensitivity_after(const Equations& equations, int64_t steps, Context& context) {
   const MessageLayout& layout = equations.wiring();
   memory::foresee(static_cast<double>(steps) * layout.num_slots() * sizeof(double));
@@ -89,6 +92,8 @@ Sensitivity sensitivity_after(const Equations& equations, int64_t steps, Context
   return result;
 }
 
+// The derivative of the steady state's rho in each node's seed probability, by iterating the chain
+// rule at the fixed point. `tolerance` bounds the error in rho.
 Sensitivity steady_sensitivity(const Equations& equations, double tolerance, Context& context) {
   const MessageLayout& layout = equations.wiring();
   const SteadyState steady = find_steady_state(equations, tolerance, 0, context);

@@ -48,6 +48,8 @@ State start_above(std::span<const double> floor, const MonotoneMap& map, Context
 
 }  // namespace
 
+// Finds the least fixed point, with proven bounds on rho that lie within `tolerance` if it
+// converges. `floor`, unless empty, is a state below it to start from.
 SteadyState find_steady_state(const MonotoneMap& map, double tolerance, int64_t max_rounds,
                               Context& context, std::span<const double> floor) {
   require(tolerance > 0, "the tolerance must be positive");
@@ -92,6 +94,9 @@ State rough_floor(const MonotoneMap& map, Context& context) {
   return verifier.release_lower();
 }
 
+// Whether rho at the least fixed point reaches `target`, or nothing if the budget ends first.
+// `floor` is a state below that point to start from, and is raised unless the answer is yes.
+// `distance` guesses what relative change in the seeds would change the answer.
 std::optional<bool> reaches(const MonotoneMap& map, double target, double distance,
                             std::span<double> floor, Context& context) {
   require(target > 0 && target <= 1, "the target must lie in (0, 1]");

@@ -1,3 +1,7 @@
+// A batch is a few nodes whose messages are computed together, each in one slot of the state
+// (wiring.hpp). It is awake while it is on the worklist. A round goes through the worklist once, in
+// stages, and all of a stage reads the state from before it.
+
 #include "message_passing/solver/sweeper.hpp"
 
 #include <algorithm>
@@ -70,6 +74,8 @@ Sweeper::Sweeper(const Wiring& wiring, Order order, Map map, Context& context,
   wake_all();
 }
 
+// Recomputes the batches that are awake, and wakes those that read what changed. Returns by how
+// much rho rose.
 double Sweeper::round(State& state, const Policy& policy) {
   const int64_t earlier = std::exchange(moved_, 0);
   long double rise = 0;

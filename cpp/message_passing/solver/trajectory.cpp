@@ -7,6 +7,8 @@
 
 namespace cascadence {
 
+// Takes synchronous steps from the seeds, and gives the last state and rho at each step. `history`,
+// if given, receives the state before each step.
 Trajectory take_steps(const Equations& equations, int64_t steps, Context& context,
                       std::vector<State>* history) {
   require(steps >= 0 && steps < kMaxArcs, "the number of steps is out of range");
@@ -25,6 +27,7 @@ Trajectory take_steps(const Equations& equations, int64_t steps, Context& contex
   return result;
 }
 
+// Applies the equations once to any state, which is first clamped to [0, 1].
 State one_step_from(const Equations& equations, std::span<const double> given, Context& context) {
   const MessageLayout& layout = equations.wiring();
   require(given.size() == layout.num_slots(), "the state belongs to another layout");

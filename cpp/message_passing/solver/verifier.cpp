@@ -1,3 +1,6 @@
+// T is the map, and q* its least fixed point. The rules that prove bounds on q* are numbered in
+// verifier.hpp.
+
 #include "message_passing/solver/verifier.hpp"
 
 #include <algorithm>
@@ -12,6 +15,7 @@ constexpr int64_t kSparePasses = 64;
 
 }  // namespace
 
+// `start` is the first lower bound, and must lie below q*.
 Verifier::Verifier(const MonotoneMap& map, State start, int64_t max_rounds, Context& context)
     : map_(map),
       wiring_(map.wiring()),
@@ -43,6 +47,8 @@ double Verifier::take_shortcuts(const State& other) {
   return rho_lower_ - before;
 }
 
+// Raises the proposal, each time by the share `overshoot` too far, until T(q) <= q, which makes it
+// an upper bound (rule 2). Fails if its rho passes `limit`, or the work runs out.
 bool Verifier::prove_upper(State& proposal, double overshoot, double limit, Index lazy) {
   side_ = Side::above;
   const int64_t give_up = 2 * sweeper_.work() + kSparePasses * wiring_.num_slots();
@@ -58,6 +64,8 @@ bool Verifier::prove_upper(State& proposal, double overshoot, double limit, Inde
   return true;
 }
 
+// Lowers the proposal until q <= T(q). If T is concave, that makes it a lower bound (rule 3), and
+// it is merged into the present one. Returns whether that succeeded.
 bool Verifier::prove_lower(State& proposal, double overshoot) {
   if (!map_.is_concave()) return false;
   side_ = Side::below;

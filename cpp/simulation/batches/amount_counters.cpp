@@ -54,6 +54,8 @@ void AmountCounters<Amount>::restart(std::span<const Block> blocks) {
   in_use_ = blocks[0].runs;
 }
 
+// Draws the node's threshold in each run. Returns the runs in which it is 0, so that the node
+// adopts with no active neighbour.
 template <class Amount>
 NarrowMask AmountCounters<Amount>::met_alone(Index node) {
   nodes_[node] = {~in_use_, arena_.take(1)};
@@ -74,6 +76,8 @@ NarrowMask AmountCounters<Amount>::met_alone(Index node) {
   })}};
 }
 
+// Gives the node's weight to its followers in these runs. Lists in `met_` those that newly meet
+// their thresholds, and returns their number.
 template <class Amount>
 std::size_t AmountCounters<Amount>::give_to_followers(Index node, RunMask runs) {
   if (const std::size_t followers = out().size(node); met_.size() < followers) {

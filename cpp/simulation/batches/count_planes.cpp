@@ -97,9 +97,9 @@ class PlaneDraw {
     return any == 0;
   }
 
-  // Adds to each count how many of `size` evenly spaced values of F its number reaches. They begin
-  // at `start`, and lie 1 / `density` apart. This is computed in single precision with a margin on
-  // each side, and a count is ambiguous where the two sides differ.
+  // Adds to each count how many of `size` evenly spaced values of F its run's uniform number
+  // reaches. They begin at `start`, and lie 1 / `density` apart. This is computed in single
+  // precision with a margin on each side, and a count is ambiguous where the two sides differ.
   CASCADENCE_KERNEL void add_ramp(double start, double density, Index size, Ints& ambiguous) {
     constexpr double kSingleRounding = 0x1p-21;  // bounds the error of four float operations
     constexpr double kDensest = 0x1p20;  // from here on, floats cannot tell the values apart

@@ -28,6 +28,8 @@ class InstantSimulator final : public Simulator {
         waiting_(size_),
         unsent_(size_, M{}) {}
 
+  // Makes the runs of these blocks and records them. It also counts the work that they would have
+  // taken one at a time, for adaptive_simulator.hpp.
   void run(std::span<const Block> blocks, Recorder& recorder) override {
     counters_.restart(blocks);
     int64_t work = 0;

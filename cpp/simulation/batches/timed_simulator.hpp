@@ -29,6 +29,7 @@ class TimedSimulator final : public Simulator {
         waiting_(setting.nodes),
         pace_(context) {}
 
+  // Seeds one block of runs, takes its steps, records who adopted, and clears up for the next.
   void run(std::span<const Block> blocks, Recorder& recorder) override {
     const Block& block = blocks[0];
     counters_.restart(blocks);
@@ -152,6 +153,8 @@ class TimedSimulator final : public Simulator {
     });
   }
 
+  // Takes steps until the last, or until nothing more can happen. In each, the `front_` of newest
+  // adopters exposes its followers, and those whose wait is over become the next front.
   void take_steps(const Block& block, Recorder& recorder) {
     Random random = block.waits(), noise = block.noise();
     front_ = block.seeds;

@@ -1,9 +1,13 @@
+// An event is a contact in one direction, and a moment is a time at which there is a contact. A
+// node's window is the events that it still remembers (timeline.hpp).
+
 #include "simulation/contacts/contact_lists.hpp"
 
 #include <numeric>
 
 namespace cascadence {
 
+// Lists the events twice, by target and by source, each in order of time.
 ContactLists::ContactLists(const Timeline& timeline, Context& context)
     : in_starts_(timeline.graph().num_nodes() + 1, 0),
       out_starts_(in_starts_),

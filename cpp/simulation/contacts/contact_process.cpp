@@ -1,3 +1,6 @@
+// An event is a contact in one direction, and a moment is a time at which there is a contact. A
+// node's window is the k events that it still remembers, of which m came from active sources.
+
 #include "simulation/contacts/contact_process.hpp"
 
 #include "simulation/contacts/window_counts.hpp"
@@ -23,6 +26,8 @@ class ContactSimulator final : public Simulator {
         drawn_(nodes_.size()),
         counted_(timeline_.num_slots) {}
 
+  // Makes all runs of the blocks in one pass over time. At each moment, old events leave their
+  // windows, new ones arrive, and then the targets of those decide whether to adopt.
   void run(std::span<const Block> blocks, Recorder& recorder) override {
     begin(blocks, recorder);
     with_isa(context_.isa(), [&]() CASCADENCE_INLINE {
@@ -73,6 +78,7 @@ class ContactSimulator final : public Simulator {
     large_.clear();
   }
 
+  // Resets all nodes for these blocks of runs, and marks the immune nodes and the seeds.
   void begin(std::span<const Block> blocks, Recorder& recorder) {
     take_levels(blocks);
     NodeMasks fresh;
@@ -211,6 +217,8 @@ class ContactSimulator final : public Simulator {
 
 }  // namespace
 
+// Checks that the response has exactly one of its three forms, and notes which nodes may adopt with
+// no active contact.
 ContactProcess::ContactProcess(const Timeline& timeline, Response response)
     : timeline_(timeline),
       response_(response),
@@ -256,6 +264,8 @@ bool ContactProcess::adopts(Index node, Index active, Index window, double unifo
   return response(node, active, window, long_row(window)) > uniform;
 }
 
+// A lower bound on the threshold that this uniform number gives the node: on m, or on m / k if the
+// response is `by_share`. It is infinite if the node never adopts.
 double ContactProcess::least(Index node, double uniform) const {
   constexpr double kSlack = 1 - 0x1p-20;  // keeps the result a lower bound despite rounding
   if (uniform >= susceptible_[node]) return INFINITY;

@@ -1,3 +1,6 @@
+// An event is a contact in one direction, and a moment is a time at which there is a contact. A
+// node's window is the events that it still remembers (timeline.hpp).
+
 #include "simulation/contacts/contact_runs.hpp"
 
 namespace cascadence {

@@ -98,6 +98,8 @@ Estimates ContactProcess::followed_gains(const GainQuestion& question, Context& 
   return ContactGains::of_all_runs(*this, ContactRule{*this, lists(context)}, question, context);
 }
 
+// The cascade's size at each seed fraction, by following changes or by replay, whichever a first
+// run shows to be quicker.
 SeedCurve ContactProcess::seed_curve(const CurveQuestion& question, Context& context) const {
   question.require_fits(network());
   const ContactRule rule{*this, lists(context)};
@@ -110,6 +112,7 @@ SeedCurve ContactProcess::seed_curve(const CurveQuestion& question, Context& con
   return is_quicker ? followed_curve(question, context) : Process::seed_curve(question, context);
 }
 
+// The cascade's size at each seed fraction, by adding seeds to each run one at a time.
 SeedCurve ContactProcess::followed_curve(const CurveQuestion& question, Context& context) const {
   question.require_fits(network());
   const ContactRule rule{*this, lists(context)};

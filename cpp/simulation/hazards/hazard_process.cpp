@@ -17,6 +17,8 @@ HazardProcess::HazardProcess(HazardModel model, bool is_monotone, Context& conte
   if (!model_.past_steps.empty()) condition_on_history(context);
 }
 
+// Lists who adopted in the observed history. For each other node, stores what its survival says of
+// it: the distribution of its threshold, in pieces, and its cumulative hazard so far.
 void HazardProcess::condition_on_history(Context& context) {
   Survival survival(model_);
   Pace pace(context);
@@ -37,6 +39,8 @@ void HazardProcess::condition_on_history(Context& context) {
   }
 }
 
+// Turns a uniform number into the node's threshold, on the scale of its response, given that it
+// survived the history. That inverts a distribution which is uniform within each piece.
 double HazardProcess::threshold_of(Index node, double uniform) const {
   if (first_piece_.empty()) return uniform;
   double bottom = 0;

@@ -1,3 +1,6 @@
+// A node is due at the step that its sources' steps imply, and is inconsistent if it has another.
+// It is stale if a source has changed, so that its due step must be worked out anew.
+
 #include "simulation/hazards/hazard_runs.hpp"
 
 namespace cascadence {
@@ -60,6 +63,7 @@ void HazardRuns::work_out(Index node) {
   if (due != run_[node].step) inconsistent_.add(std::min(due, run_[node].step), node);
 }
 
+// Resolves the inconsistent nodes in order of time. Returns false if it gave up at `most_work`.
 bool HazardRuns::follow_changes(int64_t most_work) {
   while (!inconsistent_.empty() && work() <= most_work) {
     const int64_t step = inconsistent_.next_step();
@@ -76,6 +80,8 @@ bool HazardRuns::follow_changes(int64_t most_work) {
   return is_finished;
 }
 
+// Lets an inconsistent node adopt if it is due at this step, and otherwise takes its adoption back.
+// Either way, its followers that have not adopted by then become stale.
 void HazardRuns::resolve(Index node, int64_t step) {
   const int64_t had = run_[node].step, due = due_[node];
   const bool is_outdated = had == due || std::min(had, due) != step;
@@ -117,6 +123,7 @@ int64_t HazardRuns::step_of(Index node) {
   return std::min(first, step_through_neighbours(node, first));
 }
 
+// Lists in `arrivals_` when each of the node's sources adopted and what it gives, in order of time.
 void HazardRuns::gather_arrivals(Index node) {
   constexpr Index kWorkPerArrival = 8;  // in visits to arcs: to sort it in, and visit the node
   const Adjacency& in = model_.graph.in();

@@ -51,6 +51,8 @@ class HazardSimulator final : public Simulator {
     Purpose purpose;
   };
 
+  // Begins run `index` of the block: places past adopters, seeds and immune nodes, lists for a
+  // visit the nodes that may adopt with no exposure, and draws the spontaneous adoptions.
   void start(const Block& block, int index) {
     random_ = block.waits(index);
     for (const Index node : setting_->process.past_adopters()) adopt(node, model_.past_steps[node]);
@@ -66,6 +68,7 @@ class HazardSimulator final : public Simulator {
       adopt_unless_immune(node, setting_->spontaneous_step(random_, node));
   }
 
+  // Takes the run's steps until the deadline, or until nothing is due.
   void spread() {
     std::size_t announced = 0;  // the adopters whose followers know of them
     for (int64_t step = 1; step <= setting_->deadline;) {
@@ -178,6 +181,8 @@ class HazardSimulator final : public Simulator {
     }
   }
 
+  // Brings the node's exposure up to this step. It then adopts, or its adoption or its next visit
+  // goes into the calendar, if there is to be one.
   CASCADENCE_KERNEL void visit(const HazardSetting& setting, Index node, int64_t step) {
     const uint16_t flags = flags_[node];
     if (flags & kClosed) return;

@@ -122,6 +122,8 @@ class HazardSetting {
     return {false, after(step, is_steady ? state.resistance / state.hazard : 1)};
   }
 
+  // Whether the hazard strikes at this step, and otherwise when to look again. It strikes once its
+  // sum over steps exceeds the node's resistance, which is a random number drawn once.
   CASCADENCE_KERNEL Outlook visit_hazard(Random run, Index node, NodeHazard& state, int64_t step,
                                          double exposure) const {
     if (state.step == 0)

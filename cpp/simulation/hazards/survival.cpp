@@ -88,6 +88,8 @@ double Survival::step_with_hazard(double hazard) {
   return chance;
 }
 
+// For each node and step, adds up its chance of adopting then, given the run so far, over the runs
+// in which it is still at risk. `times` has a row of adoption steps for each run.
 ConditionalChances conditional_chances(const HazardModel& model, std::span<const double> times,
                                        int64_t steps, Context& context) {
   const int64_t nodes = model.graph.num_nodes(), runs = std::ssize(times) / nodes;

@@ -39,6 +39,8 @@ class AsynchronousSimulator final : public Simulator {
   }
 
  private:
+  // Begins a run of the block: records its seeds, and lists the nodes that are ready from the
+  // start.
   void begin(const Block& block, int run, Recorder& recorder) {
     seeds_.clear();
     for (const auto& [node, runs] : block.seeds) {

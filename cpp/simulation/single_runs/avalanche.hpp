@@ -47,6 +47,7 @@ class Needs {
  public:
   using Amount = typename Rule::Amount;
 
+  // Works out the fixed thresholds once, and lists the random ones, which each run must draw.
   explicit Needs(const Rule& rule) : fixed_(rule.graph().num_nodes()) {
     const auto is_random = [&](Index node) { return rule.draw_of(node).choices() > 1; };
     Index count = 0;

@@ -47,6 +47,8 @@ class DeadlineRuns : public LoggedRuns<Rule, TimedState<typename Rule::Amount>> 
     timing_.require_fits(network);
   }
 
+  // Draws the selected run's luck for each node: its threshold, its wait once that is met, its wait
+  // for noise, and the step at which it would adopt spontaneously (`own_step`).
   void draw(Random random) {
     const auto uniform = [&] { return worst_case_ ? kWorstLuck : random.uniform(); };
     for (Index node = 0; node < this->width_; ++node) {

@@ -94,6 +94,8 @@ class FollowedGains {
     return runs;
   }
 
+  // Finishes one run, and adds each node's gain by seeding it and undoing that. Returns false if it
+  // gave up at `most_work`.
   bool try_all_nodes(int run, int64_t most_work) {
     run_.begin(block_, run);
     run_.runs.keep();

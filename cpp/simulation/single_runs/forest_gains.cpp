@@ -1,3 +1,7 @@
+// In a run of the linear threshold model each node has at most one live source, and adopts if that
+// one does. So the run is a forest, in which a root may be a cycle, and a node's gain as a further
+// seed is the value of its subtree.
+
 #include "simulation/single_runs/forest_gains.hpp"
 
 #include "simulation/runner.hpp"
@@ -25,6 +29,7 @@ class Forest {
         peeled_(root_ + 1),
         nodes_(root_ + kRoots) {}
 
+  // Draws one run's forest, and adds each node's gain in it.
   void run(int64_t index) {
     const Random streams = Random(question_.random_key).child(index);
     draw(streams);
@@ -133,6 +138,7 @@ class Forest {
 
 }  // namespace
 
+// Each node's mean marginal gain as one more seed, with none of its followers seeded beside it.
 Estimates forest_gains(const LiveEdges& live, const GainQuestion& question, Context& context) {
   require(!live.are_independent() && question.followers == 0,
           "gains form a forest only for single seeds under linear responses");
@@ -149,6 +155,7 @@ Estimates forest_gains(const LiveEdges& live, const GainQuestion& question, Cont
       for (Index node = 0; node < node_values.nodes(); ++node) gains[node] += forest->gains[node];
     }
   };
+  // If all nodes count as 1, a total fits in the narrower integer.
   if (node_values.is_even()) {
     add_runs(Index{});
   } else {

@@ -81,6 +81,8 @@ class GainWorker {
         from_hubs_(rule, plan.node_values, context),
         pace_(context) {}
 
+  // Finishes one run, and measures each node's gain in it. Trials that activate the same hubs are
+  // put off and made together, so that the hubs' avalanche is spread only once.
   void run(int64_t index) {
     const Random streams = Random(plan_.question.random_key).child(index);
     picks_ = streams.child(2);
@@ -266,6 +268,8 @@ class DeadlineWorker {
         run_seeds_(seeding_, network_),
         trials_(network_, question_) {}
 
+  // Finishes one run, and measures each node's gain by the deadline. Trials that seed the same hubs
+  // are made together, so that those are seeded only once.
   void run(int64_t run) {
     const SamplePlan plan{Role::seed,       question_.seeds, 1, false, question_.seed_count,
                           question_.values, question_.scheme};
@@ -346,6 +350,7 @@ class DeadlineWorker {
 
 }  // namespace
 
+// Each node's mean marginal gain as a further seed: in the end, or by the deadline if there is one.
 Estimates ThresholdProcess::gains(const GainQuestion& question, Context& context) const {
   question.require_fits(network());
   const int64_t runs = question.runs;

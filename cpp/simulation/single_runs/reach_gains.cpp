@@ -1,3 +1,6 @@
+// A run of the independent cascade is a random graph of live arcs. A node's gain as a further seed
+// is the value of all that it reaches along them, and that the run's own seeds do not.
+
 #include "simulation/single_runs/reach_gains.hpp"
 
 #include "simulation/runner.hpp"
@@ -10,6 +13,7 @@ namespace {
 // has a higher number than those that it leads to.
 class Components {
  public:
+  // Numbers the components, by depth-first search with an explicit stack, `path_`.
   void find(const Adjacency& arcs) {
     const auto nodes = static_cast<Index>(arcs.offsets.size() - 1);
     of_node.assign(nodes, kNone);
@@ -83,6 +87,7 @@ class Reach {
         context_(context),
         pace_(context) {}
 
+  // Draws one run's live arcs, spreads from its seeds, and adds each node's gain in it.
   void run(int64_t index) {
     const Random streams = Random(question_.random_key).child(index);
     draw(streams);
@@ -212,6 +217,7 @@ class Reach {
 
 }  // namespace
 
+// Each node's mean marginal gain as a further seed, over runs shared among threads.
 Estimates reach_gains(const LiveEdges& live, const GainQuestion& question, Context& context) {
   require(live.are_independent() && !question.scheme.steps,
           "these gains need the independent cascade, and no deadline");

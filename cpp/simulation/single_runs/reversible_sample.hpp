@@ -109,6 +109,7 @@ class NodeSample final : public ReversibleSample<Rule, Runs> {
   using Base::count_, Base::runs_, Base::selected_;
 
  public:
+  // Draws and finishes each run, with the `chosen` nodes as seeds or as immune, by the plan's role.
   NodeSample(Rule rule, const Graph& network, const SamplePlan& plan, std::span<const Index> chosen,
              Random random, Context& context)
       : Base(std::move(rule), network, plan, context),

@@ -32,6 +32,8 @@ class CurveWorker {
         context_(context),
         avalanche_(rule, NodeValues(plan.nodes), context) {}
 
+  // Makes one run. Each seed's avalanche is added to `rises` at the first point of the grid that
+  // includes that seed, and the seed fraction that reaches the target is the tipping point.
   void run(int64_t index) {
     const Random streams = Random(plan_.key).child(index);
     Random random = streams.child(1);
@@ -97,6 +99,7 @@ class CurveWorker {
 
 }  // namespace
 
+// The cascade's mean size at each seed fraction of the grid, and each run's tipping point.
 SeedCurve ThresholdProcess::seed_curve(const CurveQuestion& question, Context& context) const {
   question.require_fits(network());
   const auto grid = question.grid;
