@@ -360,9 +360,12 @@ def _check_timing(
     }
     rule._check(network, [name for name, is_given in timing.items() if is_given])
     if cause and steps is None:
+        way_out = f"set {cause.split()[0]} to 0"
+        if as_rule(contagion.thresholds)._adopts_spontaneously():  # which that would not switch off
+            way_out = "give dataclasses.replace(Fit.contagion, spontaneous=0), the threshold model"
         raise InputError(
             f"with {cause} all who can be reached adopt in the end, so it needs steps (--steps), "
-            f"as in simulate; for a question with no steps, set {cause.split()[0]} to 0"
+            f"as in simulate; for a question with no steps, {way_out}"
         )
     if cause and asynchronous:
         raise InputError(f"{cause} needs update='synchronous', since it has a chance for each step")

@@ -19,12 +19,13 @@ _INSTEAD = {
     Feature.CONTACTS: "give plain thresholds, and load with contacts=False (--no-contacts)",
     Feature.HYPEREDGES: "give plain thresholds, on Network.projected() (--projected)",
     Feature.LAYERS: "give plain thresholds, which apply to the union of the layers",
-    Feature.FADING: "leave fade out",
+    Feature.FADING: "leave fade out. For a Fit.model, dataclasses.replace(model, fade=1) does, "
+    "but overstates the influence of early adopters",
     Feature.HAZARD: "give thresholds with a rate, or Independent with tries",
-    Feature.FITTED: "give a Fit.model that has no frailty, no thresholds on weights, and no effect "
-    "of neighbours that changes in time",
+    Feature.FITTED: "it takes a Fit.model with no frailty, no thresholds on weights, and no effect "
+    "of neighbours that changes in time. Give Fit.contagion, the threshold model",
     Feature.WEIGHTS: "load with weights=False (--no-weights), or take the weights as the chances "
-    "of Independent() (independent)",
+    "of Independent() (independent), which is fit_weights' default rule",
 }
 
 

@@ -65,6 +65,10 @@ class Fading(Rule):
             for_degrees = partial(for_degrees, fade=self.fade)
         return Switching(self._responses(network), are_shares, for_degrees)
 
+    def _transmission(self, network: Network) -> None:
+        """There is none. But the rule's own refusal comes first: it would hold with no fade."""
+        self.rule._transmission(network)
+
     def _by_degree(self) -> object:
         return self.rule._by_degree()
 

@@ -8,6 +8,7 @@ observed `Past`.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,7 +86,9 @@ class FittedRule(Rule):
         return None if self.past is None else np.flatnonzero(self.past.steps <= self.past.length)
 
     def _transmission(self, network: Network) -> Transmission | None:
-        contagion = None if self.past else self._steady_transmission(network)
+        if self.past:
+            raise InputError("reconstruct looks for a cascade's seeds, so give it Fit.model")
+        contagion = self._steady_transmission(network)
         return contagion and contagion._replace(spontaneous=_as_table(self.spontaneous))
 
     def _steady_transmission(self, network: Network) -> Transmission | None:
@@ -98,7 +101,7 @@ class FittedRule(Rule):
     def _responses(self, network: Network) -> Responses:
         return self._responses_with_fade(network, 1.0)
 
-    def _responses_with_fade(self, network: Network, fade: float) -> Responses:
+    def _responses_with_fade(self, network: Network, fade: float) -> HazardResponses:
         responses = replace(self._contagion(network, fade), spontaneous=self._spontaneous_onward())
         if self.past is None:
             return responses
@@ -151,9 +154,43 @@ class ProportionalHazards(FittedRule):
     hazards: Floats  # a step table, for one unit of exposure
     amounts: Floats | None = None  # what each arc adds to exposure, if not 1
     variance: float = 0.0  # of the frailty
+    # The hazards have been divided by this power of each node's degree in the fitted network. So
+    # they change where ties are cut or added.
+    power: float = 0.0
 
     def _depends_on_arcs(self) -> bool:
         return self.past is not None or self.amounts is not None
+
+    def _divisors(self, degrees: Array) -> Floats:
+        return np.asarray(np.maximum(degrees, 1.0) ** self.power)
+
+    def _hazards_on(self, network: Network) -> Floats:
+        """The step table for the degrees of this network."""
+        if not self.power:
+            return self.hazards
+        ratios = self._divisors(self.network.degrees) / self._divisors(network.degrees)
+        return self.hazards * ratios
+
+    def _switching(self, network: Network) -> Switching:
+        switching = super()._switching(network)
+        if not self.power:
+            return switching
+        return switching._replace(for_degrees=partial(self._for_degrees, network))
+
+    def _for_degrees(self, network: Network, degrees: Array, fade: float = 1.0) -> Responses:
+        """With a function for each of these degrees, which rise and include the network's. The
+        function divides by the power of its degree, so the scales no longer do."""
+        ends = np.array([0, HIGHEST_LEVEL])
+        lines = [
+            (ends * min(divisor, 1), ends / max(divisor, 1)) for divisor in self._divisors(degrees)
+        ]
+        functions = PiecewiseLinear.of(lines, np.searchsorted(degrees, network.degrees))
+        undivided = self.hazards * self._divisors(self.network.degrees)
+        return replace(
+            self._responses_with_fade(network, fade),
+            functions=tuple(functions),
+            scales=np.minimum(_as_table(undivided), HIGHEST_LEVEL),
+        )
 
     def _contagion(self, network: Network, fade: float) -> HazardResponses:
         """The responses to neighbours alone: a hazard in proportion to the exposure, of which the
@@ -165,7 +202,7 @@ class ProportionalHazards(FittedRule):
             is_monotone=fade == 1 or len(self.hazards) == 1,
             amounts=None if self.amounts is None else np.ascontiguousarray(self.amounts, float),
             fade=fade,
-            scales=np.minimum(_as_table(self.hazards), HIGHEST_LEVEL),
+            scales=np.minimum(_as_table(self._hazards_on(network)), HIGHEST_LEVEL),
             frailty_variance=float(self.variance),
         )
 
@@ -173,7 +210,8 @@ class ProportionalHazards(FittedRule):
         """Without frailty this is the independent cascade with unlimited tries."""
         if self.variance > 0 or _changes_in_time(self.hazards):
             return None
-        hazards = np.repeat(np.broadcast_to(self.hazards[0], network.num_nodes), network.degrees)
+        by_node = np.broadcast_to(self._hazards_on(network)[0], network.num_nodes)
+        hazards = np.repeat(by_node, network.degrees)
         if self.amounts is not None:
             hazards = hazards * self.amounts
         return any_arc_transmits(network, -np.expm1(-hazards), math.inf)

@@ -354,6 +354,8 @@ def as_thresholds(value: Any) -> Thresholds:
             f"{type(value).__name__} cannot go here: plain thresholds are needed, such as a "
             "number, Count or Uniform; a Contagion goes outermost"
         )
+    if type(value).__name__ in ("Fit", "WeightFit"):
+        raise InputError(f"a {type(value).__name__} cannot go here; give its .model")
     raise InputError(
         "thresholds must be a number, Fixed, Count, Uniform, Normal, Absolute, Response(f) or an "
         f"object with a cdf, not {show(value)}"

@@ -83,13 +83,19 @@ def test_fitted_models_agree_with_the_runs_that_match_the_observations(which):
     assert checked.claimed == pytest.approx(checked.found, abs=3 * checked.stderr)
 
 
-@pytest.mark.parametrize(
-    "changes", [{"variance": 1.0}, {"hazards": np.eye(2, 3)}, {"past": Past(np.arange(3), 1)}]
-)
+@pytest.mark.parametrize("fade", [1, 0.5])
+def test_a_model_with_a_history_is_refused_for_that(fade):
+    net = cc.load([(0, 1), (1, 2)])
+    rule = ProportionalHazards(network=net, hazards=np.ones((1, 3)), past=Past(np.arange(3), 1))
+    with pytest.raises(cc.InputError, match=r"seeds, so give it Fit\.model"):
+        cc.reconstruct(net, cc.Contagion(rule, fade=fade), [0, 1], steps=2)
+
+
+@pytest.mark.parametrize("changes", [{"variance": 1.0}, {"hazards": np.eye(2, 3)}])
 def test_fitted_models_with_more_than_it_can_express_are_refused(changes):
     net = cc.load([(0, 1), (1, 2)])
     rule = ProportionalHazards(**{"network": net, "hazards": np.ones((1, 3)), **changes})
-    with pytest.raises(cc.InputError, match=r"give a Fit\.model that has no frailty"):
+    with pytest.raises(cc.InputError, match=r"with no frailty.*Give Fit\.contagion"):
         cc.reconstruct(net, rule, [0, 1], steps=2)
 
 

@@ -126,3 +126,58 @@ def test_a_history_that_the_model_holds_impossible_does_no_harm():
 def test_what_a_fitted_rule_refuses(network, options, message):
     with pytest.raises(cc.InputError, match=message):
         cc.simulate(network, model("simple", 0.5, 1, PAST)[0], **options)
+
+
+def test_spontaneous_adoption_within_a_fitted_rule_gets_advice_that_removes_it():
+    contagion, _ = model("simple", 1, 1, None)
+    with pytest.raises(cc.InputError, match=r"replace\(Fit\.contagion, spontaneous=0\)"):
+        cc.simulate(NETWORK, contagion, seeds=[0])
+
+
+def test_a_fit_in_place_of_its_model_is_told_so():
+    found = cc.fit_weights([(0, 1)], [{0: 5, 1: 6}] * 30 + [{0: 5}] * 30, by="node", end=9)
+    with pytest.raises(cc.InputError, match=r"a WeightFit cannot go here; give its \.model"):
+        cc.simulate(found.network, found, seeds=[0])
+
+
+def divided_by_degree(network, power, fade=1):
+    hazards = 0.5 / np.maximum(network.degrees, 1.0)[None] ** power
+    rule = ProportionalHazards(network=network, hazards=hazards, power=power)
+    return cc.Contagion(rule, fade=fade)
+
+
+@pytest.mark.parametrize("power", [-0.5, 0.4, 1])
+def test_hazards_that_fall_with_degree_follow_changed_ties(power):
+    changed = NETWORK.without_edges([(1, 2), (3, 4)]).with_edges([(0, 3)])
+    carried, own = divided_by_degree(NETWORK, power), divided_by_degree(changed, power)
+    found = cc.simulate(changed, carried, seeds=[0], steps=1, runs=RUNS, rng=1)
+    exact = -np.expm1(-0.5 / np.array([2, 2, 3]) ** power)
+    assert found.node_probability[1:4] == pytest.approx(exact, abs=0.015)
+    first, second = (
+        cc.reconstruct(changed, each, [0, 1, 3], steps=2, seed_fraction=0.1).seed_probability
+        for each in (carried, own)
+    )
+    assert first == pytest.approx(second)
+
+
+@pytest.mark.parametrize("fade", [1, 0.5])
+@pytest.mark.parametrize("power", [-1, 1])
+def test_the_search_for_ties_knows_that_hazards_depend_on_degree(power, fade):
+    """Only node 1 counts. One more idle neighbour divides its hazard by 2 to the power."""
+    network = cc.load([(0, 1), (2, 3), (3, 4), (4, 5), (4, 6)])
+    choice = cc.choose_ties(
+        network,
+        divided_by_degree(network, power, fade),
+        1,
+        action="add",
+        candidates=[(1, 2), (3, 5), (2, 4), (4, 0)],
+        seeds=[0],
+        values=np.eye(7)[1],
+        steps=1,
+        effort=0.01,
+        rng=1,
+    )
+    is_joined = [1, 2] in np.sort(choice.ties, axis=1).tolist()
+    assert is_joined == (power < 0)
+    exact = -math.expm1(-1 if is_joined else -0.5)
+    assert choice.rho == pytest.approx(exact, abs=4 * choice.stderr)
