@@ -95,7 +95,8 @@ class LatentThresholds {
     return {law_.one_step_on(before.past, before.effect), response(node, exposure[t])};
   }
 
-  // The follower's state for each time of the source from `first` on. That time is `now`.
+  // Sets states[i] to the follower's state at its last step, had the source adopted at step
+  // first + i. `now` is the source's present time of adoption, which `follower` already reflects.
   void follower_states(const FollowerView& follower, Index now, Index first,
                        std::span<ExposureState> states) const {
     const auto response_at = [&](Index t, bool source_has_adopted) {

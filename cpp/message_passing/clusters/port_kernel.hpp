@@ -6,9 +6,9 @@
 #include "message_passing/equations/monotone_map.hpp"
 
 // The leave-one-out sums of count_kernel.hpp for one node, where each input is a port
-// (cluster_layout.hpp) that adds a random count, and not just 0 or 1. For each port and each m
-// among its rows, they give E[F(m + the counts from the other ports)]. The last value is E[F(the
-// counts from all ports)].
+// (cluster_layout.hpp) that adds a random count, and not just 0 or 1. For each port and each count
+// m from 0 to `Port::rows` - 1, they give E[F(m + the counts from the other ports)]. The last value
+// is E[F(the counts from all ports)].
 namespace cascadence {
 
 template <class V>

@@ -81,7 +81,8 @@ class LatticeKernel {
   }
 
   // The backward pass, which overwrites the integrand. `forward` must have covered all inputs but
-  // the last. Writes each input's result to out[part][coin.input], and returns E[g(S)].
+  // the last. Writes E[g(S_-i)], or with two parts its derivative in q_i, to
+  // out[part][coin.input], and returns E[g(S)].
   CASCADENCE_KERNEL double leave_one_out(double* const* out) {
     for (auto i = std::ssize(coins_) - 1; i >= 0; --i) {
       const Coin coin = coins_[i];

@@ -78,8 +78,11 @@ class WeightedKernel {
   // For a node whose lattice is inexact anyway, a tail of probability below e^-16 is ignored.
   static constexpr double kUnlikelyExponent = 16;
   static constexpr int64_t kMostEntries = 1 << 17;  // a larger table would not fit in the cache
-  // The lattice points that one leaf of the tree spans, and a cap that no sum reaches.
-  static constexpr Index kLeafPoints = 96, kNoCap = 1 << 30;
+  // A large convolution is split into a tree (see `by_tree`). A leaf takes inputs until their
+  // largest sum reaches this many lattice points.
+  static constexpr Index kLeafPoints = 96;
+  // As the cap of a `LatticeKernel`: so high that no sums are lumped together.
+  static constexpr Index kNoCap = 1 << 30;
 
   // The probability from which an input is treated as certainly active. The chance that any such
   // input is inactive is then at most `kUnlikely`.

@@ -219,7 +219,8 @@ def _parts(network: Network) -> Array:
 
 
 def _dates(study: Study, position: int, cascade: Cascade) -> list[Array]:
-    """For each part, the periods in which anybody was seen to have adopted."""
+    """The periods that are taken as survey dates, for each part of the network, such as a village:
+    those with an adoption or a row of a panel, and always 0 and the cascade's last."""
     _, nodes, periods = study.adoptions.of_cascade(position)
     if cascade.rows and cascade.end is not None:  # a panel shows its quiet surveys too
         first = study.first_period + study.offsets[position]

@@ -255,8 +255,13 @@ class LinearByNode(_LinearLikelihood):
         return rough._replace(weights=weights, slack=1 - self._inputs @ weights)
 
     def step(self, state: Floats, strength: float) -> Floats:
+        """One step of EM. The state holds the expected counts, each node's Lagrange multiplier, and
+        the prior's mean weight times all exposures."""
         estimate, multipliers = self._scaled(state, strength)
         counts = self._expected_counts(estimate)
+        # A weight's multipliers add up to its effective exposures. The prior's mean is successes
+        # over exposures, with each weight counted by its precision. Half a success in one more
+        # exposure keeps it above 0.
         exposures = self._outputs @ multipliers
         precision = 1 / (1 + exposures * (estimate.prior_means[0] / strength))
         mean = (counts[self._successes] @ precision + 0.5) / (exposures @ precision + 1)
