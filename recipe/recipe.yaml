@@ -2,7 +2,7 @@
 schema_version: 1
 
 context:
-  version: "0.5.0"
+  version: "0.6.0"
   # To build from a released archive, as conda-forge requires, give its address and checksum.
   url: ${{ env.get("CASCADENCE_SDIST_URL", default="") }}
   sha256: ${{ env.get("CASCADENCE_SDIST_SHA256", default="") }}
