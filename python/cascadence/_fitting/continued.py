@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from cascadence._arrays import Array, Floats
-from cascadence._errors import InputError
 from cascadence._network.network import Network
 from cascadence._rules.fitted import FittedRule
 from cascadence._rules.plain import as_rule
-from cascadence._rules.rule import Feature, Responses, Rule
+from cascadence._rules.rule import Feature, Responses, Rule, Switching, Transmission
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,8 +40,11 @@ class Continued(Rule):
     def _fading(self, fade: float) -> Rule:
         return self.general._fading(fade)
 
-    def _transmission(self, network: Network) -> None:
-        raise InputError("reconstruct looks for a cascade's seeds, so give it Fit.model")
+    def _switching(self, network: Network) -> Switching:
+        return self.general._switching(network)
+
+    def _transmission(self, network: Network) -> Transmission | None:
+        return self.general._transmission(network)
 
     def _past_adopters(self) -> Array | None:
         return self.general._past_adopters()

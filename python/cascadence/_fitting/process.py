@@ -108,6 +108,7 @@ def by_node(
         hazards=np.atleast_2d(mechanism.unit_hazards(study.sizes(mechanism.exposure), covariates)),
         amounts=study.strengths_of_arcs() if mechanism.exposure == "strength" else None,
         variance=mechanism.variance,
+        power=mechanism.power,
         spontaneous=spontaneous,
         past=past,
         description=description,

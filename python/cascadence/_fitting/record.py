@@ -49,6 +49,11 @@ class Record(NamedTuple):
         """An integer is a position."""
         names = self.study.names
         if is_integer(cascade):
+            if not 0 <= cascade < len(names) and str(cascade) in names:
+                raise InputError(
+                    f"cascade={cascade} is taken as a position, from 0 to {len(names) - 1}; for "
+                    f"the cascade of that name, give {str(cascade)!r}"
+                )
             return whole_number("cascade", cascade, 0, len(names) - 1)
         matches = [i for i, name in enumerate(names) if name == cascade]
         if len(matches) == 1:

@@ -205,3 +205,35 @@ def test_the_command_goes_the_whole_way(command, write, tmp_path):
     assert 0 < found["forecast"]["gain"][0] <= 0.25
     assert len(pd.read_csv(tmp_path / "p.csv").probability) == found["prediction"]["rows"] == 8
     assert command(*line, "--immune", "2,3")["forecast"]["trajectory"] == [0.5, 0.5]
+
+
+def test_a_fitted_hazard_follows_the_degrees_of_a_changed_network():
+    """Node 0 is the only active one, so each follower's chance is that of one exposure."""
+    seeds = np.arange(SIZE) % 20 == 0
+    truth = cc.Contagion(cc.Hazard(lambda m, k: -np.expm1(-0.8 * m / max(k, 1))))
+    times = cc.simulate(NET, truth, seeds=seeds, steps=LENGTH, runs=1, record=True, rng=1).times[0]
+    result = cc.fit(NET, times, end=LENGTH, threads=1)
+    assert result.favoured == "simple_varied"
+    found = result.rivals["simple_varied"].parameters
+    assert found["power"] > 0.5
+    star = NET.without_edges([(u, v) for u, v in NET.arcs.tolist() if 0 < u < v])
+    runs = cc.simulate(star, result.model, seeds=[0], steps=1, runs=RUNS, rng=1)
+    hazard, variance = -math.log1p(-found["p"]), max(found["variance"], 1e-9)
+    chance = 1 - (1 - found["spontaneous"]) * (1 + variance * hazard) ** (-1 / variance)
+    assert runs.node_probability[star.degrees == 1].mean() == pytest.approx(chance, abs=0.02)
+
+
+def test_questions_that_take_no_history_say_so():
+    onward = fitted("thresholds", False)[1].given_history()
+    with pytest.raises(cc.InputError, match="with an observed history"):
+        cc.choose_ties(NET, onward, 1, action="cut", steps=2)
+    with pytest.raises(cc.InputError, match=r"give it Fit\.model"):
+        cc.reconstruct(NET, onward, [0], steps=2)
+
+
+def test_a_name_that_is_taken_for_a_position_is_explained():
+    table = pd.DataFrame({"cascade": [7, 7, 9, 9], "node": [0, 1, 1, 2], "time": [3, 4, 3, 5]})
+    result = cc.fit([(0, 1), (1, 2), (2, 3)], table, threads=1)
+    with pytest.raises(cc.InputError, match=r"position, from 0 to 1; .* give '9'"):
+        result.given_history(9)
+    assert cc.simulate(result.network, result.given_history("9"), steps=0).node_probability[2] == 1
