@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from cascadence._arguments import number
-from cascadence._arrays import Floats
+from cascadence._arrays import Floats, frozen
 from cascadence._errors import InputError, show
 from cascadence._network.network import Network
 from cascadence._network.node_values import (
@@ -95,6 +95,8 @@ class Contagion:
             )
         if isinstance(self.rate, Iterator):
             object.__setattr__(self, "rate", list(self.rate))
+        if isinstance(self.rate, np.ndarray):  # the caller may go on to change theirs
+            object.__setattr__(self, "rate", frozen(self.rate.copy()))
         if not has_node_rates(self):
             object.__setattr__(self, "rate", _checked_rate(self.rate))
         object.__setattr__(self, "spontaneous", _checked_spontaneous(self.spontaneous))
@@ -104,6 +106,11 @@ class Contagion:
     def __repr__(self) -> str:
         changed = "".join(f", {name}={show(value)}" for name, value in changes(self).items())
         return f"Contagion({self.thresholds!r}{changed})"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(self.rate, np.ndarray):
+            frozen(self.rate)
 
 
 def _checked_rate(given: Any) -> float:
