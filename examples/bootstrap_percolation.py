@@ -44,8 +44,9 @@ cc.plot.phase_diagram(cc.sweep(poisson, three, grid), ax=left)
 left.plot(jumping, last.at[0], "o", color="white", markeredgecolor="black", label="critical point")
 left.set(xlabel="mean degree z", ylabel="seed fraction")
 left.legend(loc="upper right")
-slices = {"z": [4, 4.5, 5, 6], "seed_fraction": np.linspace(0, 0.3, 4 * args.points)}
-labels = [f"z = {z:g}" for z in slices["z"]]
+degrees = [4, 4.5, 5, 6]
+slices = {"z": np.array(degrees), "seed_fraction": np.linspace(0, 0.3, 4 * args.points)}
+labels = [f"z = {z:g}" for z in degrees]
 cc.plot.curves(cc.sweep(poisson, three, slices), "seed_fraction", labels=labels, ax=right)
 right.set_xlabel("seed fraction")
 figure.savefig(args.output, dpi=110)

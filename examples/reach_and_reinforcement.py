@@ -12,6 +12,7 @@ import argparse
 import networkx as nx
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 import cascadence as cc
 
@@ -33,7 +34,7 @@ def reach(network: cc.Network, hazard: cc.Hazard) -> float:
     return cc.simulate(network, hazard, seed_count=1, seed_neighbours=1, runs=args.runs, rng=1).rho
 
 
-def lead_of_the_ring(tries: int) -> np.ndarray:
+def lead_of_the_ring(tries: int) -> NDArray[np.float64]:
     """A row for each chance with several neighbours, and a column for each lower one with one."""
     lead = np.full((len(chances), len(chances)), np.nan)
     for row, reinforced in enumerate(chances):
