@@ -92,6 +92,7 @@ void register_equations(py::module_& module) {
           "arcs_by_series",
           [](const WeightedSums& sums) { return sums.arcs_by(WeightedSums::Summation::series); })
       .def_property_readonly("work", &WeightedSums::work)
+      .def("expect_steps", &WeightedSums::expect_steps, "steps"_a)
       .def(
           "raise_all",
           [](WeightedSums& sums, const Options& options) {

@@ -84,10 +84,10 @@ double WeightedSums::points_in_whole(Index node, double squares) const {
   return points * fineness(node) * (responses_.jumps() ? kFinerForJumps : 1);
 }
 
-// A solve evaluates a hub dozens of times, and cannot be interrupted within one evaluation. So none
-// may take much longer than a pass over all other nodes does.
+// An evaluation of one node cannot be interrupted, and may be repeated many times. So all of them
+// together get a fixed time, and each may also take as long as a pass over all other nodes.
 bool WeightedSums::can_raise(Index node) const {
-  constexpr double kAlwaysAffordable = 1e7, kPerArc = 100;  // nanoseconds: 10 ms, plus 100 per arc
+  constexpr double kForAllEvaluations = 1.5e9, kPerArc = 100;  // in nanoseconds
   if (is_exact(node) || levels_[node] == kTopLevel) return false;
   const Summation next = way_at(node, levels_[node] + 1);
   if (next != Summation::lattice && next != Summation::units) return true;
@@ -98,7 +98,8 @@ bool WeightedSums::can_raise(Index node) const {
       next == Summation::units ? responses_.units(node) : 2 * points_in_whole(node, squares);
   const double below_saturation = points * std::clamp(responses_[node].saturation(), 0.0, 1.0);
   const LatticeCost cost(shares.size(), below_saturation, points * std::sqrt(squares), points);
-  return cost.least() <= kAlwaysAffordable + kPerArc * responses_.graph().num_arcs();
+  return cost.least() <=
+         kForAllEvaluations / evaluations_ + kPerArc * responses_.graph().num_arcs();
 }
 
 bool WeightedSums::raise(Index node) {

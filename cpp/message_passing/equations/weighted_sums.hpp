@@ -61,8 +61,12 @@ class WeightedSums {
   int64_t arcs_by(Summation way) const;
   // What the nodes that started inexact cost, in arcs at the usual level.
   double work() const;
+  // For equations that are followed for only so many steps. A hub can then afford finer sums.
+  void expect_steps(int64_t steps) { evaluations_ = std::clamp<int64_t>(steps, 1, kToSteadyState); }
 
  private:
+  static constexpr int64_t kToSteadyState = 128;  // evaluations of a hub, with the proofs
+
   static int most_listed_at(int level) {
     constexpr int kAtLevelZero = 8, kMost = 20;  // 20 inputs have a million subsets
     return std::min(kAtLevelZero + 2 * level, kMost);
@@ -71,6 +75,7 @@ class WeightedSums {
   void prepare(Index node);
   void find_turns(Context& context);
 
+  int64_t evaluations_ = kToSteadyState;
   const MessageLayout& layout_;
   const WeightedResponses& responses_;
   Series series_;

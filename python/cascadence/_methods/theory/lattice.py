@@ -40,6 +40,8 @@ class NodeLattices:
 
     def __init__(self, problem: Problem, options: _core.Options) -> None:
         self._core, self._options = problem.responses.sums(problem.network, options), options
+        if self._core and problem.steps is not None and not problem.asynchronous:
+            self._core.expect_steps(problem.steps)
         self._gap = _FIRST_GAP
         self._most_work = max(_AFFORDABLE, _MOST_GROWTH * self._core.work) if self._core else 0
 
