@@ -29,7 +29,6 @@ from cascadence._fitting.inference.diagnostics import Diagnostics
 from cascadence._fitting.inference.wording import Circumstances
 from cascadence._fitting.models.registry import FAMILIES, models_for
 from cascadence._fitting.models.thresholds import Family, ThresholdModel
-from cascadence._fitting.prediction import KEPT_TIME_OPTIONS
 from cascadence._fitting.progress import Work
 from cascadence._fitting.result import Fit
 from cascadence._fitting.summary import summarise
@@ -217,9 +216,8 @@ def fit_study(
             family.name, bool(waves), bool(by_step), _ends_with_adoptions(reading)
         )
         diagnostics = Diagnostics(engine, study, work.quiet_options)
-        return summarise(
-            engine, asked, cox.evidence, diagnostics, given, _arguments_to_keep(reading), notes
-        )
+        for_predict = reading.options.for_further_times() | reading.named
+        return summarise(engine, asked, cox.evidence, diagnostics, given, for_predict, notes)
 
 
 def _require_density(family: Family, study: Study) -> None:
@@ -285,11 +283,3 @@ def _ends_with_adoptions(reading: Reading) -> bool:
     if reading.options.end is not None:
         return False
     return sum(cascade.end is None for cascade in reading.cascades) > 1
-
-
-def _arguments_to_keep(reading: Reading) -> dict[str, Any]:
-    """Those that `Fit.predict` can use for other data."""
-    options = {name: getattr(reading.options, name) for name in KEPT_TIME_OPTIONS}
-    if options["columns"] is not None:
-        options["columns"] = dict(options["columns"])
-    return {name: value for name, value in options.items() if value is not None} | reading.named

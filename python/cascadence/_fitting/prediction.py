@@ -1,7 +1,7 @@
 """A fitted model's chance of each adoption, in data that the fit need not have seen."""
 
 import warnings
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, show_some
 from cascadence._fitting.data.covariates import read_covariates
 from cascadence._fitting.data.history import history_of
+from cascadence._fitting.data.observation import still_unobserved
 from cascadence._fitting.data.person_periods import person_periods
 from cascadence._fitting.data.read import Reading, TimeOptions, read_groups, read_times
 from cascadence._fitting.data.scaling import require_known
@@ -18,8 +19,6 @@ from cascadence._fitting.models.fitted import Baseline
 from cascadence._fitting.record import Record
 from cascadence._network.network import Network
 from cascadence._runtime import options
-
-KEPT_TIME_OPTIONS = ("period", "columns", "never", "time_format", "encoding")
 
 
 def predicted(
@@ -46,6 +45,8 @@ def predicted(
         threshold=_covariates("threshold_covariates", old.threshold, record, reading, given),
         weight_unit=_weight_unit(old),
     )
+    if "unobserved" not in given and _has_same_nodes(old, network):
+        study = still_unobserved(study, old.never_seen())
     history = history_of(study, every_node=True).by_step()
     require_known("covariates", study.spontaneous, study, history)
     require_known("threshold_covariates", study.threshold, study, history)
@@ -62,7 +63,7 @@ def _read(
     network: Network, sources: list[Any], of_fit: dict[str, Any], given: dict[str, Any]
 ) -> Reading:
     arguments = of_fit | given
-    names = (*KEPT_TIME_OPTIONS, "end", "unobserved")
+    names = [field.name for field in fields(TimeOptions)]
     time_options = TimeOptions(**{name: arguments.get(name) for name in names})
     known = (arguments.get(name) for name in ("covariates", "threshold_covariates"))
     with warnings.catch_warnings():

@@ -234,8 +234,11 @@ class Fit(FitValues, Result):
             cascades.
         network : anything that `load` takes
             By default the fit's. A group or a part that the fit has not seen gets the mean rate.
-        end, unobserved
-            As for `fit`. Unobserved nodes get no rows, and count as inactive neighbours.
+        end
+            As for `fit`.
+        unobserved : labels, or a flag for each node
+            These get no rows, and count as inactive neighbours. By default they are those that the
+            fit never observed, unless the times show any of them adopting.
         period, columns, never, time_format, covariates, threshold_covariates, groups
             As for `fit`, and by default as they were given there.
 

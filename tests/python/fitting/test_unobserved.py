@@ -1,6 +1,7 @@
 """Nodes whose times are unknown, from the start or from when they leave."""
 
 import itertools
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -90,3 +91,14 @@ def test_the_active_share_is_taken_among_the_observed():
     absent = read_study(cc.load(graph.subgraph(range(200))), [times[:200]], TimeOptions()).study
     first, second = (CoxTest(s, history_of(s), options()).evidence.share for s in (hidden, absent))
     assert first == pytest.approx(second)
+
+
+@pytest.mark.filterwarnings("ignore:one cascade cannot tell", "ignore:the adoptions of 1 node")
+@pytest.mark.parametrize("fit", [partial(cc.fit, rng=1), cc.fit_weights])
+def test_predict_does_not_score_unobserved_nodes_as_non_adopters(fit):
+    result = fit(SMALL, TIMES, unobserved=[7])
+    assert set(result.predict(TIMES).node) == {1, 2, 3, 5, 6}
+    assert set(result.predict(TIMES, unobserved=[6]).node) == {1, 2, 3, 5, 7}
+    assert set(result.predict(TIMES, unobserved=[]).node) == {1, 2, 3, 5, 6, 7}
+    seen_since = result.predict(np.append(TIMES[:7], 2))
+    assert seen_since[seen_since.node == 7].adopted.tolist() == [0, 1]

@@ -1,6 +1,7 @@
 """The window of observation: from the periods in which nodes adopted to the steps of a `Study`."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,15 @@ def observe(
     )
     reader.notes += _summary(study, reader.period)
     return study
+
+
+def still_unobserved(study: Study, nodes: Array) -> Study:
+    """Further data, in which the `nodes` that a fit did not observe are unobserved too. If any of
+    them adopts in these data, they have evidently been observed since, and nothing changes."""
+    if np.isin(study.adoptions.node, nodes).any():
+        return study
+    exits = study.censored.where(~np.isin(study.censored.node, nodes))
+    return replace(study, censored=_with_unobserved(exits, nodes, study.num_cascades))
 
 
 def _listed(by_cascade: list[tuple[Array, Floats]]) -> Events:

@@ -19,6 +19,8 @@ from cascadence._reading.times import Cascade, TimesReader
 
 KnownOfNodes = str | Iterable[object] | None
 
+_ON_THE_FORMAT = ("period", "columns", "never", "time_format", "encoding")
+
 
 @dataclass(frozen=True, kw_only=True)
 class TimeOptions:
@@ -31,6 +33,13 @@ class TimeOptions:
     time_format: str | None = None
     encoding: str | None = None
     unobserved: Any = None
+
+    def for_further_times(self) -> dict[str, Any]:
+        """Those that were given, and that also hold for other times from the same source."""
+        options = {name: getattr(self, name) for name in _ON_THE_FORMAT}
+        if self.columns is not None:
+            options["columns"] = dict(self.columns)  # the caller may go on to change theirs
+        return {name: value for name, value in options.items() if value is not None}
 
 
 class Reading(NamedTuple):

@@ -115,6 +115,11 @@ class Study:
         """The adoptions after the seeds."""
         return int(np.count_nonzero(self.adoptions.step))
 
+    def never_seen(self) -> Array:
+        """The nodes that are unobserved throughout every cascade."""
+        nodes = self.censored.node[self.censored.step == NEVER_SEEN]
+        return np.flatnonzero(np.bincount(nodes) == self.num_cascades)
+
     def stratum(self, cascade: Any, node: Any) -> Array:
         """A number that the nodes of one group share within one cascade."""
         return np.asarray(cascade * self.num_groups + self.groups[node])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -157,8 +157,6 @@ def weights_from(
     doubts = _too_few(study, likelihood, solution, by) + _cut_short(reading, tries) + _hidden(study)
     for doubt in doubts:
         warn(doubt)
-    for_further_times = {f.name: getattr(reading.options, f.name) for f in fields(TimeOptions)}
-    del for_further_times["end"]
     return WeightFit(
         network=_with_weights(study.network, estimate.weights[of_arc]),
         model=Contagion(rule, spontaneous=estimate.spontaneous),
@@ -173,7 +171,8 @@ def weights_from(
         notes=(*reading.notes, *_notes(study, likelihood), *doubts),
         _tries=tries,
         _observed_on=study.network,
-        _time_options=for_further_times,
+        _time_options=reading.options.for_further_times(),
+        _never_seen=study.never_seen(),
     )
 
 

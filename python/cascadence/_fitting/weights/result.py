@@ -13,6 +13,7 @@ from cascadence import _notebook
 from cascadence._arrays import Array, Floats
 from cascadence._errors import InputError, count_of
 from cascadence._fitting.data.history import history_of
+from cascadence._fitting.data.observation import still_unobserved
 from cascadence._fitting.data.person_periods import person_periods
 from cascadence._fitting.data.read import TimeOptions, read_times
 from cascadence._fitting.weights.prediction import independent_chances, linear_chances
@@ -77,6 +78,7 @@ class WeightFit(Result):
     _tries: float | None  # None under linear thresholds
     _observed_on: Network  # as it was given
     _time_options: dict[str, Any]  # those that also hold for further times
+    _never_seen: Array  # the nodes that were unobserved in every cascade
 
     @property
     def arcs(self) -> Array:
@@ -106,8 +108,7 @@ class WeightFit(Result):
         Parameters
         ----------
         times, end, period, columns, never, time_format, unobserved
-            As for `fit_weights`. The times may hold cascades that the fit has not seen. All but
-            `end` are by default those of the fit.
+            As for `Fit.predict`. The times may hold cascades that the fit has not seen.
         network : anything that `load` takes, optional
             Weights belong to their arcs, so it can only be the network of the fit.
 
@@ -145,6 +146,8 @@ class WeightFit(Result):
             study = read_times(self._observed_on, sources, options).study
         if not study.lengths.any():
             raise InputError("times: nobody is at risk in any period; give a later end")
+        if "unobserved" not in stated:
+            study = still_unobserved(study, self._never_seen)
         history = history_of(study, every_node=True).by_step()
         fitted = (self.weights, self.spontaneous)
         if self._tries is None:
