@@ -40,6 +40,7 @@ from cascadence._rules.plain import as_rule
 from cascadence._rules.rule import Feature, Responses, Rule
 from cascadence._rules.table import TabulatedResponses, degree_table, end_to_end
 from cascadence._rules.thresholds import (
+    is_meant_for_weights,
     spread_over,
     varies_by_node,
     warn_if_count,
@@ -289,6 +290,7 @@ def build_problem(
     _match_hyperedges(topology, as_rule(contagion.thresholds))
     _check_timing(network, contagion, steps, asynchronous)
     warn_if_count(contagion.thresholds)
+    _warn_if_weights_are_lacking(network, contagion)
     seeding = _seeding(topology, seed_fraction, seeds, seed_count)
     if neighbours := neighbour_count("seed_neighbours", seed_neighbours):
         seeding = with_neighbours(seeding, network, neighbours)
@@ -302,6 +304,17 @@ def warn_if_update_is_idle(problem: Problem, record: bool) -> None:
     """Warn that asynchronous updates change nothing if only the steady state is asked for."""
     if problem.asynchronous and problem.steps is None and not record:
         warn_unused(["update"], SAME_END)
+
+
+def _warn_if_weights_are_lacking(network: Network | None, contagion: Contagion) -> None:
+    """Linear thresholds on a network with no weights run, but are not what anyone means by them."""
+    has_no_weights = network is not None and network.weights is None
+    if has_no_weights and contagion.fade == 1 and is_meant_for_weights(contagion.thresholds):
+        warn(
+            "the network has no weights, so each edge weighs 1, and one active neighbour meets any "
+            "of these Absolute thresholds; give a network with weights (--weights), such as "
+            "WeightFit.network, or leave out Absolute for shares of neighbours"
+        )
 
 
 def _require_no_nodes(ensemble: Topology, contagion: Contagion) -> None:

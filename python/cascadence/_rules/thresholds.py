@@ -423,6 +423,14 @@ def warn_if_count(thresholds: Any) -> None:
             )
 
 
+def is_meant_for_weights(thresholds: Any) -> bool:
+    """Whether these are random thresholds on a sum of weights, which a weight of 1 always meets."""
+    if not isinstance(thresholds, Absolute):
+        return False
+    kind = unwrapped(thresholds)[0]
+    return isinstance(kind, Uniform) and kind.high <= 1
+
+
 def stated_values(kind: Fixed | Count) -> Any:
     """The threshold, or the thresholds by node, as the user gave them."""
     return kind.r if isinstance(kind, Fixed) else kind.m

@@ -1,5 +1,6 @@
 import math
 import pickle
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -356,3 +357,12 @@ def test_every_try_succeeds_or_none_does(times, tries, by):
 def test_bad_input(arguments, words):
     with pytest.raises(cc.InputError, match=words):
         cc.fit_weights(**{"network": SMALL, "times": {0: 5, 1: 6}, **arguments})
+
+
+def test_learned_linear_thresholds_warn_on_the_network_without_their_weights():
+    found = cc.fit_weights(SMALL, small_data(LINEAR), rule_of(LINEAR), end=4)
+    with pytest.warns(UserWarning, match="no weights.*WeightFit.network"):
+        assert cc.predict(SMALL, found.model, seeds=[0], steps=4).rho == 1
+    with warnings.catch_warnings(action="error"):
+        assert cc.predict(found.network, found.model, seeds=[0], steps=4).rho < 1
+        cc.predict(SMALL, cc.Absolute(cc.Uniform(0, 2)), seeds=[0])
