@@ -32,6 +32,9 @@ _CHECK_WORK, _MOST_CHECK_RUNS = 400_000_000, 1 << 17
 # costs are capped at this multiple of the cost of a set that reaches the target
 _PROHIBITIVE = 1000
 _MARGIN = 3.0  # standard errors above the target, so that fresh runs seldom fall short of it
+# A check with only some of its runs ends if it lies this many standard errors from the target: so
+# many that all runs would give the same answer. Otherwise it takes `_GROWTH` times as many.
+_EARLY_MARGIN, _GROWTH = 6.0, 4
 
 
 @question
@@ -201,7 +204,17 @@ def _warn_if_for_rare_thresholds(evaluator: Evaluator, seeds: Array) -> None:
 
 
 def _is_enough(evaluator: Evaluator, seeds: Array, target: float, runs: int, key: int) -> bool:
-    """Whether the seeds' simulated rho exceeds the target by `_MARGIN` standard errors."""
+    """Whether the seeds' simulated rho exceeds the target by `_MARGIN` standard errors.
+
+    This is a sequential test: most sets lie so far from the target that a few of the runs decide.
+    """
+    few = EVALUATION_RUNS
+    while few * _GROWTH <= runs:
+        found = evaluator.simulate(seeds, few, key)
+        # An outcome that no run has shown is not in the standard error, and may weigh 1 / runs.
+        if abs(found.rho - target) > _EARLY_MARGIN * (found.stderr + 1 / few):
+            return found.rho > target
+        few *= _GROWTH
     found = evaluator.simulate(seeds, runs, key)
     return found.rho - _MARGIN * found.stderr >= target
 

@@ -8,7 +8,11 @@ import numpy as np
 import pytest
 
 import cascadence as cc
+from cascadence._problem.problem import build_problem
 from cascadence._searches import local_search
+from cascadence._searches.candidates import CandidateSet
+from cascadence._searches.evaluator import Evaluator
+from cascadence._searches.fewest_seeds import _is_enough
 from enumeration import searches_find_the_optimum
 
 STAR = [("hub", leaf) for leaf in "abcd"] + [("a", "b")]
@@ -53,6 +57,17 @@ def test_random_thresholds_meet_the_target_in_other_runs(karate):
     assert found.rho >= found.top_degree_rho - 3 * found.top_degree_stderr
     sure = cc.fewest_seeds(karate, cc.Uniform(0, 0.5), rng=1, effort=0.1)
     assert (len(sure.seeds), sure.rho) == (3, 1)
+
+
+@pytest.mark.parametrize("chance", [0.5, 0.9995])
+def test_a_check_that_ends_early_agrees_with_the_exact_reach(chance):
+    """With the higher chance, the first thousand runs often show no failure at all."""
+    problem = build_problem(cc.load([(0, 1)]), cc.Independent(chance))
+    evaluator = Evaluator(problem, CandidateSet(problem, None, None), 1, 1, 1, lambda _: None)
+    exact, seeds, runs = (1 + chance) / 2, np.array([0]), 1 << 17
+    stderr = np.sqrt(chance * (1 - chance) / runs) / 2
+    for key, gap in itertools.product(range(5), (-0.1, -7 * stderr, 7 * stderr, 0.1)):
+        assert _is_enough(evaluator, seeds, exact + gap, runs, key) == (gap < 0)
 
 
 def test_the_result_does_not_depend_on_the_threads(karate):
