@@ -176,22 +176,28 @@ class Arrivals(NamedTuple):
     step: Array  # of the adoption, which the target feels from the next step on
 
 
-def arrivals_of(network: Network, adoptions: Events) -> Arrivals:
-    inner = internals(network)
-    out_degrees = inner.out_degrees()
-    sizes = out_degrees[adoptions.node]
-    require_memory(_BYTES_PER_ARRIVAL * float(sizes.sum()), "the adopters' neighbours")
-    by_source = np.argsort(inner.graph.sources, kind="stable")
-    firsts = np.cumsum(out_degrees) - out_degrees
-    arc = by_source[ranges(firsts[adoptions.node], sizes)]
-    cascade, step = np.repeat(adoptions.cascade, sizes), np.repeat(adoptions.step, sizes)
-    return Arrivals(cascade, arc, inner.targets()[arc].astype(np.int64), step)
+class OutgoingArcs:
+    """A network's arcs, listed by source. That takes a sort, so make one for many batches."""
+
+    def __init__(self, network: Network) -> None:
+        inner = internals(network)
+        self._degrees = inner.out_degrees()
+        self._firsts = np.cumsum(self._degrees) - self._degrees
+        self._arcs = np.argsort(inner.graph.sources, kind="stable")
+        self._targets = inner.targets()[self._arcs]
+
+    def arrivals(self, adoptions: Events) -> Arrivals:
+        sizes = self._degrees[adoptions.node]
+        require_memory(_BYTES_PER_ARRIVAL * float(sizes.sum()), "the adopters' neighbours")
+        listed = ranges(self._firsts[adoptions.node], sizes)
+        cascade, step = np.repeat(adoptions.cascade, sizes), np.repeat(adoptions.step, sizes)
+        return Arrivals(cascade, self._arcs[listed], self._targets[listed].astype(np.int64), step)
 
 
 def history_of(study: Study, *, every_node: bool = False) -> History:
     """Rows are in order of cascade and node. With `every_node`, none stands for several."""
     size = study.network.num_nodes
-    arrivals = arrivals_of(study.network, study.adoptions)
+    arrivals = OutgoingArcs(study.network).arrivals(study.adoptions)
     # A node in a cascade is known by a key. It is touched if anything happens to it or beside it.
     events = (study.adoptions, study.censored)
     keys = [each.cascade * size + each.node for each in events]

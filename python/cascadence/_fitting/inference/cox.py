@@ -12,7 +12,7 @@ import numpy as np
 
 from cascadence import _core
 from cascadence._arrays import Floats, sums_by
-from cascadence._fitting.data.history import History, arrivals_of
+from cascadence._fitting.data.history import History, OutgoingArcs
 from cascadence._fitting.data.study import NEVER_SEEN, Study
 from cascadence._fitting.engines.base import Score
 from cascadence._network.network import internals
@@ -165,7 +165,7 @@ def _observed_share(study: Study, history: History) -> Floats:
     if len(unseen.node) == 0:
         return np.ones(len(history.node))
     network, size = study.network, study.network.num_nodes
-    arrivals = arrivals_of(network, unseen)
+    arrivals = OutgoingArcs(network).arrivals(unseen)
     shares = 1 / network.degrees[arrivals.target]
     if network.weights is not None:
         shares = internals(network).shares[arrivals.arc]

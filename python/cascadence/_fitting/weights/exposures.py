@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cascadence._arrays import Array, Floats, sums_by
-from cascadence._fitting.data.history import arrivals_of, ranges
+from cascadence._fitting.data.history import OutgoingArcs, ranges
 from cascadence._fitting.data.study import Study
 from cascadence._network.network import Network, internals
 from cascadence._runtime import require_memory
@@ -229,9 +229,10 @@ def outcomes_of(study: Study, report: OnCascades) -> Outcomes:
         _Collector(2 * num_arcs),
     )
     exposed, is_explained = 0, np.zeros(len(fates.node), dtype=bool)
+    outgoing = OutgoingArcs(network)
     for cascades, _ in lookup.batches(inner.out_degrees(), report):
         own = slice(*np.searchsorted(study.adoptions.cascade, [cascades.start, cascades.stop]))
-        contacts = arrivals_of(network, study.adoptions.where(own))
+        contacts = outgoing.arrivals(study.adoptions.where(own))
         cell = lookup.cell(contacts.cascade, contacts.target)
         fate = lookup.fate_at(cell)
         delay = (

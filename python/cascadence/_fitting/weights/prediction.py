@@ -3,7 +3,7 @@
 import numpy as np
 
 from cascadence._arrays import Array, Floats, sums_by
-from cascadence._fitting.data.history import History, arrivals_of
+from cascadence._fitting.data.history import History, OutgoingArcs
 from cascadence._fitting.data.study import Study
 
 
@@ -25,7 +25,8 @@ def linear_chances(study: Study, history: History, weights: Floats, spontaneous:
 
 def _adopted_within(study: Study, history: History, amounts: Floats, steps: float) -> Floats:
     """For each spell, the sum over the arcs whose sources adopted in so many steps before it."""
-    contacts, size = arrivals_of(study.network, study.adoptions), study.network.num_nodes
+    contacts = OutgoingArcs(study.network).arrivals(study.adoptions)
+    size = study.network.num_nodes
     spells = len(history.row)
     if not spells:
         return np.zeros(0)
