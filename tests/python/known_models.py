@@ -29,17 +29,27 @@ class Truth:
             unmoved = 1 - self.rate * (exposure - self.shifts >= traits)
         return 1 - unmoved * np.exp(-self.spontaneous)
 
+    def survival(self, matrix, times, length, nodes, traits):
+        """The chance that these nodes, with these traits, withstand their neighbours' history."""
+        hazard, shifts = (np.broadcast_to(x, len(times))[nodes] for x in (self.hazard, self.shifts))
+        theirs, ties = replace(self, hazard=hazard, shifts=shifts, spontaneous=0), matrix[:, nodes]
+        survival = np.ones(traits.shape)
+        for step in range(1, length + 1):
+            survival *= 1 - theirs.chances(ties, times, step, traits)
+        return survival
+
     def run(self, matrix, rng, steps, times, length=0, runs=1, seeds=(), immune=()):
         """Onward from `times`, as they were after so many steps. Traits are conditioned on survival
         by rejection: each node draws again until it survives a replay of its history."""
         traits = np.empty((runs, len(times)))
         redraw = np.ones(traits.shape, dtype=bool)
-        while redraw.any():
-            traits = np.where(redraw, self.traits(rng, traits.shape), traits)
-            survival = np.ones(traits.shape)
-            for step in range(1, length + 1):
-                survival *= 1 - replace(self, spontaneous=0).chances(matrix, times, step, traits)
-            redraw &= np.isnan(times) & (rng.random(traits.shape) > survival)
+        while len(nodes := np.flatnonzero(redraw.any(axis=0))):
+            drawn = np.where(
+                redraw[:, nodes], self.traits(rng, (runs, len(nodes))), traits[:, nodes]
+            )
+            survival = self.survival(matrix, times, length, nodes, drawn)
+            redraw[:, nodes] &= np.isnan(times[nodes]) & (rng.random(drawn.shape) > survival)
+            traits[:, nodes] = drawn
         times = np.tile(times, (runs, 1))
         times[:, list(seeds)] = np.fmin(times[:, list(seeds)], length)
         for step in range(length + 1, length + steps + 1):
