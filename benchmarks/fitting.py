@@ -34,6 +34,7 @@ TRUTH = {"mean": 0.35, "std": 0.1, "rate": 0.5, "spontaneous": 0.01}
 SIMPLE = {"p": 0.05, "spontaneous": 0.01}
 TREND = {"spontaneous": np.linspace(0.005, 0.15, STEPS)}
 LEAST_ADOPTERS = 100
+TRUE_RUNS = 2000  # for a true gain, whose own error must be small beside the interval
 # Each with its column of groups, and its code for never.
 SURVEYS = {
     "medical_innovation": ("city", 18),
@@ -316,17 +317,17 @@ def _gain(seed: int, kind: str) -> list[float]:
     seeds = cc.choose_seeds(net, result.given_history(), 10, **how).seeds
     estimate, low, high = result.forecast(4, seeds=seeds, rng=seed, threads=1).gain
     with_them, without = (
-        np.isfinite(truth.run(net.to_scipy(), np.random.default_rng(1), 4, times, 6, 300, each))
+        truth.run(net.to_scipy(), np.random.default_rng(1), 4, times, 6, TRUE_RUNS, each)
         for each in (seeds, ())
     )
-    gain = with_them.mean() - without.mean()
+    gain = np.isfinite(with_them).mean() - np.isfinite(without).mean()
     return [low <= gain <= high, estimate / gain, (high - low) / gain]
 
 
 def gains() -> None:
     headings = ("data", "covered", "estimate over truth", "width over truth")
     table(f"The gain of ten chosen seeds, in {DATA_SETS} data sets", *headings)
-    for kind in ("thresholds", "simple"):
+    for kind in KINDS[1:]:
         covered, ratio, width = _each(_gain, kind=kind).mean(axis=0)
         row(kind, f"{covered:.0%}", f"{ratio:.2f}", f"{width:.2f}")
 

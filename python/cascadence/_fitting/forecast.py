@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from cascadence import _core, _notebook
 from cascadence._arguments import random_key
@@ -189,16 +190,29 @@ def _observed(record: Record, cascade: int) -> Floats:
 def gain_with_interval(by_draw: list[Floats]) -> tuple[float, float, float]:
     """From each draw's gains in its runs.
 
-    The draws' means differ by their parameters, and by the luck of their few runs. As in a one-way
-    analysis of variance, the second part is measured within the draws. The means are shrunk to
-    remove it, all but what it leaves in the estimate itself.
+    The draws' means differ by their parameters, and by the sampling noise of their few runs. As in
+    a one-way analysis of variance, the second part is measured within the draws. The means are
+    shrunk to remove it, all but what it leaves in the estimate itself.
     """
     estimate = float(np.concatenate(by_draw).mean())
     means = np.array([gains.mean() for gains in by_draw])
-    luck = [gains.var(ddof=1) / len(gains) for gains in by_draw if len(gains) > 1]
+    noise = [gains.var(ddof=1) / len(gains) for gains in by_draw if len(gains) > 1]
     shrinkage = 1.0
-    if len(means) > 1 and luck and (total := means.var(ddof=1)) > 0:
-        of_parameters = max(total - np.mean(luck), 0)
+    if len(means) > 1 and noise and (total := means.var(ddof=1)) > 0:
+        of_parameters = _variance_beyond(float(np.mean(noise)), float(total), len(means))
         shrinkage = np.sqrt((of_parameters + total / len(means)) / total)
     low, high = np.quantile(shrinkage * (means - estimate), _BAND, method="weibull")
     return estimate, float(estimate + min(low, 0)), float(estimate + max(high, 0))
+
+
+def _variance_beyond(noise: float, total: float, draws: int) -> float:
+    """The part of the sample variance `total` that is not noise.
+
+    The plain difference is itself noisy. Cut off at 0, it would often claim that the parameters do
+    not matter, when the runs were only too few to show how much. So this is the posterior mean
+    under a flat prior: that of a normal distribution truncated at 0. It tends to the difference as
+    the noise falls.
+    """
+    difference, error = total - noise, max(total, noise) * np.sqrt(2 / (draws - 1))
+    inverse_mills_ratio = np.sqrt(2 / np.pi) / special.erfcx(-difference / error / np.sqrt(2))
+    return float(difference + error * inverse_mills_ratio)

@@ -117,6 +117,17 @@ def test_the_gains_interval_leaves_out_the_luck_of_the_runs():
     assert (low, high) == pytest.approx((5 - 1.96, 5 + 1.96), abs=0.25)
 
 
+@pytest.mark.parametrize("spread", [0, 0.25, 0.5, 2])
+def test_the_gains_interval_covers_when_the_runs_hide_the_parameters_part(spread):
+    """The truth is one more draw of the parameters. Each draw's mean has a noise of 1."""
+    rng, covered = np.random.default_rng(1), []
+    for _ in range(200):
+        truth, *means = rng.normal(5, spread, 65)
+        _, low, high = gain_with_interval([rng.normal(mean, 4, 16) for mean in means])
+        covered.append(low <= truth <= high)
+    assert np.mean(covered) >= 0.9
+
+
 def test_runs_that_are_only_counted_join_the_conditional_chances(monkeypatch):
     result = fitted("thresholds", False)[1]
     monkeypatch.setattr("cascadence._fitting.forecast._MOST_VISITS", 1)
