@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from cascadence import _core, _notebook
 from cascadence._arguments import random_key
@@ -213,6 +212,8 @@ def _variance_beyond(noise: float, total: float, draws: int) -> float:
     under a flat prior: that of a normal distribution truncated at 0. It tends to the difference as
     the noise falls.
     """
+    from scipy import special
+
     difference, error = total - noise, max(total, noise) * np.sqrt(2 / (draws - 1))
     inverse_mills_ratio = np.sqrt(2 / np.pi) / special.erfcx(-difference / error / np.sqrt(2))
     return float(difference + error * inverse_mills_ratio)
