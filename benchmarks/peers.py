@@ -1,4 +1,4 @@
-"""The threshold model in other packages. The tests use these as oracles too."""
+"""The same models in other packages. The tests use these as oracles too."""
 
 from functools import partial
 
@@ -21,6 +21,20 @@ def cynetdiff_model(net: cc.Network, theta: float, rng: int):
         array.array("I", matrix.indptr[:-1].tolist()),
         array.array("I", matrix.indices.tolist()),
         influence=array.array("f", influence.tolist()),
+        rng=rng,
+    )
+
+
+def cynetdiff_independent_model(net: cc.Network, p: float, rng: int):
+    import array
+
+    from cynetdiff.models import IndependentCascadeModel
+
+    matrix = net.to_scipy()
+    return IndependentCascadeModel(
+        array.array("I", matrix.indptr[:-1].tolist()),
+        array.array("I", matrix.indices.tolist()),
+        activation_prob=p,
         rng=rng,
     )
 

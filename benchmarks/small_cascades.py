@@ -55,6 +55,22 @@ def panel() -> None:
     print(f"\nGeometric mean {geometric_mean(every):.1f}, least {np.min(every):.1f}.")
 
 
+def independent() -> None:
+    nets, runs, count = networks("gowalla", "email-Enron", "power"), 8192, 50
+    table(f"The independent cascade from {count} random seeds: times CyNetDiff", "chance", *nets)
+    rng = np.random.default_rng(1)
+
+    def lead(net: cc.Network, p: float) -> float:
+        size, rule = net.num_nodes, cc.Independent(p)
+        run = partial(cc.simulate, net, rule, seed_count=count, runs=runs, rng=1, threads=1)
+        sets = [rng.choice(size, count, replace=False).tolist() for _ in range(runs // PEER_SHARE)]
+        theirs = _peer_time(peers.cynetdiff_independent_model(net, p, 1), sets)
+        return theirs * runs / best_time(run, 2)
+
+    for p in (0.01, 0.1):
+        row(p, *(ratio(lead(net, p)) for net in nets.values()))
+
+
 def many_sets() -> None:
     if not (net := network("NetHEPT")):
         return
@@ -71,4 +87,4 @@ def many_sets() -> None:
 
 
 if __name__ == "__main__":
-    run_sections(panel, many_sets)
+    run_sections(panel, independent, many_sets)
