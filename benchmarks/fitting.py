@@ -310,26 +310,28 @@ def replays() -> None:
         row(kind, f"{favoured.mean():.0%}", *cells)
 
 
-def _gain(seed: int, kind: str) -> list[float]:
-    net, truth, times, _ = _of_a_kind(seed, kind, False, NODES, 6)
-    result = cc.fit(net, times, end=6, threads=1)
+def _gain(seed: int, kind: str, seen: int) -> list[float]:
+    net, truth, times, _ = _of_a_kind(seed, kind, False, NODES, seen)
+    result = cc.fit(net, times, end=seen, threads=1)
     how = {"steps": 4, "effort": 0.01, "rng": seed, "threads": 1}
     seeds = cc.choose_seeds(net, result.given_history(), 10, **how).seeds
     estimate, low, high = result.forecast(4, seeds=seeds, rng=seed, threads=1).gain
     with_them, without = (
-        truth.run(net.to_scipy(), np.random.default_rng(1), 4, times, 6, TRUE_RUNS, each)
+        truth.run(net.to_scipy(), np.random.default_rng(1), 4, times, seen, TRUE_RUNS, each)
         for each in (seeds, ())
     )
     gain = np.isfinite(with_them).mean() - np.isfinite(without).mean()
-    return [low <= gain <= high, estimate / gain, (high - low) / gain]
+    in_nodes = NODES * np.array([gain, estimate, high - low])
+    return [np.isfinite(times).mean(), low <= gain <= high, *in_nodes]
 
 
 def gains() -> None:
-    headings = ("data", "covered", "estimate over truth", "width over truth")
+    """Counts spread so fast that six steps leave almost nothing to gain, so they also get two."""
+    headings = ("data", "steps seen", "adopted", "covered", "true gain", "estimate", "width")
     table(f"The gain of ten chosen seeds, in {DATA_SETS} data sets", *headings)
-    for kind in KINDS[1:]:
-        covered, ratio, width = _each(_gain, kind=kind).mean(axis=0)
-        row(kind, f"{covered:.0%}", f"{ratio:.2f}", f"{width:.2f}")
+    for kind, seen in [("counts", 2), *((kind, 6) for kind in KINDS[1:])]:
+        adopted, covered, *in_nodes = _each(_gain, kind=kind, seen=seen).mean(axis=0)
+        row(kind, seen, f"{adopted:.0%}", f"{covered:.0%}", *(f"{x:.1f}" for x in in_nodes))
 
 
 def _with_unobserved(seed: int) -> list[float]:
