@@ -39,18 +39,21 @@ def assert_agree(runs, expected_times):
     """In the mean, and in each node's probability."""
     adopted = np.isfinite(expected_times)
     sizes, chances = adopted.mean(axis=1), adopted.mean(axis=0)
-    assert abs(runs.rho - sizes.mean()) <= 4 * math.hypot(runs.stderr, sizes.std() / RUNS**0.5)
+    assert abs(runs.rho - adopted.mean()) <= 4 * math.hypot(runs.stderr, sizes.std() / RUNS**0.5)
     variance = np.maximum(chances * (1 - chances), 0.02) * 2 / RUNS
     assert np.mean((runs.node_probability - chances) ** 2 / variance) < 2
 
 
 QUICK = [("thresholds", True), ("thresholds", False), ("simple", False)]
-SLOW = [(kind, True) for kind in KINDS if kind != "thresholds"] + [("independent", False)]
+OTHERS = [
+    pytest.param(kind, is_rich, marks=pytest.mark.slow)
+    for kind in KINDS
+    for is_rich in (False, True)
+    if (kind, is_rich) not in QUICK
+]
 
 
-@pytest.mark.parametrize(
-    ("kind", "is_rich"), QUICK + [pytest.param(*case, marks=pytest.mark.slow) for case in SLOW]
-)
+@pytest.mark.parametrize(("kind", "is_rich"), QUICK + OTHERS)
 def test_the_model_runs_as_a_plain_simulator_does(kind, is_rich):
     times, result = fitted(kind, is_rich)
     result, rng = pickle.loads(pickle.dumps(result)), np.random.default_rng(1)
