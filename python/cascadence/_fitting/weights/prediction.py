@@ -3,7 +3,7 @@
 import numpy as np
 
 from cascadence._arrays import Array, Floats, sums_by
-from cascadence._fitting.data.history import History, OutgoingArcs
+from cascadence._fitting.data.history import Arrivals, History, OutgoingArcs
 from cascadence._fitting.data.study import Study
 
 
@@ -12,20 +12,23 @@ def independent_chances(
 ) -> Floats:
     """For each spell of a history that has one for each node and step."""
     hazards = -np.log1p(-weights)
-    recent = _adopted_within(study, history, hazards, tries)
+    contacts = OutgoingArcs(study.network).arrivals(study.adoptions)
+    recent = _adopted_within(study, history, contacts, hazards, tries)
     return np.asarray(spontaneous - (1 - spontaneous) * np.expm1(-recent))
 
 
 def linear_chances(study: Study, history: History, weights: Floats, spontaneous: float) -> Floats:
     """The threshold is known to lie above the weight that was active a step earlier."""
-    active = _adopted_within(study, history, weights, np.inf)
-    new = _adopted_within(study, history, weights, 1)
+    contacts = OutgoingArcs(study.network).arrivals(study.adoptions)
+    active = _adopted_within(study, history, contacts, weights, np.inf)
+    new = _adopted_within(study, history, contacts, weights, 1)
     return np.asarray(spontaneous + (1 - spontaneous) * new / (1 - active + new))
 
 
-def _adopted_within(study: Study, history: History, amounts: Floats, steps: float) -> Floats:
+def _adopted_within(
+    study: Study, history: History, contacts: Arrivals, amounts: Floats, steps: float
+) -> Floats:
     """For each spell, the sum over the arcs whose sources adopted in so many steps before it."""
-    contacts = OutgoingArcs(study.network).arrivals(study.adoptions)
     size = study.network.num_nodes
     spells = len(history.row)
     if not spells:
