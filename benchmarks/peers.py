@@ -1,5 +1,6 @@
 """The same models in other packages. The tests use these as oracles too."""
 
+import array
 from functools import partial
 
 import numpy as np
@@ -8,35 +9,27 @@ import cascadence as cc
 from common import best_time
 
 
+def _cynetdiff_graph(matrix) -> tuple[array.array, array.array]:
+    """Where each node's arcs start, and their targets."""
+    return array.array("I", matrix.indptr[:-1].tolist()), array.array("I", matrix.indices.tolist())
+
+
 def cynetdiff_model(net: cc.Network, theta: float, rng: int):
     """Influence share / theta against thresholds in (0, 1) is Uniform(0, theta)."""
-    import array
-
     from cynetdiff.models import LinearThresholdModel
 
     matrix = net.to_scipy()
     strengths = np.bincount(matrix.indices, matrix.data)
     influence = np.minimum(matrix.data / (strengths[matrix.indices] * theta), 1)
     return LinearThresholdModel(
-        array.array("I", matrix.indptr[:-1].tolist()),
-        array.array("I", matrix.indices.tolist()),
-        influence=array.array("f", influence.tolist()),
-        rng=rng,
+        *_cynetdiff_graph(matrix), influence=array.array("f", influence.tolist()), rng=rng
     )
 
 
 def cynetdiff_independent_model(net: cc.Network, p: float, rng: int):
-    import array
-
     from cynetdiff.models import IndependentCascadeModel
 
-    matrix = net.to_scipy()
-    return IndependentCascadeModel(
-        array.array("I", matrix.indptr[:-1].tolist()),
-        array.array("I", matrix.indices.tolist()),
-        activation_prob=p,
-        rng=rng,
-    )
+    return IndependentCascadeModel(*_cynetdiff_graph(net.to_scipy()), activation_prob=p, rng=rng)
 
 
 def cynetdiff_run(model, seeds: list[int]) -> int:

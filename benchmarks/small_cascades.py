@@ -38,16 +38,20 @@ def _peer_time(model, sets: list[list[int]]) -> float:
     return best_time(lambda: [peers.cynetdiff_run(model, seeds) for seeds in sets], 1) / len(sets)
 
 
+def _lead(net: cc.Network, rule, model, runs: int, seeding: dict, draw) -> float:
+    """How many times as fast we simulate the rule as CyNetDiff does its model."""
+    run = partial(cc.simulate, net, rule, **seeding, runs=runs, rng=1, threads=1)
+    theirs = _peer_time(model, [draw().tolist() for _ in range(runs // PEER_SHARE)])
+    return theirs * runs / best_time(run, 2)
+
+
 def panel() -> None:
     nets, ratios = networks("NetHEPT", "gowalla", "email-Enron", "power"), {}
     for net in nets.values():
         models = {top: peers.cynetdiff_model(net, top, 1) for top in (1, 1.2)}
         for case, (top, runs, seeding, draw) in _cases(net).items():
-            run = partial(
-                cc.simulate, net, cc.Uniform(0, top), **seeding, runs=runs, rng=1, threads=1
-            )
-            theirs = _peer_time(models[top], [draw().tolist() for _ in range(runs // PEER_SHARE)])
-            ratios.setdefault(case, []).append(theirs * runs / best_time(run, 2))
+            lead = _lead(net, cc.Uniform(0, top), models[top], runs, seeding, draw)
+            ratios.setdefault(case, []).append(lead)
     table("Times as fast as CyNetDiff", "seeds", *nets)
     for case, found in ratios.items():
         row(case, *map(ratio, found))
@@ -61,11 +65,9 @@ def independent() -> None:
     rng = np.random.default_rng(1)
 
     def lead(net: cc.Network, p: float) -> float:
-        size, rule = net.num_nodes, cc.Independent(p)
-        run = partial(cc.simulate, net, rule, seed_count=count, runs=runs, rng=1, threads=1)
-        sets = [rng.choice(size, count, replace=False).tolist() for _ in range(runs // PEER_SHARE)]
-        theirs = _peer_time(peers.cynetdiff_independent_model(net, p, 1), sets)
-        return theirs * runs / best_time(run, 2)
+        model = peers.cynetdiff_independent_model(net, p, 1)
+        draw = partial(rng.choice, net.num_nodes, count, replace=False)
+        return _lead(net, cc.Independent(p), model, runs, {"seed_count": count}, draw)
 
     for p in (0.01, 0.1):
         row(p, *(ratio(lead(net, p)) for net in nets.values()))
